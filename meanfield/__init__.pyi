@@ -1,0 +1,17 @@
+from .errors import InputError as InputError
+from .errors import LimitError as LimitError
+from .model.presets import PRESETS as PRESETS
+from .model.presets import preset as preset
+from .model.scenario import Scenario as Scenario
+from .solvers.audit import Audit as Audit
+from .solvers.trajectory import Trajectory as Trajectory
+from .solvers.trajectory import trajectory as trajectory
+from .theory.bifurcations import Bifurcation as Bifurcation
+from .theory.bifurcations import bifurcations as bifurcations
+from .theory.equilibria import Equilibrium as Equilibrium
+from .theory.equilibria import equilibria as equilibria
+from .theory.fate import Cycle as Cycle
+from .theory.fate import Fate as Fate
+from .theory.noise import Noise as Noise
+from .theory.noise import linear_noise as linear_noise
+from .theory.regime import regime as regime

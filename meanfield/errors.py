@@ -1,0 +1,44 @@
+"""The errors that a user can mend, and the checks that word them."""
+
+import difflib
+import numbers
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the fix."""
+
+
+class LimitError(InputError):
+    """A request past one of the stated limits."""
+
+
+def choose(what: str, given: object, allowed: Iterable[str]) -> str:
+    """Return the allowed word that matches `given` in any letter case, or suggest the nearest one."""
+    by_case = {word.lower(): word for word in allowed}
+    wanted = str(given).strip().lower()
+    if wanted in by_case:
+        return by_case[wanted]
+    near = difflib.get_close_matches(wanted, by_case, n=1, cutoff=0.5)
+    hint = f" Did you mean '{by_case[near[0]]}'?" if near else ""
+    raise InputError(f"Unknown {what} '{given}'.{hint} Choose from: {', '.join(by_case.values())}.")
+
+
+def whole(name: str, given: object, least: int, most: int | None = None) -> int:
+    """Return `given` as an int, after checking that it is a whole number in range."""
+    if isinstance(given, float) and given.is_integer():
+        given = int(given)
+    if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < least:
+        raise InputError(f"{name} = {given!r} is not allowed: give a whole number, {least} or more.")
+    if most is not None and int(given) > most:
+        raise LimitError(f"{name} = {int(given):,} is past the limit of {most:,}. Ask for fewer.")
+    return int(given)
+
+
+def share(name: str, given: float, example: float) -> float:
+    """Return `given`, after checking that it lies strictly between 0 and 1."""
+    if not 0 < given < 1:
+        raise InputError(
+            f"{name} = {given:g} is not allowed: give a share between 0 and 1, such as {example}."
+        )
+    return float(given)

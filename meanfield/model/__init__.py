@@ -1,0 +1,1 @@
+"""The model itself: parameters, rates, and the equations that follow from them."""

@@ -1,0 +1,71 @@
+"""The differential equations and the map.
+
+A state is the prey density followed by the predator density, or by one density for each tally class.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from meanfield.model import tally
+from meanfield.model.elementwise import Value, maximum
+from meanfield.model.odds import predator_odds
+from meanfield.model.rates import (
+    Parameters,
+    attack,
+    kill_rate,
+    predator_birth,
+    predator_death,
+    prey_birth,
+    prey_death,
+)
+
+State = Sequence[Value]
+
+
+def state_of(p: Parameters, x: float, y: float) -> list[float]:
+    """The state of a starting population: no predator has a kill to its name."""
+    return [x, y] + [0.0] * (p.tally - 1)
+
+
+def prey_growth(p: Parameters, x: Value, y: Value) -> Value:
+    """Births less deaths, per head."""
+    return prey_birth(p, x, p.r) - prey_death(p, x, p.r) - attack(p, x, p.b) * y
+
+
+def predator_growth(p: Parameters, x: Value, y: Value) -> Value:
+    """Births less deaths, per head, under `chance`."""
+    return predator_birth(p, x, p.b, p.C, p.s) - predator_death(p, x, y, p.s)
+
+
+def velocity(p: Parameters, state: State) -> list[Value]:
+    """The right-hand side of the differential equations."""
+    x, y = state[0], sum(state[1:])
+    prey = x * prey_growth(p, x, y) + p.immigration_prey
+    if not p.tally:
+        return [prey, y * predator_growth(p, x, y) + p.immigration_predators]
+    classes = np.array(state[1:])
+    change = kill_rate(p, x, p.b) * tally.after_kill(classes) - predator_death(p, x, y, p.s) * classes
+    change[0] += p.immigration_predators
+    return [prey, *change]
+
+
+def map_step(p: Parameters, state: State) -> list[Value]:
+    """One step of the map: the expected next state of the individuals."""
+    x, y = state[0], sum(state[1:])
+    prey = x * maximum(1 + p.dt * prey_growth(p, x, y), 0.0) + p.dt * p.immigration_prey
+    if not p.tally:
+        return [prey, y * maximum(1 + p.dt * predator_growth(p, x, y), 0.0) + p.dt * p.immigration_predators]
+    # A predator can make several kills in a step, which one Euler step of the classes would miss.
+    dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s)
+    classes, offspring = tally.after_step(np.array(state[1:]), kill_rate(p, x, p.b) * p.dt)
+    classes = classes * (1 - dies)
+    classes[0] += offspring * spared + p.dt * p.immigration_predators
+    return [prey, *classes]
+
+
+def jacobian(p: Parameters, discrete: bool, state: State) -> np.ndarray:
+    """The Jacobian of the map or the flow, by complex steps: exact to rounding, and from the right at a kink."""
+    rule, step = (map_step if discrete else velocity), 1e-80
+    nudged = np.array(state) + 1j * step * np.eye(len(state))
+    return np.array([np.imag(rule(p, list(row))) / step for row in nudged]).T

@@ -1,0 +1,80 @@
+"""What kind of value each scenario key takes, and how a given value is checked and normalised."""
+
+import itertools
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+from meanfield.errors import InputError, choose
+
+LARGEST = 1e15  # a float counts individuals exactly up to here
+
+
+@dataclass(frozen=True)
+class Number:
+    meaning: str
+    least: float = 0.0
+    most: float = LARGEST
+    infinite: bool = False
+    optional: bool = False
+
+    def check(self, key: str, given: Any) -> float | None:
+        if given is None and self.optional:
+            return None
+        value = _as_float(given)
+        if self.least <= value <= self.most or (self.infinite and value == math.inf):
+            return value + 0.0  # turns -0.0 into 0.0
+        allowed = f"a number from {self.least:g} to {self.most:g}" + (", or inf" if self.infinite else "")
+        hint = " Write decimals with a point." if isinstance(given, str) and "," in given else ""
+        if value < 0:
+            hint = " It cannot be negative."
+        raise InputError(f"{key} = {given!r} is not allowed: {key} ({self.meaning}) must be {allowed}.{hint}")
+
+
+@dataclass(frozen=True)
+class Word:
+    meaning: str
+    words: tuple[str, ...]
+
+    def check(self, key: str, given: Any) -> str:
+        return choose(key, given, self.words)
+
+
+@dataclass(frozen=True)
+class Table:
+    meaning: str
+
+    def check(self, key: str, given: Any) -> tuple[tuple[float, float], ...] | None:
+        if given is None or (isinstance(given, str) and given.lower() == "none"):
+            return None
+        try:
+            rows = tuple((_as_float(density), _as_float(kills)) for density, kills in given)
+        except (TypeError, ValueError):
+            problem = "it must be a list of [prey density, kills] pairs"
+        else:
+            if not rows:
+                return None
+            if not (problem := _table_problem(rows)):
+                return rows
+        raise InputError(f"{key} = {given!r} is not allowed: {problem}, such as [[0, 0], [10, 4], [20, 6]].")
+
+
+def _table_problem(rows: tuple[tuple[float, float], ...]) -> str:
+    if not all(0 <= value <= LARGEST for row in rows for value in row):
+        return "every entry must be a finite number, 0 or more"
+    if len(rows) < 2 or rows[0] != (0, 0):
+        return "it must start at [0, 0] and have at least two points"
+    if any(right[0] - left[0] < 1e-15 for left, right in itertools.pairwise(rows)):
+        return "its prey densities must rise from point to point"
+    return ""
+
+
+def _as_float(given: Any) -> float:
+    """The number in `given`, or NaN, which fails every range check."""
+    if isinstance(given, bool) or not isinstance(given, numbers.Real | str):
+        return math.nan
+    try:
+        return float(given)
+    except (ValueError, OverflowError):
+        return math.nan

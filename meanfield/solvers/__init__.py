@@ -1,0 +1,1 @@
+"""Deterministic trajectories and their atto-fox audit."""

@@ -1,0 +1,1 @@
+"""What the equations will do: equilibria, regimes, bifurcations and predicted noise."""
