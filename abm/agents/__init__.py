@@ -1,0 +1,1 @@
+"""The mesa engine: every animal is a Mesa agent."""

@@ -1,0 +1,122 @@
+"""The animals. Each acts on its own traits, so a subclass that changes them changes the run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import mesa
+
+from meanfield.model import rates
+
+if TYPE_CHECKING:
+    from abm.agents.patch import Patch
+
+
+class Animal(mesa.Agent):
+    """What prey and predators share. `parent` is None for a founder or an immigrant.
+
+    Each trait starts at the scenario's value, unless the class sets its own.
+    """
+
+    species: ClassVar[str]
+    traits: ClassVar[tuple[str, ...]]
+    model: Patch
+
+    def __init__(self, model: Patch, parent: Self | None = None) -> None:
+        super().__init__(model)
+        for trait in self.traits:
+            if not hasattr(self, trait):
+                setattr(self, trait, getattr(model.parameters, trait))
+        self.parent_id: int | None = parent.unique_id if parent else None
+        self.born: float = model.now
+        self.died: float | None = None
+        self.cause: str | None = None
+        self.kills = self.offspring = 0
+        living = model.living[self.species]
+        self._place = len(living)
+        living.append(self)
+
+    @property
+    def age(self) -> float:
+        """The time since birth or arrival, up to death."""
+        return (self.model.now if self.died is None else self.died) - self.born
+
+    def give_birth(self, number: int = 1) -> None:
+        self.offspring += number
+        for _ in range(number):
+            type(self)(self.model, self)
+
+    def die(self, cause: str) -> None:
+        self.cause = cause
+        self.remove()
+
+    def remove(self) -> None:
+        """Leave the patch. The last animal in the list takes this one's place, which costs no search."""
+        if self.died is not None:
+            return
+        patch = self.model
+        self.died = patch.now
+        living = patch.living[self.species]
+        last = living.pop()
+        if last is not self:
+            living[self._place], last._place = last, self._place
+        if patch.keep_history:
+            patch.dead.append(self)
+        super().remove()
+
+
+class Prey(Animal):
+    """A prey animal, with its own growth rate `r`."""
+
+    species, traits = "prey", ("r",)
+    r: float
+
+    def step(self) -> None:
+        """One step of the discrete clock: breed, whatever comes, and meet one fate."""
+        season = self.model.season
+        killed, dies_otherwise, offspring = season.prey_odds(self.r)
+        if young := season.poisson(offspring):
+            self.give_birth(young)
+        fate = season.random()
+        if fate < killed:
+            season.killer().kill(self)
+        elif fate < killed + dies_otherwise:
+            self.die("other")
+
+
+class Predator(Animal):
+    """A predator, with its own kill probability `b`, conversion cost `C` and death rate `s`."""
+
+    species, traits = "predators", ("b", "C", "s")
+    b: float
+    C: float
+    s: float
+    tally = 0  # kills since its last birth, under conversion=tally
+    earned = 0  # offspring that its kills have paid for and that are yet to be born
+
+    def kill(self, prey: Prey) -> None:
+        """Eat a prey animal, which may pay for offspring."""
+        prey.die("killed")
+        self.kills += 1
+        p = self.model.numbers
+        if p.tally:
+            self.tally += 1
+            if self.tally >= self.C:
+                self.tally, self.earned = 0, self.earned + 1
+        else:
+            certain, extra = rates.litter(p, self.C)
+            self.earned += int(certain) + (self.random.random() < extra)
+
+    def step(self) -> None:
+        """One step of the discrete clock, after the hunt: breed, and then perhaps die."""
+        season = self.model.season
+        dies, spared, offspring = season.predator_odds(self.b, self.C, self.s)
+        young, self.earned = self.earned, 0
+        if spared < 1:
+            young = sum(season.random() < spared for _ in range(young))
+        if offspring:
+            young += season.poisson(offspring)
+        if young:
+            self.give_birth(young)
+        if season.random() < dies:
+            self.die("other")

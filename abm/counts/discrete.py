@@ -1,0 +1,45 @@
+"""One step of the discrete clock. Sums of the agents' own draws are binomial or Poisson."""
+
+import numpy as np
+
+from abm.counts.compiler import inlined
+from abm.counts.continuous import Move
+from abm.counts.generator import State, keep
+from abm.counts.primitives import lanes_of
+from abm.counts.samplers import binomial, poisson
+from meanfield.model.elementwise import Value, maximum, minimum, where
+from meanfield.model.events import aftermath
+from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
+from meanfield.model.rates import KILLS, TINY, Parameters, litter
+
+
+@inlined
+def prey_step(p: Parameters, rng: State, X: Value, Y: Value) -> tuple[State, Value, Value, Value]:
+    """The next count of prey, the kills, and 1 if the kill probability had to be capped."""
+    x = X * p.per_area
+    risk = kill_risk(p, x, Y * p.per_area, p.b)
+    killed, other, offspring = prey_odds(p, x, risk, p.r)
+    rng, kills = binomial(rng, X, killed)
+    rng, deaths = binomial(rng, X - kills, minimum(other / maximum(1.0 - killed, TINY), 1.0))
+    rng, gained = poisson(rng, X * offspring + arrivals(p)[0])
+    return rng, X - kills - deaths + gained, kills, where((risk > 1.0) & (X > 0.0), 1.0, 0.0)
+
+
+@inlined
+def step(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) -> Move:
+    rng, new_X, kills, capped = prey_step(p, rng, X, Y)
+    dies, spared, offspring = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s)
+    born = 0.0 * Y
+    if p.growth == KILLS:
+        certain, extra = litter(p, p.C)
+        rng, born = binomial(rng, kills, extra + 0.0 * Y)
+        born = born + certain * kills
+        if lanes_of(spared < 1.0):
+            used, born = binomial(rng, born, spared)
+            rng = keep(spared < 1.0, used, rng)
+    if p.growth != KILLS or p.immigration_predators > 0:
+        rng, gained = poisson(rng, Y * offspring + arrivals(p)[1])
+        born = born + gained
+    rng, deaths = binomial(rng, Y, dies + 0.0 * Y)
+    new_X, new_Y = aftermath(p, False, X, Y, new_X, Y - deaths + born)
+    return rng, 1.0, new_X, new_Y, capped

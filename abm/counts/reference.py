@@ -1,0 +1,34 @@
+"""The scalar kernel: one run from start to end. The kernel in `lanes` must give the same numbers."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from abm import ledger
+from abm.counts import generator
+from abm.counts.compiler import source_digest
+from meanfield.model.rates import Parameters
+
+
+def reference_kernel(move: Callable) -> Callable:
+    """The kernel for one kind of `move`: an event, or a step."""
+    digest = source_digest()
+
+    def run_one(p: Parameters, book: ledger.Book, run: int, seed: np.ndarray, tallies: np.ndarray) -> str:
+        rng, time = generator.read(seed), 0.0
+        X, Y = book.start
+        for k in range(p.tally):
+            tallies[k] = Y
+        while not ledger.enter(book, run, time, X, Y, X, Y):
+            rng, wait, new_X, new_Y, capped = move(p, rng, X, Y, tallies)
+            time += wait
+            if ledger.sample(book, run, time, X, Y) == math.inf:
+                break
+            book.outcomes[run, ledger.OVERKILL] += capped
+            if ledger.enter(book, run, time, X, Y, new_X, new_Y):
+                break
+            X, Y = new_X, new_Y
+        return digest
+
+    return run_one

@@ -1,0 +1,91 @@
+"""One step of the discrete clock under `conversion=tally`, on the number of predators in each class.
+
+It works on one run at a time. `tallies` holds the classes three times over: in running totals, as `continuous`
+keeps them; as they are during the step; and as a trial leaves them.
+"""
+
+import math
+
+import numpy as np
+
+from abm.counts.compiler import called
+from abm.counts.continuous import Move
+from abm.counts.discrete import prey_step
+from abm.counts.generator import State, uniform
+from abm.counts.samplers import binomial, poisson
+from meanfield.model.events import aftermath
+from meanfield.model.odds import arrivals, predator_odds
+from meanfield.model.rates import Parameters
+
+FEW = 64  # kills that are quicker to hand out one at a time
+
+
+@called
+def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarray) -> Move:
+    size = p.tally
+    classes, trial = tallies[size : 2 * size], tallies[2 * size : 3 * size]
+    fewer = 0.0
+    for k in range(size):
+        at_most = min(tallies[k], Y) if k < size - 1 else Y
+        classes[k], fewer = at_most - fewer, at_most
+    rng, new_X, kills, capped = prey_step(p, rng, X, Y)
+    rng, born = _share_kills(rng, classes, trial, Y, kills)
+    dies, spared, _ = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s)
+    rng, born = binomial(rng, born, spared)
+    rng, immigrants = poisson(rng, arrivals(p)[1])
+    new_Y = born + immigrants
+    for k in range(size):
+        rng, deaths = binomial(rng, classes[k], dies)
+        new_Y += classes[k] - deaths
+        tallies[k] = new_Y
+    new_X, new_Y = aftermath(p, False, X, Y, new_X, new_Y)
+    return rng, 1.0, new_X, new_Y, capped
+
+
+@called
+def _share_kills(
+    rng: State, classes: np.ndarray, trial: np.ndarray, Y: float, kills: float
+) -> tuple[State, float]:
+    """Credit each kill to a predator at random, and count the births.
+
+    Independent Poisson counts, given their total, are such a random sharing. So draw them with a mean that
+    aims a little low, keep the draw unless it overshoots, and share out what is left in the same way.
+    """
+    size, born = len(classes), 0.0
+    while kills > FEW:
+        rng, used, earned = _poisson_round(rng, classes, trial, (kills - 2 * math.sqrt(kills)) / Y)
+        if used <= kills:
+            kills, born = kills - used, born + earned
+            for k in range(size):
+                classes[k] = trial[k]
+    for _ in range(int(kills)):
+        rng, who = uniform(rng)
+        who, k = who * Y, 0
+        while k < size - 1 and who >= classes[k]:
+            who, k = who - classes[k], k + 1
+        classes[k] -= 1
+        classes[(k + 1) % size] += 1
+        born += k == size - 1
+    return rng, born
+
+
+@called
+def _poisson_round(
+    rng: State, classes: np.ndarray, trial: np.ndarray, mean: float
+) -> tuple[State, float, float]:
+    """Give every predator a Poisson number of kills. Returns their total and the births that they earn."""
+    size, used, born = len(classes), 0.0, 0.0
+    for k in range(size):
+        trial[k] = 0.0
+    for k in range(size):
+        left, kills, mass, tail = classes[k], 0.0, math.exp(-mean), 1.0
+        while left > 0:
+            if mean > 500 or classes[k] < mean:  # few predators with many kills each: draw them one by one
+                rng, kills = poisson(rng, mean)
+                number = 1.0
+            else:
+                rng, number = binomial(rng, left, mass / tail if mass < tail > 1e-15 else 1.0)
+            trial[int((k + kills) % size)] += number
+            left, used, born = left - number, used + number * kills, born + number * ((k + kills) // size)
+            kills, tail, mass = kills + 1, tail - mass, mass * mean / (kills + 1)
+    return rng, used, born

@@ -1,0 +1,84 @@
+"""A Numba type that holds one number for each of `LANES` runs, so that ordinary formulas work on all at once.
+
+Its arithmetic is plain IEEE, lane by lane, so a formula gives the same bits on a vector as on a scalar.
+LLVM splits a vector into whatever registers the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.typeconv import Conversion
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, lower_cast, models, register_model
+
+LANES = 16
+
+
+class Vector(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"Vector({element})")
+
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, types.Number | types.Boolean) else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if self.can_convert_from(context, other) else None
+
+
+FLOATS, BITS, MASK = Vector(types.float64), Vector(types.uint64), Vector(types.boolean)
+
+
+@register_model(Vector)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        super().__init__(
+            manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES)
+        )
+
+
+@lower_cast(types.Number, Vector)
+@lower_cast(types.Boolean, Vector)
+def _broadcast(context: Any, builder: Any, scalar: Any, vector: Vector, value: Any) -> Any:
+    blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    one = builder.insert_element(
+        blank, context.cast(builder, value, scalar, vector.element), ir.IntType(32)(0)
+    )
+    return builder.shuffle_vector(one, blank, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+
+def _define(function: Callable, emitters: dict[Vector, Callable], result: Vector | None = None) -> None:
+    """Give a binary operator its meaning on vectors. A scalar operand is broadcast."""
+
+    @infer_global(function)
+    class _Typing(AbstractTemplate):
+        def generic(self, operands: tuple, keywords: dict) -> Any:
+            vectors = {operand for operand in operands if isinstance(operand, Vector)}
+            if len(vectors) == 1 and (vector := vectors.pop()) in emitters:
+                return (result or vector)(vector, vector)
+            return None
+
+    @lower_builtin(function, Vector, Vector)
+    def _lower(context: Any, builder: Any, signature: Any, operands: tuple) -> Any:
+        return emitters[signature.args[0]](builder, *operands)
+
+
+def _comparison(symbol: str) -> Callable:
+    return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
+
+
+_emit = ir.IRBuilder
+_define(operator.add, {FLOATS: _emit.fadd, BITS: _emit.add})
+_define(operator.sub, {FLOATS: _emit.fsub})
+_define(operator.mul, {FLOATS: _emit.fmul})
+_define(operator.truediv, {FLOATS: _emit.fdiv})
+_define(operator.and_, {BITS: _emit.and_, MASK: _emit.and_})
+_define(operator.or_, {BITS: _emit.or_, MASK: _emit.or_})
+_define(operator.xor, {BITS: _emit.xor, MASK: _emit.xor})
+_define(operator.lshift, {BITS: _emit.shl})
+_define(operator.rshift, {BITS: _emit.lshr})
+for _function, _symbol in {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">="}.items():
+    _define(_function, {FLOATS: _comparison(_symbol)}, MASK)

@@ -1,0 +1,107 @@
+"""What is written down about a run, and when the run is over. Both engines keep their books here.
+
+The counts engine compiles these functions, so they use nothing but numbers and arrays.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from meanfield.model.elementwise import Value
+from meanfield.model.events import opening
+from meanfield.model.rates import parameters
+from meanfield.model.scenario import Scenario
+from meanfield.theory.equilibria import ceiling_of
+
+# The columns of a run's outcome. The first three are pairs: prey, then predators. A time of inf means never.
+EXTINCT, BELOW_MVP, MINIMUM, ESCAPED, OVERKILL, SAMPLED = 0, 2, 4, 6, 7, 8
+UNTIL = ("horizon", "first", "both")
+
+
+class Book(NamedTuple):
+    """The record of a batch of runs. On the discrete clock its times are counted in steps."""
+
+    times: np.ndarray  # of the samples; only the horizon, if no counts are kept
+    counts: np.ndarray  # by run, species and sample
+    outcomes: np.ndarray  # by run and column
+    start: tuple[float, float]  # the counts at time 0
+    present: tuple[bool, bool]
+    immigrants: tuple[bool, bool]
+    mvp: float
+    ceiling: float
+    losses: int  # a run ends once it has lost this many species
+
+
+def new_book(scenario: Scenario, runs: int, until: str = "horizon", sampled: bool = True) -> Book:
+    times = np.arange(scenario.steps + 1.0) if scenario.discrete else scenario.times
+    times = times if sampled else times[-1:].copy()
+    prey, predators = opening(parameters(scenario), not scenario.discrete, *map(float, scenario.founders))
+    book = Book(
+        times,
+        np.empty((runs, 2, len(times))),
+        np.zeros((runs, SAMPLED + 1)),
+        (prey, predators),
+        scenario.present,
+        (scenario.immigration_prey > 0, scenario.immigration_predators > 0),
+        scenario.mvp,
+        ceiling_of(scenario),
+        (3, 1, max(sum(scenario.present), 1))[UNTIL.index(until)],
+    )
+    for species, count in enumerate(book.start):
+        removed = count == 0 and scenario.founders[species] > 0
+        book.outcomes[:, EXTINCT + species] = 0 if removed else math.inf
+        book.outcomes[:, BELOW_MVP + species] = 0 if count < book.mvp and book.present[species] else math.inf
+        book.outcomes[:, MINIMUM + species] = count
+    book.outcomes[:, ESCAPED] = math.inf
+    return book
+
+
+def notable(before: Value, after: Value, watch: Value, ceiling: float) -> Value:
+    """Whether a change in one species must be entered."""
+    return ((after < watch) & (after < before)) | (after > ceiling)
+
+
+def watched(book: Book, run: int, species: int) -> float:
+    """The count below which a fall is news: the lowest so far, or 1 for immigrants yet to die out."""
+    lowest = book.outcomes[run, MINIMUM + species]
+    return 1.0 if lowest == 0 and book.outcomes[run, EXTINCT + species] == math.inf else lowest
+
+
+def sample(book: Book, run: int, before: float, X: float, Y: float) -> float:
+    """Fill the samples that fall before a time. Returns the next sample's time, or inf after the last."""
+    index = int(book.outcomes[run, SAMPLED])
+    while index < len(book.times) and book.times[index] < before:
+        book.counts[run, 0, index], book.counts[run, 1, index] = X, Y
+        index += 1
+    book.outcomes[run, SAMPLED] = index
+    return book.times[index] if index < len(book.times) else math.inf
+
+
+def enter(book: Book, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> bool:
+    """Enter a change of the counts. Returns whether the run is over."""
+    _note(book, run, 0, time, X, new_X)
+    _note(book, run, 1, time, Y, new_Y)
+    if new_X > book.ceiling or new_Y > book.ceiling:
+        book.outcomes[run, ESCAPED] = time
+    elif (book.outcomes[run, EXTINCT] <= time) + (book.outcomes[run, EXTINCT + 1] <= time) < book.losses:
+        return False
+    sample(book, run, time * (1 + 1e-15), new_X, new_Y)
+    sample(book, run, math.inf, _later(book, 0, new_X), _later(book, 1, new_Y))
+    return True
+
+
+def _note(book: Book, run: int, species: int, time: float, before: float, after: float) -> None:
+    if after >= before:
+        return
+    if after < book.outcomes[run, MINIMUM + species]:
+        book.outcomes[run, MINIMUM + species] = after
+    if after < book.mvp and time < book.outcomes[run, BELOW_MVP + species]:
+        book.outcomes[run, BELOW_MVP + species] = time
+    if after == 0 and time < book.outcomes[run, EXTINCT + species]:
+        book.outcomes[run, EXTINCT + species] = time
+
+
+def _later(book: Book, species: int, count: float) -> float:
+    """A count after its run has stopped: unknown, unless the species is gone for good."""
+    return 0.0 if count == 0 and not book.immigrants[species] else math.nan
