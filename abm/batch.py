@@ -1,6 +1,5 @@
 """A batch of runs on either engine: what is asked for, and what comes back."""
 
-import secrets
 import threading
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm import ledger
-from meanfield.errors import InputError, LimitError, choose, whole
+from meanfield.errors import InputError, LimitError, choose
 from meanfield.model.scenario import Scenario
 from meanfield.theory.equilibria import equilibria
 
@@ -44,7 +43,6 @@ class Job:
     def __post_init__(self) -> None:
         object.__setattr__(self, "engine", choose("engine", self.engine, ENGINES))
         object.__setattr__(self, "until", choose("until", self.until, ledger.UNTIL))
-        object.__setattr__(self, "seed", whole("seed", self.seed, 0))
         if self.model is not None and self.engine != "mesa":
             raise InputError("Your own model has agents, which only the mesa engine runs. Use engine='mesa'.")
         if self.engine == "mesa":
@@ -65,11 +63,6 @@ class Job:
             timed = [*range(ledger.EXTINCT, ledger.MINIMUM), ledger.ESCAPED]
             outcomes[:, timed] = times[np.minimum(outcomes[:, timed], len(times) - 1).astype(int)]
         return Batch(book.counts, outcomes)
-
-
-def seed_or_new(seed: int | None) -> int:
-    """The given seed, or a fresh one short enough to type."""
-    return secrets.randbelow(10**9) if seed is None else whole("seed", seed, 0)
 
 
 def check_agents(count: float) -> None:

@@ -1,0 +1,1 @@
+"""Extinction from the master equation, with no sampling."""

@@ -1,0 +1,80 @@
+"""The exact answers for a scenario, on either clock."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm import ledger
+from abm.exact.continuous import ContinuousSolver
+from abm.exact.discrete import DiscreteSolver
+from abm.exact.questions import LEAKED, PREDATORS, PREY, TOGETHER, Lifetime, Watch, risk_of
+from meanfield.errors import InputError
+from meanfield.model.scenario import Scenario
+
+_MEMBERS = {"prey": (True, False), "predators": (False, True), "either": (True, True)}
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """`courses` holds, by event and species, the probability of each way out (columns) by each time (rows)."""
+
+    times: np.ndarray
+    courses: dict[tuple[str, str], np.ndarray]
+    lifetime: Lifetime | None
+    states: int
+
+
+def _solver(scenario: Scenario, workers: int) -> ContinuousSolver | DiscreteSolver:
+    if scenario.conversion == "tally":
+        raise InputError(
+            "Under conversion=tally the state includes every predator's count of kills, which is too much to "
+            "solve exactly. Simulate instead, by leaving out --exact."
+        )
+    return (DiscreteSolver if scenario.discrete else ContinuousSolver)(scenario, workers)
+
+
+def _question(scenario: Scenario, event: str, who: str) -> Watch | np.ndarray | None:
+    """What to watch for; or the answer, if it is known at time 0; or None for a species that is left out."""
+    members = np.logical_and(_MEMBERS[who], scenario.present)
+    if not members.any():
+        return None
+    column, count = (
+        (ledger.EXTINCT, 1) if event == "extinction" else (ledger.BELOW_MVP, math.ceil(scenario.mvp))
+    )
+    at_once = (ledger.new_book(scenario, 1, sampled=False).outcomes[0, column : column + 2] == 0) & members
+    ends = np.zeros(LEAKED + 1)
+    if at_once.any():
+        ends[TOGETHER if at_once.all() and scenario.discrete else PREY if at_once[0] else PREDATORS] = 1
+    return ends if at_once.any() or not count else Watch(*(count * members).tolist())
+
+
+def answers(scenario: Scenario, workers: int) -> Answers:
+    solver = _solver(scenario, workers)
+    asked = {
+        (event, who): _question(scenario, event, who)
+        for event in ("extinction", "below_mvp")
+        for who in _MEMBERS
+    }
+    first, lifetime = asked["extinction", "either"], None
+    if isinstance(first, Watch):
+        lifetime = solver.lifetime(first)
+    elif first is not None:
+        lifetime = Lifetime(0.0, first, np.empty((2, 0), int), np.empty(0))
+    watches = list(dict.fromkeys(question for question in asked.values() if isinstance(question, Watch)))
+    solved = dict(zip(watches, solver.courses(watches) if watches else [], strict=True))
+    courses = {
+        key: solved[question] if isinstance(question, Watch) else np.tile(question, (len(solver.times), 1))
+        for key, question in asked.items()
+        if question is not None
+    }
+    return Answers(solver.times, courses, lifetime, solver.states)
+
+
+def first_loss(scenario: Scenario) -> tuple[float, float]:
+    """The probability that a species is lost by the horizon, and a bound on its error."""
+    ends = _question(scenario, "extinction", "either")
+    if isinstance(ends, Watch):
+        ends = _solver(scenario, 1).courses([ends], lambda ends: 1e-9)[0][-1]
+    assert ends is not None
+    return float(risk_of(ends)), float(ends[LEAKED])

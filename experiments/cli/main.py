@@ -1,0 +1,66 @@
+"""The `attofox` command: its verbs, and how it ends."""
+
+import os
+import sys
+
+import typer
+
+from experiments.cli import data, simulating, tools
+from meanfield.errors import InputError
+
+app = typer.Typer(
+    help="Predators and prey as individuals, held against the Lotka-Volterra equations. Start with: attofox compare",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for verb in (
+    simulating.compare,
+    simulating.run,
+    tools.solve,
+    tools.analyse,
+    simulating.extinction,
+    simulating.mvp,
+    simulating.sweep,
+    simulating.study,
+):
+    app.command()(verb)
+app.command("analyze", hidden=True)(tools.analyse)
+app.add_typer(data.estimate, name="estimate")
+for tool in (data.fit, tools.replay, tools.presets, tools.app):
+    app.command()(tool)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"attofox {version('attofox')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(name, "1")  # --workers decides how many cores are used
+
+
+def main() -> None:
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="attofox")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        os._exit(130)
+    except SystemExit as end:
+        if end.code == 130:  # Ctrl-C: do not wait for threads that are still in compiled code
+            os._exit(130)
+        raise

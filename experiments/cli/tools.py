@@ -1,0 +1,97 @@
+"""The verbs for the equations, the presets, saved results and the live page."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import experiments
+import meanfield
+from experiments.cli import options as o
+from experiments.cli.terminal import deliver, emit, scenario_from
+from experiments.words import grid
+from meanfield.errors import InputError, choose
+
+
+def solve(
+    scenario: o.Scenario = "patch",
+    settings: o.Set = None,
+    method: Annotated[
+        str | None,
+        Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default."),
+    ] = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Print the map or the differential equations as CSV."""
+    chosen = scenario_from(scenario, settings)
+    deliver(lambda: experiments.solve(chosen, method=method), out, json, overwrite, save=False)
+
+
+def analyse(
+    scenario: o.Scenario = "patch",
+    settings: o.Set = None,
+    vary: Annotated[
+        str | None,
+        Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the regime, as in C or C=1:30."),
+    ] = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Find the equilibria, their stability, the regime and the predicted noise."""
+    chosen, (key, _, span) = scenario_from(scenario, settings), (vary or "").partition("=")
+    try:
+        low, high = map(float, span.split(":")) if span else (None, None)
+    except ValueError:
+        raise InputError(
+            f"--vary {vary} is not a range. Write KEY or KEY=FROM:TO, as in --vary C=1:30."
+        ) from None
+    deliver(lambda: experiments.analyse(chosen, vary=key or None, low=low, high=high), out, json, overwrite)
+
+
+def replay(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a saved result.")],
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    json: o.Json = False,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Repeat a saved result from its record, and say whether the numbers are the same."""
+    deliver(
+        lambda: experiments.replay(folder, workers=workers, scheduler=scheduler),
+        out,
+        json,
+        overwrite,
+        save=False,
+    )
+
+
+def presets(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Leave it out to list the presets.")] = None,
+    settings: o.Set = None,
+    json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """List the presets, or print one as a commented TOML file."""
+    from experiments.files.formats import json_text
+    from experiments.files.scenarios import scenario_text
+
+    if name is None:
+        emit(json_text(meanfield.PRESETS) if json else grid(list(meanfield.PRESETS.items())) + "\n")
+        return
+    name = choose("preset", name, meanfield.PRESETS)
+    chosen, title = (
+        scenario_from(name, settings),
+        f"From the preset {name}" if settings else meanfield.PRESETS[name],
+    )
+    emit(json_text(chosen.to_dict()) if json else scenario_text(chosen, title))
+
+
+def app(
+    port: Annotated[int, Option(help="The port, on this machine only.")] = 8765,
+    open_browser: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
+) -> None:
+    """Serve the live page."""
+    experiments.serve(port=port, open_browser=open_browser)

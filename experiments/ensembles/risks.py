@@ -1,0 +1,142 @@
+"""Probabilities counted from runs, with intervals that stay honest at 0 and at 100%."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from abm import ledger
+from experiments.words import counted, grid, percent
+from meanfield import Scenario
+from meanfield.model.scenario import SPECIES
+
+WHO = (*SPECIES, "either")
+EVENTS = {"extinction": ledger.EXTINCT, "below_mvp": ledger.BELOW_MVP}
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A probability and its 95% interval. All three are None for a species that is left out."""
+
+    probability: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    @classmethod
+    def counted(cls, hits: int, runs: int) -> "Risk":
+        low, high = interval(hits, runs)
+        return cls(float(hits / runs), float(low), float(high))
+
+    def __str__(self) -> str:
+        if self.probability is None or self.low is None or self.high is None:
+            return "left out"
+        return f"{percent(self.probability)} ({percent(self.low)} to {percent(self.high)})"
+
+
+def interval(hits: Any, runs: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The Clopper-Pearson 95% interval."""
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0.0)
+    return low, np.where(hits < runs, betaincinv(hits + 1, np.maximum(runs - hits, 1), 0.975), 1.0)
+
+
+def taking_part(scenario: Scenario) -> list[str]:
+    """Those of `WHO` that are not left out."""
+    return [who for who, there in zip(WHO, (*scenario.present, any(scenario.present)), strict=True) if there]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """What happened in each run, as rows of the ledger's columns."""
+
+    scenario: Scenario
+    rows: np.ndarray
+
+    def times(self, event: str, who: str) -> np.ndarray:
+        """When each run met an event: inf if it did not."""
+        pair = self.rows[:, EVENTS[event] : EVENTS[event] + 2]
+        return np.minimum(pair[:, 0], pair[:, 1]) if who == "either" else pair[:, SPECIES.index(who)]
+
+    def minima(self, who: str) -> np.ndarray:
+        pair = self.rows[:, ledger.MINIMUM : ledger.MINIMUM + 2]
+        return (
+            pair[:, list(self.scenario.present)].min(axis=1)
+            if who == "either"
+            else pair[:, SPECIES.index(who)]
+        )
+
+    def risks(self, event: str) -> dict[str, Risk]:
+        hits = {who: int(np.isfinite(self.times(event, who)).sum()) for who in taking_part(self.scenario)}
+        return {who: Risk.counted(hits[who], len(self.rows)) if who in hits else Risk() for who in WHO}
+
+    def curves(self, times: np.ndarray) -> pd.DataFrame:
+        """The share of runs that have met each event by each time, with its interval."""
+        runs, parts = len(self.rows), []
+        for event in EVENTS:
+            for who in taking_part(self.scenario):
+                hits = np.searchsorted(np.sort(self.times(event, who)), times, side="right")
+                distinct, place = np.unique(hits, return_inverse=True)
+                low, high = interval(distinct, runs)
+                parts.append(curve(event, who, times, hits / runs, low[place], high[place]))
+        return joined(parts)
+
+    @property
+    def escaped(self) -> int:
+        return int(np.isfinite(self.rows[:, ledger.ESCAPED]).sum())
+
+    @property
+    def capped_steps(self) -> int:
+        """Steps in which the kill probability passed 1."""
+        return int(self.rows[:, ledger.OVERKILL].sum())
+
+    def cautions(self) -> list[str]:
+        notes = []
+        if self.escaped:
+            notes.append(
+                f"{counted(self.escaped, 'run')} passed the ceiling and stopped there. Their living species count "
+                "as surviving, and their later counts are missing."
+            )
+        if self.capped_steps:
+            notes.append(
+                f"The kill probability passed 1 in {counted(self.capped_steps, 'step')}. There the map counts more "
+                "kills than there are prey, and the individuals cannot follow it. A shorter dt avoids this."
+            )
+        return notes
+
+    def table(self) -> pd.DataFrame:
+        """A row for each run. A missing time means that the event had not happened when the run ended."""
+        names = [f"{who}_{what}" for what in ("extinct_at", "below_mvp_at", "minimum") for who in SPECIES]
+        rows = np.where(np.isinf(self.rows), np.nan, self.rows)
+        return (
+            pd.DataFrame(rows, columns=[*names, "escaped_at", "capped_steps"])
+            .rename_axis("run")
+            .reset_index()
+        )
+
+
+def curve(
+    event: str, who: str, times: np.ndarray, risk: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"event": event, "species": who, "time": times, "probability": risk, "low": low, "high": high}
+    )
+
+
+def joined(curves: list[pd.DataFrame]) -> pd.DataFrame:
+    nothing = np.empty(0)
+    return (
+        pd.concat(curves, ignore_index=True) if curves else curve("", "", nothing, nothing, nothing, nothing)
+    )
+
+
+def risk_table(extinction: dict[str, Risk], below_mvp: dict[str, Risk]) -> pd.DataFrame:
+    events = zip(EVENTS, (extinction, below_mvp), strict=True)
+    return pd.DataFrame(
+        {"event": event, "species": who, **vars(risks[who])} for event, risks in events for who in WHO
+    )
+
+
+def risk_grid(scenario: Scenario, extinction: dict[str, Any], below_mvp: dict[str, Any]) -> str:
+    header = [f"by t = {scenario.times[-1]:g}", "extinct", f"below the MVP of {scenario.mvp:g}"]
+    return grid([header, *([who, str(extinction[who]), str(below_mvp[who])] for who in WHO)])

@@ -1,0 +1,1 @@
+"""The deterministic verbs, `solve` and `analyse`, as results."""

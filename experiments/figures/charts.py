@@ -1,0 +1,64 @@
+"""General charts of a table's columns, for the studies."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from experiments.figures.style import GREY, PALETTE, label
+
+
+def curves(
+    ax: Axes,
+    table: pd.DataFrame,
+    x: str,
+    series: Mapping[str, str],
+    texts: tuple[str, str, str],
+    log: str = "",
+    levels: Mapping[str, float] | None = None,
+    theory: Mapping[str, str] | None = None,
+) -> None:
+    """Columns against `x`, by label, with a band where `_low` and `_high` columns exist.
+
+    `log` names the logarithmic axes, `levels` are horizontal lines, and `theory` columns are dashed.
+    """
+    for (text, name), colour in zip(series.items(), cycle(PALETTE)):
+        rows = table.dropna(subset=name)
+        ax.plot(
+            rows[x],
+            rows[name],
+            "o-" if len(rows) < 40 else "-",
+            color=colour,
+            ms=3.5,
+            lw=1.2,
+            label=text or None,
+        )
+        if f"{name}_low" in rows:
+            ax.fill_between(
+                rows[x], rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.18, lw=0
+            )
+    for (text, name), colour in zip(
+        (theory or {}).items(), cycle(PALETTE if len(theory or {}) > 1 else ["black"])
+    ):
+        ax.plot(table[x], table[name], "--", color=colour, lw=1, label=text)
+    for (text, level), dashes in zip((levels or {}).items(), cycle([":", "--"])):
+        ax.axhline(level, color=GREY, ls=dashes, lw=1.2, label=text)
+    for name, axis, scale in (("x", ax.xaxis, ax.set_xscale), ("y", ax.yaxis, ax.set_yscale)):
+        low, high = axis.get_data_interval()
+        if name in log and high > 0:
+            scale("log")
+            if low > high / 100:  # too short for powers of ten alone
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+                axis.set_minor_formatter(NullFormatter())
+    label(ax, *texts)
+
+
+def bars(ax: Axes, table: pd.DataFrame, x: str, y: str, texts: tuple[str, str, str]) -> None:
+    errors = [table[y] - table[f"{y}_low"], table[f"{y}_high"] - table[y]] if f"{y}_low" in table else None
+    drawn = ax.bar(table[x], table[y], yerr=errors, color=PALETTE[: len(table)], width=0.6, capsize=3)
+    ax.bar_label(drawn, fmt="{:.3g}", fontsize=8, padding=2)
+    ax.margins(y=0.1)
+    label(ax, *texts)

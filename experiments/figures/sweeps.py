@@ -1,0 +1,162 @@
+"""A sweep as curves over the bifurcation diagram, or as a heat map under the deterministic boundaries."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import distance_transform_edt
+
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
+from experiments.result import Panels
+from experiments.sweeps.points import Points
+from meanfield import InputError, equilibria
+from meanfield.model.scenario import SPECIES
+
+_TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species below the MVP"}
+
+
+def panels(points: Points, rows: pd.DataFrame) -> Panels:
+    keys = [key for key, values in points.vary.items() if len(values) > 1]
+    if len(keys) == 2 and not points.table:
+        return {
+            event: partial(heat_map, points=points, rows=rows, keys=keys, event=event) for event in _TITLES
+        }
+    if (
+        len(keys) == 1
+        and not points.table
+        and all(isinstance(v, float) and v < math.inf for v in points.vary[keys[0]])
+    ):
+        rows = rows.sort_values(keys[0])
+        diagrams = {
+            name: partial(diagram, points=points, rows=rows, key=keys[0], name=name) for name in SPECIES
+        }
+        return {"risk": partial(risk_curves, rows=rows, key=keys[0]), **diagrams}
+    return {"risk": partial(by_point, rows=rows)}
+
+
+def _scale(ax: Axes, values: pd.Series) -> None:
+    gaps = np.diff(values)
+    if len(gaps) > 1 and values.min() > 0 and gaps[-1] > 4 * gaps[0]:
+        ax.set_xscale("log")
+
+
+def risk_curves(ax: Axes, rows: pd.DataFrame, key: str) -> None:
+    """The risks, over stripes that name the deterministic regime."""
+    values = rows[key].to_numpy()
+    _scale(ax, rows[key])
+    edges = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
+    starts = np.flatnonzero(rows.regime != rows.regime.shift())
+    for index, (start, end) in enumerate(zip(starts, [*starts[1:], len(rows)], strict=True)):
+        ax.axvspan(edges[start], edges[end], color=GREY, alpha=0.12 * (index % 2), lw=0)
+        if len(starts) <= 10:
+            ax.text(
+                (edges[start] + edges[end]) / 2,
+                0.5,
+                rows.regime.iloc[start],
+                rotation=90,
+                ha="center",
+                va="center",
+                color=GREY,
+                fontsize=8,
+            )
+    for (event, title), colour in zip(_TITLES.items(), (INK, PALETTE[3]), strict=True):
+        name = f"{event}_either"
+        ax.fill_between(values, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.15, lw=0)
+        ax.plot(values, rows[name], "o-", ms=3, color=colour, label=title.removeprefix("Either species "))
+    ax.set(ylim=(-0.02, 1.14), yticks=np.linspace(0, 1, 6))
+    label(ax, "Risk for either species", key, "probability by the horizon", loc="upper center", ncols=2)
+
+
+def diagram(ax: Axes, points: Points, rows: pd.DataFrame, key: str, name: str) -> None:
+    _scale(ax, rows[key])
+    first, spaced = points.scenario(0), np.geomspace if ax.get_xscale() == "log" else np.linspace
+    marks: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
+    for value in np.union1d(
+        spaced(rows[key].min(), rows[key].max(), 200), rows[key][:: len(rows) // 100 + 1]
+    ):
+        try:
+            found = equilibria(first.replace(**{key: value}))
+        except InputError:  # the values between a sweep's own need not be valid
+            continue
+        for point in found:
+            if point.stability == "stable" or (point.prey and point.predators):
+                marks[point.stability == "stable"].append((value, getattr(point, name)))
+    for stable, colour in ((True, INK), (False, "#b0b0b0")):
+        if marks[stable]:
+            text = "stable equilibrium" if stable else "other equilibrium"
+            ax.plot(*np.transpose(marks[stable]), ".", ms=2, color=colour, label=text)
+    cycling = rows.dropna(subset=f"cycle_low_{name}")
+    if len(cycling):
+        ax.vlines(
+            cycling[key],
+            cycling[f"cycle_low_{name}"],
+            cycling[f"cycle_high_{name}"],
+            color=PALETTE[2],
+            label="range of cycle",
+        )
+    ax.plot(
+        rows[key], rows[f"late_mean_{name}"], "o-", ms=3, lw=1, color=COLOURS[name], label="mean, second half"
+    )
+    headroom(ax, ax.dataLim.ymax, 0.2)
+    label(ax, name.capitalize(), key, "individuals", loc="upper center", ncols=2)
+
+
+def _text(value: Any) -> str:
+    return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)[:20]
+
+
+def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], event: str) -> None:
+    across, up = (points.vary[key] for key in keys)
+    risk, regimes = (
+        rows[name].to_numpy().reshape(len(across), len(up)).T for name in (f"{event}_either", "regime")
+    )
+    drawn = ax.imshow(
+        risk.astype(float),
+        origin="lower",
+        aspect="auto",
+        cmap="YlOrRd",
+        vmin=0,
+        vmax=1,
+        interpolation="nearest",
+    )
+    ax.figure.colorbar(drawn, ax=ax, label="probability by the horizon")
+    walls = [
+        [(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[:, 1:] != regimes[:, :-1])
+    ]
+    walls += [[(x - 0.5, y + 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[1:] != regimes[:-1])]
+    ax.add_collection(LineCollection(walls, colors=INK, linewidths=1.5), autolim=False)
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for name in np.unique(regimes):
+        depth = distance_transform_edt(np.pad(regimes == name, 1), sampling=1 / np.array(regimes.shape))[
+            1:-1, 1:-1
+        ]
+        deepest = np.argwhere(depth > depth.max() * 0.99)
+        y, x = deepest[len(deepest) // 2]
+        upright = (regimes[y] == name).mean() < min((regimes[:, x] == name).mean(), 0.25)
+        ax.text(x, y, name, ha="center", va="center", fontsize=8, path_effects=halo, rotation=90 * upright)
+    for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
+        ticks = range(0, len(values), math.ceil(len(values) / 7))
+        axis.set_ticks(ticks, [_text(values[tick]) for tick in ticks])
+    label(ax, _TITLES[event], *keys)
+
+
+def by_point(ax: Axes, rows: pd.DataFrame) -> None:
+    places = np.arange(1, len(rows) + 1)
+    for (event, title), colour, shift in zip(_TITLES.items(), (INK, PALETTE[3]), (-0.08, 0.08), strict=True):
+        name = f"{event}_either"
+        ax.vlines(places + shift, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, lw=1)
+        ax.plot(
+            places + shift, rows[name], "o", ms=4, color=colour, label=title.removeprefix("Either species ")
+        )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if named := len(rows) <= 12 and rows.iloc[:, 0].is_unique:
+        ax.set_xticks(places, map(_text, rows.iloc[:, 0]), rotation=30, ha="right", parse_math=False)
+    ax.set(ylim=(-0.02, 1.14), yticks=np.linspace(0, 1, 6))
+    across = str(rows.columns[0]) if named else "row of the table"
+    label(ax, "Risk for either species", across, "probability by the horizon", loc="upper center", ncols=2)

@@ -1,0 +1,1 @@
+"""Reading and writing: scenario files, tables, and saved results."""

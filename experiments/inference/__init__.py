@@ -1,0 +1,1 @@
+"""From cage experiments and censuses to parameters."""

@@ -1,0 +1,116 @@
+"""Maximum likelihood for a census with log-normal errors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from experiments.inference.paths import log_path
+from meanfield import Scenario
+from meanfield.model.rates import parameters
+from meanfield.model.scenario import SPECIES
+
+REACH = 14.0  # how far a log parameter may move from its starting value
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    logs: np.ndarray  # of the free parameters
+    home: np.ndarray  # where the search began
+    sigmas: np.ndarray
+    misfit: float = math.inf  # the negative log likelihood of the log counts
+    jacobian: np.ndarray | None = None
+
+
+class Problem:
+    """A census, and the `free` keys of a scenario to fit to it. A zero is a count below the detection `limit`."""
+
+    def __init__(self, data: pd.DataFrame, base: Scenario, free: list[str]) -> None:
+        self.base, self.free, self._numbers = base, free, parameters(base)
+        self.times = (data.time - data.time.min()).to_numpy()
+        counts = data[list(SPECIES)].to_numpy().T
+        self.seen, self.zero = ~np.isnan(counts), counts == 0
+        self.limit = np.array([row[row > 0].min() / 2 for row in counts])
+        self.observed = np.log(np.where(self.zero, self.limit[:, None], counts))
+
+    def values(self, logs: np.ndarray) -> dict[str, float]:
+        return dict(zip(self.free, np.exp(logs).tolist(), strict=True))
+
+    def path(self, logs: np.ndarray, times: np.ndarray) -> np.ndarray | None:
+        values = self.values(logs)
+        start = values.pop("prey", self.base.prey), values.pop("predators", self.base.predators)
+        if "K" in values:
+            values["per_K"] = 1 / values.pop("K")
+        return log_path(self._numbers._replace(**values), self.base.discrete, start, times)
+
+    def misses(self, logs: np.ndarray, rows: int) -> np.ndarray:
+        """Observed less fitted log counts in the first rows."""
+        path = self.path(logs, self.times[:rows])
+        return (
+            np.full((2, rows), 100.0) if path is None else np.clip(self.observed[:, :rows] - path, -100, 100)
+        )
+
+    def _residuals(self, misses: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
+        """Numbers whose squares are twice each count's negative log likelihood, less a constant."""
+        rows, scaled = misses.shape[1], misses / sigmas[:, None]
+        zero = self.zero[:, :rows]
+        scaled[zero] = np.sqrt(-2 * special.log_ndtr(scaled[zero]))
+        return scaled[self.seen[:, :rows]]
+
+    def _noise(self, misses: np.ndarray) -> tuple[np.ndarray, float]:
+        """The best sigma of each species, and the misfit with them."""
+        rows, sigmas = misses.shape[1], np.ones(2)
+        measured = self.seen[:, :rows] & ~self.zero[:, :rows]
+        for i in (0, 1):
+            exact, below = misses[i, measured[i]], misses[i, self.zero[i, :rows]]
+            if len(exact):
+                sigmas[i] = max(math.sqrt((exact**2).mean()), 1e-6)
+            if len(exact) and len(below):
+
+                def misfit(log: float, exact: np.ndarray = exact, below: np.ndarray = below) -> float:
+                    sigma = math.exp(log)
+                    return (
+                        len(exact) * log
+                        + (exact**2).sum() / (2 * sigma**2)
+                        - special.log_ndtr(below / sigma).sum()
+                    )
+
+                sigmas[i] = math.exp(optimize.minimize_scalar(misfit, bounds=(-13.8, 6), method="bounded").x)
+        squares = (self._residuals(misses, sigmas) ** 2).sum()
+        return sigmas, float(squares / 2 + measured.sum(axis=1) @ np.log(sigmas * math.sqrt(2 * math.pi)))
+
+    def improve(self, candidate: Candidate, rows: int, thorough: bool = False) -> Candidate:
+        """Fit the first rows. A rough fit weighs the species alike; a thorough one alternates with their sigmas."""
+        logs, sigmas, misfit, jacobian = (
+            candidate.logs,
+            candidate.sigmas if thorough else np.ones(2),
+            math.inf,
+            None,
+        )
+        tolerance = 1e-12 if thorough else 1e-4
+        for _ in range(30 if thorough else 1):
+            if self.free:
+                found = optimize.least_squares(
+                    lambda trial, sigmas=sigmas: self._residuals(self.misses(trial, rows), sigmas),
+                    logs,
+                    jac=lambda trial, sigmas=sigmas: self._derivatives(trial, rows, sigmas, thorough),
+                    bounds=(candidate.home - REACH, candidate.home + REACH),
+                    max_nfev=150 if thorough else 30,
+                    **dict.fromkeys(("ftol", "xtol", "gtol"), tolerance),
+                )
+                logs, jacobian = found.x, found.jac
+            before, (sigmas, misfit) = misfit, self._noise(self.misses(logs, rows))
+            if before - misfit < 1e-7:
+                break
+        return Candidate(logs, candidate.home, sigmas, misfit, jacobian)
+
+    def _derivatives(self, logs: np.ndarray, rows: int, sigmas: np.ndarray, central: bool) -> np.ndarray:
+        def at(shift: np.ndarray | float) -> np.ndarray:
+            return self._residuals(self.misses(logs + shift, rows), sigmas)
+
+        steps = 1e-6 * np.eye(len(logs))
+        if central:
+            return np.transpose([at(step) - at(-step) for step in steps]) / 2e-6
+        return (np.transpose([at(step) for step in steps]) - at(0.0)[:, None]) / 1e-6

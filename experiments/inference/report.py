@@ -1,0 +1,96 @@
+"""Parameters that were estimated from data, as a result."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.files.record import Call
+from experiments.files.scenarios import add_to_scenario
+from experiments.result import Panels, Result
+from experiments.tables.reader import Table
+from experiments.words import grid, number, paragraphs
+from meanfield import InputError, Scenario
+from meanfield.model.scenario import KEYS
+
+AREA_ADVICE = (
+    "The data were taken to be individuals (area = 1). If they are in thousands or per millilitre, give --area: "
+    "extinction risk depends on the true number of animals, which the equations cannot tell."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Result):
+    """`parameters` are by scenario key, with 95% `intervals` for those that were estimated.
+
+    `warnings` say what is wrong with the fit, and `notes` how the data were read.
+    """
+
+    parameters: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    details: dict[str, Any]
+    warnings: list[str]
+    notes: list[str]
+    _words: list[str]  # the heading, and then the findings
+    _tables: dict[str, pd.DataFrame]
+    _drawing: Panels
+    _entries: dict[str, Any] | str  # what a scenario file gets, or why it can get nothing
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            (key, value, *self.intervals.get(key, (math.nan, math.nan)))
+            for key, value in self.parameters.items()
+        ]
+        return {"parameters": pd.DataFrame(rows, columns=["key", "estimate", "low", "high"]), **self._tables}
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("parameters", "intervals", "warnings", "notes")
+        } | self.details
+
+    def _panels(self) -> Panels:
+        return self._drawing
+
+    def summary(self) -> str:
+        spans = {key: " to ".join(map(number, ends)) for key, ends in self.intervals.items()}
+        rows = [
+            [key, number(value, 5), spans.get(key, "not estimated")] for key, value in self.parameters.items()
+        ]
+        return paragraphs(
+            self._words[0],
+            grid([["", "estimate", "95% interval"], *rows]),
+            *self._words[1:],
+            *(f"Warning: {warning}" for warning in self.warnings),
+            " ".join(self.notes),
+        )
+
+    def save_scenario(self, path: str | os.PathLike, overwrite: bool = False) -> Path:
+        """Add the estimates to a scenario file, or start one. Changing a value that it holds takes `overwrite`."""
+        if isinstance(self._entries, str):
+            raise InputError(self._entries)
+        entries = {key: KEYS[key].check(key, value) for key, value in self._entries.items()}
+        source = " ".join(["attofox", self._call.verb, self._call.options.get("kind", "")]).strip()
+        add_to_scenario(Path(path), entries, f"from {source}", overwrite)
+        return Path(path)
+
+
+def cage_result(
+    kind: str,
+    table: Table,
+    data: pd.DataFrame,
+    area: float | None,
+    entries: dict[str, Any] | str,
+    **options: Any,
+) -> dict[str, Any]:
+    """The fields that the three experiments fill in the same way. Their rates belong to the continuous clock."""
+    scenario = Scenario()
+    if not isinstance(entries, str):
+        entries = entries | {"clock": "continuous"} | ({} if area is None else {"area": area})
+        scenario = scenario.replace(**entries)
+    call = Call("estimate", scenario, {"kind": kind, "area": area, **options, "data": data.to_dict("list")})
+    advice = [AREA_ADVICE] if area is None and kind != "predation" else []
+    return {"_call": call, "notes": [table.usage(), *table.notes, *advice], "_entries": entries}

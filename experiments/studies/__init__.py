@@ -1,0 +1,1 @@
+"""The classic experiments, each a short use of the public API."""

@@ -1,0 +1,52 @@
+"""Follow the classic model's closed orbit in fixed steps."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from experiments import solve
+from experiments.figures.charts import curves
+from experiments.studies.lab import Findings, Lab, power
+from experiments.words import listed, number
+
+METHODS = ("euler", "midpoint", "rk4")
+
+
+def study(lab: Lab) -> Findings:
+    base, rows = lab.scenario("classic", varies=["clock"], horizon=200), []
+    for dt in base.dt / 2.0 ** np.arange(6):
+        scenario = base.replace(dt=dt)
+        truth = solve(scenario).trajectory.counts
+        rows.append(
+            {"dt": dt}
+            | {
+                m: np.nanmax(np.hypot(*(solve(scenario, method=m).trajectory.counts - truth)))
+                for m in METHODS
+            }
+        )
+    table = pd.DataFrame(rows)
+    orders = {method: power(table.dt[-3:], table[method][-3:]) for method in METHODS}
+    errors = listed(f"{number(table[method][0], 3)} individuals under {method}" for method in METHODS)
+    sentences = [
+        f"With dt = {base.dt:g}, the largest distance from the true orbit by t = {base.horizon:g} is {errors}.",
+        f"As dt shrinks, the error goes as dt to the power {listed(f'{number(order, 3)} for {m}' for m, order in orders.items())}.",
+    ]
+    orbits = pd.concat(
+        solve(base, method=m).table.rename(columns={"predators": m}) for m in ("adaptive", *METHODS)
+    )
+    every = {method: method for method in METHODS}
+    panels = {
+        "orbits": partial(
+            curves,
+            table=orbits,
+            x="prey",
+            series=every,
+            theory={"true orbit": "adaptive"},
+            texts=(f"Orbits with dt = {base.dt:g}", "prey", "predators"),
+        ),
+        "error": partial(
+            curves, table=table, x="dt", series=every, texts=("Largest error", "dt", "individuals"), log="xy"
+        ),
+    }
+    return Findings(base, table, sentences, {"order": orders}, {**panels})

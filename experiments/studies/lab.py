@@ -1,0 +1,89 @@
+"""What a study is given, and what it gives back."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from experiments import Ensemble, Risk, extinction
+from experiments.result import Panels
+from experiments.words import listed
+from meanfield import InputError, Scenario, preset
+
+
+class Findings(NamedTuple):
+    scenario: Scenario  # the one that the study starts from
+    table: pd.DataFrame
+    sentences: list[str]
+    measures: dict[str, Any]  # the numbers behind the sentences that are not in the table
+    panels: Panels
+
+
+@dataclass(frozen=True)
+class Lab:
+    """The user's changes to the scenario, and their choice of runs, seed, engine and workers."""
+
+    changes: dict[str, Any]
+    runs: int | None
+    options: dict[str, Any]
+
+    def scenario(self, name: str, varies: Iterable[str] = (), **own: Any) -> Scenario:
+        """A preset with the study's own values, and then the user's."""
+        if taken := [key for key in varies if key in self.changes]:
+            raise InputError(
+                f"This study varies {listed(taken)} itself. Leave out --set {taken[0]}, or use sweep."
+            )
+        return preset(name, **own | self.changes)
+
+    def how(self, runs: int) -> dict[str, Any]:
+        """Keywords for a simulation that takes `runs` runs unless the user chose a number."""
+        return self.options | {"runs": self.runs or (runs if self.options["engine"] == "counts" else 20)}
+
+    def risk(self, scenario: Scenario, runs: int = 1000) -> dict[str, Any]:
+        return risk_columns(extinction(scenario, until="first", **self.how(runs)).extinction["either"])
+
+
+def risk_columns(risk: Risk) -> dict[str, Any]:
+    return {"risk": risk.probability, "risk_low": risk.low, "risk_high": risk.high}
+
+
+def late(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
+    """Each species' mean and standard deviation over the second half, in the runs that keep both."""
+    half = ensemble.time > ensemble.time[-1] / 2
+    means, variances = (
+        pd.DataFrame(series[:, half].T) for series in (ensemble.mean_alive, ensemble.sd_alive**2)
+    )
+    return means.mean().to_numpy(), np.sqrt(variances.mean() + means.var(ddof=0)).to_numpy()
+
+
+def slope(x: Any, y: Any) -> float:
+    """The slope through the finite points; NaN with fewer than two."""
+    known = np.isfinite(x) & np.isfinite(y)
+    return float(np.polyfit(x[known], y[known], 1)[0]) if known.sum() > 1 else math.nan
+
+
+def power(x: Any, y: Any) -> float:
+    """The exponent of a power law through the positive points."""
+    return slope(np.log(x), np.log(y.where(y > 0)))
+
+
+def stretches(values: Iterable[float], labels: Iterable[str]) -> str:
+    """Runs of one label along a grid, as in `steady (4 to 9)`."""
+    parts = []
+    for name, group in itertools.groupby(zip(values, labels, strict=True), key=lambda pair: pair[1]):
+        span = [f"{value:.4g}" for value, _ in group]
+        parts.append(f"{name} ({' to '.join(dict.fromkeys([span[0], span[-1]]))})")
+    return listed(parts)
+
+
+def trend(first: float, last: float) -> str:
+    """What a plural noun does from one value to another."""
+    if math.isnan(first + last):
+        return "cannot be compared"
+    if abs(last - first) <= 0.002 * abs(first):
+        return f"stay at {first:.4g}"
+    return f"{'rise' if last > first else 'fall'} from {first:.4g} to {last:.4g}"

@@ -1,0 +1,74 @@
+"""`study`: run one of the ready-made experiments."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from abm.batch import ENGINES
+from experiments.ensembles.gathering import run_count, seed_for
+from experiments.ensembles.pool import Pool
+from experiments.files.record import Call
+from experiments.result import Panels, Result
+from experiments.studies.catalogue import STUDIES
+from experiments.studies.lab import Findings, Lab
+from experiments.words import paragraphs
+from meanfield.errors import choose
+from meanfield.model.scenario import KEYS
+from meanfield.progress import task
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Result):
+    """`findings` are sentences worked out from `table` and `measures`."""
+
+    name: str
+    _found: Findings
+
+    @property
+    def findings(self) -> list[str]:
+        return self._found.sentences
+
+    @property
+    def measures(self) -> dict[str, Any]:
+        return self._found.measures
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"study": self._found.table}
+
+    def summary(self) -> str:
+        return paragraphs(STUDIES[self.name], " ".join(self.findings))
+
+    def _facts(self) -> dict[str, Any]:
+        return {"study": self.name, "findings": self.findings, "measures": self.measures, "table": self.table}
+
+    def _panels(self) -> Panels:
+        return self._found.panels
+
+
+def study(
+    name: str,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Study:
+    """Run a study from `STUDIES`, with `changes` to its scenario's keys."""
+    name, engine = choose("study", name, STUDIES), choose("engine", engine or "counts", ENGINES)
+    named = {choose("scenario key", key, KEYS): value for key, value in (changes or {}).items()}
+    checked = {key: KEYS[key].check(key, value) for key, value in named.items()}
+    runs, pool = None if runs is None else run_count(runs), Pool(workers, scheduler)
+    options = {"seed": seed_for(seed), "engine": engine}
+    with task(f"Studying {name}"):
+        found = import_module(f"experiments.studies.{name.replace('-', '_')}").study(
+            Lab(checked, runs, options | vars(pool))
+        )
+    return Study(
+        Call("study", found.scenario, options | {"name": name, "changes": checked, "runs": runs}), name, found
+    )

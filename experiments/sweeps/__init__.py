@@ -1,0 +1,1 @@
+"""Grids of ensembles that can be stopped and resumed."""

@@ -1,0 +1,147 @@
+"""The points of a sweep: a grid over scenario keys, or the rows of a table."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from experiments.files.scenarios import parse_value
+from experiments.tables import cells
+from experiments.tables.reader import Column, Table, tokens
+from experiments.words import listed
+from meanfield import InputError, LimitError, Scenario
+from meanfield.errors import choose, whole
+from meanfield.model.keys import Number
+from meanfield.model.scenario import KEYS
+from meanfield.progress import log
+
+MAX_POINTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Points:
+    """Every row of `table` with every combination in `vary`. Columns that are not scenario keys are labels."""
+
+    base: Scenario
+    vary: dict[str, list[Any]]
+    table: dict[str, list[Any]]
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return len(next(iter(self.table.values()), [None])), *map(len, self.vary.values())
+
+    def __len__(self) -> int:
+        return math.prod(self._shape)
+
+    def values(self, index: int) -> dict[str, Any]:
+        row, *places = np.unravel_index(index, self._shape)
+        varied = {key: values[place] for (key, values), place in zip(self.vary.items(), places, strict=True)}
+        return {name: column[row] for name, column in self.table.items()} | varied
+
+    def scenario(self, index: int) -> Scenario:
+        return self.base.replace(**{key: value for key, value in self.values(index).items() if key in KEYS})
+
+
+def plan(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None, table: Table | None) -> Points:
+    if not vary and table is None:
+        raise InputError(
+            "A sweep needs something to vary. Give --vary, as in --vary C=2:20:10, or a --table."
+        )
+    pairs = (
+        vary.items()
+        if isinstance(vary, Mapping)
+        else (text.partition("=")[::2] for text in ([vary] if isinstance(vary, str) else vary or ()))
+    )
+    rows, grid = _rows(base, table) if table else {}, {}
+    for given, values in pairs:
+        key = choose("scenario key", given, KEYS)
+        if key in grid or key in rows:
+            raise InputError(f"The key {key} is varied twice. Give all its values in one place.")
+        if not isinstance(values, Iterable):
+            values = [values]
+        grid[key] = [
+            KEYS[key].check(key, value)
+            for value in (_parse(key, values) if isinstance(values, str) else values)
+        ]
+        if not grid[key]:
+            raise InputError(
+                f"{key} is given no values. Write them as {key}=2:20:10 (from, to, how many) or {key}=5,10."
+            )
+    points = Points(base, grid, rows)
+    if (count := math.prod(points._shape)) > MAX_POINTS:
+        raise LimitError(f"{count:,} points are past the limit of {MAX_POINTS:,}. Use a coarser grid.")
+    return points
+
+
+def _parse(key: str, text: str) -> list[Any]:
+    if ":" not in text:
+        together = parse_value(f"[{text}]")
+        return together if isinstance(together, list) else [parse_value(part) for part in text.split(",")]
+    parts = text.lower().split(":")
+    logarithmic = parts[-1].strip() == "log"
+    try:
+        low, high, count = map(float, parts[: -1 if logarithmic else None])
+    except ValueError:
+        low = high = count = math.nan
+    if not math.isfinite(low + high + count) or (logarithmic and min(low, high) <= 0):
+        raise InputError(
+            f"--vary {key}={text} is not a range. Write FROM:TO:COUNT with finite numbers, "
+            "or FROM:TO:COUNT:log with positive ones."
+        )
+    spaced = (np.geomspace if logarithmic else np.linspace)(
+        low, high, whole(f"the count in {key}={text}", count, 1, MAX_POINTS)
+    )
+    return [float(f"{value:.12g}") for value in spaced]
+
+
+def _key_of(column: Column) -> str | None:
+    by_words = {"_".join(tokens(key)): key for key in KEYS}
+    spelt = ["_".join(tokens(text)) for text in column.bare]
+    if exact := [by_words[text] for text in spelt if text in by_words]:
+        return exact[-1]
+    for text in spelt:
+        if near := difflib.get_close_matches(text, by_words, n=1, cutoff=0.82):
+            raise InputError(
+                f"The column {column.name} is not a scenario key, but is close to {by_words[near[0]]}. "
+                "Correct its heading, or give it a quite different one to keep it as a label."
+            )
+    return None
+
+
+def _rows(base: Scenario, table: Table) -> dict[str, list[Any]]:
+    rows: dict[str, list[Any]] = {}
+    for column in table.columns:
+        if (key := _key_of(column)) is None:
+            rows[column.name if column.name not in rows else f"{column.name} {column.place}"] = column.texts
+            continue
+        if key in rows:
+            raise InputError(f"{table.name} has two columns for {key}. Remove one.")
+        table.used[key], rows[key] = column, []
+        decimal = table.decimal_of(column) if isinstance(KEYS[key], Number) else "point"
+        for index, text in enumerate(column.texts):
+            number = cells.as_number(text, decimal)
+            blank = cells.is_missing(text) and (key, text.lower()) != ("response", "none")
+            try:
+                rows[key].append(
+                    getattr(base, key)
+                    if blank
+                    else KEYS[key].check(key, parse_value(text) if number is None else number)
+                )
+            except InputError as error:
+                raise table.bad_cell(column, index, f"is refused. {error}") from None
+        if any(map(cells.is_missing, column.texts)):
+            table.notes.append(
+                f"Gaps in the column {column.name} take the scenario's value, {getattr(base, key)}."
+            )
+    if not table.used:
+        raise InputError(
+            f"No heading in {table.name} is a scenario key. Head its columns with keys, such as r, K and C."
+        )
+    labels = [name for name in rows if name not in KEYS]
+    log.info(
+        " ".join([table.usage(), *([f"Kept {listed(labels)} as labels."] if labels else []), *table.notes])
+    )
+    return rows

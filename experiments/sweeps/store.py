@@ -1,0 +1,81 @@
+"""The finished pieces of a sweep, in SQLite, whose transactions survive a kill or a full disk."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from experiments.files import folders
+from meanfield import InputError
+
+NAME = "pieces.sqlite"
+
+
+class Store:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        with database:
+            database.execute("CREATE TABLE IF NOT EXISTS sweep (definition TEXT)")
+            database.execute(
+                "CREATE TABLE IF NOT EXISTS pieces (point INT, first INT, content TEXT, PRIMARY KEY (point, first))"
+            )
+
+    def definition(self) -> dict[str, Any] | None:
+        found = self._database.execute("SELECT definition FROM sweep").fetchone()
+        return json.loads(found[0]) if found else None
+
+    def begin(self, definition: dict[str, Any]) -> None:
+        """Start afresh."""
+        with self._database as database:
+            database.execute("DELETE FROM pieces")
+            database.execute("DELETE FROM sweep")
+            database.execute("INSERT INTO sweep VALUES (?)", [json.dumps(definition)])
+
+    def __len__(self) -> int:
+        return self._database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
+
+    def has(self, point: int, first: int) -> bool:
+        return bool(
+            self._database.execute(
+                "SELECT 1 FROM pieces WHERE point = ? AND first = ?", [point, first]
+            ).fetchone()
+        )
+
+    def add(self, point: int, first: int, content: dict) -> None:
+        with self._database as database:
+            database.execute("INSERT INTO pieces VALUES (?, ?, ?)", [point, first, json.dumps(content)])
+
+    def pieces(self, point: int) -> list[dict]:
+        rows = self._database.execute("SELECT content FROM pieces WHERE point = ? ORDER BY first", [point])
+        return [json.loads(content) for (content,) in rows]
+
+
+@contextmanager
+def opened(folder: Path | None, overwrite: bool) -> Iterator[Store]:
+    """The store in a folder, locked against a second sweep; or, with no folder, a passing one."""
+    with ExitStack() as stack:
+        if folder is not None:
+            folders.check(folder, overwrite or (folder / NAME).exists())
+            with folders.writing_to(folder):
+                folder.mkdir(parents=True, exist_ok=True)
+                try:
+                    stack.enter_context(FileLock(folder / ".lock", timeout=1))
+                except Timeout:
+                    raise InputError(
+                        f"Another sweep is at work in {folder}. Wait for it, or choose another folder."
+                    ) from None
+        try:
+            yield Store(stack.enter_context(closing(sqlite3.connect(folder / NAME if folder else ""))))
+        except sqlite3.OperationalError as error:
+            raise InputError(
+                f"Cannot save the sweep in {folder or 'the temporary folder'}: {error}. "
+                "Make room on the disk and run the same command again. The pieces that were saved are kept."
+            ) from None
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"{folder}/{NAME} is damaged: {error}. Remove it to start the sweep again."
+            ) from None

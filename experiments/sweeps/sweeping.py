@@ -1,0 +1,187 @@
+"""`sweep`: an ensemble at every point, saved piece by piece."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.batch import ENGINES, Job
+from experiments.ensembles.gathering import new_job, recorded, run_count
+from experiments.ensembles.pool import Pool
+from experiments.files import folders
+from experiments.files.formats import json_text, plain
+from experiments.files.record import Call
+from experiments.files.scenarios import Source, load_scenario
+from experiments.result import Panels, Result
+from experiments.sweeps import pieces
+from experiments.sweeps.points import Points, plan
+from experiments.sweeps.store import Store, opened
+from experiments.tables.reader import Data, Table
+from experiments.words import counted, grid, listed, number, paragraphs, percent
+from meanfield import InputError
+from meanfield.errors import choose, whole
+from meanfield.model.scenario import KEYS
+from meanfield.progress import log, task
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Result):
+    """`table` has a row for each point. `folder` is where the sweep was kept, if anywhere."""
+
+    folder: Path | None
+    _points: Points
+    _rows: pd.DataFrame
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"summary": self._rows}
+
+    def _facts(self) -> dict[str, Any]:
+        return {"points": self._rows}
+
+    def summary(self) -> str:
+        rows, options = self._rows, self._call.options
+        names = list(rows.columns[: rows.columns.get_loc("regime")])
+        shown = rows if len(rows) <= 30 else rows.iloc[:: -(-len(rows) // 20)]
+        lines = [
+            [
+                *(number(row[name], 6) if isinstance(row[name], float) else str(row[name]) for name in names),
+                row["regime"],
+                number(row["mean_prey"]),
+                number(row["mean_predators"]),
+                *(
+                    "left out" if pd.isna(row[name]) else percent(row[name])
+                    for name in ("extinction_either", "below_mvp_either")
+                ),
+            ]
+            for row in shown.to_dict("records")
+        ]
+        return paragraphs(
+            f"{counted(len(rows), 'point')} of {counted(options['runs'], 'run')} each ({options['engine']} engine, "
+            f"seed {self.seed}). Means and risks are at the horizon, and risks are for either species.",
+            grid([[*names, "regime", "mean prey", "mean predators", "extinct", "below MVP"], *lines]),
+            "" if len(shown) == len(rows) else f"These are {len(shown)} of the rows; the table has them all.",
+        )
+
+    def _panels(self) -> Panels:
+        from experiments.figures.sweeps import panels
+
+        return panels(self._points, self._rows)
+
+
+def _check(points: Points, engine: str, model: Any) -> None:
+    with task("Checking the points", len(points)) as advance:
+        for index in range(len(points)):
+            try:
+                Job(points.scenario(index), 0, engine, model)
+            except InputError as error:
+                values = ", ".join(f"{key}={value}" for key, value in points.values(index).items())
+                raise type(error)(f"At point {index + 1} of the sweep ({values}): {error}") from None
+            advance(1)
+
+
+def _resume(store: Store, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:
+    """The seed of the same sweep in the store, or None if it is to start afresh."""
+    stored = store.definition()
+    if stored is None or overwrite:
+        if folder and not overwrite:
+            folders.check(folder)
+        return None
+    if differing := [
+        key
+        for key, value in definition.items()
+        if stored.get(key) != value and (key, value) != ("seed", None)
+    ]:
+        raise InputError(
+            f"{folder} holds a different sweep, with another {listed(differing)}. Choose another folder, or add --overwrite."
+        )
+    return stored["seed"]
+
+
+def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None:
+    firsts = range(0, runs, size := pieces.PIECE[job.engine])
+
+    def tasks() -> Iterable[partial]:
+        for point in range(len(points)):
+            if missing := [first for first in firsts if not store.has(point, first)]:
+                own = Job(points.scenario(point), pieces.point_seed(job.seed, point), job.engine, job.model)
+                yield from (
+                    partial(pieces.work, own, point, first, min(first + size, runs)) for first in missing
+                )
+
+    total = len(points) * len(firsts)
+    if done := len(store):
+        log.info(f"Resuming with seed {job.seed}: {done:,} of {total:,} pieces are already done.")
+    with task("Sweeping", total) as advance:
+        advance(done)
+        for piece in pool.results(tasks(), compiled=False, ordered=False):
+            store.add(*piece)
+            advance(1)
+
+
+def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame:
+    def row(point: int) -> dict[str, Any]:
+        found = pieces.row(points.scenario(point), runs, store.pieces(point)) | {
+            "seed": pieces.point_seed(seed, point)
+        }
+        values = {
+            name: str(plain(value)) if isinstance(value, tuple) else value
+            for name, value in points.values(point).items()
+        }
+        return {
+            f"label_{name}" if name in found and name not in KEYS else name: value
+            for name, value in values.items()
+        } | found
+
+    blocks = (range(start, min(start + 500, len(points))) for start in range(0, len(points), 500))
+    return pd.concat((pd.DataFrame(map(row, block)) for block in blocks), ignore_index=True)
+
+
+def sweep(
+    scenario: Source = "patch",
+    *,
+    vary: Mapping[str, Any] | Iterable[str] | None = None,
+    table: Data | None = None,
+    runs: int = 200,
+    seed: int | None = None,
+    engine: str | None = None,
+    model: Any = None,
+    out: str | os.PathLike | bool = False,
+    overwrite: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Sweep:
+    """An ensemble for each combination in `vary`, as in {"C": "2:20:10", "K": [500, 1000]}, and each row of `table`.
+
+    With a folder as `out`, pieces are saved as they finish and the same call resumes. `out=True` picks a folder.
+    """
+    base, runs, pool = load_scenario(scenario), run_count(runs), Pool(workers, scheduler)
+    engine = choose("engine", engine or ("mesa" if model else "counts"), ENGINES)
+    seed = None if seed is None else whole("seed", seed, 0)
+    points = plan(base, vary, None if table is None else Table(table, sheet, decimal))
+    _check(points, engine, model)
+    asked = recorded(Job(points.scenario(0), 0, engine, model), runs) | {"seed": seed}
+    grid_of = {"scenario": base.to_dict(), "grid": list(points.vary.items()), "table": points.table}
+    definition = plain(asked | grid_of | {"attofox version": version("attofox")})
+    folder = Path(out) if out and not isinstance(out, bool) else None
+    if out is True:
+        folder = folders.HOME / f"sweep-{hashlib.sha256(json_text(definition).encode()).hexdigest()[:8]}"
+    with opened(folder, overwrite) as store:
+        stored = _resume(store, definition, folder, overwrite)
+        job = new_job(points.scenario(0), seed if stored is None else stored, engine, model)
+        if stored is None:
+            store.begin(definition | {"seed": job.seed})
+        _fill(store, points, job, runs, pool)
+        options = recorded(job, runs) | {"vary": points.vary, "table": points.table or None}
+        result = Sweep(Call("sweep", base, options), folder, points, _summary(store, points, job.seed, runs))
+        if folder:
+            result.save(folder, overwrite=True)
+    return result

@@ -1,0 +1,158 @@
+"""A file as a grid of text, whatever its format and separator."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from experiments.files.formats import decode, read_bytes
+from experiments.tables.cells import is_missing, is_value
+from experiments.words import listed
+from meanfield import InputError
+from meanfield.errors import choose
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|//|%)+\s*')
+
+
+class Grid(NamedTuple):
+    rows: list[Row]
+    comments: list[Row]
+    separator: str  # empty for a workbook or a data frame
+
+
+def read_grid(path: Path, sheet: str | None) -> Grid:
+    raw = read_bytes(path)
+    if raw.startswith(b"PK\x03\x04"):
+        return _workbook(raw, path, sheet)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old Excel file, or one with a password. Save it as xlsx or CSV.")
+    lines = decode(raw, path).split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    marks = [_COMMENT.match(line) for line in lines]
+    data = ["" if mark else line for line, mark in zip(lines, marks, strict=True)]
+    separator = (
+        declared[1] if declared else _separator([line for line in data if re.search(r"\d", line)] or data)
+    )
+    try:
+        comments = [
+            (number, _split([line[mark.end() :]], separator)[0][1])
+            for number, (line, mark) in enumerate(zip(lines, marks, strict=True), 1)
+            if mark
+        ]
+        return Grid(_split(data, separator), comments, separator)
+    except csv.Error as error:
+        raise InputError(
+            f"{path} cannot be read as a table: {error}. Look for a quote that is never closed."
+        ) from None
+
+
+def _split(lines: list[str], separator: str) -> list[Row]:
+    if separator == " ":
+        word = re.compile(
+            r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?)'
+        )  # with any unit or time of day
+        return [
+            (n, [quoted or bare for quoted, bare in word.findall(line)]) for n, line in enumerate(lines, 1)
+        ]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, first = [], 1
+    for cells in reader:
+        if any(
+            cell.count("\n") > 1 and len(re.findall(rf"\d{re.escape(separator)}", cell)) > 1 for cell in cells
+        ):
+            raise csv.Error(f"a quote in row {first} swallows the rows after it")
+        rows.append((first, [cell.strip() for cell in cells]))
+        first = reader.line_num + 1
+    return rows
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that splits most lines, and into the cleanest values."""
+    sample = [line for line in lines[-200:] if line.strip()]
+
+    def quality(separator: str) -> float:
+        try:
+            rows = [cells for _, cells in _split(sample, separator)]
+        except csv.Error:
+            rows = [line.split(separator) for line in sample]
+        split = [cells for cells in rows if len(cells) > 1]
+        if not split or 2 * len(split) < len(rows) - 4:
+            return 0.0
+        width = Counter(map(len, split)).most_common(1)[0][0]
+        shares = [
+            sum(map(is_value, cells)) / max(sum(not is_missing(cell) for cell in cells), 1) for cells in split
+        ]
+        return sum(
+            share * (1 if len(cells) == width else 0.5) for share, cells in zip(shares, split, strict=True)
+        )
+
+    scores = {separator: quality(separator) for separator in "\t;|, "}
+    # Commas and spaces also occur inside numbers and words, so any rarer separator that works comes first.
+    rare = max("\t;|", key=scores.__getitem__)
+    if scores[rare] >= 0.3 * max(scores.values()) > 0:
+        return rare
+    return " " if scores[" "] > scores[","] else ","
+
+
+def _text(value: Any) -> str:
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return (
+        f"{value:.17e}"
+        if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", str(value))
+        else str(value).strip()
+    )
+
+
+def frame_grid(frame: pd.DataFrame) -> Grid:
+    if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.reset_index()
+    rows = [list(frame.columns), *frame.astype(object).itertuples(index=False)]
+    return Grid([(number, [_text(value) for value in row]) for number, row in enumerate(rows, 1)], [], "")
+
+
+def _workbook(raw: bytes, path: Path, sheet: str | None) -> Grid:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about styles, which are not read
+            book, written = (
+                openpyxl.load_workbook(io.BytesIO(raw), data_only=only) for only in (True, False)
+            )
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
+        raise InputError(f"{path} is not a workbook that can be read. Save it as xlsx or CSV.") from None
+    # A formula that was never worked out is kept as its text, so that it is a bad cell and not a gap.
+    pages = {
+        page.title: [
+            [_text(formula if value is None else value) for value, formula in zip(*pair, strict=True)]
+            for pair in zip(page.values, written[page.title].values, strict=True)
+        ]
+        for page in book.worksheets
+    }
+    if sheet is None:
+        values = {name: sum(any(map(is_value, row)) for row in rows) for name, rows in pages.items()}
+        filled = [name for name, count in values.items() if count > 2] or [
+            max(values, key=values.__getitem__)
+        ]
+        if len(filled) > 1:
+            raise InputError(f"{path} has data on the sheets {listed(filled)}. Choose one with --sheet.")
+        sheet = filled[0]
+    rows, comments = [], []
+    for number, cells in enumerate(pages[choose("sheet", sheet, pages)], 1):
+        if cells and (mark := _COMMENT.match(cells[0])):
+            comments.append((number, [cells[0][mark.end() :], *cells[1:]]))
+        else:
+            rows.append((number, cells))
+    return Grid(rows, comments, "")

@@ -1,0 +1,118 @@
+"""Finding the headings and the data in a grid, among titles, notes and empty space."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from experiments.tables.cells import is_missing, is_value
+from experiments.tables.grids import Grid, Row
+from meanfield import InputError
+
+
+class Layout(NamedTuple):
+    headings: list[list[str]]  # for each column, the texts above it, from the top down
+    body: list[Row]  # all as wide as `headings`
+    skipped: list[int]  # the numbers of the rows among or below the data that hold none
+
+
+def _filled(cells: list[str]) -> int:
+    """The width up to the last cell with something in it."""
+    return max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
+
+
+def _cell(cells: list[str], place: int) -> str:
+    return cells[place] if place < len(cells) else ""
+
+
+def find_layout(grid: Grid, name: str) -> Layout:
+    rows = [(number, cells) for number, cells in grid.rows if any(cells)]
+    if not rows:
+        raise InputError(f"{name} holds no table. Give a file with a row of headings and rows of data.")
+    places = {number: {place for place, cell in enumerate(cells) if is_value(cell)} for number, cells in rows}
+    counts = Counter(place for found in places.values() for place in found)
+    numeric = {place for place, count in counts.items() if count >= 0.3 * max(counts.values())}
+
+    def words(row: Row) -> int:
+        """How many of the numeric columns a row has words in. None, if it has a value in any."""
+        texts = (_cell(row[1], place) for place in numeric)
+        return 0 if places[row[0]] & numeric else sum(not is_missing(text) for text in texts)
+
+    # The data begin after the row that best names the numeric columns.
+    typical = Counter(len(found & numeric) for found in places.values() if found & numeric).most_common(1)
+    full = [len(places[number] & numeric) >= typical[0][0] for number, _ in rows] if typical else []
+    sure = next((i for i in range(len(full)) if all(full[i : i + 3])), None) or (
+        full.index(True) if full else 1
+    )
+    named = [i for i in range(sure) if 2 * words(rows[i]) >= len(numeric)]
+    main = max(named, key=lambda i: (words(rows[i]), i), default=None)
+    start = 0 if main is None else main + 1
+    while start < sure and (words(rows[start]) if main is not None else not places[rows[start][0]] & numeric):
+        start += 1
+    width = Counter(len(cells) for _, cells in rows[start:]).most_common(1)[0][0] if rows[start:] else 0
+    if main is None:  # the headings may be in a comment
+        above = [
+            row for row in grid.comments if row[0] < rows[start][0] and _filled(row[1]) >= max(numeric) + 1
+        ]
+        header = [row for row in above[-1:] if _filled(row[1]) <= width]
+    else:
+        first = main
+        while (
+            first
+            and rows[first - 1][0] == rows[first][0] - 1
+            and _is_heading(rows[first - 1][1], width, grid.separator)
+        ):
+            first -= 1
+        header = rows[first:start]
+
+    body, skipped = (
+        [],
+        [number for number, cells in grid.comments if rows[start:] and number > rows[start][0]],
+    )
+    last = max((number for number, _ in rows if places[number] & numeric), default=rows[-1][0])
+    for number, cells in rows[start:]:
+        prose = (
+            not places[number]
+            and (sum(map(bool, cells)) == 1 < len(numeric) or number > last)
+            and not all(map(is_missing, cells))
+        )
+        repeated = any(cells == heading for _, heading in header)
+        if (
+            repeated
+            or prose
+            or (number > last and re.match(r"[^\W\d]+:? .*", " ".join(cells)) and grid.separator == " ")
+        ):
+            skipped.append(number)
+        else:
+            body.append((number, cells))
+    if not body:
+        raise InputError(f"{name} has headings but no rows of data.")
+    return _aligned(header, body, sorted(skipped), grid.separator, name)
+
+
+def _is_heading(cells: list[str], width: int, separator: str) -> bool:
+    """Whether a row just above the headings is more of them, and not a title."""
+    if any(map(is_value, cells)) or _filled(cells) > width:
+        return False
+    return len(cells) == width if separator == " " else sum(map(bool, cells)) > 1
+
+
+def _aligned(header: list[Row], body: list[Row], skipped: list[int], separator: str, name: str) -> Layout:
+    named = max((len(cells) for _, cells in header), default=0)
+    if header and all(len(cells) == named + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(body, 1)):
+        header, named = [(number, ["", *cells]) for number, cells in header], named + 1  # R's row numbers
+    width = named or Counter(len(cells) for _, cells in body).most_common(1)[0][0]
+    for number, cells in body:
+        spilled = any(map(is_value, cells[width:]))
+        if spilled or (separator == " " and len(cells) != width):
+            fix = "Put quotes around a cell with a space in it, and NA in a gap."
+            if separator != " ":
+                fix = f"Put quotes around a number that has '{separator}' in it, or give the extra column a heading."
+            raise InputError(
+                f"{name}, row {number}: it has {_filled(cells)} cells, and the table has {width} columns. {fix}"
+            )
+    headings = [[text for _, cells in header if (text := _cell(cells, place))] for place in range(width)]
+    return Layout(
+        headings,
+        [(number, [_cell(cells, place) for place in range(width)]) for number, cells in body],
+        skipped,
+    )

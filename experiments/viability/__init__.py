@@ -1,0 +1,1 @@
+"""Extinction risk and the minimum viable population."""

@@ -1,0 +1,50 @@
+"""`extinction`: the choice between simulating and solving, and what both report."""
+
+from typing import Any
+
+from experiments.ensembles.pool import Pool
+from experiments.files.scenarios import Source, load_scenario
+from experiments.viability.report import Extinction
+from experiments.viability.simulated import simulate
+from meanfield import InputError
+
+EMPTY = (
+    "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
+)
+
+
+def check_sampling(exact: bool, **sampling: Any) -> None:
+    """Refuse options that an exact answer could only ignore."""
+    if exact and (given := [name for name, value in sampling.items() if value is not None]):
+        raise InputError(
+            f"--exact solves the scenario's own rules with no sampling, so leave out {given[0]}."
+        )
+
+
+def extinction(
+    scenario: Source = "patch",
+    *,
+    exact: bool = False,
+    runs: int | None = None,
+    precision: float | None = None,
+    until: str = "both",
+    seed: int | None = None,
+    engine: str | None = None,
+    model: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Extinction:
+    """The risk of extinction and the time to it, from simulated runs (by default 10,000) or `exact`.
+
+    With `precision`, runs are added until each extinction interval is at most that wide from end to end.
+    `until="first"` stops each run at its first loss, which is quicker and answers only for `either`.
+    """
+    scenario, pool = load_scenario(scenario), Pool(workers, scheduler)
+    check_sampling(exact, precision=precision, model=model, scheduler=scheduler)
+    if not any(scenario.present):
+        raise InputError(EMPTY)
+    if exact:
+        from experiments.viability.solved import solve_exactly
+
+        return solve_exactly(scenario, pool)
+    return simulate(scenario, runs, precision, until, seed, engine, model, pool)

@@ -1,0 +1,202 @@
+"""`mvp`: the smallest patch, or number of founders, that is likely enough to last."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.batch import Job
+from experiments.ensembles.gathering import new_job, recorded, run_count
+from experiments.ensembles.pool import Pool
+from experiments.ensembles.risks import Outcomes, Risk
+from experiments.files.record import Call
+from experiments.files.scenarios import Source, load_scenario
+from experiments.result import Panels, Result
+from experiments.viability import search
+from experiments.viability.extinctions import EMPTY, check_sampling
+from experiments.viability.simulated import count_outcomes
+from experiments.words import counted, number, paragraphs, percent
+from meanfield import InputError, Scenario, equilibria
+from meanfield.errors import choose, share, whole
+from meanfield.model.scenario import SPECIES
+from meanfield.progress import task
+
+RUNS = {"counts": 4000, "mesa": 100}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Viability(Result):
+    """Founders are in individuals. A value is None where nothing in the searched range reaches the target."""
+
+    minimum: float | None
+    low: float | None  # the 95% interval of the minimum
+    high: float | None
+    maximum: float | None  # the most founders that still reach the target, if more were found to miss it
+    rule_of_thumb: dict[str, Any]  # the value that gives `mvp` individuals, and the survival there
+    _points: dict[float, Risk]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [(value, *dataclasses.astuple(risk)) for value, risk in sorted(self._points.items())]
+        return {
+            "survival": pd.DataFrame(rows, columns=[self._call.options["vary"], "survival", "low", "high"])
+        }
+
+    def _facts(self) -> dict[str, Any]:
+        names = ("minimum", "low", "high", "maximum", "rule_of_thumb")
+        asked = {name: self._call.options[name] for name in ("vary", "survival", "exact")}
+        return asked | {name: getattr(self, name) for name in names} | {"curve": self.table}
+
+    def _panels(self) -> Panels:
+        from experiments.figures import risk
+
+        vary, target = self._call.options["vary"], self._call.options["survival"]
+        marks = {"minimum": self.minimum, "thumb": self.rule_of_thumb["value"]}
+        return {"survival": partial(risk.survival, curve=self.table, vary=vary, target=target, **marks)}
+
+    def _value(self, value: float) -> str:
+        vary = self._call.options["vary"]
+        return f"an area of {value:g}" if vary == "area" else f"{value:,.0f} founding {vary}"
+
+    def _survival(self, value: float) -> str:
+        risk = self._points[value]
+        return percent(risk.probability or 0) if self._call.options["exact"] else str(risk)
+
+    def summary(self) -> str:
+        options, thumb = self._call.options, self.rule_of_thumb
+        method = (
+            "solved exactly"
+            if options["exact"]
+            else f"{counted(options['runs'], 'run')} at each value, seed {self.seed}"
+        )
+        rarer = " of the rarer species" if options["vary"] == "area" else ""
+        return paragraphs(
+            f"The target is a {percent(options['survival'])} chance that no species is lost by "
+            f"t = {self.scenario.times[-1]:g} ({method}).",
+            self._verdict(),
+            f"The rule of thumb of {thumb['individuals']:g} individuals{rarer} means {self._value(thumb['value'])}, "
+            f"where survival is {self._survival(thumb['value'])}.",
+        )
+
+    def _verdict(self) -> str:
+        options, largest = self._call.options, max(self._points)
+        if self.minimum is None:
+            best = max(self._points, key=lambda value: self._points[value].probability or 0)
+            further = (
+                " Raise --upto to search further." if best == largest or options["vary"] == "area" else ""
+            )
+            unsure = " Sampling error leaves it open, so try more --runs." if self.low is not None else ""
+            return (
+                f"Nothing up to {self._value(largest)} reaches it. The best is {self._value(best)}, "
+                f"with {self._survival(best)}.{further}{unsure}"
+            )
+        words = f"The minimum is {self._value(self.minimum)}"
+        if not options["exact"]:
+            upper = "an end that more --runs may find" if self.high is None else number(self.high)
+            words += f" (95% interval: {number(self.low)} to {upper})"
+        if options["vary"] == "area":
+            prey, predators = self.scenario.replace(area=self.minimum).founders
+            return f"{words}, which starts with {prey:,} prey and {predators:,} predators."
+        if self.maximum is None:
+            return f"{words}. The target is still met at {largest:,.0f}, the most that was tried."
+        return f"{words}. More is not always safer: the viable range is {self.minimum:,.0f} to {self.maximum:,.0f}."
+
+
+def _typical(scenario: Scenario) -> np.ndarray:
+    """Each species' density at the equilibrium that holds all who take part, or else at the start."""
+    shared = [e for e in equilibria(scenario) if (e.prey > 0, e.predators > 0) == scenario.present]
+    if not shared:
+        return np.array([scenario.prey, scenario.predators])
+    return np.array([shared[-1].prey, shared[-1].predators]) / scenario.area
+
+
+def _survival(scenario: Scenario, job: Job | None, runs: int, pool: Pool) -> Risk:
+    if job is None:
+        from abm.exact.solving import first_loss
+
+        lost, leaked = first_loss(scenario)
+        return Risk(max(1 - lost, 0.0), max(1 - lost - leaked, 0.0), max(1 - lost, 0.0))
+    rows = count_outcomes(dataclasses.replace(job, scenario=scenario), pool, 0, runs)
+    return Risk.counted(int(np.isinf(Outcomes(scenario, rows).times("extinction", "either")).sum()), runs)
+
+
+def _search_area(
+    scenario: Scenario, curve: search.Curve, upto: float | None, exact: bool
+) -> tuple[float, Callable]:
+    """Scan, and return the rule of thumb's area and the way to halve a bracket."""
+    starts = [density for density in (scenario.prey, scenario.predators) if density]
+    smallest = 0.5 / min(starts) if starts else scenario.area / 100  # any less rounds a species down to none
+    smallest = float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{smallest:.12g}"))
+    largest = 100 * max(scenario.area, smallest) if upto is None else upto
+    if not smallest <= largest < math.inf:
+        raise InputError(
+            f"upto = {largest:g} is not allowed: give an area of at least {smallest:g}, which holds one founder."
+        )
+    search.scan_areas(curve, scenario.area, smallest, largest, 1.4 if exact else 2)
+    rarest = min((density for density in _typical(scenario) if density), default=1 / scenario.area)
+    return max(float(f"{(scenario.mvp or 10) / rarest:.3g}"), smallest), search.rounded_middle(
+        4 if exact else 3
+    )
+
+
+def mvp(
+    scenario: Source = "patch",
+    *,
+    vary: str = "area",
+    survival: float = 0.95,
+    exact: bool = False,
+    upto: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    model: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Viability:
+    """The smallest `area`, or number of founding `prey` or `predators`, that gives the target survival.
+
+    The search goes `upto` 100 times the scenario's area, or ten times the species' usual count.
+    """
+    base, pool = load_scenario(scenario), Pool(workers, scheduler)
+    vary, target = choose("value to vary", vary, ("area", *SPECIES)), share("survival", survival, 0.95)
+
+    def at(value: float) -> Scenario:
+        return base.replace(**{vary: value if vary == "area" else value / base.area})
+
+    check_sampling(exact, model=model, scheduler=scheduler)
+    if vary == "area" and not (base.prey or base.predators or any(base.immigration)):
+        raise InputError(EMPTY)
+    runs = None if runs is None else run_count(runs)
+    job = None if exact else new_job(base, seed, engine, model, until="first", sampled=False)
+    count = runs or RUNS[job.engine if job else "counts"]
+    curve = search.Curve(lambda value: _survival(at(value), job, count, pool), target)
+    with task("Searching"):
+        if vary == "area":
+            thumb, middle = _search_area(base, curve, upto, exact)
+        else:
+            usual = max(_typical(at(1))[SPECIES.index(vary)], getattr(base, vary)) * base.area
+            most = min(max(math.ceil(10 * usual), 50), math.floor(base.ceiling or 1e13))
+            search.scan_founders(curve, most if upto is None else whole("upto", upto, 1))
+            thumb, middle = min(math.ceil(base.mvp or 10), most), search.whole_middle
+        minimum, low, high = (curve.edge(bound, middle) for bound in search.BOUNDS)
+        maximum = (
+            None
+            if vary == "area" or curve.meets(max(curve.points))
+            else curve.edge("probability", middle, last=True)
+        )
+        if vary == "area" and minimum:
+            for part in (0.3, 0.45, 0.6, 0.8):  # the shape of the curve below the minimum
+                if at(area := float(f"{part * minimum:.3g}")).present == at(minimum).present:
+                    curve.at(area)
+        curve.at(thumb)
+    options = {"vary": vary, "survival": target, "exact": exact, "upto": upto} | (
+        recorded(job, count) if job else {}
+    )
+    rule = {"individuals": base.mvp or 10, "value": thumb, "survival": curve.points[thumb]}
+    return Viability(Call("mvp", base, options), minimum, low, high, maximum, rule, curve.points)

@@ -1,0 +1,71 @@
+"""What is known about extinction in a scenario, by either method."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.ensembles.risks import Risk, risk_table
+from experiments.result import Panels, Result
+from experiments.words import listed, number
+from meanfield import Scenario, trajectory
+from meanfield.model.scenario import SPECIES
+
+ORDERS = ("prey", "predators", "together")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extinction(Result):
+    """Risks are by the horizon. `mean_time` and `first` concern the first extinction."""
+
+    extinction: dict[str, Risk]
+    below_mvp: dict[str, Risk]
+    mean_time: float | None
+    first: dict[str, Risk]  # which goes first: prey, predators, or both together in one step
+    deterministic: dict[str, dict[str, float | None]]  # when the equations lose each species, if they do
+    _curves: pd.DataFrame
+
+    @property
+    def prey_first(self) -> float | None:
+        return self.first["prey"].probability
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"risks": risk_table(self.extinction, self.below_mvp), "risk_over_time": self._curves}
+
+    def _facts(self) -> dict[str, Any]:
+        names = ("extinction", "below_mvp", "mean_time", "prey_first", "first", "deterministic")
+        lost = self._curves[self._curves.event == "extinction"].groupby("species", sort=False)
+        over_time = {
+            who: {name: rows[name] for name in ("time", "probability", "low", "high")} for who, rows in lost
+        }
+        return {name: getattr(self, name) for name in names} | {"risk_over_time": over_time}
+
+    def _panels(self) -> Panels:
+        from experiments.figures import risk
+
+        draw = partial(risk.over_time, curves=self._curves, scenario=self.scenario)
+        return {"extinction": draw, "below_mvp": partial(draw, event="below_mvp")}
+
+    def _deterministic_words(self) -> str:
+        def losses(times: dict[str, float | None]) -> str:
+            lost = [f"the {name} at t = {number(time)}" for name, time in times.items() if time is not None]
+            return f"lose {listed(lost)}" if lost else "lose no species by the horizon"
+
+        return (
+            f"The equations {losses(self.deterministic['without_cutoff'])}. With a cutoff at the MVP of "
+            f"{self.scenario.mvp:g} they {losses(self.deterministic['with_cutoff'])}."
+        )
+
+
+def deterministic_losses(scenario: Scenario) -> dict[str, dict[str, float | None]]:
+    verdicts = {}
+    for name, cutoff in (("without_cutoff", 0.0), ("with_cutoff", scenario.mvp)):
+        audits = trajectory(scenario.rounded().replace(cutoff=cutoff)).audit
+        verdicts[name] = {
+            species: audits[species].time if founders and audits[species].log10_minimum == -np.inf else None
+            for species, founders in zip(SPECIES, scenario.founders, strict=True)
+        }
+    return verdicts

@@ -1,0 +1,209 @@
+"""Extinction counted from simulated runs."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.batch import MAX_RUNS, Job
+from experiments.ensembles.gathering import new_job, recorded, run_count, summaries
+from experiments.ensembles.pool import Pool
+from experiments.ensembles.risks import WHO, Outcomes, Risk, interval, risk_grid, taking_part
+from experiments.files.record import Call
+from experiments.result import Panels
+from experiments.viability import censoring
+from experiments.viability.censoring import Measure
+from experiments.viability.report import ORDERS, Extinction, deterministic_losses
+from experiments.words import counted, grid, paragraphs
+from meanfield import LimitError, Scenario
+from meanfield.errors import choose, share
+
+RUNS = {"counts": 10_000, "mesa": 200}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedExtinction(Extinction):
+    """`first` is counted among the runs that lost a species. The measures are by `prey`, `predators`, `either`."""
+
+    median_time: dict[str, Measure]
+    restricted_mean_time: dict[str, Measure]
+    expected_minimum: dict[str, Measure]
+    quasi_extinction: pd.DataFrame
+    _outcomes: Outcomes
+
+    @property
+    def runs(self) -> int:
+        return len(self._outcomes.rows)
+
+    @property
+    def censored(self) -> int:
+        """The runs that lost no species."""
+        return int(np.isinf(self._outcomes.times("extinction", "either")).sum())
+
+    @property
+    def _measures(self) -> dict[str, dict[str, Measure]]:
+        return {
+            name: getattr(self, name) for name in ("median_time", "restricted_mean_time", "expected_minimum")
+        }
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            {"measure": name, "species": who, **vars(m)}
+            for name, by in self._measures.items()
+            for who, m in by.items()
+        ]
+        return super().tables | {"measures": pd.DataFrame(rows), "quasi_extinction": self.quasi_extinction}
+
+    def _facts(self) -> dict[str, Any]:
+        counts = {"runs": self.runs, "censored": self.censored, "escaped": self._outcomes.escaped}
+        return super()._facts() | self._measures | counts | {"quasi_extinction": self.quasi_extinction}
+
+    def _panels(self) -> Panels:
+        from experiments.figures import risk
+
+        against = partial(risk.against_threshold, table=self.quasi_extinction, scenario=self.scenario)
+        return super()._panels() | {"quasi_extinction": against}
+
+    def summary(self) -> str:
+        asked, part = _asked(self.scenario, self._call.options["until"]), taking_part(self.scenario)
+        extinct, below = (
+            {
+                who: str(risk) if who in asked or who not in part else "not followed"
+                for who, risk in risks.items()
+            }
+            for risks in (self.extinction, self.below_mvp)
+        )
+        rows = [[who, *(str(by[who]) for by in self._measures.values())] for who in asked]
+        engine = self._call.options["engine"]
+        return paragraphs(
+            f"{counted(self.runs, 'run')} on the {self.scenario.clock} clock ({engine} engine, seed {self.seed}), "
+            "with 95% intervals in brackets.",
+            risk_grid(self.scenario, extinct, below),
+            grid([["", "median time", "restricted mean time", "expected minimum"], *rows]),
+            self._first_words(),
+            self._deterministic_words(),
+            *self._outcomes.cautions(),
+        )
+
+    def _first_words(self) -> str:
+        order = ""
+        if self.prey_first is not None and all(self.scenario.present):
+            order = f"Where a species was lost, prey went first in {self.first['prey']} and predators in {self.first['predators']}. "
+        if self.censored:
+            return (
+                f"{order}There is no mean time to extinction, because {counted(self.censored, 'run')} lost no species. "
+                "A longer horizon or --exact may give one."
+            )
+        return f"{order}The mean time to the first extinction is {self.restricted_mean_time['either']}."
+
+
+def _asked(scenario: Scenario, until: str) -> list[str]:
+    return ["either"] if until == "first" and all(scenario.present) else taking_part(scenario)
+
+
+def count_outcomes(job: Job, pool: Pool, first: int, last: int) -> np.ndarray:
+    return np.concatenate([summary.outcomes for summary in summaries(job, pool, first, last)])
+
+
+def _to_precision(job: Job, pool: Pool, runs: int, precision: float) -> np.ndarray:
+    """Add runs in stages. The stages depend on the outcomes alone, so a seed gives the same number of runs."""
+    rows = count_outcomes(job, pool, 0, runs)
+    while True:
+        risks = Outcomes(job.scenario, rows).risks("extinction")
+        width = max((risks[who].high or 0) - (risks[who].low or 0) for who in _asked(job.scenario, job.until))
+        if width <= precision:
+            return rows
+        # An interval narrows as 1 / runs while hardly any run differs from the rest, and then as its root.
+        needed = runs * (width / precision) ** (2 if width * runs > 15 else 1)
+        if runs >= MAX_RUNS or needed > 1.5 * MAX_RUNS:
+            raise LimitError(
+                f"precision = {precision:g} would take more than the limit of {MAX_RUNS:,} runs. Widen it, or use --exact."
+            )
+        more = min(math.ceil(runs * np.clip((width / precision) ** 2, 1.05, 4)), MAX_RUNS)
+        rows, runs = np.concatenate([rows, count_outcomes(job, pool, runs, more)]), more
+
+
+def _quasi_extinction(outcomes: Outcomes, species: list[str]) -> pd.DataFrame:
+    """The share of runs that fell below each threshold. A threshold of 1 is extinction."""
+    parts = []
+    for who in species:
+        minima = np.sort(outcomes.minima(who))
+        top = max(minima[-1] + 1, outcomes.scenario.mvp)
+        thresholds = np.unique(
+            np.round([1, math.ceil(outcomes.scenario.mvp) or 1, *np.linspace(1, top, 300)])
+        )
+        hits = np.searchsorted(minima, thresholds)
+        low, high = interval(hits, len(minima))
+        parts.append(
+            pd.DataFrame(
+                {
+                    "species": who,
+                    "threshold": thresholds,
+                    "probability": hits / len(minima),
+                    "low": low,
+                    "high": high,
+                }
+            )
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _first(outcomes: Outcomes) -> dict[str, Risk]:
+    prey, predators = (outcomes.times("extinction", who) for who in WHO[:2])
+    ties = int(((prey == predators) & np.isfinite(prey)).sum())
+    together = (
+        ties if outcomes.scenario.discrete else 0
+    )  # in one event, the predators go because the prey have
+    hits = int((prey < predators).sum()) + ties - together, int((predators < prey).sum()), together
+    return {
+        order: Risk.counted(n, sum(hits)) if sum(hits) else Risk()
+        for order, n in zip(ORDERS, hits, strict=True)
+    }
+
+
+def simulate(
+    scenario: Scenario,
+    runs: int | None,
+    precision: float | None,
+    until: str,
+    seed: int | None,
+    engine: str | None,
+    model: Any,
+    pool: Pool,
+) -> SimulatedExtinction:
+    until, runs = choose("until", until, ("first", "both")), None if runs is None else run_count(runs)
+    precision = None if precision is None else share("precision", precision, 0.02)
+    job = new_job(scenario, seed, engine, model, until=until, sampled=False)
+    runs = runs or (100 if precision else RUNS[job.engine])
+    deterministic = deterministic_losses(scenario)
+    outcomes = Outcomes(
+        scenario,
+        _to_precision(job, pool, runs, precision) if precision else count_outcomes(job, pool, 0, runs),
+    )
+    asked, horizon = _asked(scenario, until), float(scenario.times[-1])
+    times = {who: outcomes.times("extinction", who) for who in asked}
+    curves = outcomes.curves(scenario.times)
+
+    def for_asked(values: dict[str, Any], missing: Any) -> dict[str, Any]:
+        return {who: values[who] if who in asked else missing for who in WHO}
+
+    return SimulatedExtinction(
+        Call("extinction", scenario, recorded(job, runs) | {"precision": precision, "until": until}),
+        for_asked(outcomes.risks("extinction"), Risk()),
+        for_asked(outcomes.risks("below_mvp"), Risk()),
+        float(times["either"].mean()) if np.isfinite(times["either"]).all() else None,
+        _first(outcomes),
+        deterministic,
+        curves[curves.species.isin(asked)].reset_index(drop=True),
+        median_time=for_asked({who: censoring.median(times[who]) for who in asked}, Measure()),
+        restricted_mean_time=for_asked(
+            {who: censoring.restricted_mean(times[who], horizon) for who in asked}, Measure()
+        ),
+        expected_minimum=for_asked({who: censoring.mean(outcomes.minima(who)) for who in asked}, Measure()),
+        quasi_extinction=_quasi_extinction(outcomes, asked),
+        _outcomes=outcomes,
+    )

@@ -1,0 +1,104 @@
+"""Extinction from the master equation, as a result."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import loky
+import numpy as np
+import pandas as pd
+
+from abm.exact.questions import ESCAPED, LEAKED, risk_of
+from abm.exact.solving import answers
+from experiments.ensembles.pool import Pool
+from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid
+from experiments.files.record import Call
+from experiments.result import Panels
+from experiments.viability.report import ORDERS, Extinction, deterministic_losses
+from experiments.words import number, paragraphs, percent
+from meanfield import Scenario
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExactExtinction(Extinction):
+    """Each risk runs from `low`, which is the answer, to `high`, which adds all that left the grid."""
+
+    error_bound: float
+    states: int
+    quasi_stationary: pd.DataFrame
+    _escape: float  # the probability of passing the ceiling before any species is lost
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return super().tables | {"quasi_stationary": self.quasi_stationary}
+
+    def _facts(self) -> dict[str, Any]:
+        return super()._facts() | {"error_bound": self.error_bound, "states": self.states}
+
+    def _panels(self) -> Panels:
+        from experiments.figures import risk
+
+        lasting = {"quasi_stationary": partial(risk.quasi_stationary, table=self.quasi_stationary)}
+        return super()._panels() | (lasting if len(self.quasi_stationary) else {})
+
+    def summary(self) -> str:
+        extinct, below = (
+            {who: "left out" if r.probability is None else f"{r.probability:.7g}" for who, r in risks.items()}
+            for risks in (self.extinction, self.below_mvp)
+        )
+        return paragraphs(
+            f"Exact probabilities on the {self.scenario.clock} clock, from {self.states:,} states. "
+            f"The error bound is {self.error_bound:.2g}, the probability that left the grid.",
+            risk_grid(self.scenario, extinct, below),
+            self._lifetime_words(),
+            self._deterministic_words(),
+        )
+
+    def _lifetime_words(self) -> str:
+        if self.mean_time == math.inf:
+            return "A first extinction may never come, or its mean time is past 1e290."
+        if self.prey_first is None:
+            return "The mean time to the first extinction needs more than the solver's limits allow."
+        prey, predators, together = (percent(self.first[order].probability or 0) for order in ORDERS)
+        both = f", and both go in one step with {together}" if self.first["together"].probability else ""
+        order = f"However long it takes, prey go first with probability {prey} and predators with {predators}{both}."
+        if self.mean_time is None:
+            escape = (
+                f"A run passes the ceiling before it loses a species with probability {percent(self._escape)}"
+            )
+            return f"{escape}, so there is no mean time. {order}"
+        return f"The mean time to the first extinction is {number(self.mean_time, 7)}. {order}"
+
+
+def _bounded(probability: float, leaked: float) -> Risk:
+    return Risk(*(min(float(value), 1.0) for value in (probability, probability, probability + leaked)))
+
+
+def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
+    found = answers(scenario, pool.workers or loky.cpu_count())
+    risks, curves = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}, []
+    for (event, who), ends in found.courses.items():
+        risk = np.minimum(risk_of(ends), 1)
+        risks[event][who] = _bounded(risk[-1], ends[-1, LEAKED])
+        curves.append(curve(event, who, found.times, risk, risk, np.minimum(risk + ends[:, LEAKED], 1)))
+    life, first, escape = found.lifetime, dict.fromkeys(ORDERS, Risk()), 0.0
+    lasting = pd.DataFrame(columns=["prey", "predators", "probability"])
+    if life and life.mean < math.inf:
+        first = {order: _bounded(life.ends[way], life.ends[LEAKED]) for way, order in enumerate(ORDERS)}
+        escape = float(life.ends[ESCAPED])
+        lasting = pd.DataFrame(dict(zip(lasting.columns, (*life.states, life.quasi_stationary), strict=True)))
+        lasting = lasting[lasting.probability > 0].sort_values(["prey", "predators"], ignore_index=True)
+    return ExactExtinction(
+        Call("extinction", scenario, {"exact": True}),
+        risks["extinction"],
+        risks["below_mvp"],
+        float(life.mean) if life and escape < 1e-7 else None,
+        first,
+        deterministic_losses(scenario),
+        joined(curves),
+        error_bound=max(float(ends[-1, LEAKED]) for ends in found.courses.values()),
+        states=found.states,
+        quasi_stationary=lasting,
+        _escape=escape,
+    )
