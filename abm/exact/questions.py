@@ -61,7 +61,9 @@ def landmarks(scenario: Scenario) -> np.ndarray:
         for e in equilibria(scenario)
         if e.prey and e.predators and all(scenario.present)
     ]
-    path = trajectory(scenario.rounded()).counts
+    span = min(scenario.times[-1], 300 / (scenario.r + scenario.s + 1e-300))  # some tens of cycles
+    dt = scenario.dt if scenario.discrete else span / 4000
+    path = trajectory(scenario.rounded().replace(horizon=max(span, dt, 1e-12), dt=max(dt, 1e-12))).counts
     path = path[:, np.isfinite(path).all(axis=0)]
     crashed = np.flatnonzero(((path < 0.01) & (path[:, :1] > 0)).any(axis=0))
     points = [

@@ -18,19 +18,31 @@ from meanfield.errors import LimitError
 
 AFFORDABLE = 3e8  # states times jumps
 MAX_VECTORS = 400
+TINY_RISK = 1e-6
 
 
 def course(chain: Chain, times: np.ndarray, tick: Callable[[], None]) -> np.ndarray:
-    """The probability of having ended in each way (columns) by each time (rows)."""
+    """The probability of having ended in each way (columns) by each time (rows).
+
+    Early rows are NaN if they are too small to resolve beside a tiny final risk.
+    """
     pace = float((chain.rates.sum(axis=1) + chain.ends.sum(axis=1)).max()) * 1.02 or 1 / times[-1]
-    jumps = max(AFFORDABLE / (len(chain.start) + 200), 2000)
-    reach = times[-1] if pace * times[-1] <= 4 * jumps else jumps / pace
-    ends, state = _uniformised(chain, pace, np.append(times[times < reach], reach), tick)
-    if reach < times[-1]:
-        ends = np.vstack(
-            [ends[:-1], ends[-1] + _krylov(chain, state, times[times >= reach] - reach, ends[-1], tick)]
-        )
-    return np.clip(np.minimum.accumulate(ends[::-1])[::-1], 0, 1)
+    jumps = max(AFFORDABLE / (len(chain.start) + 200), 1000)
+    ends = None
+    if pace * times[-1] > 4 * jumps:
+        reach = jumps / pace
+        early, state = _uniformised(chain, pace, np.append(times[times < reach], reach), tick)
+        late = _krylov(chain, state, times[times >= reach] - reach, early[-1], tick)
+        if not np.isnan(late[-1]).any():
+            ends = np.vstack([early[:-1], early[-1] + late])
+        elif pace * times[-1] * len(chain.start) > 100 * AFFORDABLE:
+            raise LimitError(
+                "The master equation could not be followed accurately to this horizon. "
+                "Change horizon, or simulate instead, by leaving out --exact."
+            )
+    if ends is None:
+        ends = _uniformised(chain, pace, times, tick)[0]
+    return np.where(np.isnan(ends), np.nan, np.clip(np.fmin.accumulate(ends[::-1])[::-1], 0, 1))
 
 
 def _poisson(mean: float, last: int) -> tuple[int, np.ndarray]:
@@ -94,30 +106,28 @@ def _jump(
 def _krylov(
     chain: Chain, state: np.ndarray, times: np.ndarray, before: np.ndarray, tick: Callable[[], None]
 ) -> np.ndarray:
-    """What the ends gain from `state` on. Early times that a long implicit step cannot resolve get a shorter one."""
+    """What the ends gain from `state` on, with NaN at the times where successive approximations disagree."""
+    best = np.full((len(times), LEAKED + 1), np.nan)
     if not (state.any() and times[-1]):
-        return np.zeros((len(times), LEAKED + 1))
-    previous = None
+        return np.zeros_like(best)
+    previous, least, stale, risk = np.ones_like(best), 1e-6, 0, 0.0
     for gained, complete in _approximations(chain, state, times, tick):
         if complete:
             return gained
-        if previous is not None:
-            risk, shifts = (
-                risk_of(before + gained[-1]) + abs(gained[-1, LEAKED]),
-                np.abs(risk_of(gained - previous)),
-            )
-            unsure = np.flatnonzero(shifts > 1e-5 * risk).max(initial=-1) + 1
-            ended = shifts[-1] <= 1e-8 * risk and np.abs(gained - previous)[-1].max() < 1e-8
-            if ended and (times[:unsure] <= times[-1] / 8).all():
-                break
-        previous = gained
-    else:
-        raise LimitError(
-            "The master equation could not be followed over so many cycles. Shorten horizon, or leave out --exact."
-        )
-    if unsure:
-        gained[:unsure] = _krylov(chain, state, times[:unsure], before, tick)
-    return gained
+        risk = abs(risk_of(before + gained[-1])) + abs(gained[-1, LEAKED]) + 1e-300
+        shifts = np.abs(risk_of(gained - previous)) / risk
+        error = max(shifts[-1], np.abs(gained - previous)[-1].max())
+        unsure, previous, stale = np.logical_or.accumulate(shifts[::-1] > 1e-5)[::-1], gained, stale + 1
+        if error < least and (times[unsure] <= times[-1] / 8).all():
+            best, least, stale = np.where(unsure[:, None], np.nan, gained), error, 0
+        if least < 1e-8 or (risk < TINY_RISK and stale > 20):  # from there on, rounding outgrows a tiny risk
+            break
+    unsure = np.isnan(best[:, 0])
+    if (
+        unsure.any() and not unsure[-1] and risk >= TINY_RISK
+    ):  # a shorter implicit step resolves the early times
+        best[unsure] = _krylov(chain, state, times[unsure], before + best[-1], tick)
+    return best
 
 
 def _approximations(

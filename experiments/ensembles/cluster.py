@@ -25,7 +25,8 @@ def cluster(address: str) -> Iterator[Crew]:
         raise InputError(
             "--scheduler needs Dask. Install attofox with its cluster extra: pip install '.[cluster]' in its folder."
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures are reported here, once
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # its failures are reported here, once
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)

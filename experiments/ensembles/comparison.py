@@ -12,7 +12,7 @@ from experiments.ensembles.gathering import new_job, recorded, run_count
 from experiments.ensembles.pool import Pool
 from experiments.ensembles.risks import risk_grid
 from experiments.ensembles.statistics import Ensemble, gather
-from experiments.equations.verdicts import audit_table, audit_words, equations_name, fate_words
+from experiments.equations.verdicts import audit_table, audit_words, fate_words
 from experiments.files.record import Call
 from experiments.files.scenarios import Source
 from experiments.words import number, paragraphs
@@ -66,8 +66,8 @@ class Comparison(Ensemble):
         return super()._series() | {"meanfield": self.meanfield.counts} | others
 
     def _lines(self) -> dict[str, np.ndarray]:
-        labels = {"map": "map", "ode": "differential equations", "core": "core equations"}
-        own = equations_name(self.scenario).removeprefix("the ")
+        labels = {"map": "map", "ode": "ODEs", "core": "core equations"}
+        own = ("tally " if "core" in self.others else "") + labels["map" if self.scenario.discrete else "ode"]
         return {own: self.meanfield.counts} | {
             labels[name]: other.counts for name, other in self.others.items()
         }

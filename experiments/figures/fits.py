@@ -46,6 +46,7 @@ def census(ax: Axes, data: pd.DataFrame, times: np.ndarray, counts: np.ndarray) 
         )
         ax.plot(times, curve, color=COLOURS[name], lw=1.2, label=name)
     headroom(ax, ax.dataLim.ymax, 0.14)
+    ax.locator_params(axis="x", nbins=5)
     label(ax, "Census (dots) and fit (lines)", "time", "units of the data", loc="upper center", ncols=2)
 
 
@@ -56,4 +57,5 @@ def residuals(ax: Axes, data: pd.DataFrame) -> None:
         misses = np.log(seen[name] / np.maximum(seen[f"fitted_{name}"], 1e-300))
         style = {"ms": 3, "lw": 0.6} if len(data) < 300 else {"ms": 0.7, "lw": 0, "rasterized": True}
         ax.plot(seen.time, misses, "o-", color=COLOURS[name], label=name, **style)
+    ax.locator_params(axis="x", nbins=5)
     label(ax, "What the fit misses", "time", "ln(count / fitted)")

@@ -32,13 +32,13 @@ def over_time(ax: Axes, ensemble: Ensemble, lines: dict[str, np.ndarray], specie
     name, every = SPECIES[species], thinned(len(ensemble.time))
     time, colour = ensemble.time[every], COLOURS[name]
     low, _, high = ensemble.quantiles[:, species, every]
-    ax.fill_between(time, low, high, color=colour, alpha=0.16, lw=0, label="5% to 95% of runs")
+    ax.fill_between(time, low, high, color=colour, alpha=0.16, lw=0, label="90% of runs")
     for index, path in enumerate(ensemble.paths[:SHOWN, species, every]):
         ax.plot(time, path, color=GREY, lw=0.4, alpha=0.7, label=None if index else "single runs")
     mean, alive = ensemble.mean[species, every], ensemble.mean_alive[species, every]
     ax.plot(time, mean, color=colour, lw=1.8, label="mean")
     if not np.allclose(mean, alive, rtol=0.02, equal_nan=True):
-        ax.plot(time, alive, color=PALETTE[2], lw=1, label="mean while both live")
+        ax.plot(time, alive, color=PALETTE[2], lw=1, label="mean if both live")
     for (text, counts), dashes in zip(lines.items(), DASHES, strict=False):
         ax.plot(time, counts[species, every], color=INK, lw=1.1, ls=dashes, label=text)
     mvp_line(ax, ensemble.scenario)

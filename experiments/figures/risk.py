@@ -70,6 +70,8 @@ def survival(
         ax.axvline(thumb, color=PALETTE[3], lw=1, ls="--", label=f"rule of thumb ({thumb:.4g})")
     if curve[vary].max() > 30 * curve[vary].min():
         ax.set_xscale("log")
+    elif vary != "area":
+        ax.locator_params(axis="x", integer=True)
     ax.set_ylim(-0.02, 1.02)
     across = "area" if vary == "area" else f"founding {vary}"
     label(ax, "Survival to the horizon", across, "probability that no species is lost")

@@ -37,7 +37,13 @@ def label(ax: Axes, title: str, x: str, y: str, **legend: Any) -> None:
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
-        look = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none", "columnspacing": 1.2, "loc": "best"}
+        look = {
+            "fontsize": 8,
+            "framealpha": 0.85,
+            "edgecolor": "none",
+            "columnspacing": 1,
+            "handlelength": 1.6,
+        }
         ax.legend(**look | legend)
 
 

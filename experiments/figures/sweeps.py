@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
@@ -18,6 +20,7 @@ from experiments.sweeps.points import Points
 from meanfield import InputError, equilibria
 from meanfield.model.scenario import SPECIES
 
+_HEAT = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
 _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species below the MVP"}
 
 
@@ -120,7 +123,7 @@ def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], even
         risk.astype(float),
         origin="lower",
         aspect="auto",
-        cmap="YlOrRd",
+        cmap=_HEAT,
         vmin=0,
         vmax=1,
         interpolation="nearest",
@@ -139,7 +142,10 @@ def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], even
         deepest = np.argwhere(depth > depth.max() * 0.99)
         y, x = deepest[len(deepest) // 2]
         upright = (regimes[y] == name).mean() < min((regimes[:, x] == name).mean(), 0.25)
-        ax.text(x, y, name, ha="center", va="center", fontsize=8, path_effects=halo, rotation=90 * upright)
+        sides = np.array([x + 0.5, y + 0.5]) / regimes.shape[::-1]  # keep a name at the edge inside the map
+        across_side = "center" if upright or 0.15 < sides[0] < 0.85 else "left" if sides[0] < 0.5 else "right"
+        up_side = "center" if not upright or 0.15 < sides[1] < 0.85 else "bottom" if sides[1] < 0.5 else "top"
+        ax.text(x, y, name, ha=across_side, va=up_side, fontsize=8, path_effects=halo, rotation=90 * upright)
     for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
         ticks = range(0, len(values), math.ceil(len(values) / 7))
         axis.set_ticks(ticks, [_text(values[tick]) for tick in ticks])

@@ -71,7 +71,7 @@ def csv_text(table: pd.DataFrame, header: bool = True) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe, which keeps it text."""
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     table = table.assign(**{name: table[name].map(_inert) for name in texts}).rename(columns=_inert)
-    return table.to_csv(index=False, header=header, lineterminator="\n")
+    return table.to_csv(index=False, header=header, lineterminator="\n", float_format="%.15g")
 
 
 def _inert(cell: Any) -> Any:

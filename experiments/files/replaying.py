@@ -51,10 +51,7 @@ def load(folder: str | os.PathLike) -> Saved:
     folder = Path(folder)
     call, record = read_record(folder)
     try:
-        tables = {
-            Path(name).stem: pd.read_csv(folder / name, float_precision="round_trip")
-            for name in record["digests"]
-        }
+        tables = {Path(name).stem: pd.read_csv(folder / name) for name in record["digests"]}
         result = json.loads(read_bytes(folder / "result.json"))
     except (OSError, ValueError) as error:
         raise InputError(f"The result in {folder} is not whole: {error} Make it again with replay.") from None
@@ -82,6 +79,8 @@ def replay(
     options |= {key: value for key, value in offered.items() if key in signature.parameters}
     try:
         signature.bind(**options)
+        if {"out", "overwrite"} & set(options):
+            raise TypeError("it names a place to write to")
     except TypeError as error:
         raise InputError(f"The record in {folder} is damaged: {error}. Restore it from a copy.") from None
     result = verb(**options)

@@ -4,6 +4,7 @@ import importlib.util
 import os
 import socket
 import threading
+import warnings
 import webbrowser
 
 from meanfield.errors import InputError, whole
@@ -28,11 +29,12 @@ def serve(port: int = 8765, open_browser: bool = True) -> None:
     os.environ.update(
         SOLARA_APP="experiments.page.view", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"
     )
-    import solara.checks
     import uvicorn
     from solara.server.starlette import app
 
-    solara.checks.should_perform_solara_check = lambda: False  # it would load a page from the internet
+    warnings.filterwarnings(
+        "ignore", "Cookies with samesite"
+    )  # it concerns pages that are embedded in others
     threading.Thread(target=_warm_up, daemon=True).start()
     address = f"http://{HOST}:{listener.getsockname()[1]}"
     print(f"The page is at {address}. Press Ctrl-C to stop.", flush=True)

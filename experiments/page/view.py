@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import solara
-import solara.lab
 
 from experiments.equations.verdicts import audit_words, fate_words
 from experiments.files.scenarios import scenario_text
@@ -153,7 +152,10 @@ def Page() -> None:
             solara.Select("preset", values=list(PRESETS), value=name, on_value=pick, dense=True)
             solara.Text(PRESETS[name], style={"font-size": "13px", "margin-top": "-14px"})
             solara.ToggleButtonsSingle(
-                scenario.clock, ["discrete", "continuous"], lambda clock: change(clock=clock), dense=True
+                scenario.clock,
+                ["discrete", "continuous"],
+                on_value=lambda clock: change(clock=clock),
+                dense=True,
             )
             for key in SLIDERS:
                 Control(key, scenario, preset(name), change)

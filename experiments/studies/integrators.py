@@ -26,7 +26,9 @@ def study(lab: Lab) -> Findings:
             }
         )
     table = pd.DataFrame(rows)
-    orders = {method: power(table.dt[-3:], table[method][-3:]) for method in METHODS}
+    floor = 1e-8 * np.nanmax(truth)  # below this, the error is as much the reference's own
+    finest = {method: table[table[method] > floor][-3:] for method in METHODS}
+    orders = {method: power(rows.dt, rows[method]) for method, rows in finest.items()}
     errors = listed(f"{number(table[method][0], 3)} individuals under {method}" for method in METHODS)
     sentences = [
         f"With dt = {base.dt:g}, the largest distance from the true orbit by t = {base.horizon:g} is {errors}.",

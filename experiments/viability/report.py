@@ -10,9 +10,10 @@ import pandas as pd
 from experiments.ensembles.risks import Risk, risk_table
 from experiments.result import Panels, Result
 from experiments.words import listed, number
-from meanfield import Scenario, trajectory
+from meanfield import LimitError, Scenario, trajectory
 from meanfield.model.scenario import SPECIES
 
+Losses = dict[str, dict[str, float | None]]
 ORDERS = ("prey", "predators", "together")
 
 
@@ -24,7 +25,7 @@ class Extinction(Result):
     below_mvp: dict[str, Risk]
     mean_time: float | None
     first: dict[str, Risk]  # which goes first: prey, predators, or both together in one step
-    deterministic: dict[str, dict[str, float | None]]  # when the equations lose each species, if they do
+    deterministic: Losses | None  # when the equations lose each species, if they do
     _curves: pd.DataFrame
 
     @property
@@ -50,6 +51,11 @@ class Extinction(Result):
         return {"extinction": draw, "below_mvp": partial(draw, event="below_mvp")}
 
     def _deterministic_words(self) -> str:
+        if self.deterministic is None:
+            return (
+                "The equations cycle too often to be followed to this horizon. See analyse for what they do."
+            )
+
         def losses(times: dict[str, float | None]) -> str:
             lost = [f"the {name} at t = {number(time)}" for name, time in times.items() if time is not None]
             return f"lose {listed(lost)}" if lost else "lose no species by the horizon"
@@ -60,10 +66,14 @@ class Extinction(Result):
         )
 
 
-def deterministic_losses(scenario: Scenario) -> dict[str, dict[str, float | None]]:
+def deterministic_losses(scenario: Scenario) -> Losses | None:
+    """None if the equations cycle too often to be followed to the horizon."""
     verdicts = {}
     for name, cutoff in (("without_cutoff", 0.0), ("with_cutoff", scenario.mvp)):
-        audits = trajectory(scenario.rounded().replace(cutoff=cutoff)).audit
+        try:
+            audits = trajectory(scenario.rounded().replace(cutoff=cutoff)).audit
+        except LimitError:
+            return None
         verdicts[name] = {
             species: audits[species].time if founders and audits[species].log10_minimum == -np.inf else None
             for species, founders in zip(SPECIES, scenario.founders, strict=True)

@@ -96,7 +96,7 @@ def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
         float(life.mean) if life and escape < 1e-7 else None,
         first,
         deterministic_losses(scenario),
-        joined(curves),
+        joined(curves).dropna(ignore_index=True),
         error_bound=max(float(ends[-1, LEAKED]) for ends in found.courses.values()),
         states=found.states,
         quasi_stationary=lasting,

@@ -1,0 +1,128 @@
+"""What several test files share."""
+
+import json
+import math
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+from typer.testing import CliRunner
+
+from experiments.cli.main import app
+from meanfield import preset
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "experiments"]
+CLOCKS = ("discrete", "continuous")
+ENGINES = ("counts", "mesa")
+Z = 4  # standard errors: a right engine fails one such check about once in 16,000
+
+
+def outside_data(name):
+    """A file of other people's data, which the project does not ship. docs/verification.md lists them."""
+    path = Path(os.environ.get("ATTOFOX_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.exists():
+        pytest.skip(f"{name} is outside data: put it in a folder and name that in ATTOFOX_DATA")
+    return path
+
+
+def z_score(share, exact, runs):
+    return (share - exact) / max(math.sqrt(exact * (1 - exact) / runs), 1 / runs)
+
+
+def mean_z(one, other):
+    """The largest gap between two ensembles' means, in standard errors."""
+    variance = np.maximum(one.sd, other.sd) ** 2 * (1 / one.runs + 1 / other.runs)
+    return np.nanmax(np.abs(one.mean - other.mean) / np.sqrt(variance + 1 / min(one.runs, other.runs) ** 2))
+
+
+def attofox(*arguments, **options):
+    """Run the command in a process of its own."""
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def invoke(*arguments):
+    """Run the command in this process, and return its stdout. Errors are raised."""
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def strict_json(*arguments):
+    return json.loads(invoke(*arguments, "--json"), parse_constant=pytest.fail)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+
+
+def small(clock="discrete", **changes):
+    return preset("small-patch", clock=clock, **changes)
+
+
+# Changes to the small patch that between them use every option.
+OPTIONS = {
+    "type III in a refuge": {"b": 0.01, "hill": 1.7, "handling": 0.6, "refuge": 3},
+    "table": {"response": [[0, 0], [8, 0.2], [20, 0.9], [30, 1.1]], "predator_growth": "prey"},
+    "Allee": {
+        "turnover": 0.3,
+        "allee": 2,
+        "predator_crowding": 0.01,
+        "harvest_prey": 0.03,
+        "harvest_predators": 0.02,
+    },
+    "Tanner": {"predator_growth": "tanner", "predators_per_prey": 0.3, "b": 0.07},
+    "immigrants and cutoff": {"immigration_prey": 0.4, "immigration_predators": 0.2, "cutoff": 3},
+    "immigrants only": {"predators": 0, "immigration_predators": 0.5},
+    "litters": {"C": 0.7, "b": 0.02, "s": 0.5, "dt": 0.5},
+    "excess deaths": {"r": 2.2, "s": 1.1, "C": 0.6, "b": 0.03},
+    "ceiling": {"K": math.inf, "ceiling": 60},
+}
+
+
+@st.composite
+def family(draw):
+    """A small patch with any of the family's options."""
+
+    def maybe(low, high):
+        return draw(st.floats(low, high)) if draw(st.booleans()) else 0.0
+
+    keys = {"clock": draw(st.sampled_from(CLOCKS)), "dt": draw(st.sampled_from([0.25, 0.5])), "horizon": 3}
+    keys |= {"r": draw(st.floats(0.1, 1)), "s": draw(st.floats(0.1, 0.6)), "b": draw(st.floats(0.005, 0.05))}
+    keys |= {"K": draw(st.sampled_from([25, 60, math.inf])), "C": draw(st.sampled_from([0.8, 1, 2, 3]))}
+    keys |= {
+        "refuge": maybe(1, 8),
+        "turnover": maybe(0.05, 0.4),
+        "allee": maybe(0.5, 5),
+        "predator_crowding": maybe(0.001, 0.03),
+    }
+    keys |= {
+        f"{kind}_{name}": maybe(0.01, 0.3)
+        for kind in ("harvest", "immigration")
+        for name in ("prey", "predators")
+    }
+    if draw(st.integers(0, 3)) == 0:
+        keys["response"] = [[0, 0], [10, draw(st.floats(0.05, 0.6))], [25, draw(st.floats(0.3, 1.2))]]
+    else:
+        keys |= {"handling": maybe(0.1, 1.5), "hill": draw(st.sampled_from([1, 1.5, 2]))}
+        keys["b"] /= 20 ** (keys["hill"] - 1)
+    rule = draw(st.sampled_from(["kills", "tally", "prey", "tanner"]))
+    if rule == "tally":
+        return small(**keys | {"conversion": "tally", "C": math.ceil(keys["C"])})
+    return small(**keys, predator_growth=rule, predators_per_prey=0.4)
