@@ -32,7 +32,8 @@ OPTIONS = {
     "immigration, cutoff": {"immigration_prey": 0.1, "immigration_predators": 0.1, "cutoff": 2},
     "tanner": {"predator_growth": "tanner", "predators_per_prey": 0.7},
     "tally, C=3": {"conversion": "tally", "C": 3},
-    "tally, C=10": {"conversion": "tally", "C": 10},
+    "tally, C=20": {"conversion": "tally", "C": 20, "b": 0.01},
+    "tally, C=100": {"conversion": "tally", "C": 100, "s": 0.003},
 }
 
 
@@ -66,7 +67,7 @@ def same_distribution(one: np.ndarray, other: np.ndarray) -> float:
 
 
 def against_peers() -> bool:
-    agree, reference = True, ours()(DISCRETE, 2000, 9)
+    agree = True
     for name, engine, peer, scenario, runs, peer_runs, target in (
         ("rebop", "counts", peers.with_rebop, CONTINUOUS, 4096, 200, ">= 10"),
         ("GillesPy2", "counts", peers.gillespy2_solver(CONTINUOUS), CONTINUOUS, 4096, 100, "none"),
@@ -74,11 +75,9 @@ def against_peers() -> bool:
         ("plain Mesa", "mesa", peers.with_plain_mesa, DISCRETE, 12, 12, ">= 1"),
     ):
         (mine, theirs), paths = race((ours(engine), scenario, runs), (peer, scenario, peer_runs))
-        chance = (
-            same_distribution(*paths)
-            if engine == "counts"
-            else min(2 * min(same_distribution(reference, each) for each in paths), 1)
-        )
+        if engine == "mesa":  # the few runs that were timed are too few to tell
+            paths = [simulate(scenario.replace(horizon=100), 200, 4) for simulate in (ours(engine), peer)]
+        chance = same_distribution(*paths)
         agree &= chance > 0.001
         detail = f"{mine:.3g} ms against {theirs:.3g} ms; same distribution: p = {chance:.2f}"
         report(f"{engine}, {scenario.clock}: times as fast as {name}", theirs / mine, target, detail)

@@ -53,7 +53,7 @@ def test_a_visit(page):
         page.get_by_role("button", name=name).click()
 
     def enter(key, text):
-        page.get_by_label(key, exact=True).fill(text)
+        page.locator(f".box-{key} input").fill(text)
         page.keyboard.press("Enter")
 
     expect(risks).to_contain_text(re.compile(r"Extinct: [1-5]\d"))

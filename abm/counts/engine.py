@@ -14,6 +14,7 @@ from abm.counts.lanes import BEGAN, RUN, TIME, lanes_kernel, new_lanes, tally_st
 from meanfield.model.rates import parameters
 
 SLICE = 0.05  # seconds
+BURST = 32  # events between visits to the ledger
 _kernels: dict[Callable, Callable] = {}
 _compiling = threading.Lock()
 
@@ -21,7 +22,9 @@ _compiling = threading.Lock()
 def fill(job: Job, book: ledger.Book, first: int, cancel: threading.Event) -> None:
     """Write the runs from `first` on into the book."""
     scenario, p = job.scenario, parameters(job.scenario)
-    lanes = new_lanes(p, generator.states(job.seed, first, len(book.outcomes)))
+    lanes = new_lanes(
+        p, generator.states(job.seed, first, len(book.outcomes)), 1 if scenario.discrete else BURST
+    )
     move = (tally_steps if p.tally else step) if scenario.discrete else event
     with _compiling:
         if move not in _kernels:

@@ -1,7 +1,8 @@
 """The vector kernel: `LANES` runs advance together, each at its own time.
 
-The lanes run free until one has something for the ledger. Only that lane is then handled in scalar code, and
-if its run has ended it takes the next. All state is in arrays, so the kernel can pause and be called again.
+The lanes make a burst of moves with no branch in it, and leave a trail that marks the moves which may matter
+to the ledger. Only those are then handled in scalar code, and a lane whose run has ended takes the next. All
+state is in arrays, so the kernel can pause and be called again.
 """
 
 import math
@@ -21,31 +22,36 @@ from abm.counts.vector import LANES
 from meanfield.model.elementwise import Value, where
 from meanfield.model.rates import Parameters
 
-RUN, TIME, X, Y, OLD_X, OLD_Y, CAPPED, DUE, WATCH_X, WATCH_Y, BEGAN = range(11)
+TIME, X, Y, CAPPED = range(4)  # the rows of one move in the trail
+RUN, DUE, THEN_DUE, WATCH_X, WATCH_Y, BEGAN = range(3, 9)  # the rows of the state, after TIME, X and Y
 
 
 class Lanes(NamedTuple):
-    """Tables with a column for each lane."""
+    """Tables with a column for each lane, and then the lists."""
 
-    state: np.ndarray  # with the rows named above; a lane whose RUN is -1 is idle
+    state: np.ndarray  # a lane whose RUN is -1 is idle
+    trail: np.ndarray  # the start of a burst, and each move in it
     rng: np.ndarray
     tallies: np.ndarray
+    marks: np.ndarray  # for each move of a burst, a bit for each lane
     seeds: np.ndarray  # a generator state for each run of the batch
     counters: np.ndarray  # the next run to start, the lanes at work, and the moves made
 
 
-def new_lanes(p: Parameters, seeds: np.ndarray) -> Lanes:
+def new_lanes(p: Parameters, seeds: np.ndarray, burst: int) -> Lanes:
     return Lanes(
         np.zeros((BEGAN + 1, LANES)),
+        np.zeros((4 * (burst + 1), LANES)),
         np.ones((4, LANES), np.uint64),
         np.zeros((3 * p.tally + 3, LANES)),
+        np.zeros(burst, np.int64),
         seeds,
         np.zeros(3, np.int64),
     )
 
 
 def lanes_kernel(move: Callable) -> Callable:
-    """The kernel for one kind of `move`. It makes up to `moves` of them, and says whether work remains."""
+    """The kernel for one kind of `move`. It makes about `moves` of them, and says whether work remains."""
     digest = source_digest()
 
     def advance(p: Parameters, book: ledger.Book, lanes: Lanes, moves: int) -> bool:
@@ -54,51 +60,76 @@ def lanes_kernel(move: Callable) -> Callable:
             counters[1] = LANES
             for lane in range(LANES):
                 _begin(p, book, lanes, lane)
-        made, last = counters[2], counters[2] + moves
-        while counters[1] and made < last:
-            rng = generator.read(lanes.rng)
-            time, due, busy = load(state, TIME), load(state, DUE), load(state, RUN) >= 0.0
-            new_X, new_Y = where(busy, load(state, X), 0.0), where(busy, load(state, Y), 0.0)
-            while True:
-                old_X, old_Y = new_X, new_Y
-                rng, wait, new_X, new_Y, capped = move(p, rng, old_X, old_Y, lanes.tallies)
-                time, made = time + wait, made + 1
-                news = ledger.notable(old_X, new_X, load(state, WATCH_X), book.ceiling)
-                news = news | ledger.notable(old_Y, new_Y, load(state, WATCH_Y), book.ceiling)
-                waiting = lanes_of((news | (time > due) | (capped > 0.0 * time)) & busy)
-                if waiting or made == last:
-                    break
+        last = counters[2] + moves
+        while counters[1] and counters[2] < last:
+            rng, busy = generator.read(lanes.rng), load(state, RUN) >= 0.0
+            time, due, then_due = load(state, TIME), load(state, DUE), load(state, THEN_DUE)
+            prey, predators = where(busy, load(state, X), 0.0), where(busy, load(state, Y), 0.0)
+            _put(lanes.trail, 0, time, prey, predators)
+            for index in range(len(lanes.marks)):
+                rng, wait, new_X, new_Y, capped = move(p, rng, prey, predators, lanes.tallies)
+                news = ledger.notable(prey, new_X, load(state, WATCH_X), book.ceiling)
+                news = news | ledger.notable(predators, new_Y, load(state, WATCH_Y), book.ceiling)
+                time, prey, predators = time + wait, new_X, new_Y
+                crossed = time > due  # once a lane passes `then_due` too, the rest of its burst is marked
+                due = where(crossed, then_due, due)
+                lanes.marks[index] = lanes_of(news | crossed | (capped > 0.0))
+                _put(lanes.trail, 4 * index + 4, time, prey, predators)
+                store(lanes.trail, 4 * index + 4 + CAPPED, capped)
             generator.write(lanes.rng, rng)
-            for row, value in ((TIME, time), (X, new_X), (Y, new_Y), (OLD_X, old_X), (OLD_Y, old_Y)):
-                store(state, row, value)
-            store(state, CAPPED, capped)
-            counters[2] = made
-            while waiting:
-                _attend(p, book, lanes, lowest_bit(waiting))
-                waiting &= waiting - 1
+            _put(state, 0, time, prey, predators)
+            counters[2] += len(lanes.marks)
+            _review(p, book, lanes, lanes_of(busy))
         return counters[1] > 0 and len(digest) > 0
 
     return advance
 
 
 @inlined
-def _attend(p: Parameters, book: ledger.Book, lanes: Lanes, lane: int) -> None:
-    state = lanes.state
-    run, time, old_X, old_Y = int(state[RUN, lane]), state[TIME, lane], state[OLD_X, lane], state[OLD_Y, lane]
+def _put(table: np.ndarray, row: int, time: Value, prey: Value, predators: Value) -> None:
+    store(table, row + TIME, time)
+    store(table, row + X, prey)
+    store(table, row + Y, predators)
+
+
+@inlined
+def _review(p: Parameters, book: ledger.Book, lanes: Lanes, running: int) -> None:
+    """Enter the marked moves. Whatever a lane did after its run ended is ignored."""
+    for index in range(len(lanes.marks)):
+        marked = lanes.marks[index] & running
+        while marked:
+            lane = lowest_bit(marked)
+            marked &= marked - 1
+            if _attend(book, lanes, 4 * index + 4, lane):
+                running ^= 1 << lane
+                _begin(p, book, lanes, lane)
+
+
+@inlined
+def _attend(book: ledger.Book, lanes: Lanes, row: int, lane: int) -> bool:
+    """Enter one move of one lane. Returns whether its run is over."""
+    state, trail = lanes.state, lanes.trail
+    run, time = int(state[RUN, lane]), trail[row + TIME, lane]
+    old_X, old_Y, new_X, new_Y = (
+        trail[row - 4 + X, lane],
+        trail[row - 4 + Y, lane],
+        trail[row + X, lane],
+        trail[row + Y, lane],
+    )
     state[DUE, lane] = ledger.sample(book, run, time, old_X, old_Y)
-    if state[DUE, lane] < math.inf:
-        book.outcomes[run, ledger.OVERKILL] += state[CAPPED, lane]
-        new_X, new_Y = state[X, lane], state[Y, lane]
-        news = ledger.notable(old_X, new_X, state[WATCH_X, lane], book.ceiling)
-        if not (news | ledger.notable(old_Y, new_Y, state[WATCH_Y, lane], book.ceiling)):
-            return
-        if not ledger.enter(book, run, time, old_X, old_Y, new_X, new_Y):
-            state[WATCH_X, lane], state[WATCH_Y, lane] = (
-                ledger.watched(book, run, 0),
-                ledger.watched(book, run, 1),
-            )
-            return
-    _begin(p, book, lanes, lane)
+    if state[DUE, lane] == math.inf:
+        return True
+    state[THEN_DUE, lane] = book.times[min(int(book.outcomes[run, ledger.SAMPLED]) + 1, len(book.times) - 1)]
+    book.outcomes[run, ledger.OVERKILL] += trail[row + CAPPED, lane]
+    news = ledger.notable(old_X, new_X, state[WATCH_X, lane], book.ceiling)
+    if news | ledger.notable(old_Y, new_Y, state[WATCH_Y, lane], book.ceiling):
+        if ledger.enter(book, run, time, old_X, old_Y, new_X, new_Y):
+            return True
+        state[WATCH_X, lane], state[WATCH_Y, lane] = (
+            ledger.watched(book, run, 0),
+            ledger.watched(book, run, 1),
+        )
+    return False
 
 
 @inlined
@@ -116,7 +147,7 @@ def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, lane: int) -> None:
             ledger.watched(book, run, 0),
             ledger.watched(book, run, 1),
         )
-        state[DUE, lane], state[BEGAN, lane] = book.times[0], counters[2]
+        state[DUE, lane], state[THEN_DUE, lane], state[BEGAN, lane] = book.times[0], 0.0, counters[2]
         for word in range(4):
             lanes.rng[word, lane] = lanes.seeds[run, word]
         for k in range(p.tally):

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from abm import ledger
 from abm.batch import MAX_RUNS, Job
 from experiments.ensembles.moments import Moments
 from experiments.ensembles.pool import Pool
@@ -70,16 +71,17 @@ class Summary:
 def summarise(job: Job, first: int, count: int, kept: int, cancel: threading.Event | None = None) -> Summary:
     """Run a batch. Runs numbered below `kept` come back whole."""
     batch = job.run(first, count, cancel)
-    paths = batch.counts[: max(kept - first, 0)].copy()
+    paths = batch.counts if kept >= first + count else batch.counts[: max(kept - first, 0)].copy()
     if not job.sampled:
         return Summary(batch.outcomes, paths, None, None)
-    living = np.ones((count, batch.counts.shape[2]), bool)
-    for species in np.flatnonzero(job.scenario.present):
-        living &= batch.counts[:, species] != 0
-    everyone = Moments.of(batch.counts)
-    return Summary(
-        batch.outcomes, paths, everyone, everyone if living.all() else Moments.of(batch.counts, living)
-    )
+    present = np.flatnonzero(job.scenario.present)
+    emptied = (batch.outcomes[:, ledger.MINIMUM + present] == 0).any(axis=1)
+    if not emptied.any():
+        everyone = Moments.of(batch.counts)
+        return Summary(batch.outcomes, paths, everyone, everyone)
+    lasting, others = Moments.of(batch.counts[~emptied]), batch.counts[emptied]
+    living = (others[:, present] != 0).all(axis=1)
+    return Summary(batch.outcomes, paths, lasting + Moments.of(others), lasting + Moments.of(others, living))
 
 
 def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0) -> Iterator[Summary]:

@@ -142,16 +142,15 @@ class Ensemble(Result):
 def gather(job: Job, runs: int, pool: Pool) -> tuple[np.ndarray, Moments, Moments, Outcomes]:
     """The fields of an `Ensemble`."""
     kept = min(runs, 2000, max(4_000_000 // (job.scenario.steps + 1), 20))
-    rows, done, paths = np.empty((runs, ledger.SAMPLED)), 0, []
+    rows, paths, done = np.empty((runs, ledger.SAMPLED)), np.empty((kept, 2, job.scenario.steps + 1)), 0
     everyone = living = Moments.of(np.empty((0, 2, job.scenario.steps + 1)))
     for summary in summaries(job, pool, 0, runs, kept):
         assert summary.everyone and summary.living
         everyone, living = everyone + summary.everyone, living + summary.living
         rows[done : done + len(summary.outcomes)] = summary.outcomes
-        if done < kept:
-            paths.append(summary.paths)
+        paths[done : done + len(summary.paths)] = summary.paths
         done += len(summary.outcomes)
-    return np.concatenate(paths), everyone, living, Outcomes(job.scenario, rows)
+    return paths, everyone, living, Outcomes(job.scenario, rows)
 
 
 def ensemble(

@@ -24,7 +24,7 @@ def Control(key: str, scenario: Scenario, origin: Scenario, change: Callable[...
     value, usual = getattr(scenario, key), getattr(origin, key)
     most = (10 if key in ("C", "area") else 4) * (usual if 0 < usual < math.inf else 5 * origin.prey)
     with solara.Row(gap="4px", style={"align-items": "center", "height": "46px"}):
-        with solara.Div(style={"width": "84px"}):
+        with solara.Div(classes=[f"box-{key}"], style={"width": "84px"}):
             solara.InputText(
                 key,
                 f"{value:.6g}",
