@@ -12,9 +12,7 @@ from experiments.tables.series import read_series
 from meanfield import InputError
 
 CLEAN = "time,prey,predators\n0,1200.5,4\n1,980,6.25\n2,45,\n3,70.5,12\n"
-EXPECTED = pd.DataFrame(
-    {"time": [0.0, 1, 2, 3], "prey": [1200.5, 980, 45, 70.5], "predators": [4, 6.25, None, 12]}
-)
+EXPECTED = pd.DataFrame({"time": [0.0, 1, 2, 3], "prey": [1200.5, 980, 45, 70.5], "predators": [4, 6.25, None, 12]})
 LONG = "".join(
     f"{t},{name},{value}\n"
     for t, *pair in EXPECTED.itertuples(index=False)
@@ -34,8 +32,7 @@ VARIANTS = {
     "tabs": CLEAN.replace(",", "\t"),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
     "spaces": CLEAN.replace(",\n", ",NA\n").replace(",", "   "),
-    "spaces and units": "time (d) prey (per ml) predators\n"
-    + BODY.replace(",\n", ",NaN\n").replace(",", " "),
+    "spaces and units": "time (d) prey (per ml) predators\n" + BODY.replace(",\n", ",NaN\n").replace(",", " "),
     "spaces after commas": CLEAN.replace(",", ", "),
     "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
     "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
@@ -44,13 +41,13 @@ VARIANTS = {
     "title": "Predators and prey, pond 3\nYear of survey:,2020\n\n" + CLEAN,
     "padded title": "Predator survey,,\n,,\n" + CLEAN,
     "several heading rows": ",Counts,Counts\ntime,prey,predators\ndays,per ml,per ml\n" + BODY,
+    "totals": CLEAN + "Total,2296,22.25\n",
+    "whole lines in quotes": "".join(f'"{line}"\n' for line in CLEAN.split()),
     "footnote": CLEAN + "\nSource: our own traps\n",
     "empty rows and columns": "".join(f",{line.replace(',', ',,', 1)},\n,,,,,\n" for line in CLEAN.split()),
     "spare columns": "".join(
         f"{a},{line},{b}\n"
-        for a, line, b in zip(
-            ["id", *"1234"], CLEAN.split(), ["note", "ok", '"wet, cold"', "", "ok"], strict=True
-        )
+        for a, line, b in zip(["id", *"1234"], CLEAN.split(), ["note", "ok", '"wet, cold"', "", "ok"], strict=True)
     ),
     "units and case": "TIME [days],Prey (thousands),PREDATORS (n)\n" + BODY,
     "columns and rows out of order": EXPECTED.iloc[[2, 0, 3, 1], ::-1].to_csv(index=False),
@@ -58,10 +55,7 @@ VARIANTS = {
     "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
     "thousands by spaces": CLEAN.replace(",", "\t").replace("1200", "1\u00a0200"),
     "R's row numbers": '"time" "prey" "predators"\n'
-    + "".join(
-        f'"{i}" {row}\n'
-        for i, row in enumerate(BODY.replace(",\n", ",NA\n").replace(",", " ").splitlines(), 1)
-    ),
+    + "".join(f'"{i}" {row}\n' for i, row in enumerate(BODY.replace(",\n", ",NA\n").replace(",", " ").splitlines(), 1)),
     "ISO dates": dated("2020-02-28", "2020-02-29", "2020-03-01", "2020-03-02"),
     "day first": dated("30/01/2020", "31/01/2020", "01/02/2020", "02/02/2020"),
     "month first": dated("1/30/20", "1/31/20", "2/1/20", "2/2/20"),
@@ -104,16 +98,8 @@ def test_a_workbook_with_real_dates_and_several_sheets():
 @pytest.mark.parametrize(
     ("content", "words", "settled"),
     [
-        (
-            CLEAN.replace("prey,predators", "Lynx,Hare"),
-            "--prey COLUMN and --predators COLUMN",
-            {"prey": "hare"},
-        ),
-        (
-            "t,species,n\n" + LONG.replace("Prey", "hare").replace("predator", "lynx"),
-            "--prey NAME",
-            {"prey": "Hare"},
-        ),
+        (CLEAN.replace("prey,predators", "Lynx,Hare"), "--prey COLUMN and --predators COLUMN", {"prey": "hare"}),
+        ("t,species,n\n" + LONG.replace("Prey", "hare").replace("predator", "lynx"), "--prey NAME", {"prey": "Hare"}),
         (dated("01/02/2020", "02/02/2020", "03/02/2020", "04/02/2020"), "--dates dmy", {"dates": "dmy"}),
         ("time;prey;predators\n0;1,200;4\n1;980;6\n2;45;5\n3;70;2", "--decimal", {"decimal": "comma"}),
     ],
@@ -131,7 +117,6 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, words, settled):
         (CLEAN.replace("1200.5", "many"), "row 2, column prey: 'many'"),
         (CLEAN.replace("12\n", "-12\n"), "row 5, column predators: '-12' is below 0"),
         (CLEAN.replace("1200.5", "1,200.5"), "row 2: it has 4 cells"),
-        (CLEAN + "Total,2296,22.25\n", "row 6, column time: 'Total'"),
         (CLEAN.replace("980", '"980'), "quote"),
         ("", "holds no table"),
         ("time,prey,predators\n", "no rows of data"),

@@ -70,9 +70,7 @@ def write(folder: Path, files: Mapping[str, bytes], record: bytes, overwrite: bo
 def _listed(folder: Path) -> list[str]:
     """The files of the result that is in a folder, and none of the user's own."""
     try:
-        return [
-            name for name in json.loads((folder / RECORD).read_bytes())["files"] if name == Path(name).name
-        ]
+        return [name for name in json.loads((folder / RECORD).read_bytes())["files"] if name == Path(name).name]
     except (OSError, ValueError, KeyError, TypeError):
         return []
 

@@ -59,9 +59,7 @@ def read_record(folder: Path) -> tuple[Call, dict[str, Any]]:
         record = json.loads(text)
         newer = record["format_version"] > FORMAT
         if not newer:
-            options = {key: record[key] for key in ("seed", "engine") if record[key] is not None} | record[
-                "options"
-            ]
+            options = {key: record[key] for key in ("seed", "engine") if record[key] is not None} | record["options"]
             for key in ("versions", "digests"):
                 record[key] = dict(record[key])
             return Call(str(record["verb"]), Scenario().replace(**record["scenario"]), options), record

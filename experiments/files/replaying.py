@@ -17,19 +17,7 @@ from meanfield import InputError, Scenario
 from meanfield.errors import choose
 from meanfield.progress import log
 
-_VERBS = (
-    "compare",
-    "ensemble",
-    "run",
-    "solve",
-    "analyse",
-    "extinction",
-    "mvp",
-    "sweep",
-    "study",
-    "estimate",
-    "fit",
-)
+_VERBS = ("compare", "ensemble", "run", "solve", "analyse", "extinction", "mvp", "sweep", "study", "estimate", "fit")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,9 +59,7 @@ def replay(
     options, signature = dict(call.options), inspect.signature(verb)
     if own := options.pop("patch_class", None):
         if model is None:
-            raise InputError(
-                f"This result came from the model {own}. Repeat it in Python: replay(folder, model=...)."
-            )
+            raise InputError(f"This result came from the model {own}. Repeat it in Python: replay(folder, model=...).")
         options["model"] = model
     offered = {"scenario": call.scenario, "workers": workers, "scheduler": scheduler}
     options |= {key: value for key, value in offered.items() if key in signature.parameters}
@@ -88,11 +74,7 @@ def replay(
         log.info("The numbers are identical to the saved ones.")
     else:
         then = record["versions"]
-        changed = [
-            f"{name} {then.get(name)} is now {now}"
-            for name, now in versions().items()
-            if then.get(name) != now
-        ]
+        changed = [f"{name} {then.get(name)} is now {now}" for name, now in versions().items() if then.get(name) != now]
         reason = ", ".join(changed) or "the record was edited, or was made on another kind of machine"
         log.warning(f"The numbers differ from the saved ones: {reason}.")
     return result

@@ -14,6 +14,7 @@ from meanfield import PRESETS, InputError, Scenario, preset
 from meanfield.errors import choose
 from meanfield.model.keys import Word
 from meanfield.model.scenario import KEYS
+from meanfield.progress import log
 
 Source: TypeAlias = Scenario | str | os.PathLike
 
@@ -45,8 +46,11 @@ def _read(path: Path) -> dict[str, Any]:
         entries = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f'{path} is not valid TOML: {error}. Write one key = value on a line, as in C = 2.5 or clock = "continuous".'
+            f"{path} is not valid TOML: {error}. Write one key = value on a line, "
+            'as in C = 2.5 or clock = "continuous".'
         ) from None
+    if not text.strip():
+        log.warning(f"{path} is empty, so every key takes its default.")
     named: dict[str, Any] = {}
     for given, value in entries.items():
         if isinstance(value, dict):
@@ -75,9 +79,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     for setting in settings:
         key, equals, value = setting.partition("=")
         if not equals:
-            raise InputError(
-                f"--set {setting} has no value. Write key=value with no spaces, as in --set C=2.5."
-            )
+            raise InputError(f"--set {setting} has no value. Write key=value with no spaces, as in --set C=2.5.")
         changes[choose("scenario key", key, KEYS)] = parse_value(value)
     return changes
 
@@ -99,9 +101,7 @@ def scenario_text(scenario: Scenario, title: str = "") -> str:
     return "\n".join(lines) + "\n"
 
 
-def save_scenario(
-    scenario: Scenario, path: str | os.PathLike, overwrite: bool = False, title: str = ""
-) -> Path:
+def save_scenario(scenario: Scenario, path: str | os.PathLike, overwrite: bool = False, title: str = "") -> Path:
     """Write a scenario file."""
     path = Path(path)
     check_target(path, overwrite)
@@ -119,9 +119,7 @@ def add_to_scenario(path: Path, entries: Mapping[str, Any], note: str, overwrite
     """Add keys to a scenario file, or start one. Its other keys and its comments stay."""
     stored = _read(path) if path.exists() else {}
     new = {
-        key: value
-        for key, value in entries.items()
-        if key not in stored or KEYS[key].check(key, stored[key]) != value
+        key: value for key, value in entries.items() if key not in stored or KEYS[key].check(key, stored[key]) != value
     }
     if (clashes := [key for key in new if key in stored]) and not overwrite:
         raise InputError(

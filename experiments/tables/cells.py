@@ -61,11 +61,7 @@ def is_date(text: str) -> bool:
 
 def is_value(text: str) -> bool:
     """Whether a cell looks like data, and not like a heading."""
-    return (
-        any(as_number(text, decimal) is not None for decimal in _STYLES)
-        or is_date(text)
-        or text.lower() == "inf"
-    )
+    return any(as_number(text, decimal) is not None for decimal in _STYLES) or is_date(text) or text.lower() == "inf"
 
 
 def as_date(text: str, order: str) -> datetime.datetime | None:
@@ -76,9 +72,7 @@ def as_date(text: str, order: str) -> datetime.datetime | None:
     if numeric and int(numeric[2 if order == "dmy" else 1]) > 12:
         return None
     try:
-        read = parser.parse(
-            text, dayfirst=bool(numeric) and order == "dmy", default=datetime.datetime(2000, 1, 1)
-        )
+        read = parser.parse(text, dayfirst=bool(numeric) and order == "dmy", default=datetime.datetime(2000, 1, 1))
     except (ValueError, OverflowError):
         return None
     return read.astimezone(datetime.UTC).replace(tzinfo=None) if read.tzinfo else read

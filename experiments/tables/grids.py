@@ -19,6 +19,7 @@ from meanfield import InputError
 from meanfield.errors import choose
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?)')  # with any unit or time of day
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|//|%)+\s*')
 
 
@@ -37,11 +38,11 @@ def read_grid(path: Path, sheet: str | None) -> Grid:
     lines = decode(raw, path).split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
         lines[0] = ""
+    if all(re.fullmatch(r'"([^"]|"")*"|', line) for line in lines):  # a spreadsheet took each line for one cell
+        lines = [line[1:-1].replace('""', '"') for line in lines]
     marks = [_COMMENT.match(line) for line in lines]
     data = ["" if mark else line for line, mark in zip(lines, marks, strict=True)]
-    separator = (
-        declared[1] if declared else _separator([line for line in data if re.search(r"\d", line)] or data)
-    )
+    separator = declared[1] if declared else _separator([line for line in data if re.search(r"\d", line)] or data)
     try:
         comments = [
             (number, _split([line[mark.end() :]], separator)[0][1])
@@ -50,25 +51,16 @@ def read_grid(path: Path, sheet: str | None) -> Grid:
         ]
         return Grid(_split(data, separator), comments, separator)
     except csv.Error as error:
-        raise InputError(
-            f"{path} cannot be read as a table: {error}. Look for a quote that is never closed."
-        ) from None
+        raise InputError(f"{path} cannot be read as a table: {error}. Look for a quote that is never closed.") from None
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
     if separator == " ":
-        word = re.compile(
-            r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?)'
-        )  # with any unit or time of day
-        return [
-            (n, [quoted or bare for quoted, bare in word.findall(line)]) for n, line in enumerate(lines, 1)
-        ]
+        return [(n, [quoted or bare for quoted, bare in _WORD.findall(line)]) for n, line in enumerate(lines, 1)]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     rows, first = [], 1
     for cells in reader:
-        if any(
-            cell.count("\n") > 1 and len(re.findall(rf"\d{re.escape(separator)}", cell)) > 1 for cell in cells
-        ):
+        if any(cell.count("\n") > 1 and len(re.findall(rf"\d{re.escape(separator)}", cell)) > 1 for cell in cells):
             raise csv.Error(f"a quote in row {first} swallows the rows after it")
         rows.append((first, [cell.strip() for cell in cells]))
         first = reader.line_num + 1
@@ -88,12 +80,8 @@ def _separator(lines: list[str]) -> str:
         if not split or 2 * len(split) < len(rows) - 4:
             return 0.0
         width = Counter(map(len, split)).most_common(1)[0][0]
-        shares = [
-            sum(map(is_value, cells)) / max(sum(not is_missing(cell) for cell in cells), 1) for cells in split
-        ]
-        return sum(
-            share * (1 if len(cells) == width else 0.5) for share, cells in zip(shares, split, strict=True)
-        )
+        shares = [sum(map(is_value, cells)) / max(sum(not is_missing(cell) for cell in cells), 1) for cells in split]
+        return sum(share * (1 if len(cells) == width else 0.5) for share, cells in zip(shares, split, strict=True))
 
     scores = {separator: quality(separator) for separator in "\t;|, "}
     # Commas and spaces also occur inside numbers and words, so any rarer separator that works comes first.
@@ -128,9 +116,7 @@ def _workbook(raw: bytes, path: Path, sheet: str | None) -> Grid:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles, which are not read
-            book, written = (
-                openpyxl.load_workbook(io.BytesIO(raw), data_only=only) for only in (True, False)
-            )
+            book, written = (openpyxl.load_workbook(io.BytesIO(raw), data_only=only) for only in (True, False))
     except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
         raise InputError(f"{path} is not a workbook that can be read. Save it as xlsx or CSV.") from None
     # A formula that was never worked out is kept as its text, so that it is a bad cell and not a gap.
@@ -143,9 +129,7 @@ def _workbook(raw: bytes, path: Path, sheet: str | None) -> Grid:
     }
     if sheet is None:
         values = {name: sum(any(map(is_value, row)) for row in rows) for name, rows in pages.items()}
-        filled = [name for name, count in values.items() if count > 2] or [
-            max(values, key=values.__getitem__)
-        ]
+        filled = [name for name, count in values.items() if count > 2] or [max(values, key=values.__getitem__)]
         if len(filled) > 1:
             raise InputError(f"{path} has data on the sheets {listed(filled)}. Choose one with --sheet.")
         sheet = filled[0]

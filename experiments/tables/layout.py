@@ -8,6 +8,8 @@ from experiments.tables.cells import is_missing, is_value
 from experiments.tables.grids import Grid, Row
 from meanfield import InputError
 
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+
 
 class Layout(NamedTuple):
     headings: list[list[str]]  # for each column, the texts above it, from the top down
@@ -40,9 +42,7 @@ def find_layout(grid: Grid, name: str) -> Layout:
     # The data begin after the row that best names the numeric columns.
     typical = Counter(len(found & numeric) for found in places.values() if found & numeric).most_common(1)
     full = [len(places[number] & numeric) >= typical[0][0] for number, _ in rows] if typical else []
-    sure = next((i for i in range(len(full)) if all(full[i : i + 3])), None) or (
-        full.index(True) if full else 1
-    )
+    sure = next((i for i in range(len(full)) if all(full[i : i + 3])), None) or (full.index(True) if full else 1)
     named = [i for i in range(sure) if 2 * words(rows[i]) >= len(numeric)]
     main = max(named, key=lambda i: (words(rows[i]), i), default=None)
     start = 0 if main is None else main + 1
@@ -50,9 +50,7 @@ def find_layout(grid: Grid, name: str) -> Layout:
         start += 1
     width = Counter(len(cells) for _, cells in rows[start:]).most_common(1)[0][0] if rows[start:] else 0
     if main is None:  # the headings may be in a comment
-        above = [
-            row for row in grid.comments if row[0] < rows[start][0] and _filled(row[1]) >= max(numeric) + 1
-        ]
+        above = [row for row in grid.comments if row[0] < rows[start][0] and _filled(row[1]) >= max(numeric) + 1]
         header = [row for row in above[-1:] if _filled(row[1]) <= width]
     else:
         first = main
@@ -64,23 +62,13 @@ def find_layout(grid: Grid, name: str) -> Layout:
             first -= 1
         header = rows[first:start]
 
-    body, skipped = (
-        [],
-        [number for number, cells in grid.comments if rows[start:] and number > rows[start][0]],
-    )
+    body, skipped = ([], [number for number, cells in grid.comments if rows[start:] and number > rows[start][0]])
     last = max((number for number, _ in rows if places[number] & numeric), default=rows[-1][0])
     for number, cells in rows[start:]:
-        prose = (
-            not places[number]
-            and (sum(map(bool, cells)) == 1 < len(numeric) or number > last)
-            and not all(map(is_missing, cells))
-        )
-        repeated = any(cells == heading for _, heading in header)
-        if (
-            repeated
-            or prose
-            or (number > last and re.match(r"[^\W\d]+:? .*", " ".join(cells)) and grid.separator == " ")
-        ):
+        prose = not places[number] and (sum(map(bool, cells)) == 1 < len(numeric) or number > last)
+        repeated = any(cells == heading for _, heading in header) or _SUMMARY.fullmatch(next(filter(None, cells)))
+        footnote = number > last and grid.separator == " " and re.match(r"[^\W\d]+:? .*", " ".join(cells))
+        if repeated or prose or footnote or all(map(is_missing, cells)):
             skipped.append(number)
         else:
             body.append((number, cells))
@@ -112,7 +100,5 @@ def _aligned(header: list[Row], body: list[Row], skipped: list[int], separator: 
             )
     headings = [[text for _, cells in header if (text := _cell(cells, place))] for place in range(width)]
     return Layout(
-        headings,
-        [(number, [_cell(cells, place) for place in range(width)]) for number, cells in body],
-        skipped,
+        headings, [(number, [_cell(cells, place) for place in range(width)]) for number, cells in body], skipped
     )

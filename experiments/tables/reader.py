@@ -30,8 +30,7 @@ def tokens(text: str) -> list[str]:
     """The words of a heading, without case or accents."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
     return re.findall(
-        r"[^\W_]+",
-        "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold(),
+        r"[^\W_]+", "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
     )
 
 
@@ -75,20 +74,17 @@ class Table:
         layout = find_layout(grid, self.name)
         self.rows = np.array([number for number, _ in layout.body])
         columns = (
-            Column(i + 1, headings, [row[i] for _, row in layout.body])
-            for i, headings in enumerate(layout.headings)
+            Column(i + 1, headings, [row[i] for _, row in layout.body]) for i, headings in enumerate(layout.headings)
         )
         self.columns = [column for column in columns if any(column.texts)]
         self.notes = (
-            [f"Skipped {row_list(layout.skipped)}: comments or words, with no data."]
+            [f"Skipped {row_list(layout.skipped)}: comments, totals, words or gaps, and not data."]
             if layout.skipped
             else []
         )
         self.used: dict[str, Column] = {}
-        self._separator, self._decimal = (
-            grid.separator,
-            decimal and choose("decimal mark", decimal, ("point", "comma")),
-        )
+        self._separator = grid.separator
+        self._decimal = decimal and choose("decimal mark", decimal, ("point", "comma"))
 
     def spare(self) -> list[Column]:
         """The columns of values that have no role yet."""
@@ -122,9 +118,7 @@ class Table:
             found = [column for column in self.spare() if column.says(words)]
             found = [c for c in found if any(" ".join(tokens(text)) in words for text in c.bare)] or found
             if len(found) > 1:
-                raise InputError(
-                    f"More than one column of {self.name} could be --{role}. {self._choices(found)}"
-                )
+                raise InputError(f"More than one column of {self.name} could be --{role}. {self._choices(found)}")
             if found:
                 self.used[role] = found[0]
                 return found[0]
@@ -138,16 +132,15 @@ class Table:
         elif missing:
             options = listed(f"--{role} COLUMN" for role in missing)
             raise InputError(
-                f"The headings of {self.name} do not say which column is which. Give {options}. {self._choices(spare or self.columns)}"
+                f"The headings of {self.name} do not say which column is which. Give {options}. "
+                f"{self._choices(spare or self.columns)}"
             )
 
     def _choices(self, columns: list[Column]) -> str:
         return f"Choose by name or number: {listed((f'{c.name} ({c.place})' for c in columns), 'or')}."
 
     def usage(self) -> str:
-        return (
-            f"Used {listed(f'the column {column.name!r} as {role}' for role, column in self.used.items())}."
-        )
+        return f"Used {listed(f'the column {column.name!r} as {role}' for role, column in self.used.items())}."
 
     def bad_cell(self, column: Column, index: int, problem: str) -> InputError:
         return InputError(
@@ -160,23 +153,17 @@ class Table:
             return self._decimal
         for columns in ([column], self.spare() + list(self.used.values())):
             readings = [
-                [cells.as_number(text, mark) for mark in ("point", "comma")]
-                for c in columns
-                for text in set(c.texts)
+                [cells.as_number(text, mark) for mark in ("point", "comma")] for c in columns for text in set(c.texts)
             ]
             votes = Counter(
-                "point" if comma is None else "comma"
-                for point, comma in readings
-                if (point is None) != (comma is None)
+                "point" if comma is None else "comma" for point, comma in readings if (point is None) != (comma is None)
             )
             if votes:
                 return max(("point", "comma"), key=votes.__getitem__)
         for index, text in enumerate(column.texts):
             usual = self._separator == "," or (self._separator != ";" and "," not in text)
             if not usual and cells.as_number(text, "point") != cells.as_number(text, "comma"):
-                raise self.bad_cell(
-                    column, index, "can be read in two ways. Give --decimal point or --decimal comma."
-                )
+                raise self.bad_cell(column, index, "can be read in two ways. Give --decimal point or --decimal comma.")
         return "point"
 
     def numbers(self, column: Column, least: float = -math.inf) -> np.ndarray:
@@ -187,13 +174,9 @@ class Table:
                 continue
             value = cells.as_number(text, decimal)
             if value is None or not math.isfinite(value):
-                raise self.bad_cell(
-                    column, index, "is not a number. Correct it, or write NA if it is missing."
-                )
+                raise self.bad_cell(column, index, "is not a number. Correct it, or write NA if it is missing.")
             if value < least:
-                raise self.bad_cell(
-                    column, index, f"is below {least:g}. Correct it, or write NA if it is missing."
-                )
+                raise self.bad_cell(column, index, f"is below {least:g}. Correct it, or write NA if it is missing.")
             values[index] = value
         if any("," in text for text in column.texts):
             note = f"Read commas in numbers as {'decimal marks' if decimal == 'comma' else 'separators of thousands'}."
@@ -202,17 +185,13 @@ class Table:
 
     def times(self, column: Column, dates: str | None, unit: str | None) -> np.ndarray:
         """Numbers as they are, or dates as the time since the first."""
-        if 2 * sum(map(cells.is_date, column.texts)) <= sum(
-            not cells.is_missing(text) for text in column.texts
-        ):
+        if 2 * sum(map(cells.is_date, column.texts)) <= sum(not cells.is_missing(text) for text in column.texts):
             if unit:
                 raise InputError(
                     f"--time-unit converts dates, and the column {column.name} holds plain numbers. Leave it out."
                 )
             return self.numbers(column)
-        moments = self._dates(
-            column, [choose("order of dates", dates, ("dmy", "mdy"))] if dates else ["dmy", "mdy"]
-        )
+        moments = self._dates(column, [choose("order of dates", dates, ("dmy", "mdy"))] if dates else ["dmy", "mdy"])
         known = moments.dropna()
         yearly = len(set(zip(known.month, known.day, known.hour, strict=True))) == 1
         unit = choose("time unit", unit, DAYS) if unit else "years" if yearly else "days"
@@ -226,8 +205,7 @@ class Table:
     def _dates(self, column: Column, orders: list[str]) -> pd.DatetimeIndex:
         readings = [[cells.as_date(text, order) for text in column.texts] for order in orders]
         failures = [
-            [i for i, text in enumerate(column.texts) if not (read[i] or cells.is_missing(text))]
-            for read in readings
+            [i for i, text in enumerate(column.texts) if not (read[i] or cells.is_missing(text))] for read in readings
         ]
         whole = [read for read, failed in zip(readings, failures, strict=True) if not failed]
         if not whole:

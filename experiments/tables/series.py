@@ -34,18 +34,7 @@ _TIME = (
         "ano",
     ),
 )
-_COUNT = (
-    "count",
-    "counts",
-    "n",
-    "number",
-    "abundance",
-    "density",
-    "population",
-    "value",
-    "individuals",
-    "size",
-)
+_COUNT = ("count", "counts", "n", "number", "abundance", "density", "population", "value", "individuals", "size")
 SPECIES_WORDS = {
     "prey": ("prey", "preys", "victims", "host", "hosts"),
     "predators": ("predator", "predators", "pred", "preds"),
@@ -84,9 +73,7 @@ def read_series(
     frame = frame.loc[table.complete({"time": frame.time.to_numpy()}).index]
     gaps = np.isnan(table.numbers(table.used["count"]))[frame.index] if labels else frame.isna().any(axis=1)
     if gaps.any():
-        table.notes.append(
-            f"There are gaps in {row_list(table.rows[frame.index[gaps]])}; every other count is used."
-        )
+        table.notes.append(f"There are gaps in {row_list(table.rows[frame.index[gaps]])}; every other count is used.")
     return _in_order(frame, list(species))
 
 
@@ -115,9 +102,7 @@ def _species_column(table: Table, species: Mapping[str, str | None], count: str 
         for column in worded
         if any(tokens(text)[: len(name)] == name for text in set(column.texts) for name in known)
     ]
-    found = found or [
-        c for c in worded if c.says(("species", "taxon", "variable", "animal")) and len(set(c.texts)) > 1
-    ]
+    found = found or [c for c in worded if c.says(("species", "taxon", "variable", "animal")) and len(set(c.texts)) > 1]
     if count is not None and not found:
         raise InputError(
             f"--count needs a column of species' names, and {table.name} has none. Name each species' own column."
@@ -135,19 +120,16 @@ def _unstack(table: Table, labels: Column, species: Mapping[str, str | None]) ->
     for role, given in species.items():
         wanted = [tokens(given)] if given else [[word] for word in SPECIES_WORDS[role]]
         matches = [key for key in spelling if key.split() in wanted]
-        matches = matches or [
-            key for key in spelling if any(set(words) <= set(key.split()) for words in wanted)
-        ]
+        matches = matches or [key for key in spelling if any(set(words) <= set(key.split()) for words in wanted)]
         if len(matches) == 1 and matches[0] not in chosen.values():
             chosen[role] = matches[0]
         elif given:
             raise InputError(
-                f"--{role} {given} is not one species of its own in {table.name}. Choose {listed(spelling.values(), 'or')}."
+                f"--{role} {given} is not one species of its own in {table.name}. "
+                f"Choose {listed(spelling.values(), 'or')}."
             )
-    missing, left = (
-        [role for role in species if role not in chosen],
-        [key for key in spelling if key not in chosen.values()],
-    )
+    missing = [role for role in species if role not in chosen]
+    left = [key for key in spelling if key not in chosen.values()]
     if len(missing) == 1 == len(left):
         chosen[missing[0]] = left.pop()
     elif missing:
@@ -158,8 +140,6 @@ def _unstack(table: Table, labels: Column, species: Mapping[str, str | None]) ->
     table.notes.append(f"Took {listed(f'{spelling[key]!r} as {role}' for role, key in chosen.items())}.")
     if left:
         others = listed(spelling[key] for key in left)
-        table.notes.append(
-            f"Left out {row_list(table.rows[np.isin(keys, left)])}, of other species: {others}."
-        )
+        table.notes.append(f"Left out {row_list(table.rows[np.isin(keys, left)])}, of other species: {others}.")
     counts = table.numbers(table.used["count"], least=0)
     return {role: np.where(keys == chosen[role], counts, np.nan) for role in species}
