@@ -21,13 +21,9 @@ def page():
     playwright = pytest.importorskip("playwright.sync_api")
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if program is None:
-        (pytest.fail if os.environ.get("ATTOFOX_NEEDS_BROWSER") else pytest.skip)(
-            "there is no Chromium on the PATH"
-        )
+        (pytest.fail if os.environ.get("ATTOFOX_NEEDS_BROWSER") else pytest.skip)("there is no Chromium on the PATH")
     offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    with subprocess.Popen(
-        [*COMMAND, "app", "--port", "0", "--no-open"], stdout=subprocess.PIPE, text=True
-    ) as server:
+    with subprocess.Popen([*COMMAND, "app", "--port", "0", "--no-open"], stdout=subprocess.PIPE, text=True) as server:
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
             with playwright.sync_playwright() as driver:
@@ -77,12 +73,12 @@ def test_a_visit(page):
     press("continuous")
     expect(regime).to_contain_text("differential equations")
     with page.expect_download() as download:
-        press("Download scenario")
+        page.get_by_text("Download scenario").click()
     download.value.save_as("scenario.toml")
     assert load_scenario(Path("scenario.toml")) == load_scenario(C=1.5, clock="continuous")
 
     page.locator(".v-select").click()
-    page.get_by_role("option", name="attofox").click()
+    page.locator(".v-list-item", has_text="attofox").click()
     expect(regime).to_contain_text("Atto-fox warning")
 
 

@@ -15,7 +15,7 @@ _drawing = threading.Lock()  # Matplotlib's fonts are shared between threads
 
 
 def _png(figure: Figure) -> bytes:
-    figure.subplots_adjust(left=0.07, right=0.985, bottom=0.17, top=0.9, wspace=0.2)
+    figure.subplots_adjust(left=0.07, right=0.975, bottom=0.17, top=0.9, wspace=0.2)
     figure.savefig(picture := io.BytesIO(), format="png", dpi=110, pil_kwargs={"compress_level": 1})
     return picture.getvalue()
 
@@ -51,12 +51,7 @@ def bands(outlook: Outlook) -> bytes:
             )
             over_time.plot(runs.time, runs.mean[i], color=COLOURS[name], lw=1.4, label=f"mean {name}")
             over_time.plot(
-                runs.time,
-                outlook.equations.counts[i],
-                color=INK,
-                lw=0.7,
-                ls="--",
-                label="equations" if i else None,
+                runs.time, outlook.equations.counts[i], color=INK, lw=0.7, ls="--", label="equations" if i else None
             )
         headroom(over_time, over_time.dataLim.ymax, 0.2)
         over_time.set_xlim(0, runs.time[-1])

@@ -27,14 +27,15 @@ def serve(port: int = 8765, open_browser: bool = True) -> None:
             f"Cannot use port {port}: {os.strerror(error.errno or 0)}. Choose another with --port."
         ) from None
     os.environ.update(
-        SOLARA_APP="experiments.page.view", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"
+        SOLARA_APP="experiments.page.view",
+        SOLARA_MODE="production",
+        SOLARA_THEME_SHOW_BANNER="false",
+        SOLARA_TELEMETRY_MIXPANEL_ENABLE="false",
     )
     import uvicorn
     from solara.server.starlette import app
 
-    warnings.filterwarnings(
-        "ignore", "Cookies with samesite"
-    )  # it concerns pages that are embedded in others
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns pages that are embedded in others
     threading.Thread(target=_warm_up, daemon=True).start()
     address = f"http://{HOST}:{listener.getsockname()[1]}"
     print(f"The page is at {address}. Press Ctrl-C to stop.", flush=True)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import urllib.parse
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,8 @@ from meanfield.model.scenario import KEYS, SPECIES
 
 SLIDERS = ("r", "K", "b", "s", "C", "prey", "predators", "area")
 FRAMES = 150  # in which a run is played
+# solara.Error and solara.FileDownload fail under ipyvuetify 3, so the page uses plain text and a plain link.
+ALERT = {"color": "#8a1c1c", "background": "#fdeaea", "padding": "6px 12px", "border-radius": "4px"}
 
 
 @solara.component
@@ -26,15 +29,9 @@ def Control(key: str, scenario: Scenario, origin: Scenario, change: Callable[...
     with solara.Row(gap="4px", style={"align-items": "center", "height": "46px"}):
         with solara.Div(classes=[f"box-{key}"], style={"width": "84px"}):
             solara.InputText(
-                key,
-                f"{value:.6g}",
-                on_value=lambda text: change(**{key: text}),
-                dense=True,
-                hide_details=True,
+                key, f"{value:.6g}", on_value=lambda text: change(**{key: text}), dense=True, hide_details=True
             )
-        with solara.Div(
-            classes=[f"slider-{key}"], style={"flex": "1"}, attributes={"title": KEYS[key].meaning}
-        ):
+        with solara.Div(classes=[f"slider-{key}"], style={"flex": "1"}, attributes={"title": KEYS[key].meaning}):
             step = most / 200
             solara.v.Slider(
                 v_model=min(value, most),
@@ -87,9 +84,7 @@ def Player(view: Outlook, complain: Callable[[str], None]) -> None:
         solara.Button("Step", disabled=playing or run.over, on_click=lambda: advance(1))
         solara.Button("Reset", on_click=reset)
         solara.Text(f"t = {time:.6g}: {prey:,} prey and {predators:,} predators", classes=["now"])
-    solara.Image(
-        solara.use_memo(lambda: pictures.live(view, run.path), [view, run, len(run.rows)]), width="100%"
-    )
+    solara.Image(solara.use_memo(lambda: pictures.live(view, run.path), [view, run, len(run.rows)]), width="100%")
 
 
 @solara.component
@@ -152,17 +147,17 @@ def Page() -> None:
             solara.Select("preset", values=list(PRESETS), value=name, on_value=pick, dense=True)
             solara.Text(PRESETS[name], style={"font-size": "13px", "margin-top": "-14px"})
             solara.ToggleButtonsSingle(
-                scenario.clock,
-                ["discrete", "continuous"],
-                on_value=lambda clock: change(clock=clock),
-                dense=True,
+                scenario.clock, ["discrete", "continuous"], on_value=lambda clock: change(clock=clock), dense=True
             )
             for key in SLIDERS:
                 Control(key, scenario, preset(name), change)
-            solara.FileDownload(scenario_text(scenario), "scenario.toml", label="Download scenario")
+            link = f"data:application/toml,{urllib.parse.quote(scenario_text(scenario))}"
+            solara.Button(
+                "Download scenario", href=link, attributes={"download": "scenario.toml"}, style={"margin-top": "12px"}
+            )
         with solara.Column(gap="4px", style={"flex": "1", "min-width": "0", "max-width": "1100px"}):
             if message:
-                solara.Error(message, dense=True)
+                solara.Text(message, classes=["message"], style=ALERT)
             solara.ProgressLinear(not message and (shown is None or shown[0].scenario != scenario))
             if shown is None:
                 solara.Text("Starting. The very first start compiles the engine, which takes some seconds.")
