@@ -27,9 +27,7 @@ def with_rebop(scenario: Scenario, runs: int, seed: int) -> np.ndarray:
     system, crowding = rebop.Gillespie(), scenario.r / scenario.K
     system.add_reaction(crowding, ["X", "X"], ["X"])
     for rate, used, made in _reactions(scenario):
-        system.add_reaction(
-            rate, *([name for name, n in side.items() for _ in range(n)] for side in (used, made))
-        )
+        system.add_reaction(rate, *([name for name, n in side.items() for _ in range(n)] for side in (used, made)))
     start, rng = dict(zip("XY", scenario.founders, strict=True)), np.random.default_rng(seed)
     paths = (system.run(start, tmax=scenario.horizon, nb_steps=scenario.steps, rng=rng) for _ in range(runs))
     return np.array([[path["X"].values, path["Y"].values] for path in paths])
@@ -39,18 +37,14 @@ def gillespy2_solver(scenario: Scenario):
     """The C++ solver, compiled once, before it is timed."""
     import gillespy2
 
-    os.environ["PATH"] = (
-        os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
-    )  # it looks for SCons there
+    os.environ["PATH"] = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]  # it looks for SCons there
     model = gillespy2.Model()
     for name, count in zip("XY", scenario.founders, strict=True):
         model.add_species(gillespy2.Species(name=name, initial_value=count))
     for index, (rate, used, made) in enumerate(_reactions(scenario)):
         propensity = "*".join([repr(rate), *used, *(["X"] if index == 1 else [])])
         model.add_reaction(
-            gillespy2.Reaction(
-                name=f"R{index}", reactants=used, products=made, propensity_function=propensity
-            )
+            gillespy2.Reaction(name=f"R{index}", reactants=used, products=made, propensity_function=propensity)
         )
     model.timespan(gillespy2.TimeSpan(scenario.times))
     solver = gillespy2.SSACSolver(model=model)

@@ -42,9 +42,7 @@ def report(what: str, ratio: float, target: str, detail: str = "") -> None:
 
 
 def ours(engine: str = "counts", workers: int = 1) -> Callable:
-    return lambda scenario, runs, seed: (
-        ensemble(scenario, runs=runs, seed=seed, engine=engine, workers=workers).paths
-    )
+    return lambda scenario, runs, seed: ensemble(scenario, runs=runs, seed=seed, engine=engine, workers=workers).paths
 
 
 def race(*entries: tuple[Callable, Scenario, int]) -> tuple[list[float], list[np.ndarray]]:
@@ -61,7 +59,7 @@ def race(*entries: tuple[Callable, Scenario, int]) -> tuple[list[float], list[np
 
 
 def same_distribution(one: np.ndarray, other: np.ndarray) -> float:
-    """The p-value of Kolmogorov-Smirnov tests on each species at three times and on its time average, taken together."""
+    """The joint p-value of Kolmogorov-Smirnov tests on each species, at three times and on its time average."""
     features = (np.dstack([paths[:, :, [10, 100, -1]], paths.mean(axis=2)]) for paths in (one, other))
     return min(8 * stats.ks_2samp(*features, method="asymp").pvalue.min(), 1.0)
 
@@ -140,13 +138,7 @@ def scaling() -> None:
             (ours(workers=2), CONTINUOUS, 16_384),
             1,
         ),
-        (
-            "mesa: two cores over one",
-            ">= 1.7",
-            (ours("mesa"), DISCRETE, 20),
-            (ours("mesa", 2), DISCRETE, 20),
-            1,
-        ),
+        ("mesa: two cores over one", ">= 1.7", (ours("mesa"), DISCRETE, 20), (ours("mesa", 2), DISCRETE, 20), 1),
     ):
         (first, second), _ = race(one, other)
         report(what, factor * first / second, target)
@@ -156,9 +148,7 @@ def command(*arguments: str, cache: str) -> tuple[float, float]:
     """The seconds and the peak gigabytes of a command, in a process of its own."""
     began, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(
-        [sys.executable, "-m", "experiments", *arguments], cwd=cache, env=environment, **quiet
-    )
+    process = subprocess.Popen([sys.executable, "-m", "experiments", *arguments], cwd=cache, env=environment, **quiet)
     _, process.returncode, usage = os.wait4(process.pid, 0)
     assert process.returncode == 0
     return time.perf_counter() - began, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)

@@ -38,7 +38,5 @@ def whole(name: str, given: object, least: int, most: int | None = None) -> int:
 def share(name: str, given: float, example: float) -> float:
     """Return `given`, after checking that it lies strictly between 0 and 1."""
     if not 0 < given < 1:
-        raise InputError(
-            f"{name} = {given:g} is not allowed: give a share between 0 and 1, such as {example}."
-        )
+        raise InputError(f"{name} = {given:g} is not allowed: give a share between 0 and 1, such as {example}.")
     return float(given)

@@ -44,9 +44,7 @@ def mean_z(one, other):
 
 def attofox(*arguments, **options):
     """Run the command in a process of its own."""
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
 
 
 def invoke(*arguments):
@@ -80,13 +78,7 @@ def small(clock="discrete", **changes):
 OPTIONS = {
     "type III in a refuge": {"b": 0.01, "hill": 1.7, "handling": 0.6, "refuge": 3},
     "table": {"response": [[0, 0], [8, 0.2], [20, 0.9], [30, 1.1]], "predator_growth": "prey"},
-    "Allee": {
-        "turnover": 0.3,
-        "allee": 2,
-        "predator_crowding": 0.01,
-        "harvest_prey": 0.03,
-        "harvest_predators": 0.02,
-    },
+    "Allee": {"turnover": 0.3, "allee": 2, "predator_crowding": 0.01, "harvest_prey": 0.03, "harvest_predators": 0.02},
     "Tanner": {"predator_growth": "tanner", "predators_per_prey": 0.3, "b": 0.07},
     "immigrants and cutoff": {"immigration_prey": 0.4, "immigration_predators": 0.2, "cutoff": 3},
     "immigrants only": {"predators": 0, "immigration_predators": 0.5},
@@ -113,9 +105,7 @@ def family(draw):
         "predator_crowding": maybe(0.001, 0.03),
     }
     keys |= {
-        f"{kind}_{name}": maybe(0.01, 0.3)
-        for kind in ("harvest", "immigration")
-        for name in ("prey", "predators")
+        f"{kind}_{name}": maybe(0.01, 0.3) for kind in ("harvest", "immigration") for name in ("prey", "predators")
     }
     if draw(st.integers(0, 3)) == 0:
         keys["response"] = [[0, 0], [10, draw(st.floats(0.05, 0.6))], [25, draw(st.floats(0.3, 1.2))]]

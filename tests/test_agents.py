@@ -23,9 +23,7 @@ def test_the_life_table_accounts_for_every_animal(clock):
     table = patch.table()
     prey, predators = (table[table.species == name] for name in ("prey", "predators"))
     assert (prey.cause == "killed").sum() == predators.kills.sum() > 0
-    assert (
-        table.offspring.sum() == table.parent_id.notna().sum() == len(table) - sum(patch.parameters.founders)
-    )
+    assert table.offspring.sum() == table.parent_id.notna().sum() == len(table) - sum(patch.parameters.founders)
     assert table.cause.isna().sum() == len(patch.agents) == len(patch.prey) + len(patch.predators)
     assert table.age.to_numpy() == pytest.approx(table.died.fillna(20) - table.born)
     assert isinstance(patch.prey[0], mesa.Agent)
@@ -45,14 +43,10 @@ def test_under_tally_a_predator_breeds_at_every_cth_kill(clock):
 
 def test_batch_run():
     rows = pd.DataFrame(
-        mesa.batch_run(
-            Patch, {"scenario": ["small-patch"], "C": [2, 3], "horizon": [5]}, display_progress=False
-        )
+        mesa.batch_run(Patch, {"scenario": ["small-patch"], "C": [2, 3], "horizon": [5]}, display_progress=False)
     )
     assert rows.C.tolist() == [2, 3]
-    assert (
-        rows.time.tolist() == rows.Step.tolist() and rows.time.min() >= 4
-    )  # Mesa 3.3 leaves out the last step
+    assert rows.time.tolist() == rows.Step.tolist() and rows.time.min() >= 4  # Mesa 3.3 leaves out the last step
 
 
 class Keen(Predator):
@@ -82,9 +76,7 @@ def test_kills_go_to_each_predator_in_proportion_to_its_own_b(clock):
     finished(patch)
     kills = weak.kills + strong.kills
     assert strong.kills / kills == pytest.approx(0.75, abs=Z * math.sqrt(0.1875 / kills))
-    assert kills / 20_000 == pytest.approx(
-        1 - (0.92**5 if clock == "discrete" else math.exp(-0.4)), abs=Z * 0.0034
-    )
+    assert kills / 20_000 == pytest.approx(1 - (0.92**5 if clock == "discrete" else math.exp(-0.4)), abs=Z * 0.0034)
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
@@ -98,9 +90,7 @@ def test_a_heritable_kill_probability_evolves_upwards(clock):
         predator_class = Heir
 
     scenario = small(clock, area=10, horizon=25, dt=0.5)
-    assert (
-        np.mean([predator.b for predator in finished(Evolving(scenario, rng=1)).predators]) > 1.2 * scenario.b
-    )
+    assert np.mean([predator.b for predator in finished(Evolving(scenario, rng=1)).predators]) > 1.2 * scenario.b
     result = compare(scenario, model=Evolving, runs=12, seed=1, workers=2)
     assert result.mean[0, -1] < 0.8 * result.meanfield.prey[-1]
     folder = result.save("own")

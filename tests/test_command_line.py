@@ -19,12 +19,7 @@ SMALL = ("small-patch", "--set", "horizon=10")
 
 def test_compare_has_its_json_keys_and_writes_nothing():
     result = strict_json("compare", *SMALL, "--set", "K=inf", "--runs", 30)
-    assert (result["scenario"]["K"], result["runs"], result["engine"], len(result["time"])) == (
-        "inf",
-        30,
-        "counts",
-        11,
-    )
+    assert (result["scenario"]["K"], result["runs"], result["engine"], len(result["time"])) == ("inf", 30, "counts", 11)
     for species in ("prey", "predators"):
         assert {len(result[species][key]) for key in ("mean", "sd", "meanfield")} == {11}
         assert "minimum" in result["attofox"][species]
@@ -38,24 +33,17 @@ def test_compare_has_its_json_keys_and_writes_nothing():
 
 def test_the_other_verbs_have_their_json_keys():
     analysis = strict_json("analyze", "logistic")
-    assert analysis["regime"] == "damped-cycles" and analysis["noise"]["period"] == pytest.approx(
-        47.6, abs=0.05
-    )
+    assert analysis["regime"] == "damped-cycles" and analysis["noise"]["period"] == pytest.approx(47.6, abs=0.05)
     assert analysis["equilibria"][-1]["eigenvalues"][0] == pytest.approx([-0.012, 0.132121], abs=1e-6)
     keys = {"extinction", "below_mvp", "mean_time", "prey_first"}
     assert keys <= set(strict_json("extinction", *SMALL, "--runs", 100))
     assert keys | {"error_bound"} <= set(strict_json("extinction", *SMALL, "--exact"))
-    assert (
-        strict_json("mvp", *SMALL, "--vary", "predators", "--survival", 0.999, "--runs", 200)["minimum"]
-        is None
-    )
+    assert strict_json("mvp", *SMALL, "--vary", "predators", "--survival", 0.999, "--runs", 200)["minimum"] is None
 
 
 def test_run_and_solve_print_csv():
     runs = pd.read_csv(io.StringIO(invoke("run", *SMALL, "--runs", 40, "--seed", 1)))
-    assert list(runs) == ["run", "time", "prey", "predators"] and runs.run.tolist() == sorted(
-        list(range(40)) * 11
-    )
+    assert list(runs) == ["run", "time", "prey", "predators"] and runs.run.tolist() == sorted(list(range(40)) * 11)
     assert runs.to_dict("list").items() <= strict_json("run", *SMALL, "--runs", 40, "--seed", 1).items()
     assert invoke("solve").startswith("time,prey,predators\n0,300,50\n1,304.5,57.5\n")
 
@@ -107,10 +95,7 @@ def test_bad_input_exits_2_with_one_line():
 
 def test_help_loads_no_scientific_library():
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True, check=True
     )
     assert "compare" in done.stdout
     assert not re.search(r"\| +(numpy|scipy|pandas|matplotlib|numba|mesa)\b", done.stderr)
@@ -118,10 +103,7 @@ def test_help_loads_no_scientific_library():
 
 def test_run_ends_quietly_when_its_reader_leaves():
     with subprocess.Popen(
-        [*COMMAND, "run", "--runs", "1000000", "--seed", "1"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
+        [*COMMAND, "run", "--runs", "1000000", "--seed", "1"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         assert process.stdout.readline() == "run,time,prey,predators\n"
         process.stdout.close()
@@ -152,9 +134,7 @@ def test_the_cache_survives_new_values_and_an_installation_that_cannot_be_writte
     Path("site/abm/counts/__pycache__").write_text("")  # not even root can make a folder here
     own = {"PYTHONPATH": "site", "HOME": str(Path.cwd()), "XDG_CACHE_HOME": str(Path("cache").resolve())}
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | own
-    first, second = (
-        attofox("run", name, "--seed", 1, env=environment) for name in ("logistic", "swart-cycle")
-    )
+    first, second = (attofox("run", name, "--seed", 1, env=environment) for name in ("logistic", "swart-cycle"))
     assert "Compiling" in first.stderr and first.returncode == 0
     assert "Compiling" not in second.stderr and second.returncode == 0
 

@@ -49,10 +49,7 @@ def test_the_engines_agree_and_would_not_with_a_rate_5_percent_wrong(clock):
 
 def test_a_third_of_the_default_runs_lose_a_species():
     result = ensemble(runs=20_000, seed=3)
-    measured = [
-        *(risk.probability for risk in result.extinction.values()),
-        result.below_mvp["either"].probability,
-    ]
+    measured = [*(risk.probability for risk in result.extinction.values()), result.below_mvp["either"].probability]
     assert measured == pytest.approx([0.235, 0.312, 0.321, 0.789], abs=Z * math.hypot(0.002, 0.0033))
 
 
@@ -74,9 +71,7 @@ def test_a_third_of_the_default_runs_lose_a_species():
 )
 def test_the_mean_of_one_step_is_the_map(engine, changes):
     scenario = small(**changes)
-    result = compare(
-        scenario.replace(horizon=scenario.dt), runs=RUNS[engine] // 4, seed=4, engine=engine, workers=1
-    )
+    result = compare(scenario.replace(horizon=scenario.dt), runs=RUNS[engine] // 4, seed=4, engine=engine, workers=1)
     gap = np.abs(result.mean - result.meanfield.counts)[:, 1]
     assert (gap <= Z * result.sd[:, 1] / math.sqrt(result.runs) + 1e-9).all()
 
@@ -92,9 +87,7 @@ def test_the_gap_to_the_equations_shrinks_with_area(clock):
 @given(family())
 def test_across_the_family_the_engines_agree_and_a_large_patch_follows_the_equations(scenario):
     agents = ensemble(scenario, runs=200, seed=6, engine="mesa", workers=1)
-    assert (
-        mean_z(agents, ensemble(scenario, runs=5000, seed=6)) < Z + 0.5
-    )  # for the 24 means of each of 20 draws
+    assert mean_z(agents, ensemble(scenario, runs=5000, seed=6)) < Z + 0.5  # for the 24 means of each of 20 draws
     large = ensemble(scenario.replace(area=1e7 if scenario.discrete else 1000), runs=64, seed=6)
     equations = trajectory(large.scenario).counts
     assert (np.abs(large.mean - equations) <= (Z + 1) * large.sd / 8 + 1e-6).all()
@@ -130,9 +123,7 @@ def dsmts_moments(model, time):
 @pytest.mark.parametrize(("engine", "runs"), [("counts", 10_000), ("mesa", 400)])
 def test_the_discrete_stochastic_models_test_suite(model, engine, runs):
     species, keys = DSMTS[model]
-    result = ensemble(
-        preset(clock="continuous", horizon=50, **keys), runs=runs, seed=7, engine=engine, workers=1
-    )
+    result = ensemble(preset(clock="continuous", horizon=50, **keys), runs=runs, seed=7, engine=engine, workers=1)
     mean, sd = dsmts_moments(model, result.time[1:])
     z = math.sqrt(runs) * (result.mean[species, 1:] - mean) / sd
     y = math.sqrt(runs / 2) * (result.sd[species, 1:] ** 2 / sd**2 - 1)
@@ -149,9 +140,7 @@ def test_those_closed_forms_are_the_suites_published_values(model):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_run_depends_only_on_the_seed_and_its_number(engine, clock):
     scenario, many = small(clock, horizon=10), 600 if engine == "counts" else 12
-    alone, shared = (
-        ensemble(scenario, runs=many, seed=8, engine=engine, workers=workers) for workers in (1, 2)
-    )
+    alone, shared = (ensemble(scenario, runs=many, seed=8, engine=engine, workers=workers) for workers in (1, 2))
     pd.testing.assert_frame_equal(alone.table, shared.table, check_exact=True)
     assert (ensemble(scenario, runs=5, seed=8, engine=engine, workers=1).paths == alone.paths[:5]).all()
     neighbour = ensemble(scenario, runs=5, seed=9, engine=engine, workers=1).paths
@@ -161,9 +150,7 @@ def test_a_run_depends_only_on_the_seed_and_its_number(engine, clock):
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("engine", ENGINES)
 def test_unlimited_prey_escape_and_count_as_surviving(engine, clock):
-    result = ensemble(
-        small(clock, K=math.inf, predators=0, ceiling=300), runs=10, seed=1, engine=engine, workers=1
-    )
+    result = ensemble(small(clock, K=math.inf, predators=0, ceiling=300), runs=10, seed=1, engine=engine, workers=1)
     assert result.outcomes.escaped_at.notna().all()
     assert result.extinction["prey"].probability == 0 and result.extinction["predators"].probability is None
     assert np.isnan(result.mean[0, -1]) and result.mean[1, -1] == 0

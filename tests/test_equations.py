@@ -26,17 +26,14 @@ def test_the_differential_equations():
 
 
 def test_one_midpoint_step():
-    assert trajectory(FLOW.replace(horizon=1), "midpoint").counts[:, 1] == approx(
-        [301.56414375, 58.16328125], abs=1e-9
-    )
+    assert trajectory(FLOW.replace(horizon=1), "midpoint").counts[:, 1] == approx([301.56414375, 58.16328125], abs=1e-9)
 
 
 @pytest.mark.parametrize(("method", "order"), [("euler", 1), ("midpoint", 2), ("rk4", 4)])
 def test_the_order_of_each_method(method, order):
     truth = trajectory(FLOW.replace(horizon=20)).counts[:, -1]
     coarse, fine = (
-        np.hypot(*(trajectory(FLOW.replace(horizon=20, dt=dt), method).counts[:, -1] - truth))
-        for dt in (0.2, 0.1)
+        np.hypot(*(trajectory(FLOW.replace(horizon=20, dt=dt), method).counts[:, -1] - truth)) for dt in (0.2, 0.1)
     )
     assert math.log2(coarse / fine) == approx(order, abs=0.1)
 
@@ -101,16 +98,12 @@ def test_unlimited_growth_ends_at_the_ceiling(clock):
 @given(
     st.sampled_from(CLOCKS),
     st.dictionaries(
-        st.sampled_from(["r", "K", "b", "s", "C", "handling", "allee", "prey"]),
-        st.integers(-6, 7),
-        max_size=3,
+        st.sampled_from(["r", "K", "b", "s", "C", "handling", "allee", "prey"]), st.integers(-6, 7), max_size=3
     ),
 )
 def test_extreme_values_give_numbers_or_a_clear_error(clock, powers):
     try:
-        solved = trajectory(
-            preset(clock=clock, horizon=5, **{key: 10.0**power for key, power in powers.items()})
-        )
+        solved = trajectory(preset(clock=clock, horizon=5, **{key: 10.0**power for key, power in powers.items()}))
     except InputError as error:
         assert "limit" in str(error)
     else:

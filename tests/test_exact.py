@@ -19,9 +19,7 @@ def exact(scenario):
 
 
 def either_by(result, time):
-    rows = result.tables["risk_over_time"].query(
-        "event == 'extinction' and species == 'either' and time == @time"
-    )
+    rows = result.tables["risk_over_time"].query("event == 'extinction' and species == 'either' and time == @time")
     return rows.probability.item()
 
 
@@ -58,9 +56,7 @@ def test_a_mean_time_of_1e15():
 
 @pytest.mark.parametrize("horizon", [1e5, 1e41])
 def test_a_mean_time_of_1e41_and_the_risk_that_goes_with_it(horizon):
-    result = exact(
-        preset(clock="continuous", r=1, K=100, prey=100, predators=0, horizon=horizon, dt=horizon / 10)
-    )
+    result = exact(preset(clock="continuous", r=1, K=100, prey=100, predators=0, horizon=horizon, dt=horizon / 10))
     assert result.mean_time == approx(2.7432684e41, rel=1e-7)
     assert result.extinction["prey"].probability == approx(
         -math.expm1(-horizon / 2.7432684e41), rel=1e-7 + 10 / horizon, abs=0
@@ -72,9 +68,7 @@ def test_a_tiny_risk_keeps_its_relative_accuracy(clock):
     result = exact(preset(clock=clock, prey=0, predators=60, horizon=3))
     each = 1 - 0.9**3 if clock == "discrete" else -math.expm1(-0.3)
     assert result.extinction["predators"].probability == approx(each**60, rel=1e-6, abs=0)
-    assert result.below_mvp["predators"].probability == approx(
-        stats.binom.cdf(9, 60, 1 - each), rel=1e-6, abs=0
-    )
+    assert result.below_mvp["predators"].probability == approx(stats.binom.cdf(9, 60, 1 - each), rel=1e-6, abs=0)
 
 
 def test_the_krylov_steps_agree_with_uniformisation(monkeypatch):
@@ -89,14 +83,10 @@ def test_the_krylov_steps_agree_with_uniformisation(monkeypatch):
 
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_the_quasi_stationary_distribution_is_where_lasting_runs_are(clock):
-    lasting, runs = (
-        exact(small(clock, horizon=1)).quasi_stationary,
-        ensemble(small(clock, horizon=70), runs=50_000, seed=1),
-    )
+    lasting = exact(small(clock, horizon=1)).quasi_stationary
+    runs = ensemble(small(clock, horizon=70), runs=50_000, seed=1)
     error = runs.sd_alive[:, -1] / math.sqrt(runs.table.runs_alive.iloc[-1])
-    assert (
-        np.abs(lasting.probability @ lasting[["prey", "predators"]] - runs.mean_alive[:, -1]) < Z * error
-    ).all()
+    assert (np.abs(lasting.probability @ lasting[["prey", "predators"]] - runs.mean_alive[:, -1]) < Z * error).all()
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
@@ -123,9 +113,7 @@ def test_more_founders_are_not_always_safer():
     scenario = small("continuous", prey=40, horizon=10)
     survival = [1 - first_loss(scenario.replace(predators=count))[0] for count in (1, 3, 4, 5, 7, 20)]
     assert survival == approx([0.582, 0.882, 0.908, 0.912, 0.893, 0.586], abs=5e-4)
-    reachable, beyond = (
-        mvp(scenario, vary="predators", survival=target, exact=True) for target in (0.9, 0.95)
-    )
+    reachable, beyond = (mvp(scenario, vary="predators", survival=target, exact=True) for target in (0.9, 0.95))
     assert (reachable.minimum, reachable.maximum, beyond.minimum) == (4, 6, None)
     assert "The best is 5 founding predators" in beyond.summary()
 

@@ -21,9 +21,7 @@ def test_intervals_are_clopper_pearson(hits, runs):
 
 @pytest.mark.parametrize("options", [{"runs": 1000}, {"precision": 0.06}], ids=str)
 def test_the_intervals_cover_the_exact_risk_95_times_in_100(options):
-    risks = [
-        extinction(SCENARIO, seed=seed, workers=1, **options).extinction["either"] for seed in range(300)
-    ]
+    risks = [extinction(SCENARIO, seed=seed, workers=1, **options).extinction["either"] for seed in range(300)]
     covered = np.mean([risk.low <= EXACT <= risk.high for risk in risks])
     assert covered == approx(0.95, abs=3 * math.sqrt(0.95 * 0.05 / 300))
     assert max(risk.high - risk.low for risk in risks) <= options.get("precision", 1)
@@ -40,8 +38,7 @@ def test_the_median_and_the_restricted_mean_cover_theirs():
 
 def test_there_is_a_mean_time_only_when_no_run_is_censored():
     short, long = (
-        extinction(small("continuous", horizon=horizon, dt=10), seed=1, until="first")
-        for horizon in (50, 1000)
+        extinction(small("continuous", horizon=horizon, dt=10), seed=1, until="first") for horizon in (50, 1000)
     )
     assert short.mean_time is None and "no mean time" in short.summary()
     assert short.restricted_mean_time["either"].value < 40
@@ -53,10 +50,7 @@ def test_there_is_a_mean_time_only_when_no_run_is_censored():
 def test_quasi_extinction_runs_through_extinction_and_the_mvp():
     result = extinction(SCENARIO, runs=2000, seed=1)
     prey = result.quasi_extinction.query("species == 'prey'").set_index("threshold").probability
-    assert (prey[1], prey[10]) == (
-        result.extinction["prey"].probability,
-        result.below_mvp["prey"].probability,
-    )
+    assert (prey[1], prey[10]) == (result.extinction["prey"].probability, result.below_mvp["prey"].probability)
     assert (1 - prey).sum() == approx(result.expected_minimum["prey"].value)
 
 

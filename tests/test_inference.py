@@ -55,9 +55,7 @@ def test_one_trial():
 @pytest.mark.parametrize("name", ["holling-tanner", "humped", "swart-cycle"])
 def test_the_fits_own_solver_follows_the_equations(name, clock):
     scenario = preset(name, clock=clock, area=1, horizon=40, immigration_prey=0.1)
-    logs = log_path(
-        parameters(scenario), scenario.discrete, (scenario.prey, scenario.predators), scenario.times
-    )
+    logs = log_path(parameters(scenario), scenario.discrete, (scenario.prey, scenario.predators), scenario.times)
     assert np.exp(logs) == approx(trajectory(scenario).counts, rel=1e-6)
 
 
@@ -124,9 +122,7 @@ def test_a_poor_fit_and_an_unidentified_parameter_are_said():
 
 def test_growth_intervals_cover():
     truth = preset("logistic", r=0.5, K=300, prey=5, predators=0, horizon=16)
-    hits = [
-        covered(estimate("growth", census(truth, seed=seed)[["time", "prey"]]), truth) for seed in range(60)
-    ]
+    hits = [covered(estimate("growth", census(truth, seed=seed)[["time", "prey"]]), truth) for seed in range(60)]
     assert np.mean(hits) == approx(0.95, abs=0.06)
 
 
@@ -138,11 +134,7 @@ def test_growth_that_does_not_level_off_has_no_capacity():
 @pytest.mark.parametrize(("name", "hill"), [("type II", 1), ("type III", 2)])
 def test_depletion_formulas_solve_their_equation(name, hill):
     left = solve_ivp(
-        lambda _, n: -0.05 * n**hill / (1 + 0.05 * 0.4 * n**hill),
-        (0, 12),
-        [5, 40, 3000],
-        rtol=1e-10,
-        atol=1e-12,
+        lambda _, n: -0.05 * n**hill / (1 + 0.05 * 0.4 * n**hill), (0, 12), [5, 40, 3000], rtol=1e-10, atol=1e-12
     ).y[:, -1]
     assert k_value(name, 0.05, 0.4, np.array([5.0, 40, 3000]), np.array(12.0)) == approx(
         np.log([5, 40, 3000] / left), rel=1e-6
@@ -155,21 +147,14 @@ def test_depletion_formulas_solve_their_equation(name, hill):
 def test_predation_picks_the_right_response_and_covers_b(name, b, handling):
     offered, rng, hits = np.repeat([2.0, 5, 10, 20, 40, 80, 160], 5), np.random.default_rng(1), []
     for _ in range(20):
-        killed = rng.binomial(
-            offered.astype(int), -np.expm1(-k_value(name, b, handling, offered, np.array(6.0)))
-        )
-        result = estimate(
-            "predation", {"offered": offered, "left": offered - killed}, predators=2, duration=3
-        )
-        hits.append(
-            result.details["model"] == name and result.intervals["b"][0] < b < result.intervals["b"][1]
-        )
+        killed = rng.binomial(offered.astype(int), -np.expm1(-k_value(name, b, handling, offered, np.array(6.0))))
+        result = estimate("predation", {"offered": offered, "left": offered - killed}, predators=2, duration=3)
+        hits.append(result.details["model"] == name and result.intervals["b"][0] < b < result.intervals["b"][1])
     assert sum(hits) >= 16
 
 
 @pytest.mark.parametrize(
-    ("killed", "b", "ends"),
-    [(0, 0, (0, 1.9207 / 10)), (10, math.inf, (-math.log(1 - math.exp(-0.19207)), math.inf))],
+    ("killed", "b", "ends"), [(0, 0, (0, 1.9207 / 10)), (10, math.inf, (-math.log(1 - math.exp(-0.19207)), math.inf))]
 )
 def test_none_or_all_eaten_gives_a_one_sided_interval(killed, b, ends):
     result = estimate("predation", {"offered": [10], "killed": [killed]}, predators=1, duration=1)
@@ -192,18 +177,14 @@ def test_three_experiments_fill_one_scenario_file():
     for kind in ("growth", "predation", "reproduction"):
         strict_json("estimate", kind, EXAMPLES / f"{kind}.csv", "--save", "mine.toml")
     saved = load_scenario("mine.toml")
-    assert [saved.r, saved.K, saved.b, saved.s, saved.C, saved.horizon] == approx(
-        [0.6, 400, 0.02, 0.4, 5, 20], rel=0.1
-    )
+    assert [saved.r, saved.K, saved.b, saved.s, saved.C, saved.horizon] == approx([0.6, 400, 0.02, 0.4, 5, 20], rel=0.1)
     assert "# my pond" in Path("mine.toml").read_text()
     with pytest.raises(InputError, match="other values for r"):
         estimate("growth", {"t": [0, 1], "n": [1, 2]}).save_scenario("mine.toml")
 
 
 def test_a_saved_fit_runs_as_it_is_with_its_area():
-    result = strict_json(
-        "fit", EXAMPLES / "census.csv", "--model", "logistic", "--area", 10, "--save", "fit.toml"
-    )
+    result = strict_json("fit", EXAMPLES / "census.csv", "--model", "logistic", "--area", 10, "--save", "fit.toml")
     start = strict_json("compare", "fit.toml", "--runs", 5)["prey"]["mean"][0]
     assert start == round(10 * result["parameters"]["prey"])
 

@@ -66,26 +66,14 @@ def draws(trials, value, count=DRAWS):
 
 
 def test_log_and_exp_match_numpy():
-    values = np.append(np.geomspace(1e-300, 690, 999 * LANES), np.linspace(0.5, 2, 999 * LANES)).reshape(
-        -1, LANES
-    )
-    for ours, theirs in zip(
-        _functions(values), (np.log(values), np.log1p(values), np.exp(-values)), strict=True
-    ):
+    values = np.append(np.geomspace(1e-300, 690, 999 * LANES), np.linspace(0.5, 2, 999 * LANES)).reshape(-1, LANES)
+    for ours, theirs in zip(_functions(values), (np.log(values), np.log1p(values), np.exp(-values)), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-15)
 
 
 def test_the_generator_is_xoshiro256_plus_plus():
-    first = [
-        41943041,
-        58720359,
-        3588806011781223,
-        3591011842654386,
-        9228616714210784205,
-    ]  # from the state 1, 2, 3, 4
-    assert _uniforms(np.array([1, 2, 3, 4], np.uint64), 5).tolist() == [
-        ((bits >> 12) + 0.5) / 2**52 for bits in first
-    ]
+    first = [41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205]  # from the state 1, 2, 3, 4
+    assert _uniforms(np.array([1, 2, 3, 4], np.uint64), 5).tolist() == [((bits >> 12) + 0.5) / 2**52 for bits in first]
     assert (generator.states(5, 7, 2) == generator.states(5, 0, 9)[7:]).all()
 
 
@@ -135,8 +123,7 @@ def test_the_rejection_hats_cover_their_distributions(chance):
         unit = law.pmf(math.floor((trials + 1) * chance)) if chance else 1 / math.sqrt(2 * math.pi * mean)
         edge = 1 / (0.5 - np.abs(across))
         assert (
-            law.pmf(np.floor((2 * tail * edge + width) * across + centre)) / unit
-            < height / (tail * edge**2 + width)
+            law.pmf(np.floor((2 * tail * edge + width) * across + centre)) / unit < height / (tail * edge**2 + width)
         ).all()
 
 
@@ -144,11 +131,7 @@ def test_the_rejection_hats_cover_their_distributions(chance):
     ("clock", "conversion"), [(clock, conversion) for clock in CLOCKS for conversion in ("chance", "tally")]
 )
 def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
-    move, compiled, runs = (
-        event if clock == "continuous" else tally_step if conversion == "tally" else step,
-        None,
-        40,
-    )
+    move, compiled, runs = (event if clock == "continuous" else tally_step if conversion == "tally" else step, None, 40)
     options = (
         [{}, {"area": 40, "C": 3}, OPTIONS["immigrants and cutoff"], {"C": 1}]
         if conversion == "tally"
@@ -164,21 +147,15 @@ def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
         batch = Job(scenario, 3).run(100, runs)
         np.testing.assert_array_equal(batch.counts, book.counts)
         timed = (
-            slice(ledger.MINIMUM, ledger.ESCAPED)
-            if scenario.dt != 1 and scenario.discrete
-            else slice(ledger.SAMPLED)
+            slice(ledger.MINIMUM, ledger.ESCAPED) if scenario.dt != 1 and scenario.discrete else slice(ledger.SAMPLED)
         )
         np.testing.assert_array_equal(batch.outcomes[:, timed], book.outcomes[:, timed])
 
 
 @pytest.mark.parametrize(("predators", "kills"), [(3, 100), (200, 90), (40, 5000), (2, 3000)])
 def test_kills_are_shared_out_as_if_one_by_one(predators, kills):
-    scenario = small(
-        conversion="tally", C=5, s=0, r=0, prey=kills, predators=predators, b=1 / predators, horizon=1
-    )
+    scenario = small(conversion="tally", C=5, s=0, r=0, prey=kills, predators=predators, b=1 / predators, horizon=1)
     result = compare(scenario, runs=20_000, seed=1)
-    births = (np.random.default_rng(1).multinomial(kills, [1 / predators] * predators, 20_000) // 5).sum(
-        axis=1
-    )
+    births = (np.random.default_rng(1).multinomial(kills, [1 / predators] * predators, 20_000) // 5).sum(axis=1)
     assert result.mean[1, 1] - predators == pytest.approx(births.mean(), abs=Z * births.std() / 100)
     assert result.sd[1, 1] == pytest.approx(births.std(), rel=0.1)

@@ -151,10 +151,7 @@ def test_memory_does_not_grow_with_runs_times_steps():
 
 def test_a_gap_is_reported_only_where_there_is_one():
     linear = preset(prey=0, predators=30, horizon=100)  # the mean of a pure death process is its equation
-    alarms = [
-        compare(linear, runs=100, seed=seed, workers=1).departure["predators"] is not None
-        for seed in range(40)
-    ]
+    alarms = [compare(linear, runs=100, seed=seed, workers=1).departure["predators"] is not None for seed in range(40)]
     assert sum(alarms) <= 4
     assert compare(runs=500, seed=1).departure["prey"] < 100
 

@@ -49,9 +49,7 @@ def test_founders_are_rounded_with_halves_up():
     assert preset(prey=2.5, predators=0.49).founders == (3, 0)
 
 
-@pytest.mark.parametrize(
-    ("clock", "times"), [("discrete", [0, 0.3, 0.6, 0.9]), ("continuous", [0, 0.3, 0.6, 0.9, 1])]
-)
+@pytest.mark.parametrize(("clock", "times"), [("discrete", [0, 0.3, 0.6, 0.9]), ("continuous", [0, 0.3, 0.6, 0.9, 1])])
 def test_a_horizon_between_two_steps(clock, times):
     assert preset(clock=clock, horizon=1, dt=0.3).times == pytest.approx(times)
 

@@ -91,15 +91,13 @@ def test_tally():
 
 
 def test_integrators():
-    assert list(found("integrators", None, horizon=50).measures["order"].values()) == approx(
-        [1, 2, 4], abs=0.15
-    )
+    assert list(found("integrators", None, horizon=50).measures["order"].values()) == approx([1, 2, 4], abs=0.15)
 
 
 @pytest.mark.parametrize(
     ("changes", "words"), [({"predators": 30}, "none of these starts"), ({}, "come back, at the deepest")]
 )
 def test_findings_follow_the_results(changes, words):
-    assert words in study("attofox", runs=2, seed=1, workers=1, changes={"horizon": 25} | changes).findings[
-        0
-    ].replace("From ", "")
+    assert words in study("attofox", runs=2, seed=1, workers=1, changes={"horizon": 25} | changes).findings[0].replace(
+        "From ", ""
+    )

@@ -42,19 +42,14 @@ def unbroken(tmp_path_factory):
 
 
 def saved_pieces():
-    with (
-        suppress(sqlite3.Error),
-        closing(sqlite3.connect("file:out/pieces.sqlite?mode=ro", uri=True)) as database,
-    ):
+    with suppress(sqlite3.Error), closing(sqlite3.connect("file:out/pieces.sqlite?mode=ro", uri=True)) as database:
         return database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
     return 0
 
 
 @contextmanager
 def started(*command, **options):
-    with subprocess.Popen(
-        command, **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
-    ) as process:
+    with subprocess.Popen(command, **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options) as process:
         try:
             yield process
         finally:
@@ -67,10 +62,8 @@ def dask_cluster(workers, **options):
     from distributed import Client
 
     port, dask = free_port(), (sys.executable, "-m", "dask")
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
-    )
+    address = f"tcp://127.0.0.1:{port}"
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
         scheduler = stack.enter_context(started(*dask, "scheduler", "--port", str(port), *local))
         worker = (*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local)

@@ -27,8 +27,7 @@ def test_an_equilibrium_and_its_eigenvalues(scenario, point, eigenvalue):
 
 
 @pytest.mark.parametrize(
-    ("s", "point", "stability"),
-    [(0.3, (48.98925, 27.52494), "stable"), (0.2, (19.01665, 21.84959), "unstable")],
+    ("s", "point", "stability"), [(0.3, (48.98925, 27.52494), "stable"), (0.2, (19.01665, 21.84959), "unstable")]
 )
 def test_the_hump_and_the_allee_threshold(s, point, stability):
     origin, threshold, _, shared = equilibria(preset("humped", area=1, s=s))
@@ -138,9 +137,7 @@ def test_closed_forms_stand_beside_the_numbers():
 def test_linear_noise(clock, covariance):
     noise = linear_noise(preset(clock=clock))
     assert noise.covariance == approx(np.array(covariance), abs=0.006)
-    frequency = (
-        np.linspace(0, 0.5, 50_001) if clock == "discrete" else np.append(0, np.geomspace(1e-5, 1e4, 50_000))
-    )
+    frequency = np.linspace(0, 0.5, 50_001) if clock == "discrete" else np.append(0, np.geomspace(1e-5, 1e4, 50_000))
     assert np.trapezoid(noise.spectrum(frequency), frequency) == approx(np.diag(covariance), rel=1e-4)
 
 
@@ -159,9 +156,7 @@ def test_the_period_of_quasi_cycles():
     ],
 )
 def test_linear_noise_matches_a_large_patch(clock, changes):
-    scenario = preset(
-        "small-patch", clock=clock, area=60 if clock == "continuous" else 1e4, horizon=60, **changes
-    )
+    scenario = preset("small-patch", clock=clock, area=60 if clock == "continuous" else 1e4, horizon=60, **changes)
     runs = ensemble(scenario, runs=2000, seed=1)
     predicted = np.sqrt(np.diag(linear_noise(scenario).covariance))
     assert runs.sd[:, -1] == approx(predicted, rel=4 / math.sqrt(2 * runs.runs))

@@ -18,8 +18,7 @@ def fill(job: Job, book: ledger.Book, first: int, cancel: threading.Event) -> No
         raise InputError(f"model = {model!r} is not allowed: give a subclass of abm.Patch, not an instance.")
     for run in range(len(book.outcomes)):
         patch = model(
-            job.scenario,
-            rng=np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(first + run,))),
+            job.scenario, rng=np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(first + run,)))
         )
         patch.keep_history = False
         patch.write_to(book, run)

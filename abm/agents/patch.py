@@ -41,20 +41,14 @@ class Patch(mesa.Model):
         self.living: dict[str, list] = {"prey": self.prey, "predators": self.predators}
         self.dead: list[Animal] = []
         self._times, self._sample, self._events = self.parameters.times.tolist(), 0, 0
-        for kind, founders in zip(
-            (self.prey_class, self.predator_class), self.parameters.founders, strict=True
-        ):
+        for kind, founders in zip((self.prey_class, self.predator_class), self.parameters.founders, strict=True):
             for _ in range(founders):
                 kind(self)
         book = ledger.new_book(self.parameters, 1, sampled=False)
         self._remove_lost(*book.start)
         self.write_to(book, 0)
         self.datacollector = mesa.DataCollector(
-            {
-                "time": "now",
-                "prey": lambda patch: len(patch.prey),
-                "predators": lambda patch: len(patch.predators),
-            }
+            {"time": "now", "prey": lambda patch: len(patch.prey), "predators": lambda patch: len(patch.predators)}
         )
         self.datacollector.collect(self)
 

@@ -36,17 +36,13 @@ class Season:
         for animal in (*self.prey, *self.predators):
             if animal.died is None:
                 animal.step()
-        for kind, mean in zip(
-            (patch.prey_class, patch.predator_class), odds.arrivals(patch.numbers), strict=True
-        ):
+        for kind, mean in zip((patch.prey_class, patch.predator_class), odds.arrivals(patch.numbers), strict=True):
             for _ in range(self.poisson(mean)):
                 kind(patch)
 
     def killer(self) -> Predator:
         """The predator behind a kill: each is chosen in proportion to its own threat."""
-        return self.predators[
-            bisect.bisect(self._threats, self.random() * self.risk, hi=len(self._threats) - 1)
-        ]
+        return self.predators[bisect.bisect(self._threats, self.random() * self.risk, hi=len(self._threats) - 1)]
 
     def poisson(self, mean: float) -> int:
         if mean > 10:

@@ -10,9 +10,7 @@ from meanfield.model.elementwise import Value, minimum, where
 from meanfield.model.events import aftermath, event_rates
 from meanfield.model.rates import Parameters, litter
 
-Move = tuple[
-    State, Value, Value, Value, Value
-]  # generator, time taken, prey, predators, 1 if kills were capped
+Move = tuple[State, Value, Value, Value, Value]  # generator, time taken, prey, predators, 1 if kills were capped
 
 
 @inlined
@@ -40,9 +38,7 @@ def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) ->
 
 
 @inlined
-def _count_kill(
-    p: Parameters, tallies: np.ndarray, Y: Value, who: Value, killed: Value, change: Value
-) -> Value:
+def _count_kill(p: Parameters, tallies: np.ndarray, Y: Value, who: Value, killed: Value, change: Value) -> Value:
     """Update the tallies for an event of predator `who`, and give 1 if a kill of its would earn a birth.
 
     Row k holds the number of predators with at most k kills, who are numbered first.

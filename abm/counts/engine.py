@@ -22,9 +22,7 @@ _compiling = threading.Lock()
 def fill(job: Job, book: ledger.Book, first: int, cancel: threading.Event) -> None:
     """Write the runs from `first` on into the book."""
     scenario, p = job.scenario, parameters(job.scenario)
-    lanes = new_lanes(
-        p, generator.states(job.seed, first, len(book.outcomes)), 1 if scenario.discrete else BURST
-    )
+    lanes = new_lanes(p, generator.states(job.seed, first, len(book.outcomes)), 1 if scenario.discrete else BURST)
     move = (tally_steps if p.tally else step) if scenario.discrete else event
     with _compiling:
         if move not in _kernels:

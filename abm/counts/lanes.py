@@ -110,12 +110,10 @@ def _attend(book: ledger.Book, lanes: Lanes, row: int, lane: int) -> bool:
     """Enter one move of one lane. Returns whether its run is over."""
     state, trail = lanes.state, lanes.trail
     run, time = int(state[RUN, lane]), trail[row + TIME, lane]
-    old_X, old_Y, new_X, new_Y = (
-        trail[row - 4 + X, lane],
-        trail[row - 4 + Y, lane],
-        trail[row + X, lane],
-        trail[row + Y, lane],
-    )
+    old_X = trail[row - 4 + X, lane]
+    old_Y = trail[row - 4 + Y, lane]
+    new_X = trail[row + X, lane]
+    new_Y = trail[row + Y, lane]
     state[DUE, lane] = ledger.sample(book, run, time, old_X, old_Y)
     if state[DUE, lane] == math.inf:
         return True
@@ -125,10 +123,7 @@ def _attend(book: ledger.Book, lanes: Lanes, row: int, lane: int) -> bool:
     if news | ledger.notable(old_Y, new_Y, state[WATCH_Y, lane], book.ceiling):
         if ledger.enter(book, run, time, old_X, old_Y, new_X, new_Y):
             return True
-        state[WATCH_X, lane], state[WATCH_Y, lane] = (
-            ledger.watched(book, run, 0),
-            ledger.watched(book, run, 1),
-        )
+        state[WATCH_X, lane], state[WATCH_Y, lane] = (ledger.watched(book, run, 0), ledger.watched(book, run, 1))
     return False
 
 
@@ -143,10 +138,7 @@ def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, lane: int) -> None:
         if ledger.enter(book, run, 0.0, prey, predators, prey, predators):
             continue
         state[RUN, lane], state[TIME, lane], state[X, lane], state[Y, lane] = run, 0.0, prey, predators
-        state[WATCH_X, lane], state[WATCH_Y, lane] = (
-            ledger.watched(book, run, 0),
-            ledger.watched(book, run, 1),
-        )
+        state[WATCH_X, lane], state[WATCH_Y, lane] = (ledger.watched(book, run, 0), ledger.watched(book, run, 1))
         state[DUE, lane], state[THEN_DUE, lane], state[BEGAN, lane] = book.times[0], 0.0, counters[2]
         for word in range(4):
             lanes.rng[word, lane] = lanes.seeds[run, word]

@@ -44,9 +44,7 @@ def lowest_bit(typing: Any, number: Any) -> Any:
 def _reinterpret(element: Any) -> Callable:
     def typer(typing: Any, value: Any) -> Any:
         result = _shaped(value, element)
-        return result(value), lambda context, builder, _, args: builder.bitcast(
-            args[0], context.get_value_type(result)
-        )
+        return result(value), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(result))
 
     return intrinsic(typer)
 
@@ -101,9 +99,7 @@ def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
 @intrinsic
 def in_lane(typing: Any, vector: Any, lane: Any) -> Any:
     """The number in one lane."""
-    return vector.element(vector, types.int64), lambda context, builder, _, args: builder.extract_element(
-        *args
-    )
+    return vector.element(vector, types.int64), lambda context, builder, _, args: builder.extract_element(*args)
 
 
 @intrinsic

@@ -88,9 +88,7 @@ def binomial_hat(trials: Value, chance: Value) -> tuple[Value, Value, Value, Val
 
 
 @inlined
-def _propose(
-    rng: State, pending: Value, hat: tuple[Value, Value, Value, Value]
-) -> tuple[State, Value, Value]:
+def _propose(rng: State, pending: Value, hat: tuple[Value, Value, Value, Value]) -> tuple[State, Value, Value]:
     """A candidate, and the log of a uniform height under the hat there."""
     tail, width, centre, height = hat
     used, across = uniform(rng)
@@ -111,9 +109,7 @@ def _reject_poisson(rng: State, pending: Value, count: Value, mean: Value) -> tu
 
 
 @inlined
-def _reject_binomial(
-    rng: State, pending: Value, count: Value, trials: Value, chance: Value
-) -> tuple[State, Value]:
+def _reject_binomial(rng: State, pending: Value, count: Value, trials: Value, chance: Value) -> tuple[State, Value]:
     hat, mode = binomial_hat(trials, chance), floor((trials + 1.0) * chance)
     hits = trials * chance
     misses = trials - hits

@@ -43,9 +43,7 @@ def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarra
 
 
 @called
-def _share_kills(
-    rng: State, classes: np.ndarray, trial: np.ndarray, Y: float, kills: float
-) -> tuple[State, float]:
+def _share_kills(rng: State, classes: np.ndarray, trial: np.ndarray, Y: float, kills: float) -> tuple[State, float]:
     """Credit each kill to a predator at random, and count the births.
 
     Independent Poisson counts, given their total, are such a random sharing. So draw them with a mean that
@@ -70,9 +68,7 @@ def _share_kills(
 
 
 @called
-def _poisson_round(
-    rng: State, classes: np.ndarray, trial: np.ndarray, mean: float
-) -> tuple[State, float, float]:
+def _poisson_round(rng: State, classes: np.ndarray, trial: np.ndarray, mean: float) -> tuple[State, float, float]:
     """Give every predator a Poisson number of kills. Returns their total and the births that they earn."""
     size, used, born = len(classes), 0.0, 0.0
     for k in range(size):

@@ -35,18 +35,14 @@ FLOATS, BITS, MASK = Vector(types.float64), Vector(types.uint64), Vector(types.b
 @register_model(Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(
-            manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES)
-        )
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES))
 
 
 @lower_cast(types.Number, Vector)
 @lower_cast(types.Boolean, Vector)
 def _broadcast(context: Any, builder: Any, scalar: Any, vector: Vector, value: Any) -> Any:
     blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
-    one = builder.insert_element(
-        blank, context.cast(builder, value, scalar, vector.element), ir.IntType(32)(0)
-    )
+    one = builder.insert_element(blank, context.cast(builder, value, scalar, vector.element), ir.IntType(32)(0))
     return builder.shuffle_vector(one, blank, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
 

@@ -34,9 +34,7 @@ class Chain:
         links, leaks = [], []
         for rate, more_prey, more_predators in jumps(p, X.astype(float), Y.astype(float)):
             rate = rate + np.zeros(size)
-            to_X, to_Y = (
-                np.asarray(n, np.int64) for n in aftermath(p, True, X, Y, X + more_prey, Y + more_predators)
-            )
+            to_X, to_Y = (np.asarray(n, np.int64) for n in aftermath(p, True, X, Y, X + more_prey, Y + more_predators))
             settled = [(to_X < watch.prey) & (to_X < X), (to_Y < watch.predators) & (to_Y < Y)]
             outside = (to_X >= len(top)) | (to_Y > top[np.minimum(to_X, len(top) - 1)])
             reasons = [*settled, np.maximum(to_X, to_Y) > book.ceiling, outside]

@@ -11,16 +11,7 @@ from threadpoolctl import threadpool_limits
 from abm.batch import Cancelled
 from abm.exact.chain import Chain
 from abm.exact.elimination import Elimination
-from abm.exact.questions import (
-    LEAKED,
-    Lifetime,
-    Watch,
-    allowed_leak,
-    landmarks,
-    staircase,
-    states_needed,
-    too_large,
-)
+from abm.exact.questions import LEAKED, Lifetime, Watch, allowed_leak, landmarks, staircase, states_needed, too_large
 from abm.exact.transient import course
 from abm.ledger import new_book
 from meanfield.errors import LimitError
@@ -96,9 +87,7 @@ class ContinuousSolver:
     def courses(self, watches: list[Watch], allowed: Callable = allowed_leak) -> list[np.ndarray]:
         """For each watch, the probability of each way out (columns) by each of `times` (rows)."""
         widest = [
-            w
-            for w in watches
-            if not any(o != w and o.prey <= w.prey and o.predators <= w.predators for o in watches)
+            w for w in watches if not any(o != w and o.prey <= w.prey and o.predators <= w.predators for o in watches)
         ]
         found: list[np.ndarray] = []
         for strictness in (0.3, 1e-4, 1e-10, 1e-20, 1e-40, 1e-80):
@@ -116,9 +105,7 @@ class ContinuousSolver:
         executor, found = ThreadPoolExecutor(min(self.workers, 3)), []
         try:
             with threadpool_limits(1), task(f"Solving for {self.states:,} states", len(watches)) as advance:
-                for ends in executor.map(
-                    lambda watch: course(self._chain(watch), self.times, self._tick), watches
-                ):
+                for ends in executor.map(lambda watch: course(self._chain(watch), self.times, self._tick), watches):
                     found.append(ends)
                     advance(1)
         except BaseException:

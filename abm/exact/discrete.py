@@ -11,16 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from abm.exact import transitions
-from abm.exact.questions import (
-    ESCAPED,
-    LEAKED,
-    Lifetime,
-    Watch,
-    allowed_leak,
-    landmarks,
-    states_needed,
-    too_large,
-)
+from abm.exact.questions import ESCAPED, LEAKED, Lifetime, Watch, allowed_leak, landmarks, states_needed, too_large
 from abm.exact.transitions import HEIGHT, WIDTH
 from abm.ledger import new_book
 from meanfield.errors import LimitError
@@ -38,11 +29,7 @@ MAX_WORK = 1e12  # probabilities times steps
 
 class DiscreteSolver:
     def __init__(self, scenario: Scenario, workers: int) -> None:
-        self.p, self.book, self.times = (
-            parameters(scenario),
-            new_book(scenario, 1, sampled=False),
-            scenario.times,
-        )
+        self.p, self.book, self.times = (parameters(scenario), new_book(scenario, 1, sampled=False), scenario.times)
         if (size := states_needed(landmarks(scenario))) > MAX_STATES:
             raise too_large(size, MAX_STATES, "states on the discrete clock")
         shape = tuple(int(count) + 1 for count in self.book.start)
@@ -74,9 +61,7 @@ class DiscreteSolver:
         if (reach := max(odds[:, [2, 5]].max(), (odds[:, 6] * prey).max())) > MAX_STATES:
             raise too_large(reach, MAX_STATES, "states on the discrete clock")
         for X, Y, row in zip(prey.tolist(), predators.tolist(), odds, strict=True):
-            first_X, first_Y, chances, self._lost[X, Y] = transitions.window(
-                X, Y, row, 1e-4 * self._least / mass[X, Y]
-            )
+            first_X, first_Y, chances, self._lost[X, Y] = transitions.window(X, Y, row, 1e-4 * self._least / mass[X, Y])
             self._index[X, Y] = 0
             if self._used + chances.size > len(self._store):
                 self._repack(chances.size)
@@ -85,17 +70,11 @@ class DiscreteSolver:
             self._used += chances.size
         reached = (self._index[..., 1:3] + self._index[..., 3:5]).max(axis=(0, 1))
         more = [
-            (0, max(int(need * 1.1) - have, 0) * (need > have))
-            for need, have in zip(reached, mass.shape, strict=True)
+            (0, max(int(need * 1.1) - have, 0) * (need > have)) for need, have in zip(reached, mass.shape, strict=True)
         ]
-        if (
-            cells := math.prod(have + extra for have, (_, extra) in zip(mass.shape, more, strict=True))
-        ) > MAX_CELLS:
+        if (cells := math.prod(have + extra for have, (_, extra) in zip(mass.shape, more, strict=True))) > MAX_CELLS:
             raise too_large(cells, MAX_CELLS, "cells of a grid")
-        self._index, self._lost = (
-            np.pad(self._index, [*more, (0, 0)]),
-            np.pad(self._lost, more, constant_values=1),
-        )
+        self._index, self._lost = (np.pad(self._index, [*more, (0, 0)]), np.pad(self._lost, more, constant_values=1))
 
     def _repack(self, room: int) -> None:
         """Close the gaps that replaced windows left, and make more room."""
@@ -143,9 +122,7 @@ class DiscreteSolver:
         """None if it is too large, or too slow to settle."""
         try:
             with threadpool_limits(1), task("Following the runs that last"):
-                while (found := self._lasting(watch)) and self._tighten(
-                    found.ends[LEAKED], allowed_leak(found.ends)
-                ):
+                while (found := self._lasting(watch)) and self._tighten(found.ends[LEAKED], allowed_leak(found.ends)):
                     pass
         except LimitError:
             return None

@@ -91,18 +91,14 @@ def _pattern(starts: np.ndarray, links: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 @compiled
-def _eliminate(
-    first: int, graph: tuple, parent: np.ndarray, matrix: tuple, factors: tuple, scratch: tuple
-) -> int:
+def _eliminate(first: int, graph: tuple, parent: np.ndarray, matrix: tuple, factors: tuple, scratch: tuple) -> int:
     """Reroute each state's rates around the earlier states. Returns the next state, after a bounded amount of work."""
     columns, rows, lower, upper, pivots = factors
     leaving, filled, row, seen, stack = scratch
     size, work = len(pivots), 0
     for i in range(first, size):
         top, seen[i] = size, i
-        for k in graph[1][
-            graph[0][i] : graph[0][i + 1]
-        ]:  # the earlier states that matter, children before parents
+        for k in graph[1][graph[0][i] : graph[0][i + 1]]:  # the earlier states that matter, children before parents
             length = 0
             while seen[k] != i:
                 stack[length], seen[k] = k, i
@@ -134,12 +130,7 @@ def _eliminate(
 
 @compiled
 def _solve(
-    time: np.ndarray,
-    columns: np.ndarray,
-    rows: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    pivots: np.ndarray,
+    time: np.ndarray, columns: np.ndarray, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray, pivots: np.ndarray
 ) -> np.ndarray:
     for k in range(len(time)):
         time[k] = share = time[k] / pivots[k]

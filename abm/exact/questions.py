@@ -56,19 +56,13 @@ def compiled(function: Function) -> Function:
 
 def landmarks(scenario: Scenario) -> np.ndarray:
     """Counts (a row a species) that a grid is sure to need: the deterministic path, and room to fluctuate."""
-    inner = [
-        (e.prey, e.predators)
-        for e in equilibria(scenario)
-        if e.prey and e.predators and all(scenario.present)
-    ]
+    inner = [(e.prey, e.predators) for e in equilibria(scenario) if e.prey and e.predators and all(scenario.present)]
     span = min(scenario.times[-1], 300 / (scenario.r + scenario.s + 1e-300))  # some tens of cycles
     dt = scenario.dt if scenario.discrete else span / 4000
     path = trajectory(scenario.rounded().replace(horizon=max(span, dt, 1e-12), dt=max(dt, 1e-12))).counts
     path = path[:, np.isfinite(path).all(axis=0)]
     crashed = np.flatnonzero(((path < 0.01) & (path[:, :1] > 0)).any(axis=0))
-    points = [
-        path[:, : crashed[0] + 1] if len(crashed) else path
-    ]  # no individuals follow it back from a crash
+    points = [path[:, : crashed[0] + 1] if len(crashed) else path]  # no individuals follow it back from a crash
     for prey, predators in inner:
         capacity = min(scenario.K * scenario.area, 10 * prey)
         points.append(np.array([[2 * prey, capacity], [2 * predators, predators / 2]]))

@@ -39,9 +39,7 @@ def _question(scenario: Scenario, event: str, who: str) -> Watch | np.ndarray | 
     members = np.logical_and(_MEMBERS[who], scenario.present)
     if not members.any():
         return None
-    column, count = (
-        (ledger.EXTINCT, 1) if event == "extinction" else (ledger.BELOW_MVP, math.ceil(scenario.mvp))
-    )
+    column, count = (ledger.EXTINCT, 1) if event == "extinction" else (ledger.BELOW_MVP, math.ceil(scenario.mvp))
     at_once = (ledger.new_book(scenario, 1, sampled=False).outcomes[0, column : column + 2] == 0) & members
     ends = np.zeros(LEAKED + 1)
     if at_once.any():
@@ -51,11 +49,7 @@ def _question(scenario: Scenario, event: str, who: str) -> Watch | np.ndarray | 
 
 def answers(scenario: Scenario, workers: int) -> Answers:
     solver = _solver(scenario, workers)
-    asked = {
-        (event, who): _question(scenario, event, who)
-        for event in ("extinction", "below_mvp")
-        for who in _MEMBERS
-    }
+    asked = {(event, who): _question(scenario, event, who) for event in ("extinction", "below_mvp") for who in _MEMBERS}
     first, lifetime = asked["extinction", "either"], None
     if isinstance(first, Watch):
         lifetime = solver.lifetime(first)

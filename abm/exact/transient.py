@@ -74,9 +74,7 @@ def _uniformised(
         state = _jump(*matrix, state, weights[done : done + stride], mixture, history[done : done + stride])
         tick()
     windows = (_poisson(pace * time, last) for time in times)
-    return np.array([window @ history[first : first + len(window)] for first, window in windows]), mixture[
-        :size
-    ]
+    return np.array([window @ history[first : first + len(window)] for first, window in windows]), mixture[:size]
 
 
 @compiled
@@ -123,9 +121,7 @@ def _krylov(
         if least < 1e-8 or (risk < TINY_RISK and stale > 20):  # from there on, rounding outgrows a tiny risk
             break
     unsure = np.isnan(best[:, 0])
-    if (
-        unsure.any() and not unsure[-1] and risk >= TINY_RISK
-    ):  # a shorter implicit step resolves the early times
+    if unsure.any() and not unsure[-1] and risk >= TINY_RISK:  # a shorter implicit step resolves the early times
         best[unsure] = _krylov(chain, state, times[unsure], before + best[-1], tick)
     return best
 
@@ -167,9 +163,7 @@ def _integrals(step: np.ndarray, times: np.ndarray) -> np.ndarray:
     at_once = linalg.solve_triangular(np.eye(len(fast)) - fast, start[kept:])
     # For the lasting modes g is an integral of exponentials, which one more row and column supply.
     inverse, generator = linalg.solve_triangular(slow, np.eye(kept)), np.zeros((kept + 1, kept + 1), complex)
-    generator[:kept] = np.column_stack(
-        [np.eye(kept) - inverse, inverse @ (start[:kept] + mixing @ start[kept:])]
-    )
+    generator[:kept] = np.column_stack([np.eye(kept) - inverse, inverse @ (start[:kept] + mixing @ start[kept:])])
     carry, vector, rows = cache(lambda gap: linalg.expm(gap * generator)), np.eye(kept + 1)[kept], []
     for gap in np.diff(times, prepend=0):
         vector = carry(float(f"{gap:.11g}")) @ vector

@@ -121,9 +121,7 @@ def window(X: int, Y: int, odds: np.ndarray, least: float) -> tuple[int, int, np
 
 
 @compiled
-def spread(
-    state: np.ndarray, watches: np.ndarray, index: np.ndarray, lost: np.ndarray, store: np.ndarray
-) -> tuple:
+def spread(state: np.ndarray, watches: np.ndarray, index: np.ndarray, lost: np.ndarray, store: np.ndarray) -> tuple:
     """Take one step. `state` is by watch, prey and predators. Returns the next state, and what ended each way."""
     following, ends = np.zeros_like(state), np.zeros((len(watches), LEAKED + 1))
     flat, (_, columns, rows) = following.reshape(-1), state.shape
@@ -144,7 +142,7 @@ def spread(
                     if prey_fell:
                         ends[w, PREY] += mass * _total(store, source + fallen, height - fallen)
                         continue
-                    # Unsigned positions spare a test for negative ones, which would stop the loop from being vectorised.
+                    # Unsigned positions spare the test for negative ones, which would stop vectorisation.
                     start, target = np.uint64(source), np.uint64((w * columns + first_X + i) * rows + first_Y)
                     for j in range(np.uint64(fallen), np.uint64(height)):
                         flat[target + j] += mass * store[start + j]

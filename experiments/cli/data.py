@@ -14,29 +14,17 @@ from experiments.files import folders
 
 File = Annotated[Path, Argument(help="A table: CSV, tabs, semicolons, spaces or xlsx.")]
 Time = Annotated[str | None, Option(metavar="COLUMN", help="The column of times or dates.")]
-Prey = Annotated[
-    str | None, Option(metavar="COLUMN", help="The column of prey, or their name in a species column.")
-]
+Prey = Annotated[str | None, Option(metavar="COLUMN", help="The column of prey, or their name in a species column.")]
 Count = Annotated[str | None, Option(metavar="COLUMN", help="The column of counts, beside a species column.")]
-Dates = Annotated[
-    str | None, Option(metavar="dmy|mdy", help="Day or month first, if the dates leave it open.")
-]
-Unit = Annotated[
-    str | None, Option(metavar="hours|days|weeks|years", help="The unit of time to turn dates into.")
-]
-Area = Annotated[
-    float | None, Option(help="Individuals in one unit of the data: 1000 for counts in thousands.")
-]
+Dates = Annotated[str | None, Option(metavar="dmy|mdy", help="Day or month first, if the dates leave it open.")]
+Unit = Annotated[str | None, Option(metavar="hours|days|weeks|years", help="The unit of time to turn dates into.")]
+Area = Annotated[float | None, Option(help="Individuals in one unit of the data: 1000 for counts in thousands.")]
 Save = Annotated[Path | None, Option(metavar="FILE", help="Put the parameters in this scenario file.")]
 
-estimate = Typer(
-    help="Estimate parameters from cage experiments.", no_args_is_help=True, rich_markup_mode=None
-)
+estimate = Typer(help="Estimate parameters from cage experiments.", no_args_is_help=True, rich_markup_mode=None)
 
 
-def _finish(
-    compute: Callable[[], Any], save: Path | None, out: Path | None, json: bool, overwrite: bool
-) -> None:
+def _finish(compute: Callable[[], Any], save: Path | None, out: Path | None, json: bool, overwrite: bool) -> None:
     def compute_and_save() -> Any:
         result = compute()
         if save:
@@ -76,9 +64,7 @@ def predation(
     file: File,
     offered: Annotated[str | None, Option(metavar="COLUMN", help="The prey at the start of a trial.")] = None,
     killed: Annotated[str | None, Option(metavar="COLUMN", help="The prey that were killed.")] = None,
-    survivors: Annotated[
-        str | None, Option(metavar="COLUMN", help="The prey left, in place of --killed.")
-    ] = None,
+    survivors: Annotated[str | None, Option(metavar="COLUMN", help="The prey left, in place of --killed.")] = None,
     predators: Annotated[str | None, Option(metavar="N|COLUMN", help="The predators in a trial.")] = None,
     duration: Annotated[str | None, Option(metavar="T|COLUMN", help="The length of a trial.")] = None,
     area: Area = None,
@@ -90,13 +76,7 @@ def predation(
     overwrite: o.Overwrite = False,
 ) -> None:
     """b, and any handling time, from prey offered and killed."""
-    asked = {
-        "offered": offered,
-        "killed": killed,
-        "survivors": survivors,
-        "predators": predators,
-        "duration": duration,
-    }
+    asked = {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators, "duration": duration}
     _estimate("predation", file, asked, area, sheet, decimal, save, out, json, overwrite)
 
 
@@ -105,9 +85,7 @@ def reproduction(
     file: File,
     prey: Annotated[str | None, Option(metavar="COLUMN", help="The column of prey densities.")] = None,
     rate: Annotated[str | None, Option(metavar="COLUMN", help="The predators' growth rate per head.")] = None,
-    b: Annotated[
-        float | None, Option("--b", help="b, to turn b/C into C; by default from the --save file.")
-    ] = None,
+    b: Annotated[float | None, Option("--b", help="b, to turn b/C into C; by default from the --save file.")] = None,
     area: Area = None,
     save: Save = None,
     sheet: o.Sheet = None,
@@ -119,22 +97,12 @@ def reproduction(
     """b/C and s, from the predators' growth rate against prey density."""
     from experiments.files.scenarios import stored_response
 
-    asked = (
-        {"prey": prey, "rate": rate}
-        | (stored_response(save) if save else {})
-        | ({} if b is None else {"b": b})
-    )
+    asked = {"prey": prey, "rate": rate} | (stored_response(save) if save else {}) | ({} if b is None else {"b": b})
     _estimate("reproduction", file, asked, area, sheet, decimal, save, out, json, overwrite)
 
 
 def _estimate(
-    kind: str,
-    file: Path,
-    asked: dict[str, Any],
-    area: float | None,
-    sheet: str | None,
-    decimal: str | None,
-    *end: Any,
+    kind: str, file: Path, asked: dict[str, Any], area: float | None, sheet: str | None, decimal: str | None, *end: Any
 ) -> None:
     _finish(lambda: experiments.estimate(kind, file, area=area, sheet=sheet, decimal=decimal, **asked), *end)
 
@@ -144,16 +112,13 @@ def fit(
     time: Time = None,
     prey: Prey = None,
     predators: Annotated[
-        str | None,
-        Option(metavar="COLUMN", help="The column of predators, or their name in a species column."),
+        str | None, Option(metavar="COLUMN", help="The column of predators, or their name in a species column.")
     ] = None,
     count: Count = None,
     model: Annotated[str, Option(metavar="PRESET", help="The preset whose form is fitted.")] = "classic",
     settings: Annotated[
         list[str] | None,
-        Option(
-            "--set", metavar="KEY=VALUE", help="Hold a key fixed, as in --set s=0.8 or --set clock=discrete."
-        ),
+        Option("--set", metavar="KEY=VALUE", help="Hold a key fixed, as in --set s=0.8 or --set clock=discrete."),
     ] = None,
     free: Annotated[list[str] | None, Option(metavar="KEY", help="Fit this key too, as in --free K.")] = None,
     area: Area = None,

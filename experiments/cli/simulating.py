@@ -16,9 +16,7 @@ def compare(
     scenario: o.Scenario = "patch",
     settings: o.Set = None,
     runs: o.Runs = 1000,
-    both: Annotated[
-        bool, Option("--both", help="Show the map and the differential equations together.")
-    ] = False,
+    both: Annotated[bool, Option("--both", help="Show the map and the differential equations together.")] = False,
     seed: o.Seed = None,
     engine: o.Engine = "counts",
     workers: o.Workers = None,
@@ -58,12 +56,8 @@ def extinction(
     settings: o.Set = None,
     exact: o.Exact = False,
     runs: Annotated[int | None, Option(help="How many runs; by default 10,000, or 200 on mesa.")] = None,
-    precision: Annotated[
-        float | None, Option(help="Add runs until each interval is at most this wide.")
-    ] = None,
-    until: Annotated[
-        str, Option(metavar="both|first", help="Stop a run when this many species are lost.")
-    ] = "both",
+    precision: Annotated[float | None, Option(help="Add runs until each interval is at most this wide.")] = None,
+    until: Annotated[str, Option(metavar="both|first", help="Stop a run when this many species are lost.")] = "both",
     seed: o.Seed = None,
     engine: o.Engine = "counts",
     workers: o.Workers = None,
@@ -85,12 +79,8 @@ def extinction(
 def mvp(
     scenario: o.Scenario = "patch",
     settings: o.Set = None,
-    vary: Annotated[
-        str, Option(metavar="area|prey|predators", help="The patch's size, or the founders.")
-    ] = "area",
-    survival: Annotated[
-        float, Option(help="The target chance that no species is lost by the horizon.")
-    ] = 0.95,
+    vary: Annotated[str, Option(metavar="area|prey|predators", help="The patch's size, or the founders.")] = "area",
+    survival: Annotated[float, Option(help="The target chance that no species is lost by the horizon.")] = 0.95,
     exact: o.Exact = False,
     upto: Annotated[float | None, Option(help="The largest area, or number of founders, to try.")] = None,
     runs: Annotated[int | None, Option(help="Runs at each value; by default 4,000, or 100 on mesa.")] = None,
@@ -118,13 +108,10 @@ def sweep(
     vary: Annotated[
         list[str] | None,
         Option(
-            metavar="KEY=VALUES",
-            help="C=2:20:10 (from, to, how many), K=100:1e4:5:log, or K=500,1000. Repeatable.",
+            metavar="KEY=VALUES", help="C=2:20:10 (from, to, how many), K=100:1e4:5:log, or K=500,1000. Repeatable."
         ),
     ] = None,
-    table: Annotated[
-        Path | None, Option(metavar="FILE", help="A table with one scenario in each row.")
-    ] = None,
+    table: Annotated[Path | None, Option(metavar="FILE", help="A table with one scenario in each row.")] = None,
     runs: Annotated[int, Option(help="Runs at each point.")] = 200,
     seed: o.Seed = None,
     engine: o.Engine = "counts",
@@ -136,7 +123,7 @@ def sweep(
     json: o.Json = False,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Run a grid of ensembles. The same command resumes one that was stopped."""
+    """Run a grid of ensembles, or resume one that was stopped."""
     chosen, how = scenario_from(scenario, settings), _how(runs, seed, engine, workers, scheduler)
     with terminal.watching():
         result = experiments.sweep(
@@ -170,9 +157,7 @@ def study(
     if name is None:
         from json import dumps
 
-        terminal.emit(
-            (dumps(dict(experiments.STUDIES)) if json else grid(list(experiments.STUDIES.items()))) + "\n"
-        )
+        terminal.emit((dumps(dict(experiments.STUDIES)) if json else grid(list(experiments.STUDIES.items()))) + "\n")
         return
     from experiments.files.scenarios import parse_settings
 
@@ -180,7 +165,5 @@ def study(
     deliver(lambda: experiments.study(name, changes=changes, **how), out, json, overwrite)
 
 
-def _how(
-    runs: int | None, seed: int | None, engine: str, workers: int | None, scheduler: str | None
-) -> dict[str, Any]:
+def _how(runs: int | None, seed: int | None, engine: str, workers: int | None, scheduler: str | None) -> dict[str, Any]:
     return {"runs": runs, "seed": seed, "engine": engine, "workers": workers, "scheduler": scheduler}

@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,14 +36,17 @@ def watching() -> Iterator[None]:
 
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), TimeElapsedColumn())
-    bars = Progress(
-        *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
-    )
+    bars = Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal)
 
     @contextmanager
     def display(description: str, total: float | None) -> Iterator[Advance]:
         bar = bars.add_task(description, total=total, visible=False)
-        timer = threading.Timer(DELAY, lambda: bar in bars.task_ids and bars.update(bar, visible=True))
+
+        def reveal() -> None:
+            with suppress(KeyError):  # the task may have just ended
+                bars.update(bar, visible=True)
+
+        timer = threading.Timer(DELAY, reveal)
         timer.daemon = True
         timer.start()
         try:

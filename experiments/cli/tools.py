@@ -17,8 +17,7 @@ def solve(
     scenario: o.Scenario = "patch",
     settings: o.Set = None,
     method: Annotated[
-        str | None,
-        Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default."),
+        str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
     ] = None,
     out: o.Out = None,
     json: o.Json = False,
@@ -33,21 +32,18 @@ def analyse(
     scenario: o.Scenario = "patch",
     settings: o.Set = None,
     vary: Annotated[
-        str | None,
-        Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the regime, as in C or C=1:30."),
+        str | None, Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the regime, as in C or C=1:30.")
     ] = None,
     out: o.Out = None,
     json: o.Json = False,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Find the equilibria, their stability, the regime and the predicted noise."""
+    """Find the equilibria, the regime and the predicted noise."""
     chosen, (key, _, span) = scenario_from(scenario, settings), (vary or "").partition("=")
     try:
         low, high = map(float, span.split(":")) if span else (None, None)
     except ValueError:
-        raise InputError(
-            f"--vary {vary} is not a range. Write KEY or KEY=FROM:TO, as in --vary C=1:30."
-        ) from None
+        raise InputError(f"--vary {vary} is not a range. Write KEY or KEY=FROM:TO, as in --vary C=1:30.") from None
     deliver(lambda: experiments.analyse(chosen, vary=key or None, low=low, high=high), out, json, overwrite)
 
 
@@ -59,14 +55,8 @@ def replay(
     json: o.Json = False,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Repeat a saved result from its record, and say whether the numbers are the same."""
-    deliver(
-        lambda: experiments.replay(folder, workers=workers, scheduler=scheduler),
-        out,
-        json,
-        overwrite,
-        save=False,
-    )
+    """Repeat a saved result, and check its numbers."""
+    deliver(lambda: experiments.replay(folder, workers=workers, scheduler=scheduler), out, json, overwrite, save=False)
 
 
 def presets(
@@ -82,10 +72,7 @@ def presets(
         emit(json_text(meanfield.PRESETS) if json else grid(list(meanfield.PRESETS.items())) + "\n")
         return
     name = choose("preset", name, meanfield.PRESETS)
-    chosen, title = (
-        scenario_from(name, settings),
-        f"From the preset {name}" if settings else meanfield.PRESETS[name],
-    )
+    chosen, title = (scenario_from(name, settings), f"From the preset {name}" if settings else meanfield.PRESETS[name])
     emit(json_text(chosen.to_dict()) if json else scenario_text(chosen, title))
 
 

@@ -97,9 +97,7 @@ class _Watch:
         if self.client.nthreads():
             self.staffed, self.told = now, False
         elif now - self.staffed > PATIENCE:
-            raise InputError(
-                f"The cluster at {self.address} has no workers. Start one with `dask worker`. {_RESUME}"
-            )
+            raise InputError(f"The cluster at {self.address} has no workers. Start one with `dask worker`. {_RESUME}")
         elif not self.told:
             log.info(f"Waiting up to {PATIENCE} seconds for a worker to join {self.address}.")
             self.told = True

@@ -55,10 +55,8 @@ class Comparison(Ensemble):
         late = (self.time >= settled) & (self._living.number >= 10) & np.isfinite(self.sd_alive).all(axis=0)
         if not late.any():
             return None
-        measured, predicted = (
-            np.sqrt((self.sd_alive[:, late] ** 2).mean(axis=1)),
-            np.diag(self.noise.covariance) ** 0.5,
-        )
+        measured = np.sqrt((self.sd_alive[:, late] ** 2).mean(axis=1))
+        predicted = np.diag(self.noise.covariance) ** 0.5
         return {name: {"predicted": predicted[i], "measured": measured[i]} for i, name in enumerate(SPECIES)}
 
     def _series(self) -> dict[str, np.ndarray]:
@@ -68,9 +66,7 @@ class Comparison(Ensemble):
     def _lines(self) -> dict[str, np.ndarray]:
         labels = {"map": "map", "ode": "ODEs", "core": "core equations"}
         own = ("tally " if "core" in self.others else "") + labels["map" if self.scenario.discrete else "ode"]
-        return {own: self.meanfield.counts} | {
-            labels[name]: other.counts for name, other in self.others.items()
-        }
+        return {own: self.meanfield.counts} | {labels[name]: other.counts for name, other in self.others.items()}
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -98,9 +94,7 @@ class Comparison(Ensemble):
 
     def _gap_words(self) -> str:
         known = np.flatnonzero(np.isfinite(self.mean + self.meanfield.counts).all(axis=0))[-1]
-        means, predicted = (
-            list(map(number, counts[:, known])) for counts in (self.mean, self.meanfield.counts)
-        )
+        means, predicted = (list(map(number, counts[:, known])) for counts in (self.mean, self.meanfield.counts))
         words = (
             f"At t = {self.time[known]:g} they average {means[0]} prey and {means[1]} predators, "
             f"where the equations have {predicted[0]} and {predicted[1]}."
@@ -132,27 +126,21 @@ class Comparison(Ensemble):
                 f"{scenario.founders[0]} and {scenario.founders[1]}, for the individuals and the equations alike."
             )
         if self.meanfield.escaped_at is not None:
-            notes.append(
-                f"The equations pass the ceiling at t = {number(self.meanfield.escaped_at)} and stop there."
-            )
+            notes.append(f"The equations pass the ceiling at t = {number(self.meanfield.escaped_at)} and stop there.")
         if core := self.others.get("core"):
             notes.append(
                 "Counted kills have a mean field of their own, which is the one used here. The core equations "
                 f"end on {number(core.prey[-1])} prey and {number(core.predators[-1])} predators."
             )
         if "patch_class" in self._call.options:
-            notes.append(
-                "The equations use the scenario's values, and know nothing of your model's own rules."
-            )
+            notes.append("The equations use the scenario's values, and know nothing of your model's own rules.")
         return notes
 
 
 def _others(start: Scenario, both: bool) -> dict[str, Trajectory]:
     others = {}
     if both:
-        other = trajectory(
-            start.replace(clock="continuous" if start.discrete else "discrete", horizon=start.times[-1])
-        )
+        other = trajectory(start.replace(clock="continuous" if start.discrete else "discrete", horizon=start.times[-1]))
         counts = np.full((2, start.steps + 1), np.nan)  # the map has no value at a horizon between two steps
         counts[:, : len(other.time)] = other.counts
         padded = Trajectory(other.method, start.times, counts[0], counts[1], other.audit, other.escaped_at)

@@ -60,11 +60,7 @@ class Outcomes:
 
     def minima(self, who: str) -> np.ndarray:
         pair = self.rows[:, ledger.MINIMUM : ledger.MINIMUM + 2]
-        return (
-            pair[:, list(self.scenario.present)].min(axis=1)
-            if who == "either"
-            else pair[:, SPECIES.index(who)]
-        )
+        return pair[:, list(self.scenario.present)].min(axis=1) if who == "either" else pair[:, SPECIES.index(who)]
 
     def risks(self, event: str) -> dict[str, Risk]:
         hits = {who: int(np.isfinite(self.times(event, who)).sum()) for who in taking_part(self.scenario)}
@@ -108,33 +104,21 @@ class Outcomes:
         """A row for each run. A missing time means that the event had not happened when the run ended."""
         names = [f"{who}_{what}" for what in ("extinct_at", "below_mvp_at", "minimum") for who in SPECIES]
         rows = np.where(np.isinf(self.rows), np.nan, self.rows)
-        return (
-            pd.DataFrame(rows, columns=[*names, "escaped_at", "capped_steps"])
-            .rename_axis("run")
-            .reset_index()
-        )
+        return pd.DataFrame(rows, columns=[*names, "escaped_at", "capped_steps"]).rename_axis("run").reset_index()
 
 
-def curve(
-    event: str, who: str, times: np.ndarray, risk: np.ndarray, low: np.ndarray, high: np.ndarray
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"event": event, "species": who, "time": times, "probability": risk, "low": low, "high": high}
-    )
+def curve(event: str, who: str, times: np.ndarray, risk: np.ndarray, low: np.ndarray, high: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame({"event": event, "species": who, "time": times, "probability": risk, "low": low, "high": high})
 
 
 def joined(curves: list[pd.DataFrame]) -> pd.DataFrame:
     nothing = np.empty(0)
-    return (
-        pd.concat(curves, ignore_index=True) if curves else curve("", "", nothing, nothing, nothing, nothing)
-    )
+    return pd.concat(curves, ignore_index=True) if curves else curve("", "", nothing, nothing, nothing, nothing)
 
 
 def risk_table(extinction: dict[str, Risk], below_mvp: dict[str, Risk]) -> pd.DataFrame:
     events = zip(EVENTS, (extinction, below_mvp), strict=True)
-    return pd.DataFrame(
-        {"event": event, "species": who, **vars(risks[who])} for event, risks in events for who in WHO
-    )
+    return pd.DataFrame({"event": event, "species": who, **vars(risks[who])} for event, risks in events for who in WHO)
 
 
 def risk_grid(scenario: Scenario, extinction: dict[str, Any], below_mvp: dict[str, Any]) -> str:

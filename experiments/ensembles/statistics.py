@@ -101,10 +101,7 @@ class Ensemble(Result):
         series = self._series()
         return {
             "time": self.time,
-            **{
-                species: {name: values[i] for name, values in series.items()}
-                for i, species in enumerate(SPECIES)
-            },
+            **{species: {name: values[i] for name, values in series.items()} for i, species in enumerate(SPECIES)},
             "extinction": self.extinction,
             "below_mvp": self.below_mvp,
             "escaped": self._outcomes.escaped,

@@ -35,9 +35,7 @@ class Runs(Result):
     def summary(self) -> str:
         options = self._call.options
         heading = f"{counted(options['runs'], 'run')} ({options['engine']} engine, seed {self.seed})."
-        return paragraphs(
-            heading, "  " + self._rows.to_string(index=False, max_rows=10).replace("\n", "\n  ")
-        )
+        return paragraphs(heading, "  " + self._rows.to_string(index=False, max_rows=10).replace("\n", "\n  "))
 
     def _facts(self) -> dict[str, Any]:
         return {name: self._rows[name] for name in self._rows}
@@ -93,6 +91,4 @@ def run(
             "or stream them: `attofox run` without --out and --json, or experiments.stream."
         )
     job = new_job(scenario, seed, engine, model)
-    return Runs(
-        Call("run", scenario, recorded(job, runs)), pd.concat(_chunks(job, runs, pool), ignore_index=True)
-    )
+    return Runs(Call("run", scenario, recorded(job, runs)), pd.concat(_chunks(job, runs, pool), ignore_index=True))

@@ -40,22 +40,15 @@ class Analysis(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [
             {name: getattr(point, name) for name in _TRAITS}
-            | {
-                "eigenvalue_real": point.eigenvalues[0].real,
-                "eigenvalue_imaginary": point.eigenvalues[0].imag,
-            }
+            | {"eigenvalue_real": point.eigenvalues[0].real, "eigenvalue_imaginary": point.eigenvalues[0].imag}
             for point in self.equilibria
         ]
-        tables = {
-            "equilibria": pd.DataFrame(rows, columns=[*_TRAITS, "eigenvalue_real", "eigenvalue_imaginary"])
-        }
+        tables = {"equilibria": pd.DataFrame(rows, columns=[*_TRAITS, "eigenvalue_real", "eigenvalue_imaginary"])}
         if forms := closed_forms(self.scenario):
             tables["closed_forms"] = pd.DataFrame(forms)
         if self.noise:
             reach = 4 * np.abs(self.noise.equilibrium.exponents[0]) / (2 * np.pi)
-            frequency = np.linspace(
-                0, min(reach, 0.5 / self.scenario.dt) if self.scenario.discrete else reach, 401
-            )
+            frequency = np.linspace(0, min(reach, 0.5 / self.scenario.dt) if self.scenario.discrete else reach, 401)
             prey, predators = self.noise.spectrum(frequency)
             tables["spectrum"] = pd.DataFrame({"frequency": frequency, "prey": prey, "predators": predators})
         if self.bifurcations is not None:
@@ -81,17 +74,9 @@ class Analysis(Result):
         }
 
     def summary(self) -> str:
-        header = [
-            "prey",
-            "predators",
-            "stability",
-            "multipliers" if self.scenario.discrete else "eigenvalues",
-        ]
+        header = ["prey", "predators", "stability", "multipliers" if self.scenario.discrete else "eigenvalues"]
         rows = [[*header, "period", "damping time"], *map(_row, self.equilibria)]
-        forms = [
-            [form.quantity, form.formula, f"= {number(form.value, 6)}"]
-            for form in closed_forms(self.scenario)
-        ]
+        forms = [[form.quantity, form.formula, f"= {number(form.value, 6)}"] for form in closed_forms(self.scenario)]
         return paragraphs(
             f"Regime: {self.regime}. {fate_words(self.scenario, self.fate)}",
             grid(rows) if self.equilibria else "There is no isolated equilibrium.",
@@ -138,13 +123,7 @@ def _row(point: Equilibrium) -> list[str]:
     upper = [value for value in point.eigenvalues if value.imag >= 0][:2]
     values = ", ".join(f"{v.real:.6g}" + (f" +/- {v.imag:.6g}i" if v.imag else "") for v in upper)
     times = [number(time) if time else "" for time in (point.period, point.damping_time)]
-    return [
-        number(point.prey, 6),
-        number(point.predators, 6),
-        f"{point.stability} {point.kind}",
-        values,
-        *times,
-    ]
+    return [number(point.prey, 6), number(point.predators, 6), f"{point.stability} {point.kind}", values, *times]
 
 
 def _jacobian(point: Equilibrium) -> str:
@@ -153,11 +132,7 @@ def _jacobian(point: Equilibrium) -> str:
 
 
 def analyse(
-    scenario: Source = "patch",
-    *,
-    vary: str | None = None,
-    low: float | None = None,
-    high: float | None = None,
+    scenario: Source = "patch", *, vary: str | None = None, low: float | None = None, high: float | None = None
 ) -> Analysis:
     """What the equations will do. With `vary`, also where that key changes the regime, from `low` to `high`."""
     scenario, changes = load_scenario(scenario), None
@@ -168,9 +143,5 @@ def analyse(
     fate = meanfield.regime(scenario)
     call = Call("analyse", scenario, {"vary": vary, "low": low, "high": high})
     return Analysis(
-        call,
-        meanfield.equilibria(scenario),
-        fate,
-        meanfield.linear_noise(scenario, fate.equilibrium),
-        changes,
+        call, meanfield.equilibria(scenario), fate, meanfield.linear_noise(scenario, fate.equilibrium), changes
     )

@@ -37,12 +37,7 @@ class Solution(Result):
 
     def _facts(self) -> dict[str, Any]:
         solved = self.trajectory
-        return {
-            **self.table,
-            "method": solved.method,
-            "attofox": solved.audit,
-            "escaped_at": solved.escaped_at,
-        }
+        return {**self.table, "method": solved.method, "attofox": solved.audit, "escaped_at": solved.escaped_at}
 
     def _panels(self) -> Panels:
         from experiments.figures import populations
@@ -55,7 +50,5 @@ def solve(scenario: Source = "patch", *, method: str | None = None) -> Solution:
     scenario = load_scenario(scenario)
     solved = trajectory(scenario, method)
     if solved.escaped_at is not None:
-        log.info(
-            f"A count passed the ceiling at t = {number(solved.escaped_at)}, so the trajectory ends there."
-        )
+        log.info(f"A count passed the ceiling at t = {number(solved.escaped_at)}, so the trajectory ends there.")
     return Solution(Call("solve", scenario, {"method": method}), solved)

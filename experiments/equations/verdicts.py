@@ -35,9 +35,7 @@ def _lowest(audit: Audit) -> str:
 
 def audit_words(scenario: Scenario, solved: Trajectory) -> str:
     sentences = []
-    for name, start, arrivals in zip(
-        SPECIES, (scenario.prey, scenario.predators), scenario.immigration, strict=True
-    ):
+    for name, start, arrivals in zip(SPECIES, (scenario.prey, scenario.predators), scenario.immigration, strict=True):
         audit = solved.audit[name]
         if not (start or arrivals):
             continue
@@ -56,6 +54,4 @@ def audit_words(scenario: Scenario, solved: Trajectory) -> str:
 
 
 def audit_table(solved: Trajectory) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"species": name, **dataclasses.asdict(audit)} for name, audit in solved.audit.items()
-    )
+    return pd.DataFrame({"species": name, **dataclasses.asdict(audit)} for name, audit in solved.audit.items())

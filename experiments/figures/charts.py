@@ -26,22 +26,10 @@ def curves(
     """
     for (text, name), colour in zip(series.items(), cycle(PALETTE)):
         rows = table.dropna(subset=name)
-        ax.plot(
-            rows[x],
-            rows[name],
-            "o-" if len(rows) < 40 else "-",
-            color=colour,
-            ms=3.5,
-            lw=1.2,
-            label=text or None,
-        )
+        ax.plot(rows[x], rows[name], "o-" if len(rows) < 40 else "-", color=colour, ms=3.5, lw=1.2, label=text or None)
         if f"{name}_low" in rows:
-            ax.fill_between(
-                rows[x], rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.18, lw=0
-            )
-    for (text, name), colour in zip(
-        (theory or {}).items(), cycle(PALETTE if len(theory or {}) > 1 else ["black"])
-    ):
+            ax.fill_between(rows[x], rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.18, lw=0)
+    for (text, name), colour in zip((theory or {}).items(), cycle(PALETTE if len(theory or {}) > 1 else ["black"])):
         ax.plot(table[x], table[name], "--", color=colour, lw=1, label=text)
     for (text, level), dashes in zip((levels or {}).items(), cycle([":", "--"])):
         ax.axhline(level, color=GREY, ls=dashes, lw=1.2, label=text)

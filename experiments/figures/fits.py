@@ -18,14 +18,7 @@ def scatter(
     ax.plot(x, y, "o", color=INK, ms=4 if len(x) < 300 else 1, alpha=0.7, label="data")
     if np.isinf(y).any():
         top = x[np.isinf(y)]
-        ax.plot(
-            top,
-            np.full(len(top), 0.97),
-            "^",
-            color=INK,
-            transform=ax.get_xaxis_transform(),
-            label="all eaten",
-        )
+        ax.plot(top, np.full(len(top), 0.97), "^", color=INK, transform=ax.get_xaxis_transform(), label="all eaten")
     for (name, curve), colour, dashes in zip(curves.items(), PALETTE, ("-", "--", ":"), strict=False):
         ax.plot(*curve, color=colour, ls=dashes, label=name)
     if log:
@@ -55,7 +48,7 @@ def residuals(ax: Axes, data: pd.DataFrame) -> None:
     for name in SPECIES:
         seen = data[data[name] > 0]
         misses = np.log(seen[name] / np.maximum(seen[f"fitted_{name}"], 1e-300))
-        style = {"ms": 3, "lw": 0.6} if len(data) < 300 else {"ms": 0.7, "lw": 0, "rasterized": True}
+        style: dict[str, Any] = {"ms": 3, "lw": 0.6} if len(data) < 300 else {"ms": 0.7, "lw": 0, "rasterized": True}
         ax.plot(seen.time, misses, "o-", color=COLOURS[name], label=name, **style)
     ax.locator_params(axis="x", nbins=5)
     label(ax, "What the fit misses", "time", "ln(count / fitted)")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,14 +33,11 @@ def portrait(ax: Axes, scenario: Scenario, equilibria: Sequence[Equilibrium]) ->
     p, (width, height) = parameters(scenario), _extent(scenario, equilibria)
     size = 60 if p.tally > 20 else 240
     X, Y = np.meshgrid(np.linspace(1e-4, 1, size) * width, np.linspace(1e-4, 1, size) * height)
-    growth = [
-        change(p, scenario.discrete, X / p.area, Y / p.area) + 0 * X
-        for change in (prey_change, predator_change)
-    ]
+    growth = [change(p, scenario.discrete, X / p.area, Y / p.area) + 0 * X for change in (prey_change, predator_change)]
     few = (slice(size // 36, None, size // 16),) * 2
     across, up = (growth[0] * X / width)[few], (growth[1] * Y / height)[few]
     length = np.maximum(np.hypot(across, up), 1e-300) * 28
-    arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "pivot": "mid"}
+    arrows: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "pivot": "mid"}
     ax.quiver(X[few], Y[few], across / length * width, up / length * height, color="#bbbbbb", **arrows)
     ax.plot(*_path(scenario), color=INK, lw=0.7, label="trajectory")
     for name, rate in zip(("prey", "predators"), growth, strict=True):
@@ -50,16 +48,7 @@ def portrait(ax: Axes, scenario: Scenario, equilibria: Sequence[Equilibrium]) ->
     for stability, fill in {"stable": INK, "neutral": GREY, "unstable": "white"}.items():
         points = [(e.prey, e.predators) for e in equilibria if e.stability == stability and e.prey <= width]
         if points:
-            ax.plot(
-                *np.transpose(points),
-                "o",
-                color=INK,
-                mfc=fill,
-                ms=7,
-                label=stability,
-                clip_on=False,
-                zorder=5,
-            )
+            ax.plot(*np.transpose(points), "o", color=INK, mfc=fill, ms=7, label=stability, clip_on=False, zorder=5)
     ax.set(xlim=(0, width), ylim=(0, height))
     label(ax, "Phase plane", "prey", "predators", loc="upper right", ncols=2)
 

@@ -42,12 +42,7 @@ def over_time(ax: Axes, ensemble: Ensemble, lines: dict[str, np.ndarray], specie
     for (text, counts), dashes in zip(lines.items(), DASHES, strict=False):
         ax.plot(time, counts[species, every], color=INK, lw=1.1, ls=dashes, label=text)
     mvp_line(ax, ensemble.scenario)
-    drawn = [
-        high,
-        mean,
-        *(counts[species] for counts in lines.values()),
-        ensemble.paths[:SHOWN, species].ravel(),
-    ]
+    drawn = [high, mean, *(counts[species] for counts in lines.values()), ensemble.paths[:SHOWN, species].ravel()]
     headroom(ax, max(np.nanmax(np.concatenate(drawn)), ensemble.scenario.mvp), 0.27)
     ax.set_xlim(0, ensemble.time[-1])
     label(ax, name.capitalize(), "time", "individuals", loc="upper center", ncols=3)
@@ -85,9 +80,4 @@ def solution(ax: Axes, solved: Trajectory, scenario: Scenario) -> None:
     if any(audit.recovered and audit.minimum > 0 for audit in solved.audit.values()):
         ax.set_yscale("log")
         ax.axhline(1, color=GREY, lw=1, ls=":", label="one animal")
-    label(
-        ax,
-        "The map" if scenario.discrete else f"Differential equations ({solved.method})",
-        "time",
-        "individuals",
-    )
+    label(ax, "The map" if scenario.discrete else f"Differential equations ({solved.method})", "time", "individuals")

@@ -14,9 +14,7 @@ def _banded(ax: Axes, table: pd.DataFrame, across: str) -> None:
     for who, rows in table.groupby("species", sort=False):
         rows = rows.iloc[thinned(len(rows))]
         ax.fill_between(rows[across], rows.low, rows.high, color=COLOURS[who], alpha=0.15, lw=0)
-        ax.plot(
-            rows[across], rows.probability, color=COLOURS[who], ls="--" if who == "either" else "-", label=who
-        )
+        ax.plot(rows[across], rows.probability, color=COLOURS[who], ls="--" if who == "either" else "-", label=who)
 
 
 def over_time(ax: Axes, curves: pd.DataFrame, scenario: Scenario, event: str = "extinction") -> None:
@@ -33,13 +31,7 @@ def against_threshold(ax: Axes, table: pd.DataFrame, scenario: Scenario) -> None
     _banded(ax, table, "threshold")
     ax.axvline(scenario.mvp, color=PALETTE[3], lw=1, label=f"MVP ({scenario.mvp:g})")
     ax.set_ylim(-0.02, 1.02)
-    label(
-        ax,
-        "Quasi-extinction",
-        "threshold (individuals)",
-        "probability of falling below it",
-        loc="lower right",
-    )
+    label(ax, "Quasi-extinction", "threshold (individuals)", "probability of falling below it", loc="lower right")
 
 
 def quasi_stationary(ax: Axes, table: pd.DataFrame) -> None:

@@ -37,13 +37,7 @@ def label(ax: Axes, title: str, x: str, y: str, **legend: Any) -> None:
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
-        look = {
-            "fontsize": 8,
-            "framealpha": 0.85,
-            "edgecolor": "none",
-            "columnspacing": 1,
-            "handlelength": 1.6,
-        }
+        look = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none", "columnspacing": 1, "handlelength": 1.6}
         ax.legend(**look | legend)
 
 
@@ -54,8 +48,6 @@ def headroom(ax: Axes, top: float, share: float = 0.25) -> None:
 
 
 def export(figure: Figure, file: IO[bytes], kind: str) -> None:
-    with matplotlib.rc_context(
-        {"pdf.fonttype": 42, "agg.path.chunksize": 10_000}
-    ):  # journals ask for TrueType
+    with matplotlib.rc_context({"pdf.fonttype": 42, "agg.path.chunksize": 10_000}):  # journals ask for TrueType
         figure.savefig(file, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None)
     figure.set_layout_engine("none")  # the layout is settled, and a second export need not redo it

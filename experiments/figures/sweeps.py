@@ -27,18 +27,10 @@ _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species 
 def panels(points: Points, rows: pd.DataFrame) -> Panels:
     keys = [key for key, values in points.vary.items() if len(values) > 1]
     if len(keys) == 2 and not points.table:
-        return {
-            event: partial(heat_map, points=points, rows=rows, keys=keys, event=event) for event in _TITLES
-        }
-    if (
-        len(keys) == 1
-        and not points.table
-        and all(isinstance(v, float) and v < math.inf for v in points.vary[keys[0]])
-    ):
+        return {event: partial(heat_map, points=points, rows=rows, keys=keys, event=event) for event in _TITLES}
+    if len(keys) == 1 and not points.table and all(isinstance(v, float) and v < math.inf for v in points.vary[keys[0]]):
         rows = rows.sort_values(keys[0])
-        diagrams = {
-            name: partial(diagram, points=points, rows=rows, key=keys[0], name=name) for name in SPECIES
-        }
+        diagrams = {name: partial(diagram, points=points, rows=rows, key=keys[0], name=name) for name in SPECIES}
         return {"risk": partial(risk_curves, rows=rows, key=keys[0]), **diagrams}
     return {"risk": partial(by_point, rows=rows)}
 
@@ -80,9 +72,7 @@ def diagram(ax: Axes, points: Points, rows: pd.DataFrame, key: str, name: str) -
     _scale(ax, rows[key])
     first, spaced = points.scenario(0), np.geomspace if ax.get_xscale() == "log" else np.linspace
     marks: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
-    for value in np.union1d(
-        spaced(rows[key].min(), rows[key].max(), 200), rows[key][:: len(rows) // 100 + 1]
-    ):
+    for value in np.union1d(spaced(rows[key].min(), rows[key].max(), 200), rows[key][:: len(rows) // 100 + 1]):
         try:
             found = equilibria(first.replace(**{key: value}))
         except InputError:  # the values between a sweep's own need not be valid
@@ -103,9 +93,7 @@ def diagram(ax: Axes, points: Points, rows: pd.DataFrame, key: str, name: str) -
             color=PALETTE[2],
             label="range of cycle",
         )
-    ax.plot(
-        rows[key], rows[f"late_mean_{name}"], "o-", ms=3, lw=1, color=COLOURS[name], label="mean, second half"
-    )
+    ax.plot(rows[key], rows[f"late_mean_{name}"], "o-", ms=3, lw=1, color=COLOURS[name], label="mean, second half")
     headroom(ax, ax.dataLim.ymax, 0.2)
     label(ax, name.capitalize(), key, "individuals", loc="upper center", ncols=2)
 
@@ -116,29 +104,17 @@ def _text(value: Any) -> str:
 
 def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], event: str) -> None:
     across, up = (points.vary[key] for key in keys)
-    risk, regimes = (
-        rows[name].to_numpy().reshape(len(across), len(up)).T for name in (f"{event}_either", "regime")
-    )
+    risk, regimes = (rows[name].to_numpy().reshape(len(across), len(up)).T for name in (f"{event}_either", "regime"))
     drawn = ax.imshow(
-        risk.astype(float),
-        origin="lower",
-        aspect="auto",
-        cmap=_HEAT,
-        vmin=0,
-        vmax=1,
-        interpolation="nearest",
+        risk.astype(float), origin="lower", aspect="auto", cmap=_HEAT, vmin=0, vmax=1, interpolation="nearest"
     )
     ax.figure.colorbar(drawn, ax=ax, label="probability by the horizon")
-    walls = [
-        [(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[:, 1:] != regimes[:, :-1])
-    ]
+    walls = [[(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[:, 1:] != regimes[:, :-1])]
     walls += [[(x - 0.5, y + 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[1:] != regimes[:-1])]
     ax.add_collection(LineCollection(walls, colors=INK, linewidths=1.5), autolim=False)
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for name in np.unique(regimes):
-        depth = distance_transform_edt(np.pad(regimes == name, 1), sampling=1 / np.array(regimes.shape))[
-            1:-1, 1:-1
-        ]
+        depth = distance_transform_edt(np.pad(regimes == name, 1), sampling=1 / np.array(regimes.shape))[1:-1, 1:-1]
         deepest = np.argwhere(depth > depth.max() * 0.99)
         y, x = deepest[len(deepest) // 2]
         upright = (regimes[y] == name).mean() < min((regimes[:, x] == name).mean(), 0.25)
@@ -157,9 +133,7 @@ def by_point(ax: Axes, rows: pd.DataFrame) -> None:
     for (event, title), colour, shift in zip(_TITLES.items(), (INK, PALETTE[3]), (-0.08, 0.08), strict=True):
         name = f"{event}_either"
         ax.vlines(places + shift, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, lw=1)
-        ax.plot(
-            places + shift, rows[name], "o", ms=4, color=colour, label=title.removeprefix("Either species ")
-        )
+        ax.plot(places + shift, rows[name], "o", ms=4, color=colour, label=title.removeprefix("Either species "))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if named := len(rows) <= 12 and rows.iloc[:, 0].is_unique:
         ax.set_xticks(places, map(_text, rows.iloc[:, 0]), rotation=30, ha="right", parse_math=False)

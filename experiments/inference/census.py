@@ -59,13 +59,9 @@ def _form(
         gap = max(min(gap, float(f"{span / 200:.1g}")), float(f"{span / 5000:.1g}"))
     base = preset(model, **{"area": area or 1.0, "horizon": span, "dt": gap} | fixed)
     if base.conversion == "tally" or base.cutoff:
-        raise InputError(
-            "fit needs equations that change smoothly with their parameters. Leave out tally and cutoff."
-        )
+        raise InputError("fit needs equations that change smoothly with their parameters. Leave out tally and cutoff.")
     if not (base.prey and base.predators):
-        raise InputError(
-            "A species that starts at zero cannot be fitted on a log scale. Leave its start free."
-        )
+        raise InputError("A species that starts at zero cannot be fitted on a log scale. Leave its start free.")
     idle = {"C"} if base.predator_growth == "tanner" else {"predators_per_prey"}
     idle |= {"b"} if base.response else set()  # only b / C is left, in the predators' births
     shaping = [key for key in _SHAPING if 0 < getattr(base, key) < math.inf]
@@ -125,13 +121,12 @@ def fit(
     census = read_series(table, {"prey": prey, "predators": predators}, time, count, dates, time_unit)
     for name in SPECIES:
         if census.time[census[name] > 0].nunique() < 3:
-            raise InputError(
-                f"{table.name} has {name} above zero at fewer than three times, which is too few to fit."
-            )
+            raise InputError(f"{table.name} has {name} above zero at fewer than three times, which is too few to fit.")
     problem = Problem(census, *_form(model, held, free, census.time.to_numpy(), area))
     if (counts := int(problem.seen.sum())) <= len(problem.free) + 2:
         raise InputError(
-            f"{counts} counts cannot fix {len(problem.free)} parameters and two sigmas. Add data, or hold some with --set."
+            f"{counts} counts cannot fix {len(problem.free)} parameters and two sigmas. Add data, "
+            "or hold some with --set."
         )
     best = best_fit(problem)
     notes = [
@@ -144,9 +139,7 @@ def fit(
     return _report(problem, best, census, notes, options)
 
 
-def _report(
-    problem: Problem, best: Candidate, census: pd.DataFrame, notes: list[str], options: dict[str, Any]
-) -> Fit:
+def _report(problem: Problem, best: Candidate, census: pd.DataFrame, notes: list[str], options: dict[str, Any]) -> Fit:
     fine = np.linspace(0, problem.times[-1], int(np.clip(4 * len(census), 600, 20_000)))
     path, curve = problem.path(best.logs, problem.times), problem.path(best.logs, fine)
     if path is None or curve is None:
@@ -187,7 +180,8 @@ def _report(
         warnings=diagnosis.warnings(problem, best, vague),
         notes=notes,
         _words=[
-            f"The {options['model']} model, as {equations_name(scenario)}, fitted to {int(problem.seen.sum()):,} counts "
+            f"The {options['model']} model, as {equations_name(scenario)}, "
+            f"fitted to {int(problem.seen.sum()):,} counts "
             f"with log-normal errors. prey and predators are the start, at time {census.time.min():g}.",
             f"The sigmas are {number(best.sigmas[0], 3)} for prey and {number(best.sigmas[1], 3)} for predators. "
             f"The AIC is {aic:.2f}.",

@@ -51,9 +51,7 @@ class Trials:
 
     def misfit(self, k: np.ndarray) -> float:
         k, left = np.maximum(k, 1e-300), self.offered - self.killed
-        ways = (
-            special.gammaln(self.offered + 1) - special.gammaln(self.killed + 1) - special.gammaln(left + 1)
-        )
+        ways = special.gammaln(self.offered + 1) - special.gammaln(self.killed + 1) - special.gammaln(left + 1)
         return float(-(ways + self.killed * np.log(-np.expm1(-k)) - left * k).sum())
 
     def _misfit(self, name: str, log_b: float, log_handling: float = -math.inf) -> float:
@@ -98,8 +96,7 @@ class Trials:
         """The power of density in b, and the misfit of that model."""
         density = np.log(self.offered) - np.log(self.offered).mean()
         best = self._best(
-            lambda v: self.misfit(np.exp(v[0] + v[1] * density) * self.effort),
-            [[math.log(self.linear().b), -0.1]],
+            lambda v: self.misfit(np.exp(v[0] + v[1] * density) * self.effort), [[math.log(self.linear().b), -0.1]]
         )
         return float(best.x[1]), float(best.fun)
 

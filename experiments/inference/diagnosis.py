@@ -33,9 +33,7 @@ def explained(problem: Problem, best: Candidate) -> dict[str, float]:
     """The share of the variance of each species' log counts that the fit accounts for."""
     misses, measured = problem.misses(best.logs, len(problem.times)), problem.seen & ~problem.zero
     return {
-        name: float(
-            1 - (misses[i, measured[i]] ** 2).mean() / max(problem.observed[i, measured[i]].var(), 1e-12)
-        )
+        name: float(1 - (misses[i, measured[i]] ** 2).mean() / max(problem.observed[i, measured[i]].var(), 1e-12))
         for i, name in enumerate(SPECIES)
     }
 
@@ -43,15 +41,12 @@ def explained(problem: Problem, best: Candidate) -> dict[str, float]:
 def warnings(problem: Problem, best: Candidate, vague: list[str]) -> list[str]:
     found = []
     if poor := {name: share for name, share in explained(problem, best).items() if share < 0.5}:
-        shares = listed(
-            f"{percent(max(share, 0))} of the variation in log {name}" for name, share in poor.items()
-        )
-        found.append(
-            f"The fit is poor: it explains {shares}. Check which species is which, or try another --model."
-        )
+        shares = listed(f"{percent(max(share, 0))} of the variation in log {name}" for name, share in poor.items())
+        found.append(f"The fit is poor: it explains {shares}. Check which species is which, or try another --model.")
     if vague:
         found.append(
-            f"{listed(vague)} {'is' if len(vague) == 1 else 'are'} not identified: very different values fit these data "
+            f"{listed(vague)} {'is' if len(vague) == 1 else 'are'} not identified: "
+            "very different values fit these data "
             "as well. Hold a key fixed with --set, or use a simpler --model."
         )
     misses, runs = problem.misses(best.logs, len(problem.times)), []

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ class Problem:
         return dict(zip(self.free, np.exp(logs).tolist(), strict=True))
 
     def path(self, logs: np.ndarray, times: np.ndarray) -> np.ndarray | None:
-        values = self.values(logs)
+        values: dict[str, Any] = self.values(logs)
         start = values.pop("prey", self.base.prey), values.pop("predators", self.base.predators)
         if "K" in values:
             values["per_K"] = 1 / values.pop("K")
@@ -48,9 +49,7 @@ class Problem:
     def misses(self, logs: np.ndarray, rows: int) -> np.ndarray:
         """Observed less fitted log counts in the first rows."""
         path = self.path(logs, self.times[:rows])
-        return (
-            np.full((2, rows), 100.0) if path is None else np.clip(self.observed[:, :rows] - path, -100, 100)
-        )
+        return np.full((2, rows), 100.0) if path is None else np.clip(self.observed[:, :rows] - path, -100, 100)
 
     def _residuals(self, misses: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
         """Numbers whose squares are twice each count's negative log likelihood, less a constant."""
@@ -71,11 +70,7 @@ class Problem:
 
                 def misfit(log: float, exact: np.ndarray = exact, below: np.ndarray = below) -> float:
                     sigma = math.exp(log)
-                    return (
-                        len(exact) * log
-                        + (exact**2).sum() / (2 * sigma**2)
-                        - special.log_ndtr(below / sigma).sum()
-                    )
+                    return len(exact) * log + (exact**2).sum() / (2 * sigma**2) - special.log_ndtr(below / sigma).sum()
 
                 sigmas[i] = math.exp(optimize.minimize_scalar(misfit, bounds=(-13.8, 6), method="bounded").x)
         squares = (self._residuals(misses, sigmas) ** 2).sum()
@@ -83,12 +78,7 @@ class Problem:
 
     def improve(self, candidate: Candidate, rows: int, thorough: bool = False) -> Candidate:
         """Fit the first rows. A rough fit weighs the species alike; a thorough one alternates with their sigmas."""
-        logs, sigmas, misfit, jacobian = (
-            candidate.logs,
-            candidate.sigmas if thorough else np.ones(2),
-            math.inf,
-            None,
-        )
+        logs, sigmas, misfit, jacobian = (candidate.logs, candidate.sigmas if thorough else np.ones(2), math.inf, None)
         tolerance = 1e-12 if thorough else 1e-4
         for _ in range(30 if thorough else 1):
             if self.free:

@@ -26,13 +26,7 @@ def _fit_logistic(time: np.ndarray, logs: np.ndarray) -> optimize.OptimizeResult
     starts = ([logs[0], pace / time[-1], logs[-1] + room] for pace in (2, 8, 32) for room in (0, 1.5))
     tries = (
         optimize.least_squares(
-            lambda v: _logistic(v, time) - logs,
-            start,
-            bounds=bounds,
-            x_scale="jac",
-            ftol=1e-14,
-            xtol=1e-14,
-            gtol=1e-14,
+            lambda v: _logistic(v, time) - logs, start, bounds=bounds, x_scale="jac", ftol=1e-14, xtol=1e-14, gtol=1e-14
         )
         for start in starts
     )
@@ -81,19 +75,13 @@ def growth(
             if parameters["K"] > 1.5 * living.prey.max():
                 warnings.append("K lies well above every count, so it rests on the shape of the curve alone.")
     misses = logs - fitted
-    if (
-        size >= 8
-        and misses.std() > 1e-6
-        and misses[1:] @ misses[:-1] / (misses @ misses) > 2.5 / math.sqrt(size)
-    ):
+    if size >= 8 and misses.std() > 1e-6 and misses[1:] @ misses[:-1] / (misses @ misses) > 2.5 / math.sqrt(size):
         warnings.append(
             "The counts stray from the curve in long runs. The model may be wrong, and the intervals are too narrow."
         )
     entries: dict | str = parameters
     if parameters["r"] < 0:
-        entries = (
-            "These prey decline, and a scenario needs r of 0 or more. Check the data, or leave out --save."
-        )
+        entries = "These prey decline, and a scenario needs r of 0 or more. Check the data, or leave out --save."
         warnings.append("The prey decline even without predators, which the model does not allow.")
     drawn = {name: (fine + living.time.min(), np.exp(curve)) for name, curve in curves.items()}
     return Estimate(

@@ -30,16 +30,9 @@ def profile_interval(misfit: Callable[[float], float], best: float, drop: float)
     level, ends = misfit(best) + drop, []
     for direction, unbounded in ((-1, 0.0), (1, math.inf)):
         far = next(
-            (
-                best + direction * step
-                for step in (0.25, 1, 4, 16, 40)
-                if misfit(best + direction * step) > level
-            ),
-            None,
+            (best + direction * step for step in (0.25, 1, 4, 16, 40) if misfit(best + direction * step) > level), None
         )
         ends.append(
-            unbounded
-            if far is None
-            else math.exp(brentq(lambda log: misfit(log) - level, best, far, xtol=1e-7))
+            unbounded if far is None else math.exp(brentq(lambda log: misfit(log) - level, best, far, xtol=1e-7))
         )
     return ends[0], ends[1]

@@ -33,9 +33,7 @@ def _growth(p: Parameters, discrete: bool, u: float, v: float) -> tuple[float, f
 def _follower() -> Callable:
     digest = source_digest()
 
-    def follow(
-        p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray
-    ) -> bool:
+    def follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray) -> bool:
         """Fill `logs` from its first column on. Returns False if the equations are too fast to follow."""
         u, v, time, length, budget = logs[0, 0], logs[1, 0], 0.0, times[-1], 2000 + 200 * len(times)
         change = _growth(p, discrete, u, v)
@@ -48,15 +46,10 @@ def _follower() -> Callable:
                 for stage in range(8):  # six stages, the step itself, and its error
                     du = dv = 0.0
                     for j in range(min(stage, 7)):
-                        du, dv = (
-                            du + _TABLEAU[stage, j] * slopes[0, j],
-                            dv + _TABLEAU[stage, j] * slopes[1, j],
-                        )
+                        du, dv = (du + _TABLEAU[stage, j] * slopes[0, j], dv + _TABLEAU[stage, j] * slopes[1, j])
                     if stage < 7:
                         new_u, new_v = u + step * du, v + step * dv
-                        slopes[0, stage], slopes[1, stage] = (
-                            _growth(p, False, new_u, new_v) if stage else change
-                        )
+                        slopes[0, stage], slopes[1, stage] = _growth(p, False, new_u, new_v) if stage else change
                 error = step * max(abs(du), abs(dv)) / TOLERANCE
                 if error <= 1:
                     u, v, time, change = new_u, new_v, min(time + step, goal), (slopes[0, 6], slopes[1, 6])
@@ -78,9 +71,7 @@ def _compiled() -> Callable:
     return kernel(_follower(), "the solver for fits", parameters(Scenario()), True, table[0], table, table)
 
 
-def log_path(
-    p: Parameters, discrete: bool, start: tuple[float, float], times: np.ndarray
-) -> np.ndarray | None:
+def log_path(p: Parameters, discrete: bool, start: tuple[float, float], times: np.ndarray) -> np.ndarray | None:
     """The log densities (a row a species) at rising times since the start. The map is joined up on that scale."""
     logs = np.zeros((2, len(times)))
     logs[:, 0] = np.log(start)

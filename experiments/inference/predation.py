@@ -15,7 +15,7 @@ from experiments.tables.series import SPECIES_WORDS
 from experiments.words import counted, grid, number
 from meanfield import InputError
 
-_WORDS = {
+_WORDS: dict[str, list[tuple[str, ...]]] = {
     "survivors": [("survivors", "survived", "surviving", "remaining", "left", "alive", "final")],
     "killed": [("killed", "kills", "eaten", "consumed", "dead", "taken", "ne")],
     "offered": [("offered", "initial", "n0", "start", "exposed"), ("density", "prey", "n")],
@@ -53,9 +53,9 @@ def _read(table: Table, given: dict[str, object]) -> pd.DataFrame:
             f"b is per predator and per unit of time, and {table.name} does not give both. "
             f"Add {' and '.join(missing)}, with a number or a column's name."
         )
-    data = table.complete(
-        {role: table.numbers(column, least=0) for role, column in table.used.items()}
-    ).assign(**constants)
+    data = table.complete({role: table.numbers(column, least=0) for role, column in table.used.items()}).assign(
+        **constants
+    )
     for index in data.index[data[outcome] > data.offered]:
         raise table.bad_cell(
             table.used[outcome], index, f"is more than the {data.offered[index]:g} offered. Correct it."
@@ -65,7 +65,8 @@ def _read(table: Table, given: dict[str, object]) -> pd.DataFrame:
     idle = data.offered * data.predators * data.duration == 0
     if idle.any():
         table.notes.append(
-            f"Left out {row_list(table.rows[data.index[idle]])}: with no prey, predators or time, they say nothing of b."
+            f"Left out {row_list(table.rows[data.index[idle]])}: with no prey, predators or time, "
+            "they say nothing of b."
         )
     if idle.all():
         raise InputError(f"{table.name} has no trial with prey, predators and a duration.")
@@ -113,17 +114,9 @@ def predation(
 ) -> Estimate:
     data = _read(
         table,
-        {
-            "offered": offered,
-            "killed": killed,
-            "survivors": survivors,
-            "predators": predators,
-            "duration": duration,
-        },
+        {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators, "duration": duration},
     )
-    trials = Trials(
-        data.offered.to_numpy(), data.killed.to_numpy(), (data.predators * data.duration).to_numpy()
-    )
+    trials = Trials(data.offered.to_numpy(), data.killed.to_numpy(), (data.predators * data.duration).to_numpy())
     with np.errstate(divide="ignore"):
         k = -np.log1p(-trials.killed / trials.offered) + 0.0
     responses, chance, finding = _choose(trials)
@@ -141,8 +134,7 @@ def predation(
             f"The trials vary {dispersion:.2g} times as much as binomial chance. The intervals allow for that."
         )
     models = pd.DataFrame(
-        {"model": r.name, "b": r.b, "handling": r.handling, "hill": HILL[r.name], "aic": r.aic}
-        for r in responses
+        {"model": r.name, "b": r.b, "handling": r.handling, "hill": HILL[r.name], "aic": r.aic} for r in responses
     )
     ranking = [[r.name, number(r.b, 5), number(r.handling, 5), f"{r.aic:.1f}"] for r in responses]
     each = (
@@ -153,10 +145,8 @@ def predation(
     rows = data.assign(k_value=k, b=k / trials.effort)
     usual, fine = float(np.median(trials.effort)), np.linspace(1e-3, 1.05, 200) * trials.offered.max()
     ks = {r.name: k_value(r.name, r.b, r.handling, fine, np.array(usual)) for r in responses}
-    kills, rates = (
-        {n: (fine, -fine * np.expm1(-v)) for n, v in ks.items()},
-        {n: (fine, v / usual) for n, v in ks.items()},
-    )
+    kills = {n: (fine, -fine * np.expm1(-v)) for n, v in ks.items()}
+    rates = {n: (fine, v / usual) for n, v in ks.items()}
     title = "Kills" if np.ptp(trials.effort) == 0 else f"Kills (curves for predators x duration = {usual:g})"
     return Estimate(
         **cage_result("predation", table, data, area, entries),
@@ -178,11 +168,7 @@ def predation(
         _tables={"trials": rows, "models": models},
         _drawing={
             "kills": partial(
-                fits.scatter,
-                x=data.offered,
-                y=data.killed,
-                curves=kills,
-                texts=(title, "prey offered", "prey killed"),
+                fits.scatter, x=data.offered, y=data.killed, curves=kills, texts=(title, "prey offered", "prey killed")
             ),
             "b": partial(
                 fits.scatter,

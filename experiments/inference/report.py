@@ -41,25 +41,18 @@ class Estimate(Result):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        rows = [
-            (key, value, *self.intervals.get(key, (math.nan, math.nan)))
-            for key, value in self.parameters.items()
-        ]
+        rows = [(key, value, *self.intervals.get(key, (math.nan, math.nan))) for key, value in self.parameters.items()]
         return {"parameters": pd.DataFrame(rows, columns=["key", "estimate", "low", "high"]), **self._tables}
 
     def _facts(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("parameters", "intervals", "warnings", "notes")
-        } | self.details
+        return {name: getattr(self, name) for name in ("parameters", "intervals", "warnings", "notes")} | self.details
 
     def _panels(self) -> Panels:
         return self._drawing
 
     def summary(self) -> str:
         spans = {key: " to ".join(map(number, ends)) for key, ends in self.intervals.items()}
-        rows = [
-            [key, number(value, 5), spans.get(key, "not estimated")] for key, value in self.parameters.items()
-        ]
+        rows = [[key, number(value, 5), spans.get(key, "not estimated")] for key, value in self.parameters.items()]
         return paragraphs(
             self._words[0],
             grid([["", "estimate", "95% interval"], *rows]),
@@ -79,12 +72,7 @@ class Estimate(Result):
 
 
 def cage_result(
-    kind: str,
-    table: Table,
-    data: pd.DataFrame,
-    area: float | None,
-    entries: dict[str, Any] | str,
-    **options: Any,
+    kind: str, table: Table, data: pd.DataFrame, area: float | None, entries: dict[str, Any] | str, **options: Any
 ) -> dict[str, Any]:
     """The fields that the three experiments fill in the same way. Their rates belong to the continuous clock."""
     scenario = Scenario()

@@ -14,6 +14,11 @@ from experiments.words import counted
 from meanfield import InputError, Scenario
 from meanfield.model.rates import kill_rate, parameters
 
+_WORDS: dict[str, list[tuple[str, ...]]] = {
+    "rate": [("rate", "growth", "r", "increase")],
+    "prey": [SPECIES_WORDS["prey"], ("density", "n", "x")],
+}
+
 
 def _regress(y: np.ndarray, *columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The intercept and slopes, and their standard errors (NaN with no points to spare)."""
@@ -21,9 +26,7 @@ def _regress(y: np.ndarray, *columns: np.ndarray) -> tuple[np.ndarray, np.ndarra
     sizes = np.abs(design).max(axis=0)
     values, spare = np.linalg.lstsq(design / sizes, y)[0] / sizes, len(y) - design.shape[1]
     noise = (
-        max(np.sqrt(((y - design @ values) ** 2).sum() / spare), 1e-12 * np.abs(y).max(), 1e-300)
-        if spare
-        else np.nan
+        max(np.sqrt(((y - design @ values) ** 2).sum() / spare), 1e-12 * np.abs(y).max(), 1e-300) if spare else np.nan
     )
     return values, noise * standard_errors(design / sizes) / sizes
 
@@ -40,12 +43,9 @@ def reproduction(
     for role, given in {"prey": prey, "rate": rate}.items():
         if given is not None:
             table.named(role, given)
-    for role, words in {
-        "rate": [("rate", "growth", "r", "increase")],
-        "prey": [SPECIES_WORDS["prey"], ("density", "n", "x")],
-    }.items():
+    for role, vocabularies in _WORDS.items():
         if role not in table.used:
-            table.guess(role, *words)
+            table.guess(role, *vocabularies)
     table.need("prey", "rate")
     data = table.complete(
         {"prey": table.numbers(table.used["prey"], least=0), "rate": table.numbers(table.used["rate"])}
@@ -78,9 +78,7 @@ def reproduction(
         "These data give b/C, so saving C needs b. Save the predation trials to this file first, or give --b."
     )
     if slope <= 0 or intercept > 0:
-        warnings.append(
-            "The model needs predators that decline without prey and grow with more of them. These do not."
-        )
+        warnings.append("The model needs predators that decline without prey and grow with more of them. These do not.")
         entries = f"Nothing was saved. {warnings[-1]} Check the data, or leave out --save."
     elif b is not None:
         found["C"] = b / found["b/C"]

@@ -24,13 +24,15 @@ def study(lab: Lab) -> Findings:
     sentences = ["From none of these starts do the equations' prey come back from below one animal."]
     if len(ghosts):
         sentences = [
-            f"From {ghosts.predators.min():,} founding predators on, the equations' prey fall below one animal and come "
+            f"From {ghosts.predators.min():,} founding predators on, "
+            "the equations' prey fall below one animal and come "
             f"back, at the deepest from 10 to the power {ghosts.log10_minimum.min():.1f}.",
             f"From those starts, real populations lose a species in at least {percent(ghosts.risk.min())} of runs.",
         ]
     if len(safe):
         sentences.append(
-            f"Where the equations' prey stay above the MVP, the risk is {percent(safe.risk.min())} to {percent(safe.risk.max())}."
+            "Where the equations' prey stay above the MVP, "
+            f"the risk is {percent(safe.risk.min())} to {percent(safe.risk.max())}."
         )
     along = partial(curves, table=table, x="predators", log="x")
     panels = {
@@ -46,4 +48,4 @@ def study(lab: Lab) -> Findings:
             texts=("Real populations", "founding predators", "probability of losing a species"),
         ),
     }
-    return Findings(base, table, sentences, {}, {**panels})
+    return Findings(base, table, sentences, {}, panels)

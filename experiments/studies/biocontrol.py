@@ -1,6 +1,7 @@
 """Release a few predators into the same pest population, under three models."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -9,17 +10,13 @@ from experiments.figures.charts import bars, curves
 from experiments.studies.lab import Findings, Lab, late, risk_columns
 from experiments.words import number, percent
 
-MODELS = ("classic", "logistic", "holling-tanner")
+RELEASE: dict[str, Any] = {"b": 0.01, "prey": 200, "predators": 10, "area": 5, "horizon": 400}
+# With these values, all three have their equilibrium near a prey density of 120.
+MODELS: dict[str, dict] = {"classic": {"C": 12}, "logistic": {"C": 12, "K": 500}, "holling-tanner": {}}
 
 
 def study(lab: Lab) -> Findings:
-    release = {"b": 0.01, "prey": 200, "predators": 10, "area": 5, "horizon": 400}
-    own = {
-        "classic": {"C": 12},
-        "logistic": {"C": 12, "K": 500},
-        "holling-tanner": {},
-    }  # all hold prey near 120
-    scenarios = {name: lab.scenario(name, **release | own[name]) for name in MODELS}
+    scenarios = {name: lab.scenario(name, **RELEASE | own) for name, own in MODELS.items()}
     results = {name: ensemble(scenario, **lab.how(1000)) for name, scenario in scenarios.items()}
     rows = []
     for name, result in results.items():
@@ -28,18 +25,16 @@ def study(lab: Lab) -> Findings:
         rows.append({"model": name, **sizes, **risk_columns(result.extinction["either"])})
     table = pd.DataFrame(rows)
     sentences = [
-        f"Under the {row.model} model, {number(row.predators, 3)} predators hold {number(row.prey, 3)} prey, which vary by "
+        f"Under the {row.model} model, {number(row.predators, 3)} predators hold {number(row.prey, 3)} prey, "
+        "which vary by "
         f"{percent(row.variation)}; a species is lost in {percent(row.risk)} of runs."
         for row in table.dropna().itertuples()
     ]
     sentences += [
-        f"Under the {name} model too few runs last to measure."
-        for name in table.model[table.variation.isna()]
+        f"Under the {name} model too few runs last to measure." for name in table.model[table.variation.isna()]
     ]
     if table.variation.notna().any():
-        sentences.append(
-            f"The {table.model[table.variation.idxmin()]} model holds the prey most nearly constant."
-        )
+        sentences.append(f"The {table.model[table.variation.idxmin()]} model holds the prey most nearly constant.")
     paths = pd.DataFrame({name: result.paths[0, 0] for name, result in results.items()}).assign(
         time=scenarios["classic"].times
     )
@@ -59,4 +54,4 @@ def study(lab: Lab) -> Findings:
             texts=("Variation of the prey", "", "standard deviation / mean"),
         ),
     }
-    return Findings(scenarios["classic"], table, sentences, {}, {**panels})
+    return Findings(scenarios["classic"], table, sentences, {}, panels)

@@ -5,7 +5,8 @@ from types import MappingProxyType
 
 STUDIES: Mapping[str, str] = MappingProxyType(
     {
-        "conversion-cost": "Which C gives extinction, equilibrium or oscillation, in the equations and among individuals?",
+        "conversion-cost": "Which C gives extinction, equilibrium or oscillation, "
+        "in the equations and among individuals?",
         "enrichment": "Does a richer patch hold more prey, and is it safer?",
         "clocks": "How do discrete and continuous time differ, and how does the gap close with dt?",
         "attofox": "Where do the equations recover from a fraction of an animal, and what do real populations do?",

@@ -22,7 +22,8 @@ def study(lab: Lab) -> Findings:
     table = pd.DataFrame(rows)
     order, (coarse, fine) = power(table.dt[-3:], table.gap[-3:]), (table.iloc[0], table.iloc[-1])
     sentences = [
-        f"With dt = {coarse['dt']:g} the map strays from the differential equations by up to {number(coarse.gap, 3)} prey.",
+        f"With dt = {coarse['dt']:g} the map strays from the differential equations by up to "
+        f"{number(coarse.gap, 3)} prey.",
         f"That gap goes as dt to the power {number(order, 3)}.",
         f"By t = {flow.horizon:g} a species is lost in {percent(coarse.risk)} of runs with dt = {coarse['dt']:g}, in "
         f"{percent(fine.risk)} with dt = {fine['dt']:g}, and in {percent(limit['risk'])} on the continuous clock.",
@@ -33,12 +34,7 @@ def study(lab: Lab) -> Findings:
     panels = {
         "paths": partial(curves, table=paths, x="time", series=both, texts=("The equations", "time", "prey")),
         "gap": partial(
-            curves,
-            table=table,
-            x="dt",
-            series={"": "gap"},
-            texts=("Their largest gap", "dt", "prey"),
-            log="xy",
+            curves, table=table, x="dt", series={"": "gap"}, texts=("Their largest gap", "dt", "prey"), log="xy"
         ),
         "risk": partial(
             curves,
@@ -50,4 +46,4 @@ def study(lab: Lab) -> Findings:
             levels={"continuous clock": limit["risk"]},
         ),
     }
-    return Findings(base, table, sentences, {"order": order, "continuous": limit}, {**panels})
+    return Findings(base, table, sentences, {"order": order, "continuous": limit}, panels)

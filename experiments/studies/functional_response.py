@@ -20,23 +20,20 @@ def study(lab: Lab) -> Findings:
     scenarios = {mode: lab.scenario(f"swart-{mode}", varies=["response"], horizon=300) for mode in MODES}
     base = scenarios["linear"]
     table = pd.DataFrame(
-        {"response": mode, "regime": regime(each).regime, **lab.risk(each, 2000)}
-        for mode, each in scenarios.items()
+        {"response": mode, "regime": regime(each).regime, **lab.risk(each, 2000)} for mode, each in scenarios.items()
     )
     sentences = [
-        f"The {row.response} response gives {REGIMES[row.regime]}, and a risk of {percent(row.risk)} by t = {base.horizon:g}."
+        f"The {row.response} response gives {REGIMES[row.regime]}, "
+        f"and a risk of {percent(row.risk)} by t = {base.horizon:g}."
         for row in table.itertuples()
     ]
     density = np.linspace(0, 22, 221)
-    kills = pd.DataFrame(
-        {mode: kill_rate(parameters(each), density, each.b) for mode, each in scenarios.items()}
-    )
+    kills = pd.DataFrame({mode: kill_rate(parameters(each), density, each.b) for mode, each in scenarios.items()})
     paths = pd.DataFrame({mode: solve(each).trajectory.prey for mode, each in scenarios.items()}).assign(
         time=base.times
     )
-    shown = paths[
-        (paths[list(MODES)].max(axis=1) > 3 * paths.linear.max()).cumsum() == 0
-    ]  # until one would dwarf the rest
+    dwarfing = paths[list(MODES)].max(axis=1) > 3 * paths.linear.max()
+    shown = paths[dwarfing.cumsum() == 0]
     every = {mode: mode for mode in MODES}
     panels = {
         "response": partial(
@@ -46,15 +43,9 @@ def study(lab: Lab) -> Findings:
             series=every,
             texts=("Functional response", "prey density", "kills per predator"),
         ),
-        "paths": partial(
-            curves, table=shown, x="time", series=every, texts=("The equations", "time", "prey")
-        ),
+        "paths": partial(curves, table=shown, x="time", series=every, texts=("The equations", "time", "prey")),
         "risk": partial(
-            bars,
-            table=table,
-            x="response",
-            y="risk",
-            texts=("Individuals", "", "probability of losing a species"),
+            bars, table=table, x="response", y="risk", texts=("Individuals", "", "probability of losing a species")
         ),
     }
-    return Findings(base, table, sentences, {}, {**panels})
+    return Findings(base, table, sentences, {}, panels)

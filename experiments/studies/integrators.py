@@ -20,10 +20,7 @@ def study(lab: Lab) -> Findings:
         truth = solve(scenario).trajectory.counts
         rows.append(
             {"dt": dt}
-            | {
-                m: np.nanmax(np.hypot(*(solve(scenario, method=m).trajectory.counts - truth)))
-                for m in METHODS
-            }
+            | {m: np.nanmax(np.hypot(*(solve(scenario, method=m).trajectory.counts - truth))) for m in METHODS}
         )
     table = pd.DataFrame(rows)
     floor = 1e-8 * np.nanmax(truth)  # below this, the error is as much the reference's own
@@ -32,11 +29,10 @@ def study(lab: Lab) -> Findings:
     errors = listed(f"{number(table[method][0], 3)} individuals under {method}" for method in METHODS)
     sentences = [
         f"With dt = {base.dt:g}, the largest distance from the true orbit by t = {base.horizon:g} is {errors}.",
-        f"As dt shrinks, the error goes as dt to the power {listed(f'{number(order, 3)} for {m}' for m, order in orders.items())}.",
+        "As dt shrinks, the error goes as dt to the power "
+        f"{listed(f'{number(order, 3)} for {m}' for m, order in orders.items())}.",
     ]
-    orbits = pd.concat(
-        solve(base, method=m).table.rename(columns={"predators": m}) for m in ("adaptive", *METHODS)
-    )
+    orbits = pd.concat(solve(base, method=m).table.rename(columns={"predators": m}) for m in ("adaptive", *METHODS))
     every = {method: method for method in METHODS}
     panels = {
         "orbits": partial(
@@ -51,4 +47,4 @@ def study(lab: Lab) -> Findings:
             curves, table=table, x="dt", series=every, texts=("Largest error", "dt", "individuals"), log="xy"
         ),
     }
-    return Findings(base, table, sentences, {"order": orders}, {**panels})
+    return Findings(base, table, sentences, {"order": orders}, panels)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from experiments import Ensemble, Risk, extinction
-from experiments.result import Panels
 from experiments.words import listed
 from meanfield import InputError, Scenario, preset
 
@@ -20,7 +19,7 @@ class Findings(NamedTuple):
     table: pd.DataFrame
     sentences: list[str]
     measures: dict[str, Any]  # the numbers behind the sentences that are not in the table
-    panels: Panels
+    panels: Mapping[str, Callable]  # each draws on the Axes that it is given
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,7 @@ class Lab:
     def scenario(self, name: str, varies: Iterable[str] = (), **own: Any) -> Scenario:
         """A preset with the study's own values, and then the user's."""
         if taken := [key for key in varies if key in self.changes]:
-            raise InputError(
-                f"This study varies {listed(taken)} itself. Leave out --set {taken[0]}, or use sweep."
-            )
+            raise InputError(f"This study varies {listed(taken)} itself. Leave out --set {taken[0]}, or use sweep.")
         return preset(name, **own | self.changes)
 
     def how(self, runs: int) -> dict[str, Any]:
@@ -54,9 +51,7 @@ def risk_columns(risk: Risk) -> dict[str, Any]:
 def late(ensemble: Ensemble) -> tuple[np.ndarray, np.ndarray]:
     """Each species' mean and standard deviation over the second half, in the runs that keep both."""
     half = ensemble.time > ensemble.time[-1] / 2
-    means, variances = (
-        pd.DataFrame(series[:, half].T) for series in (ensemble.mean_alive, ensemble.sd_alive**2)
-    )
+    means, variances = (pd.DataFrame(series[:, half].T) for series in (ensemble.mean_alive, ensemble.sd_alive**2))
     return means.mean().to_numpy(), np.sqrt(variances.mean() + means.var(ddof=0)).to_numpy()
 
 

@@ -16,20 +16,14 @@ from meanfield import InputError
 def study(lab: Lab) -> Findings:
     base = lab.scenario("logistic", area=10, horizon=4000)
     if (noise := analyse(base).noise) is None:
-        raise InputError(
-            "This study needs a stable equilibrium, and these values have none. Check them with analyse."
-        )
+        raise InputError("This study needs a stable equilibrium, and these values have none. Check them with analyse.")
     rows = run(base, **lab.how(200)).table
     prey = rows.pivot(index="run", columns="time", values="prey").reindex(columns=base.times)
     lasting = prey[prey.notna().all(axis=1) & (rows.groupby("run").predators.min() > 0)].to_numpy(float)
     if not len(lasting) or base.steps < 64:
-        raise InputError(
-            "A spectrum needs long runs that keep both species. Raise area, or lengthen horizon."
-        )
+        raise InputError("A spectrum needs long runs that keep both species. Raise area, or lengthen horizon.")
     settled = lasting[:, base.steps // 4 :]
-    frequency, power = welch(
-        settled - settled.mean(), 1 / base.dt, nperseg=settled.shape[1] // 2, detrend=False
-    )
+    frequency, power = welch(settled - settled.mean(), 1 / base.dt, nperseg=settled.shape[1] // 2, detrend=False)
     table = pd.DataFrame(
         {"frequency": frequency, "measured": power.mean(axis=0), "predicted": noise.spectrum(frequency)[0]}
     )[1:]
@@ -43,8 +37,10 @@ def study(lab: Lab) -> Findings:
     period, theory, sd, predicted = (number(value, 3) for value in measures.values())
     peak = f"predicts a peak at {theory}" if noise.period else "predicts no peak"
     sentences = [
-        f"In the equations a disturbance shrinks by a factor e every {number(noise.equilibrium.damping_time, 3)} time units.",
-        f"Among individuals, chance births and deaths keep renewing it: over {counted(len(lasting), 'run')} the prey vary "
+        "In the equations a disturbance shrinks by a factor e every "
+        f"{number(noise.equilibrium.damping_time, 3)} time units.",
+        "Among individuals, chance births and deaths keep renewing it: "
+        f"over {counted(len(lasting), 'run')} the prey vary "
         f"with a standard deviation of {sd}, where linear noise predicts {predicted}.",
         f"Their power is strongest at a period of {period}, and linear noise {peak}.",
     ]
@@ -71,4 +67,4 @@ def study(lab: Lab) -> Findings:
             log="y",
         ),
     }
-    return Findings(base, table, sentences, measures, {**panels})
+    return Findings(base, table, sentences, measures, panels)

@@ -46,7 +46,7 @@ class Study(Result):
         return {"study": self.name, "findings": self.findings, "measures": self.measures, "table": self.table}
 
     def _panels(self) -> Panels:
-        return self._found.panels
+        return dict(self._found.panels)
 
 
 def study(
@@ -69,6 +69,4 @@ def study(
         found = import_module(f"experiments.studies.{name.replace('-', '_')}").study(
             Lab(checked, runs, options | vars(pool))
         )
-    return Study(
-        Call("study", found.scenario, options | {"name": name, "changes": checked, "runs": runs}), name, found
-    )
+    return Study(Call("study", found.scenario, options | {"name": name, "changes": checked, "runs": runs}), name, found)

@@ -26,9 +26,7 @@ def _row(lab: Lab, base: Scenario, key: str, value: float) -> dict[str, Any]:
 
 
 def study(lab: Lab) -> Findings:
-    humped, open_patch = (
-        lab.scenario(name, varies=["s", "refuge"]) for name in ("humped", "rosenzweig-macarthur")
-    )
+    humped, open_patch = (lab.scenario(name, varies=["s", "refuge"]) for name in ("humped", "rosenzweig-macarthur"))
     line = pd.DataFrame(_row(lab, humped, "s", s) for s in np.linspace(0.2, 0.34, 15).round(3))
     refuge = pd.DataFrame(_row(lab, open_patch, "refuge", size) for size in np.linspace(0, 12, 13))
     sentences = [
@@ -51,8 +49,6 @@ def study(lab: Lab) -> Findings:
             levels={"neither grow nor fade": 0},
         )
         panels[f"{name}_risk"] = partial(
-            along,
-            series={"": "risk"},
-            texts=(f"The {name}: individuals", across, "probability of losing a species"),
+            along, series={"": "risk"}, texts=(f"The {name}: individuals", across, "probability of losing a species")
         )
-    return Findings(humped, pd.concat([line, refuge], ignore_index=True), sentences, {}, {**panels})
+    return Findings(humped, pd.concat([line, refuge], ignore_index=True), sentences, {}, panels)

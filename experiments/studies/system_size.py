@@ -32,8 +32,7 @@ def _median_time(lab: Lab, scenario: Scenario, horizon: float) -> float:
 def study(lab: Lab) -> Findings:
     base = lab.scenario("small-patch", clock="continuous", horizon=20)
     large = pd.DataFrame(
-        {"area": area, **_fluctuations(lab, base.replace(area=area))}
-        for area in base.area * 2.0 ** np.arange(2, 6)
+        {"area": area, **_fluctuations(lab, base.replace(area=area))} for area in base.area * 2.0 ** np.arange(2, 6)
     )
     small = pd.DataFrame(
         {
@@ -56,26 +55,14 @@ def study(lab: Lab) -> Findings:
         f"With K = {base.K:g}, each further unit of area multiplies the median time to extinction by {factor}.",
         f"With K = inf, that time goes as area to the power {neutral}.",
     ]
-    shares, times = (
-        {"spread": "spread", "gap to the equations": "gap"},
-        {f"K = {base.K:g}": "time_stable", "K = inf": "time_neutral"},
-    )
+    shares = {"spread": "spread", "gap to the equations": "gap"}
+    times = {f"K = {base.K:g}": "time_stable", "K = inf": "time_neutral"}
     panels = {
         "fluctuations": partial(
-            curves,
-            table=large,
-            x="area",
-            series=shares,
-            texts=("Prey", "area", "share of their number"),
-            log="xy",
+            curves, table=large, x="area", series=shares, texts=("Prey", "area", "share of their number"), log="xy"
         ),
         "time": partial(
-            curves,
-            table=small,
-            x="area",
-            series=times,
-            texts=("First extinction", "area", "median time"),
-            log="y",
+            curves, table=small, x="area", series=times, texts=("First extinction", "area", "median time"), log="y"
         ),
     }
-    return Findings(base, pd.concat([small, large], ignore_index=True), sentences, measures, {**panels})
+    return Findings(base, pd.concat([small, large], ignore_index=True), sentences, measures, panels)

@@ -21,14 +21,8 @@ def study(lab: Lab) -> Findings:
         for rule in RULES:
             scenario = base.replace(C=cost, conversion=rule)
             point, runs = regime(scenario).equilibrium, ensemble(scenario, **lab.how(300))
-            row |= {
-                f"equilibrium_{rule}": point.prey if point else math.nan,
-                f"prey_{rule}": late(runs)[0][0],
-            }
-            row |= {
-                f"predators_{rule}": late(runs)[0][1],
-                f"risk_{rule}": runs.extinction["either"].probability or 0.0,
-            }
+            row |= {f"equilibrium_{rule}": point.prey if point else math.nan, f"prey_{rule}": late(runs)[0][0]}
+            row |= {f"predators_{rule}": late(runs)[0][1], f"risk_{rule}": runs.extinction["either"].probability or 0.0}
         rows.append(row)
     table = pd.DataFrame(rows)
     table["ratio"] = table.equilibrium_tally / table.equilibrium_chance
@@ -37,13 +31,13 @@ def study(lab: Lab) -> Findings:
         f"An unfinished count dies with its owner, so counting changes the equilibrium prey by a factor of "
         f"{number(first.ratio, 3)} at C = {first.C:g}, and of {number(last.ratio, 3)} at C = {last.C:g}.",
         f"There the individuals average {number(last.prey_tally)} prey when kills are counted, against "
-        f"{number(last.equilibrium_tally)} by their own mean field and {number(last.equilibrium_chance)} by the core equations.",
-        f"Their predators average {number(last.predators_tally)}, against {number(last.predators_chance)} under chance.",
+        f"{number(last.equilibrium_tally)} by their own mean field and "
+        f"{number(last.equilibrium_chance)} by the core equations.",
+        f"Their predators average {number(last.predators_tally)}, "
+        f"against {number(last.predators_chance)} under chance.",
     ]
-    along, theory = (
-        partial(curves, table=table, x="C"),
-        {f"{rule}, equilibrium": f"equilibrium_{rule}" for rule in RULES},
-    )
+    along = partial(curves, table=table, x="C")
+    theory = {f"{rule}, equilibrium": f"equilibrium_{rule}" for rule in RULES}
     panels = {
         name: partial(
             along,
@@ -53,4 +47,4 @@ def study(lab: Lab) -> Findings:
         )
         for name in ("prey", "predators")
     }
-    return Findings(base, table, sentences, {}, {**panels})
+    return Findings(base, table, sentences, {}, panels)

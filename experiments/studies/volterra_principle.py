@@ -14,10 +14,7 @@ from meanfield import equilibria
 
 
 def study(lab: Lab) -> Findings:
-    base, rows = (
-        lab.scenario("classic", varies=["harvest_prey", "harvest_predators"], area=5, horizon=400),
-        [],
-    )
+    base, rows = (lab.scenario("classic", varies=["harvest_prey", "harvest_predators"], area=5, horizon=400), [])
     for harvest in base.r * np.linspace(0, 0.7, 8):
         scenario = base.replace(harvest_prey=harvest, harvest_predators=harvest)
         shared = [(e.prey, e.predators) for e in equilibria(scenario) if e.prey and e.predators] or [
@@ -48,11 +45,6 @@ def study(lab: Lab) -> Findings:
     theory = {f"{name} at equilibrium": f"equilibrium_{name}" for name in ("prey", "predators")}
     texts = ("Average numbers", "extra death rate of both species", "individuals")
     draw = partial(
-        curves,
-        table=table,
-        x="harvest",
-        series={"prey": "prey", "predators": "predators"},
-        theory=theory,
-        texts=texts,
+        curves, table=table, x="harvest", series={"prey": "prey", "predators": "predators"}, theory=theory, texts=texts
     )
     return Findings(base, table, sentences, {}, {"averages": draw})

@@ -13,10 +13,7 @@ from meanfield import LimitError, Scenario, equilibria, regime
 from meanfield.model.scenario import SPECIES
 
 PIECE = {"counts": 2048, "mesa": 8}  # runs
-_THEORY = (
-    "regime",
-    *(f"{what}_{name}" for what in ("equilibrium", "cycle_low", "cycle_high") for name in SPECIES),
-)
+_THEORY = ("regime", *(f"{what}_{name}" for what in ("equilibrium", "cycle_low", "cycle_high") for name in SPECIES))
 
 
 def point_seed(seed: int, point: int) -> int:
@@ -24,25 +21,16 @@ def point_seed(seed: int, point: int) -> int:
     return int(np.random.SeedSequence(seed, spawn_key=(point,)).generate_state(1, np.uint64)[0]) >> 16
 
 
-def work(
-    job: Job, point: int, first: int, last: int, cancel: threading.Event | None = None
-) -> tuple[int, int, dict]:
+def work(job: Job, point: int, first: int, last: int, cancel: threading.Event | None = None) -> tuple[int, int, dict]:
     """Sums over a range of runs, which can be added to those of other pieces. The first also solves the equations."""
     sums: dict[str, float] = {}
     for start, size in batches(job, first, last, spread=False):
         batch = job.run(start, size, cancel)
-        outcomes, late = (
-            Outcomes(job.scenario, batch.outcomes),
-            batch.counts[:, :, (batch.counts.shape[2] - 1) // 2 + 1 :],
-        )
-        found = {
-            f"{event}_{who}": np.isfinite(outcomes.times(event, who)).sum() for event in EVENTS for who in WHO
-        }
+        outcomes = Outcomes(job.scenario, batch.outcomes)
+        late = batch.counts[:, :, (batch.counts.shape[2] - 1) // 2 + 1 :]
+        found = {f"{event}_{who}": np.isfinite(outcomes.times(event, who)).sum() for event in EVENTS for who in WHO}
         for i, name in enumerate(SPECIES):
-            found |= {
-                f"mean_{name}": late[:, i, -1].sum(),
-                f"late_mean_{name}": late[:, i].mean(axis=1).sum(),
-            }
+            found |= {f"mean_{name}": late[:, i, -1].sum(), f"late_mean_{name}": late[:, i].mean(axis=1).sum()}
         found |= {"escaped": outcomes.escaped, "capped_steps": outcomes.capped_steps}
         sums = {name: sums.get(name, 0.0) + float(value) for name, value in found.items()}
     return point, first, {"sums": sums, "theory": _theory(job.scenario.rounded()) if first == 0 else {}}
@@ -67,17 +55,11 @@ def _theory(scenario: Scenario) -> dict[str, Any]:
 def row(scenario: Scenario, runs: int, pieces: list[dict]) -> dict[str, Any]:
     sums = {name: math.fsum(piece["sums"][name] for piece in pieces) for name in pieces[0]["sums"]}
     columns = {name: pieces[0]["theory"].get(name, math.nan) for name in _THEORY}
-    columns |= {
-        f"{kind}_{name}": sums[f"{kind}_{name}"] / runs for kind in ("mean", "late_mean") for name in SPECIES
-    }
+    columns |= {f"{kind}_{name}": sums[f"{kind}_{name}"] / runs for kind in ("mean", "late_mean") for name in SPECIES}
     part = taking_part(scenario)
     for event in EVENTS:
         for who in WHO:
             name = f"{event}_{who}"
             risk = Risk.counted(int(sums[name]), runs) if who in part else Risk(math.nan, math.nan, math.nan)
             columns |= {name: risk.probability, f"{name}_low": risk.low, f"{name}_high": risk.high}
-    return columns | {
-        "escaped": int(sums["escaped"]),
-        "capped_steps": int(sums["capped_steps"]),
-        "runs": runs,
-    }
+    return columns | {"escaped": int(sums["escaped"]), "capped_steps": int(sums["capped_steps"]), "runs": runs}

@@ -47,9 +47,7 @@ class Points:
 
 def plan(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None, table: Table | None) -> Points:
     if not vary and table is None:
-        raise InputError(
-            "A sweep needs something to vary. Give --vary, as in --vary C=2:20:10, or a --table."
-        )
+        raise InputError("A sweep needs something to vary. Give --vary, as in --vary C=2:20:10, or a --table.")
     pairs = (
         vary.items()
         if isinstance(vary, Mapping)
@@ -63,8 +61,7 @@ def plan(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None, table: 
         if not isinstance(values, Iterable):
             values = [values]
         grid[key] = [
-            KEYS[key].check(key, value)
-            for value in (_parse(key, values) if isinstance(values, str) else values)
+            KEYS[key].check(key, value) for value in (_parse(key, values) if isinstance(values, str) else values)
         ]
         if not grid[key]:
             raise InputError(
@@ -133,15 +130,11 @@ def _rows(base: Scenario, table: Table) -> dict[str, list[Any]]:
             except InputError as error:
                 raise table.bad_cell(column, index, f"is refused. {error}") from None
         if any(map(cells.is_missing, column.texts)):
-            table.notes.append(
-                f"Gaps in the column {column.name} take the scenario's value, {getattr(base, key)}."
-            )
+            table.notes.append(f"Gaps in the column {column.name} take the scenario's value, {getattr(base, key)}.")
     if not table.used:
         raise InputError(
             f"No heading in {table.name} is a scenario key. Head its columns with keys, such as r, K and C."
         )
     labels = [name for name in rows if name not in KEYS]
-    log.info(
-        " ".join([table.usage(), *([f"Kept {listed(labels)} as labels."] if labels else []), *table.notes])
-    )
+    log.info(" ".join([table.usage(), *([f"Kept {listed(labels)} as labels."] if labels else []), *table.notes]))
     return rows

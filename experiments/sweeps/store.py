@@ -40,9 +40,7 @@ class Store:
 
     def has(self, point: int, first: int) -> bool:
         return bool(
-            self._database.execute(
-                "SELECT 1 FROM pieces WHERE point = ? AND first = ?", [point, first]
-            ).fetchone()
+            self._database.execute("SELECT 1 FROM pieces WHERE point = ? AND first = ?", [point, first]).fetchone()
         )
 
     def add(self, point: int, first: int, content: dict) -> None:
@@ -76,6 +74,4 @@ def opened(folder: Path | None, overwrite: bool) -> Iterator[Store]:
                 "Make room on the disk and run the same command again. The pieces that were saved are kept."
             ) from None
         except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"{folder}/{NAME} is damaged: {error}. Remove it to start the sweep again."
-            ) from None
+            raise InputError(f"{folder}/{NAME} is damaged: {error}. Remove it to start the sweep again.") from None

@@ -94,12 +94,11 @@ def _resume(store: Store, definition: dict[str, Any], folder: Path | None, overw
             folders.check(folder)
         return None
     if differing := [
-        key
-        for key, value in definition.items()
-        if stored.get(key) != value and (key, value) != ("seed", None)
+        key for key, value in definition.items() if stored.get(key) != value and (key, value) != ("seed", None)
     ]:
         raise InputError(
-            f"{folder} holds a different sweep, with another {listed(differing)}. Choose another folder, or add --overwrite."
+            f"{folder} holds a different sweep, with another {listed(differing)}. Choose another folder, "
+            "or add --overwrite."
         )
     return stored["seed"]
 
@@ -111,9 +110,7 @@ def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None
         for point in range(len(points)):
             if missing := [first for first in firsts if not store.has(point, first)]:
                 own = Job(points.scenario(point), pieces.point_seed(job.seed, point), job.engine, job.model)
-                yield from (
-                    partial(pieces.work, own, point, first, min(first + size, runs)) for first in missing
-                )
+                yield from (partial(pieces.work, own, point, first, min(first + size, runs)) for first in missing)
 
     total = len(points) * len(firsts)
     if done := len(store):
@@ -127,16 +124,13 @@ def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None
 
 def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame:
     def row(point: int) -> dict[str, Any]:
-        found = pieces.row(points.scenario(point), runs, store.pieces(point)) | {
-            "seed": pieces.point_seed(seed, point)
-        }
+        found = pieces.row(points.scenario(point), runs, store.pieces(point)) | {"seed": pieces.point_seed(seed, point)}
         values = {
             name: str(plain(value)) if isinstance(value, tuple) else value
             for name, value in points.values(point).items()
         }
         return {
-            f"label_{name}" if name in found and name not in KEYS else name: value
-            for name, value in values.items()
+            f"label_{name}" if name in found and name not in KEYS else name: value for name, value in values.items()
         } | found
 
     blocks = (range(start, min(start + 500, len(points))) for start in range(0, len(points), 500))

@@ -8,17 +8,13 @@ from experiments.viability.report import Extinction
 from experiments.viability.simulated import simulate
 from meanfield import InputError
 
-EMPTY = (
-    "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
-)
+EMPTY = "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
 
 
 def check_sampling(exact: bool, **sampling: Any) -> None:
     """Refuse options that an exact answer could only ignore."""
     if exact and (given := [name for name, value in sampling.items() if value is not None]):
-        raise InputError(
-            f"--exact solves the scenario's own rules with no sampling, so leave out {given[0]}."
-        )
+        raise InputError(f"--exact solves the scenario's own rules with no sampling, so leave out {given[0]}.")
 
 
 def extinction(

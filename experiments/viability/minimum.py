@@ -44,9 +44,7 @@ class Viability(Result):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [(value, *dataclasses.astuple(risk)) for value, risk in sorted(self._points.items())]
-        return {
-            "survival": pd.DataFrame(rows, columns=[self._call.options["vary"], "survival", "low", "high"])
-        }
+        return {"survival": pd.DataFrame(rows, columns=[self._call.options["vary"], "survival", "low", "high"])}
 
     def _facts(self) -> dict[str, Any]:
         names = ("minimum", "low", "high", "maximum", "rule_of_thumb")
@@ -88,9 +86,7 @@ class Viability(Result):
         options, largest = self._call.options, max(self._points)
         if self.minimum is None:
             best = max(self._points, key=lambda value: self._points[value].probability or 0)
-            further = (
-                " Raise --upto to search further." if best == largest or options["vary"] == "area" else ""
-            )
+            further = " Raise --upto to search further." if best == largest or options["vary"] == "area" else ""
             unsure = " Sampling error leaves it open, so try more --runs." if self.low is not None else ""
             return (
                 f"Nothing up to {self._value(largest)} reaches it. The best is {self._value(best)}, "
@@ -126,9 +122,7 @@ def _survival(scenario: Scenario, job: Job | None, runs: int, pool: Pool) -> Ris
     return Risk.counted(int(np.isinf(Outcomes(scenario, rows).times("extinction", "either")).sum()), runs)
 
 
-def _search_area(
-    scenario: Scenario, curve: search.Curve, upto: float | None, exact: bool
-) -> tuple[float, Callable]:
+def _search_area(scenario: Scenario, curve: search.Curve, upto: float | None, exact: bool) -> tuple[float, Callable]:
     """Scan, and return the rule of thumb's area and the way to halve a bracket."""
     starts = [density for density in (scenario.prey, scenario.predators) if density]
     smallest = 0.5 / min(starts) if starts else scenario.area / 100  # any less rounds a species down to none
@@ -140,9 +134,7 @@ def _search_area(
         )
     search.scan_areas(curve, scenario.area, smallest, largest, 1.4 if exact else 2)
     rarest = min((density for density in _typical(scenario) if density), default=1 / scenario.area)
-    return max(float(f"{(scenario.mvp or 10) / rarest:.3g}"), smallest), search.rounded_middle(
-        4 if exact else 3
-    )
+    return max(float(f"{(scenario.mvp or 10) / rarest:.3g}"), smallest), search.rounded_middle(4 if exact else 3)
 
 
 def mvp(
@@ -186,17 +178,13 @@ def mvp(
             thumb, middle = min(math.ceil(base.mvp or 10), most), search.whole_middle
         minimum, low, high = (curve.edge(bound, middle) for bound in search.BOUNDS)
         maximum = (
-            None
-            if vary == "area" or curve.meets(max(curve.points))
-            else curve.edge("probability", middle, last=True)
+            None if vary == "area" or curve.meets(max(curve.points)) else curve.edge("probability", middle, last=True)
         )
         if vary == "area" and minimum:
             for part in (0.3, 0.45, 0.6, 0.8):  # the shape of the curve below the minimum
                 if at(area := float(f"{part * minimum:.3g}")).present == at(minimum).present:
                     curve.at(area)
         curve.at(thumb)
-    options = {"vary": vary, "survival": target, "exact": exact, "upto": upto} | (
-        recorded(job, count) if job else {}
-    )
+    options = {"vary": vary, "survival": target, "exact": exact, "upto": upto} | (recorded(job, count) if job else {})
     rule = {"individuals": base.mvp or 10, "value": thumb, "survival": curve.points[thumb]}
     return Viability(Call("mvp", base, options), minimum, low, high, maximum, rule, curve.points)

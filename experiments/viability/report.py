@@ -39,9 +39,7 @@ class Extinction(Result):
     def _facts(self) -> dict[str, Any]:
         names = ("extinction", "below_mvp", "mean_time", "prey_first", "first", "deterministic")
         lost = self._curves[self._curves.event == "extinction"].groupby("species", sort=False)
-        over_time = {
-            who: {name: rows[name] for name in ("time", "probability", "low", "high")} for who, rows in lost
-        }
+        over_time = {who: {name: rows[name] for name in ("time", "probability", "low", "high")} for who, rows in lost}
         return {name: getattr(self, name) for name in names} | {"risk_over_time": over_time}
 
     def _panels(self) -> Panels:
@@ -52,9 +50,7 @@ class Extinction(Result):
 
     def _deterministic_words(self) -> str:
         if self.deterministic is None:
-            return (
-                "The equations cycle too often to be followed to this horizon. See analyse for what they do."
-            )
+            return "The equations cycle too often to be followed to this horizon. See analyse for what they do."
 
         def losses(times: dict[str, float | None]) -> str:
             lost = [f"the {name} at t = {number(time)}" for name, time in times.items() if time is not None]

@@ -58,17 +58,13 @@ def scan_areas(curve: Curve, start: float, smallest: float, largest: float, stri
 
 def scan_founders(curve: Curve, largest: int) -> None:
     """Climb until survival has fallen well past its peak, and then find the peak itself."""
-    for count in sorted(
-        {*range(1, min(largest, 10) + 1), *np.geomspace(1, largest, 24).round().astype(int).tolist()}
-    ):
+    for count in sorted({*range(1, min(largest, 10) + 1), *np.geomspace(1, largest, 24).round().astype(int).tolist()}):
         if curve.at(count) < min(max(map(curve.at, curve.points)), curve.target) - 0.3:
             break
     while not any(map(curve.meets, curve.points)):
         values = sorted(curve.points)
         best = values.index(max(values, key=curve.at))
-        beside = {whole_middle(values[best], other) for other in values[max(best - 1, 0) : best + 2]} - set(
-            values
-        )
+        beside = {whole_middle(values[best], other) for other in values[max(best - 1, 0) : best + 2]} - set(values)
         if not beside:
             return
         for count in beside:

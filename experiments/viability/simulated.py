@@ -45,16 +45,12 @@ class SimulatedExtinction(Extinction):
 
     @property
     def _measures(self) -> dict[str, dict[str, Measure]]:
-        return {
-            name: getattr(self, name) for name in ("median_time", "restricted_mean_time", "expected_minimum")
-        }
+        return {name: getattr(self, name) for name in ("median_time", "restricted_mean_time", "expected_minimum")}
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [
-            {"measure": name, "species": who, **vars(m)}
-            for name, by in self._measures.items()
-            for who, m in by.items()
+            {"measure": name, "species": who, **vars(m)} for name, by in self._measures.items() for who, m in by.items()
         ]
         return super().tables | {"measures": pd.DataFrame(rows), "quasi_extinction": self.quasi_extinction}
 
@@ -71,10 +67,7 @@ class SimulatedExtinction(Extinction):
     def summary(self) -> str:
         asked, part = _asked(self.scenario, self._call.options["until"]), taking_part(self.scenario)
         extinct, below = (
-            {
-                who: str(risk) if who in asked or who not in part else "not followed"
-                for who, risk in risks.items()
-            }
+            {who: str(risk) if who in asked or who not in part else "not followed" for who, risk in risks.items()}
             for risks in (self.extinction, self.below_mvp)
         )
         rows = [[who, *(str(by[who]) for by in self._measures.values())] for who in asked]
@@ -92,7 +85,8 @@ class SimulatedExtinction(Extinction):
     def _first_words(self) -> str:
         order = ""
         if self.prey_first is not None and all(self.scenario.present):
-            order = f"Where a species was lost, prey went first in {self.first['prey']} and predators in {self.first['predators']}. "
+            prey, predators = self.first["prey"], self.first["predators"]
+            order = f"Where a species was lost, prey went first in {prey} and predators in {predators}. "
         if self.censored:
             return (
                 f"{order}There is no mean time to extinction, because {counted(self.censored, 'run')} lost no species. "
@@ -121,7 +115,8 @@ def _to_precision(job: Job, pool: Pool, runs: int, precision: float) -> np.ndarr
         needed = runs * (width / precision) ** (2 if width * runs > 15 else 1)
         if runs >= MAX_RUNS or needed > 1.5 * MAX_RUNS:
             raise LimitError(
-                f"precision = {precision:g} would take more than the limit of {MAX_RUNS:,} runs. Widen it, or use --exact."
+                f"precision = {precision:g} would take more than the limit of {MAX_RUNS:,} runs. Widen it, "
+                "or use --exact."
             )
         more = min(math.ceil(runs * np.clip((width / precision) ** 2, 1.05, 4)), MAX_RUNS)
         rows, runs = np.concatenate([rows, count_outcomes(job, pool, runs, more)]), more
@@ -133,20 +128,12 @@ def _quasi_extinction(outcomes: Outcomes, species: list[str]) -> pd.DataFrame:
     for who in species:
         minima = np.sort(outcomes.minima(who))
         top = max(minima[-1] + 1, outcomes.scenario.mvp)
-        thresholds = np.unique(
-            np.round([1, math.ceil(outcomes.scenario.mvp) or 1, *np.linspace(1, top, 300)])
-        )
+        thresholds = np.unique(np.round([1, math.ceil(outcomes.scenario.mvp) or 1, *np.linspace(1, top, 300)]))
         hits = np.searchsorted(minima, thresholds)
         low, high = interval(hits, len(minima))
         parts.append(
             pd.DataFrame(
-                {
-                    "species": who,
-                    "threshold": thresholds,
-                    "probability": hits / len(minima),
-                    "low": low,
-                    "high": high,
-                }
+                {"species": who, "threshold": thresholds, "probability": hits / len(minima), "low": low, "high": high}
             )
         )
     return pd.concat(parts, ignore_index=True)
@@ -155,14 +142,9 @@ def _quasi_extinction(outcomes: Outcomes, species: list[str]) -> pd.DataFrame:
 def _first(outcomes: Outcomes) -> dict[str, Risk]:
     prey, predators = (outcomes.times("extinction", who) for who in WHO[:2])
     ties = int(((prey == predators) & np.isfinite(prey)).sum())
-    together = (
-        ties if outcomes.scenario.discrete else 0
-    )  # in one event, the predators go because the prey have
+    together = ties if outcomes.scenario.discrete else 0  # in one event, the predators go because the prey have
     hits = int((prey < predators).sum()) + ties - together, int((predators < prey).sum()), together
-    return {
-        order: Risk.counted(n, sum(hits)) if sum(hits) else Risk()
-        for order, n in zip(ORDERS, hits, strict=True)
-    }
+    return {order: Risk.counted(n, sum(hits)) if sum(hits) else Risk() for order, n in zip(ORDERS, hits, strict=True)}
 
 
 def simulate(
@@ -181,8 +163,7 @@ def simulate(
     runs = runs or (100 if precision else RUNS[job.engine])
     deterministic = deterministic_losses(scenario)
     outcomes = Outcomes(
-        scenario,
-        _to_precision(job, pool, runs, precision) if precision else count_outcomes(job, pool, 0, runs),
+        scenario, _to_precision(job, pool, runs, precision) if precision else count_outcomes(job, pool, 0, runs)
     )
     asked, horizon = _asked(scenario, until), float(scenario.times[-1])
     times = {who: outcomes.times("extinction", who) for who in asked}

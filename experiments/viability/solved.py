@@ -64,9 +64,7 @@ class ExactExtinction(Extinction):
         both = f", and both go in one step with {together}" if self.first["together"].probability else ""
         order = f"However long it takes, prey go first with probability {prey} and predators with {predators}{both}."
         if self.mean_time is None:
-            escape = (
-                f"A run passes the ceiling before it loses a species with probability {percent(self._escape)}"
-            )
+            escape = f"A run passes the ceiling before it loses a species with probability {percent(self._escape)}"
             return f"{escape}, so there is no mean time. {order}"
         return f"The mean time to the first extinction is {number(self.mean_time, 7)}. {order}"
 

@@ -10,15 +10,7 @@ import numpy as np
 from meanfield.model import tally
 from meanfield.model.elementwise import Value, maximum
 from meanfield.model.odds import predator_odds
-from meanfield.model.rates import (
-    Parameters,
-    attack,
-    kill_rate,
-    predator_birth,
-    predator_death,
-    prey_birth,
-    prey_death,
-)
+from meanfield.model.rates import Parameters, attack, kill_rate, predator_birth, predator_death, prey_birth, prey_death
 
 State = Sequence[Value]
 

@@ -26,9 +26,7 @@ def prey_odds(p: Parameters, x: Value, risk: Value, r: float) -> tuple[Value, Va
     return killed, minimum(other, 1 - killed), maximum(prey_birth(p, x, r) * p.dt - excess, 0.0)
 
 
-def predator_odds(
-    p: Parameters, x: Value, y: Value, b: float, C: float, s: float
-) -> tuple[Value, Value, Value]:
+def predator_odds(p: Parameters, x: Value, y: Value, b: float, C: float, s: float) -> tuple[Value, Value, Value]:
     """A predator's probability of dying, that of its newborn surviving, and its mean offspring not from kills."""
     death = predator_death(p, x, y, s) * p.dt
     birth = maximum(predator_birth(p, x, b, C, s) * p.dt, TINY)

@@ -41,10 +41,7 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
             prey=200, predators=10, horizon=300
         ),
     ),
-    "rosenzweig-macarthur": (
-        "Saturating predators on rich prey: a limit cycle with dangerous lows",
-        _SATURATING,
-    ),
+    "rosenzweig-macarthur": ("Saturating predators on rich prey: a limit cycle with dangerous lows", _SATURATING),
     "refuge": ("Rosenzweig-MacArthur with a refuge, which damps the cycle", _SATURATING.replace(refuge=10)),
     "humped": (
         "An Allee effect and predator crowding: stable right of the hump, unstable left of it (s=0.2)",

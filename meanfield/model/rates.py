@@ -66,9 +66,7 @@ def attack(p: Parameters, x: Value, b: float) -> Value:
         exposed = exposed if p.refuge > 0 else maximum(x, TINY)
         kills = 0.0 * x
         for i in range(len(p.segments)):
-            kills = kills + p.segments[i, 2] * minimum(
-                maximum(exposed - p.segments[i, 0], 0.0), p.segments[i, 1]
-            )
+            kills = kills + p.segments[i, 2] * minimum(maximum(exposed - p.segments[i, 0], 0.0), p.segments[i, 1])
         skill = b / p.b if p.b > 0 else 1.0  # an agent's own b scales the table
         return skill * kills / maximum(x, TINY)
     rate = b

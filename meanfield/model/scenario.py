@@ -113,9 +113,7 @@ class Scenario:
     def times(self) -> np.ndarray:
         """The sample times, from 0."""
         count, rate = np.arange(self.steps + 1.0), round(1 / self.dt)
-        times = (
-            count / rate if rate and 1 / rate == self.dt else count * self.dt
-        )  # 0.3, not 0.30000000000000004
+        times = count / rate if rate and 1 / rate == self.dt else count * self.dt  # 0.3, not 0.30000000000000004
         return np.minimum(times, self.horizon) if self.discrete else np.append(times[:-1], self.horizon)
 
     def rounded(self) -> "Scenario":
@@ -167,6 +165,4 @@ class Scenario:
             )
 
 
-KEYS: dict[str, Number | Word | Table] = {
-    key.name: key.metadata["kind"] for key in dataclasses.fields(Scenario)
-}
+KEYS: dict[str, Number | Word | Table] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Scenario)}

@@ -44,6 +44,4 @@ def settled(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarr
     turn = np.exp(f[..., None] * p.dt * (np.exp(-1j * angle) - 1))
     spectrum = dies / (dies * turn + (1 - turn))
     shares, moved = np.fft.ifft(spectrum).real, np.fft.ifft(spectrum * turn).real
-    return np.maximum(shares, 0), spared * np.maximum((shares - moved) @ count + f * p.dt, 0) / (
-        p.tally * p.dt
-    )
+    return np.maximum(shares, 0), spared * np.maximum((shares - moved) @ count + f * p.dt, 0) / (p.tally * p.dt)

@@ -69,9 +69,7 @@ class Solution:
             if any(new > self._roof or new < self._floor <= old for old, new in zip(*logs[-2:], strict=True)):
                 break
         leg = _Leg(flow, OdeSolution(times, pieces), np.array(times))
-        turns = [
-            turning_times(leg.times, column, partial(leg.log, i)) for i, column in enumerate(np.array(logs).T)
-        ]
+        turns = [turning_times(leg.times, column, partial(leg.log, i)) for i, column in enumerate(np.array(logs).T)]
         return _Leg(flow, leg.solution, np.unique(np.concatenate([leg.times, *turns])))
 
     def _first_stop(self, leg: _Leg) -> tuple[float, int | None, bool]:

@@ -33,9 +33,7 @@ def audit(times: np.ndarray, logs: np.ndarray, mvp: float, curve: Curve | None =
     return Audit(math.exp(low), low / math.log(10), time, below_one, below_mvp, recovered, recovered_from_mvp)
 
 
-def _spell_below(
-    times: np.ndarray, logs: np.ndarray, count: float, curve: Curve | None
-) -> tuple[float, bool]:
+def _spell_below(times: np.ndarray, logs: np.ndarray, count: float, curve: Curve | None) -> tuple[float, bool]:
     if count == 0:
         return 0.0, False
     level = math.log(count) - 1e-12  # a start of exactly `count` is not below it, whatever the rounding
@@ -70,4 +68,4 @@ def turning_times(times: np.ndarray, logs: np.ndarray, curve: Curve) -> list[flo
         )
         return float(times[i] + best.x * width)
 
-    return [refine(i) for i in np.flatnonzero(turns)]
+    return [refine(i) for i in np.flatnonzero(turns).tolist()]

@@ -56,11 +56,7 @@ class Flow:
     def _density(self, z: list[float], species: int, lift: float) -> float:
         if self.absent[species]:
             return 0.0
-        return (
-            max(z[species], 1e-199)
-            if self.linear[species]
-            else math.exp(min(max(z[species] + lift, -450), 65))
-        )
+        return max(z[species], 1e-199) if self.linear[species] else math.exp(min(max(z[species] + lift, -450), 65))
 
     def velocity(self, time: float, point: np.ndarray) -> list[float]:
         p, z = self.p, point.tolist()
@@ -89,10 +85,7 @@ class Flow:
 
     def steps(self, start: float, end: float, tolerance: float) -> Iterator[LSODA]:
         """Yield the solver after each of its steps. LSODA turns implicit where the equations are stiff."""
-        absolute, relative = (
-            np.full(len(self.start), tolerance),
-            np.full(len(self.start), max(tolerance / 10, 3e-14)),
-        )
+        absolute, relative = (np.full(len(self.start), tolerance), np.full(len(self.start), max(tolerance / 10, 3e-14)))
         if self.linear[0]:
             absolute[0], relative[0] = tolerance * 1e-8 * self.p.immigration_prey, tolerance
         if self.linear[1]:

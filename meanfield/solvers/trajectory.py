@@ -70,6 +70,4 @@ def trajectory(scenario: Scenario, method: str | None = None) -> Trajectory:
         with np.errstate(divide="ignore"):
             audits = [audit(times[: last + 1], np.log(row), p.mvp) for row in rows]
         escaped_at = float(times[last]) if rows[:, -1].max() > ceiling else None
-    return Trajectory(
-        method, times, counts[0], counts[1], dict(zip(SPECIES, audits, strict=True)), escaped_at
-    )
+    return Trajectory(method, times, counts[0], counts[1], dict(zip(SPECIES, audits, strict=True)), escaped_at)

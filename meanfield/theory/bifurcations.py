@@ -52,9 +52,7 @@ def bifurcations(
     spaced = np.geomspace if low > 0 else np.linspace
     found: list[Bifurcation] = []
     with task(f"Scanning {key}"):
-        local = _merge(
-            _changes(lambda value: _signature(equilibria(at(value))), spaced(low, high, 120), 1e-10)
-        )
+        local = _merge(_changes(lambda value: _signature(equilibria(at(value))), spaced(low, high, 120), 1e-10))
         # Between local changes, the regime can still change through the orbit as a whole.
         ends = [low, *(edge for pair in local for edge in pair), high]
         sides = []
@@ -64,9 +62,7 @@ def bifurcations(
             grid = (np.geomspace if inner[0] > 0 else np.linspace)(*inner, 2 + 16 // (len(local) + 1))
             sides.append((name(inner[0]), name(inner[1])))
             for left, right in itertools.islice(_changes(name, grid, 1e-3), 8):
-                found.append(
-                    Bifurcation(key, float(f"{(left + right) / 2:.3g}"), "global", name(left), name(right))
-                )
+                found.append(Bifurcation(key, float(f"{(left + right) / 2:.3g}"), "global", name(left), name(right)))
         for (left, right), (before, after) in zip(local, itertools.pairwise(sides), strict=True):
             kind = _kind(scenario.discrete, equilibria(at(left)), equilibria(at(right)))
             if kind != "node-focus" or before[1] != after[0]:
@@ -79,23 +75,17 @@ def scan_range(scenario: Scenario, key: str, low: float | None, high: float | No
     kind, value = KEYS[key], getattr(scenario, key)
     assert isinstance(kind, Number)
     if (low is None or high is None) and not 0 < value < math.inf:
-        raise InputError(
-            f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}=0.1:10."
-        )
+        raise InputError(f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}=0.1:10.")
     low = max(value / 10, kind.least) if low is None else low
     high = min(value * 10, kind.most) if high is None else high
     for end in (low, high):
         kind.check(key, end)
     if not low < high < math.inf:
-        raise InputError(
-            f"The range of {key} must run upwards between finite values, not from {low:g} to {high:g}."
-        )
+        raise InputError(f"The range of {key} must run upwards between finite values, not from {low:g} to {high:g}.")
     return low, high
 
 
-def _changes(
-    label: Callable[[float], Hashable], grid: np.ndarray, within: float
-) -> Iterator[tuple[float, float]]:
+def _changes(label: Callable[[float], Hashable], grid: np.ndarray, within: float) -> Iterator[tuple[float, float]]:
     """Narrow brackets around each place along a grid where a label changes."""
     smallest = within * 1e-3 * grid[1]
 
@@ -127,12 +117,7 @@ def _merge(brackets: Iterator[tuple[float, float]]) -> list[tuple[float, float]]
 def _signature(points: tuple[Equilibrium, ...]) -> Hashable:
     """All that the regime can depend on locally. Turning matters only where both species settle."""
     return tuple(
-        (
-            e.prey > 0,
-            e.predators > 0,
-            e.stability,
-            e.stability == "stable" and e.predators > 0 and not e.period,
-        )
+        (e.prey > 0, e.predators > 0, e.stability, e.stability == "stable" and e.predators > 0 and not e.period)
         for e in points
     )
 

@@ -98,12 +98,7 @@ def restricted(scenario: Scenario, point: Equilibrium, species: int) -> Equilibr
 def typical_count(scenario: Scenario) -> float:
     """The largest starting, equilibrium or capacity count."""
     capacity = [scenario.K] if math.isfinite(scenario.K) else []
-    densities = [
-        scenario.prey,
-        scenario.predators,
-        *capacity,
-        *(d for xy in _fixed_points(scenario) for d in xy),
-    ]
+    densities = [scenario.prey, scenario.predators, *capacity, *(d for xy in _fixed_points(scenario) for d in xy)]
     return max(densities) * scenario.area
 
 

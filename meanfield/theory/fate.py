@@ -37,9 +37,7 @@ class Landscape:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.points = equilibria(scenario)
-        self.logs = [
-            (log_of(e.prey / scenario.area), log_of(e.predators / scenario.area)) for e in self.points
-        ]
+        self.logs = [(log_of(e.prey / scenario.area), log_of(e.predators / scenario.area)) for e in self.points]
         start = (log_of(scenario.prey), log_of(scenario.predators))
         known = [log for pair in (start, *self.logs) for log in pair if log > -math.inf]
         self.negligible = min(known, default=0.0) - 14
@@ -74,9 +72,7 @@ class Landscape:
         """The fate of a trajectory that has all but stopped where no eigenvalue could say that it would."""
         prey, predators = (log > self.negligible for log in logs)
         name = "steady" if predators else "predators-lost" if prey else "both-lost"
-        return Fate(
-            name, "the trajectory comes to rest, though no equilibrium there attracts at a steady rate"
-        )
+        return Fate(name, "the trajectory comes to rest, though no equilibrium there attracts at a steady rate")
 
 
 def _near(a: float, b: float, within: float) -> bool:

@@ -41,9 +41,7 @@ class _Ended(Exception):
 class FlowFate:
     def __init__(self, landscape: Landscape) -> None:
         self.land, self.p = landscape, parameters(landscape.scenario)
-        self.foci = [
-            i for i, e in enumerate(landscape.points) if e.prey and e.predators and (e.signs > 0).sum() != 1
-        ]
+        self.foci = [i for i, e in enumerate(landscape.points) if e.prey and e.predators and (e.signs > 0).sum() != 1]
 
     def of(self, start: tuple[float, float]) -> Fate:
         turn = None
@@ -126,9 +124,7 @@ class FlowFate:
                 if not outward and point.stability != "unstable" and abs(new_drift) < noise and ahead < 0.05:
                     return self.land.settled(point)
                 size = brentq(lambda a: self._lap(focus, a)[0], amplitude, ahead, xtol=1e-9)
-                return Fate(
-                    "limit-cycle", "nearby orbits close in on one cycle", cycle=self._cycle(focus, size)
-                )
+                return Fate("limit-cycle", "nearby orbits close in on one cycle", cycle=self._cycle(focus, size))
             if outward and math.isinf(self.land.scenario.K) and turn.amplitude > 12:
                 return GROWING
             amplitude, drift = ahead, new_drift
@@ -136,7 +132,5 @@ class FlowFate:
 
     def _cycle(self, focus: int, amplitude: float) -> Cycle:
         _, turn = self._lap(focus, amplitude, detail=12)
-        low, high = (
-            (np.exp(logs) * self.p.area).tolist() for logs in (turn.logs.min(axis=0), turn.logs.max(axis=0))
-        )
+        low, high = ((np.exp(logs) * self.p.area).tolist() for logs in (turn.logs.min(axis=0), turn.logs.max(axis=0)))
         return Cycle((low[0], high[0]), (low[1], high[1]), turn.time)

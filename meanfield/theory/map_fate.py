@@ -89,11 +89,7 @@ class MapFate:
         for point in self.land.points:
             gap = np.array([point.prey, point.predators]) - here
             onward = (gap * heading >= 0) | (np.abs(gap) < 0.05 * here)
-            if (
-                onward.all()
-                and (point.stability != "unstable" or not here.all())
-                and not gap[here == 0].any()
-            ):
+            if onward.all() and (point.stability != "unstable" or not here.all()) and not gap[here == 0].any():
                 ahead.append((np.abs(gap).sum(), point))
         if ahead:
             return self.land.settled(min(ahead, key=lambda pair: pair[0])[1])
@@ -117,9 +113,7 @@ class MapFate:
             evidence = f"neighbouring orbits part, with a Lyapunov exponent of {exponent:.3g}"
             return Fate("chaos", evidence, cycle=Cycle(*ranges, None), lyapunov=exponent)
         cycle = Cycle(*ranges, _period(counts[:, int(high[0] == low[0])], self.p.dt))
-        return Fate(
-            "limit-cycle", "the orbit keeps cycling, and its neighbours do not part", None, cycle, exponent
-        )
+        return Fate("limit-cycle", "the orbit keeps cycling, and its neighbours do not part", None, cycle, exponent)
 
     def _stretch(self, state: State, steps: int) -> float:
         """The total log growth of a small disturbance, kept small by rescaling (Benettin's method)."""
@@ -129,15 +123,11 @@ class MapFate:
             for _ in range(5):
                 state, twin = (advance(self.p, "map", each, self.p.dt) for each in (state, twin))
             scales = [state[0], *[sum(state[1:])] * (len(state) - 1)]
-            gaps = [
-                (b - a) / scale if scale else 0.0 for a, b, scale in zip(state, twin, scales, strict=True)
-            ]
+            gaps = [(b - a) / scale if scale else 0.0 for a, b, scale in zip(state, twin, scales, strict=True)]
             gap = math.hypot(*gaps)
             total += math.log(max(gap, 1e-16) / size)
             shifts = [part * size / gap for part in gaps] if gap else [size] * len(gaps)
-            twin = [
-                max(a + scale * shift, 0.0) for a, scale, shift in zip(state, scales, shifts, strict=True)
-            ]
+            twin = [max(a + scale * shift, 0.0) for a, scale, shift in zip(state, scales, shifts, strict=True)]
         return total
 
 

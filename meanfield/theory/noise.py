@@ -1,7 +1,7 @@
 """The linear-noise approximation: the spread and spectrum of individuals about a stable equilibrium."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -65,7 +65,7 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
         matrix = np.zeros((len(counts),) * 2) if scenario.discrete else -np.eye(len(counts))
         part = slice(0, 1) if counts[0] else slice(1, None)
         matrix[part, part] = equilibrium.jacobian
-        equilibrium = Equilibrium(**vars(equilibrium) | {"jacobian": matrix})
+        equilibrium = replace(equilibrium, jacobian=matrix)
     if scenario.discrete:
         if kill_risk(p, equilibrium.state[0], equilibrium.state[1:].sum(), p.b) > 1 and counts[0]:
             return None  # the individuals do not follow the map here
@@ -119,9 +119,7 @@ def _step_covariance(p: Parameters, counts: np.ndarray) -> np.ndarray:
     return source
 
 
-def _tally_step(
-    classes: np.ndarray, mean: float, dies: float, spared: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _tally_step(classes: np.ndarray, mean: float, dies: float, spared: float) -> tuple[np.ndarray, np.ndarray]:
     """What one more kill does to the next classes, and their covariance once the total of kills is fixed."""
     size, reach = len(classes), 10 * math.sqrt(mean) + 20
     kills = np.arange(max(0, int(mean - reach)), int(mean + reach))

@@ -53,20 +53,14 @@ def fixed_points(p: Parameters, discrete: bool) -> list[tuple[float, float]]:
     for x in pinned:
         points += [(x, y) for y in _roots(lambda y, x=x: predator_change(p, discrete, x + 0 * y, y), _GRID)]  # type: ignore[misc]
 
-    edges = np.array(
-        [*alone, p.refuge, *(p.refuge + p.segments[:, 0]), *(p.refuge + p.segments[:, :2].sum(axis=1))]
-    )
+    edges = np.array([*alone, p.refuge, *(p.refuge + p.segments[:, 0]), *(p.refuge + p.segments[:, :2].sum(axis=1))])
     grid = np.unique(np.concatenate([_GRID, np.outer(edges[edges > 0], [1 - 1e-13, 1 + 1e-13]).ravel()]))
-    for x in _roots(
-        lambda x: predator_change(p, discrete, x, prey_nullcline(p, x)), grid, prey_nullcline(p, grid)
-    ):
+    for x in _roots(lambda x: predator_change(p, discrete, x, prey_nullcline(p, x)), grid, prey_nullcline(p, grid)):
         points.append((x, float(prey_nullcline(p, x))))
 
     found: list[tuple[float, float]] = []
     for x, y in points:
-        held = x == 0 or abs(prey_change(p, discrete, x, y)) <= 1e-7 * (
-            p.r + p.turnover + p.immigration_prey / x
-        )
+        held = x == 0 or abs(prey_change(p, discrete, x, y)) <= 1e-7 * (p.r + p.turnover + p.immigration_prey / x)
         if held and not any(np.allclose((x, y), other, rtol=1e-9, atol=1e-11 * x) for other in found):
             found.append((x, y))
     return sorted(found, key=lambda point: (point[1] > 0, point))
@@ -84,15 +78,11 @@ def _roots(function: Callable[[Value], Value], grid: np.ndarray, domain: Value =
         grid, values = grid[keep], values[keep]
         sign, size = np.sign(values), np.abs(values)
         brackets = [(grid[i], grid[i + 1]) for i in np.flatnonzero(sign[:-1] * sign[1:] < 0)]
-        dips = (size[1:-1] <= np.minimum(size[:-2], size[2:])) & (
-            2 * size[1:-1] < np.maximum(size[:-2], size[2:])
-        )
+        dips = (size[1:-1] <= np.minimum(size[:-2], size[2:])) & (2 * size[1:-1] < np.maximum(size[:-2], size[2:]))
         for i in np.flatnonzero(dips & (sign[:-2] == sign[1:-1]) & (sign[2:] == sign[1:-1]))[:20]:
             bounds, options = (grid[i], grid[i + 2]), {"xatol": 1e-12 * grid[i]}
             low = minimize_scalar(scalar, bounds=bounds, args=(sign[i],), method="bounded", options=options)
             if low.fun < 0:
                 brackets += [(grid[i], low.x), (low.x, grid[i + 2])]
         sure = [(low, high) for low, high in brackets if scalar(low) * scalar(high) <= 0]
-        return sorted(
-            float(brentq(scalar, low, high, xtol=1e-300, rtol=1e-15, disp=False)) for low, high in sure
-        )
+        return sorted(float(brentq(scalar, low, high, xtol=1e-300, rtol=1e-15, disp=False)) for low, high in sure)
