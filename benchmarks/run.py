@@ -1,6 +1,8 @@
 """Speed and memory as ratios beside peers: `python benchmarks/run.py`, with the `bench` extra installed.
 
-Each time is the best of three, taken turn about with its peer's. It exits 1 if a peer simulates another distribution.
+Each ratio is the median of several rounds, in which the two sides take turns, so a busy spell on the machine slows
+both. Give `commands`, `peers`, `options`, `scaling` or `cores` for one part. It exits 1 if a peer simulates another
+distribution.
 """
 
 import os
@@ -12,17 +14,20 @@ from collections.abc import Callable
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import loky
 import numpy as np
 import peers
 from scipy import stats
 
 from experiments import ensemble
 from meanfield import Scenario, preset
+from meanfield.errors import choose
 from meanfield.model.events import event_rates
 from meanfield.model.rates import parameters
 
 DISCRETE = preset(C=2.5, b=0.002)
 CONTINUOUS = DISCRETE.replace(clock="continuous")
+ROUNDS = 7
 OPTIONS = {
     "handling": {"handling": 0.2},
     "hill=2": {"hill": 2, "b": 2e-5, "handling": 0.2},
@@ -37,25 +42,34 @@ OPTIONS = {
 }
 
 
-def report(what: str, ratio: float, target: str, detail: str = "") -> None:
-    print(f"{what:<52}{ratio:7.2f}   target {target:<14}{detail}", flush=True)
+def report(what: str, ratios, target: str, detail: str = "") -> None:
+    span = f"({np.min(ratios):.2f} to {np.max(ratios):.2f})" if np.ndim(ratios) else ""
+    print(f"{what:<54}{np.median(ratios):6.2f} {span:<17} target {target:<10}{detail}", flush=True)
 
 
 def ours(engine: str = "counts", workers: int = 1) -> Callable:
     return lambda scenario, runs, seed: ensemble(scenario, runs=runs, seed=seed, engine=engine, workers=workers).paths
 
 
-def race(*entries: tuple[Callable, Scenario, int]) -> tuple[list[float], list[np.ndarray]]:
-    """Milliseconds a run for each entry, and the runs that it made."""
-    times, paths = [[] for _ in entries], [[] for _ in entries]
+def apart(engine: str) -> Callable:
+    """Half of the runs in each of two processes, which send nothing back."""
+    executor, simulate = loky.ProcessPoolExecutor(2), ours(engine)
+    return lambda scenario, runs, seed: np.array(
+        list(executor.map(lambda own: len(simulate(scenario, runs // 2, own)), (seed, 100 + seed)))
+    )
+
+
+def race(*entries: tuple[Callable, Scenario, int]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Milliseconds a run, by entry and round, and the runs that each entry made."""
+    times, paths = np.empty((len(entries), ROUNDS)), [[] for _ in entries]
     for simulate, scenario, runs in entries:
         simulate(scenario.replace(horizon=1), min(runs, 32), 1)
-    for seed in (1, 2, 3):
+    for turn in range(ROUNDS):
         for i, (simulate, scenario, runs) in enumerate(entries):
             began = time.perf_counter()
-            paths[i].append(simulate(scenario, runs, seed))
-            times[i].append((time.perf_counter() - began) * 1000 / runs)
-    return [min(each) for each in times], [np.concatenate(each) for each in paths]
+            paths[i].append(simulate(scenario, runs, turn + 1))
+            times[i, turn] = (time.perf_counter() - began) * 1000 / runs
+    return times, [np.concatenate(each) for each in paths]
 
 
 def same_distribution(one: np.ndarray, other: np.ndarray) -> float:
@@ -64,84 +78,52 @@ def same_distribution(one: np.ndarray, other: np.ndarray) -> float:
     return min(8 * stats.ks_2samp(*features, method="asymp").pvalue.min(), 1.0)
 
 
-def against_peers() -> bool:
-    agree = True
+def against_peers() -> None:
     for name, engine, peer, scenario, runs, peer_runs, target in (
         ("rebop", "counts", peers.with_rebop, CONTINUOUS, 4096, 200, ">= 10"),
-        ("GillesPy2", "counts", peers.gillespy2_solver(CONTINUOUS), CONTINUOUS, 4096, 100, "none"),
+        ("GillesPy2", "counts", peers.gillespy2_solver(CONTINUOUS), CONTINUOUS, 4096, 60, "none"),
         ("NumPy across runs", "counts", peers.with_numpy, DISCRETE, 8192, 4000, ">= 3"),
-        ("plain Mesa", "mesa", peers.with_plain_mesa, DISCRETE, 12, 12, ">= 1"),
+        ("plain Mesa", "mesa", peers.with_plain_mesa, DISCRETE.replace(horizon=200), 30, 30, ">= 1"),
     ):
         (mine, theirs), paths = race((ours(engine), scenario, runs), (peer, scenario, peer_runs))
-        if engine == "mesa":  # the few runs that were timed are too few to tell
-            paths = [simulate(scenario.replace(horizon=100), 200, 4) for simulate in (ours(engine), peer)]
         chance = same_distribution(*paths)
-        agree &= chance > 0.001
-        detail = f"{mine:.3g} ms against {theirs:.3g} ms; same distribution: p = {chance:.2f}"
+        detail = f"{np.median(mine):.3g} ms against {np.median(theirs):.3g} ms; same distribution: p = {chance:.2f}"
         report(f"{engine}, {scenario.clock}: times as fast as {name}", theirs / mine, target, detail)
-    return agree
+        if chance < 0.001:
+            sys.exit(f"{name} simulates a different distribution.")
 
 
 def options() -> None:
     scenarios = [CONTINUOUS, *(CONTINUOUS.replace(**changes) for changes in OPTIONS.values())]
-    times, paths = race(*((ours(), scenario, 2048) for scenario in scenarios))
-    events = [
-        sum(event_rates(parameters(s), each[:, 0], each[:, 1])).mean() * s.horizon
-        for s, each in zip(scenarios, paths, strict=True)
-    ]
-    each_event = np.array(times) / events * 1e6
-    for name, cost in zip(OPTIONS, each_event[1:], strict=True):
-        report(
-            f"cost of an event with {name}",
-            cost / each_event[0],
-            "<= 2",
-            f"{cost:.2g} ns against {each_event[0]:.2g} ns",
-        )
+    times, paths = race(*((ours(), scenario, 1024) for scenario in scenarios))
+    core, *others = (
+        time / (sum(event_rates(parameters(scenario), each[:, 0], each[:, 1])).mean() * scenario.horizon)
+        for time, scenario, each in zip(times, scenarios, paths, strict=True)
+    )
+    for name, cost in zip(OPTIONS, others, strict=True):
+        report(f"cost of an event with {name}", cost / core, "<= 2")
 
 
 def scaling() -> None:
-    counts, short = ours(), DISCRETE.replace(horizon=10)
-    for what, target, one, other, factor in (
-        (
-            "discrete: cost of area=1e6 over area=1",
-            "<= 2",
-            (counts, DISCRETE.replace(area=1e6), 8192),
-            (counts, DISCRETE, 8192),
-            1,
-        ),
-        ("ten times the runs", "about 10", (counts, DISCRETE, 40_960), (counts, DISCRETE, 4096), 10),
-        (
-            "ten times the horizon",
-            "about 10",
-            (counts, CONTINUOUS.replace(horizon=10_000), 1024),
-            (counts, CONTINUOUS, 1024),
-            1,
-        ),
-        (
-            "mesa: 100,000 agents over 10,000",
-            "about 10",
-            (ours("mesa"), short.replace(area=286), 1),
-            (ours("mesa"), short.replace(area=28.6), 4),
-            1,
-        ),
-        (
-            "counts, discrete: two cores over one",
-            ">= 1.7",
-            (counts, DISCRETE, 32_768),
-            (ours(workers=2), DISCRETE, 32_768),
-            1,
-        ),
-        (
-            "counts, continuous: two cores over one",
-            ">= 1.7",
-            (counts, CONTINUOUS, 16_384),
-            (ours(workers=2), CONTINUOUS, 16_384),
-            1,
-        ),
-        ("mesa: two cores over one", ">= 1.7", (ours("mesa"), DISCRETE, 20), (ours("mesa", 2), DISCRETE, 20), 1),
-    ):
-        (first, second), _ = race(one, other)
-        report(what, factor * first / second, target)
+    def cost(engine: str, one: tuple[Scenario, int], other: tuple[Scenario, int]) -> np.ndarray:
+        (first, second), _ = race((ours(engine), *one), (ours(engine), *other))
+        return first / second
+
+    usual, short = (DISCRETE, 4096), DISCRETE.replace(horizon=10)
+    report("discrete: area=1e6 over area=1", cost("counts", (DISCRETE.replace(area=1e6), 4096), usual), "<= 2")
+    report("ten times the runs", 10 * cost("counts", (DISCRETE, 40_960), usual), "about 10")
+    long = CONTINUOUS.replace(horizon=10_000)
+    report("ten times the horizon", cost("counts", (long, 512), (CONTINUOUS, 512)), "about 10")
+    many, few = (short.replace(area=286), 1), (short.replace(area=28.6), 4)
+    report("mesa: 100,000 agents over 10,000", cost("mesa", many, few), "about 10")
+
+
+def cores() -> None:
+    """Beside each gain stands the most that the machine gives: that of two processes which share nothing."""
+    for engine, scenario, runs in (("counts", DISCRETE, 16_384), ("counts", CONTINUOUS, 8192), ("mesa", DISCRETE, 12)):
+        (one, two, best), _ = race(*((how, scenario, runs) for how in (ours(engine), ours(engine, 2), apart(engine))))
+        detail = f"two separate processes: {np.median(one / best):.2f}"
+        report(f"{engine}, {scenario.clock}: two cores over one", one / two, ">= 1.7", detail)
 
 
 def command(*arguments: str, cache: str) -> tuple[float, float]:
@@ -164,9 +146,9 @@ def commands() -> None:
         report("GB for a million runs", memory, "< 1", f"in {seconds:.0f} s")
 
 
+# The commands go first, while this process is small: a child's peak memory starts from its parent's.
+PARTS = {"commands": commands, "peers": against_peers, "options": options, "scaling": scaling, "cores": cores}
+
 if __name__ == "__main__":
-    commands()  # first, while this process is small: a child's peak memory starts from its parent's
-    agreed = against_peers()
-    options()
-    scaling()
-    sys.exit(0 if agreed else "A peer simulates a different distribution.")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[choose("part", part, PARTS)]()

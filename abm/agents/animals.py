@@ -74,9 +74,9 @@ class Prey(Animal):
     def step(self) -> None:
         """One step of the discrete clock: breed, whatever comes, and meet one fate."""
         season = self.model.season
-        killed, dies_otherwise, offspring = season.prey_odds(self.r)
-        if young := season.poisson(offspring):
-            self.give_birth(young)
+        killed, dies_otherwise, offspring, childless = season.prey_odds(self.r)
+        if (luck := season.random()) > childless:
+            self.give_birth(season.poisson(offspring, luck))
         fate = season.random()
         if fate < killed:
             season.killer().kill(self)
@@ -105,7 +105,7 @@ class Predator(Animal):
                 self.tally, self.earned = 0, self.earned + 1
         else:
             certain, extra = rates.litter(p, self.C)
-            self.earned += int(certain) + (self.random.random() < extra)
+            self.earned += int(certain) + (self.model.random.random() < extra)
 
     def step(self) -> None:
         """One step of the discrete clock, after the hunt: breed, and then perhaps die."""
@@ -115,7 +115,7 @@ class Predator(Animal):
         if spared < 1:
             young = sum(season.random() < spared for _ in range(young))
         if offspring:
-            young += season.poisson(offspring)
+            young += season.poisson(offspring, season.random())
         if young:
             self.give_birth(young)
         if season.random() < dies:

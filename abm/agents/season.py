@@ -6,6 +6,7 @@ import bisect
 import itertools
 import math
 from functools import cache
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from abm.batch import check_agents
@@ -14,6 +15,8 @@ from meanfield.model import odds
 if TYPE_CHECKING:
     from abm.agents.animals import Predator
     from abm.agents.patch import Patch
+
+MANY = 10  # offspring or immigrants
 
 
 class Season:
@@ -25,30 +28,40 @@ class Season:
         p = patch.numbers
         x, y = len(self.prey) * p.per_area, len(self.predators) * p.per_area
         threat = cache(lambda b: odds.kill_risk(p, x, p.per_area, b))  # of one predator to one prey animal
-        self._threats = list(itertools.accumulate(threat(predator.b) for predator in self.predators))
+        self._threats = list(itertools.accumulate(map(threat, map(attrgetter("b"), self.predators))))
         self.risk = risk = self._threats[-1] if self._threats else 0.0
-        self.prey_odds = cache(lambda r: odds.prey_odds(p, x, risk, r))
+
+        def prey_odds(r: float) -> tuple[float, float, float, float]:
+            """The last is the uniform number up to which `poisson` gives no offspring, which spares most calls."""
+            killed, dies_otherwise, offspring = odds.prey_odds(p, x, risk, r)
+            return killed, dies_otherwise, offspring, math.exp(-offspring) if offspring <= MANY else -1.0
+
+        self.prey_odds = cache(prey_odds)
         self.predator_odds = cache(lambda b, C, s: odds.predator_odds(p, x, y, b, C, s))
 
     def play(self) -> None:
         """Newborn and immigrants are not in the lists, so they first act in the next step."""
         patch = self.patch
-        for animal in (*self.prey, *self.predators):
-            if animal.died is None:
-                animal.step()
+        for prey in self.prey:
+            if prey.died is None:
+                prey.step()
+        for predator in self.predators:
+            if predator.died is None:
+                predator.step()
         for kind, mean in zip((patch.prey_class, patch.predator_class), odds.arrivals(patch.numbers), strict=True):
-            for _ in range(self.poisson(mean)):
+            for _ in range(self.poisson(mean, self.random())):
                 kind(patch)
 
     def killer(self) -> Predator:
         """The predator behind a kill: each is chosen in proportion to its own threat."""
         return self.predators[bisect.bisect(self._threats, self.random() * self.risk, hi=len(self._threats) - 1)]
 
-    def poisson(self, mean: float) -> int:
-        if mean > 10:
+    def poisson(self, mean: float, luck: float) -> int:
+        """A Poisson count, by inversion of the uniform number `luck` unless the mean is too large for that."""
+        if mean > MANY:
             check_agents(len(self.patch.prey) + len(self.patch.predators) + mean)
             return int(self.patch.rng.poisson(mean))
-        count, left, mass = 0, self.random(), math.exp(-mean)
+        count, left, mass = 0, luck, math.exp(-mean)
         while left > mass > 0:
             count, left = count + 1, left - mass
             mass *= mean / count
