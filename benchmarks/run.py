@@ -37,6 +37,7 @@ OPTIONS = {
     "immigration, cutoff": {"immigration_prey": 0.1, "immigration_predators": 0.1, "cutoff": 2},
     "tanner": {"predator_growth": "tanner", "predators_per_prey": 0.7},
     "tally, C=3": {"conversion": "tally", "C": 3},
+    "tally, C=8": {"conversion": "tally", "C": 8, "b": 0.005},
     "tally, C=20": {"conversion": "tally", "C": 20, "b": 0.01},
     "tally, C=100": {"conversion": "tally", "C": 100, "s": 0.003},
 }

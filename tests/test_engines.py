@@ -47,6 +47,15 @@ def test_the_engines_agree_and_would_not_with_a_rate_5_percent_wrong(clock):
         assert mean_z(agents, ensemble(wrong, runs=20_000, seed=2)) > Z, key
 
 
+@pytest.mark.parametrize("clock", CLOCKS)
+@pytest.mark.parametrize("changes", [{"C": 4}, {"C": 11}, {"C": 5, "cutoff": 5, "immigration_predators": 1}], ids=str)
+def test_the_engines_agree_on_counted_kills(clock, changes):
+    scenario = small(clock, conversion="tally", r=1.5, K=60, prey=50, b=0.07, s=0.2, horizon=12, dt=0.5, **changes)
+    agents = ensemble(scenario, engine="mesa", runs=250, seed=1, workers=1)
+    assert mean_z(agents, ensemble(scenario, runs=10_000, seed=1)) < Z
+    assert mean_z(agents, ensemble(scenario.replace(C=scenario.C + 2), runs=10_000, seed=1)) > Z
+
+
 def test_a_third_of_the_default_runs_lose_a_species():
     result = ensemble(runs=20_000, seed=3)
     measured = [*(risk.probability for risk in result.extinction.values()), result.below_mvp["either"].probability]

@@ -133,7 +133,7 @@ def test_the_rejection_hats_cover_their_distributions(chance):
 def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
     move, compiled, runs = (event if clock == "continuous" else tally_step if conversion == "tally" else step, None, 40)
     options = (
-        [{}, {"area": 40, "C": 3}, OPTIONS["immigrants and cutoff"], {"C": 1}]
+        [{}, {"area": 40, "C": 3}, OPTIONS["immigrants and cutoff"], {"C": 1}, {"C": 11, "b": 0.1}]
         if conversion == "tally"
         else [{"area": 9}, *OPTIONS.values()]
     )

@@ -5,7 +5,7 @@ import numpy as np
 from abm.counts.compiler import inlined
 from abm.counts.functions import log
 from abm.counts.generator import State, uniform
-from abm.counts.primitives import load, store
+from abm.counts.primitives import lanes_of, load, store
 from meanfield.model.elementwise import Value, minimum, where
 from meanfield.model.events import aftermath, event_rates
 from meanfield.model.rates import Parameters, litter
@@ -28,7 +28,7 @@ def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) ->
     change = where(point >= before_loss, -1.0, where(point >= after_kill, 1.0, 0.0))
     if p.tally:
         rng, who = uniform(rng)
-        born = _count_kill(p, tallies, Y, who * Y, killed, change)
+        born = _count_kill(p, tallies, Y, who * Y, killed, change < 0.0)
     else:
         certain, extra = litter(p, p.C)
         born = where(point < before_kill + kill * extra, certain + 1.0, certain)
@@ -38,17 +38,18 @@ def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) ->
 
 
 @inlined
-def _count_kill(p: Parameters, tallies: np.ndarray, Y: Value, who: Value, killed: Value, change: Value) -> Value:
+def _count_kill(p: Parameters, tallies: np.ndarray, Y: Value, who: Value, killed: Value, dies: Value) -> Value:
     """Update the tallies for an event of predator `who`, and give 1 if a kill of its would earn a birth.
 
-    Row k holds the number of predators with at most k kills, who are numbered first.
+    Row k holds the number of predators with more than k kills, who are numbered first. A newcomer is in no row.
     """
-    due = who >= (load(tallies, p.tally - 2) if p.tally > 1 else 0.0)
-    joining = where(killed & due, 2.0, where(change > 0.0, 1.0, 0.0))
-    fewer = 0.0 * Y
-    for k in range(p.tally - 1):
-        at_most = minimum(load(tallies, k), Y)  # the cutoff may have removed them
-        leaves = (who < at_most) & ((change < 0.0) | (killed & (who >= fewer)))
-        store(tallies, k, at_most + where(leaves, -1.0, joining))
-        fewer = at_most
+    if p.cutoff > 0 and lanes_of(load(tallies, 0) > Y):  # the cutoff has removed them
+        for k in range(p.tally - 1):
+            store(tallies, k, minimum(load(tallies, k), Y))
+    due = who < (load(tallies, p.tally - 2) if p.tally > 1 else Y)
+    leaving, joining = where(dies | (killed & due), -1.0, 0.0), where(killed, 1.0, 0.0)
+    for k in range(p.tally - 1):  # it may leave the rows that it is in, or join the first that it is not in
+        more = load(tallies, k)
+        store(tallies, k, more + where(who < more, leaving, joining))
+        joining = where(who < more, joining, 0.0)
     return where(due, 1.0, 0.0)

@@ -143,7 +143,7 @@ def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, lane: int) -> None:
         for word in range(4):
             lanes.rng[word, lane] = lanes.seeds[run, word]
         for k in range(p.tally):
-            lanes.tallies[k, lane] = predators
+            lanes.tallies[k, lane] = 0.0
         return
     state[RUN, lane] = -1.0
     counters[1] -= 1

@@ -19,7 +19,7 @@ def reference_kernel(move: Callable) -> Callable:
         rng, time = generator.read(seed), 0.0
         X, Y = book.start
         for k in range(p.tally):
-            tallies[k] = Y
+            tallies[k] = 0.0
         while not ledger.enter(book, run, time, X, Y, X, Y):
             rng, wait, new_X, new_Y, capped = move(p, rng, X, Y, tallies)
             time += wait

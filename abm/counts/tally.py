@@ -24,21 +24,20 @@ FEW = 64  # kills that are quicker to hand out one at a time
 def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarray) -> Move:
     size = p.tally
     classes, trial = tallies[size : 2 * size], tallies[2 * size : 3 * size]
-    fewer = 0.0
+    at_least = Y
     for k in range(size):
-        at_most = min(tallies[k], Y) if k < size - 1 else Y
-        classes[k], fewer = at_most - fewer, at_most
+        more = min(tallies[k], Y)  # the cutoff may have removed them
+        classes[k], at_least = at_least - more, more
     rng, new_X, kills, capped = prey_step(p, rng, X, Y)
     rng, born = _share_kills(rng, classes, trial, Y, kills)
     dies, spared, _ = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s)
     rng, born = binomial(rng, born, spared)
     rng, immigrants = poisson(rng, arrivals(p)[1])
-    new_Y = born + immigrants
-    for k in range(size):
+    survivors = 0.0
+    for k in range(size - 1, -1, -1):
         rng, deaths = binomial(rng, classes[k], dies)
-        new_Y += classes[k] - deaths
-        tallies[k] = new_Y
-    new_X, new_Y = aftermath(p, False, X, Y, new_X, new_Y)
+        tallies[k], survivors = survivors, survivors + classes[k] - deaths
+    new_X, new_Y = aftermath(p, False, X, Y, new_X, survivors + born + immigrants)
     return rng, 1.0, new_X, new_Y, capped
 
 
