@@ -1,3 +1,4 @@
+import math
 import os
 import resource
 import sqlite3
@@ -188,3 +189,9 @@ def test_a_worker_with_another_version_is_refused():
 def test_an_unreachable_scheduler_is_refused():
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         ensemble(SMALL, runs=10, seed=1, scheduler=f"127.0.0.1:{free_port()}")
+
+
+def test_a_sweep_whose_runs_all_escape_still_has_a_figure():
+    result = sweep(small(K=math.inf, b=0), vary={"s": [0.1, 0.2]}, runs=4, seed=1, workers=1)
+    assert result.table.mean_prey.isna().all() and result.table.escaped.tolist() == [4, 4]
+    assert result.figure().axes[1].get_ylim()[1] < math.inf

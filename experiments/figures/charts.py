@@ -5,9 +5,8 @@ from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from experiments.figures.style import GREY, PALETTE, label
+from experiments.figures.style import GREY, PALETTE, label, log_scale
 
 
 def curves(
@@ -33,14 +32,10 @@ def curves(
         ax.plot(table[x], table[name], "--", color=colour, lw=1, label=text)
     for (text, level), dashes in zip((levels or {}).items(), cycle([":", "--"])):
         ax.axhline(level, color=GREY, ls=dashes, lw=1.2, label=text)
-    for name, axis, scale in (("x", ax.xaxis, ax.set_xscale), ("y", ax.yaxis, ax.set_yscale)):
+    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
         low, high = axis.get_data_interval()
         if name in log and high > 0:
-            scale("log")
-            if low > high / 100:  # too short for powers of ten alone
-                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-                axis.set_minor_formatter(NullFormatter())
+            log_scale(ax, name, low, high)
     label(ax, *texts)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
 from meanfield.model.scenario import SPECIES
 
 
@@ -22,7 +22,7 @@ def scatter(
     for (name, curve), colour, dashes in zip(curves.items(), PALETTE, ("-", "--", ":"), strict=False):
         ax.plot(*curve, color=colour, ls=dashes, label=name)
     if log:
-        ax.set_yscale("log")
+        log_scale(ax, "y", y.min(), y.max())
     label(ax, *texts)
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
 from meanfield import Scenario
 
 
@@ -61,7 +61,7 @@ def survival(
     if thumb is not None:
         ax.axvline(thumb, color=PALETTE[3], lw=1, ls="--", label=f"rule of thumb ({thumb:.4g})")
     if curve[vary].max() > 30 * curve[vary].min():
-        ax.set_xscale("log")
+        log_scale(ax, "x", curve[vary].min(), curve[vary].max())
     elif vary != "area":
         ax.locator_params(axis="x", integer=True)
     ax.set_ylim(-0.02, 1.02)

@@ -8,6 +8,7 @@ from typing import IO, Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -41,9 +42,19 @@ def label(ax: Axes, title: str, x: str, y: str, **legend: Any) -> None:
         ax.legend(**look | legend)
 
 
+def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:
+    """Make the axis `x` or `y` logarithmic, with plain numbers if its range is too short for powers of ten."""
+    ax.set(**{f"{axis_name}scale": "log"})
+    if low > high / 100:
+        axis = getattr(ax, f"{axis_name}axis")
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
 def headroom(ax: Axes, top: float, share: float = 0.25) -> None:
     """Run the y axis from zero, with space for a legend above `top`."""
-    top = top if top > 0 else 1.0
+    top = top if 0 < top < math.inf else 1.0  # a panel with nothing in it has no top
     ax.set_ylim(-0.02 * top, top * (1 + share))
 
 

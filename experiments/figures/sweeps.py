@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
 from experiments.result import Panels
 from experiments.sweeps.points import Points
 from meanfield import InputError, equilibria
@@ -38,7 +38,7 @@ def panels(points: Points, rows: pd.DataFrame) -> Panels:
 def _scale(ax: Axes, values: pd.Series) -> None:
     gaps = np.diff(values)
     if len(gaps) > 1 and values.min() > 0 and gaps[-1] > 4 * gaps[0]:
-        ax.set_xscale("log")
+        log_scale(ax, "x", values.min(), values.max())
 
 
 def risk_curves(ax: Axes, rows: pd.DataFrame, key: str) -> None:
@@ -112,20 +112,30 @@ def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], even
     walls = [[(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[:, 1:] != regimes[:, :-1])]
     walls += [[(x - 0.5, y + 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(regimes[1:] != regimes[:-1])]
     ax.add_collection(LineCollection(walls, colors=INK, linewidths=1.5), autolim=False)
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    for name in np.unique(regimes):
-        depth = distance_transform_edt(np.pad(regimes == name, 1), sampling=1 / np.array(regimes.shape))[1:-1, 1:-1]
-        deepest = np.argwhere(depth > depth.max() * 0.99)
-        y, x = deepest[len(deepest) // 2]
-        upright = (regimes[y] == name).mean() < min((regimes[:, x] == name).mean(), 0.25)
-        sides = np.array([x + 0.5, y + 0.5]) / regimes.shape[::-1]  # keep a name at the edge inside the map
-        across_side = "center" if upright or 0.15 < sides[0] < 0.85 else "left" if sides[0] < 0.5 else "right"
-        up_side = "center" if not upright or 0.15 < sides[1] < 0.85 else "bottom" if sides[1] < 0.5 else "top"
-        ax.text(x, y, name, ha=across_side, va=up_side, fontsize=8, path_effects=halo, rotation=90 * upright)
+    _name_regions(ax, regimes)
     for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
         ticks = range(0, len(values), math.ceil(len(values) / 7))
         axis.set_ticks(ticks, [_text(values[tick]) for tick in ticks])
     label(ax, _TITLES[event], *keys)
+
+
+def _name_regions(ax: Axes, regimes: np.ndarray) -> None:
+    """Write each regime's name deep inside its region, and clear of the others. Small regions choose first."""
+    height, width = regimes.shape
+    ups, acrosses = np.meshgrid((np.arange(height) + 0.5) / height, (np.arange(width) + 0.5) / width, indexing="ij")
+    crowded, halo = np.zeros(regimes.shape, bool), [withStroke(linewidth=2.5, foreground="white")]
+    for name in sorted(np.unique(regimes), key=lambda name: (regimes == name).sum()):
+        inside = regimes == name
+        depth = distance_transform_edt(np.pad(inside, 1), sampling=(1 / height, 1 / width))[1:-1, 1:-1]
+        depth[crowded] *= 1e-3
+        deepest = np.argwhere(depth > depth.max() * 0.99)
+        y, x = deepest[len(deepest) // 2]
+        upright = inside[y].mean() < min(inside[:, x].mean(), 0.25)
+        reach = np.array([0.03, 0.012 * len(name)][:: 1 if upright else -1])  # of the text, in shares of the map
+        across, up = np.clip([acrosses[y, x], ups[y, x]], reach, 1 - reach)
+        look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "path_effects": halo}
+        ax.text(across, up, name, transform=ax.transAxes, rotation=90 * upright, **look)
+        crowded |= (np.abs(acrosses - across) < reach[0] + 0.15) & (np.abs(ups - up) < reach[1] + 0.03)
 
 
 def by_point(ax: Axes, rows: pd.DataFrame) -> None:

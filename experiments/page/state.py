@@ -10,7 +10,7 @@ from experiments import Ensemble, ensemble
 from meanfield import Scenario, Trajectory, trajectory
 
 SEED = 1  # the same runs for every setting, so that a slider's effect is not lost in chance
-BUDGET = 0.3  # seconds for an ensemble
+BUDGET = 0.15  # seconds, after which no larger ensemble is begun
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +25,10 @@ def outlook(scenario: Scenario) -> Outlook:
     equations = trajectory(scenario.rounded())
     ensemble(scenario.replace(horizon=1e-9, dt=1e-9), runs=1, seed=SEED)  # so that no compiling is timed
     began = time.perf_counter()
-    runs = ensemble(scenario, runs=16, seed=SEED)
-    affordable = 16 * BUDGET / (time.perf_counter() - began)
-    if count := max((count for count in (64, 256, 1024) if count <= affordable), default=0):
+    for count in (16, 64, 256, 1024):
         runs = ensemble(scenario, runs=count, seed=SEED)
+        if time.perf_counter() - began > BUDGET:
+            break
     return Outlook(scenario, equations, runs)
 
 
