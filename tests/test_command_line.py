@@ -144,3 +144,15 @@ def test_a_processor_with_no_wide_vectors_gives_the_same_numbers(clock):
     arguments = ("run", *SMALL, "--set", f"clock={clock}", "--set", "hill=1.3", "--runs", 20, "--seed", 1)
     plain = attofox(*arguments, env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": "cache"})
     assert plain.stdout == invoke(*arguments)
+
+
+def test_ctrl_c_that_compiled_code_has_wrapped_is_still_quiet():
+    script = """
+import experiments.cli.main as cli
+def interrupted(prog_name):
+    raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+cli.app = interrupted
+cli.main()
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert (ended.returncode, ended.stderr) == (130, b"")

@@ -56,9 +56,14 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    except KeyboardInterrupt:
-        os._exit(130)
-    except SystemExit as end:
-        if end.code == 130:  # Ctrl-C: do not wait for threads that are still in compiled code
-            os._exit(130)
+    except BaseException as end:
+        if _is_interrupt(end):
+            os._exit(130)  # do not wait for threads that are still in compiled code
         raise
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Whether an exception is Ctrl-C, which Typer turns into an exit and compiled code into a SystemError."""
+    if isinstance(error, SystemExit):
+        return error.code == 130
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__))
