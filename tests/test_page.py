@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND
+from helpers import COMMAND, started
 
 from experiments import load_scenario, serve
 from meanfield import InputError
@@ -23,21 +23,18 @@ def page():
     if program is None:
         (pytest.fail if os.environ.get("ATTOFOX_NEEDS_BROWSER") else pytest.skip)("there is no Chromium on the PATH")
     offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    with subprocess.Popen([*COMMAND, "app", "--port", "0", "--no-open"], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            address = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
-            with playwright.sync_playwright() as driver:
-                page = driver.chromium.launch(executable_path=program, args=offline).new_page(
-                    viewport={"width": 1366, "height": 768}
-                )
-                asked = []
-                page.on("request", lambda request: asked.append(request.url))
-                playwright.expect.set_options(timeout=60_000)
-                page.goto(address, timeout=90_000)
-                yield page
-                assert not [url for url in asked if url.startswith("http") and not url.startswith(address)]
-        finally:
-            server.kill()
+    with (
+        started(*COMMAND, "app", "--port", "0", "--no-open", stdout=subprocess.PIPE, text=True) as server,
+        playwright.sync_playwright() as driver,
+    ):
+        address = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
+        browser = driver.chromium.launch(executable_path=program, args=offline)
+        page, asked = browser.new_page(viewport={"width": 1366, "height": 768}), []
+        page.on("request", lambda request: asked.append(request.url))
+        playwright.expect.set_options(timeout=60_000)
+        page.goto(address, timeout=90_000)
+        yield page
+        assert not [url for url in asked if url.startswith("http") and not url.startswith(address)]
 
 
 def test_a_visit(page):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import COMMAND, attofox, free_port, small, wait_until
+from helpers import COMMAND, attofox, free_port, small, started, wait_until
 
 from experiments import ensemble, load_scenario, sweep
 from experiments.sweeps.points import plan
@@ -46,15 +46,6 @@ def saved_pieces():
     with suppress(sqlite3.Error), closing(sqlite3.connect("file:out/pieces.sqlite?mode=ro", uri=True)) as database:
         return database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
     return 0
-
-
-@contextmanager
-def started(*command, **options):
-    with subprocess.Popen(command, **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 @contextmanager

@@ -1,0 +1,64 @@
+"""Redraws the manual's figures, and rewrites the gallery from the studies' own findings. It needs the `test` extra."""
+
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import experiments
+from meanfield import preset
+
+HERE = Path(__file__).parent
+GALLERY = """# Studies
+
+Each study is a ready-made experiment that gives a figure, a table and findings computed from its results. All take
+`--set`, `--runs` and `--seed`. Their code, in `experiments/studies/`, is a short use of [the Python API](python.md).
+The findings here are those of the commands shown.
+"""
+
+
+def draw(name: str, result: experiments.Result) -> None:
+    result.figure().savefig(HERE / f"{name}.png", dpi=90)
+
+
+def figures() -> None:
+    draw("compare", experiments.compare(seed=1))
+    draw("analyse", experiments.analyse())
+    draw("exact", experiments.extinction(preset("small-patch", clock="continuous"), exact=True))
+    draw("mvp", experiments.mvp(seed=1))
+    draw("sweep", experiments.sweep(vary=["K=200:2400:12", "C=1.5:24:12:log"], seed=1))
+    draw("fit", experiments.fit(HERE.parent / "examples" / "census.csv", model="logistic", area=1))
+
+
+def gallery() -> None:
+    parts = [GALLERY]
+    for name, question in experiments.STUDIES.items():
+        draw(f"study-{name}", result := experiments.study(name, seed=1))
+        findings = textwrap.fill(" ".join(result.findings), 120, break_on_hyphens=False)
+        command = f"```sh\nattofox study {name} --seed 1\n```"
+        parts.append(f"## {name}\n\n{question}\n\n{command}\n\n![{question}](figures/study-{name}.png)\n\n{findings}\n")
+    (HERE.parent / "studies.md").write_text("\n".join(parts))
+
+
+def screenshot() -> None:
+    from playwright.sync_api import expect, sync_playwright
+
+    command = [sys.executable, "-m", "experiments", "app", "--port", "0", "--no-open"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as driver:
+        try:
+            browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.goto(re.search(r"http://[\d.]+:\d+", server.stdout.readline())[0])
+            page.get_by_role("button", name="Play").click(timeout=90_000)
+            expect(page.locator(".now")).to_contain_text(re.compile(r"t = [6-9]\d\d"), timeout=90_000)
+            page.screenshot(path=HERE / "app.png")
+        finally:
+            server.kill()
+
+
+if __name__ == "__main__":
+    figures()
+    gallery()
+    screenshot()
