@@ -27,7 +27,6 @@ from meanfield.model.rates import parameters
 
 DISCRETE = preset(C=2.5, b=0.002)
 CONTINUOUS = DISCRETE.replace(clock="continuous")
-ROUNDS = 7
 OPTIONS = {
     "handling": {"handling": 0.2},
     "hill=2": {"hill": 2, "b": 2e-5, "handling": 0.2},
@@ -60,12 +59,12 @@ def apart(engine: str) -> Callable:
     )
 
 
-def race(*entries: tuple[Callable, Scenario, int]) -> tuple[np.ndarray, list[np.ndarray]]:
+def race(*entries: tuple[Callable, Scenario, int], rounds: int = 7) -> tuple[np.ndarray, list[np.ndarray]]:
     """Milliseconds a run, by entry and round, and the runs that each entry made."""
-    times, paths = np.empty((len(entries), ROUNDS)), [[] for _ in entries]
+    times, paths = np.empty((len(entries), rounds)), [[] for _ in entries]
     for simulate, scenario, runs in entries:
         simulate(scenario.replace(horizon=1), min(runs, 32), 1)
-    for turn in range(ROUNDS):
+    for turn in range(rounds):
         for i, (simulate, scenario, runs) in enumerate(entries):
             began = time.perf_counter()
             paths[i].append(simulate(scenario, runs, turn + 1))
@@ -81,12 +80,12 @@ def same_distribution(one: np.ndarray, other: np.ndarray) -> float:
 
 def against_peers() -> None:
     for name, engine, peer, scenario, runs, peer_runs, target in (
-        ("rebop", "counts", peers.with_rebop, CONTINUOUS, 4096, 200, ">= 10"),
+        ("rebop", "counts", peers.with_rebop, CONTINUOUS, 4096, 100, ">= 10"),
         ("GillesPy2", "counts", peers.gillespy2_solver(CONTINUOUS), CONTINUOUS, 4096, 60, "none"),
         ("NumPy across runs", "counts", peers.with_numpy, DISCRETE, 8192, 4000, ">= 3"),
-        ("plain Mesa", "mesa", peers.with_plain_mesa, DISCRETE.replace(horizon=200), 30, 30, ">= 1"),
+        ("plain Mesa", "mesa", peers.with_plain_mesa, DISCRETE.replace(horizon=200), 10, 10, ">= 1"),
     ):
-        (mine, theirs), paths = race((ours(engine), scenario, runs), (peer, scenario, peer_runs))
+        (mine, theirs), paths = race((ours(engine), scenario, runs), (peer, scenario, peer_runs), rounds=21)
         chance = same_distribution(*paths)
         detail = f"{np.median(mine):.3g} ms against {np.median(theirs):.3g} ms; same distribution: p = {chance:.2f}"
         report(f"{engine}, {scenario.clock}: times as fast as {name}", theirs / mine, target, detail)

@@ -74,7 +74,7 @@ class Prey(Animal):
     def step(self) -> None:
         """One step of the discrete clock: breed, whatever comes, and meet one fate."""
         season = self.model.season
-        killed, dies_otherwise, offspring, childless = season.prey_odds(self.r)
+        killed, dies_otherwise, offspring, childless = season.prey_odds[self.r]
         if (luck := season.random()) > childless:
             self.give_birth(season.poisson(offspring, luck))
         fate = season.random()
@@ -110,7 +110,7 @@ class Predator(Animal):
     def step(self) -> None:
         """One step of the discrete clock, after the hunt: breed, and then perhaps die."""
         season = self.model.season
-        dies, spared, offspring = season.predator_odds(self.b, self.C, self.s)
+        dies, spared, offspring = season.predator_odds[self.b, self.C, self.s]
         young, self.earned = self.earned, 0
         if spared < 1:
             young = sum(season.random() < spared for _ in range(young))

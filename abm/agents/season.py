@@ -5,9 +5,9 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
-from functools import cache
+from collections.abc import Callable
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from abm.batch import check_agents
 from meanfield.model import odds
@@ -19,6 +19,17 @@ if TYPE_CHECKING:
 MANY = 10  # offspring or immigrants
 
 
+class _Lookup(dict):
+    """A function's values, each worked out when it is first asked for. It is quicker than `functools.cache`."""
+
+    def __init__(self, function: Callable) -> None:
+        self.function = function
+
+    def __missing__(self, key: Any) -> Any:
+        value = self[key] = self.function(key)
+        return value
+
+
 class Season:
     """The odds of a step by an animal's traits. Animals with the same traits share one calculation."""
 
@@ -27,8 +38,8 @@ class Season:
         self.prey, self.predators = list(patch.prey), list(patch.predators)
         p = patch.numbers
         x, y = len(self.prey) * p.per_area, len(self.predators) * p.per_area
-        threat = cache(lambda b: odds.kill_risk(p, x, p.per_area, b))  # of one predator to one prey animal
-        self._threats = list(itertools.accumulate(map(threat, map(attrgetter("b"), self.predators))))
+        threat = _Lookup(lambda b: odds.kill_risk(p, x, p.per_area, b))  # of one predator to one prey animal
+        self._threats = list(itertools.accumulate(map(threat.__getitem__, map(attrgetter("b"), self.predators))))
         self.risk = risk = self._threats[-1] if self._threats else 0.0
 
         def prey_odds(r: float) -> tuple[float, float, float, float]:
@@ -36,8 +47,8 @@ class Season:
             killed, dies_otherwise, offspring = odds.prey_odds(p, x, risk, r)
             return killed, dies_otherwise, offspring, math.exp(-offspring) if offspring <= MANY else -1.0
 
-        self.prey_odds = cache(prey_odds)
-        self.predator_odds = cache(lambda b, C, s: odds.predator_odds(p, x, y, b, C, s))
+        self.prey_odds = _Lookup(prey_odds)
+        self.predator_odds = _Lookup(lambda traits: odds.predator_odds(p, x, y, *traits))
 
     def play(self) -> None:
         """Newborn and immigrants are not in the lists, so they first act in the next step."""
