@@ -90,7 +90,7 @@ def Player(view: Outlook, complain: Callable[[str], None]) -> None:
 @solara.component
 def Verdict(view: Outlook, fate: Fate | None) -> None:
     audit, horizon = view.equations.audit, view.scenario.times[-1]
-    with solara.Row(gap="24px", style={"font-size": "14px"}):
+    with solara.Row(gap="24px", style={"font-size": "14px", "min-height": "68px"}):
         with solara.Column(gap="2px", classes=["risks"], style={"flex": "0 0 360px"}):
             solara.Text(f"Risk for either species by t = {horizon:g}", style={"font-weight": "bold"})
             solara.Text(f"Extinct: {view.runs.extinction['either']}")
@@ -164,5 +164,5 @@ def Page() -> None:
             else:
                 view, picture = shown
                 Player(view, set_message).key("player")
-                solara.Image(picture, width="100%")
                 Verdict(view, fates.get(view.scenario))
+                solara.Image(picture, width="100%")
