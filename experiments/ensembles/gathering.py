@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from abm import ledger
-from abm.batch import MAX_RUNS, Job
+from abm.batch import ENGINES, MAX_RUNS, Job
 from experiments.ensembles.moments import Moments
 from experiments.ensembles.pool import Pool
 from experiments.files.scenarios import Source, load_scenario
-from meanfield.errors import whole
+from meanfield.errors import choose, whole
 from meanfield.progress import log, task
 
 
@@ -28,9 +28,14 @@ def seed_for(seed: int | None) -> int:
     return whole("seed", seed, 0)
 
 
+def engine_for(engine: str | None, model: Any = None) -> str:
+    """The given engine; or else `counts`, or `mesa` for a model of your own."""
+    return choose("engine", engine or ("mesa" if model else "counts"), ENGINES)
+
+
 def new_job(scenario: Source, seed: int | None, engine: str | None, model: Any = None, **how: Any) -> Job:
-    """A job that is checked before any seed is drawn. The engine is `counts`, or `mesa` for a model of your own."""
-    job = Job(load_scenario(scenario), 0, engine or ("mesa" if model else "counts"), model, **how)
+    """A job that is checked before any seed is drawn."""
+    job = Job(load_scenario(scenario), 0, engine_for(engine, model), model, **how)
     return dataclasses.replace(job, seed=seed_for(seed))
 
 

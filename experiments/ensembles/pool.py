@@ -37,10 +37,14 @@ class Pool:
         if self.workers is not None:
             object.__setattr__(self, "workers", whole("workers", self.workers, 1, MAX_WORKERS))
 
+    @property
+    def cores(self) -> int:
+        return self.workers or loky.cpu_count()
+
     def results(self, tasks: Iterable[Task], *, compiled: bool, ordered: bool = True) -> Iterator[Any]:
         """Run tasks, with only a few in hand at a time. `compiled` ones release the GIL, so threads will do."""
-        tasks, size = iter(tasks), self.workers or loky.cpu_count()
-        first = list(itertools.islice(tasks, size))
+        tasks = iter(tasks)
+        first = list(itertools.islice(tasks, self.cores))
         tasks = itertools.chain(first, tasks)
         if len(first) <= 1 and not (first and self.scheduler):
             yield from (task(None) for task in tasks)

@@ -24,7 +24,7 @@ from experiments.tables.series import read_series
 from experiments.words import counted, number
 from meanfield import PRESETS, InputError, Scenario, preset
 from meanfield.errors import choose
-from meanfield.model.scenario import KEYS, SPECIES
+from meanfield.model.scenario import KEYS, SPECIES, checked_keys
 
 _SHAPING = ("K", "handling", "refuge", "allee", "turnover", "predator_crowding", "predators_per_prey")
 _FITTABLE = (
@@ -111,10 +111,7 @@ def fit(
     `fixed` holds keys at given values (the clock too), and `free` names more keys to fit.
     """
     model, free = choose("preset", model, PRESETS), [free] if isinstance(free, str) else list(free)
-    held = {
-        (key := choose("scenario key", given, KEYS)): KEYS[key].check(key, value)
-        for given, value in (fixed or {}).items()
-    }
+    held = checked_keys(fixed or {})
     if area is not None:
         KEYS["area"].check("area", area)
     table = Table(data, sheet, decimal)

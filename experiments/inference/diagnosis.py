@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from experiments.inference.fitting import REACH, Candidate, Problem
-from experiments.inference.likelihood import log_interval, margins, standard_errors
+from experiments.inference.likelihood import log_interval, margins, serial_correlation, standard_errors
 from experiments.words import listed, percent
 from meanfield.model.scenario import SPECIES
 
@@ -52,9 +52,7 @@ def warnings(problem: Problem, best: Candidate, vague: list[str]) -> list[str]:
     misses, runs = problem.misses(best.logs, len(problem.times)), []
     for i, name in enumerate(SPECIES):
         miss = misses[i, problem.seen[i] & ~problem.zero[i]]
-        if best.sigmas[i] > 1e-4 and (link := miss[1:] @ miss[:-1] / (miss @ miss)) > max(
-            2 / math.sqrt(len(miss)), 0.1
-        ):
+        if best.sigmas[i] > 1e-4 and (link := serial_correlation(miss)) > max(2 / math.sqrt(len(miss)), 0.1):
             runs.append(f"{link:.2f} for {name}")
     if runs:
         found.append(

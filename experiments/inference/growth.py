@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from experiments.figures import fits
-from experiments.inference.likelihood import log_interval, margins, standard_errors
+from experiments.inference.likelihood import log_interval, margins, serial_correlation, standard_errors
 from experiments.inference.report import Estimate, cage_result
 from experiments.tables.reader import Table
 from experiments.tables.series import read_series
@@ -75,7 +75,7 @@ def growth(
             if parameters["K"] > 1.5 * living.prey.max():
                 warnings.append("K lies well above every count, so it rests on the shape of the curve alone.")
     misses = logs - fitted
-    if size >= 8 and misses.std() > 1e-6 and misses[1:] @ misses[:-1] / (misses @ misses) > 2.5 / math.sqrt(size):
+    if size >= 8 and misses.std() > 1e-6 and serial_correlation(misses) > 2.5 / math.sqrt(size):
         warnings.append(
             "The counts stray from the curve in long runs. The model may be wrong, and the intervals are too narrow."
         )

@@ -21,6 +21,11 @@ def margins(errors: np.ndarray, spare: int) -> np.ndarray:
     return stdtrit(spare, 0.975) * errors
 
 
+def serial_correlation(misses: np.ndarray) -> float:
+    """How much each residual resembles the next. The intervals here assume that it does not."""
+    return float(misses[1:] @ misses[:-1] / (misses @ misses))
+
+
 def log_interval(value: float, margin: float) -> tuple[float, float]:
     return (value * math.exp(-margin), value * math.exp(margin)) if margin < 20 else (0.0, math.inf)
 

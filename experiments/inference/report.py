@@ -14,7 +14,7 @@ from experiments.result import Panels, Result
 from experiments.tables.reader import Table
 from experiments.words import grid, number, paragraphs
 from meanfield import InputError, Scenario
-from meanfield.model.scenario import KEYS
+from meanfield.model.scenario import checked_keys
 
 AREA_ADVICE = (
     "The data were taken to be individuals (area = 1). If they are in thousands or per millilitre, give --area: "
@@ -65,9 +65,8 @@ class Estimate(Result):
         """Add the estimates to a scenario file, or start one. Changing a value that it holds takes `overwrite`."""
         if isinstance(self._entries, str):
             raise InputError(self._entries)
-        entries = {key: KEYS[key].check(key, value) for key, value in self._entries.items()}
-        source = " ".join(["attofox", self._call.verb, self._call.options.get("kind", "")]).strip()
-        add_to_scenario(Path(path), entries, f"from {source}", overwrite)
+        entries = checked_keys(self._entries)
+        add_to_scenario(Path(path), entries, f"from attofox estimate {self._call.options['kind']}", overwrite)
         return Path(path)
 
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.batch import ENGINES
-from experiments.ensembles.gathering import run_count, seed_for
+from experiments.ensembles.gathering import engine_for, run_count, seed_for
 from experiments.ensembles.pool import Pool
 from experiments.files.record import Call
 from experiments.result import Panels, Result
@@ -16,7 +15,7 @@ from experiments.studies.catalogue import STUDIES
 from experiments.studies.lab import Findings, Lab
 from experiments.words import paragraphs
 from meanfield.errors import choose
-from meanfield.model.scenario import KEYS
+from meanfield.model.scenario import checked_keys
 from meanfield.progress import task
 
 
@@ -60,9 +59,8 @@ def study(
     scheduler: str | None = None,
 ) -> Study:
     """Run a study from `STUDIES`, with `changes` to its scenario's keys."""
-    name, engine = choose("study", name, STUDIES), choose("engine", engine or "counts", ENGINES)
-    named = {choose("scenario key", key, KEYS): value for key, value in (changes or {}).items()}
-    checked = {key: KEYS[key].check(key, value) for key, value in named.items()}
+    name, engine = choose("study", name, STUDIES), engine_for(engine)
+    checked = checked_keys(changes or {})
     runs, pool = None if runs is None else run_count(runs), Pool(workers, scheduler)
     options = {"seed": seed_for(seed), "engine": engine}
     with task(f"Studying {name}"):

@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from abm.batch import ENGINES, Job
-from experiments.ensembles.gathering import new_job, recorded, run_count
+from abm.batch import Job
+from experiments.ensembles.gathering import engine_for, new_job, recorded, run_count
 from experiments.ensembles.pool import Pool
 from experiments.files import folders
 from experiments.files.formats import json_text, plain
@@ -25,7 +25,7 @@ from experiments.sweeps.store import Store, opened
 from experiments.tables.reader import Data, Table
 from experiments.words import counted, grid, listed, number, paragraphs, percent
 from meanfield import InputError
-from meanfield.errors import choose, whole
+from meanfield.errors import whole
 from meanfield.model.scenario import KEYS
 from meanfield.progress import log, task
 
@@ -158,7 +158,7 @@ def sweep(
     With a folder as `out`, pieces are saved as they finish and the same call resumes. `out=True` picks a folder.
     """
     base, runs, pool = load_scenario(scenario), run_count(runs), Pool(workers, scheduler)
-    engine = choose("engine", engine or ("mesa" if model else "counts"), ENGINES)
+    engine = engine_for(engine, model)
     seed = None if seed is None else whole("seed", seed, 0)
     points = plan(base, vary, None if table is None else Table(table, sheet, decimal))
     _check(points, engine, model)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import loky
 import numpy as np
 import pandas as pd
 
@@ -74,7 +73,7 @@ def _bounded(probability: float, leaked: float) -> Risk:
 
 
 def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
-    found = answers(scenario, pool.workers or loky.cpu_count())
+    found = answers(scenario, pool.cores)
     risks, curves = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}, []
     for (event, who), ends in found.courses.items():
         risk = np.minimum(risk_of(ends), 1)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -166,3 +167,9 @@ class Scenario:
 
 
 KEYS: dict[str, Number | Word | Table] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Scenario)}
+
+
+def checked_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Some keys in their own spelling, each with its value checked, but not yet their combination."""
+    named = [(choose("scenario key", given, KEYS), value) for given, value in values.items()]
+    return {key: KEYS[key].check(key, value) for key, value in named}
