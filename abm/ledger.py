@@ -10,9 +10,9 @@ import numpy as np
 
 from meanfield.model.elementwise import Value
 from meanfield.model.events import opening
-from meanfield.model.rates import parameters
+from meanfield.model.parameters import parameters
 from meanfield.model.scenario import Scenario
-from meanfield.theory.equilibria import ceiling_of
+from meanfield.solvers.scale import ceiling_of
 
 # The columns of a run's outcome. The first three are pairs: prey, then predators. A time of inf means never.
 EXTINCT, BELOW_MVP, MINIMUM, ESCAPED, OVERKILL, SAMPLED = 0, 2, 4, 6, 7, 8

@@ -23,7 +23,7 @@ from experiments import ensemble
 from meanfield import Scenario, preset
 from meanfield.errors import choose
 from meanfield.model.events import event_rates
-from meanfield.model.rates import parameters
+from meanfield.model.parameters import parameters
 
 DISCRETE = preset(C=2.5, b=0.002)
 CONTINUOUS = DISCRETE.replace(clock="continuous")

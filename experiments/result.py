@@ -16,6 +16,7 @@ import pandas as pd
 from experiments.files import folders
 from experiments.files.formats import csv_text, json_text, plain
 from experiments.files.record import Call
+from experiments.words import paragraphs
 from meanfield import Scenario
 from meanfield.errors import choose
 
@@ -39,9 +40,15 @@ class Result(ABC):
         """None where nothing was left to chance."""
         return self._call.options.get("seed")
 
-    @abstractmethod
+    @property
+    def identical(self) -> bool | None:
+        """For a result of `replay`, whether the saved one is whole and has the same numbers."""
+        return self._call.identical
+
     def summary(self) -> str:
-        """The verdict in plain words."""
+        """The verdict in plain words, after any warning that bears on all of it."""
+        warnings = paragraphs(*(f"Warning: {warning}" for warning in self._call.warnings))
+        return f"{warnings}\n\n{self._summary()}".lstrip("\n")
 
     @property
     @abstractmethod
@@ -56,7 +63,9 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, in plain Python types."""
         asked = {key: value for key, value in self._call.options.items() if key in ("seed", "runs", "engine")}
-        return plain({"scenario": self.scenario.to_dict(), **asked, **self._facts()})
+        facts = {"scenario": self.scenario.to_dict(), **asked, **self._facts()}
+        facts["warnings"] = [*self._call.warnings, *facts.get("warnings", ())]
+        return plain(facts | ({} if self.identical is None else {"identical": self.identical}))
 
     @property
     def panels(self) -> tuple[str, ...]:
@@ -93,12 +102,20 @@ class Result(ABC):
         return f"<pre>{html.escape(self.summary())}</pre>"
 
     @abstractmethod
+    def _summary(self) -> str:
+        """The verdict."""
+
+    @abstractmethod
     def _facts(self) -> dict[str, Any]:
         """The result's own JSON keys."""
 
     @abstractmethod
     def _panels(self) -> Panels:
         """How to draw each panel."""
+
+    def _label_columns(self) -> dict[str, list[str]]:
+        """For each table, the columns that hold the user's own text."""
+        return {}
 
     def _compose(self, figure: Figure) -> Figure:
         from experiments.figures.style import compose
@@ -114,11 +131,13 @@ class Result(ABC):
         tables = self._csv()
         files = tables | {
             "summary.txt": f"{self.summary()}\n".encode(),
-            "result.json": json_text(self.to_dict()).encode(),
+            "result.json": json_text(
+                {key: fact for key, fact in self.to_dict().items() if key != "identical"}
+            ).encode(),
         }
         figure = self.figure()
         for kind in ("png", "pdf"):
             export(figure, picture := io.BytesIO(), kind)
             files[f"figure.{kind}"] = picture.getvalue()
-        folders.write(folder, files, self._call.record(tables, list(files)), overwrite)
+        folders.write(folder, files, self._call.record(files, list(tables), self._label_columns()), overwrite)
         return folder

@@ -4,7 +4,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share th
 os.environ["MPLBACKEND"] = "Agg"
 
 import pytest
+from helpers import small
 from hypothesis import HealthCheck, settings
+from long_sweep import RUNS, VARY
+
+from experiments import sweep
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -15,3 +19,11 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def unbroken(tmp_path_factory):
+    """The table of the long sweep, when nothing stops it."""
+    folder = tmp_path_factory.mktemp("unbroken")
+    sweep(small(horizon=100), vary=VARY, runs=RUNS, seed=5, workers=1, out=folder)
+    return (folder / "summary.csv").read_bytes()

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import mesa
 
+from abm.limits import check_agents
 from meanfield.model import rates
+from meanfield.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
@@ -42,6 +44,7 @@ class Animal(mesa.Agent):
         return (self.model.now if self.died is None else self.died) - self.born
 
     def give_birth(self, number: int = 1) -> None:
+        check_agents(len(self.model.prey) + len(self.model.predators) + number)
         self.offspring += number
         for _ in range(number):
             type(self)(self.model, self)
@@ -120,3 +123,13 @@ class Predator(Animal):
             self.give_birth(young)
         if season.random() < dies:
             self.die("other")
+
+
+def ignored_steps(scenario: Scenario, *kinds: type[Animal]) -> list[str]:
+    """A warning for each class whose own `step` this scenario's clock never calls."""
+    return [
+        f"{kind.__name__}.step is never called on the continuous clock, so these runs ignore it. Both clocks call "
+        f"{'kill, ' * issubclass(kind, Predator)}give_birth and die: move your rule there, or set clock=discrete."
+        for kind in kinds
+        if not scenario.discrete and kind.step not in (Prey.step, Predator.step)
+    ]

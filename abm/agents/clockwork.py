@@ -12,9 +12,13 @@ from typing import TYPE_CHECKING
 
 from abm.agents.animals import Animal, Predator, Prey
 from meanfield.model import rates
+from meanfield.model.parameters import KILLS
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
+
+
+PREY_BIRTH, PREY_DEATH, KILL, PREDATOR_DEATH, PREDATOR_BIRTH, PREY_ARRIVAL, PREDATOR_ARRIVAL = range(7)
 
 
 class Clockwork:
@@ -44,7 +48,7 @@ class Clockwork:
             X * rates.prey_death(p, x, self.r),
             Y * rates.kill_rate(p, x, self.b),
             Y * rates.predator_death(p, x, y, self.s),
-            Y * rates.predator_birth(p, x, self.b, self.C, self.s) if p.growth != rates.KILLS else 0.0,
+            Y * rates.predator_birth(p, x, self.b, self.C, self.s) if p.growth != KILLS else 0.0,
             p.immigration_prey * p.area,
             p.immigration_predators * p.area,
         )
@@ -53,16 +57,16 @@ class Clockwork:
         if time > end:
             return False
         patch.now = time
-        point, kind = self.random() * total, 0
-        while kind < 6 and point >= bounds[kind]:
+        point, kind = self.random() * total, PREY_BIRTH
+        while kind < PREDATOR_ARRIVAL and point >= bounds[kind]:
             point, kind = point - bounds[kind], kind + 1
         # What is left of the point is uniform below the bound, so it also decides whether the animal accepts.
-        if kind < 2:
-            self._prey_event(prey[int(self.random() * X)], kind == 0, point / X, x)
-        elif kind < 5:
+        if kind in (PREY_BIRTH, PREY_DEATH):
+            self._prey_event(prey[int(self.random() * X)], kind == PREY_BIRTH, point / X, x)
+        elif kind in (KILL, PREDATOR_DEATH, PREDATOR_BIRTH):
             self._predator_event(predators[int(self.random() * Y)], kind, point / Y, x, y)
         elif bounds[kind]:
-            self._widen((patch.prey_class if kind == 5 else patch.predator_class)(patch))
+            self._widen((patch.prey_class if kind == PREY_ARRIVAL else patch.predator_class)(patch))
         return True
 
     def _prey_event(self, prey: Prey, birth: bool, level: float, x: float) -> None:
@@ -75,13 +79,13 @@ class Clockwork:
 
     def _predator_event(self, predator: Predator, kind: int, level: float, x: float, y: float) -> None:
         p, prey = self.patch.numbers, self.patch.prey
-        if kind == 2 and (predator.b == self.b or level < rates.kill_rate(p, x, predator.b)):
+        if kind == KILL and (predator.b == self.b or level < rates.kill_rate(p, x, predator.b)):
             predator.kill(prey[int(self.random() * len(prey))])
             young, predator.earned = predator.earned, 0
             self._breed(predator, young)
-        elif kind == 3 and (predator.s == self.s or level < rates.predator_death(p, x, y, predator.s)):
+        elif kind == PREDATOR_DEATH and (predator.s == self.s or level < rates.predator_death(p, x, y, predator.s)):
             predator.die("other")
-        elif kind == 4 and level < rates.predator_birth(p, x, predator.b, predator.C, predator.s):
+        elif kind == PREDATOR_BIRTH and level < rates.predator_birth(p, x, predator.b, predator.C, predator.s):
             self._breed(predator, 1)
 
     def _breed(self, parent: Animal, number: int) -> None:

@@ -1,29 +1,28 @@
 """Runs a batch of Mesa models, one after another."""
 
-import threading
-
-import mesa
-import numpy as np
+from typing import Any
 
 from abm import ledger
+from abm.agents.bookkeeper import Bookkeeper
 from abm.agents.patch import Patch
-from abm.batch import Cancelled, Job
+from abm.batch import Order
 from meanfield.errors import InputError
+from meanfield.progress import Tick, part_of
 
 
-def fill(job: Job, book: ledger.Book, first: int, cancel: threading.Event) -> None:
-    """Write the runs from `first` on into the book."""
-    model = job.model or Patch
+def check_model(model: Any) -> None:
     if not (isinstance(model, type) and issubclass(model, Patch)):
         raise InputError(f"model = {model!r} is not allowed: give a subclass of abm.Patch, not an instance.")
-    for run in range(len(book.outcomes)):
-        patch = model(
-            job.scenario, rng=np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(first + run,)))
-        )
+
+
+def fill(order: Order, book: ledger.Book, tick: Tick) -> None:
+    """Write the runs into the book."""
+    runs = len(book.outcomes)
+    for run in range(runs):
+        patch = (order.model or Patch)(order.scenario, rng=order.streams.generator(order.first + run))
         patch.keep_history = False
-        patch.write_to(book, run)
+        keeper = Bookkeeper(patch, book, run, part_of(tick, run, runs))
         while patch.running:
-            if cancel.is_set():
-                raise Cancelled
+            keeper.report()
             patch.step()
-        getattr(mesa.Agent, "_ids", {}).pop(patch, None)  # Mesa 3.3 would hold every model for ever
+        keeper.close()

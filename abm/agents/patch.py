@@ -1,81 +1,71 @@
 """The Mesa model: one well-mixed patch."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import mesa
 import pandas as pd
 
-from abm import ledger
-from abm.agents.animals import Animal, Predator, Prey
+from abm.agents.animals import Animal, Predator, Prey, ignored_steps
 from abm.agents.clockwork import Clockwork
+from abm.agents.model import Model
 from abm.agents.season import Season
-from abm.batch import check_agents, check_pace
-from meanfield.model.events import aftermath
-from meanfield.model.presets import preset
-from meanfield.model.rates import parameters
-from meanfield.model.scenario import Scenario
+from abm.limits import check_agents
+from meanfield.model.events import aftermath, opening
+from meanfield.model.parameters import parameters
+from meanfield.progress import log
+from meanfield.reading import Source, scenario_from
+from meanfield.solvers.scale import ceiling_of
 
 _LIFE = ("unique_id", "species", "parent_id", "born", "died", "age", "kills", "offspring", "cause")
 
 
-class Patch(mesa.Model):
+class Patch(Model):
     """Prey and predators on one patch. Each `step` moves `now` on by `dt`, until `running` turns false.
 
-    `scenario` is a `Scenario` or a preset's name, and further keywords change its keys. A subclass brings
-    its own animals by setting `prey_class` or `predator_class`.
+    `scenario` is a `Scenario`, a preset's name or a TOML file, and further keywords change its keys. A subclass
+    brings its own animals by setting `prey_class` or `predator_class`.
     """
 
     prey_class: type[Prey] = Prey
     predator_class: type[Predator] = Predator
     keep_history = True  # the dead, and the data collector's rows; ensembles turn it off
+    running: bool
+    _counts: tuple[int, int]  # when they last took full effect
 
-    def __init__(self, scenario: Scenario | str = "patch", *, rng: Any = None, **changes: Any) -> None:
-        super().__init__(rng=rng)
-        self.parameters = (preset(scenario) if isinstance(scenario, str) else scenario).replace(**changes)
+    def __init__(self, scenario: Source = "patch", *, rng: Any = None, **kwargs: Any) -> None:
+        super().__init__(rng, kwargs.pop("seed", None))
+        self.parameters = scenario_from(scenario, kwargs)
         self.numbers = parameters(self.parameters)
-        check_agents(sum(self.parameters.founders))
+        self.ceiling = ceiling_of(self.parameters)
         self.now = 0.0
         self.prey: list[Prey] = []
         self.predators: list[Predator] = []
         self.living: dict[str, list] = {"prey": self.prey, "predators": self.predators}
         self.dead: list[Animal] = []
-        self._times, self._sample, self._events = self.parameters.times.tolist(), 0, 0
-        for kind, founders in zip((self.prey_class, self.predator_class), self.parameters.founders, strict=True):
-            for _ in range(founders):
-                kind(self)
-        book = ledger.new_book(self.parameters, 1, sampled=False)
-        self._remove_lost(*book.start)
-        self.write_to(book, 0)
+        self.observers: list[Callable[[], None]] = []  # each is called after every step, or every event
+        self._coming = self.parameters.times[:0:-1].tolist()  # the ends of the steps, the next one last
+        self._found()
         self.datacollector = mesa.DataCollector(
             {"time": "now", "prey": lambda patch: len(patch.prey), "predators": lambda patch: len(patch.predators)}
         )
         self.datacollector.collect(self)
 
-    def write_to(self, book: ledger.Book, run: int) -> None:
-        """Keep this run's record in a row of an ensemble's book."""
-        self._book, self._run = book, run
-        self._counts = len(self.prey), len(self.predators)
-        self.running = not ledger.enter(book, run, 0.0, *self._counts, *self._counts)
-        self._watch = [float(ledger.watched(book, run, species)) for species in (0, 1)]
-        self._due = float(book.times[0])
-
     def step(self) -> None:
         if not self.running:
             return
-        self._sample += 1
-        end = self._times[self._sample]
+        if not (self.now or self.observers):  # an ensemble gives the warning once for all its runs
+            for warning in ignored_steps(self.parameters, self.prey_class, self.predator_class):
+                log.warning(f"Warning: {warning}")
+        end = self._coming.pop()
         if self.parameters.discrete:
             self.season = Season(self)
-            self._book.outcomes[self._run, ledger.OVERKILL] += self.season.risk > 1 and len(self.prey) > 0
             self.now = end
             self.season.play()
-            self._settle(self._sample)
+            self._settle()
         else:
             self._run_until(end)
-        if self.running and self._sample == len(self._times) - 1:
-            ledger.sample(self._book, self._run, math.inf, *self._counts)
-            self.running = False
+        self.running = self.running and bool(self._coming)
         if self.keep_history:
             self.datacollector.collect(self)
 
@@ -86,33 +76,34 @@ class Patch(mesa.Model):
         rows = [[getattr(animal, name, None) for name in columns] for animal in animals]
         return pd.DataFrame(rows, columns=columns).astype({"parent_id": "Int64", "died": float})
 
+    def _found(self) -> None:
+        founders = self.parameters.founders
+        check_agents(sum(founders))
+        for kind, number in zip((self.prey_class, self.predator_class), founders, strict=True):
+            for _ in range(number):
+                kind(self)
+        self._remove_lost(*opening(self.numbers, not self.parameters.discrete, *founders))
+
     def _run_until(self, end: float) -> None:
-        self._settle(self.now)  # a subclass may have added or removed animals between steps
+        self._settle()  # a subclass may have added or removed animals between steps
         clockwork = Clockwork(self)
         while self.running and clockwork.next_event(end):
-            self._settle(self.now)
-            self._events += 1
-            if not self._events % 4096:
-                check_pace("mesa", self._events, self.now, self.parameters.horizon)
+            self._settle()
         if self.running:
             self.now = end
 
-    def _settle(self, time: float) -> None:
-        """Let a change in the counts take full effect, and enter it in the book."""
-        book, run, (X, Y) = self._book, self._run, self._counts
-        new_X, new_Y = len(self.prey), len(self.predators)
-        if self.numbers.cutoff or not new_X:
-            self._remove_lost(*aftermath(self.numbers, not self.parameters.discrete, X, Y, new_X, new_Y))
-            new_X, new_Y = len(self.prey), len(self.predators)
-        check_agents(new_X + new_Y)
-        self._counts = new_X, new_Y
-        if time > self._due:
-            self._due = float(ledger.sample(book, run, time, X, Y))
-        if ledger.notable(X, new_X, self._watch[0], book.ceiling) or ledger.notable(
-            Y, new_Y, self._watch[1], book.ceiling
-        ):
-            self.running = not ledger.enter(book, run, time, X, Y, new_X, new_Y)
-            self._watch = [float(ledger.watched(book, run, species)) for species in (0, 1)]
+    def _settle(self) -> None:
+        """Let a change in the counts take full effect."""
+        counts = len(self.prey), len(self.predators)
+        if self.numbers.cutoff or not counts[0]:
+            self._remove_lost(*aftermath(self.numbers, not self.parameters.discrete, *self._counts, *counts))
+        else:
+            self._counts = counts
+        check_agents(counts[0] + counts[1])
+        if counts[0] > self.ceiling or counts[1] > self.ceiling:
+            self.running = False
+        for observer in self.observers:
+            observer()
 
     def _remove_lost(self, prey: float, predators: float) -> None:
         for living, left in ((self.prey, prey), (self.predators, predators)):
@@ -120,3 +111,4 @@ class Patch(mesa.Model):
                 cause = "cutoff" if len(living) < self.numbers.cutoff else "starved"
                 for animal in living[::-1]:
                     animal.die(cause)
+        self._counts = len(self.prey), len(self.predators)

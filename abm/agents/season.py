@@ -9,7 +9,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from abm.batch import check_agents
+from abm.limits import check_agents
 from meanfield.model import odds
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ class Season:
         threat = _Lookup(lambda b: odds.kill_risk(p, x, p.per_area, b))  # of one predator to one prey animal
         self._threats = list(itertools.accumulate(map(threat.__getitem__, map(attrgetter("b"), self.predators))))
         self.risk = risk = self._threats[-1] if self._threats else 0.0
+        self.capped = risk > 1 and len(self.prey) > 0  # whether the kill probability passes 1
 
         def prey_odds(r: float) -> tuple[float, float, float, float]:
             """The last is the uniform number up to which `poisson` gives no offspring, which spares most calls."""

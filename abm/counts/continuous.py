@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from abm.counts.compiler import inlined
-from abm.counts.functions import log
-from abm.counts.generator import State, uniform
-from abm.counts.primitives import lanes_of, load, store
+from abm.compiled.compiler import inlined
+from abm.compiled.functions import log
+from abm.compiled.generator import State, uniform
+from abm.compiled.primitives import lanes_of, load, store
 from meanfield.model.elementwise import Value, minimum, where
 from meanfield.model.events import aftermath, event_rates
-from meanfield.model.rates import Parameters, litter
+from meanfield.model.parameters import Parameters
+from meanfield.model.rates import litter
 
 Move = tuple[State, Value, Value, Value, Value]  # generator, time taken, prey, predators, 1 if kills were capped
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from abm.counts.compiler import inlined
+from abm.compiled.compiler import inlined
+from abm.compiled.generator import State, keep
+from abm.compiled.primitives import lanes_of
+from abm.compiled.samplers import binomial, poisson
 from abm.counts.continuous import Move
-from abm.counts.generator import State, keep
-from abm.counts.primitives import lanes_of
-from abm.counts.samplers import binomial, poisson
 from meanfield.model.elementwise import Value, maximum, minimum, where
 from meanfield.model.events import aftermath
 from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
-from meanfield.model.rates import KILLS, TINY, Parameters, litter
+from meanfield.model.parameters import KILLS, Parameters
+from meanfield.model.rates import TINY, litter
 
 
 @inlined

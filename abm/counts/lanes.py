@@ -12,16 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from abm import ledger
-from abm.counts import generator
-from abm.counts.compiler import inlined, source_digest
+from abm.compiled import generator
+from abm.compiled.compiler import admit, inlined
+from abm.compiled.generator import State
+from abm.compiled.primitives import in_lane, lanes_of, load, lowest_bit, store, with_lane
+from abm.compiled.vector import LANES
 from abm.counts.continuous import Move
-from abm.counts.generator import State
-from abm.counts.primitives import in_lane, lanes_of, load, lowest_bit, store, with_lane
 from abm.counts.tally import tally_step
-from abm.counts.vector import LANES
 from meanfield.model.elementwise import Value, where
-from meanfield.model.rates import Parameters
+from meanfield.model.parameters import Parameters
 
+admit(ledger)
 TIME, X, Y, CAPPED = range(4)  # the rows of one move in the trail
 RUN, DUE, THEN_DUE, WATCH_X, WATCH_Y, BEGAN = range(3, 9)  # the rows of the state, after TIME, X and Y
 
@@ -52,7 +53,6 @@ def new_lanes(p: Parameters, seeds: np.ndarray, burst: int) -> Lanes:
 
 def lanes_kernel(move: Callable) -> Callable:
     """The kernel for one kind of `move`. It makes about `moves` of them, and says whether work remains."""
-    digest = source_digest()
 
     def advance(p: Parameters, book: ledger.Book, lanes: Lanes, moves: int) -> bool:
         state, counters = lanes.state, lanes.counters
@@ -80,7 +80,7 @@ def lanes_kernel(move: Callable) -> Callable:
             _put(state, 0, time, prey, predators)
             counters[2] += len(lanes.marks)
             _review(p, book, lanes, lanes_of(busy))
-        return counters[1] > 0 and len(digest) > 0
+        return counters[1] > 0
 
     return advance
 

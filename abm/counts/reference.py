@@ -6,16 +6,17 @@ from collections.abc import Callable
 import numpy as np
 
 from abm import ledger
-from abm.counts import generator
-from abm.counts.compiler import source_digest
-from meanfield.model.rates import Parameters
+from abm.compiled import generator
+from abm.compiled.compiler import admit
+from meanfield.model.parameters import Parameters
+
+admit(ledger)
 
 
 def reference_kernel(move: Callable) -> Callable:
     """The kernel for one kind of `move`: an event, or a step."""
-    digest = source_digest()
 
-    def run_one(p: Parameters, book: ledger.Book, run: int, seed: np.ndarray, tallies: np.ndarray) -> str:
+    def run_one(p: Parameters, book: ledger.Book, run: int, seed: np.ndarray, tallies: np.ndarray) -> None:
         rng, time = generator.read(seed), 0.0
         X, Y = book.start
         for k in range(p.tally):
@@ -29,6 +30,5 @@ def reference_kernel(move: Callable) -> Callable:
             if ledger.enter(book, run, time, X, Y, new_X, new_Y):
                 break
             X, Y = new_X, new_Y
-        return digest
 
     return run_one

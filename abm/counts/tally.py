@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from abm.counts.compiler import called
+from abm.compiled.compiler import called
+from abm.compiled.generator import State, uniform
+from abm.compiled.samplers import binomial, poisson
 from abm.counts.continuous import Move
 from abm.counts.discrete import prey_step
-from abm.counts.generator import State, uniform
-from abm.counts.samplers import binomial, poisson
 from meanfield.model.events import aftermath
 from meanfield.model.odds import arrivals, predator_odds
-from meanfield.model.rates import Parameters
+from meanfield.model.parameters import Parameters
 
 FEW = 64  # kills that are quicker to hand out one at a time
 

@@ -9,7 +9,8 @@ from abm.exact.elimination import Elimination, dissection
 from abm.exact.questions import ESCAPED, LEAKED, PREDATORS, PREY, Watch
 from abm.ledger import Book
 from meanfield.model.events import aftermath, jumps
-from meanfield.model.rates import Parameters, litter
+from meanfield.model.parameters import Parameters
+from meanfield.model.rates import litter
 
 
 class Chain:

@@ -8,16 +8,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from abm.batch import Cancelled
 from abm.exact.chain import Chain
 from abm.exact.elimination import Elimination
 from abm.exact.questions import LEAKED, Lifetime, Watch, allowed_leak, landmarks, staircase, states_needed, too_large
 from abm.exact.transient import course
 from abm.ledger import new_book
 from meanfield.errors import LimitError
-from meanfield.model.rates import parameters
+from meanfield.model.parameters import parameters
 from meanfield.model.scenario import Scenario
-from meanfield.progress import task
+from meanfield.progress import Cancelled, task
 
 MAX_STATES = 1_000_000
 MAX_SAMPLES = 2000

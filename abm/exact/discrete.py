@@ -17,7 +17,8 @@ from abm.ledger import new_book
 from meanfield.errors import LimitError
 from meanfield.model.events import cut
 from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
-from meanfield.model.rates import TINY, litter, parameters
+from meanfield.model.parameters import parameters
+from meanfield.model.rates import TINY, litter
 from meanfield.model.scenario import Scenario
 from meanfield.progress import task
 

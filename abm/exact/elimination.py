@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from abm.exact.questions import compiled
+from abm.compiled.compiler import compiled
 
 
 def dissection(prey: np.ndarray, predators: np.ndarray, reach: int) -> np.ndarray:

@@ -1,19 +1,17 @@
 """What the exact solvers are asked, and what they answer."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from meanfield.errors import LimitError
 from meanfield.model.scenario import Scenario
+from meanfield.solvers.scale import ceiling_of
 from meanfield.solvers.trajectory import trajectory
-from meanfield.theory.equilibria import ceiling_of, equilibria
+from meanfield.theory.equilibria import equilibria
 
-Function = TypeVar("Function", bound=Callable)
 TOLERANCE = 1e-7  # the probability that may leave the grid, as a share of the risk that is sought
 
 # The ways in which a question is settled.
@@ -44,14 +42,6 @@ def risk_of(ends: np.ndarray) -> np.ndarray:
 def allowed_leak(ends: np.ndarray) -> float:
     """The leak that leaves a risk its relative accuracy. Where there is no risk at all, a small absolute one."""
     return TOLERANCE * float(risk_of(ends)) or 1e-15
-
-
-def compiled(function: Function) -> Function:
-    """Compile a function that calls nothing outside its own file."""
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # there is nowhere to keep a cache
-        return numba.njit(function, nogil=True, error_model="numpy")
 
 
 def landmarks(scenario: Scenario) -> np.ndarray:

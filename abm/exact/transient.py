@@ -12,8 +12,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.special import gammaln, xlogy
 
+from abm.compiled.compiler import compiled
 from abm.exact.chain import Chain
-from abm.exact.questions import LEAKED, compiled, risk_of
+from abm.exact.questions import LEAKED, risk_of
 from meanfield.errors import LimitError
 
 AFFORDABLE = 3e8  # states times jumps

@@ -6,7 +6,8 @@ distribution is its first count and its probabilities from there on.
 
 import numpy as np
 
-from abm.exact.questions import LEAKED, PREDATORS, PREY, TOGETHER, compiled
+from abm.compiled.compiler import compiled
+from abm.exact.questions import LEAKED, PREDATORS, PREY, TOGETHER
 
 Distribution = tuple[int, np.ndarray]
 PLACE, FIRST_X, FIRST_Y, WIDTH, HEIGHT = range(5)  # where a state's window is stored, and what it covers

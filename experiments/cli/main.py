@@ -1,11 +1,14 @@
 """The `attofox` command: its verbs, and how it ends."""
 
+import multiprocessing.util
 import os
+import signal
 import sys
 
 import typer
 
 from experiments.cli import data, simulating, tools
+from experiments.cli.options import grouped
 from meanfield.errors import InputError
 
 app = typer.Typer(
@@ -26,11 +29,11 @@ for verb in (
     simulating.sweep,
     simulating.study,
 ):
-    app.command()(verb)
-app.command("analyze", hidden=True)(tools.analyse)
+    app.command()(grouped(verb))
+app.command("analyze", hidden=True)(grouped(tools.analyse))
 app.add_typer(data.estimate, name="estimate")
 for tool in (data.fit, tools.replay, tools.presets, tools.app):
-    app.command()(tool)
+    app.command()(grouped(tool))
 
 
 def _print_version(asked: bool) -> None:
@@ -58,8 +61,17 @@ def main() -> None:
         sys.exit(2)
     except BaseException as end:
         if _is_interrupt(end):
-            os._exit(130)  # do not wait for threads that are still in compiled code
+            _leave_at_once()
         raise
+
+
+def _leave_at_once() -> None:
+    """Tidy up as a normal exit would, but without waiting for threads that are still in compiled code."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if workers := sys.modules.get("experiments.workers.local"):
+        workers.dismiss()
+        multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]  # they release the workers' semaphores
+    os._exit(130)
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -1,22 +1,102 @@
-"""The arguments and options that several verbs share."""
+"""The arguments and options that several verbs share, each declared once, in groups."""
 
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-Scenario = Annotated[str, Argument(metavar="[SCENARIO]", help="A preset's name or a TOML file.")]
+if TYPE_CHECKING:
+    from meanfield import Scenario
+
+
+def _whole(given: Any) -> int:
+    try:
+        number = Decimal(given)
+        if number.is_finite() and number.adjusted() < 100 and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise BadParameter(f"{given} is not a whole number. Write it as 1000 or 1e3.")
+
+
+def whole(help: str) -> Any:
+    """An option that takes a whole number, also when it is written as 1e6."""
+    return Option(parser=_whole, metavar="N", help=help)
+
+
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in --set C=2.5. Repeatable.")
 ]
-Runs = Annotated[int, Option(help="How many runs to simulate.")]
-Seed = Annotated[int | None, Option(help="Makes the runs repeatable. If left out, one is drawn and printed.")]
-Engine = Annotated[str, Option(metavar="counts|mesa", help="counts is fast; mesa runs real agents by the same law.")]
-Workers = Annotated[int | None, Option(help="Cores to use; by default all. It never changes the numbers.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="The folder for the figure, tables and record.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object, and save nothing unless --out is given.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace an existing result.")]
+Runs = Annotated[int, whole("How many runs to simulate.")]
 Exact = Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")]
-Sheet = Annotated[str | None, Option(help="The sheet to read, in a workbook with several.")]
-Decimal = Annotated[str | None, Option(metavar="point|comma", help="The file's decimal mark, if it is unclear.")]
+
+
+@dataclass
+class Chosen:
+    scenario: Annotated[str, Argument(metavar="[SCENARIO]", help="A preset's name or a TOML file.")] = "patch"
+    settings: Set = None
+
+    def load(self) -> "Scenario":
+        from experiments.files.scenarios import load_scenario, parse_settings
+
+        return load_scenario(self.scenario, **parse_settings(self.settings or []))
+
+
+@dataclass
+class Where:
+    workers: Annotated[int | None, whole("Cores to use; by default all. It never changes the numbers.")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")] = None
+
+
+@dataclass
+class How(Where):
+    seed: Annotated[int | None, whole("Makes the runs repeatable. If left out, one is drawn and printed.")] = None
+    engine: Annotated[
+        str, Option(metavar="counts|mesa", help="counts is fast; mesa runs real agents by the same law.")
+    ] = "counts"
+
+
+@dataclass
+class Output:
+    out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the figure, tables and record.")] = None
+    json: Annotated[bool, Option("--json", help="Print one JSON object, and save nothing unless --out is given.")] = (
+        False
+    )
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing result.")] = False
+
+
+@dataclass
+class Reading:
+    sheet: Annotated[str | None, Option(help="The sheet to read, in a workbook with several.")] = None
+    decimal: Annotated[str | None, Option(metavar="point|comma", help="The file's decimal mark, if it is unclear.")] = (
+        None
+    )
+
+
+def grouped(verb: Callable[..., None]) -> Callable[..., None]:
+    """Let a verb take a group as one argument, while the command line shows each of its members."""
+    own = inspect.signature(verb).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(verb)
+    def command(**given: Any) -> None:
+        made = {
+            name: group(**{member: given.pop(member) for member in members[name]}) for name, group in groups.items()
+        }
+        verb(**made, **given)
+
+    flat = [
+        each.replace(kind=each.KEYWORD_ONLY) for name in own for each in members.get(name, {name: own[name]}).values()
+    ]
+    command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in flat}
+    return command

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from experiments.cli.options import Output
 from experiments.files import folders
 from meanfield.progress import Advance, log, shown_on
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from experiments.result import Result
-    from meanfield import Scenario
 
 DELAY = 0.7  # seconds of work before a progress bar appears
 
@@ -29,8 +29,8 @@ class _Notes(logging.Handler):
 
 
 @contextmanager
-def watching() -> Iterator[None]:
-    """Show notes and, on a terminal, progress bars."""
+def watching(work: str = "Working") -> Iterator[None]:
+    """Show notes and, on a terminal, progress bars. Work with no bar of its own gets one that shows it is alive."""
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
@@ -39,14 +39,14 @@ def watching() -> Iterator[None]:
     bars = Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal)
 
     @contextmanager
-    def display(description: str, total: float | None) -> Iterator[Advance]:
+    def display(description: str, total: float | None, delay: float = DELAY) -> Iterator[Advance]:
         bar = bars.add_task(description, total=total, visible=False)
 
         def reveal() -> None:
             with suppress(KeyError):  # the task may have just ended
                 bars.update(bar, visible=True)
 
-        timer = threading.Timer(DELAY, reveal)
+        timer = threading.Timer(delay, reveal)
         timer.daemon = True
         timer.start()
         try:
@@ -60,18 +60,12 @@ def watching() -> Iterator[None]:
     log.setLevel(logging.INFO)
     try:
         if console.is_terminal:
-            with bars, shown_on(display):
+            with bars, shown_on(display), display(work, None, 2 * DELAY):
                 yield
         else:
             yield
     finally:
         log.removeHandler(notes)
-
-
-def scenario_from(source: str, settings: list[str] | None) -> Scenario:
-    from experiments.files.scenarios import load_scenario, parse_settings
-
-    return load_scenario(source, **parse_settings(settings or []))
 
 
 def emit(text: str) -> bool:
@@ -96,30 +90,37 @@ def emit_csv(tables: Iterable[pd.DataFrame]) -> None:
             return
 
 
-def show(result: Result, as_json: bool, as_csv: bool = False) -> None:
-    from experiments.files.formats import json_text
+def worded(result: Result, as_json: bool) -> str:
+    """What goes to stdout."""
+    from experiments.files.formats import csv_text, json_text
 
     if as_json:
-        emit(json_text(result.to_dict()))
-    elif as_csv:
-        emit_csv([result.table])
-    else:
-        emit(result.summary() + "\n")
+        return json_text(result.to_dict())
+    return csv_text(result.table) if result._call.verb in ("run", "solve") else result.summary() + "\n"
 
 
-def deliver(
-    compute: Callable[[], Result], out: Path | None, as_json: bool, overwrite: bool, save: bool = True
-) -> Result:
-    """Compute, print and save. Without `out`, a result goes to a new numbered folder unless `save` is off."""
-    save = out is not None or (save and not as_json)
-    if save:
-        folders.check(out or folders.HOME, overwrite or out is None)
+def deliver(compute: Callable[[], Result], output: Output, save: bool = True) -> Result:
+    """Compute, print and save. Without `--out`, a result goes to a new numbered folder unless `save` is off."""
+    out = output.out
+    if save := out is not None or (save and not output.json):
+        folders.check(out or folders.HOME, output.overwrite or out is None)
     with watching():
         result = compute()
-    show(result, as_json, as_csv=result._call.verb in ("run", "solve"))
+        text = worded(result, output.json)
+    emit(text)
     if save:
-        saved(result.save(out or folders.fresh(result._call.verb), overwrite))
+        with watching("Saving"):
+            folder = _save(result, output)
+        saved(folder)
     return result
+
+
+def _save(result: Result, output: Output) -> Path:
+    try:
+        return result.save(output.out or folders.fresh(result._call.verb), output.overwrite)
+    except folders.InUse as error:  # it was opened while the work went on
+        folder = result.save(folders.fresh(result._call.verb))
+        raise folders.InUse(f"{error} The new result is in {folder}.") from None
 
 
 def saved(folder: Path) -> None:

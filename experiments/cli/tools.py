@@ -3,60 +3,56 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import experiments
 import meanfield
 from experiments.cli import options as o
-from experiments.cli.terminal import deliver, emit, scenario_from
+from experiments.cli.terminal import deliver, emit
 from experiments.words import grid
 from meanfield.errors import InputError, choose
 
 
 def solve(
-    scenario: o.Scenario = "patch",
-    settings: o.Set = None,
+    chosen: o.Chosen,
+    *,
     method: Annotated[
         str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
     ] = None,
-    out: o.Out = None,
-    json: o.Json = False,
-    overwrite: o.Overwrite = False,
+    output: o.Output,
 ) -> None:
     """Print the map or the differential equations as CSV."""
-    chosen = scenario_from(scenario, settings)
-    deliver(lambda: experiments.solve(chosen, method=method), out, json, overwrite, save=False)
+    deliver(lambda: experiments.solve(chosen.load(), method=method), output, save=False)
 
 
 def analyse(
-    scenario: o.Scenario = "patch",
-    settings: o.Set = None,
+    chosen: o.Chosen,
+    *,
     vary: Annotated[
         str | None, Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the regime, as in C or C=1:30.")
     ] = None,
-    out: o.Out = None,
-    json: o.Json = False,
-    overwrite: o.Overwrite = False,
+    output: o.Output,
 ) -> None:
     """Find the equilibria, the regime and the predicted noise."""
-    chosen, (key, _, span) = scenario_from(scenario, settings), (vary or "").partition("=")
+    key, _, span = (vary or "").partition("=")
     try:
         low, high = map(float, span.split(":")) if span else (None, None)
     except ValueError:
         raise InputError(f"--vary {vary} is not a range. Write KEY or KEY=FROM:TO, as in --vary C=1:30.") from None
-    deliver(lambda: experiments.analyse(chosen, vary=key or None, low=low, high=high), out, json, overwrite)
+    deliver(lambda: experiments.analyse(chosen.load(), vary=key or None, low=low, high=high), output)
 
 
 def replay(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a saved result.")],
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    out: o.Out = None,
-    json: o.Json = False,
-    overwrite: o.Overwrite = False,
+    *,
+    check: Annotated[bool, Option("--check", help="Exit with 1 if a number or a saved file differs.")] = False,
+    where: o.Where,
+    output: o.Output,
 ) -> None:
     """Repeat a saved result, and check its numbers."""
-    deliver(lambda: experiments.replay(folder, workers=workers, scheduler=scheduler), out, json, overwrite, save=False)
+    result = deliver(lambda: experiments.replay(folder, **vars(where)), output, save=False)
+    if check and not result.identical:
+        raise Exit(1)
 
 
 def presets(
@@ -72,12 +68,15 @@ def presets(
         emit(json_text(meanfield.PRESETS) if json else grid(list(meanfield.PRESETS.items())) + "\n")
         return
     name = choose("preset", name, meanfield.PRESETS)
-    chosen, title = (scenario_from(name, settings), f"From the preset {name}" if settings else meanfield.PRESETS[name])
+    chosen, title = (
+        o.Chosen(name, settings).load(),
+        f"From the preset {name}" if settings else meanfield.PRESETS[name],
+    )
     emit(json_text(chosen.to_dict()) if json else scenario_text(chosen, title))
 
 
 def app(
-    port: Annotated[int, Option(help="The port, on this machine only.")] = 8765,
+    port: Annotated[int, o.whole("The port, on this machine only.")] = 8765,
     open_browser: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Serve the live page."""

@@ -1,1 +1,1 @@
-"""Many runs: spreading them over workers, summing them up, and holding them against the equations."""
+"""The statistics of many runs."""

@@ -2,21 +2,22 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import meanfield
-from experiments.equations.verdicts import fate_words
+from experiments.arguments import checked
 from experiments.files.record import Call
-from experiments.files.scenarios import Source, load_scenario
+from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
+from experiments.verdicts import fate_words
 from experiments.words import grid, number, paragraphs
 from meanfield import Bifurcation, Equilibrium, Fate, Noise
 from meanfield.errors import choose
 from meanfield.model.scenario import KEYS
+from meanfield.reading import Source
 from meanfield.theory.bifurcations import scan_range
 from meanfield.theory.closed_forms import closed_forms
 
@@ -73,7 +74,7 @@ class Analysis(Result):
             "bifurcations": self.bifurcations,
         }
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         header = ["prey", "predators", "stability", "multipliers" if self.scenario.discrete else "eigenvalues"]
         rows = [[*header, "period", "damping time"], *map(_row, self.equilibria)]
         forms = [[form.quantity, form.formula, f"= {number(form.value, 6)}"] for form in closed_forms(self.scenario)]
@@ -111,12 +112,9 @@ class Analysis(Result):
         return [f"As {key} goes from {low:g} to {high:g}:", grid([[key, "change", "below", "above"], *rows])]
 
     def _panels(self) -> Panels:
-        from experiments.figures import phase
+        from experiments.equations.portrait import panels
 
-        return {
-            "phase": partial(phase.portrait, scenario=self.scenario, equilibria=self.equilibria),
-            "response": partial(phase.response, scenario=self.scenario, equilibria=self.equilibria),
-        }
+        return panels(self.scenario, self.table)
 
 
 def _row(point: Equilibrium) -> list[str]:
@@ -131,6 +129,7 @@ def _jacobian(point: Equilibrium) -> str:
     return f"The Jacobian at ({number(point.prey)}, {number(point.predators)}) is [{rows}]."
 
 
+@checked
 def analyse(
     scenario: Source = "patch", *, vary: str | None = None, low: float | None = None, high: float | None = None
 ) -> Analysis:

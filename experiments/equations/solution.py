@@ -1,18 +1,19 @@
 """The deterministic trajectory as a result."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from experiments.equations.verdicts import audit_table, audit_words, equations_name
+from experiments.arguments import checked
 from experiments.files.record import Call
-from experiments.files.scenarios import Source, load_scenario
+from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
+from experiments.verdicts import audit_table, audit_words, equations_name
 from experiments.words import number, paragraphs
 from meanfield import Trajectory, trajectory
 from meanfield.progress import log
+from meanfield.reading import Source
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +28,7 @@ class Solution(Result):
         rows = pd.DataFrame({"time": solved.time, "prey": solved.prey, "predators": solved.predators})
         return {"trajectory": rows.dropna(), "attofox": audit_table(solved)}
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         time, prey, predators = map(number, self.table.iloc[-1])
         name = equations_name(self.scenario)
         return paragraphs(
@@ -42,9 +43,13 @@ class Solution(Result):
     def _panels(self) -> Panels:
         from experiments.figures import populations
 
-        return {"trajectory": partial(populations.solution, solved=self.trajectory, scenario=self.scenario)}
+        solved = self.trajectory
+        title = "The map" if self.scenario.discrete else f"Differential equations ({solved.method})"
+        drawn: dict[str, Any] = {"time": solved.time, "counts": solved.counts, "mvp": self.scenario.mvp, "title": title}
+        return {"trajectory": lambda ax: populations.solution(ax, **drawn)}
 
 
+@checked
 def solve(scenario: Source = "patch", *, method: str | None = None) -> Solution:
     """Solve the map or the differential equations. `method` is adaptive (the default), euler, midpoint or rk4."""
     scenario = load_scenario(scenario)

@@ -1,63 +1,55 @@
 """The deterministic phase plane, and the functional response."""
 
-from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.figures.style import COLOURS, GREY, INK, headroom, label
-from meanfield import Equilibrium, Scenario, trajectory
-from meanfield.model.rates import kill_rate, parameters
-from meanfield.theory.nullclines import predator_change, prey_change
 
 
-@lru_cache(maxsize=2)
-def _path(scenario: Scenario) -> np.ndarray:
-    """The trajectory, sampled finely enough to look smooth."""
-    fine = scenario if scenario.discrete else scenario.replace(dt=scenario.horizon / 20_000)
-    return trajectory(fine).counts
-
-
-def _extent(scenario: Scenario, equilibria: Sequence[Equilibrium]) -> tuple[float, float]:
-    """Room for the trajectory and the equilibria, unless one lies so far out that it would hide the rest."""
-    reach = np.nanmax(_path(scenario), axis=1)
-    inner = [(e.prey, e.predators) for e in equilibria if e.predators]
-    reach = np.max([reach, *inner], axis=0)
-    prey = max([reach[0], *(e.prey for e in equilibria if e.prey < 5 * reach[0])])
-    return 1.08 * prey or 1.0, 1.45 * reach[1] or 1.0
-
-
-def portrait(ax: Axes, scenario: Scenario, equilibria: Sequence[Equilibrium]) -> None:
-    p, (width, height) = parameters(scenario), _extent(scenario, equilibria)
-    size = 60 if p.tally > 20 else 240
-    X, Y = np.meshgrid(np.linspace(1e-4, 1, size) * width, np.linspace(1e-4, 1, size) * height)
-    growth = [change(p, scenario.discrete, X / p.area, Y / p.area) + 0 * X for change in (prey_change, predator_change)]
+def portrait(ax: Axes, grid: np.ndarray, growth: np.ndarray, path: np.ndarray, equilibria: pd.DataFrame) -> None:
+    """`grid` holds counts and `growth` their growth per head, each by species, row and column."""
+    (X, Y), size, (width, height) = grid, grid.shape[1], grid[:, -1, -1]
     few = (slice(size // 36, None, size // 16),) * 2
     across, up = (growth[0] * X / width)[few], (growth[1] * Y / height)[few]
     length = np.maximum(np.hypot(across, up), 1e-300) * 28
     arrows: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "pivot": "mid"}
     ax.quiver(X[few], Y[few], across / length * width, up / length * height, color="#bbbbbb", **arrows)
-    ax.plot(*_path(scenario), color=INK, lw=0.7, label="trajectory")
+    ax.plot(*path, color=INK, lw=0.7, label="trajectory")
     for name, rate in zip(("prey", "predators"), growth, strict=True):
         if rate.min() < 0 < rate.max():
             ax.contour(X, Y, rate, levels=[0], colors=COLOURS[name], linewidths=1.8)
             ax.plot([], [], color=COLOURS[name], lw=1.8, label=f"{name}: zero growth")
-    ax.plot(*_path(scenario)[:, 0], "s", color=INK, ms=5, label="start")
+    ax.plot(*path[:, 0], "s", color=INK, ms=5, label="start")
     for stability, fill in {"stable": INK, "neutral": GREY, "unstable": "white"}.items():
-        points = [(e.prey, e.predators) for e in equilibria if e.stability == stability and e.prey <= width]
-        if points:
-            ax.plot(*np.transpose(points), "o", color=INK, mfc=fill, ms=7, label=stability, clip_on=False, zorder=5)
+        points = equilibria[(equilibria.stability == stability) & (equilibria.prey <= width)]
+        if len(points):
+            ax.plot(
+                points.prey, points.predators, "o", color=INK, mfc=fill, ms=7, label=stability, clip_on=False, zorder=5
+            )
     ax.set(xlim=(0, width), ylim=(0, height))
     label(ax, "Phase plane", "prey", "predators", loc="upper right", ncols=2)
 
 
-def response(ax: Axes, scenario: Scenario, equilibria: Sequence[Equilibrium]) -> None:
-    p, prey = parameters(scenario), np.linspace(0, _extent(scenario, equilibria)[0], 600)
-    kills = kill_rate(p, prey / p.area, p.b)
+def response(ax: Axes, prey: np.ndarray, kills: np.ndarray, at_equilibrium: np.ndarray) -> None:
     ax.plot(prey, kills, color=COLOURS["predators"], lw=1.8)
-    if inner := [e.prey for e in equilibria if e.prey and e.predators]:
-        ax.plot(inner, kill_rate(p, np.array(inner) / p.area, p.b), "o", color=INK, label="at equilibrium")
+    if at_equilibrium.size:
+        ax.plot(*at_equilibrium, "o", color=INK, label="at equilibrium")
     headroom(ax, kills.max(), 0.1)
     label(ax, "Functional response", "prey", "kills per predator per unit time", loc="lower right")
+
+
+def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.ndarray]) -> None:
+    """The prey's curve along the grid's columns, and the predators' wherever each growth in `lines` is zero."""
+    prey = grid[0, 0]
+    ax.plot(prey, hump, color=COLOURS["prey"], lw=1.8, label="prey")
+    if np.isfinite(hump).any():
+        ax.plot(prey[np.nanargmax(hump)], np.nanmax(hump), "^", color=INK, label="top of the hump", zorder=5)
+    for (text, growth), dashes in zip(lines.items(), ("--", "-"), strict=False):
+        if growth.min() < 0 < growth.max():
+            ax.contour(*grid, growth, levels=[0], colors=COLOURS["predators"], linestyles=dashes)
+            ax.plot([], [], color=COLOURS["predators"], ls=dashes, label=text)
+    ax.set(xlim=(0, prey[-1]), ylim=(0, grid[1].max()))
+    label(ax, "Where each stops growing", "prey", "predators", loc="upper right")

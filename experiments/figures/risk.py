@@ -7,7 +7,6 @@ from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
-from meanfield import Scenario
 
 
 def _banded(ax: Axes, table: pd.DataFrame, across: str) -> None:
@@ -17,19 +16,19 @@ def _banded(ax: Axes, table: pd.DataFrame, across: str) -> None:
         ax.plot(rows[across], rows.probability, color=COLOURS[who], ls="--" if who == "either" else "-", label=who)
 
 
-def over_time(ax: Axes, curves: pd.DataFrame, scenario: Scenario, event: str = "extinction") -> None:
+def over_time(ax: Axes, curves: pd.DataFrame, horizon: float, mvp: float, event: str = "extinction") -> None:
     rows = curves[curves.event == event]
     _banded(ax, rows, "time")
     headroom(ax, rows.high.max() if len(rows) else 1, 0.14)
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= min(ax.get_ylim()[1], 1 + 1e-9)])
-    ax.set_xlim(0, scenario.times[-1])
-    title = "Extinct" if event == "extinction" else f"Fallen below the MVP of {scenario.mvp:g}"
+    ax.set_xlim(0, horizon)
+    title = "Extinct" if event == "extinction" else f"Fallen below the MVP of {mvp:g}"
     label(ax, title, "time", "probability", loc="upper left", ncols=3)
 
 
-def against_threshold(ax: Axes, table: pd.DataFrame, scenario: Scenario) -> None:
+def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float) -> None:
     _banded(ax, table, "threshold")
-    ax.axvline(scenario.mvp, color=PALETTE[3], lw=1, label=f"MVP ({scenario.mvp:g})")
+    ax.axvline(mvp, color=PALETTE[3], lw=1, label=f"MVP ({mvp:g})")
     ax.set_ylim(-0.02, 1.02)
     label(ax, "Quasi-extinction", "threshold (individuals)", "probability of falling below it", loc="lower right")
 

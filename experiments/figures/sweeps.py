@@ -1,7 +1,6 @@
 """A sweep as curves over the bifurcation diagram, or as a heat map under the deterministic boundaries."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,29 +14,18 @@ from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
-from experiments.result import Panels
-from experiments.sweeps.points import Points
-from meanfield import InputError, equilibria
-from meanfield.model.scenario import SPECIES
 
 _HEAT = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
 _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species below the MVP"}
 
 
-def panels(points: Points, rows: pd.DataFrame) -> Panels:
-    keys = [key for key, values in points.vary.items() if len(values) > 1]
-    if len(keys) == 2 and not points.table:
-        return {event: partial(heat_map, points=points, rows=rows, keys=keys, event=event) for event in _TITLES}
-    if len(keys) == 1 and not points.table and all(isinstance(v, float) and v < math.inf for v in points.vary[keys[0]]):
-        rows = rows.sort_values(keys[0])
-        diagrams = {name: partial(diagram, points=points, rows=rows, key=keys[0], name=name) for name in SPECIES}
-        return {"risk": partial(risk_curves, rows=rows, key=keys[0]), **diagrams}
-    return {"risk": partial(by_point, rows=rows)}
+def is_geometric(values: pd.Series) -> bool:
+    gaps = np.diff(values)
+    return len(gaps) > 1 and values.min() > 0 and gaps[-1] > 4 * gaps[0]
 
 
 def _scale(ax: Axes, values: pd.Series) -> None:
-    gaps = np.diff(values)
-    if len(gaps) > 1 and values.min() > 0 and gaps[-1] > 4 * gaps[0]:
+    if is_geometric(values):
         log_scale(ax, "x", values.min(), values.max())
 
 
@@ -68,22 +56,13 @@ def risk_curves(ax: Axes, rows: pd.DataFrame, key: str) -> None:
     label(ax, "Risk for either species", key, "probability by the horizon", loc="upper center", ncols=2)
 
 
-def diagram(ax: Axes, points: Points, rows: pd.DataFrame, key: str, name: str) -> None:
+def diagram(ax: Axes, rows: pd.DataFrame, equilibria: pd.DataFrame, key: str, name: str) -> None:
+    """`equilibria` has the columns `value`, `stable`, and one for each species."""
     _scale(ax, rows[key])
-    first, spaced = points.scenario(0), np.geomspace if ax.get_xscale() == "log" else np.linspace
-    marks: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
-    for value in np.union1d(spaced(rows[key].min(), rows[key].max(), 200), rows[key][:: len(rows) // 100 + 1]):
-        try:
-            found = equilibria(first.replace(**{key: value}))
-        except InputError:  # the values between a sweep's own need not be valid
-            continue
-        for point in found:
-            if point.stability == "stable" or (point.prey and point.predators):
-                marks[point.stability == "stable"].append((value, getattr(point, name)))
     for stable, colour in ((True, INK), (False, "#b0b0b0")):
-        if marks[stable]:
+        if len(marks := equilibria[equilibria.stable == stable]):
             text = "stable equilibrium" if stable else "other equilibrium"
-            ax.plot(*np.transpose(marks[stable]), ".", ms=2, color=colour, label=text)
+            ax.plot(marks.value, marks[name], ".", ms=2, color=colour, label=text)
     cycling = rows.dropna(subset=f"cycle_low_{name}")
     if len(cycling):
         ax.vlines(
@@ -102,8 +81,8 @@ def _text(value: Any) -> str:
     return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)[:20]
 
 
-def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], event: str) -> None:
-    across, up = (points.vary[key] for key in keys)
+def heat_map(ax: Axes, rows: pd.DataFrame, axes: dict[str, list[Any]], event: str) -> None:
+    across, up = axes.values()
     risk, regimes = (rows[name].to_numpy().reshape(len(across), len(up)).T for name in (f"{event}_either", "regime"))
     drawn = ax.imshow(
         risk.astype(float), origin="lower", aspect="auto", cmap=_HEAT, vmin=0, vmax=1, interpolation="nearest"
@@ -116,7 +95,7 @@ def heat_map(ax: Axes, points: Points, rows: pd.DataFrame, keys: list[str], even
     for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
         ticks = range(0, len(values), math.ceil(len(values) / 7))
         axis.set_ticks(ticks, [_text(values[tick]) for tick in ticks])
-    label(ax, _TITLES[event], *keys)
+    label(ax, _TITLES[event], *axes)
 
 
 def _name_regions(ax: Axes, regimes: np.ndarray) -> None:

@@ -1,1 +1,1 @@
-"""Reading and writing: scenario files, tables, and saved results."""
+"""Reading and writing scenario files and saved results."""

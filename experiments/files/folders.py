@@ -5,9 +5,8 @@ import json
 import os
 import re
 import secrets
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from meanfield.errors import InputError
@@ -34,7 +33,32 @@ def check(folder: Path, overwrite: bool = False) -> None:
         if not overwrite:
             _refuse_existing(folder, _OUR_FILES)
         nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
-        tempfile.TemporaryFile(dir=nearest).close()
+        # Not `tempfile`, which on Windows takes a refusal for a name in use and tries two billion more.
+        (probe := _passing(nearest / "probe")).open("xb").close()
+        probe.unlink()
+        for name in _listed(folder):
+            with suppress(FileNotFoundError), _in_place(folder / name):
+                if os.access(folder / name, os.W_OK):  # a read-only file can still be replaced
+                    (folder / name).open("r+b").close()
+
+
+def _passing(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+
+
+class InUse(InputError):
+    """A file cannot be replaced, as on Windows while a spreadsheet has it open."""
+
+
+@contextmanager
+def _in_place(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise InUse(
+            f"Cannot replace {path}: another program, such as a spreadsheet, may have it open. "
+            "Close it and try again. The files there are as they were."
+        ) from None
 
 
 def _refuse_existing(folder: Path, names: Iterator[str] | tuple[str, ...]) -> None:
@@ -61,10 +85,18 @@ def write(folder: Path, files: Mapping[str, bytes], record: bytes, overwrite: bo
         if not overwrite:
             _refuse_existing(folder, (*files, RECORD))
         folder.mkdir(parents=True, exist_ok=True)
-        stale = [folder / name for name in _listed(folder) if name not in files]
-        put({folder / name: content for name, content in {**files, RECORD: record}.items()})
-        for path in stale:
-            path.unlink(missing_ok=True)
+        put({folder / name: content for name, content in {**files, RECORD: record}.items()}, _result_in(folder))
+
+
+def clear(folder: Path) -> None:
+    """Take away the result in a folder, all of it or none."""
+    with writing_to(folder):
+        put({}, _result_in(folder))
+
+
+def _result_in(folder: Path) -> list[Path]:
+    """The record comes first, so that a folder stops looking complete before anything else in it changes."""
+    return [folder / name for name in (RECORD, *_listed(folder))]
 
 
 def _listed(folder: Path) -> list[str]:
@@ -75,17 +107,31 @@ def _listed(folder: Path) -> list[str]:
         return []
 
 
-def put(files: Mapping[Path, bytes]) -> None:
-    """Write every file under a passing name, and give them their own only when all are on the disk."""
-    drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.part") for path in files}
+def put(files: Mapping[Path, bytes], replacing: Sequence[Path] = ()) -> None:
+    """Write every file under a passing name, and give them their own only when all are on the disk.
+
+    The files that they are `replacing` are first set aside, and come back if anything fails.
+    """
+    drafts = {path: _passing(path) for path in files}
+    old = {path: _passing(path) for path in (*replacing, *(files if replacing else ())) if path.is_file()}
     try:
         for path, content in files.items():
             with drafts[path].open("xb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with ExitStack() as undo:
+            for path, aside in old.items():
+                with _in_place(path):
+                    path.replace(aside)
+                undo.callback(aside.replace, path)
+            for path, draft in drafts.items():
+                with _in_place(path):
+                    draft.replace(path)
+                undo.callback(path.unlink)
+            undo.pop_all()
+        for aside in old.values():
+            aside.unlink()
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)

@@ -1,9 +1,9 @@
-"""Text in and out: encodings, strict JSON, and CSV that is safe to open in a spreadsheet."""
+"""Strict JSON, and CSV that is safe to open in a spreadsheet."""
 
-import codecs
 import dataclasses
 import json
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,35 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meanfield import InputError
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file's name and place.") from None
-
-
-def decode(raw: bytes, path: Path) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
-    zeros = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif max(zeros) > len(raw[:4000]) / 5:
-        encodings = ["utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252", "latin-1"]
-    for encoding in encodings:
-        try:
-            text = raw.decode(encoding).rstrip("\x1a\0")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
+_PIECE = 100_000
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")  # apostrophes too, so that taking one off gives the label back
 
 
 def plain(value: Any) -> Any:
@@ -48,6 +21,8 @@ def plain(value: Any) -> Any:
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
+    if isinstance(value, np.ndarray | pd.Series) and value.dtype.kind in "iuf" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic | pd.Series):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -62,7 +37,18 @@ def plain(value: Any) -> Any:
 
 
 def json_text(value: Any, indent: int | None = None) -> str:
-    return json.dumps(plain(value), allow_nan=False, indent=indent) + "\n"
+    value = plain(value)
+    return (json.dumps(value, allow_nan=False, indent=indent) if indent else _in_pieces(value)) + "\n"
+
+
+def _in_pieces(value: Any) -> str:
+    """What `json.dumps` gives, in calls short enough for Ctrl-C to get in between."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{json.dumps(key)}: {_in_pieces(item)}' for key, item in value.items())}}}"
+    if isinstance(value, list) and len(value) > _PIECE:
+        pieces = (_in_pieces(value[start : start + _PIECE])[1:-1] for start in range(0, len(value), _PIECE))
+        return f"[{', '.join(pieces)}]"
+    return json.dumps(value, allow_nan=False)
 
 
 def csv_text(table: pd.DataFrame, header: bool = True) -> str:
@@ -73,5 +59,25 @@ def csv_text(table: pd.DataFrame, header: bool = True) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")))
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _as_given(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def read_csv(path: Path, labels: list[str]) -> pd.DataFrame:
+    """A table that `csv_text` wrote. Its `labels` stay as written, unless a column holds only plain numbers."""
+    table = pd.read_csv(path, converters={_inert(name): _as_given for name in labels}).rename(columns=_as_given)
+    for name in table.columns.intersection(labels):
+        texts = table[name].mask(table[name] == "")
+        table[name] = pd.to_numeric(texts) if all(map(_is_plain_number, texts.dropna().unique())) else texts
+    return table
+
+
+def _is_plain_number(text: str) -> bool:
+    """Whether a number would be written just so, as 7 and 1.1 are and 007 and 1.10 are not."""
+    try:
+        return math.isfinite(number := float(text)) and text in (repr(number), f"{number:.15g}")
+    except ValueError:
+        return False

@@ -4,65 +4,22 @@ import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import tomlkit
 
 from experiments.files import folders
-from experiments.files.formats import decode, read_bytes
-from meanfield import PRESETS, InputError, Scenario, preset
+from meanfield import InputError, Scenario
 from meanfield.errors import choose
 from meanfield.model.keys import Word
 from meanfield.model.scenario import KEYS
-from meanfield.progress import log
-
-Source: TypeAlias = Scenario | str | os.PathLike
+from meanfield.reading import Source, read_keys, scenario_from
+from meanfield.text import decode, read_bytes
 
 
 def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
     """A scenario from a preset's name, a TOML file or another scenario, with any keys changed."""
-    if isinstance(source, Scenario):
-        return source.replace(**changes)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"{source!r} is not a scenario. Give a Scenario, a preset's name, or a TOML file.")
-    path = Path(source)
-    if isinstance(source, str) and (
-        source.lower() in PRESETS or not (path.suffix or path.parent.name or path.exists())
-    ):
-        return preset(source, **changes)
-    changed = {choose("scenario key", key, KEYS) for key in changes}
-    stored = {key: value for key, value in _read(path).items() if key not in changed}
-    try:
-        for key, value in stored.items():
-            KEYS[key].check(key, value)
-    except InputError as error:
-        raise InputError(f"In {path}: {error}") from None
-    return Scenario().replace(**stored, **changes)
-
-
-def _read(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path), path)
-    try:
-        entries = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Write one key = value on a line, "
-            'as in C = 2.5 or clock = "continuous".'
-        ) from None
-    if not text.strip():
-        log.warning(f"{path} is empty, so every key takes its default.")
-    named: dict[str, Any] = {}
-    for given, value in entries.items():
-        if isinstance(value, dict):
-            raise InputError(f"In {path}: a scenario file is flat, so remove the heading [{given}].")
-        try:
-            key = choose("scenario key", given, KEYS)
-        except InputError as error:
-            raise InputError(f"In {path}: {error}") from None
-        if key in named:
-            raise InputError(f"In {path}: the key {key} is given twice, in different letter case. Keep one.")
-        named[key] = value
-    return named
+    return scenario_from(source, changes)
 
 
 def parse_value(text: str) -> Any:
@@ -117,7 +74,7 @@ def check_target(path: Path, overwrite: bool) -> None:
 
 def add_to_scenario(path: Path, entries: Mapping[str, Any], note: str, overwrite: bool) -> None:
     """Add keys to a scenario file, or start one. Its other keys and its comments stay."""
-    stored = _read(path) if path.exists() else {}
+    stored = read_keys(path) if path.exists() else {}
     new = {
         key: value for key, value in entries.items() if key not in stored or KEYS[key].check(key, stored[key]) != value
     }
@@ -141,5 +98,5 @@ def _put(path: Path, text: str) -> None:
 
 def stored_response(path: Path) -> dict[str, Any]:
     """The keys of the functional response that a file gives, if it exists."""
-    stored = _read(path) if path.exists() else {}
+    stored = read_keys(path) if path.exists() else {}
     return {key: stored[key] for key in ("b", "handling", "hill") if key in stored}

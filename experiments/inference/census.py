@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.equations.verdicts import equations_name
+from experiments.arguments import checked
 from experiments.figures import fits
 from experiments.files.record import Call
 from experiments.files.scenarios import save_scenario
@@ -21,6 +21,7 @@ from experiments.inference.report import AREA_ADVICE, Estimate
 from experiments.inference.starts import best_fit
 from experiments.tables.reader import Data, Table
 from experiments.tables.series import read_series
+from experiments.verdicts import equations_name
 from experiments.words import counted, number
 from meanfield import PRESETS, InputError, Scenario, preset
 from meanfield.errors import choose
@@ -90,6 +91,7 @@ def _handling_notes(problem: Problem) -> list[str]:
     return notes
 
 
+@checked
 def fit(
     data: Data,
     *,

@@ -3,6 +3,7 @@
 import inspect
 from typing import Any
 
+from experiments.arguments import checked
 from experiments.inference.growth import growth
 from experiments.inference.predation import predation
 from experiments.inference.report import Estimate
@@ -14,6 +15,7 @@ from meanfield.model.scenario import KEYS
 _EXPERIMENTS: dict[str, Any] = {"growth": growth, "predation": predation, "reproduction": reproduction}
 
 
+@checked
 def estimate(
     kind: str,
     data: Data,

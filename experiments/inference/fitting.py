@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from experiments.inference.paths import log_path
 from meanfield import Scenario
-from meanfield.model.rates import parameters
+from meanfield.model.parameters import parameters
 from meanfield.model.scenario import SPECIES
 
 REACH = 14.0  # how far a log parameter may move from its starting value

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize, stats
 
+from experiments.arguments import checked
 from experiments.figures import fits
 from experiments.inference.likelihood import log_interval, margins, serial_correlation, standard_errors
 from experiments.inference.report import Estimate, cage_result
@@ -33,6 +34,7 @@ def _fit_logistic(time: np.ndarray, logs: np.ndarray) -> optimize.OptimizeResult
     return min(tries, key=lambda found: found.cost)
 
 
+@checked
 def growth(
     table: Table,
     area: float | None,

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 from scipy.integrate import RK45
 
-import abm.counts.functions  # noqa: F401  (lets compiled rates raise to a power)
-from abm.counts.compiler import inlined, kernel, source_digest
+import abm.compiled.functions  # noqa: F401  (lets compiled rates raise to a power)
+from abm.compiled.compiler import inlined, kernel
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
-from meanfield.model.rates import Parameters, parameters
+from meanfield.model.parameters import Parameters, parameters
 
 TOLERANCE = 1e-10
 _TABLEAU = np.vstack([np.pad(RK45.A, [(0, 0), (0, 2)]), np.append(RK45.B, 0), RK45.E])  # Dormand and Prince's
@@ -30,45 +30,40 @@ def _growth(p: Parameters, discrete: bool, u: float, v: float) -> tuple[float, f
     )
 
 
-def _follower() -> Callable:
-    digest = source_digest()
-
-    def follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray) -> bool:
-        """Fill `logs` from its first column on. Returns False if the equations are too fast to follow."""
-        u, v, time, length, budget = logs[0, 0], logs[1, 0], 0.0, times[-1], 2000 + 200 * len(times)
-        change = _growth(p, discrete, u, v)
-        for i, goal in enumerate(times):
-            while discrete and time + 1 <= goal / p.dt + 1e-9:
-                u, v, time = u + change[0], v + change[1], time + 1
-                change = _growth(p, True, u, v)
-            while not discrete and time < goal:
-                step = min(length, goal - time)
-                for stage in range(8):  # six stages, the step itself, and its error
-                    du = dv = 0.0
-                    for j in range(min(stage, 7)):
-                        du, dv = (du + _TABLEAU[stage, j] * slopes[0, j], dv + _TABLEAU[stage, j] * slopes[1, j])
-                    if stage < 7:
-                        new_u, new_v = u + step * du, v + step * dv
-                        slopes[0, stage], slopes[1, stage] = _growth(p, False, new_u, new_v) if stage else change
-                error = step * max(abs(du), abs(dv)) / TOLERANCE
-                if error <= 1:
-                    u, v, time, change = new_u, new_v, min(time + step, goal), (slopes[0, 6], slopes[1, 6])
-                if step == length or not error <= 1:
-                    length = step * (min(0.9 * (error + 1e-9) ** -0.2, 5.0) if error < 1e5 else 0.1)
-                budget -= 1
-                if budget < 0:
-                    return False
-            between = max(goal / p.dt - time, 0.0) if discrete else 0.0
-            logs[0, i], logs[1, i] = u + between * change[0], v + between * change[1]
-        return len(digest) > 0
-
-    return follow
+def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray) -> bool:
+    """Fill `logs` from its first column on. Returns False if the equations are too fast to follow."""
+    u, v, time, length, budget = logs[0, 0], logs[1, 0], 0.0, times[-1], 2000 + 200 * len(times)
+    change = _growth(p, discrete, u, v)
+    for i, goal in enumerate(times):
+        while discrete and time + 1 <= goal / p.dt + 1e-9:
+            u, v, time = u + change[0], v + change[1], time + 1
+            change = _growth(p, True, u, v)
+        while not discrete and time < goal:
+            step = min(length, goal - time)
+            for stage in range(8):  # six stages, the step itself, and its error
+                du = dv = 0.0
+                for j in range(min(stage, 7)):
+                    du, dv = (du + _TABLEAU[stage, j] * slopes[0, j], dv + _TABLEAU[stage, j] * slopes[1, j])
+                if stage < 7:
+                    new_u, new_v = u + step * du, v + step * dv
+                    slopes[0, stage], slopes[1, stage] = _growth(p, False, new_u, new_v) if stage else change
+            error = step * max(abs(du), abs(dv)) / TOLERANCE
+            if error <= 1:
+                u, v, time, change = new_u, new_v, min(time + step, goal), (slopes[0, 6], slopes[1, 6])
+            if step == length or not error <= 1:
+                length = step * (min(0.9 * (error + 1e-9) ** -0.2, 5.0) if error < 1e5 else 0.1)
+            budget -= 1
+            if budget < 0:
+                return False
+        between = max(goal / p.dt - time, 0.0) if discrete else 0.0
+        logs[0, i], logs[1, i] = u + between * change[0], v + between * change[1]
+    return True
 
 
 @cache
 def _compiled() -> Callable:
     table = np.zeros((2, 7))
-    return kernel(_follower(), "the solver for fits", parameters(Scenario()), True, table[0], table, table)
+    return kernel(_follow, "", "the solver for fits", parameters(Scenario()), True, table[0], table, table)
 
 
 def log_path(p: Parameters, discrete: bool, start: tuple[float, float], times: np.ndarray) -> np.ndarray | None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from experiments.arguments import checked
 from experiments.figures import fits
 from experiments.inference.depletion import HILL, Response, Trials, k_value
 from experiments.inference.report import Estimate, cage_result
@@ -103,12 +104,13 @@ def _choose(trials: Trials) -> tuple[list[Response], float | None, str]:
     )
 
 
+@checked
 def predation(
     table: Table,
     area: float | None,
-    offered: str | None = None,
-    killed: str | None = None,
-    survivors: str | None = None,
+    offered: str | int | None = None,
+    killed: str | int | None = None,
+    survivors: str | int | None = None,
     predators: str | float | None = None,
     duration: str | float | None = None,
 ) -> Estimate:

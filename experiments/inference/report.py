@@ -50,7 +50,7 @@ class Estimate(Result):
     def _panels(self) -> Panels:
         return self._drawing
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         spans = {key: " to ".join(map(number, ends)) for key, ends in self.intervals.items()}
         rows = [[key, number(value, 5), spans.get(key, "not estimated")] for key, value in self.parameters.items()]
         return paragraphs(

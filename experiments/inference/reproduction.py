@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
+from experiments.arguments import checked
 from experiments.figures import fits
 from experiments.inference.likelihood import margins, standard_errors
 from experiments.inference.report import Estimate, cage_result
@@ -12,7 +13,8 @@ from experiments.tables.reader import Table
 from experiments.tables.series import SPECIES_WORDS
 from experiments.words import counted
 from meanfield import InputError, Scenario
-from meanfield.model.rates import kill_rate, parameters
+from meanfield.model.parameters import parameters
+from meanfield.model.rates import kill_rate
 
 _WORDS: dict[str, list[tuple[str, ...]]] = {
     "rate": [("rate", "growth", "r", "increase")],
@@ -31,6 +33,7 @@ def _regress(y: np.ndarray, *columns: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return values, noise * standard_errors(design / sizes) / sizes
 
 
+@checked
 def reproduction(
     table: Table,
     area: float | None,

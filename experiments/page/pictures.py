@@ -29,7 +29,7 @@ def live(outlook: Outlook, path: np.ndarray) -> bytes:
             over_time.plot(solved.time, counts, color=COLOURS[name], lw=0.8, ls="--", alpha=0.7)
             over_time.plot(path[0], own, color=COLOURS[name], lw=1.4, label=name)
         over_time.plot([], [], color=INK, lw=0.8, ls="--", label="equations")
-        mvp_line(over_time, outlook.scenario)
+        mvp_line(over_time, outlook.scenario.mvp)
         headroom(over_time, over_time.dataLim.ymax, 0.2)
         over_time.set_xlim(0, solved.time[-1])
         label(over_time, "One Mesa run", "time", "individuals", loc="upper right", ncols=4)

@@ -8,14 +8,15 @@ from typing import Any
 
 import solara
 
-from experiments.equations.verdicts import audit_words, fate_words
 from experiments.files.scenarios import scenario_text
 from experiments.page import pictures
 from experiments.page.state import LiveRun, Outlook, outlook
+from experiments.verdicts import audit_words, fate_words
 from meanfield import PRESETS, Fate, InputError, Scenario, preset, regime
+from meanfield.model.keys import Number
 from meanfield.model.scenario import KEYS, SPECIES
 
-SLIDERS = ("r", "K", "b", "s", "C", "prey", "predators", "area")
+SLIDERS = {key: kind.slider for key, kind in KEYS.items() if isinstance(kind, Number) and kind.slider}
 FRAMES = 150  # in which a run is played
 # solara.Error and solara.FileDownload fail under ipyvuetify 3, so the page uses plain text and a plain link.
 ALERT = {"color": "#8a1c1c", "background": "#fdeaea", "padding": "6px 12px", "border-radius": "4px"}
@@ -25,7 +26,7 @@ ALERT = {"color": "#8a1c1c", "background": "#fdeaea", "padding": "6px 12px", "bo
 def Control(key: str, scenario: Scenario, origin: Scenario, change: Callable[..., None]) -> None:
     """A slider up to a few times the preset's value, and a box that takes any value."""
     value, usual = getattr(scenario, key), getattr(origin, key)
-    most = (10 if key in ("C", "area") else 4) * (usual if 0 < usual < math.inf else 5 * origin.prey)
+    most = SLIDERS[key] * (usual if 0 < usual < math.inf else 5 * origin.prey)
     with solara.Row(gap="4px", style={"align-items": "center", "height": "46px"}):
         with solara.Div(classes=[f"box-{key}"], style={"width": "84px"}):
             solara.InputText(

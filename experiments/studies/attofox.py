@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments import solve
+from experiments.equations.solution import solve
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab
 from experiments.words import percent

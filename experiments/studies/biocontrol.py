@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments import ensemble
+from experiments.comparing.ensemble import ensemble
 from experiments.figures.charts import bars, curves
 from experiments.studies.lab import Findings, Lab, late, risk_columns
 from experiments.words import number, percent

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from experiments import sweep
 from experiments.studies.lab import Findings, Lab, stretches
+from experiments.sweeps.sweeping import sweep
 from experiments.words import percent
 
 

@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments import solve
+from experiments.equations.solution import solve
 from experiments.figures.charts import bars, curves
 from experiments.studies.lab import Findings, Lab
 from experiments.words import percent
 from meanfield import regime
-from meanfield.model.rates import kill_rate, parameters
+from meanfield.model.parameters import parameters
+from meanfield.model.rates import kill_rate
 from meanfield.theory.regime import REGIMES
 
 MODES = ("linear", "sigmoid", "concave", "cycle")

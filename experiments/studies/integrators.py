@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments import solve
+from experiments.equations.solution import solve
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, power
 from experiments.words import listed, number

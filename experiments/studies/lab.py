@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from experiments import Ensemble, Risk, extinction
+from experiments.comparing.ensemble import Ensemble
+from experiments.ensembles.risks import Risk
+from experiments.viability.extinctions import extinction
 from experiments.words import listed
 from meanfield import InputError, Scenario, preset
 
@@ -20,6 +22,7 @@ class Findings(NamedTuple):
     sentences: list[str]
     measures: dict[str, Any]  # the numbers behind the sentences that are not in the table
     panels: Mapping[str, Callable]  # each draws on the Axes that it is given
+    other_tables: Mapping[str, pd.DataFrame] = {}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
-from experiments import analyse, run, solve
+from experiments.comparing.trajectories import run
+from experiments.equations.analysis import analyse
+from experiments.equations.solution import solve
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab
 from experiments.words import counted, number
@@ -47,7 +49,7 @@ def study(lab: Lab) -> Findings:
     path = pd.DataFrame({"time": base.times, "run": lasting[0], "equations": solve(base).trajectory.prey})[
         : base.steps // 4
     ]
-    near = table[table.frequency <= 5 / measures["measured_period"]]  # type: ignore[operator]
+    near = table[table.frequency <= 5 / measures["measured_period"]]
     panels = {
         "run": partial(
             curves,

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.ensembles.gathering import engine_for, run_count, seed_for
-from experiments.ensembles.pool import Pool
+from experiments.arguments import checked
 from experiments.files.record import Call
 from experiments.result import Panels, Result
+from experiments.running.jobs import engine_for, run_count, seed_for
 from experiments.studies.catalogue import STUDIES
 from experiments.studies.lab import Findings, Lab
 from experiments.words import paragraphs
+from experiments.workers.pool import Pool
 from meanfield.errors import choose
 from meanfield.model.scenario import checked_keys
 from meanfield.progress import task
@@ -36,9 +37,9 @@ class Study(Result):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"study": self._found.table}
+        return {"study": self._found.table, **self._found.other_tables}
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         return paragraphs(STUDIES[self.name], " ".join(self.findings))
 
     def _facts(self) -> dict[str, Any]:
@@ -48,6 +49,7 @@ class Study(Result):
         return dict(self._found.panels)
 
 
+@checked
 def study(
     name: str,
     *,
@@ -60,11 +62,11 @@ def study(
 ) -> Study:
     """Run a study from `STUDIES`, with `changes` to its scenario's keys."""
     name, engine = choose("study", name, STUDIES), engine_for(engine)
-    checked = checked_keys(changes or {})
+    changed = checked_keys(changes or {})
     runs, pool = None if runs is None else run_count(runs), Pool(workers, scheduler)
     options = {"seed": seed_for(seed), "engine": engine}
     with task(f"Studying {name}"):
         found = import_module(f"experiments.studies.{name.replace('-', '_')}").study(
-            Lab(checked, runs, options | vars(pool))
+            Lab(changed, runs, options | vars(pool))
         )
-    return Study(Call("study", found.scenario, options | {"name": name, "changes": checked, "runs": runs}), name, found)
+    return Study(Call("study", found.scenario, options | {"name": name, "changes": changed, "runs": runs}), name, found)

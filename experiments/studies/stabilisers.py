@@ -1,17 +1,21 @@
 """Move the predator line across the hump of the prey's zero-growth curve; then widen a refuge."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments import analyse
+from experiments.equations.analysis import analyse
+from experiments.figures import phase
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, stretches
 from experiments.words import percent
 from meanfield import Scenario
+from meanfield.model.parameters import parameters
+from meanfield.solvers.nullclines import predator_change, prey_nullcline
 
 
 def _row(lab: Lab, base: Scenario, key: str, value: float) -> dict[str, Any]:
@@ -25,6 +29,19 @@ def _row(lab: Lab, base: Scenario, key: str, value: float) -> dict[str, Any]:
     return row | lab.risk(scenario, 500)
 
 
+def _isoclines(humped: Scenario, costs: pd.Series) -> Callable:
+    """The prey's zero-growth curve, and the predators' at the lowest and the highest s."""
+    reach = min(humped.K, 10 * humped.prey)
+    prey = np.linspace(reach / 400, reach, 400)
+    hump = prey_nullcline(parameters(humped), prey)
+    grid = np.array(np.meshgrid(prey, np.linspace(1e-6, 1.35 * np.nanmax(hump, initial=1.0), 200)))
+    lines = {
+        f"predators, s = {s:g}": predator_change(parameters(humped.replace(s=s)), humped.discrete, *grid) + 0 * grid[0]
+        for s in (costs.min(), costs.max())
+    }
+    return partial(phase.isoclines, grid=grid * humped.area, hump=hump * humped.area, lines=lines)
+
+
 def study(lab: Lab) -> Findings:
     humped, open_patch = (lab.scenario(name, varies=["s", "refuge"]) for name in ("humped", "rosenzweig-macarthur"))
     line = pd.DataFrame(_row(lab, humped, "s", s) for s in np.linspace(0.2, 0.34, 15).round(3))
@@ -36,7 +53,7 @@ def study(lab: Lab) -> Findings:
         f"A growing refuge gives {stretches(refuge.value, refuge.regime)}, and takes the risk from "
         f"{percent(refuge.risk.iloc[0])} to {percent(refuge.risk.iloc[-1])}.",
     ]
-    panels = {}
+    panels = {"isoclines": _isoclines(humped, line.value)}
     for name, table, across in (
         ("hump", line, "s, which moves the predator line to the right"),
         ("refuge", refuge, "refuge"),

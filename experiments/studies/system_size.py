@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments import compare, extinction
+from experiments.comparing.comparison import compare
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, power, slope
+from experiments.viability.extinctions import extinction
 from experiments.words import number
 from meanfield import Scenario
 
@@ -26,7 +27,7 @@ def _fluctuations(lab: Lab, scenario: Scenario) -> dict[str, float]:
 
 def _median_time(lab: Lab, scenario: Scenario, horizon: float) -> float:
     long = scenario.replace(horizon=horizon, dt=scenario.dt if scenario.discrete else horizon / 100)
-    return extinction(long, until="first", **lab.how(1000)).median_time["either"].value or math.nan  # type: ignore[attr-defined]
+    return extinction(long, until="first", **lab.how(1000)).median_time["either"].value or math.nan
 
 
 def study(lab: Lab) -> Findings:

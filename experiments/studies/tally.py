@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from experiments import ensemble
+from experiments.comparing.ensemble import ensemble
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, late
 from experiments.words import number

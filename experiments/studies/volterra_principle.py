@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments import ensemble
+from experiments.comparing.ensemble import ensemble
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, late, risk_columns, trend
 from experiments.words import percent

@@ -1,16 +1,17 @@
 """A piece of a sweep, some runs at one point, and the row that a point's pieces add up to."""
 
 import math
-import threading
 from typing import Any
 
 import numpy as np
 
-from abm.batch import Job
-from experiments.ensembles.gathering import batches
+from abm.jobs import Job
+from abm.streams import Streams
 from experiments.ensembles.risks import EVENTS, WHO, Outcomes, Risk, taking_part
+from experiments.running.gathering import batches
 from meanfield import LimitError, Scenario, equilibria, regime
 from meanfield.model.scenario import SPECIES
+from meanfield.progress import Tick, part_of
 
 PIECE = {"counts": 2048, "mesa": 8}  # runs
 _THEORY = ("regime", *(f"{what}_{name}" for what in ("equilibrium", "cycle_low", "cycle_high") for name in SPECIES))
@@ -18,14 +19,15 @@ _THEORY = ("regime", *(f"{what}_{name}" for what in ("equilibrium", "cycle_low",
 
 def point_seed(seed: int, point: int) -> int:
     """A seed for one point, unrelated to its neighbours', and short enough for a spreadsheet."""
-    return int(np.random.SeedSequence(seed, spawn_key=(point,)).generate_state(1, np.uint64)[0]) >> 16
+    return Streams(seed).spawn(point).short_seed()
 
 
-def work(job: Job, point: int, first: int, last: int, cancel: threading.Event | None = None) -> tuple[int, int, dict]:
+def work(job: Job, point: int, first: int, last: int, tick: Tick) -> tuple[int, int, dict]:
     """Sums over a range of runs, which can be added to those of other pieces. The first also solves the equations."""
     sums: dict[str, float] = {}
-    for start, size in batches(job, first, last, spread=False):
-        batch = job.run(start, size, cancel)
+    starts = batches(job, first, last, spread=False)
+    for index, start in enumerate(starts):
+        batch = job.run(start, min(starts.step, last - start), part_of(tick, index, len(starts)))
         outcomes = Outcomes(job.scenario, batch.outcomes)
         late = batch.counts[:, :, (batch.counts.shape[2] - 1) // 2 + 1 :]
         found = {f"{event}_{who}": np.isfinite(outcomes.times(event, who)).sum() for event in EVENTS for who in WHO}

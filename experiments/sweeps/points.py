@@ -1,6 +1,5 @@
 """The points of a sweep: a grid over scenario keys, or the rows of a table."""
 
-import difflib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,7 +9,8 @@ import numpy as np
 
 from experiments.files.scenarios import parse_value
 from experiments.tables import cells
-from experiments.tables.reader import Column, Table, tokens
+from experiments.tables.keyed import key_of
+from experiments.tables.reader import Table
 from experiments.words import listed
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose, whole
@@ -30,14 +30,24 @@ class Points:
     table: dict[str, list[Any]]
 
     @property
-    def _shape(self) -> tuple[int, ...]:
+    def shape(self) -> tuple[int, ...]:
         return len(next(iter(self.table.values()), [None])), *map(len, self.vary.values())
 
+    @property
+    def axes(self) -> list[list[str]]:
+        """The keys that change along each axis. The table's rows are the first."""
+        return [[name for name in self.table if name in KEYS], *([key] for key in self.vary)]
+
+    def settings(self, axis: int) -> list[dict[str, Any]]:
+        """The values of those keys at each place on an axis."""
+        keys, columns = self.axes[axis], self.vary if axis else self.table
+        return [dict(zip(keys, row, strict=True)) for row in zip(*map(columns.get, keys), strict=True)]
+
     def __len__(self) -> int:
-        return math.prod(self._shape)
+        return math.prod(self.shape)
 
     def values(self, index: int) -> dict[str, Any]:
-        row, *places = np.unravel_index(index, self._shape)
+        row, *places = np.unravel_index(index, self.shape)
         varied = {key: values[place] for (key, values), place in zip(self.vary.items(), places, strict=True)}
         return {name: column[row] for name, column in self.table.items()} | varied
 
@@ -58,7 +68,7 @@ def plan(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None, table: 
         key = choose("scenario key", given, KEYS)
         if key in grid or key in rows:
             raise InputError(f"The key {key} is varied twice. Give all its values in one place.")
-        if not isinstance(values, Iterable):
+        if isinstance(values, Mapping) or not isinstance(values, Iterable):
             values = [values]
         grid[key] = [
             KEYS[key].check(key, value) for value in (_parse(key, values) if isinstance(values, str) else values)
@@ -68,7 +78,7 @@ def plan(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None, table: 
                 f"{key} is given no values. Write them as {key}=2:20:10 (from, to, how many) or {key}=5,10."
             )
     points = Points(base, grid, rows)
-    if (count := math.prod(points._shape)) > MAX_POINTS:
+    if (count := math.prod(points.shape)) > MAX_POINTS:
         raise LimitError(f"{count:,} points are past the limit of {MAX_POINTS:,}. Use a coarser grid.")
     return points
 
@@ -94,24 +104,10 @@ def _parse(key: str, text: str) -> list[Any]:
     return [float(f"{value:.12g}") for value in spaced]
 
 
-def _key_of(column: Column) -> str | None:
-    by_words = {"_".join(tokens(key)): key for key in KEYS}
-    spelt = ["_".join(tokens(text)) for text in column.bare]
-    if exact := [by_words[text] for text in spelt if text in by_words]:
-        return exact[-1]
-    for text in spelt:
-        if near := difflib.get_close_matches(text, by_words, n=1, cutoff=0.82):
-            raise InputError(
-                f"The column {column.name} is not a scenario key, but is close to {by_words[near[0]]}. "
-                "Correct its heading, or give it a quite different one to keep it as a label."
-            )
-    return None
-
-
 def _rows(base: Scenario, table: Table) -> dict[str, list[Any]]:
     rows: dict[str, list[Any]] = {}
     for column in table.columns:
-        if (key := _key_of(column)) is None:
+        if (key := key_of(column, KEYS)) is None:
             rows[column.name if column.name not in rows else f"{column.name} {column.place}"] = column.texts
             continue
         if key in rows:

@@ -1,9 +1,11 @@
 """The finished pieces of a sweep, in SQLite, whose transactions survive a kill or a full disk."""
 
+import errno
 import json
 import sqlite3
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from experiments.files import folders
 from meanfield import InputError
+from meanfield.progress import log
 
 NAME = "pieces.sqlite"
 
@@ -53,21 +56,55 @@ class Store:
 
 
 @contextmanager
+def _locked(folder: Path) -> Iterator[bool]:
+    """Keep a second sweep out, and say whether the file system can lock at all.
+
+    `filelock` is no guide to that: where `flock` fails, its versions time out, raise, or leave a lock that a
+    killed sweep never gives back.
+    """
+    if not _can_lock(folder):
+        log.warning(f"The file system of {folder} has no locks, so take care not to start a second sweep there.")
+        yield False
+        return
+    lock = FileLock(folder / ".lock", timeout=1)
+    try:
+        with folders.writing_to(folder), suppress(Timeout):
+            lock.acquire()
+        if not lock.is_locked:
+            raise InputError(f"Another sweep is at work in {folder}. Wait for it, or choose another folder.")
+        yield True
+    finally:
+        lock.release()
+
+
+def _can_lock(folder: Path) -> bool:
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with folders.writing_to(folder), (folder / ".lock").open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno in (errno.EAGAIN, errno.EACCES)  # someone holds it
+    return True
+
+
+@contextmanager
 def opened(folder: Path | None, overwrite: bool) -> Iterator[Store]:
     """The store in a folder, locked against a second sweep; or, with no folder, a passing one."""
     with ExitStack() as stack:
+        address = ""
         if folder is not None:
             folders.check(folder, overwrite or (folder / NAME).exists())
             with folders.writing_to(folder):
                 folder.mkdir(parents=True, exist_ok=True)
-                try:
-                    stack.enter_context(FileLock(folder / ".lock", timeout=1))
-                except Timeout:
-                    raise InputError(
-                        f"Another sweep is at work in {folder}. Wait for it, or choose another folder."
-                    ) from None
+            # SQLite's own locks fail wherever ours do.
+            address = (folder / NAME).absolute().as_uri() + (
+                "" if stack.enter_context(_locked(folder)) else "?nolock=1"
+            )
         try:
-            yield Store(stack.enter_context(closing(sqlite3.connect(folder / NAME if folder else ""))))
+            yield Store(stack.enter_context(closing(sqlite3.connect(address, uri=True))))
         except sqlite3.OperationalError as error:
             raise InputError(
                 f"Cannot save the sweep in {folder or 'the temporary folder'}: {error}. "

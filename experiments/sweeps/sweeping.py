@@ -11,23 +11,27 @@ from typing import Any
 
 import pandas as pd
 
-from abm.batch import Job
-from experiments.ensembles.gathering import engine_for, new_job, recorded, run_count
-from experiments.ensembles.pool import Pool
+from abm.jobs import Job
+from experiments.arguments import checked
 from experiments.files import folders
 from experiments.files.formats import json_text, plain
 from experiments.files.record import Call
-from experiments.files.scenarios import Source, load_scenario
+from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
+from experiments.running.jobs import engine_for, new_job, recorded, run_count
 from experiments.sweeps import pieces
+from experiments.sweeps.checking import check_points, warnings_of
 from experiments.sweeps.points import Points, plan
 from experiments.sweeps.store import Store, opened
-from experiments.tables.reader import Data, Table
+from experiments.tables.keyed import keyed_table
+from experiments.tables.reader import Data
 from experiments.words import counted, grid, listed, number, paragraphs, percent
+from experiments.workers.pool import Pool
 from meanfield import InputError
 from meanfield.errors import whole
 from meanfield.model.scenario import KEYS
 from meanfield.progress import log, task
+from meanfield.reading import Source
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,10 +46,15 @@ class Sweep(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"summary": self._rows}
 
+    def _label_columns(self) -> dict[str, list[str]]:
+        return {
+            "summary": [name for name in self._rows.columns[: self._rows.columns.get_loc("regime")] if name not in KEYS]
+        }
+
     def _facts(self) -> dict[str, Any]:
         return {"points": self._rows}
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         rows, options = self._rows, self._call.options
         names = list(rows.columns[: rows.columns.get_loc("regime")])
         shown = rows if len(rows) <= 30 else rows.iloc[:: -(-len(rows) // 20)]
@@ -70,32 +79,28 @@ class Sweep(Result):
         )
 
     def _panels(self) -> Panels:
-        from experiments.figures.sweeps import panels
+        from experiments.sweeps.drawing import panels
 
         return panels(self._points, self._rows)
 
 
-def _check(points: Points, engine: str, model: Any) -> None:
-    with task("Checking the points", len(points)) as advance:
-        for index in range(len(points)):
-            try:
-                Job(points.scenario(index), 0, engine, model)
-            except InputError as error:
-                values = ", ".join(f"{key}={value}" for key, value in points.values(index).items())
-                raise type(error)(f"At point {index + 1} of the sweep ({values}): {error}") from None
-            advance(1)
-
-
 def _resume(store: Store, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:
-    """The seed of the same sweep in the store, or None if it is to start afresh."""
-    stored = store.definition()
-    if stored is None or overwrite:
-        if folder and not overwrite:
+    """The seed of the same sweep in the store, or None if it is to start afresh.
+
+    `overwrite` replaces another sweep or a finished one, and carries on with one that was stopped.
+    """
+    stored = store.definition() or {}
+    differing = [
+        key for key, value in definition.items() if stored.get(key) != value and (key, value) != ("seed", None)
+    ]
+    if folder and overwrite and (differing or (folder / folders.RECORD).exists()):
+        folders.clear(folder)
+        return None
+    if not stored:
+        if folder:
             folders.check(folder)
         return None
-    if differing := [
-        key for key, value in definition.items() if stored.get(key) != value and (key, value) != ("seed", None)
-    ]:
+    if differing:
         raise InputError(
             f"{folder} holds a different sweep, with another {listed(differing)}. Choose another folder, "
             "or add --overwrite."
@@ -117,9 +122,8 @@ def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None
         log.info(f"Resuming with seed {job.seed}: {done:,} of {total:,} pieces are already done.")
     with task("Sweeping", total) as advance:
         advance(done)
-        for piece in pool.results(tasks(), compiled=False, ordered=False):
+        for piece in pool.results(tasks(), compiled=False, ordered=False, advance=advance):
             store.add(*piece)
-            advance(1)
 
 
 def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame:
@@ -137,6 +141,7 @@ def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame
     return pd.concat((pd.DataFrame(map(row, block)) for block in blocks), ignore_index=True)
 
 
+@checked
 def sweep(
     scenario: Source = "patch",
     *,
@@ -160,8 +165,9 @@ def sweep(
     base, runs, pool = load_scenario(scenario), run_count(runs), Pool(workers, scheduler)
     engine = engine_for(engine, model)
     seed = None if seed is None else whole("seed", seed, 0)
-    points = plan(base, vary, None if table is None else Table(table, sheet, decimal))
-    _check(points, engine, model)
+    points = plan(base, vary, None if table is None else keyed_table(table, sheet, decimal))
+    check_points(points, engine, model)
+    warnings = warnings_of(points, engine, model)
     asked = recorded(Job(points.scenario(0), 0, engine, model), runs) | {"seed": seed}
     grid_of = {"scenario": base.to_dict(), "grid": list(points.vary.items()), "table": points.table}
     definition = plain(asked | grid_of | {"attofox version": version("attofox")})
@@ -175,7 +181,7 @@ def sweep(
             store.begin(definition | {"seed": job.seed})
         _fill(store, points, job, runs, pool)
         options = recorded(job, runs) | {"vary": points.vary, "table": points.table or None}
-        result = Sweep(Call("sweep", base, options), folder, points, _summary(store, points, job.seed, runs))
+        result = Sweep(Call("sweep", base, options, warnings), folder, points, _summary(store, points, job.seed, runs))
         if folder:
             result.save(folder, overwrite=True)
     return result

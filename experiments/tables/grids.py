@@ -7,16 +7,17 @@ import re
 import warnings
 import zipfile
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.files.formats import decode, read_bytes
 from experiments.tables.cells import is_missing, is_value
 from experiments.words import listed
 from meanfield import InputError
 from meanfield.errors import choose
+from meanfield.text import decode, read_bytes
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?)')  # with any unit or time of day
@@ -25,8 +26,9 @@ _COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|//|%)+\s*')
 
 class Grid(NamedTuple):
     rows: list[Row]
-    comments: list[Row]
+    comments: list[Row]  # without their marks
     separator: str  # empty for a workbook or a data frame
+    marked: Sequence[Row] = ()  # the comments as they stand, since a label may start with a mark
 
 
 def read_grid(path: Path, sheet: str | None) -> Grid:
@@ -42,14 +44,15 @@ def read_grid(path: Path, sheet: str | None) -> Grid:
         lines = [line[1:-1].replace('""', '"') for line in lines]
     marks = [_COMMENT.match(line) for line in lines]
     data = ["" if mark else line for line, mark in zip(lines, marks, strict=True)]
-    separator = declared[1] if declared else _separator([line for line in data if re.search(r"\d", line)] or data)
+    separator = declared[1] if declared else _separator([line for line in data if re.search(r"\d", line)] or lines)
     try:
         comments = [
             (number, _split([line[mark.end() :]], separator)[0][1])
             for number, (line, mark) in enumerate(zip(lines, marks, strict=True), 1)
             if mark
         ]
-        return Grid(_split(data, separator), comments, separator)
+        marked = [(number, _split([lines[number - 1]], separator)[0][1]) for number, _ in comments]
+        return Grid(_split(data, separator), comments, separator, marked)
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table: {error}. Look for a quote that is never closed.") from None
 
@@ -103,7 +106,11 @@ def _text(value: Any) -> str:
     )
 
 
-def frame_grid(frame: pd.DataFrame) -> Grid:
+def frame_grid(data: Any) -> Grid:
+    try:
+        frame = pd.DataFrame(data)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"The table is not allowed: give columns of equal length, by name. ({error})") from None
     if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index()
     rows = [list(frame.columns), *frame.astype(object).itertuples(index=False)]
@@ -133,10 +140,11 @@ def _workbook(raw: bytes, path: Path, sheet: str | None) -> Grid:
         if len(filled) > 1:
             raise InputError(f"{path} has data on the sheets {listed(filled)}. Choose one with --sheet.")
         sheet = filled[0]
-    rows, comments = [], []
+    rows, comments, marked = [], [], []
     for number, cells in enumerate(pages[choose("sheet", sheet, pages)], 1):
         if cells and (mark := _COMMENT.match(cells[0])):
             comments.append((number, [cells[0][mark.end() :], *cells[1:]]))
+            marked.append((number, cells))
         else:
             rows.append((number, cells))
-    return Grid(rows, comments, "")
+    return Grid(rows, comments, "", marked)

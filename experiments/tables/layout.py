@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from experiments.tables.cells import is_missing, is_value
@@ -75,6 +76,52 @@ def find_layout(grid: Grid, name: str) -> Layout:
     if not body:
         raise InputError(f"{name} has headings but no rows of data.")
     return _aligned(header, body, sorted(skipped), grid.separator, name)
+
+
+def keyed_layout(grid: Grid, name: str, is_key: Callable[[str], bool]) -> Layout | None:
+    """The layout under the row that has the most keys, or None if no row has any."""
+    rows, marked = [row for row in grid.rows if any(row[1])], dict(grid.marked)
+    candidates = [*rows, *(row for row in grid.comments if not any(map(is_value, row[1])))]
+    top = max(candidates, key=lambda row: (sum(map(is_key, row[1])), row[0] not in marked, -row[0]), default=(0, []))
+    if not (keys := [place for place, cell in enumerate(top[1]) if is_key(cell)]):
+        return None
+    if top[0] in marked and len(marked[top[0]]) == len(top[1]) and not top[1][0]:  # a column that is headed #
+        top = top[0], marked[top[0]]
+    below = sorted(row for row in (*rows, *marked.items()) if row[0] > top[0])
+    numeric = [place for place in keys if any(is_value(_cell(cells, place)) for _, cells in below)]
+    header = [top]
+    while below and below[0][0] not in marked and _are_units([_cell(below[0][1], place) for place in numeric]):
+        header.append(below.pop(0))
+    valued = {
+        number
+        for number, cells in below
+        if any(_cell(cells, place) for place in keys if place or numeric[:1] != [0] or is_value(cells[0]))
+    }
+    body, skipped, previous = [], [], header[-1][0]
+    for number, cells in below:
+        first = next(place for place, cell in enumerate(cells) if cell)
+        labelled = first not in keys  # and not a word that has strayed into a column of values
+        if number in marked:
+            kept = labelled and len(cells) >= _filled(top[1]) and not re.match(r"\W+\s", cells[0])
+            kept = kept and (number in valued or not re.search(r"\s", cells[0]))
+        elif number in valued:
+            kept = cells != top[1] and (labelled or not _SUMMARY.fullmatch(cells[first]))
+        elif labelled:  # a row that changes nothing, or a footnote
+            prose = number > previous + 1 or ":" in cells[first] or len(cells[first].split()) > 4
+            kept = number < max(valued, default=0) or not prose
+        else:
+            kept = number < max(valued, default=0)  # its bad cell is then named
+        previous = number if kept else previous
+        body.append((number, cells)) if kept else skipped.append(number)
+    if not body:
+        raise InputError(f"{name} has headings but no rows of data.")
+    return _aligned(header, body, skipped, grid.separator, name)
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Whether the first row under the headings has words, and no digit of a mistyped value, above the numbers."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return bool(filled) and not any(is_value(cell) or re.match(r"[-+.]?\d(?!/)", cell) for cell in filled)
 
 
 def _is_heading(cells: list[str], width: int, separator: str) -> bool:

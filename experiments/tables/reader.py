@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,7 @@ import pandas as pd
 
 from experiments.tables import cells
 from experiments.tables.grids import frame_grid, read_grid
-from experiments.tables.layout import find_layout
+from experiments.tables.layout import find_layout, keyed_layout
 from experiments.words import listed
 from meanfield import InputError
 from meanfield.errors import choose
@@ -32,6 +32,11 @@ def tokens(text: str) -> list[str]:
     return re.findall(
         r"[^\W_]+", "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
     )
+
+
+def bare(heading: str) -> str:
+    """A heading without its unit."""
+    return _UNIT.sub("", heading).strip()
 
 
 def row_list(numbers: Iterable[int]) -> str:
@@ -54,7 +59,7 @@ class Column:
     @property
     def bare(self) -> list[str]:
         """Each heading without its unit."""
-        return [_UNIT.sub("", heading).strip() for heading in self.headings]
+        return list(map(bare, self.headings))
 
     @cached_property
     def holds_values(self) -> bool:
@@ -66,12 +71,18 @@ class Column:
 
 
 class Table:
-    def __init__(self, data: Data, sheet: str | None = None, decimal: str | None = None) -> None:
+    def __init__(
+        self,
+        data: Data,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        is_key: Callable[[str], bool] | None = None,
+    ) -> None:
         if isinstance(data, str | os.PathLike):
             self.name, grid = str(data), read_grid(Path(data), sheet)
         else:
-            self.name, grid = "the table", frame_grid(pd.DataFrame(data))
-        layout = find_layout(grid, self.name)
+            self.name, grid = "the table", frame_grid(data)
+        layout = (is_key and keyed_layout(grid, self.name, is_key)) or find_layout(grid, self.name)
         self.rows = np.array([number for number, _ in layout.body])
         columns = (
             Column(i + 1, headings, [row[i] for _, row in layout.body]) for i, headings in enumerate(layout.headings)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from experiments.ensembles.pool import Pool
-from experiments.files.scenarios import Source, load_scenario
+from experiments.arguments import checked
+from experiments.files.scenarios import load_scenario
 from experiments.viability.report import Extinction
 from experiments.viability.simulated import simulate
+from experiments.workers.pool import Pool
 from meanfield import InputError
+from meanfield.reading import Source
 
 EMPTY = "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
 
@@ -17,6 +19,7 @@ def check_sampling(exact: bool, **sampling: Any) -> None:
         raise InputError(f"--exact solves the scenario's own rules with no sampling, so leave out {given[0]}.")
 
 
+@checked
 def extinction(
     scenario: Source = "patch",
     *,

@@ -11,21 +11,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.batch import Job
-from experiments.ensembles.gathering import new_job, recorded, run_count
-from experiments.ensembles.pool import Pool
+from abm.jobs import Job
+from experiments.arguments import checked
 from experiments.ensembles.risks import Outcomes, Risk
 from experiments.files.record import Call
-from experiments.files.scenarios import Source, load_scenario
+from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
+from experiments.running.jobs import new_job, recorded, run_count
+from experiments.verdicts import step_notes
 from experiments.viability import search
 from experiments.viability.extinctions import EMPTY, check_sampling
 from experiments.viability.simulated import count_outcomes
 from experiments.words import counted, number, paragraphs, percent
+from experiments.workers.pool import Pool
 from meanfield import InputError, Scenario, equilibria
 from meanfield.errors import choose, share, whole
 from meanfield.model.scenario import SPECIES
 from meanfield.progress import task
+from meanfield.reading import Source
 
 RUNS = {"counts": 4000, "mesa": 100}
 
@@ -49,7 +52,7 @@ class Viability(Result):
     def _facts(self) -> dict[str, Any]:
         names = ("minimum", "low", "high", "maximum", "rule_of_thumb")
         asked = {name: self._call.options[name] for name in ("vary", "survival", "exact")}
-        return asked | {name: getattr(self, name) for name in names} | {"curve": self.table}
+        return asked | {name: getattr(self, name) for name in names} | {"curve": self.table, "notes": self._notes()}
 
     def _panels(self) -> Panels:
         from experiments.figures import risk
@@ -66,7 +69,7 @@ class Viability(Result):
         risk = self._points[value]
         return percent(risk.probability or 0) if self._call.options["exact"] else str(risk)
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         options, thumb = self._call.options, self.rule_of_thumb
         method = (
             "solved exactly"
@@ -80,7 +83,14 @@ class Viability(Result):
             self._verdict(),
             f"The rule of thumb of {thumb['individuals']:g} individuals{rarer} means {self._value(thumb['value'])}, "
             f"where survival is {self._survival(thumb['value'])}.",
+            *self._notes(),
         )
+
+    def _notes(self) -> list[str]:
+        """They concern the minimum, or else the best value that was tried."""
+        value = self.minimum or max(self._points, key=lambda value: self._points[value].probability or 0)
+        risk = max(1 - (each.probability or 0) for each in self._points.values())
+        return step_notes(_varied(self.scenario, self._call.options["vary"], value), risk)
 
     def _verdict(self) -> str:
         options, largest = self._call.options, max(self._points)
@@ -102,6 +112,10 @@ class Viability(Result):
         if self.maximum is None:
             return f"{words}. The target is still met at {largest:,.0f}, the most that was tried."
         return f"{words}. More is not always safer: the viable range is {self.minimum:,.0f} to {self.maximum:,.0f}."
+
+
+def _varied(base: Scenario, vary: str, value: float) -> Scenario:
+    return base.replace(**{vary: value if vary == "area" else value / base.area})
 
 
 def _typical(scenario: Scenario) -> np.ndarray:
@@ -137,6 +151,7 @@ def _search_area(scenario: Scenario, curve: search.Curve, upto: float | None, ex
     return max(float(f"{(scenario.mvp or 10) / rarest:.3g}"), smallest), search.rounded_middle(4 if exact else 3)
 
 
+@checked
 def mvp(
     scenario: Source = "patch",
     *,
@@ -157,10 +172,7 @@ def mvp(
     """
     base, pool = load_scenario(scenario), Pool(workers, scheduler)
     vary, target = choose("value to vary", vary, ("area", *SPECIES)), share("survival", survival, 0.95)
-
-    def at(value: float) -> Scenario:
-        return base.replace(**{vary: value if vary == "area" else value / base.area})
-
+    at = partial(_varied, base, vary)
     check_sampling(exact, model=model, scheduler=scheduler)
     if vary == "area" and not (base.prey or base.predators or any(base.immigration)):
         raise InputError(EMPTY)
@@ -187,4 +199,12 @@ def mvp(
         curve.at(thumb)
     options = {"vary": vary, "survival": target, "exact": exact, "upto": upto} | (recorded(job, count) if job else {})
     rule = {"individuals": base.mvp or 10, "value": thumb, "survival": curve.points[thumb]}
-    return Viability(Call("mvp", base, options), minimum, low, high, maximum, rule, curve.points)
+    return Viability(
+        Call("mvp", base, options, tuple(job.warnings()) if job else ()),
+        minimum,
+        low,
+        high,
+        maximum,
+        rule,
+        curve.points,
+    )

@@ -1,7 +1,7 @@
 """What is known about extinction in a scenario, by either method."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from experiments.ensembles.risks import Risk, risk_table
 from experiments.result import Panels, Result
+from experiments.verdicts import step_notes
 from experiments.words import listed, number
 from meanfield import LimitError, Scenario, trajectory
 from meanfield.model.scenario import SPECIES
@@ -32,6 +33,10 @@ class Extinction(Result):
     def prey_first(self) -> float | None:
         return self.first["prey"].probability
 
+    @cached_property
+    def _notes(self) -> list[str]:
+        return step_notes(self.scenario, self.extinction["either"].probability)
+
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"risks": risk_table(self.extinction, self.below_mvp), "risk_over_time": self._curves}
@@ -40,12 +45,12 @@ class Extinction(Result):
         names = ("extinction", "below_mvp", "mean_time", "prey_first", "first", "deterministic")
         lost = self._curves[self._curves.event == "extinction"].groupby("species", sort=False)
         over_time = {who: {name: rows[name] for name in ("time", "probability", "low", "high")} for who, rows in lost}
-        return {name: getattr(self, name) for name in names} | {"risk_over_time": over_time}
+        return {name: getattr(self, name) for name in names} | {"risk_over_time": over_time, "notes": self._notes}
 
     def _panels(self) -> Panels:
         from experiments.figures import risk
 
-        draw = partial(risk.over_time, curves=self._curves, scenario=self.scenario)
+        draw = partial(risk.over_time, curves=self._curves, horizon=self.scenario.times[-1], mvp=self.scenario.mvp)
         return {"extinction": draw, "below_mvp": partial(draw, event="below_mvp")}
 
     def _deterministic_words(self) -> str:

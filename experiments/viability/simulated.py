@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.batch import MAX_RUNS, Job
-from experiments.ensembles.gathering import new_job, recorded, run_count, summaries
-from experiments.ensembles.pool import Pool
+from abm.jobs import Job
+from abm.limits import MAX_RUNS
+from experiments.ensembles import censoring
+from experiments.ensembles.censoring import Measure
 from experiments.ensembles.risks import WHO, Outcomes, Risk, interval, risk_grid, taking_part
-from experiments.files.record import Call
 from experiments.result import Panels
-from experiments.viability import censoring
-from experiments.viability.censoring import Measure
+from experiments.running.gathering import summaries
+from experiments.running.jobs import call_of, new_job, run_count
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
 from experiments.words import counted, grid, paragraphs
+from experiments.workers.pool import Pool
 from meanfield import LimitError, Scenario
 from meanfield.errors import choose, share
 
@@ -61,10 +62,10 @@ class SimulatedExtinction(Extinction):
     def _panels(self) -> Panels:
         from experiments.figures import risk
 
-        against = partial(risk.against_threshold, table=self.quasi_extinction, scenario=self.scenario)
+        against = partial(risk.against_threshold, table=self.quasi_extinction, mvp=self.scenario.mvp)
         return super()._panels() | {"quasi_extinction": against}
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         asked, part = _asked(self.scenario, self._call.options["until"]), taking_part(self.scenario)
         extinct, below = (
             {who: str(risk) if who in asked or who not in part else "not followed" for who, risk in risks.items()}
@@ -80,6 +81,7 @@ class SimulatedExtinction(Extinction):
             self._first_words(),
             self._deterministic_words(),
             *self._outcomes.cautions(),
+            *self._notes,
         )
 
     def _first_words(self) -> str:
@@ -173,7 +175,7 @@ def simulate(
         return {who: values[who] if who in asked else missing for who in WHO}
 
     return SimulatedExtinction(
-        Call("extinction", scenario, recorded(job, runs) | {"precision": precision, "until": until}),
+        call_of("extinction", job, runs, precision=precision, until=until),
         for_asked(outcomes.risks("extinction"), Risk()),
         for_asked(outcomes.risks("below_mvp"), Risk()),
         float(times["either"].mean()) if np.isfinite(times["either"]).all() else None,

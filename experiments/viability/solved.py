@@ -10,12 +10,12 @@ import pandas as pd
 
 from abm.exact.questions import ESCAPED, LEAKED, risk_of
 from abm.exact.solving import answers
-from experiments.ensembles.pool import Pool
 from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid
 from experiments.files.record import Call
 from experiments.result import Panels
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
 from experiments.words import number, paragraphs, percent
+from experiments.workers.pool import Pool
 from meanfield import Scenario
 
 
@@ -41,7 +41,7 @@ class ExactExtinction(Extinction):
         lasting = {"quasi_stationary": partial(risk.quasi_stationary, table=self.quasi_stationary)}
         return super()._panels() | (lasting if len(self.quasi_stationary) else {})
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         extinct, below = (
             {who: "left out" if r.probability is None else f"{r.probability:.7g}" for who, r in risks.items()}
             for risks in (self.extinction, self.below_mvp)
@@ -52,6 +52,7 @@ class ExactExtinction(Extinction):
             risk_grid(self.scenario, extinct, below),
             self._lifetime_words(),
             self._deterministic_words(),
+            *self._notes,
         )
 
     def _lifetime_words(self) -> str:

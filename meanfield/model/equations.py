@@ -10,7 +10,17 @@ import numpy as np
 from meanfield.model import tally
 from meanfield.model.elementwise import Value, maximum
 from meanfield.model.odds import predator_odds
-from meanfield.model.rates import Parameters, attack, kill_rate, predator_birth, predator_death, prey_birth, prey_death
+from meanfield.model.parameters import Parameters
+from meanfield.model.rates import (
+    AVERAGE,
+    Year,
+    attack,
+    kill_rate,
+    predator_birth,
+    predator_death,
+    prey_birth,
+    prey_death,
+)
 
 State = Sequence[Value]
 
@@ -20,36 +30,36 @@ def state_of(p: Parameters, x: float, y: float) -> list[float]:
     return [x, y] + [0.0] * (p.tally - 1)
 
 
-def prey_growth(p: Parameters, x: Value, y: Value) -> Value:
+def prey_growth(p: Parameters, x: Value, y: Value, year: Year = AVERAGE) -> Value:
     """Births less deaths, per head."""
-    return prey_birth(p, x, p.r) - prey_death(p, x, p.r) - attack(p, x, p.b) * y
+    return prey_birth(p, x, p.r, year) - prey_death(p, x, p.r, year) - attack(p, x, p.b) * y
 
 
-def predator_growth(p: Parameters, x: Value, y: Value) -> Value:
+def predator_growth(p: Parameters, x: Value, y: Value, year: Year = AVERAGE) -> Value:
     """Births less deaths, per head, under `chance`."""
-    return predator_birth(p, x, p.b, p.C, p.s) - predator_death(p, x, y, p.s)
+    return predator_birth(p, x, p.b, p.C, p.s) - predator_death(p, x, y, p.s, year)
 
 
-def velocity(p: Parameters, state: State) -> list[Value]:
+def velocity(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
     """The right-hand side of the differential equations."""
     x, y = state[0], sum(state[1:])
-    prey = x * prey_growth(p, x, y) + p.immigration_prey
+    prey = x * prey_growth(p, x, y, year) + p.immigration_prey
     if not p.tally:
-        return [prey, y * predator_growth(p, x, y) + p.immigration_predators]
+        return [prey, y * predator_growth(p, x, y, year) + p.immigration_predators]
     classes = np.array(state[1:])
-    change = kill_rate(p, x, p.b) * tally.after_kill(classes) - predator_death(p, x, y, p.s) * classes
+    change = kill_rate(p, x, p.b) * tally.after_kill(classes) - predator_death(p, x, y, p.s, year) * classes
     change[0] += p.immigration_predators
     return [prey, *change]
 
 
-def map_step(p: Parameters, state: State) -> list[Value]:
+def map_step(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
     """One step of the map: the expected next state of the individuals."""
     x, y = state[0], sum(state[1:])
-    prey = x * maximum(1 + p.dt * prey_growth(p, x, y), 0.0) + p.dt * p.immigration_prey
+    prey = x * maximum(1 + p.dt * prey_growth(p, x, y, year), 0.0) + p.dt * p.immigration_prey
     if not p.tally:
-        return [prey, y * maximum(1 + p.dt * predator_growth(p, x, y), 0.0) + p.dt * p.immigration_predators]
+        return [prey, y * maximum(1 + p.dt * predator_growth(p, x, y, year), 0.0) + p.dt * p.immigration_predators]
     # A predator can make several kills in a step, which one Euler step of the classes would miss.
-    dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s)
+    dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s, year)
     classes, offspring = tally.after_step(np.array(state[1:]), kill_rate(p, x, p.b) * p.dt)
     classes = classes * (1 - dies)
     classes[0] += offspring * spared + p.dt * p.immigration_predators

@@ -1,10 +1,10 @@
 """The continuous clock: how often each kind of event happens on a patch of `X` prey and `Y` predators."""
 
 from meanfield.model.elementwise import Value, where
+from meanfield.model.parameters import KILLS, TANNER, Parameters
 from meanfield.model.rates import (
-    KILLS,
-    TANNER,
-    Parameters,
+    AVERAGE,
+    Year,
     kill_rate,
     litter,
     predator_birth,
@@ -14,18 +14,18 @@ from meanfield.model.rates import (
 )
 
 
-def event_rates(p: Parameters, X: Value, Y: Value) -> tuple[Value, Value, Value, Value, Value]:
+def event_rates(p: Parameters, X: Value, Y: Value, year: Year = AVERAGE) -> tuple[Value, Value, Value, Value, Value]:
     """Rates of: a prey gained, a prey lost otherwise, a kill, a predator gained otherwise, a predator lost."""
     x, y = X * p.per_area, Y * p.per_area
     predator_gain = p.immigration_predators * p.area
     if p.growth != KILLS:
         predator_gain = predator_gain + Y * predator_birth(p, x, p.b, p.C, p.s)
     return (
-        X * prey_birth(p, x, p.r) + p.immigration_prey * p.area,
-        X * prey_death(p, x, p.r),
+        X * prey_birth(p, x, p.r, year) + p.immigration_prey * p.area,
+        X * prey_death(p, x, p.r, year),
         Y * kill_rate(p, x, p.b),
         predator_gain,
-        Y * predator_death(p, x, y, p.s),
+        Y * predator_death(p, x, y, p.s, year),
     )
 
 

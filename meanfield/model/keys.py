@@ -18,6 +18,8 @@ class Number:
     most: float = LARGEST
     infinite: bool = False
     optional: bool = False
+    local: bool = False  # whether a patch may have its own value
+    slider: float = 0  # if the live page has one, the multiple of a preset's value at which it ends
 
     def check(self, key: str, given: Any) -> float | None:
         if given is None and self.optional:

@@ -21,7 +21,10 @@ def _swart(**changes: Any) -> Scenario:
 
 
 _CATALOGUE: dict[str, tuple[str, Scenario]] = {
-    "patch": ("The default: the map never nears the MVP, yet a third of the runs lose a species", Scenario()),
+    "patch": (
+        "The default: a barely stable map, where chance and long steps together lose a species in a third of runs",
+        Scenario(),
+    ),
     "small-patch": (
         "A few dozen animals: quick extinctions, and small enough to solve exactly",
         Scenario(r=0.5, K=40, b=0.04, s=0.3, C=2, prey=20, predators=6, horizon=50),

@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.errors import InputError, LimitError, choose
+from meanfield.errors import InputError, choose
 from meanfield.model.keys import Number, Table, Word
+from meanfield.model.rules import RULES
 
 SPECIES = ("prey", "predators")
-MAX_STEPS = 1_000_000
-MAX_FOUNDERS = 1e13
-MAX_TALLY = 200
 
 
 def _key(default: Any, kind: Number | Word | Table) -> Any:
@@ -25,42 +23,44 @@ def _key(default: Any, kind: Number | Word | Table) -> Any:
 class Scenario:
     """Everything that defines a patch. Parameters and starting values are in densities."""
 
-    r: float = _key(0.2, Number("prey growth rate"))
-    K: float = _key(1000.0, Number("prey carrying capacity", least=1e-9, infinite=True))
-    b: float = _key(0.0025, Number("chance that a given predator kills a given prey in one unit of time"))
-    s: float = _key(0.1, Number("predator death rate"))
-    C: float = _key(3.0, Number("kills that a predator needs for one offspring", least=1e-6))
-    prey: float = _key(300.0, Number("starting density of prey"))
-    predators: float = _key(50.0, Number("starting density of predators"))
-    area: float = _key(1.0, Number("patch size: individuals are density times area", least=1e-9))
+    r: float = _key(0.2, Number("prey growth rate", local=True, slider=4))
+    K: float = _key(1000.0, Number("prey carrying capacity", least=1e-9, infinite=True, local=True, slider=4))
+    b: float = _key(
+        0.0025, Number("chance that a given predator kills a given prey in one unit of time", local=True, slider=4)
+    )
+    s: float = _key(0.1, Number("predator death rate", local=True, slider=4))
+    C: float = _key(3.0, Number("kills that a predator needs for one offspring", least=1e-6, local=True, slider=10))
+    prey: float = _key(300.0, Number("starting density of prey", local=True, slider=4))
+    predators: float = _key(50.0, Number("starting density of predators", local=True, slider=4))
+    area: float = _key(1.0, Number("patch size: individuals are density times area", least=1e-9, local=True, slider=10))
     clock: str = _key("discrete", Word("how time passes", ("discrete", "continuous")))
     horizon: float = _key(1000.0, Number("end time", least=1e-12, most=1e100))
     dt: float = _key(1.0, Number("step length, or time between samples", least=1e-12, most=1e100))
     mvp: float = _key(10.0, Number("minimum viable population, in individuals"))
     cutoff: float = _key(0.0, Number("a population that falls below this many individuals is removed"))
     ceiling: float | None = _key(None, Number("a run stops past this many individuals", 1, optional=True))
-    handling: float = _key(0.0, Number("time that a predator spends on each kill"))
-    hill: float = _key(1.0, Number("exponent of the functional response; 2 gives type III", 1, 10))
+    handling: float = _key(0.0, Number("time that a predator spends on each kill", local=True))
+    hill: float = _key(1.0, Number("exponent of the functional response; 2 gives type III", 1, 10, local=True))
     response: tuple[tuple[float, float], ...] | None = _key(
         None, Table("table of [prey density, kills per predator per unit time]")
     )
-    refuge: float = _key(0.0, Number("density of prey that predators cannot reach"))
-    turnover: float = _key(0.0, Number("extra prey births and deaths that cancel in the mean"))
-    allee: float = _key(0.0, Number("prey density at which half find a mate"))
+    refuge: float = _key(0.0, Number("density of prey that predators cannot reach", local=True))
+    turnover: float = _key(0.0, Number("extra prey births and deaths that cancel in the mean", local=True))
+    allee: float = _key(0.0, Number("prey density at which half find a mate", local=True))
     predator_growth: str = _key("kills", Word("what predator births follow", ("kills", "prey", "tanner")))
-    predators_per_prey: float = _key(0.0, Number("predator capacity for each prey, under tanner growth"))
-    predator_crowding: float = _key(0.0, Number("extra predator death rate per unit of predator density"))
-    harvest_prey: float = _key(0.0, Number("extra death rate of prey"))
-    harvest_predators: float = _key(0.0, Number("extra death rate of predators"))
-    immigration_prey: float = _key(0.0, Number("prey arrivals per unit area per unit time"))
-    immigration_predators: float = _key(0.0, Number("predator arrivals per unit area per unit time"))
+    predators_per_prey: float = _key(0.0, Number("predator capacity for each prey, under tanner growth", local=True))
+    predator_crowding: float = _key(0.0, Number("extra predator death rate per unit of predator density", local=True))
+    harvest_prey: float = _key(0.0, Number("extra death rate of prey", local=True))
+    harvest_predators: float = _key(0.0, Number("extra death rate of predators", local=True))
+    immigration_prey: float = _key(0.0, Number("prey arrivals per unit area per unit time", local=True))
+    immigration_predators: float = _key(0.0, Number("predator arrivals per unit area per unit time", local=True))
     conversion: str = _key("chance", Word("how kills become offspring", ("chance", "tally")))
 
     def __post_init__(self) -> None:
         for key, kind in KEYS.items():
             object.__setattr__(self, key, kind.check(key, getattr(self, key)))
-        self._check_combination()
-        self._check_size()
+        for rule in RULES:
+            rule(self)
 
     def __repr__(self) -> str:
         return f"Scenario({', '.join(f'{key}={value!r}' for key, value in self.changed().items())})"
@@ -122,51 +122,12 @@ class Scenario:
         prey, predators = self.founders
         return self.replace(prey=prey / self.area, predators=predators / self.area)
 
-    def _check_combination(self) -> None:
-        if self.response and (self.handling > 0 or self.hill != 1):
-            raise InputError(
-                "A response table replaces the formula that handling and hill belong to, so they would do "
-                "nothing. Set handling=0 and hill=1, or set response=none."
-            )
-        if self.predator_growth == "tanner" and self.predators_per_prey < 1e-9:
-            raise InputError(
-                "predator_growth=tanner needs the predators' capacity. "
-                "Set predators_per_prey to a positive number, such as 0.2."
-            )
-        if self.conversion != "tally":
-            return
-        if self.predator_growth != "kills":
-            raise InputError(
-                f"conversion=tally counts kills towards births, but under predator_growth={self.predator_growth} "
-                "births do not come from kills. Use predator_growth=kills, or conversion=chance."
-            )
-        if not self.C.is_integer() or self.C > MAX_TALLY:
-            raise InputError(
-                f"conversion=tally counts whole kills, so C = {self.C:g} must be a whole number from 1 to "
-                f"{MAX_TALLY}. Change C, or use conversion=chance."
-            )
-
-    def _check_size(self) -> None:
-        if self.steps > MAX_STEPS:
-            raise LimitError(
-                f"horizon / dt = {self.horizon / self.dt:.4g} steps is past the limit of {MAX_STEPS:,}. "
-                "Shorten horizon or lengthen dt."
-            )
-        if self.steps == 0:
-            raise InputError(f"dt = {self.dt:g} is longer than horizon = {self.horizon:g}. Shorten dt.")
-        largest = max(self.prey, self.predators) * self.area
-        if largest > MAX_FOUNDERS:
-            raise LimitError(
-                f"A start of {largest:.3g} individuals is past the limit of {MAX_FOUNDERS:g}. Use a smaller area."
-            )
-        if self.ceiling is not None and self.ceiling < max(largest, *self.founders):
-            raise InputError(
-                f"ceiling = {self.ceiling:g} is below the starting count of {largest:g}, so every run would "
-                "stop at once. Raise ceiling."
-            )
-
 
 KEYS: dict[str, Number | Word | Table] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Scenario)}
+LOCAL = tuple(key for key, kind in KEYS.items() if isinstance(kind, Number) and kind.local)
+Scenario.__doc__ = f"{Scenario.__doc__}\n" + "".join(
+    f"\n    {key} = {getattr(Scenario, key)!r}: {kind.meaning}" for key, kind in KEYS.items()
+)
 
 
 def checked_keys(values: Mapping[str, Any]) -> dict[str, Any]:

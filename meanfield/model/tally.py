@@ -6,7 +6,8 @@ import numpy as np
 
 from meanfield.model.elementwise import Value, maximum
 from meanfield.model.odds import predator_odds
-from meanfield.model.rates import TINY, Parameters, kill_rate, predator_death
+from meanfield.model.parameters import Parameters
+from meanfield.model.rates import TINY, kill_rate, predator_death
 
 
 def after_kill(classes: np.ndarray) -> np.ndarray:

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from scipy.integrate import OdeSolution
 
-from meanfield.model.rates import TANNER, Parameters
+from meanfield.model.parameters import TANNER, Parameters
+from meanfield.progress import Tick
 from meanfield.solvers.audit import crossing, turning_times
 from meanfield.solvers.flow import Flow, log_of
 
@@ -29,7 +30,8 @@ class _Leg:
 class Solution:
     """The log counts of both species from time 0 to `end`, which is the horizon unless they `escaped`."""
 
-    def __init__(self, p: Parameters, start: tuple[float, float], horizon: float, ceiling: float) -> None:
+    def __init__(self, p: Parameters, start: tuple[float, float], horizon: float, ceiling: float, tick: Tick) -> None:
+        self._tick = tick
         self._log_area = math.log(p.area)
         self._floor = log_of(p.cutoff) - self._log_area - 1e-12
         self._roof = math.log(ceiling) - self._log_area + 1e-12
@@ -63,6 +65,7 @@ class Solution:
     def _follow(self, flow: Flow, horizon: float) -> _Leg:
         times, pieces, logs = [self.end], [], [(flow.log(flow.start, 0), flow.log(flow.start, 1))]
         for solver in flow.steps(self.end, horizon, TOLERANCE):
+            self._tick(solver.t / horizon)
             times.append(solver.t)
             pieces.append(solver.dense_output())
             logs.append((flow.log(solver.y, 0), flow.log(solver.y, 1)))

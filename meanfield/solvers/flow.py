@@ -11,7 +11,8 @@ from meanfield.errors import LimitError
 from meanfield.model import tally
 from meanfield.model.elementwise import Value
 from meanfield.model.equations import predator_growth, prey_growth, velocity
-from meanfield.model.rates import TANNER, Parameters, kill_rate, predator_death
+from meanfield.model.parameters import TANNER, Parameters
+from meanfield.model.rates import kill_rate, predator_death
 
 MAX_SOLVER_STEPS = 400_000
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from meanfield.model.equations import State, map_step, velocity
 from meanfield.model.events import aftermath
-from meanfield.model.rates import Parameters
+from meanfield.model.parameters import Parameters
+from meanfield.progress import ticking
 
 Stepper = Callable[[Parameters, State, float], State]
 
@@ -52,9 +53,12 @@ def advance(p: Parameters, method: str, state: State, length: float) -> State:
 def stepped(p: Parameters, method: str, state: State, times: np.ndarray, ceiling: float) -> np.ndarray:
     """The counts (one row a species) at `times`, up to and including the first that passes the ceiling."""
     rows = [(state[0], sum(state[1:]))]
-    for length in np.diff(times).tolist():
-        state = advance(p, method, state, length)
-        rows.append((state[0], sum(state[1:])))
-        if max(rows[-1]) * p.area > ceiling:
-            break
+    with ticking("Solving the equations") as tick:
+        for length in np.diff(times).tolist():
+            state = advance(p, method, state, length)
+            rows.append((state[0], sum(state[1:])))
+            if max(rows[-1]) * p.area > ceiling:
+                break
+            if not len(rows) % 1024:
+                tick(len(rows) / len(times))
     return np.array(rows).T * p.area

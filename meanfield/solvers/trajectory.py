@@ -8,12 +8,13 @@ import numpy as np
 from meanfield.errors import InputError, choose
 from meanfield.model.equations import state_of
 from meanfield.model.events import opening
-from meanfield.model.rates import Parameters, parameters
+from meanfield.model.parameters import Parameters, parameters
 from meanfield.model.scenario import SPECIES, Scenario
+from meanfield.progress import ticking
 from meanfield.solvers.adaptive import Solution
 from meanfield.solvers.audit import Audit, audit
+from meanfield.solvers.scale import ceiling_of
 from meanfield.solvers.stepping import stepped
-from meanfield.theory.equilibria import ceiling_of
 
 METHODS = ("adaptive", "euler", "midpoint", "rk4")
 
@@ -56,7 +57,8 @@ def trajectory(scenario: Scenario, method: str | None = None) -> Trajectory:
     start = starting_densities(scenario, p)
     counts = np.full((2, len(times)), np.nan)
     if method == "adaptive":
-        solution = Solution(p, start, scenario.horizon, ceiling)
+        with ticking("Solving the equations") as tick:
+            solution = Solution(p, start, scenario.horizon, ceiling, tick)
         curves = [partial(solution.log_count, species) for species in (0, 1)]
         reached, nodes = times <= solution.end, solution.times
         counts[:, reached] = [np.exp(curve(times[reached])) for curve in curves]

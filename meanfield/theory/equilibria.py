@@ -3,16 +3,14 @@
 import cmath
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from meanfield.model import tally
 from meanfield.model.equations import jacobian
-from meanfield.model.keys import LARGEST
-from meanfield.model.rates import TANNER, Parameters, parameters
+from meanfield.model.parameters import TANNER, Parameters, parameters
 from meanfield.model.scenario import Scenario
-from meanfield.theory.nullclines import fixed_points
+from meanfield.solvers.scale import resting_densities
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +56,7 @@ class Equilibrium:
 def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
     """Every isolated equilibrium, boundary ones first."""
     p = parameters(scenario)
-    return tuple(_linearise(p, scenario.discrete, x, y) for x, y in _fixed_points(scenario))
-
-
-@lru_cache(maxsize=64)
-def _fixed_points(scenario: Scenario) -> list[tuple[float, float]]:
-    return fixed_points(parameters(scenario), scenario.discrete)
+    return tuple(_linearise(p, scenario.discrete, x, y) for x, y in resting_densities(scenario))
 
 
 def _linearise(p: Parameters, discrete: bool, x: float, y: float) -> Equilibrium:
@@ -93,15 +86,3 @@ def restricted(scenario: Scenario, point: Equilibrium, species: int) -> Equilibr
     part = slice(0, 1) if species == 0 else slice(1, None)
     dt = scenario.dt if scenario.discrete else None
     return with_spectrum(point.prey, point.predators, point.state, point.jacobian[part, part], dt)
-
-
-def typical_count(scenario: Scenario) -> float:
-    """The largest starting, equilibrium or capacity count."""
-    capacity = [scenario.K] if math.isfinite(scenario.K) else []
-    densities = [scenario.prey, scenario.predators, *capacity, *(d for xy in _fixed_points(scenario) for d in xy)]
-    return max(densities) * scenario.area
-
-
-def ceiling_of(scenario: Scenario) -> float:
-    """The count past which a run stops."""
-    return scenario.ceiling or min(max(round(100 * typical_count(scenario), 6), 10_000.0), LARGEST)

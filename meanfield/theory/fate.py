@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from meanfield.model.scenario import Scenario
 from meanfield.solvers.flow import log_of
-from meanfield.theory.equilibria import Equilibrium, equilibria, restricted, typical_count
+from meanfield.solvers.scale import typical_count
+from meanfield.theory.equilibria import Equilibrium, equilibria, restricted
 
 CLOSE = 1e-4  # in log density
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from meanfield.errors import LimitError
-from meanfield.model.rates import TANNER, parameters
+from meanfield.model.parameters import TANNER, parameters
 from meanfield.solvers.audit import crossing
 from meanfield.solvers.flow import Flow, log_of
 from meanfield.theory.fate import GROWING, UNBOUNDED, Cycle, Fate, Landscape

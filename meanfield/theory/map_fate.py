@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from meanfield.model.equations import State, state_of
-from meanfield.model.rates import parameters
+from meanfield.model.parameters import parameters
 from meanfield.solvers.flow import log_of
 from meanfield.solvers.stepping import advance
 from meanfield.theory.fate import GROWING, UNBOUNDED, Cycle, Fate, Landscape

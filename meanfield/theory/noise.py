@@ -11,7 +11,8 @@ from scipy.special import gammaln, xlogy
 from meanfield.model import tally
 from meanfield.model.events import event_rates, jumps
 from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
-from meanfield.model.rates import Parameters, kill_rate, litter, parameters
+from meanfield.model.parameters import Parameters, parameters
+from meanfield.model.rates import kill_rate, litter
 from meanfield.model.scenario import Scenario
 from meanfield.theory.equilibria import Equilibrium, equilibria
 

@@ -1,6 +1,6 @@
 """What the equations do in the long run from a scenario's start."""
 
-from meanfield.model.rates import parameters
+from meanfield.model.parameters import parameters
 from meanfield.model.scenario import Scenario
 from meanfield.solvers.trajectory import starting_densities
 from meanfield.theory.fate import Fate, Landscape

@@ -1,0 +1,97 @@
+"""How plain functions become compiled kernels."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import overload, register_jitable
+
+from abm.compiled.cache import KernelCache
+from abm.compiled.primitives import lanes_of, select
+from meanfield.model import elementwise, equations, events, odds, rates
+from meanfield.progress import log
+
+Function = TypeVar("Function", bound=Callable)
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}  # kernels allocate nothing
+
+
+def inlined(function: Function) -> Function:
+    """Let kernels call a function, and build it into each of them."""
+    return register_jitable(forceinline=True, **OPTIONS)(function)
+
+
+def called(function: Function) -> Function:
+    """Let kernels call a function that is too long to copy into each."""
+    return register_jitable(**OPTIONS)(function)
+
+
+@cache
+def admit(module: ModuleType) -> None:
+    """Let kernels call the functions of a module that knows nothing of Numba."""
+    for _, function in inspect.getmembers(module, inspect.isfunction):
+        if function.__module__ == module.__name__:
+            inlined(function)
+
+
+def compiles_to(plain: Callable) -> Callable[[Function], Function]:
+    """Give a function of `elementwise` another body in kernels."""
+
+    def register(body: Function) -> Function:
+        def choose(*arguments: Any) -> Callable:
+            return body
+
+        choose.__signature__ = inspect.signature(body)  # type: ignore[attr-defined]  # Numba compares the two
+        overload(plain, jit_options=OPTIONS | {"forceinline": True})(choose)
+        return body
+
+    return register
+
+
+for _module in (rates, events, odds, equations):
+    admit(_module)
+inlined(elementwise.maximum)
+inlined(elementwise.minimum)
+
+
+@compiles_to(elementwise.where)
+def _where(condition: Any, then: Any, otherwise: Any) -> Any:
+    return select(condition, then, otherwise)
+
+
+@compiles_to(elementwise.anywhere)
+def _anywhere(condition: Any) -> bool:
+    return lanes_of(condition) != 0
+
+
+def compiled(function: Function, **options: Any) -> Function:
+    """Compile a function when it is first called, or fetch it from the disk."""
+    # Numba names machine code after this, so two kernels with one name could be taken for each other.
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
+    dispatcher = numba.njit(function, nogil=True, **{"error_model": "numpy"} | options)
+    dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
+def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> Callable:
+    """Compile `function` for arguments like these. `variant` tells apart closures of the same function."""
+    function.__name__ += f"_{variant}" * bool(variant)
+    dispatcher: Any = compiled(function, **OPTIONS)
+    with numba.core.event.install_listener("numba:compile", _Notice(purpose)):
+        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    return dispatcher
+
+
+class _Notice(numba.core.event.Listener):
+    def __init__(self, purpose: str) -> None:
+        self.purpose = purpose
+
+    def on_start(self, event: Any) -> None:
+        if self.purpose:
+            log.info(f"Compiling {self.purpose}. This takes some seconds, once; the result is kept on disk.")
+        self.purpose = ""
+
+    def on_end(self, event: Any) -> None:
+        """Only the start is announced."""

@@ -1,0 +1,73 @@
+"""Repeating a saved result."""
+
+import dataclasses
+import inspect
+import os
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from experiments.arguments import checked
+from experiments.files.record import altered_files, digests, read_record, versions
+from experiments.result import Result
+from experiments.words import listed
+from meanfield import InputError
+from meanfield.errors import choose
+from meanfield.progress import log
+
+_VERBS = {  # each is loaded only if a record names it
+    "compare": "comparing.comparison",
+    "ensemble": "comparing.ensemble",
+    "run": "comparing.trajectories",
+    "solve": "equations.solution",
+    "analyse": "equations.analysis",
+    "extinction": "viability.extinctions",
+    "mvp": "viability.minimum",
+    "sweep": "sweeps.sweeping",
+    "study": "studies.running",
+    "estimate": "inference.estimates",
+    "fit": "inference.census",
+}
+
+
+@checked
+def replay(
+    folder: str | os.PathLike, *, workers: int | None = None, scheduler: str | None = None, model: Any = None
+) -> Result:
+    """Repeat a saved result from its record, and set `identical` if it is whole and the numbers are the same.
+
+    A result of your own `Patch` subclass needs that class again as `model`: a record never runs code.
+    """
+    call, record = read_record(Path(folder))
+    altered = altered_files(Path(folder), record)
+    name = choose("verb in the record", call.verb, _VERBS)
+    verb: Callable[..., Result] = getattr(import_module(f"experiments.{_VERBS[name]}"), name)
+    options, signature = dict(call.options), inspect.signature(verb)
+    if own := options.pop("patch_class", None):
+        if model is None:
+            raise InputError(f"This result came from the model {own}. Repeat it in Python: replay(folder, model=...).")
+        options["model"] = model
+    offered = {"scenario": call.scenario, "workers": workers, "scheduler": scheduler}
+    options |= {key: value for key, value in offered.items() if key in signature.parameters}
+    try:
+        signature.bind(**options)
+        if {"out", "overwrite"} & set(options):
+            raise TypeError("it names a place to write to")
+    except TypeError as error:
+        raise InputError(f"The record in {folder} is damaged: {error}. Restore it from a copy.") from None
+    try:
+        result = verb(**options)
+    except InputError as error:
+        raise type(error)(f"The record in {folder} cannot be repeated. {error}") from None
+    same = digests(result._csv()) == record["digests"]
+    if not same:
+        then = record["versions"]
+        changed = [f"{name} {then.get(name)} is now {now}" for name, now in versions().items() if then.get(name) != now]
+        reason = ", ".join(changed) or "the record was edited, or was made on another kind of machine"
+        log.warning(f"The numbers differ from the saved ones: {reason}.")
+    if altered:
+        log.warning(f"The files in {folder} differ from what was saved: {listed(altered)}.")
+    elif same:
+        log.info("The numbers are identical to the saved ones.")
+    return dataclasses.replace(result, _call=dataclasses.replace(result._call, identical=same and not altered))

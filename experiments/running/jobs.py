@@ -1,0 +1,49 @@
+"""A verb's options as a checked job, and the job as a record keeps it."""
+
+import dataclasses
+import secrets
+from typing import Any
+
+from abm.jobs import ENGINES, Job
+from abm.limits import MAX_RUNS
+from experiments.files.record import Call
+from experiments.files.scenarios import load_scenario
+from meanfield.errors import choose, whole
+from meanfield.progress import log
+from meanfield.reading import Source
+
+
+def seed_for(seed: int | None) -> int:
+    """The given seed, or a fresh one that is short enough to type."""
+    if seed is None:
+        seed = secrets.randbelow(10**9)
+        log.info(f"Drew seed {seed}. Give --seed {seed} to get these numbers again.")
+    return whole("seed", seed, 0)
+
+
+def engine_for(engine: str | None, model: Any = None) -> str:
+    """The given engine; or else `counts`, or `mesa` for a model of your own."""
+    return choose("engine", engine or ("mesa" if model else "counts"), ENGINES)
+
+
+def new_job(scenario: Source, seed: int | None, engine: str | None, model: Any = None, **how: Any) -> Job:
+    """A job that is checked before any seed is drawn."""
+    job = Job(load_scenario(scenario), 0, engine_for(engine, model), model, **how)
+    for warning in job.warnings():
+        log.warning(f"Warning: {warning}")
+    return dataclasses.replace(job, seed=seed_for(seed))
+
+
+def run_count(runs: int) -> int:
+    return whole("runs", runs, 1, MAX_RUNS)
+
+
+def recorded(job: Job, runs: int) -> dict[str, Any]:
+    """The options of a job that go into its record."""
+    own = {"patch_class": f"{job.model.__module__}.{job.model.__qualname__}"} if job.model else {}
+    return {"seed": job.seed, "engine": job.engine, "runs": runs, **own}
+
+
+def call_of(verb: str, job: Job, runs: int, **options: Any) -> Call:
+    """The call of a verb that ran a job."""
+    return Call(verb, job.scenario, recorded(job, runs) | options, tuple(job.warnings()))

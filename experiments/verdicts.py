@@ -1,0 +1,69 @@
+"""What the equations do, in words."""
+
+import dataclasses
+import math
+
+import pandas as pd
+
+from experiments.words import number
+from meanfield import Audit, Fate, Scenario, Trajectory
+from meanfield.model.scenario import SPECIES
+from meanfield.theory.regime import REGIMES
+from meanfield.theory.step_length import step_effect
+
+
+def equations_name(scenario: Scenario) -> str:
+    tally = "tally " if scenario.conversion == "tally" else ""
+    return f"the {tally}map" if scenario.discrete else f"the {tally}differential equations"
+
+
+def fate_words(scenario: Scenario, fate: Fate) -> str:
+    verb = "predicts" if scenario.discrete else "predict"
+    words = f"{equations_name(scenario).capitalize()} {verb} {REGIMES[fate.regime]}: {fate.evidence}."
+    if cycle := fate.cycle:
+        prey, predators = (" to ".join(map(number, span)) for span in (cycle.prey, cycle.predators))
+        period = f", with a period of {number(cycle.period)}" if cycle.period else ""
+        words += f" Prey range from {prey} and predators from {predators}{period}."
+    return words
+
+
+def _lowest(audit: Audit) -> str:
+    if audit.minimum > 1e-300 or audit.log10_minimum == -math.inf:
+        return number(audit.minimum)
+    exponent = math.floor(audit.log10_minimum)
+    return f"{10 ** (audit.log10_minimum - exponent):.3g}e{exponent}"
+
+
+def audit_words(scenario: Scenario, solved: Trajectory) -> str:
+    sentences = []
+    for name, start, arrivals in zip(SPECIES, (scenario.prey, scenario.predators), scenario.immigration, strict=True):
+        audit = solved.audit[name]
+        if not (start or arrivals):
+            continue
+        words = f"{name.capitalize()} are lowest at t = {number(audit.time)}, with {_lowest(audit)}"
+        if audit.recovered and (start or audit.time_below_one > solved.time[-1] / 2):
+            helped = "with the help of immigrants" if arrivals else "as no real population could"
+            words += f". They spend {number(audit.time_below_one)} time units below one animal and come back, {helped}"
+        elif audit.time_below_one and not audit.recovered:
+            words += ", and do not come back from below one animal"
+        elif audit.time_below_mvp:
+            words += f", and spend {number(audit.time_below_mvp)} time units below the MVP"
+        elif audit.minimum >= scenario.mvp * (1 - 1e-9):
+            words += ", never below the MVP"
+        sentences.append(f"{words}.")
+    return " ".join(sentences) or "The patch is empty."
+
+
+def audit_table(solved: Trajectory) -> pd.DataFrame:
+    return pd.DataFrame({"species": name, **dataclasses.asdict(audit)} for name, audit in solved.audit.items())
+
+
+def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
+    """A note if there is a risk, and the length of the step is a large part of it."""
+    if not (risk and (effect := step_effect(scenario))):
+        return []
+    return [
+        f"The length of the step is a large part of this risk: with dt = {scenario.dt:g}, {effect}. That is right for "
+        "animals that live in seasons of this length, and is not demographic chance alone. "
+        f"To see how much it adds, try --set dt={scenario.dt / 2:g} and --set clock=continuous."
+    ]

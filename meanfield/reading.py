@@ -1,0 +1,61 @@
+"""A scenario from a preset's name or a TOML file."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from meanfield.errors import InputError, choose
+from meanfield.model.presets import PRESETS, preset
+from meanfield.model.scenario import KEYS, Scenario
+from meanfield.progress import log
+from meanfield.text import decode, read_bytes
+
+Source: TypeAlias = Scenario | str | os.PathLike
+
+
+def scenario_from(source: Source, changes: Mapping[str, Any]) -> Scenario:
+    """A scenario from a preset's name, a TOML file or another scenario, with any keys changed."""
+    if isinstance(source, Scenario):
+        return source.replace(**changes)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{source!r} is not a scenario. Give a Scenario, a preset's name, or a TOML file.")
+    path = Path(source)
+    if isinstance(source, str) and (
+        source.lower() in PRESETS or not (path.suffix or path.parent.name or path.exists())
+    ):
+        return preset(source, **changes)
+    changed = {choose("scenario key", key, KEYS) for key in changes}
+    stored = {key: value for key, value in read_keys(path).items() if key not in changed}
+    try:
+        for key, value in stored.items():
+            KEYS[key].check(key, value)
+    except InputError as error:
+        raise InputError(f"In {path}: {error}") from None
+    return Scenario().replace(**stored, **changes)
+
+
+def read_keys(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path), path)
+    try:
+        entries = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write one key = value on a line, "
+            'as in C = 2.5 or clock = "continuous".'
+        ) from None
+    if not text.strip():
+        log.warning(f"{path} is empty, so every key takes its default.")
+    named: dict[str, Any] = {}
+    for given, value in entries.items():
+        if isinstance(value, dict):
+            raise InputError(f"In {path}: a scenario file is flat, so remove the heading [{given}].")
+        try:
+            key = choose("scenario key", given, KEYS)
+        except InputError as error:
+            raise InputError(f"In {path}: {error}") from None
+        if key in named:
+            raise InputError(f"In {path}: the key {key} is given twice, in different letter case. Keep one.")
+        named[key] = value
+    return named

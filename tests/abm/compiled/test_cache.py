@@ -1,0 +1,76 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import COMMAND, ROOT, attofox, invoke
+
+SMALL = ("small-patch", "--set", "horizon=10")
+TWINS = """
+from abm.compiled.compiler import kernel
+from meanfield.progress import log
+log.info = lambda message: print("compiled", end=" ")
+
+def maker(factor):
+    def scaled(x):
+        return factor * x
+    return scaled
+
+print([kernel(maker(factor), str(factor), "a twin", 1.0)(1.0) for factor in (2, 3)])
+"""
+
+
+def twins():
+    """Two kernels with one source and one signature, as the two clocks have."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    return subprocess.check_output([sys.executable, "twins.py"], env=environment, text=True).strip()
+
+
+def test_a_file_that_is_not_whole_or_not_the_one_asked_for_is_compiled_again():
+    Path("twins.py").write_text(TWINS)
+    assert twins() == "compiled compiled [2.0, 3.0]"
+    one, other = sorted(Path("cache").iterdir())
+    first, second = one.read_bytes(), other.read_bytes()
+    flipped = first[:-900] + bytes([first[-900] ^ 1]) + first[-899:]
+    for harmed in ((second, first), (first[: len(first) // 2], b""), (flipped, bytes(len(second)))):
+        one.write_bytes(harmed[0])
+        other.write_bytes(harmed[1])
+        assert twins() == "compiled compiled [2.0, 3.0]"
+    assert twins() == "[2.0, 3.0]"
+    Path("twins.py").write_text(TWINS.replace("factor * x", "factor + x"))
+    assert twins() == "compiled compiled [3.0, 4.0]"
+
+
+@pytest.mark.slow
+def test_several_first_runs_at_once_and_swapped_clocks_give_the_right_numbers():
+    calls = [("run", *SMALL, "--seed", "1", "--set", f"clock={clock}") for clock in ("discrete", "continuous") * 2]
+    right = [invoke(*call) for call in calls]
+    for _ in range(2):
+        options = {"env": os.environ | {"NUMBA_CACHE_DIR": "cache"}, "stdout": subprocess.PIPE, "text": True}
+        started = [subprocess.Popen([*COMMAND, *call], **options) for call in calls]
+        assert [process.communicate()[0] for process in started] == right
+        one, other = Path("cache").iterdir()
+        first, second = one.read_bytes(), other.read_bytes()
+        one.write_bytes(second)
+        other.write_bytes(first)
+
+
+def test_the_cache_survives_new_values_and_an_installation_that_cannot_be_written():
+    for package in ("meanfield", "abm", "experiments"):
+        shutil.copytree(ROOT / package, Path("site", package), ignore=shutil.ignore_patterns("__pycache__"))
+    Path("site/abm/compiled/__pycache__").write_text("")  # not even root can make a folder here
+    own = {"PYTHONPATH": "site", "HOME": str(Path.cwd()), "XDG_CACHE_HOME": str(Path("cache").resolve())}
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | own
+    first, second = (attofox("run", name, "--seed", 1, env=environment) for name in ("logistic", "swart-cycle"))
+    assert "Compiling" in first.stderr and first.returncode == 0
+    assert "Compiling" not in second.stderr and second.returncode == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("clock", ["discrete", "continuous"])
+def test_a_processor_with_no_wide_vectors_gives_the_same_numbers(clock):
+    arguments = ("run", *SMALL, "--set", f"clock={clock}", "--set", "hill=1.3", "--runs", 20, "--seed", 1)
+    plain = attofox(*arguments, env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": "cache"})
+    assert plain.stdout == invoke(*arguments)

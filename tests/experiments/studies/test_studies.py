@@ -1,0 +1,109 @@
+"""Each study's finding against theory, at a small size."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from experiments import STUDIES, study
+
+
+def found(name, runs, **changes):
+    result = study(name, runs=runs, seed=1, workers=1, changes=changes)
+    assert "nan" not in result.summary().split() and "missing" not in result.summary()
+    assert all(ax.has_data() for ax in result.figure().axes)
+    return result
+
+
+def test_every_study_has_a_test():
+    assert {f"test_{name.replace('-', '_')}" for name in STUDIES} <= set(globals())
+
+
+def test_conversion_cost():
+    table = found("conversion-cost", 50, horizon=300).table
+    assert ((table.regime == "predators-lost") == (table.C > 25)).all()
+    assert (table.regime.isin(["both-lost", "limit-cycle"]) == (table.C < 2.5 / 1.1)).all()
+    assert table.extinction_either.iloc[0] == 1 and table.query("4 < C < 10").extinction_either.max() < 0.1
+
+
+def test_enrichment():
+    result = found("enrichment", 50, horizon=300)
+    shared = result.table.query("equilibrium_predators > 0")
+    assert shared.equilibrium_predators.to_numpy() == approx(80 * (1 - 120 / shared.K))
+    assert "prey stay at 120" in result.findings[1] and "more dangerous" in result.findings[2]
+    assert "map's overshoot" in result.findings[3] and "Rosenzweig's paradox" in result.findings[-1]
+    smooth = result.tables["paradox"]
+    assert ((smooth.regime == "limit-cycle") == (smooth.K > 60)).all()  # the Hopf point
+
+
+def test_clocks():
+    result = found("clocks", 300, horizon=200)
+    assert result.measures["order"] == approx(1, abs=0.1)
+    assert result.table.risk_low.iloc[0] > result.measures["continuous"]["risk_high"]
+
+
+def test_attofox():
+    table = found("attofox", 30, horizon=30).table
+    assert 10 ** table.log10_minimum.iloc[-1] == approx(20 * 4.8218746e-19, rel=1e-6, abs=0)
+    assert (table.query("log10_minimum < -2").risk == 1).all() and table.risk[0] < 0.3
+
+
+def test_system_size():
+    measures = found("system-size", None, horizon=12).measures
+    assert measures["gap_power"] == approx(-1, abs=0.3) and measures["spread_power"] == approx(-0.5, abs=0.05)
+    assert measures["neutral_power"] == approx(1, abs=0.25)
+    assert measures["stable_factor"] == approx((14284.92 / 43.855955) ** (1 / 3), rel=0.2)
+
+
+def test_quasi_cycles():
+    measures = found("quasi-cycles", 32).measures
+    assert measures["measured_period"] == approx(47.6, rel=0.05)
+    assert measures["measured_sd"] == approx(np.sqrt(25_000), rel=0.06)
+
+
+def test_functional_response():
+    table = found("functional-response", 50).table
+    assert table.regime.tolist() == ["neutral-cycles", "damped-cycles", "growing-cycles", "limit-cycle"]
+    assert table.risk[1] < table.risk[0] < table.risk[2]
+
+
+def test_stabilisers():
+    result = found("stabilisers", 30, horizon=50)
+    table, (hump, top) = result.table, result.figure().axes[0].lines[:2]
+    assert 19.01665 * 5 < top.get_xdata()[0] < 48.98925 * 5  # between the equilibria on its left and its right
+    assert np.interp(19.01665 * 5, *hump.get_data()) == approx(21.84959 * 5, rel=1e-3)
+    assert (table.query("side == 'right of'").growth < 0).all()
+    assert table.query("varied == 'refuge' and value in (0, 10)").growth.tolist() == approx([0.1, -0.0625])
+    assert table.query("varied == 's' and value in (0.2, 0.3)").side.tolist() == ["left of", "right of"]
+
+
+def test_volterra_principle():
+    result = found("volterra-principle", 50)
+    table = result.table
+    assert table.equilibrium_prey.to_numpy() == approx(5 * (0.1 + table.harvest) * 3 / 0.0025)
+    assert table.predators.to_numpy() == approx(5 * (0.2 - table.harvest) / 0.0025, rel=0.1)
+    assert all("prey rise" in sentence and "predators fall" in sentence for sentence in result.findings[:2])
+
+
+def test_biocontrol():
+    table = found("biocontrol", 100).table.set_index("model")
+    assert table.prey[1:].tolist() == approx([600, 5 * 121.69906], rel=0.05)
+    assert table.variation["classic"] > 3 * table.variation["logistic"]
+
+
+def test_tally():
+    table = found("tally", 30).table
+    assert table.ratio.to_numpy() == approx(1 / (table.C * (2 ** (1 / table.C) - 1)))
+    assert table.prey_tally.to_numpy() == approx(table.equilibrium_tally, rel=0.05)
+
+
+def test_integrators():
+    assert list(found("integrators", None, horizon=50).measures["order"].values()) == approx([1, 2, 4], abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"), [({"predators": 30}, "none of these starts"), ({}, "come back, at the deepest")]
+)
+def test_findings_follow_the_results(changes, words):
+    assert words in study("attofox", runs=2, seed=1, workers=1, changes={"horizon": 25} | changes).findings[0].replace(
+        "From ", ""
+    )

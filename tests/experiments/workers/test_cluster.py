@@ -1,0 +1,112 @@
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+from helpers import COMMAND, free_port, started, wait_until
+from long_sweep import LONG, SMALL, saved_pieces
+
+from experiments import ensemble
+from experiments.workers.pool import Pool
+from meanfield import InputError
+
+
+@contextmanager
+def dask_cluster(workers, **options):
+    """A real scheduler and its workers, on loopback."""
+    from distributed import Client
+
+    port, dask = free_port(), (sys.executable, "-m", "dask")
+    address = f"tcp://127.0.0.1:{port}"
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(started(*dask, "scheduler", "--port", str(port), *local))
+        worker = (*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local)
+        crew = [stack.enter_context(started(*worker, **options)) for _ in range(workers)]
+        with Client(address, timeout=120) as client:
+            client.wait_for_workers(workers, timeout=120)
+        yield address, scheduler, crew
+
+
+def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worker(unbroken):
+    with dask_cluster(2) as (address, _, crew):
+        for engine, runs in (("counts", 3000), ("mesa", 6)):
+            near, far = (
+                ensemble(SMALL, runs=runs, seed=1, engine=engine, workers=1, scheduler=place)
+                for place in (None, address)
+            )
+            assert near.table.equals(far.table)
+        with started(*COMMAND, *LONG, "--scheduler", address):
+            wait_until(lambda: saved_pieces() >= 3)
+        done = saved_pieces()
+        with started(*COMMAND, *LONG, "--scheduler", address) as driver:
+            wait_until(lambda: saved_pieces() >= done + 3)
+            assert not Path("out/summary.csv").exists()
+            crew[0].kill()
+            assert driver.wait(240) == 0
+    assert Path("out/summary.csv").read_bytes() == unbroken
+
+
+def test_a_lost_scheduler_is_reported():
+    with (
+        dask_cluster(1) as (address, scheduler, _),
+        started(*COMMAND, *LONG, "--scheduler", address, stderr=subprocess.PIPE, text=True) as driver,
+    ):
+        wait_until(lambda: saved_pieces() >= 1)
+        scheduler.kill()
+        assert driver.wait(120) == 2
+        assert "was lost" in (message := driver.stderr.read()) and "Traceback" not in message
+
+
+def test_a_worker_with_another_version_is_refused():
+    Path("old/attofox-0.1.dist-info").mkdir(parents=True)
+    Path("old/attofox-0.1.dist-info/METADATA").write_text("Name: attofox\nVersion: 0.1\n")
+    with (
+        dask_cluster(1, env=os.environ | {"PYTHONPATH": "old"}) as (address, _, _),
+        pytest.raises(InputError, match=r"has attofox 0\.1"),
+    ):
+        ensemble(SMALL, runs=10, seed=1, scheduler=address)
+
+
+def test_an_unreachable_scheduler_is_refused():
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        ensemble(SMALL, runs=10, seed=1, scheduler=f"127.0.0.1:{free_port()}")
+
+
+def test_a_worker_on_another_python_is_refused_before_it_is_sent_anything(monkeypatch):
+    from distributed import Client
+
+    def versions(client, real=Client.get_versions):
+        found = real(client)
+        for worker in found["workers"].values():
+            worker["host"]["python"] = "3.99.0.final.0"
+        return found
+
+    with dask_cluster(1) as (address, _, _):
+        monkeypatch.setattr(Client, "get_versions", versions)
+        monkeypatch.setattr(Client, "run", pytest.fail)
+        monkeypatch.setattr(Client, "submit", pytest.fail)
+        with pytest.raises(InputError, match=r"has Python 3\.99"):
+            ensemble(SMALL, runs=10, seed=1, scheduler=address)
+
+
+def test_workers_that_join_late_are_kept_busy():
+    def meet(folder, number, tick):
+        """It ends only when six are under way at once, which is more than a lone worker is ever handed."""
+        Path(folder, str(number)).touch()
+        for _ in range(1200):
+            if len(os.listdir(folder)) == 6:
+                return True
+            time.sleep(0.05)
+        return False
+
+    Path("met").mkdir()
+    tasks = [partial(meet, Path("met").resolve(), number) for number in range(6)]
+    with dask_cluster(1) as (address, _, _):
+        late = ("--nthreads", "5", "--no-nanny", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+        with started(sys.executable, "-m", "dask", "worker", address, *late):
+            assert all(Pool(1, address).results(tasks, compiled=False))
