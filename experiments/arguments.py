@@ -42,6 +42,8 @@ def _fits(value: Any, hint: Any) -> bool:
         return True
     if not isinstance(value, _kind(hint)[0]):
         return False
+    if typing.get_origin(hint) is Iterable and isinstance(value, Mapping):
+        return False
     if typing.get_origin(hint) is Iterable and isinstance(value, list | tuple):
         return all(_fits(item, typing.get_args(hint)[0]) for item in value)
     return True

@@ -1,7 +1,9 @@
 import os
+import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share the cores among themselves
 os.environ["MPLBACKEND"] = "Agg"
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background would pass on a deaf ear to Ctrl-C
 
 import pytest
 from helpers import small

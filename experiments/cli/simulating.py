@@ -1,7 +1,7 @@
 """The verbs that simulate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -44,7 +44,7 @@ def extinction(
     output: o.Output,
 ) -> None:
     """Find the risk of extinction, and the time to it."""
-    own = {"exact": exact, "runs": runs, "precision": precision, "until": until} | vars(how)
+    own: dict[str, Any] = {"exact": exact, "runs": runs, "precision": precision, "until": until} | vars(how)
     deliver(lambda: experiments.extinction(chosen.load(), **own), output)
 
 
@@ -60,7 +60,7 @@ def mvp(
     output: o.Output,
 ) -> None:
     """Find the smallest viable patch or number of founders."""
-    own = {"vary": vary, "survival": survival, "exact": exact, "upto": upto, "runs": runs} | vars(how)
+    own: dict[str, Any] = {"vary": vary, "survival": survival, "exact": exact, "upto": upto, "runs": runs} | vars(how)
     deliver(lambda: experiments.mvp(chosen.load(), **own), output)
 
 
@@ -80,7 +80,7 @@ def sweep(
     output: o.Output,
 ) -> None:
     """Run a grid of ensembles, or resume one that was stopped."""
-    own = {"vary": vary, "table": table, "runs": runs} | vars(how) | vars(reading)
+    own: dict[str, Any] = {"vary": vary, "table": table, "runs": runs} | vars(how) | vars(reading)
     with terminal.watching():
         result = experiments.sweep(chosen.load(), out=output.out or not output.json, overwrite=output.overwrite, **own)
         text = terminal.worded(result, output.json)

@@ -68,7 +68,9 @@ def _as_given(cell: str) -> str:
 
 def read_csv(path: Path, labels: list[str]) -> pd.DataFrame:
     """A table that `csv_text` wrote. Its `labels` stay as written, unless a column holds only plain numbers."""
-    table = pd.read_csv(path, converters={_inert(name): _as_given for name in labels}).rename(columns=_as_given)
+    table = pd.read_csv(
+        path, converters={_inert(name): _as_given for name in labels}, keep_default_na=False, na_values=[""]
+    ).rename(columns=_as_given)
     for name in table.columns.intersection(labels):
         texts = table[name].mask(table[name] == "")
         table[name] = pd.to_numeric(texts) if all(map(_is_plain_number, texts.dropna().unique())) else texts

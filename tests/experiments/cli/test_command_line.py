@@ -116,7 +116,7 @@ def test_run_ends_quietly_when_its_reader_leaves():
 )
 def test_ctrl_c_stops_work_that_would_take_an_hour(options):
     command = [*COMMAND, "compare", "logistic", "--runs", "100000", "--seed", "1", *options.split()]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with started(*command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         driver = psutil.Process(process.pid)
         wait_until(lambda: sum(each.cpu_times().user for each in (driver, *driver.children())) > 4)
         family = driver.children(recursive=True)

@@ -46,8 +46,9 @@ def test_a_full_disk_leaves_the_old_result_as_it_was(monkeypatch):
 def held_open(monkeypatch, name, methods):
     """A stand-in for Windows, where a file that a spreadsheet has open can be neither moved nor written."""
     for method in methods:
+        real = getattr(Path, method)
 
-        def refusing(path, *given, real=getattr(Path, method), method=method, **named):
+        def refusing(path, *given, real=real, method=method, **named):
             touched = [path.name, *(Path(other).name for other in given if method == "replace")]
             if name in touched and (method == "replace" or given[:1] == ("r+b",)):
                 raise PermissionError(errno.EACCES, "The file is in use")

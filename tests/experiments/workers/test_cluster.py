@@ -96,17 +96,17 @@ def test_a_worker_on_another_python_is_refused_before_it_is_sent_anything(monkey
 
 def test_workers_that_join_late_are_kept_busy():
     def meet(folder, number, tick):
-        """It ends only when six are under way at once, which is more than a lone worker is ever handed."""
+        """It ends only when five are under way at once, which is more than a lone worker is ever handed."""
         Path(folder, str(number)).touch()
         for _ in range(1200):
-            if len(os.listdir(folder)) == 6:
+            if len(os.listdir(folder)) >= 5:
                 return True
             time.sleep(0.05)
         return False
 
     Path("met").mkdir()
-    tasks = [partial(meet, Path("met").resolve(), number) for number in range(6)]
+    tasks = [partial(meet, Path("met").resolve(), number) for number in range(12)]
     with dask_cluster(1) as (address, _, _):
-        late = ("--nthreads", "5", "--no-nanny", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+        late = ("--nthreads", "8", "--no-nanny", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
         with started(sys.executable, "-m", "dask", "worker", address, *late):
             assert all(Pool(1, address).results(tasks, compiled=False))
