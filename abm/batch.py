@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from abm.census import Sheet
 from abm.streams import Streams
 from meanfield.model.scenario import Scenario
 
@@ -16,6 +17,7 @@ class Order:
     scenario: Scenario
     streams: Streams
     first: int  # the number of the first run
+    sheet: Sheet  # for the census of the patches
     model: Any = None
 
 
@@ -25,3 +27,4 @@ class Batch:
 
     counts: np.ndarray  # totals by run, species and sample; NaN where a run had stopped
     outcomes: np.ndarray
+    sheet: Sheet  # it has samples only for linked patches

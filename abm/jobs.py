@@ -6,22 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from abm import ledger
+from abm import census, ledger
 from abm.batch import Batch, Order
 from abm.limits import check_agents
 from abm.streams import Streams
 from meanfield.errors import InputError, choose
+from meanfield.model.notes import idle_values
 from meanfield.model.scenario import Scenario
 from meanfield.progress import Tick, unwatched
+from meanfield.solvers.trajectory import check_patch_samples
 from meanfield.theory.equilibria import equilibria
 
-ENGINES = ("counts", "mesa")
+ENGINES = ("counts", "mesa", "equations")
 
 
 def _engine(name: str) -> Callable[[Order, ledger.Book, Tick], None]:
     """Mesa and Numba are slow to import, so only the engine that is used is loaded."""
     if name == "mesa":
         from abm.agents.engine import fill
+    elif name == "equations":
+        from abm.equations.engine import fill
     else:
         from abm.counts.engine import fill
     return fill
@@ -37,6 +41,7 @@ class Job:
     model: Any = None
     until: str = "horizon"
     sampled: bool = True
+    by_patch: bool = True  # whether a sampled run takes a census of linked patches
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "engine", choose("engine", self.engine, ENGINES))
@@ -48,24 +53,40 @@ class Job:
             if self.engine != "mesa":
                 raise InputError("Your own model has agents, which only the mesa engine runs. Use engine='mesa'.")
         if self.engine == "mesa":
-            stable = [e.prey + e.predators for e in equilibria(self.scenario) if e.stability == "stable"]
+            known = () if self.scenario.linked else equilibria(self.scenario)
+            stable = [e.prey + e.predators for e in known if e.stability == "stable"]
             check_agents(max(sum(self.scenario.founders), min(stable, default=0)))
+        if self.sampled and self.by_patch:
+            check_patch_samples(self.scenario)
 
     def warnings(self) -> list[str]:
         """What these runs will not do, though their user may expect it."""
-        if self.model is None:
-            return []
-        from abm.agents.animals import ignored_steps
+        found = idle_values(self.scenario)
+        if self.engine == "equations" and not self.scenario.has_bad_years:
+            found.append(
+                "The equations engine has no demographic chance, and this scenario has no weather or catastrophes, "
+                "so every run is the same."
+            )
+        if self.model is not None:
+            from abm.agents.animals import ignored_steps
 
-        return ignored_steps(self.scenario, self.model.prey_class, self.model.predator_class)
+            found += ignored_steps(self.scenario, self.model.prey_class, self.model.predator_class)
+        return found
 
-    def run(self, first: int, count: int, tick: Tick = unwatched) -> Batch:
-        """Simulate `count` runs, numbered from `first`."""
-        book = ledger.new_book(self.scenario, count, self.until, self.sampled)
-        _engine(self.engine)(Order(self.scenario, Streams(self.seed), first, self.model), book, tick)
+    def run(self, first: int, count: int, tick: Tick = unwatched, whole_runs: int = 0) -> Batch:
+        """Simulate `count` runs, numbered from `first`, and keep the first `whole_runs` of them patch by patch."""
+        scenario = self.scenario
+        book = ledger.new_book(scenario, count, self.until, self.sampled)
+        samples = len(book.times) * (self.sampled and self.by_patch and scenario.linked)
+        sheet = census.new_sheet(scenario.size, samples, min(whole_runs, count))
+        _engine(self.engine)(Order(scenario, Streams(self.seed), first, sheet, self.model), book, tick)
         outcomes = book.outcomes[:, : ledger.SAMPLED]
-        if self.scenario.discrete:
-            times = np.append(self.scenario.times, np.inf)
+        outcomes[:, ledger.FINAL :] = book.counts[:, :, -1]
+        minima = outcomes[:, ledger.MINIMUM : ledger.ESCAPED]
+        minima[np.isinf(minima)] = np.nan  # the run ended before that species was released
+        if scenario.discrete:
+            times = np.append(scenario.times, np.inf)
             timed = [*range(ledger.EXTINCT, ledger.MINIMUM), ledger.ESCAPED]
             outcomes[:, timed] = times[np.minimum(outcomes[:, timed], len(times) - 1).astype(int)]
-        return Batch(book.counts, outcomes)
+            sheet.turnover[:, census.TIME_OCCUPIED :] *= scenario.dt
+        return Batch(book.counts, outcomes, sheet)

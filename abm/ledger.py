@@ -1,4 +1,4 @@
-"""What is written down about a run, and when the run is over. Both engines keep their books here.
+"""What is written down about a run, and when the run is over. It watches the totals, for every engine.
 
 The counts engine compiles these functions, so they use nothing but numbers and arrays.
 """
@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfield.model.elementwise import Value
-from meanfield.model.events import opening
-from meanfield.model.parameters import parameters
+from meanfield.model.linked import first_counts
 from meanfield.model.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 
-# The columns of a run's outcome. The first three are pairs: prey, then predators. A time of inf means never.
-EXTINCT, BELOW_MVP, MINIMUM, ESCAPED, OVERKILL, SAMPLED = 0, 2, 4, 6, 7, 8
+# The columns of a run's outcome. The first three, and FINAL, are pairs: prey, then predators. A time of inf is never.
+EXTINCT, BELOW_MVP, MINIMUM, ESCAPED, OVERKILL, FINAL, SAMPLED = 0, 2, 4, 6, 7, 8, 10
 UNTIL = ("horizon", "first", "both")
 
 
@@ -27,7 +26,7 @@ class Book(NamedTuple):
     outcomes: np.ndarray  # by run and column
     start: tuple[float, float]  # the counts at time 0
     present: tuple[bool, bool]
-    immigrants: tuple[bool, bool]
+    returning: tuple[bool, bool]  # whether immigrants or releases can bring a species back
     mvp: float
     ceiling: float
     losses: int  # a run ends once it has lost this many species
@@ -36,20 +35,24 @@ class Book(NamedTuple):
 def new_book(scenario: Scenario, runs: int, until: str = "horizon", sampled: bool = True) -> Book:
     times = np.arange(scenario.steps + 1.0) if scenario.discrete else scenario.times
     times = times if sampled else times[-1:].copy()
-    prey, predators = opening(parameters(scenario), not scenario.discrete, *map(float, scenario.founders))
+    prey, predators = first_counts(scenario).sum(axis=1).tolist()
+    immigration, released = scenario.immigration, scenario.released
+    both = 3 if scenario.actions else max(sum(scenario.present), 1)  # with actions, the horizon's counts matter too
     book = Book(
         times,
         np.empty((runs, 2, len(times))),
         np.zeros((runs, SAMPLED + 1)),
         (prey, predators),
         scenario.present,
-        (scenario.immigration_prey > 0, scenario.immigration_predators > 0),
+        (immigration[0] > 0 or released[0], immigration[1] > 0 or released[1]),
         scenario.mvp,
         ceiling_of(scenario),
-        (3, 1, max(sum(scenario.present), 1))[UNTIL.index(until)],
+        (3, 1, both)[UNTIL.index(until)],
     )
     for species, count in enumerate(book.start):
         removed = count == 0 and scenario.founders[species] > 0
+        if released[species] and not (count or removed or immigration[species]):
+            count = math.inf  # it has no minimum until its first release
         book.outcomes[:, EXTINCT + species] = 0 if removed else math.inf
         book.outcomes[:, BELOW_MVP + species] = 0 if count < book.mvp and book.present[species] else math.inf
         book.outcomes[:, MINIMUM + species] = count
@@ -80,8 +83,7 @@ def sample(book: Book, run: int, before: float, X: float, Y: float) -> float:
 
 def enter(book: Book, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> bool:
     """Enter a change of the counts. Returns whether the run is over."""
-    _note(book, run, 0, time, X, new_X)
-    _note(book, run, 1, time, Y, new_Y)
+    note(book, run, time, X, Y, new_X, new_Y)
     if new_X > book.ceiling or new_Y > book.ceiling:
         book.outcomes[run, ESCAPED] = time
     elif (book.outcomes[run, EXTINCT] <= time) + (book.outcomes[run, EXTINCT + 1] <= time) < book.losses:
@@ -91,8 +93,14 @@ def enter(book: Book, run: int, time: float, X: float, Y: float, new_X: float, n
     return True
 
 
+def note(book: Book, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> None:
+    """Keep any new low. An action that follows at the same time does not undo it."""
+    _note(book, run, 0, time, X, new_X)
+    _note(book, run, 1, time, Y, new_Y)
+
+
 def _note(book: Book, run: int, species: int, time: float, before: float, after: float) -> None:
-    if after >= before:
+    if after >= before and not (after > 0 and book.outcomes[run, MINIMUM + species] == math.inf):
         return
     if after < book.outcomes[run, MINIMUM + species]:
         book.outcomes[run, MINIMUM + species] = after
@@ -104,4 +112,4 @@ def _note(book: Book, run: int, species: int, time: float, before: float, after:
 
 def _later(book: Book, species: int, count: float) -> float:
     """A count after its run has stopped: unknown, unless the species is gone for good."""
-    return 0.0 if count == 0 and not book.immigrants[species] else math.nan
+    return 0.0 if count == 0 and not book.returning[species] else math.nan

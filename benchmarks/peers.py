@@ -53,20 +53,21 @@ def gillespy2_solver(scenario: Scenario):
     )
 
 
+def _numpy_step(scenario: Scenario, rng: np.random.Generator, X: np.ndarray, Y: np.ndarray) -> tuple:
+    r, K, b, s, C = scenario.r, scenario.K, scenario.b, scenario.s, scenario.C
+    killed = np.minimum(b * Y, 1)
+    kills = rng.binomial(X, killed)
+    deaths = rng.binomial(X - kills, np.minimum(r * X / K / np.maximum(1 - killed, 1e-12), 1))
+    born = rng.poisson(np.maximum(r - np.maximum(b * Y + r * X / K - 1, 0), 0) * X)
+    return X - kills - deaths + born, Y + rng.binomial(kills, 1 / C) - rng.binomial(Y, s)
+
+
 def with_numpy(scenario: Scenario, runs: int, seed: int) -> np.ndarray:
     """The discrete clock, vectorised across runs."""
-    r, K, b, s, C = scenario.r, scenario.K, scenario.b, scenario.s, scenario.C
     rng, counts = np.random.default_rng(seed), np.empty((scenario.steps + 1, 2, runs), np.int64)
     counts[0] = np.array(scenario.founders)[:, None]
     for step in range(scenario.steps):
-        X, Y = counts[step]
-        killed = np.minimum(b * Y, 1)
-        kills = rng.binomial(X, killed)
-        deaths = rng.binomial(X - kills, np.minimum(r * X / K / np.maximum(1 - killed, 1e-12), 1))
-        counts[step + 1] = (
-            X - kills - deaths + rng.poisson(r * X),
-            Y + rng.binomial(kills, 1 / C) - rng.binomial(Y, s),
-        )
+        counts[step + 1] = _numpy_step(scenario, rng, *counts[step])
     return counts.T
 
 
@@ -122,3 +123,38 @@ def with_plain_mesa(scenario: Scenario, runs: int, seed: int) -> np.ndarray:
             path.append(model.counts())
         paths.append(np.transpose(path))
     return np.array(paths)
+
+
+def with_rebop_linked(scenario: Scenario, runs: int, seed: int) -> np.ndarray:
+    """The same reactions in every patch, and one for each species and link. It returns the totals."""
+    import rebop
+
+    system, network = rebop.Gillespie(), scenario.network
+    for patch in range(scenario.size):
+        system.add_reaction(scenario.r / scenario.K, [f"X{patch}"] * 2, [f"X{patch}"])
+        for rate, used, made in _reactions(scenario):
+            sides = ([f"{name}{patch}" for name, n in side.items() for _ in range(n)] for side in (used, made))
+            system.add_reaction(rate, *sides)
+    for source, target, share in zip(network.source, network.target, network.share, strict=True):
+        for name, rate in zip("XY", (scenario.dispersal_prey, scenario.dispersal_predators), strict=True):
+            system.add_reaction(rate * share, [f"{name}{source}"], [f"{name}{target}"])
+    names, rng = [[f"{name}{patch}" for patch in range(scenario.size)] for name in "XY"], np.random.default_rng(seed)
+    start = dict(zip(np.ravel(names).tolist(), scenario.starts(whole=True).astype(int).ravel().tolist(), strict=True))
+    paths = (system.run(start, scenario.horizon, scenario.steps, rng=rng, sparse=True) for _ in range(runs))
+    return np.array([[sum(path.variables[name].values for name in each) for each in names] for path in paths])
+
+
+def with_numpy_linked(scenario: Scenario, runs: int, seed: int) -> np.ndarray:
+    """A square torus on the discrete clock, vectorised across runs and patches. It returns the totals."""
+    rng, side = np.random.default_rng(seed), round(scenario.size**0.5)
+    counts = np.tile(scenario.starts(whole=True).astype(int).reshape(2, 1, side, side), (1, runs, 1, 1))
+    moving, totals = np.reshape([scenario.dispersal_prey, scenario.dispersal_predators], (2, 1, 1, 1)), []
+    for _ in range(scenario.steps):
+        totals.append(counts.sum(axis=(2, 3)))
+        counts = np.array(_numpy_step(scenario, rng, *counts))
+        left = rng.binomial(counts, moving)
+        counts -= left
+        for ways, (shift, axis) in zip((4, 3, 2, 1), ((1, 2), (-1, 2), (1, 3), (-1, 3)), strict=True):
+            taken = rng.binomial(left, 1 / ways) if ways > 1 else left
+            counts, left = counts + np.roll(taken, shift, axis), left - taken
+    return np.transpose([*totals, counts.sum(axis=(2, 3))], (2, 1, 0))

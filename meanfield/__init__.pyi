@@ -8,10 +8,10 @@ from .solvers.trajectory import Trajectory as Trajectory
 from .solvers.trajectory import trajectory as trajectory
 from .theory.bifurcations import Bifurcation as Bifurcation
 from .theory.bifurcations import bifurcations as bifurcations
-from .theory.equilibria import Equilibrium as Equilibrium
 from .theory.equilibria import equilibria as equilibria
 from .theory.fate import Cycle as Cycle
 from .theory.fate import Fate as Fate
 from .theory.noise import Noise as Noise
 from .theory.noise import linear_noise as linear_noise
 from .theory.regime import regime as regime
+from .theory.stability import Equilibrium as Equilibrium

@@ -2,21 +2,25 @@
 
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from meanfield.errors import InputError, choose
+from meanfield.model.declared import KEYS
 from meanfield.model.presets import PRESETS, preset
-from meanfield.model.scenario import KEYS, Scenario
+from meanfield.model.rows import Rows
+from meanfield.model.scenario import Scenario, checked_keys
 from meanfield.progress import log
 from meanfield.text import decode, read_bytes
 
 Source: TypeAlias = Scenario | str | os.PathLike
+Opener: TypeAlias = Callable[[dict[str, Any], Path], dict[str, Any]]
 
 
-def scenario_from(source: Source, changes: Mapping[str, Any]) -> Scenario:
-    """A scenario from a preset's name, a TOML file or another scenario, with any keys changed."""
+def scenario_from(source: Source, changes: Mapping[str, Any], opened: Opener = lambda keys, folder: keys) -> Scenario:
+    """`opened` puts the content of any spreadsheet, which is sought from a folder, in the place of its name."""
+    changes = opened(dict(changes), Path())
     if isinstance(source, Scenario):
         return source.replace(**changes)
     if not isinstance(source, str | os.PathLike):
@@ -27,12 +31,11 @@ def scenario_from(source: Source, changes: Mapping[str, Any]) -> Scenario:
     ):
         return preset(source, **changes)
     changed = {choose("scenario key", key, KEYS) for key in changes}
-    stored = {key: value for key, value in read_keys(path).items() if key not in changed}
+    stored = opened({key: value for key, value in read_keys(path).items() if key not in changed}, path.parent)
     try:
-        for key, value in stored.items():
-            KEYS[key].check(key, value)
+        stored = checked_keys(stored)
     except InputError as error:
-        raise InputError(f"In {path}: {error}") from None
+        raise type(error)(f"In {path}: {error}") from None
     return Scenario().replace(**stored, **changes)
 
 
@@ -49,8 +52,8 @@ def read_keys(path: Path) -> dict[str, Any]:
         log.warning(f"{path} is empty, so every key takes its default.")
     named: dict[str, Any] = {}
     for given, value in entries.items():
-        if isinstance(value, dict):
-            raise InputError(f"In {path}: a scenario file is flat, so remove the heading [{given}].")
+        if isinstance(value, dict) and not isinstance(KEYS.get(given.lower()), Rows):
+            raise InputError(f"In {path}: a scenario file is flat but for its lists, so remove the heading [{given}].")
         try:
             key = choose("scenario key", given, KEYS)
         except InputError as error:

@@ -3,7 +3,6 @@ import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share the cores among themselves
 os.environ["MPLBACKEND"] = "Agg"
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background would pass on a deaf ear to Ctrl-C
 
 import pytest
 from helpers import small
@@ -12,6 +11,7 @@ from long_sweep import RUNS, VARY
 
 from experiments import sweep
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background would pass on a deaf ear to Ctrl-C
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, ClassVar, Self
 
-import mesa
+from mesa.discrete_space import CellAgent
 
-from abm.limits import check_agents
+from abm.limits import MAX_AGENTS, check_agents
 from meanfield.model import rates
 from meanfield.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
+    from abm.agents.sites import Site
 
 
-class Animal(mesa.Agent):
+class Animal(CellAgent):
     """What prey and predators share. `parent` is None for a founder or an immigrant.
 
-    Each trait starts at the scenario's value, unless the class sets its own.
+    Each trait starts at the scenario's value, unless the class sets its own. An animal begins in its parent's `cell`.
     """
 
     species: ClassVar[str]
     traits: ClassVar[tuple[str, ...]]
     model: Patch
 
-    def __init__(self, model: Patch, parent: Self | None = None) -> None:
+    def __init__(self, model: Patch, parent: Self | None = None, cell: Site | None = None) -> None:
         super().__init__(model)
         for trait in self.traits:
             if not hasattr(self, trait):
@@ -34,9 +35,29 @@ class Animal(mesa.Agent):
         self.died: float | None = None
         self.cause: str | None = None
         self.kills = self.offspring = 0
+        self._cell: Site = cell or (parent._cell if parent else model.gate)
+        self.born_in = self._cell.name
         living = model.living[self.species]
-        self._place = len(living)
+        self._rank: int = len(living)
         living.append(self)
+        if model.linked:
+            self._enter()
+
+    @property
+    def cell(self) -> Site:
+        """The patch where it lives, or died. Set it to move the animal."""
+        return self._cell
+
+    @cell.setter
+    def cell(self, cell: Site) -> None:
+        if self.died is None and cell is not self._cell:
+            self._leave()
+            self._cell = cell
+            self._enter()
+
+    @property
+    def died_in(self) -> str | None:
+        return None if self.died is None else self._cell.name
 
     @property
     def age(self) -> float:
@@ -44,28 +65,57 @@ class Animal(mesa.Agent):
         return (self.model.now if self.died is None else self.died) - self.born
 
     def give_birth(self, number: int = 1) -> None:
-        check_agents(len(self.model.prey) + len(self.model.predators) + number)
+        if (count := len(self.model.prey) + len(self.model.predators) + number) > MAX_AGENTS:
+            check_agents(count)
         self.offspring += number
         for _ in range(number):
             type(self)(self.model, self)
+
+    def destination(self) -> Site | None:
+        """Where it goes when it sets out. Its own cell, or None, is staying at home."""
+        return self._cell.neighbour()
+
+    def set_out(self) -> None:
+        if (cell := self.destination()) is None or cell is self._cell:
+            return
+        if self.random.random() < self.model.numbers.dispersal_survival:
+            self.cell = cell
+        else:
+            self.die("travelling")
 
     def die(self, cause: str) -> None:
         self.cause = cause
         self.remove()
 
     def remove(self) -> None:
-        """Leave the patch. The last animal in the list takes this one's place, which costs no search."""
         if self.died is not None:
             return
         patch = self.model
         self.died = patch.now
-        living = patch.living[self.species]
-        last = living.pop()
-        if last is not self:
-            living[self._place], last._place = last, self._place
+        _drop(patch.living[self.species], self._rank)._rank = self._rank
+        if patch.linked:
+            self._leave()
         if patch.keep_history:
             patch.dead.append(self)
-        super().remove()
+        super(CellAgent, self).remove()
+
+    def _enter(self) -> None:
+        """One patch shares its lists with the model, and needs none of this."""
+        living = self._cell.living[self.species]
+        self._place: int = len(living)
+        living.append(self)
+        self.model.changed[self._cell] = None
+
+    def _leave(self) -> None:
+        _drop(self._cell.living[self.species], self._place)._place = self._place
+        self.model.changed[self._cell] = None
+
+
+def _drop(animals: list[Animal], place: int) -> Animal:
+    """Take one out of a list with no search. Returns the last, which has taken its place."""
+    last = animals[place] = animals[-1]
+    animals.pop()
+    return last
 
 
 class Prey(Animal):
@@ -101,13 +151,13 @@ class Predator(Animal):
         """Eat a prey animal, which may pay for offspring."""
         prey.die("killed")
         self.kills += 1
-        p = self.model.numbers
+        p = self._cell.numbers
         if p.tally:
             self.tally += 1
             if self.tally >= self.C:
                 self.tally, self.earned = 0, self.earned + 1
         else:
-            certain, extra = rates.litter(p, self.C)
+            certain, extra = rates.litter(p, self._cell.own("C", self.C) if self.model.linked else self.C)
             self.earned += int(certain) + (self.model.random.random() < extra)
 
     def step(self) -> None:

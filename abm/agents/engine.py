@@ -4,8 +4,10 @@ from typing import Any
 
 from abm import ledger
 from abm.agents.bookkeeper import Bookkeeper
+from abm.agents.fortune import Fortune
 from abm.agents.patch import Patch
 from abm.batch import Order
+from abm.streams import WORLD
 from meanfield.errors import InputError
 from meanfield.progress import Tick, part_of
 
@@ -21,7 +23,9 @@ def fill(order: Order, book: ledger.Book, tick: Tick) -> None:
     for run in range(runs):
         patch = (order.model or Patch)(order.scenario, rng=order.streams.generator(order.first + run))
         patch.keep_history = False
-        keeper = Bookkeeper(patch, book, run, part_of(tick, run, runs))
+        if patch.fortune:
+            patch.fortune = Fortune(patch, order.streams.words(WORLD, order.first + run, 1))
+        keeper = Bookkeeper(patch, book, order.sheet, run, part_of(tick, run, runs))
         while patch.running:
             keeper.report()
             patch.step()

@@ -30,6 +30,6 @@ class Model(mesa.Model):
 
         def register_agent(self, agent: mesa.Agent) -> None:
             """Number it here. Mesa 3.3 does so in a table of all models, which would keep this one for ever."""
-            mesa.Agent._ids.pop(self, None)
+            agent._ids.pop(self, None)
             agent.unique_id = next(self._numbering)
-            super().register_agent(agent)
+            mesa.Model.register_agent(self, agent)

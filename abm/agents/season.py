@@ -1,4 +1,4 @@
-"""One step of the discrete clock, whose odds all come from the counts at its start."""
+"""One patch's step of the discrete clock, whose odds all come from the counts at its start."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from abm.limits import check_agents
 from meanfield.model import odds
+from meanfield.model.scenario import SPECIES
 
 if TYPE_CHECKING:
-    from abm.agents.animals import Predator
+    from abm.agents.animals import Animal, Predator
     from abm.agents.patch import Patch
+    from abm.agents.sites import Site
 
 MANY = 10  # offspring or immigrants
 
@@ -33,36 +35,42 @@ class _Lookup(dict):
 class Season:
     """The odds of a step by an animal's traits. Animals with the same traits share one calculation."""
 
-    def __init__(self, patch: Patch) -> None:
-        self.patch, self.random = patch, patch.random.random
-        self.prey, self.predators = list(patch.prey), list(patch.predators)
-        p = patch.numbers
+    def __init__(self, patch: Patch, site: Site) -> None:
+        self.patch, self.site, self.random = patch, site, patch.random.random
+        self.prey, self.predators = list(site.prey), list(site.predators)
+        p, year, own = site.numbers, site.year, site.own
         x, y = len(self.prey) * p.per_area, len(self.predators) * p.per_area
-        threat = _Lookup(lambda b: odds.kill_risk(p, x, p.per_area, b))  # of one predator to one prey animal
+        threat = _Lookup(lambda b: odds.kill_risk(p, x, p.per_area, own("b", b)))  # of one predator to one prey animal
         self._threats = list(itertools.accumulate(map(threat.__getitem__, map(attrgetter("b"), self.predators))))
         self.risk = risk = self._threats[-1] if self._threats else 0.0
         self.capped = risk > 1 and len(self.prey) > 0  # whether the kill probability passes 1
 
         def prey_odds(r: float) -> tuple[float, float, float, float]:
             """The last is the uniform number up to which `poisson` gives no offspring, which spares most calls."""
-            killed, dies_otherwise, offspring = odds.prey_odds(p, x, risk, r)
+            killed, dies_otherwise, offspring = odds.prey_odds(p, x, risk, own("r", r), year)
             return killed, dies_otherwise, offspring, math.exp(-offspring) if offspring <= MANY else -1.0
 
         self.prey_odds = _Lookup(prey_odds)
-        self.predator_odds = _Lookup(lambda traits: odds.predator_odds(p, x, y, *traits))
+        self.predator_odds = _Lookup(lambda traits: odds.predator_odds(p, x, y, *map(own, "bCs", traits), year))  # type: ignore[call-arg]
+        self.setting_out = odds.setting_out_odds(p, y)
 
     def play(self) -> None:
         """Newborn and immigrants are not in the lists, so they first act in the next step."""
         patch = self.patch
+        patch.season = self
         for prey in self.prey:
             if prey.died is None:
                 prey.step()
         for predator in self.predators:
             if predator.died is None:
                 predator.step()
-        for kind, mean in zip((patch.prey_class, patch.predator_class), odds.arrivals(patch.numbers), strict=True):
-            for _ in range(self.poisson(mean, self.random())):
-                kind(patch)
+        for species, mean in zip(SPECIES, odds.arrivals(self.site.numbers), strict=True):
+            patch.release(species, self.poisson(mean, self.random()), self.site)
+
+    def travellers(self) -> list[Animal]:
+        """Those who set out at the end of the step, the newborn among them."""
+        groups = zip((self.site.prey, self.site.predators), self.setting_out, strict=True)
+        return [animal for animals, chance in groups if chance for animal in animals if self.random() < chance]
 
     def killer(self) -> Predator:
         """The predator behind a kill: each is chosen in proportion to its own threat."""

@@ -25,7 +25,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
 _ROOT = Path(__file__).parent.parent.parent
-_SHARED = ("meanfield/model", "abm", "abm/compiled")  # a kernel may call these, and its own folder
+_SHARED = ("meanfield/model", "abm", "abm/compiled", "abm/world")  # a kernel may call these, and its own folder
 
 
 @cache

@@ -10,7 +10,7 @@ import numba
 from numba.extending import overload, register_jitable
 
 from abm.compiled.cache import KernelCache
-from abm.compiled.primitives import lanes_of, select
+from abm.compiled.primitives import select
 from meanfield.model import elementwise, equations, events, odds, rates
 from meanfield.progress import log
 
@@ -59,11 +59,6 @@ inlined(elementwise.minimum)
 @compiles_to(elementwise.where)
 def _where(condition: Any, then: Any, otherwise: Any) -> Any:
     return select(condition, then, otherwise)
-
-
-@compiles_to(elementwise.anywhere)
-def _anywhere(condition: Any) -> bool:
-    return lanes_of(condition) != 0
 
 
 def compiled(function: Function, **options: Any) -> Function:

@@ -1,6 +1,6 @@
-"""The logarithm and the exponential from arithmetic alone, so that they run in vector lanes.
+"""The logarithm, the exponential and the circle from arithmetic alone, so that they run in vector lanes.
 
-Both are accurate to a few units in the last place.
+All are accurate to a few units in the last place.
 """
 
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from abm.compiled.compiler import compiles_to, inlined
 from abm.compiled.primitives import as_bits, as_float, floor
+from meanfield.model import elementwise
 from meanfield.model.elementwise import Value, maximum, minimum, power, where
 
 _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
@@ -18,6 +19,8 @@ _WHOLE = np.float64(2.0**52).view(np.uint64)  # a float whose low bits read as a
 _LN2 = math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # the first times a whole number is exact
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(11, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(11, -1, -1))
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 
 
@@ -54,6 +57,19 @@ def exp(value: Value) -> Value:
     twos = floor(value * (1 / _LN2) + 0.5)
     rest = value - twos * _LN2_HIGH - twos * _LN2_LOW
     return _polynomial(_TAYLOR, rest) * as_float(as_bits(twos + (2.0**52 + 1023)) << 52)
+
+
+@inlined
+def circle(turns: Value) -> tuple[Value, Value]:
+    """The cosine and the sine of up to half a turn either way, from those of half the angle."""
+    half = math.pi * turns
+    cosine, sine = _polynomial(_COSINE, half * half), half * _polynomial(_SINE, half * half)
+    return (cosine - sine) * (cosine + sine), 2.0 * cosine * sine
+
+
+@compiles_to(elementwise.exp)
+def _exp(value: Value) -> Value:
+    return exp(value)
 
 
 @compiles_to(power)

@@ -29,12 +29,23 @@ def _rotate(bits: Value, by: int) -> Value:
 
 
 @inlined
-def uniform(state: State) -> tuple[State, Value]:
-    """The next state, and a number strictly between 0 and 1."""
+def unit(bits: Value) -> Value:
+    return as_float((bits >> 12) | _ONE) - (1 - 2.0**-53)
+
+
+@inlined
+def random_bits(state: State) -> tuple[State, Value]:
     a, b, c, d = state
     bits = _rotate(a + d, 23) + a
     c, d = c ^ a, d ^ b
-    return (a ^ d, b ^ c, c ^ (b << 17), _rotate(d, 45)), as_float((bits >> 12) | _ONE) - (1 - 2.0**-53)
+    return (a ^ d, b ^ c, c ^ (b << 17), _rotate(d, 45)), bits
+
+
+@inlined
+def uniform(state: State) -> tuple[State, Value]:
+    """The next state, and a number strictly between 0 and 1."""
+    state, bits = random_bits(state)
+    return state, unit(bits)
 
 
 @inlined

@@ -9,6 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.compiled.vector import LANES, Vector
+from meanfield.model.parameters import OWN
 
 
 def _shaped(like: Any, element: Any) -> Any:
@@ -110,3 +111,31 @@ def with_lane(typing: Any, vector: Any, lane: Any, value: Any) -> Any:
         return builder.insert_element(args[0], args[2], args[1])
 
     return vector(vector, types.int64, vector.element), emit
+
+
+@intrinsic
+def with_fields(typing: Any, record: Any, table: Any, row: Any) -> Any:
+    """A named tuple whose first fields are taken from a row of a table, which has `len(OWN)` columns."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: tuple) -> Any:
+        made, data = args[0], context.make_array(table)(context, builder, args[1]).data
+        start = builder.gep(data, [builder.mul(args[2], ir.IntType(64)(len(OWN)))])
+        for place in range(len(OWN)):
+            made = builder.insert_value(made, builder.load(builder.gep(start, [ir.IntType(64)(place)])), place)
+        return made
+
+    return record(record, table, types.int64), emit
+
+
+@intrinsic
+def running_sums(typing: Any, vector: Any) -> Any:
+    """Each lane's number added to those of all earlier lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: tuple) -> Any:
+        sums, zero = args[0], ir.Constant(args[0].type, None)
+        for shift in (1 << power for power in range(LANES.bit_length() - 1)):
+            places = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES - shift, 2 * LANES - shift)))
+            sums = builder.fadd(sums, builder.shuffle_vector(zero, sums, places))
+        return sums
+
+    return vector(vector), emit

@@ -69,7 +69,7 @@ def _comparison(symbol: str) -> Callable:
 _emit = ir.IRBuilder
 _define(operator.add, {FLOATS: _emit.fadd, BITS: _emit.add})
 _define(operator.sub, {FLOATS: _emit.fsub})
-_define(operator.mul, {FLOATS: _emit.fmul})
+_define(operator.mul, {FLOATS: _emit.fmul, BITS: _emit.mul})
 _define(operator.truediv, {FLOATS: _emit.fdiv})
 _define(operator.and_, {BITS: _emit.and_, MASK: _emit.and_})
 _define(operator.or_, {BITS: _emit.or_, MASK: _emit.or_})

@@ -9,14 +9,15 @@ from abm.compiled.primitives import lanes_of, load, store
 from meanfield.model.elementwise import Value, minimum, where
 from meanfield.model.events import aftermath, event_rates
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import litter
+from meanfield.model.rates import Year, litter
 
 Move = tuple[State, Value, Value, Value, Value]  # generator, time taken, prey, predators, 1 if kills were capped
 
 
 @inlined
-def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) -> Move:
-    prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y)
+def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray, year: Year, room: Value) -> Move:
+    """An event that comes later than `room` from now leaves the tallies alone, and its caller ignores it."""
+    prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
     # The five rates are laid end to end, and a uniform point picks one.
     before_kill = prey_gain + prey_loss
     after_kill = before_kill + kill
@@ -24,18 +25,19 @@ def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) ->
     total = before_loss + predator_loss
     rng, wait = uniform(rng)
     rng, point = uniform(rng)
-    point = point * total
+    point, wait = point * total, (0.0 - log(wait)) / total
     killed = (point >= before_kill) & (point < after_kill)
     change = where(point >= before_loss, -1.0, where(point >= after_kill, 1.0, 0.0))
     if p.tally:
         rng, who = uniform(rng)
-        born = _count_kill(p, tallies, Y, who * Y, killed, change < 0.0)
+        in_time = (wait > room) ^ True
+        born = _count_kill(p, tallies, Y, who * Y, killed & in_time, (change < 0.0) & in_time)
     else:
         certain, extra = litter(p, p.C)
         born = where(point < before_kill + kill * extra, certain + 1.0, certain)
     new_X = X + where(point < prey_gain, 1.0, where(point < after_kill, -1.0, 0.0))
     new_X, new_Y = aftermath(p, True, X, Y, new_X, Y + where(killed, born, change))
-    return rng, (0.0 - log(wait)) / total, new_X, new_Y, 0.0
+    return rng, wait, new_X, new_Y, 0.0
 
 
 @inlined

@@ -11,15 +11,15 @@ from meanfield.model.elementwise import Value, maximum, minimum, where
 from meanfield.model.events import aftermath
 from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
 from meanfield.model.parameters import KILLS, Parameters
-from meanfield.model.rates import TINY, litter
+from meanfield.model.rates import TINY, Year, litter
 
 
 @inlined
-def prey_step(p: Parameters, rng: State, X: Value, Y: Value) -> tuple[State, Value, Value, Value]:
+def prey_step(p: Parameters, rng: State, X: Value, Y: Value, year: Year) -> tuple[State, Value, Value, Value]:
     """The next count of prey, the kills, and 1 if the kill probability had to be capped."""
     x = X * p.per_area
     risk = kill_risk(p, x, Y * p.per_area, p.b)
-    killed, other, offspring = prey_odds(p, x, risk, p.r)
+    killed, other, offspring = prey_odds(p, x, risk, p.r, year)
     rng, kills = binomial(rng, X, killed)
     rng, deaths = binomial(rng, X - kills, minimum(other / maximum(1.0 - killed, TINY), 1.0))
     rng, gained = poisson(rng, X * offspring + arrivals(p)[0])
@@ -27,9 +27,9 @@ def prey_step(p: Parameters, rng: State, X: Value, Y: Value) -> tuple[State, Val
 
 
 @inlined
-def step(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray) -> Move:
-    rng, new_X, kills, capped = prey_step(p, rng, X, Y)
-    dies, spared, offspring = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s)
+def step(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray, year: Year, room: Value) -> Move:
+    rng, new_X, kills, capped = prey_step(p, rng, X, Y, year)
+    dies, spared, offspring = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s, year)
     born = 0.0 * Y
     if p.growth == KILLS:
         certain, extra = litter(p, p.C)

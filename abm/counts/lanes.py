@@ -3,6 +3,9 @@
 The lanes make a burst of moves with no branch in it, and leave a trail that marks the moves which may matter
 to the ledger. Only those are then handled in scalar code, and a lane whose run has ended takes the next. All
 state is in arrays, so the kernel can pause and be called again.
+
+In a world that changes, a lane waits at its next stop until the burst is over, which is exact because waiting
+times have no memory. With `world=None` all of that is compiled away.
 """
 
 import math
@@ -12,17 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from abm import ledger
+from abm.census import TOTALS
 from abm.compiled import generator
-from abm.compiled.compiler import admit, inlined
-from abm.compiled.generator import State
-from abm.compiled.primitives import in_lane, lanes_of, load, lowest_bit, store, with_lane
+from abm.compiled.compiler import called, inlined
+from abm.compiled.primitives import lanes_of, load, lowest_bit, store
 from abm.compiled.vector import LANES
-from abm.counts.continuous import Move
-from abm.counts.tally import tally_step
-from meanfield.model.elementwise import Value, where
+from abm.counts.shocks import settle
+from abm.counts.world import SHOCK, Course, World, new_course, next_stop, one_lane, start_run, turn, year_in
+from meanfield.model.elementwise import Value, minimum, where
 from meanfield.model.parameters import Parameters
+from meanfield.model.rates import AVERAGE, Year
 
-admit(ledger)
 TIME, X, Y, CAPPED = range(4)  # the rows of one move in the trail
 RUN, DUE, THEN_DUE, WATCH_X, WATCH_Y, BEGAN = range(3, 9)  # the rows of the state, after TIME, X and Y
 
@@ -32,8 +35,7 @@ class Lanes(NamedTuple):
 
     state: np.ndarray  # a lane whose RUN is -1 is idle
     trail: np.ndarray  # the start of a burst, and each move in it
-    rng: np.ndarray
-    tallies: np.ndarray
+    course: Course
     marks: np.ndarray  # for each move of a burst, a bit for each lane
     seeds: np.ndarray  # a generator state for each run of the batch
     counters: np.ndarray  # the next run to start, the lanes at work, and the moves made
@@ -43,8 +45,7 @@ def new_lanes(p: Parameters, seeds: np.ndarray, burst: int) -> Lanes:
     return Lanes(
         np.zeros((BEGAN + 1, LANES)),
         np.zeros((4 * (burst + 1), LANES)),
-        np.ones((4, LANES), np.uint64),
-        np.zeros((3 * p.tally + 3, LANES)),
+        new_course(p, 1, LANES),
         np.zeros(burst, np.int64),
         seeds,
         np.zeros(3, np.int64),
@@ -54,35 +55,54 @@ def new_lanes(p: Parameters, seeds: np.ndarray, burst: int) -> Lanes:
 def lanes_kernel(move: Callable) -> Callable:
     """The kernel for one kind of `move`. It makes about `moves` of them, and says whether work remains."""
 
-    def advance(p: Parameters, book: ledger.Book, lanes: Lanes, moves: int) -> bool:
+    def advance(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, moves: int) -> bool:
         state, counters = lanes.state, lanes.counters
         if counters[0] == 0:
             counters[1] = LANES
             for lane in range(LANES):
-                _begin(p, book, lanes, lane)
+                _begin(p, book, lanes, world, lane)
         last = counters[2] + moves
         while counters[1] and counters[2] < last:
-            rng, busy = generator.read(lanes.rng), load(state, RUN) >= 0.0
+            rng, busy = generator.read(lanes.course.rng), load(state, RUN) >= 0.0
             time, due, then_due = load(state, TIME), load(state, DUE), load(state, THEN_DUE)
             prey, predators = where(busy, load(state, X), 0.0), where(busy, load(state, Y), 0.0)
             _put(lanes.trail, 0, time, prey, predators)
+            year, stop = _outlook(lanes, world, time)
             for index in range(len(lanes.marks)):
-                rng, wait, new_X, new_Y, capped = move(p, rng, prey, predators, lanes.tallies)
+                room = math.inf if world is None else stop - time
+                rng, wait, new_X, new_Y, capped = move(p, rng, prey, predators, lanes.course.tallies, year, room)
+                time = time + wait
+                if world is not None:
+                    time = where(wait > room, stop, minimum(time, stop))
+                    new_X, new_Y = where(wait > room, prey, new_X), where(wait > room, predators, new_Y)
                 news = ledger.notable(prey, new_X, load(state, WATCH_X), book.ceiling)
                 news = news | ledger.notable(predators, new_Y, load(state, WATCH_Y), book.ceiling)
-                time, prey, predators = time + wait, new_X, new_Y
+                prey, predators = new_X, new_Y
                 crossed = time > due  # once a lane passes `then_due` too, the rest of its burst is marked
                 due = where(crossed, then_due, due)
                 lanes.marks[index] = lanes_of(news | crossed | (capped > 0.0))
                 _put(lanes.trail, 4 * index + 4, time, prey, predators)
                 store(lanes.trail, 4 * index + 4 + CAPPED, capped)
-            generator.write(lanes.rng, rng)
+            generator.write(lanes.course.rng, rng)
             _put(state, 0, time, prey, predators)
             counters[2] += len(lanes.marks)
-            _review(p, book, lanes, lanes_of(busy))
+            if world is None:
+                _review(p, book, lanes, world, lanes_of(busy))
+            else:
+                _review_with_shocks(p, book, lanes, world, lanes_of(busy))
         return counters[1] > 0
 
     return advance
+
+
+@inlined
+def _outlook(lanes: Lanes, world: World | None, time: Value) -> tuple[Year, Value]:
+    """The year in each lane, and the time to which it holds."""
+    if world is None:
+        zero = where(time > 0.0, 0.0, 0.0)  # a vector that the compiler knows to be constant
+        return Year(zero + AVERAGE.births, zero + AVERAGE.deaths, zero + AVERAGE.stress), zero + math.inf
+    turn(world, lanes.course, time)
+    return year_in(lanes.course, 0), next_stop(lanes.course)
 
 
 @inlined
@@ -93,8 +113,8 @@ def _put(table: np.ndarray, row: int, time: Value, prey: Value, predators: Value
 
 
 @inlined
-def _review(p: Parameters, book: ledger.Book, lanes: Lanes, running: int) -> None:
-    """Enter the marked moves. Whatever a lane did after its run ended is ignored."""
+def _review(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, running: int) -> int:
+    """Enter the marked moves, and return the lanes that go on. Whatever a lane did after its run ended is ignored."""
     for index in range(len(lanes.marks)):
         marked = lanes.marks[index] & running
         while marked:
@@ -102,7 +122,37 @@ def _review(p: Parameters, book: ledger.Book, lanes: Lanes, running: int) -> Non
             marked &= marked - 1
             if _attend(book, lanes, 4 * index + 4, lane):
                 running ^= 1 << lane
-                _begin(p, book, lanes, lane)
+                _begin(p, book, lanes, world, lane)
+    return running
+
+
+@inlined
+def _review_with_shocks(p: Parameters, book: ledger.Book, lanes: Lanes, world: World, running: int) -> None:
+    """A shock follows the events before it; but it is a part of a step, which the ledger sees only as a whole."""
+    state, discrete = lanes.state, world.timetable.discrete
+    shocked = running & lanes_of(load(state, TIME) >= load(lanes.course.agenda, SHOCK))
+    going_on = _review(p, book, lanes, world, running ^ shocked if discrete else running)
+    shocked = shocked if discrete else shocked & going_on
+    while shocked:
+        lane = lowest_bit(shocked)
+        shocked &= shocked - 1
+        own = one_lane(lanes.course, lane)
+        for species in range(2):
+            own.counts[species] = state[X + species, lane]
+            own.tracker[TOTALS + species] = (lanes.trail if discrete else state)[X + species, lane]
+        book.outcomes[int(state[RUN, lane]), ledger.OVERKILL] += lanes.trail[4 + CAPPED, lane]
+        if settle(world, book, own, state[TIME, lane]):
+            _begin(p, book, lanes, world, lane)
+        else:
+            _resume(book, lanes, lane, own.counts[0], own.counts[1])
+
+
+@inlined
+def _resume(book: ledger.Book, lanes: Lanes, lane: int, prey: float, predators: float) -> None:
+    state, run = lanes.state, int(lanes.state[RUN, lane])
+    state[X, lane], state[Y, lane] = prey, predators
+    state[WATCH_X, lane], state[WATCH_Y, lane] = ledger.watched(book, run, 0), ledger.watched(book, run, 1)
+    state[DUE, lane], state[THEN_DUE, lane] = book.times[int(book.outcomes[run, ledger.SAMPLED])], 0.0
 
 
 @inlined
@@ -127,44 +177,28 @@ def _attend(book: ledger.Book, lanes: Lanes, row: int, lane: int) -> bool:
     return False
 
 
-@inlined
-def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, lane: int) -> None:
+@called
+def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, lane: int) -> None:
     """Give a lane the next run that is not over at time 0, or leave it idle."""
     state, counters = lanes.state, lanes.counters
-    prey, predators = book.start
+    own = one_lane(lanes.course, lane)
     while counters[0] < len(lanes.seeds):
         run = counters[0]
         counters[0] += 1
-        if ledger.enter(book, run, 0.0, prey, predators, prey, predators):
-            continue
-        state[RUN, lane], state[TIME, lane], state[X, lane], state[Y, lane] = run, 0.0, prey, predators
-        state[WATCH_X, lane], state[WATCH_Y, lane] = (ledger.watched(book, run, 0), ledger.watched(book, run, 1))
-        state[DUE, lane], state[THEN_DUE, lane], state[BEGAN, lane] = book.times[0], 0.0, counters[2]
-        for word in range(4):
-            lanes.rng[word, lane] = lanes.seeds[run, word]
-        for k in range(p.tally):
-            lanes.tallies[k, lane] = 0.0
-        return
+        if world is None:
+            for word in range(4):
+                own.rng[word] = lanes.seeds[run, word]
+            for k in range(p.tally):
+                own.tallies[k] = 0.0
+            time, (prey, predators) = 0.0, book.start
+            over = ledger.enter(book, run, time, prey, predators, prey, predators)
+        else:
+            start_run(world, own, run)
+            time, prey, predators = world.begin, own.counts[0], own.counts[1]
+            over = settle(world, book, own, time)
+        if not over:
+            state[RUN, lane], state[TIME, lane], state[BEGAN, lane] = run, time, counters[2]
+            _resume(book, lanes, lane, prey, predators)
+            return
     state[RUN, lane] = -1.0
     counters[1] -= 1
-
-
-@inlined
-def tally_steps(p: Parameters, rng: State, prey: Value, predators: Value, tallies: np.ndarray) -> Move:
-    """`tally_step` in one lane after another. The last three rows of `tallies` carry the counts in and out."""
-    spare = 3 * p.tally
-    store(tallies, spare, prey)
-    store(tallies, spare + 1, predators)
-    for lane in range(LANES):
-        own = (in_lane(rng[0], lane), in_lane(rng[1], lane), in_lane(rng[2], lane), in_lane(rng[3], lane))
-        column = tallies[:, lane]
-        own, _, column[spare], column[spare + 1], column[spare + 2] = tally_step(
-            p, own, column[spare], column[spare + 1], column
-        )
-        rng = (
-            with_lane(rng[0], lane, own[0]),
-            with_lane(rng[1], lane, own[1]),
-            with_lane(rng[2], lane, own[2]),
-            with_lane(rng[3], lane, own[3]),
-        )
-    return rng, 1.0, load(tallies, spare), load(tallies, spare + 1), load(tallies, spare + 2)

@@ -9,6 +9,7 @@ from abm import ledger
 from abm.compiled import generator
 from abm.compiled.compiler import admit
 from meanfield.model.parameters import Parameters
+from meanfield.model.rates import AVERAGE
 
 admit(ledger)
 
@@ -22,7 +23,7 @@ def reference_kernel(move: Callable) -> Callable:
         for k in range(p.tally):
             tallies[k] = 0.0
         while not ledger.enter(book, run, time, X, Y, X, Y):
-            rng, wait, new_X, new_Y, capped = move(p, rng, X, Y, tallies)
+            rng, wait, new_X, new_Y, capped = move(p, rng, X, Y, tallies, AVERAGE, math.inf)
             time += wait
             if ledger.sample(book, run, time, X, Y) == math.inf:
                 break

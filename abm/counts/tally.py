@@ -8,29 +8,33 @@ import math
 
 import numpy as np
 
-from abm.compiled.compiler import called
+from abm.compiled.compiler import called, inlined
 from abm.compiled.generator import State, uniform
+from abm.compiled.primitives import in_lane, load, store, with_lane
 from abm.compiled.samplers import binomial, poisson
+from abm.compiled.vector import LANES
 from abm.counts.continuous import Move
 from abm.counts.discrete import prey_step
+from meanfield.model.elementwise import Value
 from meanfield.model.events import aftermath
 from meanfield.model.odds import arrivals, predator_odds
 from meanfield.model.parameters import Parameters
+from meanfield.model.rates import Year
 
 FEW = 64  # kills that are quicker to hand out one at a time
 
 
 @called
-def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarray) -> Move:
+def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarray, year: Year, room: float) -> Move:
     size = p.tally
     classes, trial = tallies[size : 2 * size], tallies[2 * size : 3 * size]
     at_least = Y
     for k in range(size):
         more = min(tallies[k], Y)  # the cutoff may have removed them
         classes[k], at_least = at_least - more, more
-    rng, new_X, kills, capped = prey_step(p, rng, X, Y)
+    rng, new_X, kills, capped = prey_step(p, rng, X, Y, year)
     rng, born = _share_kills(rng, classes, trial, Y, kills)
-    dies, spared, _ = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s)
+    dies, spared, _ = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s, year)
     rng, born = binomial(rng, born, spared)
     rng, immigrants = poisson(rng, arrivals(p)[1])
     survivors = 0.0
@@ -84,3 +88,33 @@ def _poisson_round(rng: State, classes: np.ndarray, trial: np.ndarray, mean: flo
             left, used, born = left - number, used + number * kills, born + number * ((k + kills) // size)
             kills, tail, mass = kills + 1, tail - mass, mass * mean / (kills + 1)
     return rng, used, born
+
+
+@inlined
+def tally_steps(
+    p: Parameters, rng: State, prey: Value, predators: Value, tallies: np.ndarray, year: Year, room: Value
+) -> Move:
+    """`tally_step` in one lane after another. The last three rows of `tallies` carry the counts in and out."""
+    spare = 3 * p.tally
+    births, deaths, stress = year.births + 0.0 * prey, year.deaths + 0.0 * prey, year.stress + 0.0 * prey
+    store(tallies, spare, prey)
+    store(tallies, spare + 1, predators)
+    for lane in range(LANES):
+        own = (in_lane(rng[0], lane), in_lane(rng[1], lane), in_lane(rng[2], lane), in_lane(rng[3], lane))
+        column = tallies[:, lane]
+        own, _, column[spare], column[spare + 1], column[spare + 2] = tally_step(
+            p,
+            own,
+            column[spare],
+            column[spare + 1],
+            column,
+            Year(in_lane(births, lane), in_lane(deaths, lane), in_lane(stress, lane)),
+            math.inf,
+        )
+        rng = (
+            with_lane(rng[0], lane, own[0]),
+            with_lane(rng[1], lane, own[1]),
+            with_lane(rng[2], lane, own[2]),
+            with_lane(rng[3], lane, own[3]),
+        )
+    return rng, 1.0, load(tallies, spare), load(tallies, spare + 1), load(tallies, spare + 2)

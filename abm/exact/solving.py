@@ -10,6 +10,7 @@ from abm.exact.continuous import ContinuousSolver
 from abm.exact.discrete import DiscreteSolver
 from abm.exact.questions import LEAKED, PREDATORS, PREY, TOGETHER, Lifetime, Watch, risk_of
 from meanfield.errors import InputError
+from meanfield.model.declared import WORLD
 from meanfield.model.scenario import Scenario
 
 _MEMBERS = {"prey": (True, False), "predators": (False, True), "either": (True, True)}
@@ -25,12 +26,21 @@ class Answers:
     states: int
 
 
-def _solver(scenario: Scenario, workers: int) -> ContinuousSolver | DiscreteSolver:
+def check_solvable(scenario: Scenario) -> None:
+    if keys := [key for key in scenario.changed() if key in WORLD]:
+        raise InputError(
+            f"--exact covers one patch in constant conditions, and this scenario sets {', '.join(keys)}. "
+            "Simulate instead, by leaving out --exact; for a tiny risk, use --rare."
+        )
     if scenario.conversion == "tally":
         raise InputError(
             "Under conversion=tally the state includes every predator's count of kills, which is too much to "
             "solve exactly. Simulate instead, by leaving out --exact."
         )
+
+
+def _solver(scenario: Scenario, workers: int) -> ContinuousSolver | DiscreteSolver:
+    check_solvable(scenario)
     return (DiscreteSolver if scenario.discrete else ContinuousSolver)(scenario, workers)
 
 

@@ -103,7 +103,7 @@ class Outcomes:
     def table(self) -> pd.DataFrame:
         """A row for each run. A missing time means that the event had not happened when the run ended."""
         names = [f"{who}_{what}" for what in ("extinct_at", "below_mvp_at", "minimum") for who in SPECIES]
-        rows = np.where(np.isinf(self.rows), np.nan, self.rows)
+        rows = np.where(np.isinf(self.rows), np.nan, self.rows)[:, : ledger.FINAL]
         return pd.DataFrame(rows, columns=[*names, "escaped_at", "capped_steps"]).rename_axis("run").reset_index()
 
 

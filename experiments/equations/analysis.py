@@ -16,7 +16,7 @@ from experiments.verdicts import fate_words
 from experiments.words import grid, number, paragraphs
 from meanfield import Bifurcation, Equilibrium, Fate, Noise
 from meanfield.errors import choose
-from meanfield.model.scenario import KEYS
+from meanfield.model.declared import KEYS
 from meanfield.reading import Source
 from meanfield.theory.bifurcations import scan_range
 from meanfield.theory.closed_forms import closed_forms

@@ -12,7 +12,7 @@ from typing import Any
 from experiments.files.folders import RECORD
 from experiments.files.formats import json_text
 from meanfield import InputError, Scenario
-from meanfield.model.scenario import KEYS
+from meanfield.model.declared import KEYS
 from meanfield.text import decode, read_bytes
 
 FORMAT = 2

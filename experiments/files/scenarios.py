@@ -11,8 +11,8 @@ import tomlkit
 from experiments.files import folders
 from meanfield import InputError, Scenario
 from meanfield.errors import choose
+from meanfield.model.declared import KEYS
 from meanfield.model.keys import Word
-from meanfield.model.scenario import KEYS
 from meanfield.reading import Source, read_keys, scenario_from
 from meanfield.text import decode, read_bytes
 

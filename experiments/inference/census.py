@@ -25,7 +25,8 @@ from experiments.verdicts import equations_name
 from experiments.words import counted, number
 from meanfield import PRESETS, InputError, Scenario, preset
 from meanfield.errors import choose
-from meanfield.model.scenario import KEYS, SPECIES, checked_keys
+from meanfield.model.declared import KEYS
+from meanfield.model.scenario import SPECIES, checked_keys
 
 _SHAPING = ("K", "handling", "refuge", "allee", "turnover", "predator_crowding", "predators_per_prey")
 _FITTABLE = (

@@ -10,7 +10,7 @@ from experiments.inference.report import Estimate
 from experiments.inference.reproduction import reproduction
 from experiments.tables.reader import Data, Table
 from meanfield.errors import choose
-from meanfield.model.scenario import KEYS
+from meanfield.model.declared import KEYS
 
 _EXPERIMENTS: dict[str, Any] = {"growth": growth, "predation": predation, "reproduction": reproduction}
 

@@ -13,8 +13,9 @@ from experiments.page import pictures
 from experiments.page.state import LiveRun, Outlook, outlook
 from experiments.verdicts import audit_words, fate_words
 from meanfield import PRESETS, Fate, InputError, Scenario, preset, regime
+from meanfield.model.declared import KEYS
 from meanfield.model.keys import Number
-from meanfield.model.scenario import KEYS, SPECIES
+from meanfield.model.scenario import SPECIES
 
 SLIDERS = {key: kind.slider for key, kind in KEYS.items() if isinstance(kind, Number) and kind.slider}
 FRAMES = 150  # in which a run is played

@@ -49,7 +49,7 @@ def study(lab: Lab) -> Findings:
     path = pd.DataFrame({"time": base.times, "run": lasting[0], "equations": solve(base).trajectory.prey})[
         : base.steps // 4
     ]
-    near = table[table.frequency <= 5 / measures["measured_period"]]
+    near = table[table.frequency <= 5 / measures["measured_period"]]  # type: ignore[operator]
     panels = {
         "run": partial(
             curves,

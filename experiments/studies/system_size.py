@@ -27,7 +27,7 @@ def _fluctuations(lab: Lab, scenario: Scenario) -> dict[str, float]:
 
 def _median_time(lab: Lab, scenario: Scenario, horizon: float) -> float:
     long = scenario.replace(horizon=horizon, dt=scenario.dt if scenario.discrete else horizon / 100)
-    return extinction(long, until="first", **lab.how(1000)).median_time["either"].value or math.nan
+    return extinction(long, until="first", **lab.how(1000)).median_time["either"].value or math.nan  # type: ignore[attr-defined]
 
 
 def study(lab: Lab) -> Findings:

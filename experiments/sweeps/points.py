@@ -14,8 +14,8 @@ from experiments.tables.reader import Table
 from experiments.words import listed
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose, whole
+from meanfield.model.declared import KEYS
 from meanfield.model.keys import Number
-from meanfield.model.scenario import KEYS
 from meanfield.progress import log
 
 MAX_POINTS = 1_000_000

@@ -29,7 +29,7 @@ from experiments.words import counted, grid, listed, number, paragraphs, percent
 from experiments.workers.pool import Pool
 from meanfield import InputError
 from meanfield.errors import whole
-from meanfield.model.scenario import KEYS
+from meanfield.model.declared import KEYS
 from meanfield.progress import log, task
 from meanfield.reading import Source
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from experiments.tables.reader import Column, Data, Table, bare, tokens
 from meanfield import InputError
-from meanfield.model.scenario import KEYS
+from meanfield.model.declared import KEYS
 
 
 def _spelt(text: str) -> str:

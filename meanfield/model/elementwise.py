@@ -1,8 +1,8 @@
 """The few operations beyond arithmetic that the rates may use.
 
 The rates run on floats, NumPy arrays, complex numbers (for derivatives) and the compiled engine's vectors.
-So they branch with `if anywhere(...)` on parameters only, and
-choose between values with `where`.
+So they use `if` on parameters only, and choose between values with `where`. A parameter may differ between
+patches, so the formula for an option must also be right where that option is off.
 """
 
 from typing import Any, TypeAlias
@@ -18,9 +18,11 @@ def where(condition: Value, then: Value, otherwise: Value) -> Value:
     return then if condition else otherwise
 
 
-def anywhere(condition: Value) -> bool:
-    """Whether a condition on parameters holds, in any patch if they are arrays."""
-    return condition if type(condition) is bool else bool(np.any(condition))
+class PerPatch(np.ndarray):
+    """A parameter's value in each patch. A condition on it counts as true if it holds in any."""
+
+    def __bool__(self) -> bool:
+        return bool(np.asarray(self).any())
 
 
 def power(base: Value, exponent: float) -> Value:
@@ -33,3 +35,7 @@ def maximum(a: Value, b: Value) -> Value:
 
 def minimum(a: Value, b: Value) -> Value:
     return where(a < b, a, b)
+
+
+def exp(value: Value) -> Value:
+    return np.exp(value)

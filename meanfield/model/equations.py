@@ -55,15 +55,16 @@ def velocity(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
 def map_step(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
     """One step of the map: the expected next state of the individuals."""
     x, y = state[0], sum(state[1:])
-    prey = x * maximum(1 + p.dt * prey_growth(p, x, y, year), 0.0) + p.dt * p.immigration_prey
+    prey = p.kept_prey * (x * maximum(1 + p.dt * prey_growth(p, x, y, year), 0.0) + p.dt * p.immigration_prey)
     if not p.tally:
-        return [prey, y * maximum(1 + p.dt * predator_growth(p, x, y, year), 0.0) + p.dt * p.immigration_predators]
+        predators = y * maximum(1 + p.dt * predator_growth(p, x, y, year), 0.0) + p.dt * p.immigration_predators
+        return [prey, p.kept_predators * predators]
     # A predator can make several kills in a step, which one Euler step of the classes would miss.
     dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s, year)
     classes, offspring = tally.after_step(np.array(state[1:]), kill_rate(p, x, p.b) * p.dt)
     classes = classes * (1 - dies)
     classes[0] += offspring * spared + p.dt * p.immigration_predators
-    return [prey, *classes]
+    return [prey, *(p.kept_predators * classes)]
 
 
 def jacobian(p: Parameters, discrete: bool, state: State) -> np.ndarray:

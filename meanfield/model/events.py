@@ -1,6 +1,6 @@
 """The continuous clock: how often each kind of event happens on a patch of `X` prey and `Y` predators."""
 
-from meanfield.model.elementwise import Value, where
+from meanfield.model.elementwise import Value, maximum, where
 from meanfield.model.parameters import KILLS, TANNER, Parameters
 from meanfield.model.rates import (
     AVERAGE,
@@ -29,23 +29,28 @@ def event_rates(p: Parameters, X: Value, Y: Value, year: Year = AVERAGE) -> tupl
     )
 
 
-def jumps(p: Parameters, X: Value, Y: Value) -> list[tuple[Value, float, float]]:
+def jumps(p: Parameters, X: Value, Y: Value, year: Year = AVERAGE) -> tuple[tuple[Value, float, float], ...]:
     """Every event under `chance` as its rate, its change in prey and its change in predators."""
-    prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y)
+    prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
     certain, extra = litter(p, p.C)
-    return [
-        (prey_gain, 1, 0),
-        (prey_loss, -1, 0),
-        (kill * (1 - extra), -1, certain),
-        (kill * extra, -1, certain + 1),
-        (predator_gain, 0, 1),
-        (predator_loss, 0, -1),
-    ]
+    return (
+        (prey_gain, 1.0, 0.0),
+        (prey_loss, -1.0, 0.0),
+        (kill * (1 - extra), -1.0, certain),
+        (kill * extra, -1.0, certain + 1),
+        (predator_gain, 0.0, 1.0),
+        (predator_loss, 0.0, -1.0),
+    )
 
 
 def cut(p: Parameters, before: Value, after: Value) -> Value:
     """A count after the cutoff, which removes a population as it falls below, not as immigrants build it up."""
     return where((before >= p.cutoff) & (after < p.cutoff), 0.0, after)
+
+
+def acted(p: Parameters, count: Value, change: float) -> Value:
+    """A count after a release, or after a removal, which takes no more than there are."""
+    return cut(p, count, maximum(count + change, 0.0))
 
 
 def aftermath(p: Parameters, continuous: bool, X: Value, Y: Value, new_X: Value, new_Y: Value) -> Value:

@@ -11,6 +11,10 @@ from meanfield.errors import InputError, choose
 LARGEST = 1e15  # a float counts individuals exactly up to here
 
 
+def is_none(given: Any) -> bool:
+    return given is None or (isinstance(given, str) and given.lower() == "none")
+
+
 @dataclass(frozen=True)
 class Number:
     meaning: str
@@ -18,18 +22,22 @@ class Number:
     most: float = LARGEST
     infinite: bool = False
     optional: bool = False
+    whole: bool = False
     local: bool = False  # whether a patch may have its own value
     slider: float = 0  # if the live page has one, the multiple of a preset's value at which it ends
 
     def check(self, key: str, given: Any) -> float | None:
-        if given is None and self.optional:
+        if self.optional and is_none(given):
             return None
         value = _as_float(given)
-        if self.least <= value <= self.most or (self.infinite and value == math.inf):
-            return value + 0.0  # turns -0.0 into 0.0
-        allowed = f"a number from {self.least:g} to {self.most:g}" + (", or inf" if self.infinite else "")
+        within = self.least <= value <= self.most or (self.infinite and value == math.inf)
+        if within and (not self.whole or value.is_integer()):
+            return int(value) if self.whole else value + 0.0  # turns -0.0 into 0.0
+        allowed = f"a {'whole ' * self.whole}number from {self.least:g} to {self.most:g}" + (
+            ", or inf" if self.infinite else ""
+        )
         hint = " Write decimals with a point." if isinstance(given, str) and "," in given else ""
-        if value < 0:
+        if value < 0 <= self.least:
             hint = " It cannot be negative."
         raise InputError(f"{key} = {given!r} is not allowed: {key} ({self.meaning}) must be {allowed}.{hint}")
 
@@ -48,7 +56,7 @@ class Table:
     meaning: str
 
     def check(self, key: str, given: Any) -> tuple[tuple[float, float], ...] | None:
-        if given is None or (isinstance(given, str) and given.lower() == "none"):
+        if is_none(given):
             return None
         try:
             rows = tuple((_as_float(density), _as_float(kills)) for density, kills in given)

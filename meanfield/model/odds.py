@@ -2,7 +2,17 @@
 
 from meanfield.model.elementwise import Value, maximum, minimum
 from meanfield.model.parameters import KILLS, Parameters
-from meanfield.model.rates import AVERAGE, TINY, Year, attack, predator_birth, predator_death, prey_birth, prey_death
+from meanfield.model.rates import (
+    AVERAGE,
+    TINY,
+    Year,
+    attack,
+    predator_birth,
+    predator_death,
+    prey_birth,
+    prey_death,
+    setting_out,
+)
 
 
 def kill_risk(p: Parameters, x: Value, y: Value, b: float) -> Value:
@@ -31,3 +41,9 @@ def predator_odds(
 def arrivals(p: Parameters) -> tuple[float, float]:
     """The mean number of immigrant prey and predators in a step."""
     return p.immigration_prey * p.area * p.dt, p.immigration_predators * p.area * p.dt
+
+
+def setting_out_odds(p: Parameters, y: Value) -> tuple[Value, Value]:
+    """The probability that a prey animal sets out in a step, and that a predator does."""
+    prey, predators = setting_out(p, y)
+    return minimum(prey * p.dt, 1.0), minimum(predators * p.dt, 1.0)

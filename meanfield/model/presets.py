@@ -8,6 +8,7 @@ from typing import Any
 from meanfield.errors import choose
 from meanfield.model.scenario import Scenario
 
+_SMALL = Scenario(r=0.5, K=40, b=0.04, s=0.3, C=2, prey=20, predators=6, horizon=50)
 _FLOW = Scenario(clock="continuous")
 _SATURATING = _FLOW.replace(
     r=1, K=100, b=0.05, s=0.25, C=2, handling=1, prey=30, predators=30, area=5, horizon=200, dt=0.25
@@ -27,7 +28,7 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     ),
     "small-patch": (
         "A few dozen animals: quick extinctions, and small enough to solve exactly",
-        Scenario(r=0.5, K=40, b=0.04, s=0.3, C=2, prey=20, predators=6, horizon=50),
+        _SMALL,
     ),
     "classic": ("Lotka-Volterra with unlimited prey: closed orbits that individuals wander across", _CLASSIC),
     "logistic": (
@@ -53,6 +54,20 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     "harvest": (
         "The classic model with a pesticide on both species: more prey, fewer predators",
         _CLASSIC.replace(harvest_prey=0.05, harvest_predators=0.05, predators=40),
+    ),
+    "islands": (
+        "Four small patches that each die out alone, and last together through a little movement",
+        _SMALL.replace(patches=4, dispersal_prey=0.1, dispersal_predators=0.1, horizon=100),
+    ),
+    "huffaker": (
+        "Huffaker's oranges: a cycle that is deadly in one patch persists on a torus of nine",
+        _SATURATING.replace(prey=20, predators=10, area=1, dt=1, patches=9, layout="torus").replace(
+            dispersal_prey=0.03, dispersal_predators=0.03
+        ),
+    ),
+    "bad-years": (
+        "A patch that is safe in calm weather, and loses a species in half of the runs with good and bad years",
+        _SMALL.replace(area=4, weather_prey=0.3, weather_predators=0.1),
     ),
     "swart-linear": ("Swart's linear response: neutral cycles", _swart()),
     "swart-sigmoid": (

@@ -8,7 +8,7 @@ and what varies by period in `year`.
 import math
 from typing import NamedTuple
 
-from meanfield.model.elementwise import Value, anywhere, maximum, minimum, power, where
+from meanfield.model.elementwise import Value, exp, maximum, minimum, power, where
 from meanfield.model.parameters import KILLS, PREY, TANNER, Parameters
 
 TINY = 1e-200  # stands in for a density of zero under a division
@@ -26,9 +26,16 @@ class Year(NamedTuple):
 AVERAGE = Year(0.0, 0.0, 1.0)
 
 
+def year_of(p: Parameters, prey_luck: Value, predator_luck: Value) -> Year:
+    """From a standard normal number for each species, where high is good. The death rate `s` keeps its mean."""
+    extra = p.weather_prey * prey_luck
+    stress = exp(0.0 - p.volatility * (predator_luck + 0.5 * p.volatility))
+    return Year(maximum(extra, 0.0), maximum(0.0 - extra, 0.0), stress)
+
+
 def attack(p: Parameters, x: Value, b: float) -> Value:
     """The functional response over prey density, f / x: a prey's risk per unit of predator density."""
-    sheltered = anywhere(p.refuge > 0)
+    sheltered = p.refuge > 0
     exposed = maximum(x - p.refuge, 0.0) if sheltered else x
     if len(p.segments):
         exposed = where(p.refuge > 0, exposed, maximum(x, TINY))
@@ -38,9 +45,9 @@ def attack(p: Parameters, x: Value, b: float) -> Value:
         skill = where(p.b > 0, b / maximum(p.b, TINY), 1.0)  # an agent's own b scales the table
         return skill * kills / maximum(x, TINY)
     rate = b
-    if anywhere(p.hill != 1):
-        rate = b * power(exposed, p.hill - 1) if anywhere(p.hill != 2) else b * exposed
-    if anywhere(p.handling > 0):
+    if p.hill != 1:
+        rate = b * power(exposed, p.hill - 1) if p.hill != 2 else b * exposed
+    if p.handling > 0:
         rate = rate / (1 + p.handling * rate * exposed)
     if sheltered:
         rate = rate * exposed / maximum(x, maximum(p.refuge, TINY))
@@ -53,7 +60,7 @@ def kill_rate(p: Parameters, x: Value, b: float) -> Value:
 
 
 def prey_birth(p: Parameters, x: Value, r: float, year: Year = AVERAGE) -> Value:
-    if anywhere(p.allee > 0):
+    if p.allee > 0:
         return (r + p.turnover) * x / (x + maximum(p.allee, TINY)) + year.births
     return r + p.turnover + year.births
 
@@ -75,9 +82,14 @@ def predator_death(p: Parameters, x: Value, y: Value, s: float, year: Year = AVE
     natural = s * year.stress
     if p.growth == TANNER:
         natural = where(x > 0, natural * y / (p.predators_per_prey * maximum(x, TINY)), AT_ONCE)
-    if anywhere(p.predator_crowding > 0):
+    if p.predator_crowding > 0:
         natural = natural + p.predator_crowding * y
     return natural + p.harvest_predators
+
+
+def setting_out(p: Parameters, y: Value) -> tuple[Value, Value]:
+    """How often a prey animal sets out for another patch, and how often a predator does."""
+    return p.dispersal_prey + p.flight * y, p.dispersal_predators + 0.0 * y
 
 
 def litter(p: Parameters, C: float) -> tuple[float, float]:

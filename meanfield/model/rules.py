@@ -1,5 +1,6 @@
 """What no single key's check can see. Each rule reads as few keys as it can, which lets a sweep skip most points."""
 
+import math
 from typing import Any, TypeAlias
 
 from meanfield.errors import InputError, LimitError
@@ -8,10 +9,11 @@ Scenario: TypeAlias = Any  # the class that imports these rules
 MAX_STEPS = 1_000_000
 MAX_FOUNDERS = 1e13
 MAX_TALLY = 200
+MAX_TURNS = 10_000_000  # periods of weather, or catastrophes, in one run
 
 
 def _response(scenario: Scenario) -> None:
-    if scenario.response and (scenario.handling > 0 or scenario.hill != 1):
+    if scenario.response and (scenario.each("handling").any() or (scenario.each("hill") != 1).any()):
         raise InputError(
             "A response table replaces the formula that handling and hill belong to, so they would do "
             "nothing. Set handling=0 and hill=1, or set response=none."
@@ -19,7 +21,7 @@ def _response(scenario: Scenario) -> None:
 
 
 def _tanner(scenario: Scenario) -> None:
-    if scenario.predator_growth == "tanner" and scenario.predators_per_prey < 1e-9:
+    if scenario.predator_growth == "tanner" and scenario.each("predators_per_prey").min() < 1e-9:
         raise InputError(
             "predator_growth=tanner needs the predators' capacity. "
             "Set predators_per_prey to a positive number, such as 0.2."
@@ -29,6 +31,11 @@ def _tanner(scenario: Scenario) -> None:
 def _tally(scenario: Scenario) -> None:
     if scenario.conversion != "tally":
         return
+    if scenario.linked:
+        raise InputError(
+            "conversion=tally works on one patch, given by the scenario's own keys. "
+            "Set patches=1, or use conversion=chance."
+        )
     if scenario.predator_growth != "kills":
         raise InputError(
             f"conversion=tally counts kills towards births, but under predator_growth={scenario.predator_growth} "
@@ -52,7 +59,11 @@ def _steps(scenario: Scenario) -> None:
 
 
 def _start(scenario: Scenario) -> None:
-    largest = max(scenario.prey, scenario.predators) * scenario.area
+    largest = (
+        scenario.starts(whole=False).sum(axis=1).max()
+        if scenario.linked
+        else max(scenario.prey, scenario.predators) * scenario.area
+    )
     if largest > MAX_FOUNDERS:
         raise LimitError(
             f"A start of {largest:.3g} individuals is past the limit of {MAX_FOUNDERS:g}. Use a smaller area."
@@ -64,4 +75,44 @@ def _start(scenario: Scenario) -> None:
         )
 
 
-RULES = (_response, _tanner, _tally, _steps, _start)
+def _links(scenario: Scenario) -> None:
+    if scenario.linked or scenario.links:
+        scenario.network  # noqa: B018  (making it checks it)
+
+
+def _weather(scenario: Scenario) -> None:
+    if not scenario.has_weather:
+        return
+    steps = scenario.weather_period / scenario.dt
+    if scenario.discrete and not math.isclose(steps, max(round(steps), 1), rel_tol=1e-9):
+        raise InputError(
+            f"weather_period = {scenario.weather_period:g} is not a whole number of steps of dt = {scenario.dt:g}. "
+            f"Give a multiple of dt, such as {max(round(steps), 1) * scenario.dt:g}, or use clock=continuous."
+        )
+    if (periods := scenario.horizon / scenario.weather_period) > MAX_TURNS:
+        raise LimitError(
+            f"{periods:.3g} periods of weather are past the limit of {MAX_TURNS:,}. Lengthen weather_period."
+        )
+
+
+def _catastrophes(scenario: Scenario) -> None:
+    if not (rate := scenario.catastrophe_rate):
+        return
+    if scenario.discrete and rate * scenario.dt > 1:
+        raise InputError(
+            f"catastrophe_rate = {rate:g} asks for more than one in a step of dt = {scenario.dt:g}. "
+            "Lower it, shorten dt, or use clock=continuous."
+        )
+    if rate * scenario.horizon > MAX_TURNS:
+        raise LimitError(
+            f"{rate * scenario.horizon:.3g} catastrophes in a run are past the limit of {MAX_TURNS:,}. "
+            "Lower catastrophe_rate."
+        )
+
+
+def _actions(scenario: Scenario) -> None:
+    if scenario.actions:
+        scenario.schedule  # noqa: B018
+
+
+RULES = (_response, _tanner, _tally, _steps, _start, _links, _weather, _catastrophes, _actions)

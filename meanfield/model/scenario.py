@@ -3,58 +3,26 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from meanfield.errors import InputError, choose
-from meanfield.model.keys import Number, Table, Word
+from meanfield.model import layouts
+from meanfield.model.actions import schedule_of
+from meanfield.model.declared import DEFAULTS, KEYS, Declared
+from meanfield.model.rows import Row
 from meanfield.model.rules import RULES
 
 SPECIES = ("prey", "predators")
+SETTING_OUT = ("dispersal_prey", "dispersal_predators", "flight")
 
 
-def _key(default: Any, kind: Number | Word | Table) -> Any:
-    return field(default=default, metadata={"kind": kind})
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scenario:
-    """Everything that defines a patch. Parameters and starting values are in densities."""
-
-    r: float = _key(0.2, Number("prey growth rate", local=True, slider=4))
-    K: float = _key(1000.0, Number("prey carrying capacity", least=1e-9, infinite=True, local=True, slider=4))
-    b: float = _key(
-        0.0025, Number("chance that a given predator kills a given prey in one unit of time", local=True, slider=4)
-    )
-    s: float = _key(0.1, Number("predator death rate", local=True, slider=4))
-    C: float = _key(3.0, Number("kills that a predator needs for one offspring", least=1e-6, local=True, slider=10))
-    prey: float = _key(300.0, Number("starting density of prey", local=True, slider=4))
-    predators: float = _key(50.0, Number("starting density of predators", local=True, slider=4))
-    area: float = _key(1.0, Number("patch size: individuals are density times area", least=1e-9, local=True, slider=10))
-    clock: str = _key("discrete", Word("how time passes", ("discrete", "continuous")))
-    horizon: float = _key(1000.0, Number("end time", least=1e-12, most=1e100))
-    dt: float = _key(1.0, Number("step length, or time between samples", least=1e-12, most=1e100))
-    mvp: float = _key(10.0, Number("minimum viable population, in individuals"))
-    cutoff: float = _key(0.0, Number("a population that falls below this many individuals is removed"))
-    ceiling: float | None = _key(None, Number("a run stops past this many individuals", 1, optional=True))
-    handling: float = _key(0.0, Number("time that a predator spends on each kill", local=True))
-    hill: float = _key(1.0, Number("exponent of the functional response; 2 gives type III", 1, 10, local=True))
-    response: tuple[tuple[float, float], ...] | None = _key(
-        None, Table("table of [prey density, kills per predator per unit time]")
-    )
-    refuge: float = _key(0.0, Number("density of prey that predators cannot reach", local=True))
-    turnover: float = _key(0.0, Number("extra prey births and deaths that cancel in the mean", local=True))
-    allee: float = _key(0.0, Number("prey density at which half find a mate", local=True))
-    predator_growth: str = _key("kills", Word("what predator births follow", ("kills", "prey", "tanner")))
-    predators_per_prey: float = _key(0.0, Number("predator capacity for each prey, under tanner growth", local=True))
-    predator_crowding: float = _key(0.0, Number("extra predator death rate per unit of predator density", local=True))
-    harvest_prey: float = _key(0.0, Number("extra death rate of prey", local=True))
-    harvest_predators: float = _key(0.0, Number("extra death rate of predators", local=True))
-    immigration_prey: float = _key(0.0, Number("prey arrivals per unit area per unit time", local=True))
-    immigration_predators: float = _key(0.0, Number("predator arrivals per unit area per unit time", local=True))
-    conversion: str = _key("chance", Word("how kills become offspring", ("chance", "tally")))
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Scenario(Declared):
+    """Everything that defines a population and its world. Parameters and starting values are in densities."""
 
     def __post_init__(self) -> None:
         for key, kind in KEYS.items():
@@ -64,6 +32,9 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"Scenario({', '.join(f'{key}={value!r}' for key, value in self.changed().items())})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.to_dict()  # without what was worked out from the keys
 
     def replace(self, /, **changes: Any) -> "Scenario":
         """A copy with some keys changed. Keys match in any letter case."""
@@ -81,27 +52,96 @@ class Scenario:
 
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
-        defaults = {key.name: key.default for key in dataclasses.fields(self)}
-        return {key: value for key, value in self.to_dict().items() if value != defaults[key]}
+        return {key: value for key, value in self.to_dict().items() if value != DEFAULTS[key]}
 
     @property
     def discrete(self) -> bool:
         return self.clock == "discrete"
 
     @property
+    def size(self) -> int:
+        """The number of patches."""
+        return self.patches if isinstance(self.patches, int) else len(self.patches)
+
+    @property
+    def linked(self) -> bool:
+        """Whether the patches are given as more than the scenario's own keys."""
+        return self.patches != 1
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return layouts.names_of(self.patches)
+
+    @cached_property
+    def network(self) -> layouts.Network:
+        return layouts.network(self.patches, self.layout, self.links, self.columns, self.dispersal_distance)
+
+    def each(self, key: str) -> np.ndarray:
+        """Every patch's value of a key."""
+        value = getattr(self, key)
+        if isinstance(self.patches, int):
+            return np.full(self.patches, value)
+        return np.array([row.get(key, value) for row in self.patches])
+
+    @property
+    def moving(self) -> bool:
+        """Whether any animal can go from one patch to another."""
+        return self.size > 1 and bool((sum(map(self.each, SETTING_OUT)) * self.network.leaving).any())
+
+    @property
+    def has_weather(self) -> bool:
+        return bool(self.weather_prey or self.weather_predators)
+
+    @property
+    def tolls(self) -> tuple[float, float]:
+        """The catastrophes' average death rate for prey and for predators."""
+        struck = self.catastrophe_rate * self.catastrophe_reach
+        return struck * self.catastrophe_prey, struck * self.catastrophe_predators
+
+    @property
+    def has_bad_years(self) -> bool:
+        return self.has_weather or any(self.tolls)
+
+    @property
+    def changing(self) -> bool:
+        """Whether anything but the animals' own lives happens during a run."""
+        return self.has_bad_years or bool(self.actions)
+
+    @cached_property
+    def schedule(self) -> np.ndarray:
+        """Every action that falls within the horizon, in order, as rows of time, patch, prey and predators."""
+        return schedule_of(self)
+
+    def starts(self, whole: bool) -> np.ndarray:
+        """The starting counts by species and patch; if `whole`, rounded as for individuals."""
+        counts = np.array([self.each(name) for name in SPECIES]) * self.each("area")
+        return np.reshape([_rounded(count) for count in counts.ravel().tolist()], (2, -1)) + 0.0 if whole else counts
+
+    @cached_property
     def founders(self) -> tuple[int, int]:
-        """The starting counts of prey and predators, rounded to whole individuals (halves go up)."""
-        prey, predators = (math.floor(round(d * self.area, 9) + 0.5) for d in (self.prey, self.predators))
+        """The starting totals of prey and predators, in whole individuals (in each patch, halves go up)."""
+        if isinstance(self.patches, int):
+            prey, predators = (self.patches * _rounded(density * self.area) for density in (self.prey, self.predators))
+        else:
+            prey, predators = map(int, self.starts(whole=True).sum(axis=1))
+        return prey, predators
+
+    @cached_property
+    def immigration(self) -> tuple[float, float]:
+        """The highest rate of any patch, for prey and for predators."""
+        prey, predators = (float(self.each(f"immigration_{name}").max()) for name in SPECIES)
         return prey, predators
 
     @property
-    def immigration(self) -> tuple[float, float]:
-        return self.immigration_prey, self.immigration_predators
+    def released(self) -> tuple[bool, bool]:
+        """Whether an action brings prey, and whether one brings predators."""
+        prey, predators = (self.schedule[:, 2:] > 0).any(axis=0).tolist() if self.actions else (False, False)
+        return prey, predators
 
     @property
     def present(self) -> tuple[bool, bool]:
-        """Whether prey and predators take part among individuals, as founders or as immigrants."""
-        prey, predators = (n > 0 or m > 0 for n, m in zip(self.founders, self.immigration, strict=True))
+        """Whether prey and predators take part among individuals: as founders, as immigrants, or by release."""
+        prey, predators = map(any, zip(self.founders, self.immigration, self.released, strict=True))
         return prey, predators
 
     @property
@@ -119,12 +159,21 @@ class Scenario:
 
     def rounded(self) -> "Scenario":
         """The same scenario, started from the whole numbers that individuals start from."""
-        prey, predators = self.founders
-        return self.replace(prey=prey / self.area, predators=predators / self.area)
+        return self.starting_from(self.starts(whole=True))
+
+    def starting_from(self, counts: np.ndarray) -> "Scenario":
+        """The same scenario with other starting counts, by species and patch."""
+        starts = [dict(zip(SPECIES, pair, strict=True)) for pair in (counts / self.each("area")).T.tolist()]
+        if isinstance(self.patches, int) and starts.count(starts[0]) == len(starts):
+            return self.replace(**starts[0])
+        rows = [Row({})] * self.size if isinstance(self.patches, int) else self.patches
+        return self.replace(patches=[Row(row | start, row.origin) for row, start in zip(rows, starts, strict=True)])
 
 
-KEYS: dict[str, Number | Word | Table] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Scenario)}
-LOCAL = tuple(key for key, kind in KEYS.items() if isinstance(kind, Number) and kind.local)
+def _rounded(count: float) -> int:
+    return math.floor(round(count, 9) + 0.5)
+
+
 Scenario.__doc__ = f"{Scenario.__doc__}\n" + "".join(
     f"\n    {key} = {getattr(Scenario, key)!r}: {kind.meaning}" for key, kind in KEYS.items()
 )

@@ -20,6 +20,10 @@ def after_step(classes: np.ndarray, kills: Value) -> tuple[np.ndarray, Value]:
     """The classes after a Poisson number of kills each, with mean `kills`, and the offspring that these earn."""
     size = len(classes)
     count, angle, shifts = _circle(size)
+    if np.ndim(kills):  # for many runs at once, the same series by the fast transform
+        spectrum = np.fft.fft(classes, axis=0) * np.exp(np.multiply.outer(np.exp(-1j * angle) - 1, kills))
+        moved = np.maximum(np.fft.ifft(spectrum, axis=0).real, 0.0)
+        return moved, maximum((np.tensordot(count, classes - moved, 1) + kills * classes.sum(axis=0)) / size, 0.0)
     # The Poisson distribution modulo C, by its Fourier series, which costs the same for any mean.
     waves = np.exp(kills * (np.cos(angle) - 1)) * np.cos(kills * np.sin(angle) - np.outer(count, angle))
     moved = maximum(waves.mean(axis=1), 0.0)[shifts] @ classes
@@ -41,7 +45,7 @@ def settled(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarr
         shares = onward / onward.sum(axis=-1, keepdims=True)
         return shares, f * shares[..., -1]
     dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s)
-    dies = np.asarray(np.maximum(dies, 1e-14))[..., None]
+    dies = np.asarray(np.maximum(dies + (1 - p.kept_predators) * (1 - dies), 1e-14))[..., None]
     turn = np.exp(f[..., None] * p.dt * (np.exp(-1j * angle) - 1))
     spectrum = dies / (dies * turn + (1 - turn))
     shares, moved = np.fft.ifft(spectrum).real, np.fft.ifft(spectrum * turn).real

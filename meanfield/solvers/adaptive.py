@@ -1,12 +1,14 @@
-"""A whole adaptive solution as a curve in time, with the cutoff and the ceiling applied where they bite."""
+"""A whole adaptive solution as a curve in time, with the cutoff, the ceiling and the actions where they bite."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy.integrate import OdeSolution
 
+from meanfield.model.linked import Linked
 from meanfield.model.parameters import TANNER, Parameters
 from meanfield.progress import Tick
 from meanfield.solvers.audit import crossing, turning_times
@@ -20,35 +22,72 @@ class _Leg:
     """A stretch with no removal in it. Between neighbouring `times` each species only rises or only falls."""
 
     flow: Flow
-    solution: OdeSolution
+    solution: Callable
     times: np.ndarray
 
     def log(self, species: int, times: np.ndarray) -> np.ndarray:
         return self.flow.log(self.solution(times), species)
 
 
+def _flow_from(p: Parameters, counts: np.ndarray) -> Flow:
+    prey, classes = counts.flat[0], counts.ravel()[1:]
+    shares = list(classes / classes.sum()) if p.tally and classes.sum() else []
+    return Flow(p, [log_of(prey / p.area), log_of(classes.sum() / p.area)], shares)
+
+
+def _still(point: np.ndarray, times: np.ndarray) -> np.ndarray:
+    return np.multiply.outer(point, np.ones_like(times))
+
+
 class Solution:
     """The log counts of both species from time 0 to `end`, which is the horizon unless they `escaped`."""
 
-    def __init__(self, p: Parameters, start: tuple[float, float], horizon: float, ceiling: float, tick: Tick) -> None:
-        self._tick = tick
+    def __init__(self, system: Linked, ceiling: float, tick: Tick) -> None:
+        p, horizon, schedule = system.p, system.scenario.horizon, system.scenario.schedule
+        self._tick: Tick = lambda time: tick(time / horizon)
         self._log_area = math.log(p.area)
         self._floor = log_of(p.cutoff) - self._log_area - 1e-12
         self._roof = math.log(ceiling) - self._log_area + 1e-12
         self._legs: list[_Leg] = []
         self.end, self.escaped = 0.0, False
-        flow = Flow(p, [log_of(density) for density in start])
-        while self.end < horizon and not self.escaped:
-            leg = self._follow(flow, horizon)
+        flow = _flow_from(p, system.start(whole=False))
+        for time in np.unique(schedule[schedule[:, 0] > 0, 0]).tolist():
+            flow = self._reach(flow, time)
+            if self.escaped:
+                return
+            flow = self._act(
+                system, flow, schedule[slice(*np.searchsorted(schedule[:, 0], [time, np.nextafter(time, np.inf)]))]
+            )
+            self._legs.append(_Leg(flow, partial(_still, flow.start), np.array([time])))
+            self.escaped = max(flow.log(flow.start, 0), flow.log(flow.start, 1)) > self._roof
+        self._reach(flow, horizon)
+
+    def _reach(self, flow: Flow, goal: float) -> Flow:
+        while self.end < goal and not self.escaped:
+            leg = self._follow(flow, goal)
             self.end, removed, self.escaped = self._first_stop(leg)
-            self._legs.append(_Leg(flow, leg.solution, np.append(leg.times[leg.times < self.end], self.end)))
+            last = [np.nextafter(self.end, leg.times[0]), self.end]  # the first is the count before any jump
+            self._legs.append(_Leg(flow, leg.solution, np.append(leg.times[leg.times < self.end], last)))
             point = leg.solution(self.end)
             logs = [float(flow.log(point, species)) for species in (0, 1)]
             if removed is not None:
                 logs[removed] = -math.inf
-                if removed == 0 and p.growth == TANNER:
+                if removed == 0 and flow.p.growth == TANNER:
                     logs[1] = -math.inf
-            flow = Flow(p, logs, flow.shares(point))
+            flow = Flow(flow.p, logs, flow.shares(point))
+        return flow
+
+    def _act(self, system: Linked, flow: Flow, actions: np.ndarray) -> Flow:
+        logs = [float(flow.log(flow.start, species)) for species in (0, 1)]
+        prey, predators = np.exp(logs) * flow.p.area
+        classes = flow.shares(flow.start) or np.arange(max(flow.p.tally, 1)) == 0
+        counts = np.append(prey, predators * np.array(classes))[:, None, None]
+        for action in actions:
+            system.act(counts, action)
+        new = _flow_from(flow.p, counts)
+        touched = actions[:, 2:].any(axis=0)  # the other keeps a depth that a plain count cannot hold
+        logs = [float(new.log(new.start, i)) if touched[i] else logs[i] for i in (0, 1)]
+        return Flow(flow.p, logs, new.shares(new.start))
 
     @property
     def times(self) -> np.ndarray:
@@ -65,7 +104,7 @@ class Solution:
     def _follow(self, flow: Flow, horizon: float) -> _Leg:
         times, pieces, logs = [self.end], [], [(flow.log(flow.start, 0), flow.log(flow.start, 1))]
         for solver in flow.steps(self.end, horizon, TOLERANCE):
-            self._tick(solver.t / horizon)
+            self._tick(solver.t)
             times.append(solver.t)
             pieces.append(solver.dense_output())
             logs.append((flow.log(solver.y, 0), flow.log(solver.y, 1)))

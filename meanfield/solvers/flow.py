@@ -21,6 +21,14 @@ def log_of(value: float) -> float:
     return math.log(value) if value > 0 else -math.inf
 
 
+def too_fast(time: float, steps: int = MAX_SOLVER_STEPS) -> LimitError:
+    return LimitError(
+        f"The differential equations could not be followed past t = {time:.6g} within the limit of "
+        f"{steps:,} solver steps: the rates are too fast for so long a time. "
+        "Shorten horizon, or check the units of the rates."
+    )
+
+
 class Flow:
     """The equations from one starting point, until a species is removed.
 
@@ -105,8 +113,4 @@ class Flow:
                 yield solver
             if solver.status == "finished":
                 return
-        raise LimitError(
-            f"The differential equations could not be followed past t = {solver.t:.6g} within the limit of "
-            f"{MAX_SOLVER_STEPS:,} solver steps: the rates are too fast for so long a time. "
-            "Shorten horizon, or check the units of the rates."
-        )
+        raise too_fast(solver.t)

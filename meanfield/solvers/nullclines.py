@@ -16,16 +16,21 @@ _GRID = np.geomspace(1e-15, 1e21, 1801)
 
 def prey_change(p: Parameters, discrete: bool, x: Value, y: Value) -> Value:
     """The prey's net growth per head, immigrants included."""
-    return _per_head(p, discrete, prey_growth(p, x, y), p.immigration_prey, x)
+    return _per_head(p, discrete, prey_growth(p, x, y), p.immigration_prey, x) - _toll(p, p.kept_prey)
 
 
 def predator_change(p: Parameters, discrete: bool, x: Value, y: Value) -> Value:
     """The predators' net growth per head, immigrants included, with any tally classes in balance."""
     if not p.tally:
-        return _per_head(p, discrete, predator_growth(p, x, y), p.immigration_predators, y)
+        return _per_head(p, discrete, predator_growth(p, x, y), p.immigration_predators, y) - _toll(p, p.kept_predators)
     death = predator_death(p, x, y, p.s)
     growth = tally.settled(p, discrete, x, y)[1] - (np.minimum(death, 1 / p.dt) if discrete else death)
-    return _per_head(p, discrete, growth, p.immigration_predators, y)
+    return _per_head(p, discrete, growth, p.immigration_predators, y) - _toll(p, p.kept_predators)
+
+
+def _toll(p: Parameters, kept: float) -> float:
+    """The growth per head that just makes up for what the map takes at the end of a step."""
+    return (1 - kept) / (max(kept, TINY) * p.dt)
 
 
 def _per_head(p: Parameters, discrete: bool, growth: Value, arrivals: float, density: Value) -> Value:
@@ -45,12 +50,12 @@ def fixed_points(p: Parameters, discrete: bool) -> list[tuple[float, float]]:
     empty = [] if p.immigration_prey else [0.0]
     points = [] if p.immigration_predators else [(x, 0.0) for x in empty + alone]
     if p.growth == TANNER and empty and p.immigration_predators:
-        points.append((0.0, p.immigration_predators * p.dt if discrete else 0.0))
+        points.append((0.0, p.kept_predators * p.immigration_predators * p.dt if discrete else 0.0))
 
     # Prey densities that any number of predators leaves alone: none, out of reach, or renewed by each step.
     pinned = [x for x in alone if attack(p, x, p.b) == 0] + (empty if p.growth != TANNER else [])
     if discrete and p.immigration_prey:
-        pinned.append(p.immigration_prey * p.dt)
+        pinned.append(p.kept_prey * p.immigration_prey * p.dt)
     for x in pinned:
         points += [(x, y) for y in _roots(lambda y, x=x: predator_change(p, discrete, x + 0 * y, y), _GRID)]  # type: ignore[misc]
 

@@ -3,9 +3,12 @@
 import math
 from functools import lru_cache
 
+import numpy as np
+
 from meanfield.model.keys import LARGEST
 from meanfield.model.parameters import parameters
 from meanfield.model.scenario import Scenario
+from meanfield.model.variants import alone, distinct
 from meanfield.solvers.nullclines import fixed_points
 
 
@@ -15,12 +18,26 @@ def resting_densities(scenario: Scenario) -> list[tuple[float, float]]:
 
 
 def typical_count(scenario: Scenario) -> float:
-    """The largest starting, equilibrium or capacity count."""
+    """The largest starting, equilibrium or capacity count, summed over the patches, and all that is released."""
+    released = np.maximum(scenario.schedule[:, 2:], 0).sum(axis=0).max() * scenario.size
+    if scenario.linked:
+        return _summed_over_patches(scenario) + released
     capacity = [scenario.K] if math.isfinite(scenario.K) else []
     densities = [scenario.prey, scenario.predators, *capacity, *(d for xy in resting_densities(scenario) for d in xy)]
-    return max(densities) * scenario.area
+    return max(densities) * scenario.area + released
+
+
+@lru_cache(maxsize=8)
+def _summed_over_patches(scenario: Scenario) -> float:
+    """Among many kinds of patch the equilibria of a few stand for all."""
+    groups, plain = distinct(scenario), scenario.replace(actions=(), ceiling=None)
+    few = groups[:: math.ceil(len(groups) / 16)]
+    resting = max((d for group in few for xy in resting_densities(alone(plain, group[0])) for d in xy), default=0.0)
+    capacity = np.nan_to_num(scenario.each("K"), posinf=0.0)
+    densities = np.max([scenario.each("prey"), scenario.each("predators"), capacity], axis=0)
+    return float(np.maximum(densities, resting) @ scenario.each("area"))
 
 
 def ceiling_of(scenario: Scenario) -> float:
-    """The count past which a run stops."""
-    return scenario.ceiling or min(max(round(100 * typical_count(scenario), 6), 10_000.0), LARGEST)
+    """The total past which a run stops."""
+    return scenario.ceiling or min(max(round(100 * float(typical_count(scenario)), 6), 10_000.0), LARGEST)

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from meanfield.errors import InputError, choose
+from meanfield.model.declared import KEYS, WORLD
 from meanfield.model.keys import Number
-from meanfield.model.scenario import KEYS, Scenario
+from meanfield.model.scenario import Scenario
 from meanfield.progress import task
 from meanfield.theory.equilibria import Equilibrium, equilibria
 from meanfield.theory.regime import regime
 
-_NO_EFFECT = {"horizon", "mvp", "ceiling"}
+_NO_EFFECT = {"horizon", "mvp", "ceiling", *(key for key in WORLD if not key.startswith("catastrophe"))}
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ def bifurcations(
     scenario: Scenario, key: str, low: float | None = None, high: float | None = None
 ) -> list[Bifurcation]:
     """Scan `key` from `low` to `high` (by default a tenth to ten times its value) for changes of regime."""
+    if scenario.linked:
+        raise InputError(
+            "--vary finds the bifurcations of one patch, and this scenario sets patches. "
+            "Set patches=1, or use sweep, which gives the linked regime at each value."
+        )
     numeric = [name for name, kind in KEYS.items() if isinstance(kind, Number) and name not in _NO_EFFECT]
     key = choose("parameter to vary", key, numeric)
     low, high = scan_range(scenario, key, low, high)

@@ -32,7 +32,7 @@ class Fate:
     lyapunov: float | None = None  # per unit time, where it was needed
 
 
-class Landscape:
+class Destinations:
     """The places where a trajectory can end. Points are log densities, -inf for a species that is gone."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -60,14 +60,8 @@ class Landscape:
             if all(log < self.negligible if at == -math.inf else _near(log, at, CLOSE) for log, at in pairs):
                 seen = restricted(self.scenario, point, gone.index(False)) if any(gone) else point
                 if seen.stability == "stable":
-                    return self.settled(seen)
+                    return settled(seen)
         return None
-
-    def settled(self, point: Equilibrium) -> Fate:
-        evidence = f"the trajectory settles on {point.prey:.6g} prey and {point.predators:.6g} predators"
-        if point.predators == 0:
-            return Fate("predators-lost" if point.prey else "both-lost", evidence, point)
-        return Fate("damped-cycles" if point.period else "steady", evidence, point)
 
     def at_rest(self, logs: Sequence[float]) -> Fate:
         """The fate of a trajectory that has all but stopped where no eigenvalue could say that it would."""
@@ -82,3 +76,10 @@ def _near(a: float, b: float, within: float) -> bool:
 
 UNBOUNDED = Fate("unbounded", "a population grows without limit")
 GROWING = Fate("growing-cycles", "each cycle is wider than the last, until a population crashes or escapes")
+
+
+def settled(point: Equilibrium) -> Fate:
+    evidence = f"the trajectory settles on {point.prey:.6g} prey and {point.predators:.6g} predators"
+    if point.predators == 0:
+        return Fate("predators-lost" if point.prey else "both-lost", evidence, point)
+    return Fate("damped-cycles" if point.period else "steady", evidence, point)

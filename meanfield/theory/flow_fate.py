@@ -15,7 +15,7 @@ from meanfield.errors import LimitError
 from meanfield.model.parameters import TANNER, parameters
 from meanfield.solvers.audit import crossing
 from meanfield.solvers.flow import Flow, log_of
-from meanfield.theory.fate import GROWING, UNBOUNDED, Cycle, Fate, Landscape
+from meanfield.theory.fate import GROWING, UNBOUNDED, Cycle, Destinations, Fate, settled
 
 TOLERANCE = 1e-10
 CLOSED = 5e-8  # a change of amplitude per turn that the solver cannot tell from none
@@ -39,9 +39,11 @@ class _Ended(Exception):
 
 
 class FlowFate:
-    def __init__(self, landscape: Landscape) -> None:
-        self.land, self.p = landscape, parameters(landscape.scenario)
-        self.foci = [i for i, e in enumerate(landscape.points) if e.prey and e.predators and (e.signs > 0).sum() != 1]
+    def __init__(self, destinations: Destinations) -> None:
+        self.ends, self.p = destinations, parameters(destinations.scenario)
+        self.foci = [
+            i for i, e in enumerate(destinations.points) if e.prey and e.predators and (e.signs > 0).sum() != 1
+        ]
 
     def of(self, start: tuple[float, float]) -> Fate:
         turn = None
@@ -51,7 +53,7 @@ class FlowFate:
                 turn = self._turn(turn.flow, self.foci)
             return self._search(turn.focus, turn.amplitude)
         except _Ended as end:
-            spiralled = turn is not None and self.land.points[turn.focus].kind == "focus"
+            spiralled = turn is not None and self.ends.points[turn.focus].kind == "focus"
             return GROWING if end.fate is UNBOUNDED and spiralled else end.fate
 
     def _turn(self, flow: Flow, foci: list[int], detail: int = 0) -> _Turn:
@@ -66,15 +68,15 @@ class FlowFate:
                 fallen[1] |= fallen[0] and self.p.growth == TANNER
                 left = [-math.inf if gone else log for gone, log in zip(fallen, logs, strict=True)]
                 return self._turn(Flow(self.p, left, flow.shares(solver.y)), foci, detail)
-            if max(logs) > self.land.unbounded:
+            if max(logs) > self.ends.unbounded:
                 raise _Ended(UNBOUNDED)
-            if count % 8 == 0 and (fate := self.land.arrival(logs)):
+            if count % 8 == 0 and (fate := self.ends.arrival(logs)):
                 raise _Ended(fate)
             if detail:
                 points = solver.dense_output()(np.linspace(solver.t_old, solver.t, detail))
                 path += np.array([flow.log(points, 0), flow.log(points, 1)]).T.tolist()
             for focus in foci:
-                x, y = self.land.logs[focus]
+                x, y = self.ends.logs[focus]
                 if before[0] - 1e-13 > x >= logs[0] and logs[1] > y:
                     dense = solver.dense_output()
                     time = crossing(lambda t, dense=dense: flow.log(dense(t), 0), x, solver.t_old, solver.t)  # type: ignore[misc]
@@ -84,12 +86,12 @@ class FlowFate:
             before = logs
             if count > 50_000:
                 break
-        raise _Ended(self.land.at_rest(before))
+        raise _Ended(self.ends.at_rest(before))
 
     def _lap(self, focus: int, amplitude: float, detail: int = 0) -> tuple[float, _Turn]:
         """How much one turn from `amplitude` widens the cycle."""
-        x, y = self.land.logs[focus]
-        classes = self.land.points[focus].state[1:]
+        x, y = self.ends.logs[focus]
+        classes = self.ends.points[focus].state[1:]
         flow = Flow(self.p, [x, y + amplitude], list(classes / classes.sum()) if self.p.tally else [])
         for _ in range(2 if self.p.tally else 0):  # tally classes need time to fall in with the cycle
             flow = Flow(self.p, [x, y + amplitude], flow.shares(self._turn(flow, [focus]).flow.start))
@@ -98,7 +100,7 @@ class FlowFate:
 
     def _search(self, focus: int, amplitude: float) -> Fate:
         """Stride the way that the cycles drift, until they drift the other way."""
-        point = self.land.points[focus]
+        point = self.ends.points[focus]
         drift, _ = self._lap(focus, amplitude)
         noise = CLOSED * max(1, amplitude) ** 2
         may_be_closed = point.stability == "neutral" or amplitude > 0.05
@@ -112,7 +114,7 @@ class FlowFate:
             if barrier is not None:
                 ahead = (amplitude + barrier) / 2
             if ahead < 1e-3 and not outward and point.stability != "unstable":
-                return self.land.settled(point)
+                return settled(point)
             try:
                 new_drift, turn = self._lap(focus, ahead)
             except _Ended:
@@ -122,10 +124,10 @@ class FlowFate:
                 continue
             if (new_drift > 0) != outward:
                 if not outward and point.stability != "unstable" and abs(new_drift) < noise and ahead < 0.05:
-                    return self.land.settled(point)
+                    return settled(point)
                 size = brentq(lambda a: self._lap(focus, a)[0], amplitude, ahead, xtol=1e-9)
                 return Fate("limit-cycle", "nearby orbits close in on one cycle", cycle=self._cycle(focus, size))
-            if outward and math.isinf(self.land.scenario.K) and turn.amplitude > 12:
+            if outward and math.isinf(self.ends.scenario.K) and turn.amplitude > 12:
                 return GROWING
             amplitude, drift = ahead, new_drift
         raise LimitError("The cycles of these equations could not be classified. Look at them with solve.")

@@ -8,7 +8,7 @@ from meanfield.model.equations import State, state_of
 from meanfield.model.parameters import parameters
 from meanfield.solvers.flow import log_of
 from meanfield.solvers.stepping import advance
-from meanfield.theory.fate import GROWING, UNBOUNDED, Cycle, Fate, Landscape
+from meanfield.theory.fate import GROWING, UNBOUNDED, Cycle, Destinations, Fate, settled
 
 STRETCH = 15  # chaos is neighbouring orbits parting by more than exp(STRETCH) over the test
 
@@ -16,9 +16,9 @@ STRETCH = 15  # chaos is neighbouring orbits parting by more than exp(STRETCH) o
 class MapFate:
     """Follows the orbit in windows of a dozen cycles, until it arrives somewhere or two windows look alike."""
 
-    def __init__(self, landscape: Landscape) -> None:
-        self.land, self.p = landscape, parameters(landscape.scenario)
-        slowest = max((e.period for e in landscape.points if e.period), default=50.0)
+    def __init__(self, destinations: Destinations) -> None:
+        self.ends, self.p = destinations, parameters(destinations.scenario)
+        slowest = max((e.period for e in destinations.points if e.period), default=50.0)
         self.window = int(np.clip(12 * slowest / self.p.dt, 1000, 200_000))
         self.windows = max(6, (20_000 if self.p.tally else 150_000) // self.window)
 
@@ -47,17 +47,17 @@ class MapFate:
             state = advance(self.p, "map", state, self.p.dt)
             logs = (log_of(state[0]), log_of(sum(state[1:])))
             path.append(logs)
-            if max(logs) > self.land.unbounded:
+            if max(logs) > self.ends.unbounded:
                 fate = UNBOUNDED
             elif step % 25 == 0:
-                fate = self.land.arrival(logs)
+                fate = self.ends.arrival(logs)
             if fate:
                 break
         return state, np.array(path), fate
 
     def _spiralled_out(self, fate: Fate, peaks: int) -> bool:
         """Without a capacity nothing stops widening cycles, so their crash is the end of a growing cycle."""
-        repelled = any(e.kind == "focus" and e.stability == "unstable" for e in self.land.points)
+        repelled = any(e.kind == "focus" and e.stability == "unstable" for e in self.ends.points)
         ended = fate is UNBOUNDED or (fate.regime == "both-lost" and not self.p.cutoff)
         return ended and repelled and peaks >= 2 and not self.p.per_K
 
@@ -70,15 +70,15 @@ class MapFate:
     def _drift(self, profiles: list[np.ndarray], logs: np.ndarray) -> Fate | None:
         """Where an orbit that is still on its way is heading."""
         before, now = profiles[-3], profiles[-1]
-        if now[1] < min(before[1], self.land.negligible) and not self.p.immigration_predators:
+        if now[1] < min(before[1], self.ends.negligible) and not self.p.immigration_predators:
             return Fate("predators-lost", "the predators dwindle steadily")
         if ((_steps(logs).min(axis=0) > -1e-14) | (_steps(logs).max(axis=0) < 1e-14)).all():
             return self._creep(logs)
         shrink = math.log(now[2] / before[2]) / (2 * self.window * self.p.dt) if now[2] and before[2] else 0.0
-        for point, place in zip(self.land.points, self.land.logs, strict=True):
+        for point, place in zip(self.ends.points, self.ends.logs, strict=True):
             circled = logs[:, 0].min() < place[0] < logs[:, 0].max()
             if circled and point.stability != "unstable" and shrink < min(0.3 * point.exponents[0].real, 0):
-                return self.land.settled(point)
+                return settled(point)
         return GROWING if shrink > 0 and not self.p.per_K else None
 
     def _creep(self, logs: np.ndarray) -> Fate:
@@ -86,14 +86,14 @@ class MapFate:
         heading = np.sign(_steps(logs).sum(axis=0))
         here = np.exp(logs[-1]) * self.p.area
         ahead = []
-        for point in self.land.points:
+        for point in self.ends.points:
             gap = np.array([point.prey, point.predators]) - here
             onward = (gap * heading >= 0) | (np.abs(gap) < 0.05 * here)
             if onward.all() and (point.stability != "unstable" or not here.all()) and not gap[here == 0].any():
                 ahead.append((np.abs(gap).sum(), point))
         if ahead:
-            return self.land.settled(min(ahead, key=lambda pair: pair[0])[1])
-        return UNBOUNDED if heading.max() > 0 else self.land.at_rest(logs[-1])
+            return settled(min(ahead, key=lambda pair: pair[0])[1])
+        return UNBOUNDED if heading.max() > 0 else self.ends.at_rest(logs[-1])
 
     def _attractor(self, state: State) -> Fate:
         steps = max(self.window, 3000 if self.p.tally else 10_000)
@@ -103,8 +103,8 @@ class MapFate:
         counts = np.exp(logs) * self.p.area
         low, high = counts.min(axis=0), counts.max(axis=0)
         if (high - low <= 1e-7 * high).all():
-            return self.land.at_rest(logs[-1])
-        if high[1] < math.exp(self.land.negligible) * self.p.area and self.land.scenario.predators > 0:
+            return self.ends.at_rest(logs[-1])
+        if high[1] < math.exp(self.ends.negligible) * self.p.area and self.ends.scenario.predators > 0:
             return Fate("predators-lost", "the predators die out, and the prey go on oscillating")
         stretch = self._stretch(state, steps)
         exponent = stretch / (steps * self.p.dt)

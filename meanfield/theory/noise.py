@@ -12,9 +12,10 @@ from meanfield.model import tally
 from meanfield.model.events import event_rates, jumps
 from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
 from meanfield.model.parameters import Parameters, parameters
-from meanfield.model.rates import kill_rate, litter
+from meanfield.model.rates import Year, kill_rate, litter
 from meanfield.model.scenario import Scenario
 from meanfield.theory.equilibria import Equilibrium, equilibria
+from meanfield.theory.weather_noise import Forcing
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Noise:
     covariance: np.ndarray  # of prey and predators, in individuals squared
     _source: np.ndarray  # the covariance that chance adds per unit time, or per step
     _dt: float | None
+    _weather: Forcing | None = None
 
     def spectrum(self, frequencies: np.ndarray) -> np.ndarray:
         """One-sided power of prey (row 0) and predators (row 1), by cycles per unit time; its area is the variance."""
@@ -32,7 +34,10 @@ class Noise:
         shift = turning if self._dt is None else np.exp(turning * self._dt)
         size = len(self._source)
         gain = _totals(size) @ np.linalg.inv(shift[:, None, None] * np.eye(size) - self.equilibrium.jacobian)
-        return 2 * (self._dt or 1) * np.einsum("fij,jk,fik->if", gain, self._source, gain.conj()).real
+        source = np.broadcast_to(self._source, (len(gain), size, size))
+        if self._weather:
+            source = source + self._weather.power(np.asarray(frequencies))[:, None, None] * self._weather.source
+        return 2 * (self._dt or 1) * np.einsum("fij,fjk,fik->if", gain, source, gain.conj()).real
 
     @property
     def period(self) -> float | None:
@@ -53,7 +58,12 @@ class Noise:
 
 
 def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> Noise | None:
-    """The noise about a stable equilibrium (by default the last listed), or None where the theory does not apply."""
+    """The noise about a stable equilibrium (by default the last listed), or None where the theory does not apply.
+
+    It holds demographic chance and weather. Catastrophes are too large for it, and so are left out.
+    """
+    if scenario.linked:
+        return None
     if equilibrium is None:
         stable = [point for point in equilibria(scenario) if point.stability == "stable"]
         if not stable:
@@ -67,16 +77,21 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
         part = slice(0, 1) if counts[0] else slice(1, None)
         matrix[part, part] = equilibrium.jacobian
         equilibrium = replace(equilibrium, jacobian=matrix)
+    extra = p.weather_prey / math.sqrt(2 * math.pi)  # good periods add births, and bad ones as many deaths
+    usual = Year(extra, extra, 1.0)
     if scenario.discrete:
         if kill_risk(p, equilibrium.state[0], equilibrium.state[1:].sum(), p.b) > 1 and counts[0]:
             return None  # the individuals do not follow the map here
-        source = _step_covariance(p, counts)
+        source = _step_covariance(p, counts, usual)
         full = linalg.solve_discrete_lyapunov(matrix, source)
     else:
-        source = _event_covariance(p, counts)
+        source = _event_covariance(p, counts, usual)
         full = linalg.solve_continuous_lyapunov(matrix, -source)
-    totals = _totals(len(counts))
-    return Noise(equilibrium, totals @ full @ totals.T + 0.0, source, p.dt if scenario.discrete else None)
+    totals, weather = _totals(len(counts)), None
+    if scenario.has_weather:
+        weather = Forcing.at(p, scenario.discrete, equilibrium.state)
+        full = full + weather.covariance(matrix)
+    return Noise(equilibrium, totals @ full @ totals.T + 0.0, source, p.dt if scenario.discrete else None, weather)
 
 
 def _totals(size: int) -> np.ndarray:
@@ -84,12 +99,12 @@ def _totals(size: int) -> np.ndarray:
     return np.array([np.arange(size) == 0, np.arange(size) > 0], dtype=float)
 
 
-def _event_covariance(p: Parameters, counts: np.ndarray) -> np.ndarray:
+def _event_covariance(p: Parameters, counts: np.ndarray, year: Year) -> np.ndarray:
     X, Y = counts[0], counts[1:].sum()
     if not p.tally:
-        events = [(rate, np.array(change)) for rate, *change in jumps(p, X, Y)]
+        events = [(rate, np.array(change)) for rate, *change in jumps(p, X, Y, year)]
     else:
-        prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y)
+        prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
         unit = np.eye(len(counts))
         events = [(prey_gain + prey_loss, unit[0]), (predator_gain, unit[1])]
         for k in np.flatnonzero(counts[1:]) + 1:
@@ -98,11 +113,11 @@ def _event_covariance(p: Parameters, counts: np.ndarray) -> np.ndarray:
     return np.sum([rate * np.outer(change, change) for rate, change in events], axis=0)
 
 
-def _step_covariance(p: Parameters, counts: np.ndarray) -> np.ndarray:
+def _step_covariance(p: Parameters, counts: np.ndarray, year: Year) -> np.ndarray:
     """The covariance of one step. The two species are linked only through the number of kills."""
     X, Y = counts[0], counts[1:].sum()
     x, y = X / p.area, Y / p.area
-    killed, other, offspring = prey_odds(p, x, kill_risk(p, x, y, p.b), p.r)
+    killed, other, offspring = prey_odds(p, x, kill_risk(p, x, y, p.b), p.r, year)
     dies, spared, bred = predator_odds(p, x, y, p.b, p.C, p.s)
     if p.tally:
         per_kill, given_kills = _tally_step(counts[1:], kill_rate(p, x, p.b) * p.dt, dies, spared)

@@ -1,10 +1,17 @@
 """What the equations do in the long run from a scenario's start."""
 
+from dataclasses import replace
+
+from meanfield.model.linked import Linked, by_species
 from meanfield.model.parameters import parameters
+from meanfield.model.rules import MAX_FOUNDERS
 from meanfield.model.scenario import Scenario
-from meanfield.solvers.trajectory import starting_densities
-from meanfield.theory.fate import Fate, Landscape
+from meanfield.model.variants import alone, is_uniform
+from meanfield.solvers.trajectory import starting_densities, trajectory
+from meanfield.theory.equilibria import equilibria
+from meanfield.theory.fate import UNBOUNDED, Destinations, Fate
 from meanfield.theory.flow_fate import FlowFate
+from meanfield.theory.linked_fate import linked_fate
 from meanfield.theory.map_fate import MapFate
 
 REGIMES = {
@@ -21,7 +28,34 @@ REGIMES = {
 
 
 def regime(scenario: Scenario) -> Fate:
-    """The long-run fate of the map or the differential equations. The horizon plays no part."""
-    landscape = Landscape(scenario)
-    start = landscape.nudged(starting_densities(scenario, parameters(scenario)))
-    return (MapFate if scenario.discrete else FlowFate)(landscape).of(start)
+    """The long-run fate of the map or the differential equations, in the average year and after any actions."""
+    if scenario.actions:
+        return regime(later) if (later := _after_actions(scenario)) else UNBOUNDED
+    if scenario.linked:
+        return _of_all(scenario) if is_uniform(scenario) else linked_fate(scenario)
+    destinations = Destinations(scenario)
+    start = destinations.nudged(starting_densities(scenario, parameters(scenario)))
+    return (MapFate if scenario.discrete else FlowFate)(destinations).of(start)
+
+
+def _after_actions(scenario: Scenario) -> Scenario | None:
+    """The scenario that starts where the last action leaves this one; None if a total has escaped by then."""
+    counts = by_species(Linked(scenario).start(whole=False))[..., 0]
+    if last := scenario.schedule[:, 0].max(initial=0):
+        counts = trajectory(scenario.replace(horizon=last, dt=scenario.dt if scenario.discrete else last)).by_patch[
+            ..., -1
+        ]
+    if not counts.sum() < MAX_FOUNDERS:
+        return None
+    return scenario.replace(actions=(), ceiling=None).starting_from(counts)
+
+
+def _of_all(scenario: Scenario) -> Fate:
+    """Like patches with like starts stay in step, so one pooled patch tells their fate."""
+    fate = regime(alone(scenario, 0, scenario.size))
+    if (point := fate.equilibrium) is None:
+        return fate
+    same = min(
+        equilibria(scenario), key=lambda other: abs(other.prey - point.prey) + abs(other.predators - point.predators)
+    )
+    return replace(fate, equilibrium=same)

@@ -10,7 +10,8 @@ import numpy as np
 
 from meanfield.model.equations import state_of
 from meanfield.model.parameters import parameters
-from meanfield.model.scenario import Scenario
+from meanfield.model.scenario import SPECIES, Scenario
+from meanfield.model.variants import alone
 from meanfield.solvers.stepping import stepped
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.noise import linear_noise
@@ -40,6 +41,11 @@ def step_effect(scenario: Scenario) -> str | None:
     """What the step does, as a clause; None if it is no large part of the risk."""
     if not (scenario.discrete and any(scenario.present)):
         return None
+    if scenario.linked:  # judged by the largest patch, as if all were like it and pooled
+        largest = int(np.argmax(scenario.each("area")))
+        times = max(round(scenario.each("area").sum() / scenario.each("area")[largest]), 1)
+        start = {name: n / scenario.each("area").sum() for name, n in zip(SPECIES, scenario.founders, strict=True)}
+        scenario = alone(scenario.replace(ceiling=None), largest, times).replace(**start)
     coarse, smooth = _safety(scenario), _safety(scenario.replace(clock="continuous"))
     if smooth is not None and smooth > math.log(FACTOR):
         if coarse is None:

@@ -8,9 +8,9 @@ import pytest
 from experiments import load_scenario, save_scenario
 from experiments.files.scenarios import parse_settings, scenario_text
 from meanfield import PRESETS, InputError, Scenario, preset
+from meanfield.model.declared import KEYS
 from meanfield.model.keys import Number
 from meanfield.model.parameters import parameters
-from meanfield.model.scenario import KEYS
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,99 @@
+"""Catastrophes and actions on the counts of one run, and the entry in the books that follows."""
+
+import math
+
+import numpy as np
+
+from abm import census, ledger
+from abm.compiled.compiler import called, inlined
+from abm.compiled.generator import State
+from abm.compiled.samplers import binomial
+from abm.counts.world import (
+    ACTION,
+    CATASTROPHE,
+    CATASTROPHES,
+    RUN,
+    SHOCK,
+    Course,
+    World,
+    keep_end,
+    wait_for_catastrophe,
+)
+from abm.world import luck
+from meanfield.model.actions import EVERYWHERE
+from meanfield.model.events import acted, cut
+
+
+@inlined
+def settle(world: World, book: ledger.Book, own: Course, time: float) -> bool:
+    """Let all that is due at this time happen, and enter the counts. Returns whether the run is over."""
+    agenda = own.agenda
+    if time >= agenda[SHOCK]:
+        _shock(world, book, own, time)
+    if not census.enter(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts, world.timetable.discrete):
+        return False
+    if len(world.ends) and time >= book.times[-1]:
+        keep_end(world, own)
+    agenda[RUN] = -1.0
+    return True
+
+
+@called
+def _shock(world: World, book: ledger.Book, own: Course, time: float) -> None:
+    agenda, actions, rng = own.agenda, world.timetable.actions, (own.rng[0], own.rng[1], own.rng[2], own.rng[3])
+    while time >= agenda[CATASTROPHE]:
+        rng = _strike(world, own, rng)
+        agenda[CATASTROPHES] += 1
+        wait_for_catastrophe(world, own)
+    while time >= actions[int(agenda[ACTION]), 0]:
+        census.take_in(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts)
+        rng = _act(world, own, rng, actions[int(agenda[ACTION])])
+        agenda[ACTION] += 1
+    own.rng[0], own.rng[1], own.rng[2], own.rng[3] = rng
+    agenda[SHOCK] = min(agenda[CATASTROPHE], actions[int(agenda[ACTION]), 0], book.times[-1])
+
+
+@inlined
+def _strike(world: World, own: Course, rng: State) -> State:
+    p, counts = world.p, own.counts
+    for row in range(len(counts)):
+        if luck.strikes(p, own.keys[luck.STRIKES], own.agenda[CATASTROPHES], float(row // 2)):
+            chance = p.catastrophe_predators if row % 2 else p.catastrophe_prey
+            rng, deaths = _thin(rng, own.tallies, p.tally * (row % 2), counts[row], chance, math.inf)
+            counts[row] = cut(p, counts[row], counts[row] - deaths)
+    return rng
+
+
+@inlined
+def _act(world: World, own: Course, rng: State, action: np.ndarray) -> State:
+    p, counts, patch = world.p, own.counts, int(action[1])
+    for row in range(0 if patch == EVERYWHERE else 2 * patch, len(counts) if patch == EVERYWHERE else 2 * patch + 2):
+        count, left = counts[row], acted(p, counts[row], action[2 + row % 2])
+        if p.tally and row:
+            for k in range(p.tally):
+                own.tallies[k] = min(own.tallies[k], count if left else 0.0)  # the released have made no kills
+            while count > left > 0:  # a random share that does not overshoot is a random choice of so many
+                aim = max(count - left - 2 * math.sqrt(count - left), (count - left) / 2)
+                rng, taken = _thin(rng, own.tallies, p.tally, count, aim / count, count - left)
+                count -= taken
+        counts[row] = left
+    return rng
+
+
+@called
+def _thin(
+    rng: State, tallies: np.ndarray, classes: int, count: float, chance: float, most: float
+) -> tuple[State, float]:
+    """Take each animal with some chance, from any tally classes; or none, if that would be more than `most`."""
+    taken = 0.0
+    for k in range(max(classes, 1) - 1, -1, -1):
+        more = min(tallies[k], count) if classes else 0.0
+        if classes:
+            tallies[classes + k] = more - taken
+        rng, deaths = binomial(rng, (min(tallies[k - 1], count) if k else count) - more, chance)
+        taken += deaths
+    if taken > most:
+        return rng, 0.0
+    for k in range(classes):
+        tallies[k] = tallies[classes + k]
+    return rng, taken

@@ -1,0 +1,1 @@
+"""The equations engine: each run's weather and catastrophes, with no individuals."""

@@ -1,0 +1,123 @@
+"""Follows the equations of a batch of runs together, each at its own time."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from abm import census, ledger
+from abm.batch import Order
+from abm.compiled.compiler import admit, kernel
+from abm.equations.stepper import Stepper
+from abm.streams import WORLD
+from abm.world.calendar import Calendar
+from meanfield.model.linked import Linked, by_species
+from meanfield.progress import Tick
+from meanfield.solvers.flow import MAX_SOLVER_STEPS, too_fast
+
+admit(ledger)
+admit(census)
+_compiling = threading.Lock()
+
+
+def _enter(
+    book: ledger.Book,
+    sheet: census.Sheet,
+    trackers: np.ndarray,
+    times: np.ndarray,
+    counts: np.ndarray,
+    live: np.ndarray,
+    last: bool,
+) -> None:
+    for run in range(len(live)):
+        if live[run] and last:
+            if times[run] == 0:
+                census.begin(trackers[run], 0.0, counts[run])
+            live[run] = not census.enter(book, sheet, trackers[run], run, times[run], counts[run], True)
+        elif live[run]:
+            census.take_in(book, sheet, trackers[run], run, times[run], counts[run])
+
+
+class _Runs:
+    """Counts are by species (or tally class), patch and run."""
+
+    def __init__(self, order: Order, book: ledger.Book) -> None:
+        scenario, runs = order.scenario, len(book.outcomes)
+        self.book, self.sheet, self.system = book, order.sheet, Linked(scenario, averaged=False)
+        self.calendar = Calendar(scenario, order.streams.words(WORLD, order.first, runs))
+        self.stepper, self.least = Stepper(self.system, runs), max(scenario.cutoff, 1.0)
+        self.counts = np.repeat(self.system.start(whole=True), runs, axis=2)
+        self.time, self.live = np.zeros(runs), np.ones(runs, bool)
+        self.trackers = np.zeros((runs, census.FLAGS + 2 * scenario.size))
+
+    def change(self, runs: np.ndarray, after: np.ndarray) -> None:
+        """A species whose total falls below one individual, or below the cutoff, is lost."""
+        before = self.counts[..., runs]
+        after = self.system.settled(before, after)
+        lost = (by_species(before).sum(axis=1) >= self.least) & (by_species(after).sum(axis=1) < self.least)
+        if lost.any():
+            after = self.system.settled(before, after * ~lost[np.minimum(np.arange(len(after)), 1), None])
+        self.counts[..., runs] = after
+
+    def move(self) -> np.ndarray:
+        """Take a step in every run that can, and say which did."""
+        book, runs, moved = self.book, np.flatnonzero(self.live), self.live.copy()
+        self.calendar.turn(self.time)
+        counts, year, time = self.counts[..., runs], self.calendar.year(runs), self.time[runs]
+        if self.system.scenario.discrete:
+            new, self.time[runs] = self.system.step(counts, year), time + 1
+        else:
+            goal = np.minimum(
+                self.calendar.next_change[runs], book.times[np.searchsorted(book.times, time, side="right")]
+            )
+            mvp = np.where(book.outcomes[runs, ledger.BELOW_MVP : ledger.MINIMUM].T == np.inf, book.mvp, 0.0)
+            new, length = self.stepper.attempt(
+                runs, counts, year, goal - time, [np.array(self.least), mvp, np.array(book.ceiling)]
+            )
+            self.time[runs], moved[runs] = (
+                np.where(length == goal - time, goal, np.minimum(time + length, goal)),
+                length > 0,
+            )
+        self.change(runs, new)
+        return moved
+
+    def shock(self) -> None:
+        p = self.system.p
+        tolls = np.array([p.catastrophe_prey, *[p.catastrophe_predators] * (len(self.counts) - 1)])[:, None, None]
+        for runs, struck in self.calendar.catastrophes(self.time):
+            self.change(runs, self.counts[..., runs] * (1 - tolls * struck))
+        for runs, action in self.calendar.actions(self.time):
+            self.enter(np.isin(np.arange(len(self.live)), runs), last=False)
+            self.system.act(after := self.counts[..., runs], action)
+            self.change(runs, after)
+
+    def enter(self, moved: np.ndarray, last: bool = True) -> None:
+        """Enter the counts of some runs; and if this is their `last` change at this time, see which are over."""
+        counts, going = np.ascontiguousarray(by_species(self.counts).T).reshape(len(moved), -1), moved.copy()
+        arguments = self.book, self.sheet, self.trackers, self.time, counts, going, last
+        with _compiling:
+            if not _kernel:
+                _kernel.append(kernel(_enter, "", "the books of the equations engine", *arguments))
+        _kernel[0](*arguments)
+        self.live[moved] = going[moved]
+
+
+_kernel: list[Callable] = []
+
+
+def fill(order: Order, book: ledger.Book, tick: Tick) -> None:
+    """Write the runs into the book."""
+    runs, scenario, steps = _Runs(order, book), order.scenario, 0
+    runs.enter(runs.live.copy())
+    stops = (
+        scenario.steps
+        + len(scenario.schedule)
+        + scenario.horizon * (scenario.has_weather / scenario.weather_period + 2 * scenario.catastrophe_rate)
+    )
+    while runs.live.any():
+        moved = runs.move()
+        runs.shock()
+        runs.enter(moved)
+        tick(float(np.where(runs.live, runs.time / book.times[-1], 1).mean()))
+        if (steps := steps + 1) > MAX_SOLVER_STEPS + 4 * stops:
+            raise too_fast(runs.time[runs.live].min())

@@ -1,0 +1,127 @@
+"""Every scenario key, declared once. Checks, help, printed presets and the page's sliders follow from here."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from meanfield.model.keys import LARGEST, Number, Table, Word
+from meanfield.model.rows import Name, Row, Rows
+
+MAX_PATCHES = 100_000
+MAX_LISTED_LINKS = 1_000_000
+MAX_ACTIONS = 100_000
+LAYOUTS = ("island", "line", "ring", "grid", "torus", "distance")
+
+_PATCH = Name("a patch's name, or its number from 1", refers=True)
+_PLACE = Number("position", least=-LARGEST)
+_ANIMALS = Number("individuals to release, or if negative to remove", least=-1e13, most=1e13, whole=True)
+_PATCHES = Rows(
+    "how many patches; or a table for each, or a spreadsheet of them",
+    "patch",
+    'a whole number, or tables as in [{name = "meadow"}, {area = 0.5}]',
+    {"name": Name("a text"), "x": _PLACE, "y": _PLACE},  # and every key that is declared local
+    MAX_PATCHES,
+    absent=1,
+    countable=True,
+)
+_LINKS = Rows(
+    "who neighbours whom, in place of the layout: tables, or a spreadsheet",
+    "link",
+    "tables as in [{from = 1, to = 2, share = 0.5}]",
+    {"from": _PATCH, "to": _PATCH, "share": Number("share of those who set out that take this link", most=1)},
+    MAX_LISTED_LINKS,
+    required=("from", "to", "share"),
+)
+_ACTIONS = Rows(
+    "releases and removals: tables, or a spreadsheet",
+    "action",
+    "tables as in [{time = 5, every = 5, until = 25, predators = 3}]",
+    {
+        "time": Number("when it is first taken", most=1e100),
+        "every": Number("time between repeats", least=1e-12, most=1e100),
+        "until": Number("last time for a repeat", most=1e100, infinite=True),
+        "patch": _PATCH,
+        "prey": _ANIMALS,
+        "predators": _ANIMALS,
+    },
+    MAX_ACTIONS,
+    required=("time",),
+    absent=(),
+)
+
+
+def _key(default: Any, kind: Number | Word | Table | Rows) -> Any:
+    return field(default=default, metadata={"kind": kind})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Declared:
+    r: float = _key(0.2, Number("prey growth rate", local=True, slider=4))
+    K: float = _key(1000.0, Number("prey carrying capacity", least=1e-9, infinite=True, local=True, slider=4))
+    b: float = _key(
+        0.0025, Number("chance that a given predator kills a given prey in one unit of time", local=True, slider=4)
+    )
+    s: float = _key(0.1, Number("predator death rate", local=True, slider=4))
+    C: float = _key(3.0, Number("kills that a predator needs for one offspring", least=1e-6, local=True, slider=10))
+    prey: float = _key(300.0, Number("starting density of prey", local=True, slider=4))
+    predators: float = _key(50.0, Number("starting density of predators", local=True, slider=4))
+    area: float = _key(1.0, Number("patch size: individuals are density times area", least=1e-9, local=True, slider=10))
+    clock: str = _key("discrete", Word("how time passes", ("discrete", "continuous")))
+    horizon: float = _key(1000.0, Number("end time", least=1e-12, most=1e100))
+    dt: float = _key(1.0, Number("step length, or time between samples", least=1e-12, most=1e100))
+    mvp: float = _key(10.0, Number("minimum viable population, in individuals"))
+    cutoff: float = _key(0.0, Number("a population that falls below this many individuals is removed"))
+    ceiling: float | None = _key(None, Number("a run stops past this many individuals", 1, optional=True))
+    handling: float = _key(0.0, Number("time that a predator spends on each kill", local=True))
+    hill: float = _key(1.0, Number("exponent of the functional response; 2 gives type III", 1, 10, local=True))
+    response: tuple[tuple[float, float], ...] | None = _key(
+        None, Table("table of [prey density, kills per predator per unit time]")
+    )
+    refuge: float = _key(0.0, Number("density of prey that predators cannot reach", local=True))
+    turnover: float = _key(0.0, Number("extra prey births and deaths that cancel in the mean", local=True))
+    allee: float = _key(0.0, Number("prey density at which half find a mate", local=True))
+    predator_growth: str = _key("kills", Word("what predator births follow", ("kills", "prey", "tanner")))
+    predators_per_prey: float = _key(0.0, Number("predator capacity for each prey, under tanner growth", local=True))
+    predator_crowding: float = _key(0.0, Number("extra predator death rate per unit of predator density", local=True))
+    harvest_prey: float = _key(0.0, Number("extra death rate of prey", local=True))
+    harvest_predators: float = _key(0.0, Number("extra death rate of predators", local=True))
+    immigration_prey: float = _key(0.0, Number("prey arrivals per unit area per unit time", local=True))
+    immigration_predators: float = _key(0.0, Number("predator arrivals per unit area per unit time", local=True))
+    conversion: str = _key("chance", Word("how kills become offspring", ("chance", "tally")))
+
+    patches: int | tuple[Row, ...] = _key(1, _PATCHES)
+    layout: str = _key("island", Word("who neighbours whom", LAYOUTS))
+    columns: int | None = _key(
+        None, Number("columns of a grid or torus that is not square", 1, optional=True, whole=True)
+    )
+    dispersal_distance: float | None = _key(
+        None, Number("distance over which a share falls by a factor e, under layout=distance", 1e-12, optional=True)
+    )
+    links: tuple[Row, ...] | None = _key(None, _LINKS)
+    dispersal_prey: float = _key(0.0, Number("how often a prey animal sets out, per unit time", local=True))
+    dispersal_predators: float = _key(0.0, Number("how often a predator sets out, per unit time", local=True))
+    flight: float = _key(0.0, Number("how much more often prey set out, per unit of predator density", local=True))
+    dispersal_survival: float = _key(1.0, Number("chance of arriving alive", most=1))
+
+    weather_prey: float = _key(0.0, Number("standard deviation of the prey's growth rate between periods"))
+    weather_predators: float = _key(0.0, Number("standard deviation of the predators' death rate between periods"))
+    weather_period: float = _key(1.0, Number("how long one draw of weather lasts", least=1e-12, most=1e100))
+    weather_memory: float = _key(0.0, Number("correlation of one period with the next", -1, 1))
+    weather_correlation: float = _key(0.0, Number("correlation of the two species' weather", -1, 1))
+    weather_synchrony: float = _key(1.0, Number("correlation of any two patches' weather", most=1))
+
+    catastrophe_rate: float = _key(0.0, Number("catastrophes per unit time"))
+    catastrophe_prey: float = _key(0.0, Number("chance that a prey animal in a struck patch dies", most=1))
+    catastrophe_predators: float = _key(0.0, Number("chance that a predator in a struck patch dies", most=1))
+    catastrophe_reach: float = _key(1.0, Number("chance that a catastrophe strikes a given patch", most=1))
+
+    actions: tuple[Row, ...] = _key((), _ACTIONS)
+
+
+KEYS: dict[str, Any] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Declared)}
+DEFAULTS = {key.name: key.default for key in dataclasses.fields(Declared)}
+LOCAL = tuple(key for key, kind in KEYS.items() if isinstance(kind, Number) and kind.local)
+WORLD = tuple(KEYS)[tuple(KEYS).index("patches") :]  # the keys that go beyond one patch in constant conditions
+_PATCHES.columns.update({key: KEYS[key] for key in LOCAL})
+for _rows in (_PATCHES, _LINKS, _ACTIONS):
+    _rows.elsewhere.update(KEYS)

@@ -1,0 +1,52 @@
+"""Values that are allowed but do nothing, which is seldom what their user meant."""
+
+from meanfield.model.actions import times_of
+from meanfield.model.declared import WORLD
+from meanfield.model.scenario import SETTING_OUT, Scenario
+
+
+def _idle(scenario: Scenario, keys: tuple[str, ...], reason: str) -> list[str]:
+    given = [key for key in keys if key in scenario.changed()]
+    return [f"{' and '.join(given)} {'has' if len(given) == 1 else 'have'} no effect {reason}."] if given else []
+
+
+def _about_patches(scenario: Scenario) -> list[str]:
+    layout = ("layout", "columns", "dispersal_distance")
+    if scenario.size == 1:
+        return _idle(scenario, (*layout, *SETTING_OUT, "dispersal_survival"), "on one patch: set patches")
+    notes = []
+    if not scenario.moving:
+        notes.append(
+            f"No animal moves between the {scenario.size:,} patches, so each is on its own. "
+            + ("Set dispersal_prey or dispersal_predators." if scenario.network.leaving.any() else "Give some links.")
+        )
+    if scenario.links is not None:
+        return notes + _idle(scenario, layout, "beside links")
+    unused = ("columns",) * (scenario.layout not in ("grid", "torus"))
+    unused += ("dispersal_distance",) * (scenario.layout != "distance")
+    return notes + _idle(scenario, unused, f"under layout={scenario.layout}")
+
+
+def _about_bad_years(scenario: Scenario) -> list[str]:
+    notes, weather, tolls = [], *(tuple(key for key in WORLD if key.startswith(kind)) for kind in ("weather", "cata"))
+    if not scenario.has_weather:
+        notes += _idle(scenario, weather, "without weather_prey or weather_predators")
+    elif not scenario.each("s").any():
+        notes += _idle(scenario, ("weather_predators",), "where s is 0, since it multiplies s")
+    if not scenario.catastrophe_rate:
+        notes += _idle(scenario, tolls, "without a catastrophe_rate")
+    elif not any(scenario.tolls):
+        fix = "catastrophe_prey or catastrophe_predators" if scenario.catastrophe_reach else "catastrophe_reach"
+        notes.append(f"catastrophe_rate has no effect, because these catastrophes kill no animal. Raise {fix}.")
+    return notes
+
+
+def idle_values(scenario: Scenario) -> list[str]:
+    end = scenario.times[-1] if scenario.actions else 0.0
+    late = [action for action in scenario.actions if not len(times_of(action, end))]
+    more = f" So do {len(late) - 1:,} more." if len(late) > 1 else ""
+    actions = [
+        f"{action.origin}: time = {action['time']:g} lies after the horizon of {end:g}, so it is never taken.{more}"
+        for action in late[:1]
+    ]
+    return [*_about_patches(scenario), *_about_bad_years(scenario), *actions]
