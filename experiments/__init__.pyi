@@ -5,7 +5,7 @@ from .comparing.ensemble import ensemble as ensemble
 from .comparing.trajectories import run as run
 from .comparing.trajectories import stream as stream
 from .ensembles.risks import Risk as Risk
-from .equations.analysis import analyse as analyse
+from .equations.analysing import analyse as analyse
 from .equations.solution import solve as solve
 from .files.loading import load as load
 from .files.scenarios import load_scenario as load_scenario

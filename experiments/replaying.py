@@ -21,7 +21,7 @@ _VERBS = {  # each is loaded only if a record names it
     "ensemble": "comparing.ensemble",
     "run": "comparing.trajectories",
     "solve": "equations.solution",
-    "analyse": "equations.analysis",
+    "analyse": "equations.analysing",
     "extinction": "viability.extinctions",
     "mvp": "viability.minimum",
     "sweep": "sweeps.sweeping",

@@ -115,7 +115,7 @@ class Result(ABC):
 
     def _label_columns(self) -> dict[str, list[str]]:
         """For each table, the columns that hold the user's own text."""
-        return {}
+        return {name: ["patch"] for name, table in self.tables.items() if "patch" in table}
 
     def _compose(self, figure: Figure) -> Figure:
         from experiments.figures.style import compose

@@ -14,12 +14,15 @@ from meanfield.theory.step_length import step_effect
 
 def equations_name(scenario: Scenario) -> str:
     tally = "tally " if scenario.conversion == "tally" else ""
+    tally = "linked " if scenario.size > 1 else tally
     return f"the {tally}map" if scenario.discrete else f"the {tally}differential equations"
 
 
 def fate_words(scenario: Scenario, fate: Fate) -> str:
     verb = "predicts" if scenario.discrete else "predict"
     words = f"{equations_name(scenario).capitalize()} {verb} {REGIMES[fate.regime]}: {fate.evidence}."
+    if scenario.actions:
+        words += " That is after the last action."
     if cycle := fate.cycle:
         prey, predators = (" to ".join(map(number, span)) for span in (cycle.prey, cycle.predators))
         period = f", with a period of {number(cycle.period)}" if cycle.period else ""
@@ -36,13 +39,16 @@ def _lowest(audit: Audit) -> str:
 
 def audit_words(scenario: Scenario, solved: Trajectory) -> str:
     sentences = []
-    for name, start, arrivals in zip(SPECIES, (scenario.prey, scenario.predators), scenario.immigration, strict=True):
+    for name, start, arrivals in zip(
+        SPECIES, scenario.starts(whole=False).sum(axis=1) + scenario.released, scenario.immigration, strict=True
+    ):
         audit = solved.audit[name]
         if not (start or arrivals):
             continue
         words = f"{name.capitalize()} are lowest at t = {number(audit.time)}, with {_lowest(audit)}"
         if audit.recovered and (start or audit.time_below_one > solved.time[-1] / 2):
             helped = "with the help of immigrants" if arrivals else "as no real population could"
+            helped = "with the help of releases" if scenario.released[SPECIES.index(name)] else helped
             words += f". They spend {number(audit.time_below_one)} time units below one animal and come back, {helped}"
         elif audit.time_below_one and not audit.recovered:
             words += ", and do not come back from below one animal"
@@ -51,6 +57,13 @@ def audit_words(scenario: Scenario, solved: Trajectory) -> str:
         elif audit.minimum >= scenario.mvp * (1 - 1e-9):
             words += ", never below the MVP"
         sentences.append(f"{words}.")
+    for name, audits in (solved.patch_audit or {}).items():
+        if ghosts := [pair for pair in zip(audits, scenario.names, strict=True) if pair[0].recovered]:
+            audit, patch = min(ghosts, key=lambda pair: pair[0].log10_minimum)
+            sentences.append(
+                f"In {len(ghosts):,} of the {scenario.size:,} patches the {name} fall below one animal and come back, "
+                f"at the deepest from {_lowest(audit)} in patch {patch}."
+            )
     return " ".join(sentences) or "The patch is empty."
 
 
@@ -66,4 +79,16 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
         f"The length of the step is a large part of this risk: with dt = {scenario.dt:g}, {effect}. That is right for "
         "animals that live in seasons of this length, and is not demographic chance alone. "
         f"To see how much it adds, try --set dt={scenario.dt / 2:g} and --set clock=continuous."
+    ]
+
+
+def average_year_notes(scenario: Scenario) -> list[str]:
+    assumed = ["no weather"] * scenario.has_weather + ["the catastrophes' average toll spread evenly over time"] * any(
+        scenario.tolls
+    )
+    if not assumed:
+        return []
+    return [
+        f"The equations show the average year, with {' and '.join(assumed)}. So a gap between them and the runs need "
+        "not come from small numbers, and may stay in the largest patch. extinction --sources tells the two apart."
     ]

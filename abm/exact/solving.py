@@ -10,7 +10,7 @@ from abm.exact.continuous import ContinuousSolver
 from abm.exact.discrete import DiscreteSolver
 from abm.exact.questions import LEAKED, PREDATORS, PREY, TOGETHER, Lifetime, Watch, risk_of
 from meanfield.errors import InputError
-from meanfield.model.declared import WORLD
+from meanfield.model.notes import refuse_world
 from meanfield.model.scenario import Scenario
 
 _MEMBERS = {"prey": (True, False), "predators": (False, True), "either": (True, True)}
@@ -27,11 +27,7 @@ class Answers:
 
 
 def check_solvable(scenario: Scenario) -> None:
-    if keys := [key for key in scenario.changed() if key in WORLD]:
-        raise InputError(
-            f"--exact covers one patch in constant conditions, and this scenario sets {', '.join(keys)}. "
-            "Simulate instead, by leaving out --exact; for a tiny risk, use --rare."
-        )
+    refuse_world(scenario.changed(), "--exact", "Simulate instead, by leaving out --exact.")
     if scenario.conversion == "tally":
         raise InputError(
             "Under conversion=tally the state includes every predator's count of kills, which is too much to "

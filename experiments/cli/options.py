@@ -34,6 +34,7 @@ Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in --set C=2.5. Repeatable.")
 ]
 Runs = Annotated[int, whole("How many runs to simulate.")]
+ByPatch = Annotated[bool, Option("--by-patch", help="Give a row for each patch, and not the totals.")]
 Exact = Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")]
 
 
@@ -58,7 +59,10 @@ class Where:
 class How(Where):
     seed: Annotated[int | None, whole("Makes the runs repeatable. If left out, one is drawn and printed.")] = None
     engine: Annotated[
-        str, Option(metavar="counts|mesa", help="counts is fast; mesa runs real agents by the same law.")
+        str,
+        Option(
+            metavar="counts|mesa|equations", help="counts is fast; mesa runs real agents; equations has no individuals."
+        ),
     ] = "counts"
 
 

@@ -24,19 +24,29 @@ def compare(
     deliver(lambda: experiments.compare(chosen.load(), runs=runs, both=both, **vars(how)), output)
 
 
-def run(chosen: o.Chosen, *, runs: o.Runs = 1, how: o.How, output: o.Output) -> None:
+def run(
+    chosen: o.Chosen,
+    *,
+    runs: o.Runs = 1,
+    by_patch: o.ByPatch = False,
+    weather: Annotated[bool, Option("--weather", help="Print the weather and catastrophes that the runs met.")] = False,
+    how: o.How,
+    output: o.Output,
+) -> None:
     """Print stochastic trajectories as CSV."""
-    if output.out or output.json:
-        deliver(lambda: experiments.run(chosen.load(), runs=runs, **vars(how)), output)
+    own: dict[str, Any] = {"runs": runs, "by_patch": by_patch} | vars(how)
+    if output.out or output.json or weather:
+        deliver(lambda: experiments.run(chosen.load(), weather=weather, **own), output, save=False)
         return
     with terminal.watching():
-        terminal.emit_csv(experiments.stream(chosen.load(), runs=runs, **vars(how)))
+        terminal.emit_csv(experiments.stream(chosen.load(), **own))
 
 
 def extinction(
     chosen: o.Chosen,
     *,
     exact: o.Exact = False,
+    sources: Annotated[bool, Option("--sources", help="Tell demographic from environmental risk.")] = False,
     runs: Annotated[int | None, o.whole("How many runs; by default 10,000, or 200 on mesa.")] = None,
     precision: Annotated[float | None, Option(help="Add runs until each interval is at most this wide.")] = None,
     until: Annotated[str, Option(metavar="both|first", help="Stop a run when this many species are lost.")] = "both",
@@ -45,16 +55,16 @@ def extinction(
 ) -> None:
     """Find the risk of extinction, and the time to it."""
     own: dict[str, Any] = {"exact": exact, "runs": runs, "precision": precision, "until": until} | vars(how)
-    deliver(lambda: experiments.extinction(chosen.load(), **own), output)
+    deliver(lambda: experiments.extinction(chosen.load(), sources=sources, **own), output)
 
 
 def mvp(
     chosen: o.Chosen,
     *,
-    vary: Annotated[str, Option(metavar="area|prey|predators", help="The patch's size, or the founders.")] = "area",
+    vary: Annotated[str, Option(metavar="area|prey|predators|patches", help="What to make larger.")] = "area",
     survival: Annotated[float, Option(help="The target chance that no species is lost by the horizon.")] = 0.95,
     exact: o.Exact = False,
-    upto: Annotated[float | None, Option(help="The largest area, or number of founders, to try.")] = None,
+    upto: Annotated[float | None, Option(help="The largest area, or number of founders or patches, to try.")] = None,
     runs: Annotated[int | None, o.whole("Runs at each value; by default 4,000, or 100 on mesa.")] = None,
     how: o.How,
     output: o.Output,
@@ -74,13 +84,23 @@ def sweep(
         ),
     ] = None,
     table: Annotated[Path | None, Option(metavar="FILE", help="A table with one scenario in each row.")] = None,
+    plan: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=ACTIONS", help="A set of actions, or a file of them, to hold against the first. Repeatable."
+        ),
+    ] = None,
     runs: Annotated[int, o.whole("Runs at each point.")] = 200,
     how: o.How,
     reading: o.Reading,
     output: o.Output,
 ) -> None:
     """Run a grid of ensembles, or resume one that was stopped."""
-    own: dict[str, Any] = {"vary": vary, "table": table, "runs": runs} | vars(how) | vars(reading)
+    from experiments.files.scenarios import parse_plans
+
+    own: dict[str, Any] = (
+        {"vary": vary, "table": table, "plans": parse_plans(plan or []), "runs": runs} | vars(how) | vars(reading)
+    )
     with terminal.watching():
         result = experiments.sweep(chosen.load(), out=output.out or not output.json, overwrite=output.overwrite, **own)
         text = terminal.worded(result, output.json)

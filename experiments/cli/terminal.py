@@ -96,7 +96,11 @@ def worded(result: Result, as_json: bool) -> str:
 
     if as_json:
         return json_text(result.to_dict())
-    return csv_text(result.table) if result._call.verb in ("run", "solve") else result.summary() + "\n"
+    return (
+        csv_text(result.tables.get("weather", result.table))
+        if result._call.verb in ("run", "solve")
+        else result.summary() + "\n"
+    )
 
 
 def deliver(compute: Callable[[], Result], output: Output, save: bool = True) -> Result:

@@ -19,10 +19,11 @@ def solve(
     method: Annotated[
         str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
     ] = None,
+    by_patch: o.ByPatch = False,
     output: o.Output,
 ) -> None:
     """Print the map or the differential equations as CSV."""
-    deliver(lambda: experiments.solve(chosen.load(), method=method), output, save=False)
+    deliver(lambda: experiments.solve(chosen.load(), method=method, by_patch=by_patch), output, save=False)
 
 
 def analyse(

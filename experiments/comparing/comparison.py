@@ -12,8 +12,9 @@ from scipy.special import stdtrit
 from experiments.arguments import checked
 from experiments.comparing.ensemble import Ensemble, gather
 from experiments.ensembles.risks import risk_grid
+from experiments.landscapes import audit_tables
 from experiments.running.jobs import call_of, new_job, run_count
-from experiments.verdicts import audit_table, audit_words, fate_words, step_notes
+from experiments.verdicts import audit_table, audit_words, average_year_notes, fate_words, step_notes
 from experiments.words import number, paragraphs
 from experiments.workers.pool import Pool
 from meanfield import Fate, Noise, Scenario, Trajectory, linear_noise, regime, trajectory
@@ -64,6 +65,19 @@ class Comparison(Ensemble):
         others = {name: other.counts for name, other in self.others.items()}
         return super()._series() | {"meanfield": self.meanfield.counts} | others
 
+    def _patch_series(self) -> dict[str, np.ndarray]:
+        return super()._patch_series() | ({"meanfield": self.meanfield.by_patch} if self._patches else {})
+
+    def _patch_facts(self) -> dict[str, Any]:
+        facts = super()._patch_facts()
+        for name, audits in (self.meanfield.patch_audit or {}).items():
+            for patch, audit in zip(facts["patches"], audits, strict=True):
+                patch[name]["attofox"] = audit
+        return facts
+
+    def _courses(self) -> dict[str, np.ndarray]:
+        return super()._courses() | {"the equations": self.meanfield.by_patch}
+
     def _lines(self) -> dict[str, np.ndarray]:
         labels = {"map": "map", "ode": "ODEs", "core": "core equations"}
         own = ("tally " if "core" in self.others else "") + labels["map" if self.scenario.discrete else "ode"]
@@ -71,7 +85,7 @@ class Comparison(Ensemble):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables | {"attofox": audit_table(self.meanfield)}
+        return super().tables | {"attofox": audit_table(self.meanfield)} | audit_tables(self.scenario, self.meanfield)
 
     def _facts(self) -> dict[str, Any]:
         return super()._facts() | {
@@ -86,8 +100,10 @@ class Comparison(Ensemble):
     def _summary(self) -> str:
         return paragraphs(
             f"Equations. {fate_words(self.scenario, self.fate)}",
-            f"Individuals. {self._heading()} {self._gap_words()}",
-            risk_grid(self.scenario, self.extinction, self.below_mvp) + "\n  (in brackets: 95% intervals)",
+            f"{'Runs' if self._call.options['engine'] == 'equations' else 'Individuals'}. {self._heading()} "
+            f"{self._gap_words()}",
+            risk_grid(self.scenario, self.extinction, self.below_mvp, self.absent) + "\n  (in brackets: 95% intervals)",
+            *self._patch_words(),
             self._spread_words(),
             f"Atto-fox audit. {audit_words(self.scenario.rounded(), self.meanfield)}",
             *self._notes,
@@ -136,8 +152,9 @@ class Comparison(Ensemble):
     def _notes(self) -> list[str]:
         scenario, notes = self.scenario, self._outcomes.cautions()
         notes += step_notes(scenario, self.extinction["either"].probability)
-        exact = scenario.prey * scenario.area, scenario.predators * scenario.area
-        if not np.allclose(exact, scenario.founders, rtol=1e-12, atol=0):
+        notes += average_year_notes(scenario)
+        exact = scenario.starts(whole=False).sum(axis=1)
+        if not np.allclose(scenario.starts(whole=False), scenario.starts(whole=True), rtol=1e-12, atol=0):
             notes.append(
                 f"The start of {exact[0]:.10g} prey and {exact[1]:.10g} predators was rounded to "
                 f"{scenario.founders[0]} and {scenario.founders[1]}, for the individuals and the equations alike."
@@ -157,7 +174,8 @@ class Comparison(Ensemble):
 def _others(start: Scenario, both: bool) -> dict[str, Trajectory]:
     others = {}
     if both:
-        other = trajectory(start.replace(clock="continuous" if start.discrete else "discrete", horizon=start.times[-1]))
+        clock = "continuous" if start.discrete else "discrete"
+        other = trajectory(start.replace(clock=clock, horizon=start.times[-1], weather_prey=0, weather_predators=0))
         counts = np.full((2, start.steps + 1), np.nan)  # the map has no value at a horizon between two steps
         counts[:, : len(other.time)] = other.counts
         padded = Trajectory(other.method, start.times, counts[0], counts[1], other.audit, other.escaped_at)
@@ -185,5 +203,7 @@ def compare(
     start = job.scenario.rounded()
     meanfield, others, fate = trajectory(start), _others(start, both), regime(start)
     noise = linear_noise(start, fate.equilibrium) if fate.equilibrium else None
+    if any(start.tolls) or job.engine == "equations":  # the theory knows no catastrophes, and assumes individuals
+        noise = None
     call = call_of("compare", job, runs, both=both)
     return Comparison(call, *gather(job, runs, pool), meanfield, others, fate, noise)

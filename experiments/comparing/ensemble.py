@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from abm import ledger
+from abm.census import Sheet
 from abm.jobs import Job
+from experiments import landscapes
 from experiments.arguments import checked
 from experiments.ensembles.moments import Moments
+from experiments.ensembles.patches import Patches, unfolded
 from experiments.ensembles.risks import Outcomes, Risk, risk_grid, risk_table
 from experiments.result import Panels, Result
 from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
-from experiments.words import counted, number, paragraphs
+from experiments.words import counted, grid, number, paragraphs, percent
 from experiments.workers.pool import Pool
 from meanfield.model.scenario import SPECIES
 from meanfield.reading import Source
@@ -32,6 +35,7 @@ class Ensemble(Result):
     _everyone: Moments
     _living: Moments
     _outcomes: Outcomes
+    _patches: Patches | None
 
     @property
     def runs(self) -> int:
@@ -75,6 +79,66 @@ class Ensemble(Result):
         return self._outcomes.risks("below_mvp")
 
     @property
+    def absent(self) -> dict[str, Risk] | None:
+        """Where there are actions, the risk that a species is missing at the horizon."""
+        return self._outcomes.absent
+
+    @property
+    def patch_mean(self) -> np.ndarray:
+        """By species, patch and sample."""
+        return self._patches.mean if self._patches else self.mean[:, None]
+
+    @property
+    def occupancy(self) -> np.ndarray | None:
+        """For linked patches, the share of runs in which each holds a species, in the same shape."""
+        return self._patches.occupancy if self._patches else None
+
+    @property
+    def turnover(self) -> pd.DataFrame | None:
+        """For linked patches, each species' rates of local loss and of resettling, and its synchrony."""
+        return self._patches.turnover if self._patches else None
+
+    def _patch_series(self) -> dict[str, np.ndarray]:
+        return {"mean": self._patches.mean, "occupancy": self._patches.occupancy} if self._patches else {}
+
+    def _patch_tables(self) -> dict[str, pd.DataFrame]:
+        if not (series := self._patch_series()):
+            return {}
+        index = pd.MultiIndex.from_product(
+            [SPECIES, self.scenario.names, self.time], names=["species", "patch", "time"]
+        )
+        rows = pd.DataFrame({name: values.ravel() for name, values in series.items()}, index).reset_index()
+        return {"patches": rows[["time", "patch", "species", *series]], "turnover": self.turnover}
+
+    def _patch_facts(self) -> dict[str, Any]:
+        if not self._patches:
+            return {}
+        series = self._patch_series()
+        patches = [
+            {
+                "name": patch,
+                **{who: {name: values[i, place] for name, values in series.items()} for i, who in enumerate(SPECIES)},
+            }
+            for place, patch in enumerate(self.scenario.names)
+        ]
+        return {"patches": patches, "turnover": self._patches.turnover.set_index("species").to_dict("index")}
+
+    def _patch_words(self) -> list[str]:
+        if not self._patches:
+            return []
+        held = (percent(share) if share >= 0 else "missing" for share in self._patches.occupancy[..., -1].mean(axis=1))
+        rows = [
+            [row.species, share, *(number(value, 3) for value in (row.loss_rate, row.resettling_rate, row.synchrony))]
+            for row, share in zip(self._patches.turnover.itertuples(), held, strict=True)
+        ]
+        header = [f"{self.scenario.size:,} patches", "occupied at the end", "loss rate", "resettling rate", "synchrony"]
+        return [grid([header, *rows]) + "\n  (rates are for one patch; all other counts and risks are for the totals)"]
+
+    def _courses(self) -> dict[str, np.ndarray]:
+        """Counts by species, patch and sample, by their title."""
+        return {"one run": unfolded(self._patches.sheet.paths[0])} if self._patches else {}
+
+    @property
     def outcomes(self) -> pd.DataFrame:
         """A row for each run, with its times of extinction and its minima."""
         return self._outcomes.table()
@@ -94,8 +158,9 @@ class Ensemble(Result):
         series = {name: values.ravel() for name, values in self._series().items()}
         return {
             "timeseries": pd.DataFrame(index | series | {"runs_alive": np.tile(self._living.number, 2)}),
-            "risks": risk_table(self.extinction, self.below_mvp),
+            "risks": risk_table(self.extinction, self.below_mvp, self.absent),
             "risk_over_time": self._curves,
+            **self._patch_tables(),
         }
 
     def _facts(self) -> dict[str, Any]:
@@ -107,6 +172,8 @@ class Ensemble(Result):
             "below_mvp": self.below_mvp,
             "escaped": self._outcomes.escaped,
             "capped_steps": self._outcomes.capped_steps,
+            **({"absent": self.absent} if self.absent else {}),
+            **self._patch_facts(),
         }
 
     def _heading(self) -> str:
@@ -117,7 +184,8 @@ class Ensemble(Result):
         prey, predators = map(number, self.mean[:, -1])
         return paragraphs(
             f"{self._heading()} At the end the means are {prey} prey and {predators} predators.",
-            risk_grid(self.scenario, self.extinction, self.below_mvp),
+            risk_grid(self.scenario, self.extinction, self.below_mvp, self.absent),
+            *self._patch_words(),
             *self._outcomes.cautions(),
         )
 
@@ -141,7 +209,7 @@ class Ensemble(Result):
         series = self.time, self.mean, self.mean_alive, self.quantiles[::2]
         spread = populations.Spread(*series, runs, lost, self._lines(), self.scenario.mvp)
         over_time = partial(populations.over_time, spread=spread)
-        return {
+        panels: Panels = {
             "prey": partial(over_time, species=0),
             "predators": partial(over_time, species=1),
             "phase": partial(populations.phase_plane, spread=spread),
@@ -149,20 +217,36 @@ class Ensemble(Result):
                 risk.over_time, curves=self._curves, horizon=self.scenario.times[-1], mvp=self.scenario.mvp
             ),
         }
+        if self._patches:
+            del panels["phase"]
+            panels |= landscapes.panels(self.scenario, self._courses(), self.occupancy)
+        return panels
 
 
-def gather(job: Job, runs: int, pool: Pool) -> tuple[np.ndarray, Moments, Moments, Outcomes]:
+def gather(job: Job, runs: int, pool: Pool) -> tuple[np.ndarray, Moments, Moments, Outcomes, Patches | None]:
     """The fields of an `Ensemble`."""
     kept = min(runs, 2000, max(4_000_000 // (job.scenario.steps + 1), 20))
     rows, paths, done = np.empty((runs, ledger.SAMPLED)), np.empty((kept, 2, job.scenario.steps + 1)), 0
     everyone = living = Moments.of(np.empty((0, 2, job.scenario.steps + 1)))
-    for summary in summaries(job, pool, 0, runs, kept):
+    sheet = None
+    for summary in summaries(job, pool, 0, runs, kept, by_patch=1):
+        if sheet is None:
+            sheet = Sheet(*(part.copy() for part in summary.sheet))
+        else:
+            sheet.sums[...] += summary.sheet.sums
+            sheet.turnover[...] += summary.sheet.turnover
         assert summary.everyone and summary.living
         everyone, living = everyone + summary.everyone, living + summary.living
         rows[done : done + len(summary.outcomes)] = summary.outcomes
         paths[done : done + len(summary.paths)] = summary.paths
         done += len(summary.outcomes)
-    return paths, everyone, living, Outcomes(job.scenario, rows)
+    return (
+        paths,
+        everyone,
+        living,
+        Outcomes(job.scenario, rows),
+        Patches(sheet, everyone) if sheet and job.scenario.linked else None,
+    )
 
 
 @checked

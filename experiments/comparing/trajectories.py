@@ -9,7 +9,10 @@ import numpy as np
 import pandas as pd
 
 from abm.jobs import Job
+from experiments import landscapes
 from experiments.arguments import checked
+from experiments.comparing.fortunes import bad_periods, weather_rows, weather_table
+from experiments.ensembles.patches import unfolded
 from experiments.ensembles.risks import Outcomes
 from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
@@ -17,11 +20,13 @@ from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
 from experiments.words import counted, paragraphs
 from experiments.workers.pool import Pool
-from meanfield import LimitError
+from meanfield import InputError, LimitError
+from meanfield.model.scenario import SPECIES
 from meanfield.progress import log
 from meanfield.reading import Source
 
 MAX_ROWS = 20_000_000
+MAX_SHADED = 1_000_000  # rows of weather that a figure shows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,10 +34,11 @@ class Runs(Result):
     """Whole runs. A run that passes the ceiling has no rows after it."""
 
     _rows: pd.DataFrame
+    _weather: pd.DataFrame | None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"runs": self._rows}
+        return {"runs": self._rows} | ({} if self._weather is None else {"weather": self._weather})
 
     def _summary(self) -> str:
         options = self._call.options
@@ -40,20 +46,39 @@ class Runs(Result):
         return paragraphs(heading, "  " + self._rows.to_string(index=False, max_rows=10).replace("\n", "\n  "))
 
     def _facts(self) -> dict[str, Any]:
-        return {name: self._rows[name] for name in self._rows}
+        return {name: self._rows[name] for name in self._rows} | (
+            {} if self._weather is None else {"weather": self._weather}
+        )
 
     def _panels(self) -> Panels:
         from experiments.figures import populations
 
-        return {"runs": partial(populations.single_runs, rows=self._rows, mvp=self.scenario.mvp)}
+        scenario, rows, fortune, by_patch = self.scenario, self._rows, None, {}
+        if "patch" in rows:
+            first, counts = (
+                rows.loc[rows.run == 0, list(SPECIES)].to_numpy(),
+                np.full((scenario.steps + 1, scenario.size, 2), np.nan),
+            )
+            counts.reshape(-1, 2)[: len(first)] = first
+            by_patch = landscapes.panels(scenario, {"the first run": counts.T}) if scenario.linked else {}
+            rows = rows.groupby(["run", "time"], as_index=False)[list(SPECIES)].sum()
+        if scenario.changing and self._call.options["runs"] == 1 and weather_rows(scenario) <= MAX_SHADED:
+            met = weather_table(scenario, self._call.options["seed"], 1)
+            blows = met.time[met.event == "catastrophe"].unique()
+            fortune = populations.Fortune(bad_periods(scenario, met), blows, np.unique(scenario.schedule[:, 0]))
+        return {"runs": partial(populations.single_runs, rows=rows, mvp=scenario.mvp, fortune=fortune), **by_patch}
 
 
-def _chunks(job: Job, runs: int, pool: Pool) -> Iterator[pd.DataFrame]:
-    times, first, outcomes = job.scenario.times, 0, []
-    for summary in summaries(job, pool, 0, runs, kept=runs):
-        run, sample = np.isfinite(summary.paths).all(axis=1).nonzero()
-        prey, predators = np.minimum(summary.paths[run, :, sample], 9e18).astype(np.int64).T
-        yield pd.DataFrame({"run": run + first, "time": times[sample], "prey": prey, "predators": predators})
+def _chunks(job: Job, runs: int, pool: Pool, by_patch: bool) -> Iterator[pd.DataFrame]:
+    scenario, first, outcomes = job.scenario, 0, []
+    names = np.array(scenario.names, object)
+    for summary in summaries(job, pool, 0, runs, kept=runs, by_patch=runs * by_patch):
+        counts = unfolded(summary.sheet.paths) if by_patch and scenario.linked else summary.paths[:, :, None]
+        run, sample, patch = np.isfinite(counts).all(axis=1).swapaxes(1, 2).nonzero()
+        found = counts[run, :, patch, sample].T
+        prey, predators = found if job.engine == "equations" else np.minimum(found, 9e18).astype(np.int64)
+        index = {"run": run + first, "time": scenario.times[sample]} | ({"patch": names[patch]} if by_patch else {})
+        yield pd.DataFrame(index | {"prey": prey, "predators": predators})
         first += len(summary.paths)
         outcomes.append(summary.outcomes)
     for caution in Outcomes(job.scenario, np.concatenate(outcomes)).cautions():
@@ -68,12 +93,13 @@ def stream(
     seed: int | None = None,
     engine: str | None = None,
     model: Any = None,
+    by_patch: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[pd.DataFrame]:
     """The table of `run` in pieces, as they finish, for more runs than memory holds."""
     runs, pool = run_count(runs), Pool(workers, scheduler)
-    return _chunks(new_job(scenario, seed, engine, model), runs, pool)
+    return _chunks(new_job(scenario, seed, engine, model, by_patch=by_patch), runs, pool, bool(by_patch))
 
 
 @checked
@@ -84,15 +110,27 @@ def run(
     seed: int | None = None,
     engine: str | None = None,
     model: Any = None,
+    by_patch: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    weather: bool = False,
 ) -> Runs:
-    """Stochastic trajectories, as a table of `run`, `time`, `prey` and `predators`."""
+    """Stochastic trajectories, as a table of `run`, `time`, `prey` and `predators`.
+
+    `by_patch` gives a row for each patch, and `weather` adds a table of the weather and catastrophes that they met.
+    """
     runs, pool, scenario = run_count(runs), Pool(workers, scheduler), load_scenario(scenario)
-    if (rows := runs * (scenario.steps + 1)) > MAX_ROWS:
+    if weather and not scenario.has_bad_years:
+        raise InputError("--weather has nothing to show: this scenario has no weather and no catastrophes.")
+    rows = runs * max(
+        (scenario.steps + 1) * (scenario.size if by_patch else 1), round(weather_rows(scenario)) if weather else 0
+    )
+    if rows > MAX_ROWS:
         raise LimitError(
             f"{rows:,} rows are past the limit of {MAX_ROWS:,} held in memory. Ask for fewer runs, "
             "or stream them: `attofox run` without --out and --json, or experiments.stream."
         )
-    job = new_job(scenario, seed, engine, model)
-    return Runs(call_of("run", job, runs), pd.concat(_chunks(job, runs, pool), ignore_index=True))
+    job = new_job(scenario, seed, engine, model, by_patch=by_patch)
+    table = pd.concat(_chunks(job, runs, pool, bool(by_patch)), ignore_index=True)
+    met = weather_table(scenario, job.seed, runs) if weather else None
+    return Runs(call_of("run", job, runs, by_patch=by_patch, weather=weather), table, met)

@@ -14,12 +14,12 @@ class Moments:
     scatter: np.ndarray  # the sum of squares about the mean
 
     @classmethod
-    def of(cls, counts: np.ndarray, among: np.ndarray | None = None) -> "Moments":
+    def of(cls, counts: np.ndarray, among: np.ndarray | None = None, whole: bool = True) -> "Moments":
         """From counts by run, species and sample; if asked, only `among` some runs at each sample."""
         number = np.full(counts.shape[2], len(counts)) if among is None else among.sum(axis=0)
         counts = counts if among is None else np.where(among[:, None], counts, 0.0)
         total, squares = counts.sum(axis=0), np.einsum("rst,rst->st", counts, counts)
-        if not (number * squares >= 2.0**53).any():  # whole numbers this small subtract without rounding
+        if whole and not (number * squares >= 2.0**53).any():  # whole numbers this small subtract without rounding
             return cls(number, total, (number * squares - total**2) / np.maximum(number, 1))
         spread = counts - total / np.maximum(number, 1)
         if among is not None:

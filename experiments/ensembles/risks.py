@@ -60,7 +60,24 @@ class Outcomes:
 
     def minima(self, who: str) -> np.ndarray:
         pair = self.rows[:, ledger.MINIMUM : ledger.MINIMUM + 2]
-        return pair[:, list(self.scenario.present)].min(axis=1) if who == "either" else pair[:, SPECIES.index(who)]
+        lows = (
+            np.fmin.reduce(pair[:, list(self.scenario.present)], axis=1)
+            if who == "either"
+            else pair[:, SPECIES.index(who)]
+        )
+        return lows[~np.isnan(lows)] if not np.isnan(lows).all() else np.zeros(1)  # a run may end before a release
+
+    def gone(self, who: str) -> np.ndarray:
+        """Whether each run lacks a species at the horizon, whatever happened before."""
+        pair = (self.rows[:, ledger.FINAL :] == 0) & self.scenario.present
+        return pair.any(axis=1) if who == "either" else pair[:, SPECIES.index(who)]
+
+    @property
+    def absent(self) -> dict[str, Risk] | None:
+        """The risk of that, which is reported where there are actions."""
+        part = taking_part(self.scenario)
+        risks = {who: Risk.counted(int(self.gone(who).sum()), len(self.rows)) if who in part else Risk() for who in WHO}
+        return risks if self.scenario.actions else None
 
     def risks(self, event: str) -> dict[str, Risk]:
         hits = {who: int(np.isfinite(self.times(event, who)).sum()) for who in taking_part(self.scenario)}
@@ -116,11 +133,31 @@ def joined(curves: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(curves, ignore_index=True) if curves else curve("", "", nothing, nothing, nothing, nothing)
 
 
-def risk_table(extinction: dict[str, Risk], below_mvp: dict[str, Risk]) -> pd.DataFrame:
-    events = zip(EVENTS, (extinction, below_mvp), strict=True)
-    return pd.DataFrame({"event": event, "species": who, **vars(risks[who])} for event, risks in events for who in WHO)
+def risk_table(
+    extinction: dict[str, Risk], below_mvp: dict[str, Risk], absent: dict[str, Risk] | None = None
+) -> pd.DataFrame:
+    events = {"extinction": extinction, "below_mvp": below_mvp} | ({"absent": absent} if absent else {})
+    return pd.DataFrame(
+        {"event": event, "species": who, **vars(risks[who])} for event, risks in events.items() for who in WHO
+    )
 
 
-def risk_grid(scenario: Scenario, extinction: dict[str, Any], below_mvp: dict[str, Any]) -> str:
-    header = [f"by t = {scenario.times[-1]:g}", "extinct", f"below the MVP of {scenario.mvp:g}"]
-    return grid([header, *([who, str(extinction[who]), str(below_mvp[who])] for who in WHO)])
+def risk_grid(
+    scenario: Scenario, extinction: dict[str, Any], below_mvp: dict[str, Any], absent: dict[str, Risk] | None = None
+) -> str:
+    columns = {"extinct": extinction, f"below the MVP of {scenario.mvp:g}": below_mvp} | (
+        {"absent at the end": absent} if absent else {}
+    )
+    return grid(
+        [
+            [f"by t = {scenario.times[-1]:g}", *columns],
+            *([who, *(str(by[who]) for by in columns.values())] for who in WHO),
+        ]
+    )
+
+
+def paired_difference(more: int, fewer: int, runs: int) -> tuple[float, float, float]:
+    """From the runs that only the second or only the first of two plans lost: Bonett and Price's 95% interval."""
+    up, down = (more + 1) / (runs + 2), (fewer + 1) / (runs + 2)
+    margin = 1.959964 * ((up + down - (up - down) ** 2) / (runs + 2)) ** 0.5
+    return (more - fewer) / runs, max(up - down - margin, -1.0), min(up - down + margin, 1.0)

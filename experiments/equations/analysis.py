@@ -7,18 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import meanfield
-from experiments.arguments import checked
-from experiments.files.record import Call
-from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
 from experiments.verdicts import fate_words
 from experiments.words import grid, number, paragraphs
 from meanfield import Bifurcation, Equilibrium, Fate, Noise
-from meanfield.errors import choose
-from meanfield.model.declared import KEYS
-from meanfield.reading import Source
-from meanfield.theory.bifurcations import scan_range
 from meanfield.theory.closed_forms import closed_forms
 
 _TRAITS = ("prey", "predators", "stability", "kind", "period", "damping_time")
@@ -76,15 +68,16 @@ class Analysis(Result):
 
     def _summary(self) -> str:
         header = ["prey", "predators", "stability", "multipliers" if self.scenario.discrete else "eigenvalues"]
-        rows = [[*header, "period", "damping time"], *map(_row, self.equilibria)]
+        rows = [[*header, "period", "damping time"], *map(equilibrium_row, self.equilibria)]
         forms = [[form.quantity, form.formula, f"= {number(form.value, 6)}"] for form in closed_forms(self.scenario)]
         return paragraphs(
-            f"Regime: {self.regime}. {fate_words(self.scenario, self.fate)}",
+            f"Regime: {self.regime}. {fate_words(self.scenario, self.fate)}"
+            + " That is in the average year." * self.scenario.has_bad_years,
             grid(rows) if self.equilibria else "There is no isolated equilibrium.",
             *(
                 _jacobian(point)
                 for point in self.equilibria
-                if point.prey and point.predators and len(point.state) == 2
+                if point.prey and point.predators and point.state.shape == (2,)
             ),
             grid(forms) if forms else "",
             self._noise_words(),
@@ -92,14 +85,22 @@ class Analysis(Result):
         )
 
     def _noise_words(self) -> str:
+        if self.scenario.linked:
+            return "Linear noise is worked out for each patch on its own, and not for the linked patches."
         if not self.noise:
-            return "Linear noise predicts nothing here: it needs a stable equilibrium with animals in it."
+            return (
+                "Linear noise predicts nothing here: it needs a stable equilibrium with animals in it."
+                + " So it leaves out the weather too." * self.scenario.has_weather
+            )
         prey, predators = (number(sd) for sd in np.sqrt(np.diag(self.noise.covariance)))
         period = self.noise.period
         cycling = f", and keep cycling with a period near {number(period, 3)}" if period else ""
         return (
             f"Noise. About the stable equilibrium, individuals should vary with standard deviations of {prey} prey "
             f"and {predators} predators{cycling}."
+            + " That includes the weather, as a small disturbance." * self.scenario.has_weather
+            + " It leaves out the catastrophes but for their average toll, so the true spread is wider."
+            * any(self.scenario.tolls)
         )
 
     def _bifurcation_words(self) -> list[str]:
@@ -117,7 +118,7 @@ class Analysis(Result):
         return panels(self.scenario, self.table)
 
 
-def _row(point: Equilibrium) -> list[str]:
+def equilibrium_row(point: Equilibrium) -> list[str]:
     upper = [value for value in point.eigenvalues if value.imag >= 0][:2]
     values = ", ".join(f"{v.real:.6g}" + (f" +/- {v.imag:.6g}i" if v.imag else "") for v in upper)
     times = [number(time) if time else "" for time in (point.period, point.damping_time)]
@@ -127,20 +128,3 @@ def _row(point: Equilibrium) -> list[str]:
 def _jacobian(point: Equilibrium) -> str:
     rows = ", ".join(f"[{row[0]:.6g}, {row[1]:.6g}]" for row in np.round(point.jacobian, 14) + 0.0)
     return f"The Jacobian at ({number(point.prey)}, {number(point.predators)}) is [{rows}]."
-
-
-@checked
-def analyse(
-    scenario: Source = "patch", *, vary: str | None = None, low: float | None = None, high: float | None = None
-) -> Analysis:
-    """What the equations will do. With `vary`, also where that key changes the regime, from `low` to `high`."""
-    scenario, changes = load_scenario(scenario), None
-    if vary is not None:
-        vary = choose("scenario key", vary, KEYS)
-        changes = meanfield.bifurcations(scenario, vary, low, high)
-        low, high = scan_range(scenario, vary, low, high)
-    fate = meanfield.regime(scenario)
-    call = Call("analyse", scenario, {"vary": vary, "low": low, "high": high})
-    return Analysis(
-        call, meanfield.equilibria(scenario), fate, meanfield.linear_noise(scenario, fate.equilibrium), changes
-    )

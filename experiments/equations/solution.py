@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from experiments import landscapes
 from experiments.arguments import checked
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
+from experiments.running.jobs import warned
 from experiments.verdicts import audit_table, audit_words, equations_name
 from experiments.words import number, paragraphs
 from meanfield import Trajectory, trajectory
+from meanfield.model.notes import idle_values
 from meanfield.progress import log
 from meanfield.reading import Source
 
@@ -26,19 +30,32 @@ class Solution(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         solved = self.trajectory
         rows = pd.DataFrame({"time": solved.time, "prey": solved.prey, "predators": solved.predators})
-        return {"trajectory": rows.dropna(), "attofox": audit_table(solved)}
+        if self._call.options["by_patch"]:
+            rows = landscapes.counts_table(self.scenario, solved.by_patch)
+        return {"trajectory": rows.dropna(), "attofox": audit_table(solved)} | landscapes.audit_tables(
+            self.scenario, solved
+        )
 
     def _summary(self) -> str:
-        time, prey, predators = map(number, self.table.iloc[-1])
+        solved, last = self.trajectory, np.isfinite(self.trajectory.prey).sum() - 1
+        time, prey, predators = map(number, (solved.time[last], *solved.counts[:, last]))
         name = equations_name(self.scenario)
         return paragraphs(
             f"By {name}, there are {prey} prey and {predators} predators at t = {time}.",
             audit_words(self.scenario, self.trajectory),
+            "They show the average year." * self.scenario.has_bad_years,
         )
 
     def _facts(self) -> dict[str, Any]:
         solved = self.trajectory
-        return {**self.table, "method": solved.method, "attofox": solved.audit, "escaped_at": solved.escaped_at}
+        patches = {"patch_attofox": self.tables["patch_attofox"]} if self.scenario.linked else {}
+        return {
+            **self.table,
+            **patches,
+            "method": solved.method,
+            "attofox": solved.audit,
+            "escaped_at": solved.escaped_at,
+        }
 
     def _panels(self) -> Panels:
         from experiments.figures import populations
@@ -46,14 +63,19 @@ class Solution(Result):
         solved = self.trajectory
         title = "The map" if self.scenario.discrete else f"Differential equations ({solved.method})"
         drawn: dict[str, Any] = {"time": solved.time, "counts": solved.counts, "mvp": self.scenario.mvp, "title": title}
-        return {"trajectory": lambda ax: populations.solution(ax, **drawn)}
+        by_patch = landscapes.panels(self.scenario, {"the equations": solved.by_patch}) if self.scenario.linked else {}
+        return {"trajectory": lambda ax: populations.solution(ax, **drawn), **by_patch}
 
 
 @checked
-def solve(scenario: Source = "patch", *, method: str | None = None) -> Solution:
+def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bool = False) -> Solution:
     """Solve the map or the differential equations. `method` is adaptive (the default), euler, midpoint or rk4."""
     scenario = load_scenario(scenario)
-    solved = trajectory(scenario, method)
+    warnings, solved = warned(idle_values(scenario)), trajectory(scenario, method)
+    if scenario.has_bad_years:
+        log.info(
+            "The equations show the average year. For their course in each run's own years, use run --engine equations."
+        )
     if solved.escaped_at is not None:
         log.info(f"A count passed the ceiling at t = {number(solved.escaped_at)}, so the trajectory ends there.")
-    return Solution(Call("solve", scenario, {"method": method}), solved)
+    return Solution(Call("solve", scenario, {"method": method, "by_patch": by_patch}, warnings), solved)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, headroom, label
 from meanfield.model.scenario import SPECIES
@@ -100,14 +101,49 @@ def phase_plane(ax: Axes, spread: Spread) -> None:
     label(ax, "Phase plane", "prey", "predators", loc="upper center", ncols=3)
 
 
-def single_runs(ax: Axes, rows: pd.DataFrame, mvp: float) -> None:
+class Fortune(NamedTuple):
+    """What befell one run."""
+
+    bad: dict[str, np.ndarray]  # for each species, its bad periods as rows of start and length
+    catastrophes: np.ndarray
+    actions: np.ndarray
+
+
+def _show_fortune(ax: Axes, fortune: Fortune) -> None:
+    across = ax.get_xaxis_transform()
+    for name, periods in fortune.bad.items():
+        if len(periods):
+            boxes = [
+                [(start, 0), (start, 0.84), (start + length, 0.84), (start + length, 0)] for start, length in periods
+            ]
+            shade = PolyCollection(
+                boxes, facecolors=COLOURS[name], alpha=0.15, lw=0, transform=across, label=f"bad for {name}"
+            )
+            ax.add_collection(shade, autolim=False)
+    for text, times, marker in (("catastrophe", fortune.catastrophes, "v"), ("action", fortune.actions, "D")):
+        if len(times):
+            ax.plot(
+                times,
+                np.full(len(times), 0.84),
+                marker,
+                color=INK,
+                mfc=INK if marker == "v" else "white",
+                ms=5,
+                transform=across,
+                label=text,
+            )
+
+
+def single_runs(ax: Axes, rows: pd.DataFrame, mvp: float, fortune: Fortune | None = None) -> None:
+    if fortune:
+        _show_fortune(ax, fortune)
     shown = rows[rows.run < 20]
     for number, path in shown.groupby("run"):
         for name in SPECIES:
             width = 0.5 if shown.run.max() else 1
             ax.plot(path.time, path[name], color=COLOURS[name], lw=width, label=None if number else name)
     mvp_line(ax, mvp)
-    headroom(ax, ax.dataLim.ymax, 0.18)
+    headroom(ax, ax.dataLim.ymax, 0.26 if fortune else 0.18)
     title = "The first 20 runs" if len(shown) < len(rows) else "Runs"
     label(ax, title, "time", "individuals", loc="upper center", ncols=4)
 

@@ -64,5 +64,16 @@ def survival(
     elif vary != "area":
         ax.locator_params(axis="x", integer=True)
     ax.set_ylim(-0.02, 1.02)
-    across = "area" if vary == "area" else f"founding {vary}"
+    across = vary if vary in ("area", "patches") else f"founding {vary}"
     label(ax, "Survival to the horizon", across, "probability that no species is lost")
+
+
+def by_source(ax: Axes, table: pd.DataFrame, horizon: float) -> None:
+    """Side by side and never stacked, since they do not add up."""
+    for (source, rows), colour in zip(table.groupby("source", sort=False), (PALETTE[2], PALETTE[4], INK), strict=True):
+        rows = rows.iloc[thinned(len(rows))]
+        ax.fill_between(rows.time, rows.low, rows.high, color=colour, alpha=0.15, lw=0)
+        ax.plot(rows.time, rows.probability, color=colour, label=source)
+    headroom(ax, table.high.max(), 0.14)
+    ax.set_xlim(0, horizon)
+    label(ax, "Where the risk comes from", "time", "probability of losing a species", loc="upper left", ncols=3)

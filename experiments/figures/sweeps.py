@@ -129,3 +129,15 @@ def by_point(ax: Axes, rows: pd.DataFrame) -> None:
     ax.set(ylim=(-0.02, 1.14), yticks=np.linspace(0, 1, 6))
     across = str(rows.columns[0]) if named else "row of the table"
     label(ax, "Risk for either species", across, "probability by the horizon", loc="upper center", ncols=2)
+
+
+def differences(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
+    places = np.arange(len(rows))
+    for who, shift in (("prey", -0.15), ("predators", 0.0), ("either", 0.15)):
+        name = f"difference_{who}"
+        ax.vlines(places + shift, rows[f"{name}_low"], rows[f"{name}_high"], color=COLOURS[who], lw=1)
+        ax.plot(places + shift, rows[name], "o", ms=4, color=COLOURS[who], label=who)
+    ax.axhline(0, color=GREY, lw=1)
+    if len(rows) <= 24:
+        ax.set_xticks(places, names, rotation=30, ha="right", parse_math=False)
+    label(ax, "Each plan against the first, under the same luck", "", "change in the risk of extinction")

@@ -1,4 +1,4 @@
-"""Scenario files: flat TOML with the scenario's keys."""
+"""Scenario files: TOML with the scenario's keys."""
 
 import os
 import tomllib
@@ -9,17 +9,19 @@ from typing import Any
 import tomlkit
 
 from experiments.files import folders
+from experiments.files.sheets import opened
 from meanfield import InputError, Scenario
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
 from meanfield.model.keys import Word
+from meanfield.model.rows import Row
 from meanfield.reading import Source, read_keys, scenario_from
 from meanfield.text import decode, read_bytes
 
 
 def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
     """A scenario from a preset's name, a TOML file or another scenario, with any keys changed."""
-    return scenario_from(source, changes)
+    return scenario_from(source, changes, opened)
 
 
 def parse_value(text: str) -> Any:
@@ -41,18 +43,48 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return changes
 
 
+def parse_plans(plans: Iterable[str]) -> dict[str, Any]:
+    """Names and actions from texts such as `release=[{time=5, predators=3}]`, `release=plan.csv` or `nothing=[]`."""
+    found = {}
+    for plan in plans:
+        name, equals, actions = plan.partition("=")
+        if not (equals and name) or name in found or name.startswith("["):
+            raise InputError(
+                f"--plan {plan} needs a name of its own and actions, as in --plan 'release=[{{time=5, predators=3}}]' "
+                f"or --plan nothing=[]."
+            )
+        found[name] = parse_value(actions)
+    return found
+
+
 def _literal(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_literal(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() and value < 1e15 else value
+    if isinstance(value, Row):
+        (table := tomlkit.inline_table()).update({key: _literal(item) for key, item in value.items()})
+        return table
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def value_text(value: Any, newline: str = "") -> str:
+    """A value as TOML. A `newline` goes between the tables of a list."""
+    if value and isinstance(value, tuple) and isinstance(value[0], Row):
+        return f"[{newline}{f',{newline or chr(32)}'.join(_literal(row).as_string() for row in value)}{newline}]"
+    return tomlkit.item(_literal(value)).as_string()
 
 
 def scenario_text(scenario: Scenario, title: str = "") -> str:
     """A scenario as a TOML file, each key with its meaning."""
-    examples = {"ceiling": 100_000, "response": [[0, 0], [10, 4], [20, 6]]}
+    examples: dict[str, Any] = {
+        "ceiling": 100_000,
+        "response": [[0, 0], [10, 4], [20, 6]],
+        "columns": 4,
+        "dispersal_distance": 1,
+    }
+    examples["links"] = (Row({"from": 1, "to": 2, "share": 0.5}),)
     lines = [f"# {title}", ""] if title else []
     for key, value in scenario.to_dict().items():
-        kind, entry = KEYS[key], tomlkit.item(_literal(examples[key] if value is None else value)).as_string()
+        kind, entry = KEYS[key], value_text(examples[key] if value is None else value, "\n" * (value is not None))
         meaning = f"{kind.meaning}: {', '.join(kind.words)}" if isinstance(kind, Word) else kind.meaning
         lines.append(f"{'# ' if value is None else ''}{key} = {entry}".ljust(29) + f" # {meaning}")
     return "\n".join(lines) + "\n"

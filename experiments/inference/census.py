@@ -26,6 +26,7 @@ from experiments.words import counted, number
 from meanfield import PRESETS, InputError, Scenario, preset
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
+from meanfield.model.notes import refuse_world
 from meanfield.model.scenario import SPECIES, checked_keys
 
 _SHAPING = ("K", "handling", "refuge", "allee", "turnover", "predator_crowding", "predators_per_prey")
@@ -115,6 +116,7 @@ def fit(
     """
     model, free = choose("preset", model, PRESETS), [free] if isinstance(free, str) else list(free)
     held = checked_keys(fixed or {})
+    refuse_world([*preset(model).changed(), *held], "fit")
     if area is not None:
         KEYS["area"].check("area", area)
     table = Table(data, sheet, decimal)

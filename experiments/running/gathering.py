@@ -8,9 +8,11 @@ from functools import partial
 import numpy as np
 
 from abm import ledger
+from abm.census import Sheet
 from abm.jobs import Job
 from experiments.ensembles.moments import Moments
 from experiments.workers.pool import Pool
+from meanfield import Scenario
 from meanfield.progress import Tick, task
 
 
@@ -22,9 +24,20 @@ def batches(job: Job, first: int, last: int, spread: bool = True) -> range:
     samples, runs = job.scenario.steps + 1, last - first
     if job.engine == "mesa":
         size = min(math.ceil(runs / 128), max(1000 // samples, 1))
+    elif job.engine == "equations":  # NumPy needs many runs at once
+        size = min(
+            max(math.ceil(runs / 8), 512),
+            4096,
+            max(2**18 // job.scenario.size, 1),
+            2**22 // samples if job.sampled else runs,
+        )
+    elif job.scenario.linked and not job.scenario.discrete:
+        size = min(math.ceil(runs / 16), max(2**19 // samples, 1), 4096)
     else:
         fitting = max(2**15 // samples, 1) if job.sampled else 256
         size = 16 * min(math.ceil(runs / (256 if spread else 16)), fitting, 256)
+    if job.sampled and job.by_patch and job.scenario.linked:  # its runs may be kept patch by patch
+        size = min(size, 16 * max(2**18 // (samples * job.scenario.size), 1))
     return range(first, last, size)
 
 
@@ -36,27 +49,37 @@ class Summary:
     paths: np.ndarray  # the counts of those runs that were to be kept whole
     everyone: Moments | None
     living: Moments | None  # among the runs in which both species live
+    sheet: Sheet
 
 
-def summarise(job: Job, first: int, count: int, kept: int, tick: Tick) -> Summary:
-    """Run a batch. Runs numbered below `kept` come back whole."""
-    batch = job.run(first, count, tick)
+def summarise(job: Job, first: int, count: int, kept: int, by_patch: int, tick: Tick) -> Summary:
+    """Run a batch. Runs numbered below `kept` come back whole, and those below `by_patch` patch by patch."""
+    batch, scenario = job.run(first, count, tick, max(by_patch - first, 0)), job.scenario
     paths = batch.counts if kept >= first + count else batch.counts[: max(kept - first, 0)].copy()
     if not job.sampled:
-        return Summary(batch.outcomes, paths, None, None)
-    present = np.flatnonzero(job.scenario.present)
+        return Summary(batch.outcomes, paths, None, None, batch.sheet)
+    present, moments = np.flatnonzero(scenario.present), partial(Moments.of, whole=job.engine != "equations")
     emptied = (batch.outcomes[:, ledger.MINIMUM + present] == 0).any(axis=1)
     if not emptied.any():
-        everyone = Moments.of(batch.counts)
-        return Summary(batch.outcomes, paths, everyone, everyone)
-    lasting, others = Moments.of(batch.counts[~emptied]), batch.counts[emptied]
-    living = (others[:, present] != 0).all(axis=1)
-    return Summary(batch.outcomes, paths, lasting + Moments.of(others), lasting + Moments.of(others, living))
+        everyone = moments(batch.counts)
+        return Summary(batch.outcomes, paths, everyone, everyone, batch.sheet)
+    lasting, others = moments(batch.counts[~emptied]), batch.counts[emptied]
+    living = (others[:, present] != 0) | _before_release(scenario)[present]
+    return Summary(
+        batch.outcomes, paths, lasting + moments(others), lasting + moments(others, living.all(axis=1)), batch.sheet
+    )
 
 
-def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0) -> Iterator[Summary]:
+def _before_release(scenario: Scenario) -> np.ndarray:
+    """By species and sample: whether it is still waiting for its first release, and so is not missed."""
+    first = [scenario.schedule[scenario.schedule[:, 2 + i] > 0, 0].min(initial=np.inf) for i in (0, 1)]
+    awaited = np.array(scenario.released) & (np.array(scenario.founders) == 0)
+    return awaited[:, None] & (scenario.times < np.array(first)[:, None])
+
+
+def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0) -> Iterator[Summary]:
     """The summaries of a range of runs, in order."""
     starts = batches(job, first, last)
-    tasks = (partial(summarise, job, start, min(starts.step, last - start), kept) for start in starts)
+    tasks = (partial(summarise, job, start, min(starts.step, last - start), kept, by_patch) for start in starts)
     with task("Simulating", len(starts)) as advance:
         yield from pool.results(tasks, compiled=job.engine == "counts", advance=advance)

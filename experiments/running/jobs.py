@@ -26,12 +26,21 @@ def engine_for(engine: str | None, model: Any = None) -> str:
     return choose("engine", engine or ("mesa" if model else "counts"), ENGINES)
 
 
-def new_job(scenario: Source, seed: int | None, engine: str | None, model: Any = None, **how: Any) -> Job:
+def new_job(
+    scenario: Source, seed: int | None, engine: str | None, model: Any = None, announce: bool = True, **how: Any
+) -> Job:
     """A job that is checked before any seed is drawn."""
     job = Job(load_scenario(scenario), 0, engine_for(engine, model), model, **how)
-    for warning in job.warnings():
-        log.warning(f"Warning: {warning}")
+    if announce:
+        warned(job.warnings())
     return dataclasses.replace(job, seed=seed_for(seed))
+
+
+def warned(warnings: list[str]) -> tuple[str, ...]:
+    """Give them before the work starts, and return them for its verdict."""
+    for warning in warnings:
+        log.warning(f"Warning: {warning}")
+    return tuple(warnings)
 
 
 def run_count(runs: int) -> int:

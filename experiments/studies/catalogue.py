@@ -18,5 +18,11 @@ STUDIES: Mapping[str, str] = MappingProxyType(
         "biocontrol": "Can a few predators hold the prey nearly constant?",
         "tally": "What changes when C kills are counted, and not averaged?",
         "integrators": "How far do Euler, midpoint and RK4 drift from the closed orbit?",
+        "huffaker": "How much movement between patches keeps both species alive?",
+        "emigration": "Is leaving a refuge, and what does it do to the predators?",
+        "invasion": "Does a wave of predators along a line of patches raise a second wave behind it?",
+        "bad-years": "How does the time to extinction grow with area in bad years, and what is the MVP then?",
+        "rescue": "The predators are dying out: release predators, add prey, or neither?",
     }
 )
+IN_A_WORLD = ("huffaker", "emigration", "invasion", "bad-years", "rescue")  # those that take patches and weather

@@ -41,7 +41,7 @@ class Lab:
 
     def how(self, runs: int) -> dict[str, Any]:
         """Keywords for a simulation that takes `runs` runs unless the user chose a number."""
-        return self.options | {"runs": self.runs or (runs if self.options["engine"] == "counts" else 20)}
+        return self.options | {"runs": self.runs or (runs if self.options["engine"] != "mesa" else 20)}
 
     def risk(self, scenario: Scenario, runs: int = 1000) -> dict[str, Any]:
         return risk_columns(extinction(scenario, until="first", **self.how(runs)).extinction["either"])

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.signal import welch
 
 from experiments.comparing.trajectories import run
-from experiments.equations.analysis import analyse
+from experiments.equations.analysing import analyse
 from experiments.equations.solution import solve
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab

@@ -1,6 +1,8 @@
 """`study`: run one of the ready-made experiments."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -9,15 +11,18 @@ import pandas as pd
 
 from experiments.arguments import checked
 from experiments.files.record import Call
+from experiments.files.sheets import opened
 from experiments.result import Panels, Result
 from experiments.running.jobs import engine_for, run_count, seed_for
-from experiments.studies.catalogue import STUDIES
+from experiments.studies.catalogue import IN_A_WORLD, STUDIES
 from experiments.studies.lab import Findings, Lab
 from experiments.words import paragraphs
 from experiments.workers.pool import Pool
+from meanfield import InputError
 from meanfield.errors import choose
+from meanfield.model.notes import idle_values, refuse_world
 from meanfield.model.scenario import checked_keys
-from meanfield.progress import task
+from meanfield.progress import log, task
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +54,20 @@ class Study(Result):
         return dict(self._found.panels)
 
 
+@contextmanager
+def _without_idle_values() -> Iterator[None]:
+    """A study turns keys off on purpose, so that is no news."""
+
+    def news(record: logging.LogRecord) -> bool:
+        return not record.getMessage().startswith("Warning: ")
+
+    log.addFilter(news)
+    try:
+        yield
+    finally:
+        log.removeFilter(news)
+
+
 @checked
 def study(
     name: str,
@@ -62,11 +81,24 @@ def study(
 ) -> Study:
     """Run a study from `STUDIES`, with `changes` to its scenario's keys."""
     name, engine = choose("study", name, STUDIES), engine_for(engine)
-    changed = checked_keys(changes or {})
+    changed = checked_keys(opened(dict(changes or {})))
+    if name not in IN_A_WORLD:
+        refuse_world(changed, f"The study {name}")
+    if engine == "equations":
+        raise InputError("The studies hold individuals against the equations, so they cannot take --engine equations.")
     runs, pool = None if runs is None else run_count(runs), Pool(workers, scheduler)
     options = {"seed": seed_for(seed), "engine": engine}
-    with task(f"Studying {name}"):
+    with task(f"Studying {name}"), _without_idle_values():
         found = import_module(f"experiments.studies.{name.replace('-', '_')}").study(
             Lab(changed, runs, options | vars(pool))
         )
-    return Study(Call("study", found.scenario, options | {"name": name, "changes": changed, "runs": runs}), name, found)
+    return Study(
+        Call(
+            "study",
+            found.scenario,
+            options | {"name": name, "changes": changed, "runs": runs},
+            tuple(idle_values(found.scenario)),
+        ),
+        name,
+        found,
+    )

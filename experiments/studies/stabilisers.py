@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.equations.analysis import analyse
+from experiments.equations.analysing import analyse
 from experiments.figures import phase
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, stretches

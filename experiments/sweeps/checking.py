@@ -10,6 +10,7 @@ from abm.jobs import Job
 from abm.limits import check_agents
 from experiments.sweeps.points import Points
 from meanfield import InputError, Scenario
+from meanfield.model.notes import idle_values
 from meanfield.model.rules import RULES
 from meanfield.progress import task
 
@@ -67,12 +68,18 @@ def check_points(points: Points, engine: str, model: Any) -> None:
         failures = [index for rule in rules if (index := _first_failure(points, rule)) is not None]
         for index in sorted({*failures, *_sample(points)}):
             try:
-                Job(points.scenario(index), 0, engine, model)
+                Job(points.scenario(index), 0, engine, model, by_patch=False)
             except InputError as error:
                 values = ", ".join(f"{key}={value}" for key, value in points.values(index).items())
                 raise type(error)(f"At point {index + 1} of the sweep ({values}): {error}") from None
 
 
-def warnings_of(points: Points, engine: str, model: Any) -> tuple[str, ...]:
-    jobs = (Job(points.scenario(index), 0, engine, model) for index in _sample(points))
-    return tuple(dict.fromkeys(warning for job in jobs for warning in job.warnings()))[:3]
+def warnings_of(points: Points, engine: str, model: Any) -> list[str]:
+    """A value that is idle at only some points, as when movement is swept from zero, is no cause for one."""
+    jobs = [Job(points.scenario(index), 0, engine, model, by_patch=False) for index in _sample(points)]
+    found = [job.warnings() for job in jobs]
+    everywhere = set.intersection(*map(set, found))
+    passing = {note for job in jobs for note in idle_values(job.scenario) if "after the horizon" not in note}
+    return [
+        warning for warning in dict.fromkeys(itertools.chain(*found)) if warning in everywhere or warning not in passing
+    ][:5]

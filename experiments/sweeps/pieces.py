@@ -7,13 +7,13 @@ import numpy as np
 
 from abm.jobs import Job
 from abm.streams import Streams
-from experiments.ensembles.risks import EVENTS, WHO, Outcomes, Risk, taking_part
+from experiments.ensembles.risks import EVENTS, WHO, Outcomes, Risk, paired_difference, taking_part
 from experiments.running.gathering import batches
 from meanfield import LimitError, Scenario, equilibria, regime
 from meanfield.model.scenario import SPECIES
 from meanfield.progress import Tick, part_of
 
-PIECE = {"counts": 2048, "mesa": 8}  # runs
+PIECE = {"counts": 2048, "mesa": 8, "equations": 2048}  # runs
 _THEORY = ("regime", *(f"{what}_{name}" for what in ("equilibrium", "cycle_low", "cycle_high") for name in SPECIES))
 
 
@@ -22,9 +22,10 @@ def point_seed(seed: int, point: int) -> int:
     return Streams(seed).spawn(point).short_seed()
 
 
-def work(job: Job, point: int, first: int, last: int, tick: Tick) -> tuple[int, int, dict]:
+def work(job: Job, point: int, first: int, last: int, paired: bool, tick: Tick) -> tuple[int, int, dict]:
     """Sums over a range of runs, which can be added to those of other pieces. The first also solves the equations."""
     sums: dict[str, float] = {}
+    lost: dict[str, list[np.ndarray]] = {who: [] for who in WHO}
     starts = batches(job, first, last, spread=False)
     for index, start in enumerate(starts):
         batch = job.run(start, min(starts.step, last - start), part_of(tick, index, len(starts)))
@@ -34,8 +35,12 @@ def work(job: Job, point: int, first: int, last: int, tick: Tick) -> tuple[int, 
         for i, name in enumerate(SPECIES):
             found |= {f"mean_{name}": late[:, i, -1].sum(), f"late_mean_{name}": late[:, i].mean(axis=1).sum()}
         found |= {"escaped": outcomes.escaped, "capped_steps": outcomes.capped_steps}
+        for who in WHO:
+            lost[who].append(np.isfinite(outcomes.times("extinction", who)))
+            found[f"absent_{who}"] = outcomes.gone(who).sum()
         sums = {name: sums.get(name, 0.0) + float(value) for name, value in found.items()}
-    return point, first, {"sums": sums, "theory": _theory(job.scenario.rounded()) if first == 0 else {}}
+    runs = {who: np.packbits(np.concatenate(each)).tobytes().hex() for who, each in lost.items()} if paired else {}
+    return point, first, {"sums": sums, "lost": runs, "theory": _theory(job.scenario.rounded()) if first == 0 else {}}
 
 
 def _theory(scenario: Scenario) -> dict[str, Any]:
@@ -54,14 +59,25 @@ def _theory(scenario: Scenario) -> dict[str, Any]:
     return theory
 
 
-def row(scenario: Scenario, runs: int, pieces: list[dict]) -> dict[str, Any]:
+def row(scenario: Scenario, runs: int, pieces: list[dict], with_actions: bool) -> dict[str, Any]:
     sums = {name: math.fsum(piece["sums"][name] for piece in pieces) for name in pieces[0]["sums"]}
     columns = {name: pieces[0]["theory"].get(name, math.nan) for name in _THEORY}
     columns |= {f"{kind}_{name}": sums[f"{kind}_{name}"] / runs for kind in ("mean", "late_mean") for name in SPECIES}
     part = taking_part(scenario)
-    for event in EVENTS:
+    for event in (*EVENTS, "absent") if with_actions else EVENTS:
         for who in WHO:
             name = f"{event}_{who}"
             risk = Risk.counted(int(sums[name]), runs) if who in part else Risk(math.nan, math.nan, math.nan)
             columns |= {name: risk.probability, f"{name}_low": risk.low, f"{name}_high": risk.high}
     return columns | {"escaped": int(sums["escaped"]), "capped_steps": int(sums["capped_steps"]), "runs": runs}
+
+
+def differences(pieces: list[dict], baseline: list[dict], runs: int) -> dict[str, float]:
+    """How much a plan changes each risk of extinction, from the runs in which it and the first plan end differently."""
+    columns: dict[str, float] = {}
+    for who in WHO:
+        own, first = (int("".join(piece["lost"][who] for piece in each), 16) for each in (pieces, baseline))
+        found = paired_difference((own & ~first).bit_count(), (first & ~own).bit_count(), runs)
+        names = (f"difference_{who}{end}" for end in ("", "_low", "_high"))
+        columns |= dict(zip(names, (0.0, 0.0, 0.0) if pieces is baseline else found, strict=True))
+    return columns

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from experiments.files.scenarios import parse_value
+from experiments.files.sheets import content_of
 from experiments.tables import cells
 from experiments.tables.keyed import key_of
 from experiments.tables.reader import Table
@@ -15,7 +17,7 @@ from experiments.words import listed
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose, whole
 from meanfield.model.declared import KEYS
-from meanfield.model.keys import Number
+from meanfield.model.keys import Number, Word
 from meanfield.progress import log
 
 MAX_POINTS = 1_000_000
@@ -28,6 +30,7 @@ class Points:
     base: Scenario
     vary: dict[str, list[Any]]
     table: dict[str, list[Any]]
+    plans: tuple[str, ...] = ()  # the names of the values of `actions` in `vary`
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -43,48 +46,67 @@ class Points:
         keys, columns = self.axes[axis], self.vary if axis else self.table
         return [dict(zip(keys, row, strict=True)) for row in zip(*map(columns.get, keys), strict=True)]
 
+    @property
+    def paired(self) -> int | None:
+        """The axis along which the actions change. Its points share a seed, and so their weather."""
+        return next((axis for axis, keys in enumerate(self.axes) if "actions" in keys and self.shape[axis] > 1), None)
+
+    def baseline(self, index: int) -> int:
+        """The point that differs from this one only in taking the first plan."""
+        places = [0 if axis == self.paired else place for axis, place in enumerate(np.unravel_index(index, self.shape))]
+        return int(np.ravel_multi_index(places, self.shape))
+
     def __len__(self) -> int:
         return math.prod(self.shape)
 
     def values(self, index: int) -> dict[str, Any]:
         row, *places = np.unravel_index(index, self.shape)
         varied = {key: values[place] for (key, values), place in zip(self.vary.items(), places, strict=True)}
-        return {name: column[row] for name, column in self.table.items()} | varied
+        named = {"plan": self.plans[places[list(self.vary).index("actions")]]} if self.plans else {}
+        return named | {name: column[row] for name, column in self.table.items()} | varied
 
     def scenario(self, index: int) -> Scenario:
         return self.base.replace(**{key: value for key, value in self.values(index).items() if key in KEYS})
 
 
-def plan(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None, table: Table | None) -> Points:
-    if not vary and table is None:
-        raise InputError("A sweep needs something to vary. Give --vary, as in --vary C=2:20:10, or a --table.")
+def plan(
+    base: Scenario,
+    vary: Mapping[str, Any] | Iterable[str] | None,
+    table: Table | None,
+    plans: Mapping[str, Any] | None = None,
+) -> Points:
+    if not (vary or plans) and table is None:
+        raise InputError(
+            "A sweep needs something to vary. Give --vary, as in --vary C=2:20:10, a --table, or a --plan."
+        )
     pairs = (
         vary.items()
         if isinstance(vary, Mapping)
         else (text.partition("=")[::2] for text in ([vary] if isinstance(vary, str) else vary or ()))
     )
     rows, grid = _rows(base, table) if table else {}, {}
-    for given, values in pairs:
+    for given, values in [*pairs, *([("actions", list(plans.values()))] if plans else [])]:
         key = choose("scenario key", given, KEYS)
         if key in grid or key in rows:
             raise InputError(f"The key {key} is varied twice. Give all its values in one place.")
         if isinstance(values, Mapping) or not isinstance(values, Iterable):
             values = [values]
         grid[key] = [
-            KEYS[key].check(key, value) for value in (_parse(key, values) if isinstance(values, str) else values)
+            KEYS[key].check(key, content_of(key, value))
+            for value in (_parse(key, values) if isinstance(values, str) else values)
         ]
         if not grid[key]:
             raise InputError(
                 f"{key} is given no values. Write them as {key}=2:20:10 (from, to, how many) or {key}=5,10."
             )
-    points = Points(base, grid, rows)
+    points = Points(base, grid, rows, tuple(map(str, plans or ())))
     if (count := math.prod(points.shape)) > MAX_POINTS:
         raise LimitError(f"{count:,} points are past the limit of {MAX_POINTS:,}. Use a coarser grid.")
     return points
 
 
 def _parse(key: str, text: str) -> list[Any]:
-    if ":" not in text:
+    if ":" not in text or "{" in text:
         together = parse_value(f"[{text}]")
         return together if isinstance(together, list) else [parse_value(part) for part in text.split(",")]
     parts = text.lower().split(":")
@@ -116,12 +138,14 @@ def _rows(base: Scenario, table: Table) -> dict[str, list[Any]]:
         decimal = table.decimal_of(column) if isinstance(KEYS[key], Number) else "point"
         for index, text in enumerate(column.texts):
             number = cells.as_number(text, decimal)
-            blank = cells.is_missing(text) and (key, text.lower()) != ("response", "none")
+            blank = cells.is_missing(text) and (text.lower() != "none" or isinstance(KEYS[key], Number | Word))
             try:
                 rows[key].append(
                     getattr(base, key)
                     if blank
-                    else KEYS[key].check(key, parse_value(text) if number is None else number)
+                    else KEYS[key].check(
+                        key, content_of(key, parse_value(text), Path(table.name).parent) if number is None else number
+                    )
                 )
             except InputError as error:
                 raise table.bad_cell(column, index, f"is refused. {error}") from None

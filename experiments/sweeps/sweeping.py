@@ -16,9 +16,9 @@ from experiments.arguments import checked
 from experiments.files import folders
 from experiments.files.formats import json_text, plain
 from experiments.files.record import Call
-from experiments.files.scenarios import load_scenario
+from experiments.files.scenarios import load_scenario, value_text
 from experiments.result import Panels, Result
-from experiments.running.jobs import engine_for, new_job, recorded, run_count
+from experiments.running.jobs import engine_for, new_job, recorded, run_count, warned
 from experiments.sweeps import pieces
 from experiments.sweeps.checking import check_points, warnings_of
 from experiments.sweeps.points import Points, plan
@@ -57,6 +57,8 @@ class Sweep(Result):
     def _summary(self) -> str:
         rows, options = self._rows, self._call.options
         names = list(rows.columns[: rows.columns.get_loc("regime")])
+        names = [name for name in names if name != "actions" or not self._points.plans]
+        paired = "difference_either" in rows
         shown = rows if len(rows) <= 30 else rows.iloc[:: -(-len(rows) // 20)]
         lines = [
             [
@@ -68,13 +70,31 @@ class Sweep(Result):
                     "left out" if pd.isna(row[name]) else percent(row[name])
                     for name in ("extinction_either", "below_mvp_either")
                 ),
+                *(
+                    [percent(row["absent_either"]) if row["absent_either"] >= 0 else "left out", _difference(row)]
+                    if paired
+                    else []
+                ),
             ]
             for row in shown.to_dict("records")
         ]
         return paragraphs(
             f"{counted(len(rows), 'point')} of {counted(options['runs'], 'run')} each ({options['engine']} engine, "
             f"seed {self.seed}). Means and risks are at the horizon, and risks are for either species.",
-            grid([[*names, "regime", "mean prey", "mean predators", "extinct", "below MVP"], *lines]),
+            grid(
+                [
+                    [
+                        *names,
+                        "regime",
+                        "mean prey",
+                        "mean predators",
+                        "extinct",
+                        "below MVP",
+                        *["absent", "extinct, less the first plan"] * paired,
+                    ],
+                    *lines,
+                ]
+            ),
             "" if len(shown) == len(rows) else f"These are {len(shown)} of the rows; the table has them all.",
         )
 
@@ -82,6 +102,11 @@ class Sweep(Result):
         from experiments.sweeps.drawing import panels
 
         return panels(self._points, self._rows)
+
+
+def _difference(row: dict[str, Any]) -> str:
+    change, low, high = (100 * row[f"difference_either{end}"] for end in ("", "_low", "_high"))
+    return f"{change:+.1f} points ({low:+.1f} to {high:+.1f})" if high > low else ""
 
 
 def _resume(store: Store, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:
@@ -114,8 +139,17 @@ def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None
     def tasks() -> Iterable[partial]:
         for point in range(len(points)):
             if missing := [first for first in firsts if not store.has(point, first)]:
-                own = Job(points.scenario(point), pieces.point_seed(job.seed, point), job.engine, job.model)
-                yield from (partial(pieces.work, own, point, first, min(first + size, runs)) for first in missing)
+                own = Job(
+                    points.scenario(point),
+                    pieces.point_seed(job.seed, points.baseline(point)),
+                    job.engine,
+                    job.model,
+                    by_patch=False,
+                )
+                yield from (
+                    partial(pieces.work, own, point, first, min(first + size, runs), points.paired is not None)
+                    for first in missing
+                )
 
     total = len(points) * len(firsts)
     if done := len(store):
@@ -126,13 +160,22 @@ def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None
             store.add(*piece)
 
 
+def _shown(key: str, value: Any) -> Any:
+    if not isinstance(value, tuple):
+        return value
+    return str(plain(value)) if key == "response" else value_text(value)
+
+
 def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame:
+    with_actions = bool(points.base.actions) or any("actions" in keys for keys in points.axes)
+
     def row(point: int) -> dict[str, Any]:
-        found = pieces.row(points.scenario(point), runs, store.pieces(point)) | {"seed": pieces.point_seed(seed, point)}
-        values = {
-            name: str(plain(value)) if isinstance(value, tuple) else value
-            for name, value in points.values(point).items()
-        }
+        own, first = store.pieces(point), points.baseline(point)
+        found = pieces.row(points.scenario(point), runs, own, with_actions)
+        if points.paired is not None:
+            found |= pieces.differences(own, own if first == point else store.pieces(first), runs)
+        found["seed"] = pieces.point_seed(seed, first)
+        values = {name: _shown(name, value) for name, value in points.values(point).items()}
         return {
             f"label_{name}" if name in found and name not in KEYS else name: value for name, value in values.items()
         } | found
@@ -147,6 +190,7 @@ def sweep(
     *,
     vary: Mapping[str, Any] | Iterable[str] | None = None,
     table: Data | None = None,
+    plans: Mapping[str, Any] | None = None,
     runs: int = 200,
     seed: int | None = None,
     engine: str | None = None,
@@ -161,14 +205,15 @@ def sweep(
     """An ensemble for each combination in `vary`, as in {"C": "2:20:10", "K": [500, 1000]}, and each row of `table`.
 
     With a folder as `out`, pieces are saved as they finish and the same call resumes. `out=True` picks a folder.
+    `plans` are sets of actions by name. Each meets the same weather, and is held against the first.
     """
     base, runs, pool = load_scenario(scenario), run_count(runs), Pool(workers, scheduler)
     engine = engine_for(engine, model)
     seed = None if seed is None else whole("seed", seed, 0)
-    points = plan(base, vary, None if table is None else keyed_table(table, sheet, decimal))
+    points = plan(base, vary, None if table is None else keyed_table(table, sheet, decimal), plans)
     check_points(points, engine, model)
-    warnings = warnings_of(points, engine, model)
-    asked = recorded(Job(points.scenario(0), 0, engine, model), runs) | {"seed": seed}
+    warnings = warned(warnings_of(points, engine, model))
+    asked = recorded(Job(points.scenario(0), 0, engine, model, by_patch=False), runs) | {"seed": seed}
     grid_of = {"scenario": base.to_dict(), "grid": list(points.vary.items()), "table": points.table}
     definition = plain(asked | grid_of | {"attofox version": version("attofox")})
     folder = Path(out) if out and not isinstance(out, bool) else None
@@ -176,11 +221,16 @@ def sweep(
         folder = folders.HOME / f"sweep-{hashlib.sha256(json_text(definition).encode()).hexdigest()[:8]}"
     with opened(folder, overwrite) as store:
         stored = _resume(store, definition, folder, overwrite)
-        job = new_job(points.scenario(0), seed if stored is None else stored, engine, model)
+        job = new_job(
+            points.scenario(0), seed if stored is None else stored, engine, model, announce=False, by_patch=False
+        )
         if stored is None:
             store.begin(definition | {"seed": job.seed})
         _fill(store, points, job, runs, pool)
         options = recorded(job, runs) | {"vary": points.vary, "table": points.table or None}
+        if points.plans:
+            others = {key: values for key, values in points.vary.items() if key != "actions"}
+            options |= {"vary": others, "plans": dict(zip(points.plans, points.vary["actions"], strict=True))}
         result = Sweep(Call("sweep", base, options, warnings), folder, points, _summary(store, points, job.seed, runs))
         if folder:
             result.save(folder, overwrite=True)

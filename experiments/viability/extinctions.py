@@ -1,13 +1,16 @@
 """`extinction`: the choice between simulating and solving, and what both report."""
 
+from dataclasses import replace
 from typing import Any
 
 from experiments.arguments import checked
 from experiments.files.scenarios import load_scenario
+from experiments.running.jobs import engine_for
 from experiments.viability.report import Extinction
 from experiments.viability.simulated import simulate
 from experiments.workers.pool import Pool
 from meanfield import InputError
+from meanfield.model.variants import average_year
 from meanfield.reading import Source
 
 EMPTY = "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
@@ -24,6 +27,7 @@ def extinction(
     scenario: Source = "patch",
     *,
     exact: bool = False,
+    sources: bool = False,
     runs: int | None = None,
     precision: float | None = None,
     until: str = "both",
@@ -37,13 +41,28 @@ def extinction(
 
     With `precision`, runs are added until each extinction interval is at most that wide from end to end.
     `until="first"` stops each run at its first loss, which is quicker and answers only for `either`.
+    `sources` adds the risk from demographic chance alone, and that from weather and catastrophes alone.
     """
     scenario, pool = load_scenario(scenario), Pool(workers, scheduler)
-    check_sampling(exact, precision=precision, model=model, scheduler=scheduler)
+    check_sampling(exact, sources=sources or None, precision=precision, model=model, scheduler=scheduler)
     if not any(scenario.present):
         raise InputError(EMPTY)
     if exact:
         from experiments.viability.solved import solve_exactly
 
         return solve_exactly(scenario, pool)
-    return simulate(scenario, runs, precision, until, seed, engine, model, pool)
+    if sources and engine_for(engine, model) == "equations":
+        raise InputError(
+            "--sources runs the equations engine itself, beside individuals. Leave out --engine equations."
+        )
+    both = simulate(scenario, runs, precision, until, seed, engine, model, pool)
+    if not sources:
+        return both
+    others = {
+        "demographic": simulate(average_year(scenario), runs, precision, until, both.seed, engine, model, pool, False),
+        "environmental": simulate(scenario, runs, precision, until, both.seed, "equations", None, pool, False),
+    }
+    calm = ("This scenario has no weather and no catastrophes, so all chance in it is demographic.",)
+    warnings = both._call.warnings + calm * (not scenario.has_bad_years)
+    call = replace(both._call, options=both._call.options | {"sources": True, "runs": runs}, warnings=warnings)
+    return replace(both, _call=call, _sources=others)

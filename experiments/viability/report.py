@@ -11,8 +11,9 @@ from experiments.ensembles.risks import Risk, risk_table
 from experiments.result import Panels, Result
 from experiments.verdicts import step_notes
 from experiments.words import listed, number
-from meanfield import LimitError, Scenario, trajectory
+from meanfield import LimitError, Scenario
 from meanfield.model.scenario import SPECIES
+from meanfield.solvers.trajectory import MAX_PATCH_SAMPLES, solved
 
 Losses = dict[str, dict[str, float | None]]
 ORDERS = ("prey", "predators", "together")
@@ -55,14 +56,15 @@ class Extinction(Result):
 
     def _deterministic_words(self) -> str:
         if self.deterministic is None:
-            return "The equations cycle too often to be followed to this horizon. See analyse for what they do."
+            return "The equations are too costly to follow to this horizon. See analyse and solve for what they do."
 
         def losses(times: dict[str, float | None]) -> str:
             lost = [f"the {name} at t = {number(time)}" for name, time in times.items() if time is not None]
             return f"lose {listed(lost)}" if lost else "lose no species by the horizon"
 
         return (
-            f"The equations {losses(self.deterministic['without_cutoff'])}. With a cutoff at the MVP of "
+            f"{'In the average year the' if self.scenario.has_bad_years else 'The'} equations "
+            f"{losses(self.deterministic['without_cutoff'])}. With a cutoff at the MVP of "
             f"{self.scenario.mvp:g} they {losses(self.deterministic['with_cutoff'])}."
         )
 
@@ -70,13 +72,17 @@ class Extinction(Result):
 def deterministic_losses(scenario: Scenario) -> Losses | None:
     """None if the equations cycle too often to be followed to the horizon."""
     verdicts = {}
+    if scenario.size * scenario.steps > MAX_PATCH_SAMPLES / 4:
+        return None
     for name, cutoff in (("without_cutoff", 0.0), ("with_cutoff", scenario.mvp)):
         try:
-            audits = trajectory(scenario.rounded().replace(cutoff=cutoff)).audit
+            audits = solved(
+                scenario.rounded().replace(cutoff=cutoff), "map" if scenario.discrete else "adaptive", steps=5000
+            ).audit
         except LimitError:
             return None
         verdicts[name] = {
             species: audits[species].time if founders and audits[species].log10_minimum == -np.inf else None
-            for species, founders in zip(SPECIES, scenario.founders, strict=True)
+            for species, founders in zip(SPECIES, np.add(scenario.founders, scenario.released), strict=True)
         }
     return verdicts

@@ -1,7 +1,7 @@
 """Extinction counted from simulated runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -12,17 +12,17 @@ from abm.jobs import Job
 from abm.limits import MAX_RUNS
 from experiments.ensembles import censoring
 from experiments.ensembles.censoring import Measure
-from experiments.ensembles.risks import WHO, Outcomes, Risk, interval, risk_grid, taking_part
+from experiments.ensembles.risks import WHO, Outcomes, Risk, interval, risk_grid, risk_table, taking_part
 from experiments.result import Panels
 from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
-from experiments.words import counted, grid, paragraphs
+from experiments.words import counted, grid, paragraphs, percent
 from experiments.workers.pool import Pool
 from meanfield import LimitError, Scenario
 from meanfield.errors import choose, share
 
-RUNS = {"counts": 10_000, "mesa": 200}
+RUNS = {"counts": 10_000, "mesa": 200, "equations": 10_000}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,45 @@ class SimulatedExtinction(Extinction):
     expected_minimum: dict[str, Measure]
     quasi_extinction: pd.DataFrame
     _outcomes: Outcomes
+    _sources: dict[str, "SimulatedExtinction"] = field(default_factory=dict)  # the two that are not this one
+
+    @property
+    def absent(self) -> dict[str, Risk] | None:
+        """Where there are actions and runs go on after a loss, the risk that a species is missing at the horizon."""
+        return self._outcomes.absent if self._call.options["until"] == "both" else None
+
+    @property
+    def sources(self) -> dict[str, dict[str, Risk]] | None:
+        """If asked for: the risks from `demographic` chance, from `environmental` chance, and from `both`."""
+        return (
+            {name: each.extinction for name, each in (self._sources | {"both": self}).items()}
+            if self._sources
+            else None
+        )
+
+    def _source_curves(self) -> pd.DataFrame:
+        curves = {name: each._curves for name, each in (self._sources | {"both": self}).items()}
+        rows = pd.concat(curves, names=["source", None]).reset_index("source")
+        return rows[(rows.event == "extinction") & (rows.species == "either")]
+
+    def _source_words(self) -> list[str]:
+        if not (sources := self.sources):
+            return []
+        header = [f"extinct by t = {self.scenario.times[-1]:g}", *WHO]
+        part = taking_part(self.scenario)
+        rows = [
+            [name, *("not followed" if who in part and risks[who].low is None else str(risks[who]) for who in WHO)]
+            for name, risks in sources.items()
+        ]
+        demographic, environmental, both = (percent(risks["either"].probability or 0) for risks in sources.values())
+        return [
+            f"Demographic chance alone, in the average year, loses a species in {demographic} of runs. Bad "
+            f"years alone, "
+            f"in the equations, do so in {environmental}. Together they do so in {both}. These are three separate "
+            "ensembles, and the first two are not shares of the third: each kind of chance changes what the "
+            "other can do.",
+            grid([header, *rows]),
+        ]
 
     @property
     def runs(self) -> int:
@@ -53,17 +92,28 @@ class SimulatedExtinction(Extinction):
         rows = [
             {"measure": name, "species": who, **vars(m)} for name, by in self._measures.items() for who, m in by.items()
         ]
-        return super().tables | {"measures": pd.DataFrame(rows), "quasi_extinction": self.quasi_extinction}
+        extra = {"risks": risk_table(self.extinction, self.below_mvp, self.absent)}
+        if sources := self.sources:
+            extra["sources"] = pd.DataFrame(
+                {"source": name, "species": who, **vars(risks[who])} for name, risks in sources.items() for who in WHO
+            )
+        return super().tables | extra | {"measures": pd.DataFrame(rows), "quasi_extinction": self.quasi_extinction}
 
     def _facts(self) -> dict[str, Any]:
         counts = {"runs": self.runs, "censored": self.censored, "escaped": self._outcomes.escaped}
-        return super()._facts() | self._measures | counts | {"quasi_extinction": self.quasi_extinction}
+        extra = {name: found for name in ("absent", "sources") if (found := getattr(self, name))}
+        return super()._facts() | extra | self._measures | counts | {"quasi_extinction": self.quasi_extinction}
 
     def _panels(self) -> Panels:
         from experiments.figures import risk
 
         against = partial(risk.against_threshold, table=self.quasi_extinction, mvp=self.scenario.mvp)
-        return super()._panels() | {"quasi_extinction": against}
+        sources = (
+            {"sources": partial(risk.by_source, table=self._source_curves(), horizon=self.scenario.times[-1])}
+            if self._sources
+            else {}
+        )
+        return {**sources, **super()._panels(), "quasi_extinction": against}
 
     def _summary(self) -> str:
         asked, part = _asked(self.scenario, self._call.options["until"]), taking_part(self.scenario)
@@ -76,7 +126,8 @@ class SimulatedExtinction(Extinction):
         return paragraphs(
             f"{counted(self.runs, 'run')} on the {self.scenario.clock} clock ({engine} engine, seed {self.seed}), "
             "with 95% intervals in brackets.",
-            risk_grid(self.scenario, extinct, below),
+            *self._source_words(),
+            risk_grid(self.scenario, extinct, below, self.absent),
             grid([["", "median time", "restricted mean time", "expected minimum"], *rows]),
             self._first_words(),
             self._deterministic_words(),
@@ -92,7 +143,8 @@ class SimulatedExtinction(Extinction):
         if self.censored:
             return (
                 f"{order}There is no mean time to extinction, because {counted(self.censored, 'run')} lost no species. "
-                "A longer horizon or --exact may give one."
+                f"A longer horizon{'' if self.scenario.linked or self.scenario.changing else ' or --exact'} "
+                f"may give one."
             )
         return f"{order}The mean time to the first extinction is {self.restricted_mean_time['either']}."
 
@@ -158,10 +210,11 @@ def simulate(
     engine: str | None,
     model: Any,
     pool: Pool,
+    announce: bool = True,
 ) -> SimulatedExtinction:
     until, runs = choose("until", until, ("first", "both")), None if runs is None else run_count(runs)
     precision = None if precision is None else share("precision", precision, 0.02)
-    job = new_job(scenario, seed, engine, model, until=until, sampled=False)
+    job = new_job(scenario, seed, engine, model, announce, until=until, sampled=False)
     runs = runs or (100 if precision else RUNS[job.engine])
     deterministic = deterministic_losses(scenario)
     outcomes = Outcomes(

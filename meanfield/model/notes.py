@@ -1,5 +1,8 @@
 """Values that are allowed but do nothing, which is seldom what their user meant."""
 
+from collections.abc import Iterable
+
+from meanfield.errors import InputError
 from meanfield.model.actions import times_of
 from meanfield.model.declared import WORLD
 from meanfield.model.scenario import SETTING_OUT, Scenario
@@ -50,3 +53,9 @@ def idle_values(scenario: Scenario) -> list[str]:
         for action in late[:1]
     ]
     return [*_about_patches(scenario), *_about_bad_years(scenario), *actions]
+
+
+def refuse_world(keys: Iterable[str], who: str, fix: str = "Leave that out.") -> None:
+    """For work that knows only one patch in constant conditions."""
+    if given := [key for key in keys if key in WORLD]:
+        raise InputError(f"{who} covers one patch in constant conditions, so it cannot take {', '.join(given)}. {fix}")

@@ -1,0 +1,70 @@
+"""What the verbs show of linked patches: tables with a row for each, and the panels that draw them."""
+
+import dataclasses
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from meanfield import Scenario, Trajectory
+from meanfield.model.layouts import grid_columns, positions
+from meanfield.model.scenario import SPECIES
+
+
+def counts_table(scenario: Scenario, counts: np.ndarray) -> pd.DataFrame:
+    """From counts by species, patch and sample."""
+    index = {
+        "time": np.repeat(scenario.times, scenario.size),
+        "patch": np.tile(np.array(scenario.names, object), counts.shape[2]),
+    }
+    return pd.DataFrame(index | {name: own.T.ravel() for name, own in zip(SPECIES, counts, strict=True)}).dropna()
+
+
+def audit_tables(scenario: Scenario, solved: Trajectory) -> dict[str, pd.DataFrame]:
+    rows = [
+        {"patch": patch, "species": name, **dataclasses.asdict(audit)}
+        for name, audits in (solved.patch_audit or {}).items()
+        for patch, audit in zip(scenario.names, audits, strict=True)
+    ]
+    return {"patch_attofox": pd.DataFrame(rows)} if rows else {}
+
+
+def _sketch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, str]:
+    """Where to draw the patches, the links to draw, and a word on any that are left out."""
+    size, network, places, note = scenario.size, scenario.network, positions(scenario.patches), ""
+    links = np.column_stack([network.source, network.target, network.share])
+    if network.island and size <= 12:
+        links = np.column_stack([*np.triu_indices(size, 1), np.ones(size * (size - 1) // 2)])
+    elif network.island:
+        note = "each is linked to all the others"
+    if places is not None and not np.isnan(places).any():
+        return places, links, note
+    if scenario.links is not None or scenario.layout in ("island", "ring"):
+        angle = 2 * np.pi * np.arange(size) / size
+        return np.array([np.sin(angle), np.cos(angle)]), links, note
+    row, column = np.divmod(np.arange(size), grid_columns(size, scenario.layout, scenario.columns))
+    places = np.array([column, -row], float)
+    near = np.abs(places[:, network.source] - places[:, network.target]).sum(axis=0) <= 1
+    return places, links[near], "opposite edges are joined" * (scenario.layout == "torus")
+
+
+def panels(scenario: Scenario, courses: dict[str, np.ndarray], occupancy: np.ndarray | None = None) -> dict[str, Any]:
+    """For each species a map, if there is an `occupancy`, and patch against time for each of the `courses`."""
+    from experiments.figures import landscape
+
+    made: dict[str, Any] = {}
+    for i, name in enumerate(SPECIES):
+        shared = {"names": scenario.names, "species": name}
+        if occupancy is not None:
+            places, links, note = _sketch(scenario)
+            last = occupancy[i, :, np.isfinite(occupancy[i, 0]).sum() - 1]
+            made[f"{name}_map"] = partial(
+                landscape.occupancy_map, places=places, links=links, occupancy=last, note=note, **shared
+            )
+        top = max(np.nanmax(counts[i]) for counts in courses.values())
+        for title, counts in courses.items():
+            made[f"{name}_{title.split()[-1]}"] = partial(
+                landscape.against_time, time=scenario.times, counts=counts[i], top=top, title=title, **shared
+            )
+    return made
