@@ -1,8 +1,8 @@
 """Speed and memory as ratios beside peers: `python benchmarks/run.py`, with the `bench` extra installed.
 
 Each ratio is the median of several rounds, in which the two sides take turns, so a busy spell on the machine slows
-both. Give `commands`, `peers`, `options`, `scaling` or `cores` for one part. It exits 1 if a peer simulates another
-distribution.
+both. Give `commands`, `peers`, `options`, `scaling`, `patches`, `weather` or `cores` for one part. It exits 1 if a
+peer simulates another distribution.
 """
 
 import os
@@ -118,6 +118,37 @@ def scaling() -> None:
     report("mesa: 100,000 agents over 10,000", cost("mesa", many, few), "about 10")
 
 
+def torus(clock: str, patches: int) -> Scenario:
+    moves = {"dispersal_prey": 0.05, "dispersal_predators": 0.05}
+    return preset("small-patch", clock=clock, patches=patches, layout="torus", horizon=100, **moves)
+
+
+def patches() -> None:
+    for name, peer, scenario, runs, peer_runs, target in (
+        ("rebop", peers.with_rebop_linked, torus("continuous", 16), 256, 16, ">= 20"),
+        ("rebop", peers.with_rebop_linked, torus("continuous", 256), 16, 1, ">= 100"),
+        ("NumPy", peers.with_numpy_linked, torus("discrete", 16), 1024, 500, ">= 2"),
+        ("NumPy", peers.with_numpy_linked, torus("discrete", 256), 64, 32, ">= 2"),
+    ):
+        (mine, theirs), paths = race((ours(), scenario, runs), (peer, scenario, peer_runs), rounds=5)
+        chance = same_distribution(*paths)
+        detail = f"{np.median(mine):.3g} ms against {np.median(theirs):.3g} ms; same distribution: p = {chance:.2f}"
+        report(f"{scenario.size} patches, {scenario.clock}: times as fast as {name}", theirs / mine, target, detail)
+        if chance < 0.001:
+            sys.exit(f"{name} simulates a different distribution.")
+    (many, few), _ = race((ours(), torus("continuous", 4096), 1), (ours(), torus("continuous", 16), 256), rounds=5)
+    report("cost of an event at 4096 patches over 16", many / few / 256, "<= 3")
+
+
+def weather() -> None:
+    """The years are mild, so that both sides have about as many animals, and so as many events."""
+    mild = {"weather_prey": 0.005, "weather_predators": 0.002, "catastrophe_rate": 0.05}
+    mild |= {"catastrophe_prey": 0.01, "catastrophe_predators": 0.01}
+    for calm, runs in ((CONTINUOUS, 1024), (DISCRETE, 2048)):
+        (rough, smooth), _ = race((ours(), calm.replace(**mild), runs), (ours(), calm, runs))
+        report(f"{calm.clock}: cost with weather and catastrophes", rough / smooth, "<= 1.5")
+
+
 def cores() -> None:
     """Beside each gain stands the most that the machine gives: that of two processes which share nothing."""
     for engine, scenario, runs in (("counts", DISCRETE, 16_384), ("counts", CONTINUOUS, 8192), ("mesa", DISCRETE, 12)):
@@ -144,10 +175,20 @@ def commands() -> None:
         report("seconds for the default compare", later, "a few")
         seconds, memory = command("compare", "--runs", "1000000", cache=cache)
         report("GB for a million runs", memory, "< 1", f"in {seconds:.0f} s")
+        seconds, memory = command("compare", "islands", "--set", "patches=1024", "--set", "layout=torus", cache=cache)
+        report("GB for 1024 patches", memory, "< 1", f"in {seconds:.0f} s")
 
 
 # The commands go first, while this process is small: a child's peak memory starts from its parent's.
-PARTS = {"commands": commands, "peers": against_peers, "options": options, "scaling": scaling, "cores": cores}
+PARTS = {
+    "commands": commands,
+    "peers": against_peers,
+    "options": options,
+    "scaling": scaling,
+    "patches": patches,
+    "weather": weather,
+    "cores": cores,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

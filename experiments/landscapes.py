@@ -55,7 +55,7 @@ def panels(scenario: Scenario, courses: dict[str, np.ndarray], occupancy: np.nda
 
     made: dict[str, Any] = {}
     for i, name in enumerate(SPECIES):
-        shared = {"names": scenario.names, "species": name}
+        shared: dict[str, Any] = {"names": scenario.names, "species": name}
         if occupancy is not None:
             places, links, note = _sketch(scenario)
             last = occupancy[i, :, np.isfinite(occupancy[i, 0]).sum() - 1]

@@ -15,6 +15,7 @@ import pytest
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
+from experiments import extinction
 from experiments.cli.main import app
 from meanfield import preset
 
@@ -127,3 +128,26 @@ def family(draw):
     if rule == "tally":
         return small(**keys | {"conversion": "tally", "C": math.ceil(keys["C"])})
     return small(**keys, predator_growth=rule, predators_per_prey=0.4)
+
+
+def line(clock="discrete", **changes):
+    """Three unequal patches, two of them without predators."""
+    patches = [{}, {"area": 2, "predators": 0}, {"area": 0.5, "K": 60, "predators": 0}]
+    moves = {"dispersal_prey": 0.05, "dispersal_predators": 0.1, "flight": 0.01, "dispersal_survival": 0.9}
+    return small(clock, **{"patches": patches, "layout": "line", "horizon": 30} | moves | changes)
+
+
+def moving(rate):
+    return {"dispersal_prey": rate, "dispersal_predators": rate}
+
+
+def holds_known_risk(scenario, known, error, engine, runs, who="either"):
+    """Whether a risk agrees with a reference value that has a standard error of its own."""
+    until = "first" if who == "either" else "both"
+    risk = extinction(scenario, runs=runs, seed=1, engine=engine, until=until, workers=1).extinction[who].probability
+    return abs(risk - known) < Z * math.hypot(error, math.sqrt(known * (1 - known) / runs))
+
+
+WEATHER = {"weather_prey": 0.3, "weather_predators": 0.1}
+CATASTROPHES = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
+BOTH_ENGINES = [("counts", 20_000), pytest.param("mesa", 300, marks=pytest.mark.slow)]

@@ -80,7 +80,7 @@ def test_a_page_runs_and_prints_what_it_quotes(page):
             elif kind == "toml":
                 Path("example.toml").write_text(block)
                 assert experiments.load_scenario("example.toml") != meanfield.preset()
-            else:
+            elif kind != "diagram":
                 assert kind == "python"
                 exec(block, names)
 
@@ -102,7 +102,7 @@ def options_of(command):
 
 def test_the_manual_names_all_that_is_public():
     for names, text in (
-        ([*KEYS, *meanfield.PRESETS], manual("model", "family")),
+        ([*KEYS, *meanfield.PRESETS], manual("model", "family", "patches", "bad-years")),
         ([*abm.__all__, *experiments.__all__, *meanfield.__all__], manual("python")),
         (set(options_of(typer.main.get_command(app))) - {"--open"}, manual("commands", "data")),
     ):

@@ -51,7 +51,7 @@ class Season:
             return killed, dies_otherwise, offspring, math.exp(-offspring) if offspring <= MANY else -1.0
 
         self.prey_odds = _Lookup(prey_odds)
-        self.predator_odds = _Lookup(lambda traits: odds.predator_odds(p, x, y, *map(own, "bCs", traits), year))  # type: ignore[call-arg]
+        self.predator_odds = _Lookup(lambda traits: odds.predator_odds(p, x, y, *map(own, "bCs", traits), year))  # type: ignore[arg-type, call-arg]
         self.setting_out = odds.setting_out_odds(p, y)
 
     def play(self) -> None:

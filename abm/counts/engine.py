@@ -39,8 +39,18 @@ def world_of(order: Order, runs: int, begin: float, starts: np.ndarray, ends: np
     scenario, network = order.scenario, order.scenario.network
     ways = network.leaving + 0.0, network.first, network.target, network.cumulative, network.island
     words = (order.streams.words(purpose, order.first, runs) for purpose in (ANIMALS, WORLD))
-    rates = parameters(scenario, averaged=False), *kinds_of_patch(scenario)
-    return World(*rates, *ways, timetable(scenario, begin), order.sheet, *words, begin, starts, ends)  # type: ignore[call-arg]
+    fields: tuple = (
+        parameters(scenario, averaged=False),
+        *kinds_of_patch(scenario),
+        *ways,
+        timetable(scenario, begin),
+        order.sheet,
+        *words,
+        begin,
+        starts,
+        ends,
+    )
+    return World(*fields)
 
 
 def fill(order: Order, book: ledger.Book, tick: Tick, world: World | None = None) -> None:
@@ -88,18 +98,9 @@ def _fill_lanes(order: Order, world: World | None, book: ledger.Book, tick: Tick
 
 def _fill_linked(scenario: Scenario, world: World, book: ledger.Book, tick: Tick) -> None:
     size, started = scenario.size, np.zeros(2, np.int64)
-    if scenario.discrete:
-        function, course, scratch = (
-            linked_steps.take_steps,
-            new_course(world.p, size, LANES),
-            linked_steps.scratch_for(size),
-        )
-    else:
-        function, course, scratch = (
-            linked_events.make_events,
-            new_course(world.p, size),
-            linked_events.scratch_for(size),
-        )  # type: ignore[assignment]
+    function: Callable = linked_steps.take_steps if scenario.discrete else linked_events.make_events
+    scratch = linked_steps.scratch_for(size) if scenario.discrete else linked_events.scratch_for(size)
+    course = new_course(world.p, size, LANES) if scenario.discrete else new_course(world.p, size)
     purpose = f"the counts engine for linked patches on the {scenario.clock} clock"
     for _ in _slices(function.__name__, purpose, function, 16384, world, book, course, scratch, started):
         tick(_done(book, started[0], course.agenda[RUN], course.agenda[TIME]))

@@ -72,7 +72,7 @@ def _list_changes(world: World, rates: Rates) -> None:
 
 @inlined
 def _reweigh(world: World, own: Course, rates: Rates, patch: int, X: float, Y: float) -> None:
-    p, at = patch_of(world, np.uint64(patch)), np.uint64(patch)
+    p, at = patch_of(world, patch), np.uint64(patch)
     (a, _, _), (b, _, _), (c, _, _), (d, _, _), (e, _, _), (f, _, _) = jumps(p, X, Y, year_in(own, patch))
     prey, predators = setting_out(p, Y * p.per_area)
     end = 0.0

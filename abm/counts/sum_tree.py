@@ -54,7 +54,7 @@ def passed(table: np.ndarray, row: int, point: float) -> int:
         for mark in range(1, 4):
             found += np.uint64(as_bits(table[at, count + np.uint64(mark) * stride - np.uint64(1)]) <= bits)
         count += found * stride
-    return np.int64(count)
+    return np.int64(count)  # type: ignore[return-value]
 
 
 @inlined

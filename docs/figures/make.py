@@ -14,7 +14,8 @@ HERE = Path(__file__).parent
 GALLERY = """# Studies
 
 Each study is a ready-made experiment that gives a figure, a table and findings computed from its results. All take
-`--set`, `--runs` and `--seed`. Their code, in `experiments/studies/`, is a short use of [the Python API](python.md).
+`--set`, `--runs` and `--seed`, though only the last five take patches, weather or actions. Their code,
+in `experiments/studies/`, is a short use of [the Python API](python.md).
 The findings here are those of the commands shown.
 """
 
@@ -27,6 +28,8 @@ def figures() -> None:
     draw("compare", experiments.compare(seed=1))
     draw("analyse", experiments.analyse())
     draw("exact", experiments.extinction(preset("small-patch", clock="continuous"), exact=True))
+    draw("patches", experiments.compare("huffaker", runs=200, seed=1))
+    draw("sources", experiments.extinction("bad-years", sources=True, seed=1))
     draw("mvp", experiments.mvp(seed=1))
     draw("sweep", experiments.sweep(vary=["K=200:2400:12", "C=1.5:24:12:log"], seed=1))
     draw("fit", experiments.fit(HERE.parent / "examples" / "census.csv", model="logistic", area=1))

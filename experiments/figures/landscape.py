@@ -37,7 +37,8 @@ def occupancy_map(
     )
     size = min(260, 9000 / len(names), 25_000 / min(len(np.unique(places[0].round(9))), 40) ** 2)
     dots = ax.scatter(
-        *places,
+        places[0],
+        places[1],
         s=size,
         c=occupancy,
         cmap=COLOUR_MAPS[species],

@@ -21,7 +21,7 @@ def compose(figure: Figure, panels: Sequence[Callable[[Axes], object]]) -> Figur
     """Lay panels out in lettered rows."""
     columns = 3 if len(panels) in (3, 5, 6, 7, 9) else min(len(panels), 2)
     rows = math.ceil(len(panels) / columns)
-    figure.set_size_inches({1: 6.4, 2: 10, 3: 13}[columns], 3.5 * rows + 0.5)
+    figure.set_size_inches({1: 6.4, 2: 10, 3: 13 if rows < 3 else 17}[columns], 3.5 * rows + 0.5)
     figure.set_layout_engine("constrained")
     for index, draw in enumerate(panels):
         ax = figure.add_subplot(rows, columns, index + 1)

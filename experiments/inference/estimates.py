@@ -34,5 +34,5 @@ def estimate(
     experiment = _EXPERIMENTS[choose("experiment", kind, _EXPERIMENTS)]
     known = list(inspect.signature(experiment).parameters)[2:]
     options = {choose("option", name, known): value for name, value in options.items()}
-    area = None if area is None else KEYS["area"].check("area", area)  # type: ignore[assignment]
+    area = None if area is None else KEYS["area"].check("area", area)
     return experiment(Table(data, sheet, decimal), area, **options)

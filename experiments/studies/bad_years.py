@@ -15,7 +15,7 @@ from experiments.words import number
 from meanfield import Scenario
 from meanfield.model.variants import average_year
 
-BLOWS = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
+BLOWS: dict = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
 
 
 def _median_time(lab: Lab, scenario: Scenario, horizon: float) -> float:

@@ -135,7 +135,7 @@ class Scenario(Declared):
     @property
     def released(self) -> tuple[bool, bool]:
         """Whether an action brings prey, and whether one brings predators."""
-        prey, predators = (self.schedule[:, 2:] > 0).any(axis=0).tolist() if self.actions else (False, False)
+        prey, predators = (bool(self.actions) and bool((self.schedule[:, column] > 0).any()) for column in (2, 3))
         return prey, predators
 
     @property

@@ -50,7 +50,7 @@ def is_uniform(scenario: Scenario) -> bool:
 
 def remade(scenario: Scenario, key: str, change: Any) -> Scenario:
     """A key passed through a function, in the scenario and in each patch that has its own value."""
-    patches = scenario.patches
+    patches: Any = scenario.patches
     if not isinstance(patches, int):
         patches = [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in patches]
     return scenario.replace(patches=patches, **{key: change(getattr(scenario, key))})

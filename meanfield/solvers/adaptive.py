@@ -85,7 +85,7 @@ class Solution:
         for action in actions:
             system.act(counts, action)
         new = _flow_from(flow.p, counts)
-        touched = actions[:, 2:].any(axis=0)  # the other keeps a depth that a plain count cannot hold
+        touched = np.count_nonzero(actions[:, 2:], axis=0)  # the other keeps a depth that a plain count cannot hold
         logs = [float(new.log(new.start, i)) if touched[i] else logs[i] for i in (0, 1)]
         return Flow(flow.p, logs, new.shares(new.start))
 

@@ -76,7 +76,9 @@ def test_solara_viz_shows_steps_and_resets_it():
 
     model = solara.reactive(Patch("small-patch", C=3))
     given = {"scenario": "small-patch", "C": {"type": "SliderFloat", "value": 3, "min": 1, "max": 5, "step": 1}}
-    _, page = solara.render(SolaraViz(model, components=[], model_params=given), handle_error=False)
+    _, page = solara.render(
+        solara.AppLayout(children=[SolaraViz(model, components=[], model_params=given)]), handle_error=False
+    )
     page.find(ipyvuetify.Btn, children=["Step"]).widget.click()
     assert model.value.now == 1
     page.find(ipyvuetify.Btn, children=["Reset"]).widget.click()

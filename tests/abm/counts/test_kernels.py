@@ -35,9 +35,7 @@ def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
             compiled(p, book, number, seeds[number], tallies)
         batch = Job(scenario, 3).run(100, runs)
         np.testing.assert_array_equal(batch.counts, book.counts)
-        timed = (
-            slice(ledger.MINIMUM, ledger.ESCAPED) if scenario.dt != 1 and scenario.discrete else slice(ledger.SAMPLED)
-        )
+        timed = slice(ledger.MINIMUM, ledger.ESCAPED) if scenario.dt != 1 and scenario.discrete else slice(ledger.FINAL)
         np.testing.assert_array_equal(batch.outcomes[:, timed], book.outcomes[:, timed])
 
 

@@ -107,3 +107,38 @@ def test_findings_follow_the_results(changes, words):
     assert words in study("attofox", runs=2, seed=1, workers=1, changes={"horizon": 25} | changes).findings[0].replace(
         "From ", ""
     )
+
+
+def test_huffaker():
+    result = found("huffaker", 60)
+    table = result.table.set_index("dispersal")
+    known = {0: 1.0, 0.001: 0.94, 0.003: 0.27, 0.01: 0.08, 0.03: 0.05, 0.1: 0.11, 1: 0.81}
+    assert all(table.risk_low[rate] - 0.06 < risk < table.risk_high[rate] + 0.06 for rate, risk in known.items())
+    assert result.measures["pooled"]["risk"] > 0.9 and "much movement does not" in result.findings[1]
+    assert "see none of it" in result.findings[-1]
+
+
+def test_emigration():
+    table = found("emigration", 2000).table
+    assert table.prey_risk.tolist() == approx([0.264, 0.066, 0.070], abs=4 * np.hypot(0.007, 0.01))
+    assert table.predators_risk.tolist() == approx([0.871, 0.758, 0.330], abs=4 * np.hypot(0.007, 0.011))
+
+
+def test_invasion():
+    measures = found("invasion", 200).measures
+    assert 1e-10 < measures["trough"] < 3e-10 and measures["second_peak"] == approx(23.7, abs=0.05)
+    assert (measures["peak_time"], measures["runs_with_predators"]) == (62, 0)
+
+
+def test_bad_years():
+    measures = found("bad-years", 200).measures
+    assert (
+        measures["calm_factor"] > 3 and 0 < measures["weather_power"] < 1 and 0.5 < measures["catastrophes_power"] < 2
+    )
+    assert measures["mvp"]["catastrophes"] > 5 * measures["mvp"]["calm"]
+
+
+def test_rescue():
+    result = found("rescue", 10_000)
+    assert result.table.extinction_either.tolist() == approx([0.4942, 0.4225, 0.2791], abs=4 * 0.0051)
+    assert "raises the prey's own risk" in result.findings[2]

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, free_port, started, wait_until
+from helpers import COMMAND, WEATHER, free_port, line, started, wait_until
 from long_sweep import LONG, SMALL, saved_pieces
 
 from experiments import ensemble
@@ -40,6 +40,10 @@ def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worke
                 for place in (None, address)
             )
             assert near.table.equals(far.table)
+        world = line(horizon=5, **WEATHER)
+        for engine in ("counts", "equations"):
+            near, far = (ensemble(world, runs=40, seed=1, engine=engine, scheduler=place) for place in (None, address))
+            assert near.tables["patches"].equals(far.tables["patches"])
         with started(*COMMAND, *LONG, "--scheduler", address):
             wait_until(lambda: saved_pieces() >= 3)
         done = saved_pieces()
