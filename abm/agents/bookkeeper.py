@@ -64,7 +64,8 @@ class Bookkeeper:
         if self.discrete or len(self.patch.changed) > 2:
             census.recount(self.sheet, self.tracker, time, self.by_patch)
             return
-        for row in (2 * site.place + species for site in self.patch.changed for species in (0, 1)):
+        rows = (2 * site.place + species for site in self.patch.changed for species in (0, 1))
+        for row in sorted(rows, key=lambda row: self.by_patch[row] == 0):  # so that a lone traveller resettles
             census.note(self.sheet, self.tracker, time, row, self.by_patch[row])
 
     def _enter(self, time: float, new_X: int, new_Y: int) -> None:

@@ -135,14 +135,15 @@ def _until_stop(world: World, book: ledger.Book, own: Course, rates: Rates, move
         if patch < 0:  # the point fell in a gap of the size of a rounding error
             continue
         more_X, more_Y = rates.changes[at, np.uint64(kind), 0], rates.changes[at, np.uint64(kind), 1]
-        gained = _change(world, own, rates, time, patch, more_X, more_Y)
-        new_prey, new_predators = prey + gained[0], predators + gained[1]
+        new_prey, new_predators = prey, predators
         if (kind >= PREY_LEAVES) & (kind < NOTHING):
             _, share = next_pair(rates.supply)
             if share < world.p.dispersal_survival:
                 other = _destination(world, patch, share / world.p.dispersal_survival)
                 gained = _change(world, own, rates, time, other, -more_X, -more_Y)
                 new_prey, new_predators = new_prey + gained[0], new_predators + gained[1]
+        gained = _change(world, own, rates, time, patch, more_X, more_Y)  # last, so that a lone traveller resettles
+        new_prey, new_predators = new_prey + gained[0], new_predators + gained[1]
         if ledger.notable(prey, new_prey, watch[0], book.ceiling) | ledger.notable(
             predators, new_predators, watch[1], book.ceiling
         ):

@@ -65,7 +65,9 @@ def _rows(key: str, table: Table, headings: list[str]) -> list[Row]:
             raise InputError(f"{table.name} has two columns for {heading}. Remove one.")
         else:
             table.used[heading] = column
-    labels = [column for column in spare if not column.holds_values]
+    labels = [
+        column for column in spare if not all(cells.is_value(text) or cells.is_missing(text) for text in column.texts)
+    ]
     if key == "patches" and "name" not in table.used and len(labels) == 1:
         table.used["name"] = labels[0]
         spare.remove(labels[0])

@@ -10,6 +10,7 @@ from experiments.tables.grids import Grid, Row
 from meanfield import InputError
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)  # unlike an average, this is no scenario of its own
 
 
 class Layout(NamedTuple):
@@ -101,11 +102,14 @@ def keyed_layout(grid: Grid, name: str, is_key: Callable[[str], bool]) -> Layout
     for number, cells in below:
         first = next(place for place, cell in enumerate(cells) if cell)
         labelled = first not in keys  # and not a word that has strayed into a column of values
-        if number in marked:
+        if not re.search(r"\w", "".join(cell for cell in cells if not is_missing(cell))):
+            kept = False  # a rule, or a row of dashes
+        elif number in marked:
             kept = labelled and len(cells) >= _filled(top[1]) and not re.match(r"\W+\s", cells[0])
             kept = kept and (number in valued or not re.search(r"\s", cells[0]))
         elif number in valued:
             kept = cells != top[1] and (labelled or not _SUMMARY.fullmatch(cells[first]))
+            kept = kept and not (number == max(valued) and _TOTAL.fullmatch(cells[first]))
         elif labelled:  # a row that changes nothing, or a footnote
             prose = number > previous + 1 or ":" in cells[first] or len(cells[first].split()) > 4
             kept = number < max(valued, default=0) or not prose

@@ -79,6 +79,7 @@ class Directory:
         named, text = self.places.get(str(given)), str(given)
         if named is None and len(alike := self.folded.get(text.casefold(), [])) == 1:
             named = alike[0]
+        text = text.removesuffix(".0")  # as pandas writes a whole number
         numbered = int(text) - 1 if text.isdecimal() and 0 < int(text) <= len(self.names) else None
         if isinstance(given, int) and named is not None and numbered not in (None, named):
             raise row.fault(f"{column} = {given} is one patch's name and another's number. Give a name, in quotes.")

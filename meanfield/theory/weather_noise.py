@@ -20,7 +20,7 @@ class Forcing:
 
     @classmethod
     def at(cls, p: Parameters, discrete: bool, state: np.ndarray) -> "Forcing":
-        rule, tiny = map_step if discrete else velocity, 1e-80j
+        rule, tiny = map_step if discrete else velocity, np.complex128(1e-80j)
         years = Year(tiny * p.weather_prey, 0.0, 1.0), Year(0.0, 0.0, 1 - tiny * (p.s and p.weather_predators / p.s))
         push = np.array([np.imag(rule(p, list(state + 0j), year)) for year in years]).T * p.area / tiny.imag
         mixing = np.array([[1, p.weather_correlation], [p.weather_correlation, 1]])

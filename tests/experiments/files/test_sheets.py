@@ -61,6 +61,10 @@ def test_a_fault_names_its_row(links, patches, words):
         scenario_with(links, patches)
 
 
+def test_a_rule_or_a_total_is_no_patch():
+    assert scenario_with("from,to,share\n1.0,2.0,1\n", "name,K\n-,-\na,1\nb,2\nTotal,3\n```\n").names == ("a", "b")
+
+
 def test_a_saved_result_holds_the_content_and_keeps_the_names():
     solve(scenario_with("0,1\n1,0\n"), by_patch=True).save("out")
     Path("in/p.csv").unlink()
