@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.ensembles.patches import Patches
+from experiments.words import grid, number, percent
 from meanfield import Scenario, Trajectory
 from meanfield.model.layouts import grid_columns, positions
 from meanfield.model.scenario import SPECIES
@@ -19,6 +21,34 @@ def counts_table(scenario: Scenario, counts: np.ndarray) -> pd.DataFrame:
         "patch": np.tile(np.array(scenario.names, object), counts.shape[2]),
     }
     return pd.DataFrame(index | {name: own.T.ravel() for name, own in zip(SPECIES, counts, strict=True)}).dropna()
+
+
+def series_table(scenario: Scenario, series: dict[str, np.ndarray]) -> pd.DataFrame:
+    """From arrays by species, patch and sample, each of which becomes a column."""
+    index = pd.MultiIndex.from_product([SPECIES, scenario.names, scenario.times], names=["species", "patch", "time"])
+    rows = pd.DataFrame({name: values.ravel() for name, values in series.items()}, index).reset_index()
+    return rows[["time", "patch", "species", *series]]
+
+
+def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: Patches) -> dict[str, Any]:
+    def of(species: int, place: int) -> dict[str, np.ndarray]:
+        return {name: values[species, place] for name, values in series.items()}
+
+    each = [
+        {"name": name, "prey": of(0, place), "predators": of(1, place)} for place, name in enumerate(scenario.names)
+    ]
+    return {"patches": each, "turnover": patches.turnover.set_index("species").to_dict("index")}
+
+
+def turnover_grid(patches: Patches) -> str:
+    last = patches.occupancy[..., -1]
+    held = (percent(share) if share >= 0 else "missing" for share in last.mean(axis=1))
+    rows = [
+        [row.species, share, *(number(value, 3) for value in (row.loss_rate, row.resettling_rate, row.synchrony))]
+        for row, share in zip(patches.turnover.itertuples(), held, strict=True)
+    ]
+    header = [f"{last.shape[1]:,} patches", "occupied at the end", "loss rate", "resettling rate", "synchrony"]
+    return grid([header, *rows]) + "\n  (rates are for one patch; all other counts and risks are for the totals)"
 
 
 def audit_tables(scenario: Scenario, solved: Trajectory) -> dict[str, pd.DataFrame]:

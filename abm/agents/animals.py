@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from mesa.discrete_space import CellAgent
 
 from abm.limits import MAX_AGENTS, check_agents
-from meanfield.model import rates
 from meanfield.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -24,6 +23,7 @@ class Animal(CellAgent):
     species: ClassVar[str]
     traits: ClassVar[tuple[str, ...]]
     model: Patch
+    born_in = "1"  # the name of its first patch
 
     def __init__(self, model: Patch, parent: Self | None = None, cell: Site | None = None) -> None:
         super().__init__(model)
@@ -35,12 +35,12 @@ class Animal(CellAgent):
         self.died: float | None = None
         self.cause: str | None = None
         self.kills = self.offspring = 0
-        self._cell: Site = cell or (parent._cell if parent else model.gate)
-        self.born_in = self._cell.name
+        self._cell: Site = cell if cell is not None else model.gate if parent is None else parent._cell
         living = model.living[self.species]
         self._rank: int = len(living)
         living.append(self)
         if model.linked:
+            self.born_in = self._cell.name
             self._enter()
 
     @property
@@ -97,7 +97,7 @@ class Animal(CellAgent):
             self._leave()
         if patch.keep_history:
             patch.dead.append(self)
-        super(CellAgent, self).remove()
+        patch._forget(self)  # but it keeps its cell, for the life table
 
     def _enter(self) -> None:
         """One patch shares its lists with the model, and needs none of this."""
@@ -151,14 +151,14 @@ class Predator(Animal):
         """Eat a prey animal, which may pay for offspring."""
         prey.die("killed")
         self.kills += 1
-        p = self._cell.numbers
-        if p.tally:
+        site = self._cell
+        if site.numbers.tally:
             self.tally += 1
             if self.tally >= self.C:
                 self.tally, self.earned = 0, self.earned + 1
         else:
-            certain, extra = rates.litter(p, self._cell.own("C", self.C) if self.model.linked else self.C)
-            self.earned += int(certain) + (self.model.random.random() < extra)
+            certain, extra = site.litters.get(self.C) or site.litter(self.C)
+            self.earned += certain + (self.model.random.random() < extra)
 
     def step(self) -> None:
         """One step of the discrete clock, after the hunt: breed, and then perhaps die."""

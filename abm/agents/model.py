@@ -2,6 +2,8 @@
 
 import itertools
 import numbers
+from collections import defaultdict
+from operator import attrgetter
 from typing import Any
 
 import mesa
@@ -24,12 +26,21 @@ class Model(mesa.Model):
         if not plain:  # Mesa has given it 31 bits
             self.random.seed(int.from_bytes(self.rng.bytes(32)))
         self._scenario = None  # or else SolaraViz 3.5 would put a scenario of Mesa's in the place of ours
-        self._numbering = itertools.count(1)
+        self._numbering = itertools.count(1) if hasattr(mesa.Agent, "_ids") else None
 
+    # Mesa 3.3's `Agent.remove` does no more than this, slowly. Later versions also take the agent out of data sets.
     if hasattr(mesa.Agent, "_ids"):
+        _forget = property(attrgetter("deregister_agent"))
+    else:
+        _forget = property(lambda model: mesa.Agent.remove)
 
-        def register_agent(self, agent: mesa.Agent) -> None:
-            """Number it here. Mesa 3.3 does so in a table of all models, which would keep this one for ever."""
-            agent._ids.pop(self, None)
-            agent.unique_id = next(self._numbering)
-            mesa.Model.register_agent(self, agent)
+
+class _Counters(defaultdict):
+    """Mesa 3.3 numbers agents from a table of all models, which keeps each for ever. Ours are never entered in it."""
+
+    def __missing__(self, model: Any) -> Any:
+        return model._numbering if isinstance(model, Model) else super().__missing__(model)
+
+
+if hasattr(mesa.Agent, "_ids"):
+    mesa.Agent._ids = _Counters(mesa.Agent._ids.default_factory, mesa.Agent._ids)

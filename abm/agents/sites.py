@@ -11,7 +11,7 @@ from typing import Any
 from mesa.discrete_space import Cell, DiscreteSpace
 
 from meanfield.model.parameters import OWN, Parameters, kinds_of_patch, parameters
-from meanfield.model.rates import AVERAGE
+from meanfield.model.rates import AVERAGE, litter
 from meanfield.model.scenario import Scenario
 
 
@@ -45,6 +45,7 @@ class Site(Cell):
         self.others: list = []  # agents of a user's own that are not animals
         self.living = {"prey": self.prey, "predators": self.predators}
         self._agents = _Residents(self.prey, self.predators, self.others)
+        self.litters: dict[float, tuple[int, float]] = {}  # the last answer of `litter`, which most kills share
         self.counted = 0, 0  # when a change last took full effect
 
     def __repr__(self) -> str:
@@ -54,6 +55,12 @@ class Site(Cell):
         """What an animal's trait is worth here: it is scaled as this patch's value is beside the scenario's."""
         here, usual = getattr(self.numbers, trait), getattr(self.space.numbers, trait)
         return value if here == usual else here * (value / usual) if usual else here + value
+
+    def litter(self, C: float) -> tuple[int, float]:
+        """The young that a kill here pays for: a whole number, and the probability of one more."""
+        certain, extra = litter(self.numbers, self.own("C", C))
+        self.litters = {C: (int(certain), extra)}
+        return self.litters[C]
 
     def neighbour(self) -> Site:
         """Where an animal that sets out from here goes, by the shares of the links. It may be this very site."""

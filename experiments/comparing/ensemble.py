@@ -19,7 +19,7 @@ from experiments.ensembles.risks import Outcomes, Risk, risk_grid, risk_table
 from experiments.result import Panels, Result
 from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
-from experiments.words import counted, grid, number, paragraphs, percent
+from experiments.words import counted, number, paragraphs
 from experiments.workers.pool import Pool
 from meanfield.model.scenario import SPECIES
 from meanfield.reading import Source
@@ -102,37 +102,15 @@ class Ensemble(Result):
         return {"mean": self._patches.mean, "occupancy": self._patches.occupancy} if self._patches else {}
 
     def _patch_tables(self) -> dict[str, pd.DataFrame]:
-        if not (series := self._patch_series()):
+        if not self._patches:
             return {}
-        index = pd.MultiIndex.from_product(
-            [SPECIES, self.scenario.names, self.time], names=["species", "patch", "time"]
-        )
-        rows = pd.DataFrame({name: values.ravel() for name, values in series.items()}, index).reset_index()
-        return {"patches": rows[["time", "patch", "species", *series]], "turnover": self.turnover}
+        return {"patches": landscapes.series_table(self.scenario, self._patch_series()), "turnover": self.turnover}
 
     def _patch_facts(self) -> dict[str, Any]:
-        if not self._patches:
-            return {}
-        series = self._patch_series()
-        patches = [
-            {
-                "name": patch,
-                **{who: {name: values[i, place] for name, values in series.items()} for i, who in enumerate(SPECIES)},
-            }
-            for place, patch in enumerate(self.scenario.names)
-        ]
-        return {"patches": patches, "turnover": self._patches.turnover.set_index("species").to_dict("index")}
+        return landscapes.facts(self.scenario, self._patch_series(), self._patches) if self._patches else {}
 
     def _patch_words(self) -> list[str]:
-        if not self._patches:
-            return []
-        held = (percent(share) if share >= 0 else "missing" for share in self._patches.occupancy[..., -1].mean(axis=1))
-        rows = [
-            [row.species, share, *(number(value, 3) for value in (row.loss_rate, row.resettling_rate, row.synchrony))]
-            for row, share in zip(self._patches.turnover.itertuples(), held, strict=True)
-        ]
-        header = [f"{self.scenario.size:,} patches", "occupied at the end", "loss rate", "resettling rate", "synchrony"]
-        return [grid([header, *rows]) + "\n  (rates are for one patch; all other counts and risks are for the totals)"]
+        return [landscapes.turnover_grid(self._patches)] if self._patches else []
 
     def _courses(self) -> dict[str, np.ndarray]:
         """Counts by species, patch and sample, by their title."""

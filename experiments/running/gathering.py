@@ -32,7 +32,8 @@ def batches(job: Job, first: int, last: int, spread: bool = True) -> range:
             2**22 // samples if job.sampled else runs,
         )
     elif job.scenario.linked and not job.scenario.discrete:
-        size = min(math.ceil(runs / 16), max(2**19 // samples, 1), 4096)
+        worthwhile = min(1024 // job.scenario.size, math.ceil(runs / 4))  # each batch costs a millisecond to set up
+        size = min(max(math.ceil(runs / 16), worthwhile), max(2**19 // samples, 1), 4096)
     else:
         fitting = max(2**15 // samples, 1) if job.sampled else 256
         size = 16 * min(math.ceil(runs / (256 if spread else 16)), fitting, 256)
