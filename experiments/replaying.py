@@ -60,7 +60,7 @@ def replay(
         result = verb(**options)
     except InputError as error:
         raise type(error)(f"The record in {folder} cannot be repeated. {error}") from None
-    same = digests(result._csv()) == record["digests"]
+    same = bool(record["digests"]) and record["digests"].items() <= digests(result._csv()).items()
     if not same:
         then = record["versions"]
         changed = [f"{name} {then.get(name)} is now {now}" for name, now in versions().items() if then.get(name) != now]

@@ -76,7 +76,8 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
     if not (risk and (effect := step_effect(scenario))):
         return []
     return [
-        f"The length of the step is a large part of this risk: with dt = {scenario.dt:g}, {effect}. That is right for "
+        f"The length of the step {'may be' if scenario.linked or any(scenario.tolls) else 'is'} a large part of this "
+        f"risk: with dt = {scenario.dt:g}, {effect}. That is right for "
         "animals that live in seasons of this length, and is not demographic chance alone. "
         f"To see how much it adds, try --set dt={scenario.dt / 2:g} and --set clock=continuous."
     ]

@@ -59,7 +59,11 @@ def run_line(line, full_size, stack, port):
     return invoke(*words)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name == "studies.md")) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_a_page_runs_and_prints_what_it_quotes(page):
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
     blocks = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)

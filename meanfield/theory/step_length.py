@@ -17,6 +17,8 @@ from meanfield.theory.equilibria import equilibria
 from meanfield.theory.noise import linear_noise
 
 FACTOR = 2  # by which the step must raise a risk
+WIDER = 1.5  # weather multiplies the counts, so zero is further than it looks, and the ratio of variances decides
+FEW = 10  # with fewer founders the start decides a risk, and not the swings about the equilibrium
 STEPS, SPLIT = 300, 4  # the troughs are sought in so many steps, and again with each split in so many
 
 
@@ -47,10 +49,11 @@ def step_effect(scenario: Scenario) -> str | None:
         start = {name: n / scenario.each("area").sum() for name, n in zip(SPECIES, scenario.founders, strict=True)}
         scenario = alone(scenario.replace(ceiling=None), largest, times).replace(**start)
     coarse, smooth = _safety(scenario), _safety(scenario.replace(clock="continuous"))
-    if smooth is not None and smooth > math.log(FACTOR):
+    founders = min(count for count, there in zip(scenario.founders, scenario.present, strict=True) if there)
+    if smooth is not None and founders >= FEW and (smooth > math.log(FACTOR) or scenario.has_weather):
         if coarse is None:
             return "the map overshoots an equilibrium that is stable in continuous time"
-        if smooth - coarse > math.log(FACTOR):
+        if smooth > WIDER * coarse if scenario.has_weather else smooth - coarse > math.log(FACTOR):
             return "the map damps a disturbance less than continuous time does, so chance builds wider swings"
     deep, shallow = _trough(scenario, 1), _trough(scenario, SPLIT)
     if shallow > max(FACTOR * deep, 1):

@@ -106,7 +106,14 @@ def test_very_fast_movement_is_one_pooled_patch():
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
-@pytest.mark.parametrize("name", ["type III in a refuge", "table", "Tanner", "immigrants and cutoff", "litters"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Tanner",
+        "immigrants and cutoff",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("type III in a refuge", "table", "litters")),
+    ],
+)
 def test_the_engines_agree(name, clock):
     scenario = line(clock, horizon=5, **moving(0.3) | OPTIONS[name])
     agents, counts = (

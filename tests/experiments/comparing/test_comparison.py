@@ -76,7 +76,18 @@ def test_the_default_figure_shows_a_run_that_dies():
 
 @pytest.mark.parametrize(
     "scenario",
-    [preset(), preset(dt=0.5), preset(C=2), small(area=3), small(), small(dt=0.05, area=3), preset(C=20)],
+    [
+        preset(),
+        preset(dt=0.5),
+        preset(C=2),
+        small(area=3),
+        small(),
+        small(dt=0.05, area=3),
+        preset(C=20),
+        preset("bad-years"),
+        preset("bad-years", dt=0.1),
+        small(area=4, predators=0.5),
+    ],
     ids=repr,
 )
 def test_the_step_is_blamed_where_it_at_least_doubles_the_risk(scenario):
