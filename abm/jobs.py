@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from abm import census, ledger
+from abm import census, draws, ledger
 from abm.batch import Batch, Order
 from abm.limits import check_agents
 from abm.streams import Streams
 from meanfield.errors import InputError, choose
 from meanfield.model.notes import idle_values
 from meanfield.model.scenario import Scenario
-from meanfield.progress import Tick, unwatched
+from meanfield.progress import Tick, part_of, unwatched
 from meanfield.solvers.trajectory import check_patch_samples
 from meanfield.theory.equilibria import equilibria
 
@@ -56,13 +56,14 @@ class Job:
             known = () if self.scenario.linked else equilibria(self.scenario)
             stable = [e.prey + e.predators for e in known if e.stability == "stable"]
             check_agents(max(sum(self.scenario.founders), min(stable, default=0)))
+        self.scenario.extremes  # noqa: B018  (making them checks them)
         if self.sampled and self.by_patch:
             check_patch_samples(self.scenario)
 
     def warnings(self) -> list[str]:
         """What these runs will not do, though their user may expect it."""
         found = idle_values(self.scenario)
-        if self.engine == "equations" and not self.scenario.has_bad_years:
+        if self.engine == "equations" and not (self.scenario.has_bad_years or self.scenario.uncertain):
             found.append(
                 "The equations engine has no demographic chance, and this scenario has no weather or catastrophes, "
                 "so every run is the same."
@@ -76,10 +77,35 @@ class Job:
     def run(self, first: int, count: int, tick: Tick = unwatched, whole_runs: int = 0) -> Batch:
         """Simulate `count` runs, numbered from `first`, and keep the first `whole_runs` of them patch by patch."""
         scenario = self.scenario
-        book = ledger.new_book(scenario, count, self.until, self.sampled)
-        samples = len(book.times) * (self.sampled and self.by_patch and scenario.linked)
+        samples = (scenario.steps + 1) * (self.sampled and self.by_patch and scenario.linked)
         sheet = census.new_sheet(scenario.size, samples, min(whole_runs, count))
-        _engine(self.engine)(Order(scenario, Streams(self.seed), first, sheet, self.model), book, tick)
+        if not scenario.uncertain:
+            counts, outcomes = self._fill(Order(scenario, Streams(self.seed), first, sheet, self.model), count, tick)
+        else:
+            counts, outcomes = self._fill_by_draw(first, count, sheet, tick)
+        if scenario.discrete:
+            sheet.turnover[:, census.TIME_OCCUPIED :] *= scenario.dt
+        return Batch(counts, outcomes, sheet)
+
+    def _fill_by_draw(self, first: int, count: int, sheet: census.Sheet, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+        scenario = self.scenario
+        counts = np.empty((count, 2, scenario.steps + 1 if self.sampled else 1))
+        outcomes, groups = (
+            np.empty((count, ledger.SAMPLED)),
+            list(draws.alike(draws.taken(scenario, Streams(self.seed), first, count))),
+        )
+        for index, (draw, places) in enumerate(groups):
+            whole = places[places < len(sheet.paths)]
+            streams = Streams(self.seed, picked=tuple((first + places).tolist()))
+            order = Order(scenario.draw(draw), streams, 0, sheet._replace(paths=sheet.paths[whole]), self.model)
+            counts[places], own = self._fill(order, len(places), part_of(tick, index, len(groups)))
+            draws.enter_absences(scenario, order.scenario, own)
+            outcomes[places], sheet.paths[whole] = own, order.sheet.paths
+        return counts, outcomes
+
+    def _fill(self, order: Order, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+        scenario, book = order.scenario, ledger.new_book(order.scenario, count, self.until, self.sampled)
+        _engine(self.engine)(order, book, tick)
         outcomes = book.outcomes[:, : ledger.SAMPLED]
         outcomes[:, ledger.FINAL :] = book.counts[:, :, -1]
         minima = outcomes[:, ledger.MINIMUM : ledger.ESCAPED]
@@ -88,5 +114,4 @@ class Job:
             times = np.append(scenario.times, np.inf)
             timed = [*range(ledger.EXTINCT, ledger.MINIMUM), ledger.ESCAPED]
             outcomes[:, timed] = times[np.minimum(outcomes[:, timed], len(times) - 1).astype(int)]
-            sheet.turnover[:, census.TIME_OCCUPIED :] *= scenario.dt
-        return Batch(book.counts, outcomes, sheet)
+        return book.counts, outcomes

@@ -87,9 +87,14 @@ def average_year_notes(scenario: Scenario) -> list[str]:
     assumed = ["no weather"] * scenario.has_weather + ["the catastrophes' average toll spread evenly over time"] * any(
         scenario.tolls
     )
+    drawn = [
+        f"Each run takes one of {len(scenario.draws):,} draws of the parameters, and the equations take the "
+        "scenario's own values. So the runs spread further than chance alone would take them."
+    ] * bool(scenario.uncertain)
     if not assumed:
-        return []
+        return drawn
     return [
+        *drawn,
         f"The equations show the average year, with {' and '.join(assumed)}. So a gap between them and the runs need "
-        "not come from small numbers, and may stay in the largest patch. extinction --sources tells the two apart."
+        "not come from small numbers, and may stay in the largest patch. extinction --sources tells the two apart.",
     ]

@@ -20,6 +20,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
+def in_points(change: float, low: float, high: float) -> str:
+    """A difference between two risks."""
+    return f"{100 * change:+.2g} percentage points ({100 * low:+.2g} to {100 * high:+.2g})"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -22,7 +22,7 @@ def scenario_from(source: Source, changes: Mapping[str, Any], opened: Opener = l
     """`opened` puts the content of any spreadsheet, which is sought from a folder, in the place of its name."""
     changes = opened(dict(changes), Path())
     if isinstance(source, Scenario):
-        return source.replace(**changes)
+        return _holding(source, changes)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{source!r} is not a scenario. Give a Scenario, a preset's name, or a TOML file.")
     path = Path(source)
@@ -36,7 +36,15 @@ def scenario_from(source: Source, changes: Mapping[str, Any], opened: Opener = l
         stored = checked_keys(stored)
     except InputError as error:
         raise type(error)(f"In {path}: {error}") from None
-    return Scenario().replace(**stored, **changes)
+    made = Scenario().replace(**stored, **changes)
+    return made if "draws" in changed else _holding(made, changes)
+
+
+def _holding(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    made = scenario.replace(**changes)
+    if "draws" not in map(str.lower, changes) and (held := [k for k in scenario.uncertain if k not in made.uncertain]):
+        log.info(f"Every run takes the given {' and '.join(held)}, in place of the draws' values.")
+    return made
 
 
 def read_keys(path: Path) -> dict[str, Any]:

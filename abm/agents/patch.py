@@ -25,7 +25,8 @@ _LIFE = ("unique_id", "species", "parent_id", "born", "died", "age", "kills", "o
 class Patch(Model):
     """Prey and predators on their patches. Each `step` moves `now` on by `dt`, until `running` turns false.
 
-    `scenario` is a `Scenario`, a preset's name or a TOML file, and further keywords change its keys. A subclass
+    `scenario` is a `Scenario`, a preset's name or a TOML file, and further keywords change its keys. It takes
+    one of any draws. A subclass
     brings its own animals by setting `prey_class` or `predator_class`.
     """
 
@@ -39,6 +40,8 @@ class Patch(Model):
     def __init__(self, scenario: Source = "patch", *, rng: Any = None, **kwargs: Any) -> None:
         super().__init__(rng, kwargs.pop("seed", None))
         self.parameters = scenario_from(scenario, kwargs)
+        if self.parameters.uncertain:
+            self.parameters = self.parameters.draw(self.random.randrange(len(self.parameters.draws)))
         self.space = Landscape(self.parameters, self.random)
         self.numbers, self.sites, self.linked = self.space.numbers, self.space.sites, self.parameters.linked
         self.gate = self.sites[0]  # where an animal without a parent or a cell appears

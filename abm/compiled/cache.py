@@ -30,7 +30,7 @@ _SHARED = ("meanfield/model", "abm", "abm/compiled", "abm/world")  # a kernel ma
 
 @cache
 def _source_digest(own: Path) -> str:
-    folders = [*(_ROOT / name for name in _SHARED), own]
+    folders = [*(_ROOT / name for name in _SHARED), own, *[own.parent] * (own.parent.parent.name == "experiments")]
     return _digest(*(file.read_bytes() for folder in folders for file in sorted(folder.glob("*.py")))).hex()
 
 

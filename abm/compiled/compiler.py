@@ -11,7 +11,7 @@ from numba.extending import overload, register_jitable
 
 from abm.compiled.cache import KernelCache
 from abm.compiled.primitives import select
-from meanfield.model import elementwise, equations, events, odds, rates
+from meanfield.model import elementwise, equations, events, moments, odds, rates
 from meanfield.progress import log
 
 Function = TypeVar("Function", bound=Callable)
@@ -50,7 +50,7 @@ def compiles_to(plain: Callable) -> Callable[[Function], Function]:
     return register
 
 
-for _module in (rates, events, odds, equations):
+for _module in (rates, events, odds, equations, moments):
     admit(_module)
 inlined(elementwise.maximum)
 inlined(elementwise.minimum)

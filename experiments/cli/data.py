@@ -13,6 +13,7 @@ import experiments
 from experiments.cli import options as o
 from experiments.cli.terminal import deliver
 from experiments.files import folders
+from meanfield.errors import InputError
 
 File = Annotated[Path, Argument(help="A table: CSV, tabs, semicolons, spaces or xlsx.")]
 Time = Annotated[str | None, Option(metavar="COLUMN", help="The column of times or dates.")]
@@ -22,11 +23,12 @@ Count = Annotated[str | None, Option(metavar="COLUMN", help="The column of count
 
 @dataclass
 class Dating:
-    dates: Annotated[str | None, Option(metavar="dmy|mdy", help="Day or month first, if the dates leave it open.")] = (
-        None
-    )
+    dates: Annotated[
+        str | None,
+        Option(metavar="ORDER", help="dmy, mdy, ymd, my, ym, dm or md, if the dates leave it open; or numbers."),
+    ] = None
     time_unit: Annotated[
-        str | None, Option(metavar="hours|days|weeks|years", help="The unit of time to turn dates into.")
+        str | None, Option(metavar="hours|days|weeks|months|years", help="The unit of time to turn dates into.")
     ] = None
 
 
@@ -36,6 +38,31 @@ class Fitting:
         None
     )
     save: Annotated[Path | None, Option(metavar="FILE", help="Put the parameters in this scenario file.")] = None
+
+
+@dataclass
+class Rows(o.Reading):
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The file's code page, such as cp1251, if it is not UTF-8.")
+    ] = None
+    where: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Use only these rows. Repeatable.")] = None
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Fit each group of rows on its own.")] = None
+    pool: Annotated[bool, Option("--pool", help="Pool the rows even if their groups differ.")] = False
+
+    def __post_init__(self) -> None:
+        self.where = self.where or []
+
+
+@dataclass
+class Chance(o.Where):
+    stochastic: Annotated[
+        bool, Option("--stochastic", help="Fit individuals, weather and counting error together.")
+    ] = False
+    error: Annotated[
+        str | None, Option(metavar="lognormal|normal|poisson", help="The counting error; lognormal by default.")
+    ] = None
+    sigma: Annotated[float | None, Option(help="Its deviation, if that is known.")] = None
+    seed: o.Seed = None
 
 
 estimate = Typer(help="Estimate parameters from cage experiments.", no_args_is_help=True, rich_markup_mode=None)
@@ -48,10 +75,17 @@ def _finish(verb: Callable[..., Any], asked: dict[str, Any], fitting: Fitting, o
             result.save_scenario(save, output.overwrite)
         return result
 
+    if fitting.save and asked["by"]:
+        raise InputError("--save writes one scenario, and --by fits several. Pick the group to save with --where.")
     if save := fitting.save:
         folders.check(save.parent, overwrite=True)
-    deliver(compute_and_save, output)
+    result: Any = deliver(compute_and_save, output)
     if save:
+        if lost := result.details.get("at_bound"):
+            print(
+                f"Warning: the saved values of {', '.join(lost)} ran off to a bound, and are not estimates.",
+                file=sys.stderr,
+            )
         print(f"Saved the scenario in {save}. Next: attofox extinction {save}", file=sys.stderr)
 
 
@@ -65,7 +99,7 @@ def growth(
     count: Count = None,
     fitting: Fitting,
     dating: Dating,
-    reading: o.Reading,
+    reading: Rows,
     output: o.Output,
 ) -> None:
     """r and K, from prey counted over time without predators."""
@@ -83,12 +117,17 @@ def predation(
     survivors: Annotated[str | None, Option(metavar="COLUMN", help="The prey left, in place of --killed.")] = None,
     predators: Annotated[str | None, Option(metavar="N|COLUMN", help="The predators in a trial.")] = None,
     duration: Annotated[str | None, Option(metavar="T|COLUMN", help="The length of a trial.")] = None,
+    killed_as: Annotated[
+        str | None, Option(metavar="count|percent|share", help="What the outcome is, if its heading leaves it open.")
+    ] = None,
+    replaced: Annotated[bool, Option("--replaced", help="Eaten prey were replaced during a trial.")] = False,
     fitting: Fitting,
-    reading: o.Reading,
+    reading: Rows,
     output: o.Output,
 ) -> None:
     """b, and any handling time, from prey offered and killed."""
-    asked = {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators, "duration": duration}
+    asked: dict[str, Any] = {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators}
+    asked |= {"duration": duration, "killed_as": killed_as, "replaced": replaced}
     _finish(partial(experiments.estimate, "predation", file), asked | vars(reading), fitting, output)
 
 
@@ -101,7 +140,7 @@ def reproduction(
     rate: Annotated[str | None, Option(metavar="COLUMN", help="The predators' growth rate per head.")] = None,
     b: Annotated[float | None, Option("--b", help="b, to turn b/C into C; by default from the --save file.")] = None,
     fitting: Fitting,
-    reading: o.Reading,
+    reading: Rows,
     output: o.Output,
 ) -> None:
     """b/C and s, from the predators' growth rate against prey density."""
@@ -127,16 +166,23 @@ def fit(
         Option("--set", metavar="KEY=VALUE", help="Hold a key fixed, as in --set s=0.8 or --set clock=discrete."),
     ] = None,
     free: Annotated[list[str] | None, Option(metavar="KEY", help="Fit this key too, as in --free K.")] = None,
+    series: Annotated[
+        str | None, Option(metavar="COLUMN", help="Share the rates among groups, each with its own start.")
+    ] = None,
+    prey_scale: Annotated[float, Option(help="Multiply the prey by this, to bring both species to one unit.")] = 1.0,
+    predators_scale: Annotated[float, Option(help="Multiply the predators by this.")] = 1.0,
+    chance: Chance,
     fitting: Fitting,
     dating: Dating,
-    reading: o.Reading,
+    reading: Rows,
     output: o.Output,
 ) -> None:
-    """Fit the equations to a census of both species."""
+    """Fit the model to a census."""
     from experiments.files.scenarios import check_target, parse_settings
 
     fixed = parse_settings(settings or [])
     if fitting.save:
         check_target(fitting.save, output.overwrite)
     asked = {"time": time, "prey": prey, "predators": predators, "count": count} | vars(dating) | vars(reading)
+    asked |= {"series": series, "prey_scale": prey_scale, "predators_scale": predators_scale} | vars(chance)
     _finish(partial(experiments.fit, file, model=model, fixed=fixed, free=free or ()), asked, fitting, output)

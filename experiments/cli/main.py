@@ -2,7 +2,9 @@
 
 import multiprocessing.util
 import os
+import shlex
 import signal
+import subprocess
 import sys
 
 import typer
@@ -57,12 +59,20 @@ def main() -> None:
     try:
         app(prog_name="attofox")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error}{_suggestion(getattr(error, 'options', []))}", file=sys.stderr)
         sys.exit(2)
     except BaseException as end:
         if _is_interrupt(end):
             _leave_at_once()
         raise
+
+
+def _suggestion(options: list[str]) -> str:
+    """The same command with answers to a file's open questions, quoted for this system's shell."""
+    if not options:
+        return ""
+    line = (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["attofox", *sys.argv[1:], *options])
+    return f"\n\nCheck the values that it adds, and then run:\n  {line}"
 
 
 def _leave_at_once() -> None:

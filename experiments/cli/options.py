@@ -34,6 +34,7 @@ Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in --set C=2.5. Repeatable.")
 ]
 Runs = Annotated[int, whole("How many runs to simulate.")]
+Seed = Annotated[int | None, whole("Makes the runs repeatable. If left out, one is drawn and printed.")]
 ByPatch = Annotated[bool, Option("--by-patch", help="Give a row for each patch, and not the totals.")]
 Exact = Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")]
 
@@ -57,7 +58,7 @@ class Where:
 
 @dataclass
 class How(Where):
-    seed: Annotated[int | None, whole("Makes the runs repeatable. If left out, one is drawn and printed.")] = None
+    seed: Seed = None
     engine: Annotated[
         str,
         Option(

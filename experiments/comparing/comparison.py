@@ -203,7 +203,7 @@ def compare(
     start = job.scenario.rounded()
     meanfield, others, fate = trajectory(start), _others(start, both), regime(start)
     noise = linear_noise(start, fate.equilibrium) if fate.equilibrium else None
-    if any(start.tolls) or job.engine == "equations":  # the theory knows no catastrophes, and assumes individuals
+    if any(start.tolls) or job.scenario.uncertain or job.engine == "equations":  # the theory knows none of these
         noise = None
     call = call_of("compare", job, runs, both=both)
     return Comparison(call, *gather(job, runs, pool), meanfield, others, fate, noise)

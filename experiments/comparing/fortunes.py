@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from abm import draws
 from abm.streams import WORLD, Streams
 from abm.world.calendar import Calendar
 from meanfield import Scenario
@@ -17,9 +18,8 @@ def weather_rows(scenario: Scenario) -> float:
     )
 
 
-def weather_table(scenario: Scenario, seed: int, runs: int) -> pd.DataFrame:
-    """A row for each period and patch, at the period's start, and one for each patch that a catastrophe strikes."""
-    calendar, parts = Calendar(scenario, Streams(seed).words(WORLD, 0, runs)), [np.empty((0, 8))]
+def _met(scenario: Scenario, keys: np.ndarray) -> np.ndarray:
+    calendar, runs, parts = Calendar(scenario, keys), len(keys), [np.empty((0, 8))]
     end, unit = (scenario.steps, scenario.dt) if scenario.discrete else (scenario.horizon, 1.0)
     patch, run = np.indices((scenario.size, runs)).reshape(2, -1)
     while scenario.has_weather and (start := calendar.next_period)[0] < end:
@@ -31,6 +31,15 @@ def weather_table(scenario: Scenario, seed: int, runs: int) -> pd.DataFrame:
         patch, which = struck.nonzero()
         columns = met[which], calendar.next_catastrophe[met[which]] * unit, patch, 1, *[np.nan] * 4
         parts.append(np.column_stack(np.broadcast_arrays(*columns)))
+    return np.concatenate(parts)
+
+
+def weather_table(scenario: Scenario, seed: int, runs: int) -> pd.DataFrame:
+    """A row for each period and patch, at the period's start, and one for each patch that a catastrophe strikes."""
+    keys, parts = Streams(seed).words(WORLD, 0, runs), []
+    for draw, places in draws.alike(draws.taken(scenario, Streams(seed), 0, runs)):
+        parts.append(_met(scenario.draw(draw) if scenario.uncertain else scenario, keys[places]))
+        parts[-1][:, 0] = places[parts[-1][:, 0].astype(int)]
     table = pd.DataFrame(np.concatenate(parts), columns=["run", "time", "patch", "event", *_VALUES]).astype(
         {"run": int}
     )

@@ -120,7 +120,7 @@ def run(
     `by_patch` gives a row for each patch, and `weather` adds a table of the weather and catastrophes that they met.
     """
     runs, pool, scenario = run_count(runs), Pool(workers, scheduler), load_scenario(scenario)
-    if weather and not scenario.has_bad_years:
+    if weather and not scenario.meets_bad_years:
         raise InputError("--weather has nothing to show: this scenario has no weather and no catastrophes.")
     rows = runs * max(
         (scenario.steps + 1) * (scenario.size if by_patch else 1), round(weather_rows(scenario)) if weather else 0

@@ -1,5 +1,6 @@
 """Probabilities counted from runs, with intervals that stay honest at 0 and at 100%."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -161,3 +162,9 @@ def paired_difference(more: int, fewer: int, runs: int) -> tuple[float, float, f
     up, down = (more + 1) / (runs + 2), (fewer + 1) / (runs + 2)
     margin = 1.959964 * ((up + down - (up - down) ** 2) / (runs + 2)) ** 0.5
     return (more - fewer) / runs, max(up - down - margin, -1.0), min(up - down + margin, 1.0)
+
+
+def difference(one: Risk, other: Risk) -> tuple[float, float, float]:
+    """One risk less another, with a 95% interval from both of theirs (Newcombe's method)."""
+    (p, p_low, p_high), (q, q_low, q_high) = ([value or 0.0 for value in vars(risk).values()] for risk in (one, other))
+    return p - q, p - q - math.hypot(p - p_low, q_high - q), p - q + math.hypot(p_high - p, q - q_low)

@@ -1,12 +1,14 @@
 """Data, and the curves that were fitted to them."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from experiments.figures.lettering import name_ticks
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
 from meanfield.model.scenario import SPECIES
 
@@ -26,18 +28,49 @@ def scatter(
     label(ax, *texts)
 
 
-def census(ax: Axes, data: pd.DataFrame, times: np.ndarray, counts: np.ndarray) -> None:
-    for name, curve in zip(SPECIES, counts, strict=True):
-        ax.plot(
-            data.time,
-            data[name],
-            "o",
+def _counts(ax: Axes, data: pd.DataFrame, name: str, **look: Any) -> None:
+    """Each series has a marker of its own."""
+    for (series, rows), marker in zip(data.groupby("series", sort=False), cycle("os^Dv<>")):
+        size: dict[str, Any] = {"ms": 3.5 if len(data) < 300 else 0.7, "alpha": 0.7, "rasterized": len(data) > 2000}
+        text = {"label": series or "counts"} if look.get("color") == INK and data.series.nunique() < 8 else {}
+        ax.plot(rows.time, rows[name], marker, **size, **look, **text)
+
+
+def filtered(ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.DataFrame, name: str) -> None:
+    """The medians and 95% bands of the true numbers: during the census, and after it."""
+    parts = [(rows.drop_duplicates("time", keep="last"), "filtered", "-") for _, rows in path.groupby("series")]
+    for index, (rows, text, dashes) in enumerate([(forecast, "forecast", "--"), *parts]):
+        ax.fill_between(
+            rows.time,
+            rows[f"{name}_low"],
+            rows[f"{name}_high"],
             color=COLOURS[name],
-            ms=4 if len(data) < 300 else 0.7,
-            alpha=0.7,
-            rasterized=len(data) > 2000,
+            alpha=0.25 if index else 0.12,
+            lw=0,
         )
-        ax.plot(times, curve, color=COLOURS[name], lw=1.2, label=name)
+        ax.plot(rows.time, rows[name], dashes, color=COLOURS[name], lw=1.2, label=text if index < 2 else None)
+    if data[name].notna().any():
+        _counts(ax, data, name, color=INK)
+    usual = max(np.nanmax([*data[name], *forecast[name]]), path[f"{name}_high"].quantile(0.95))
+    headroom(ax, min(ax.dataLim.ymax, 2 * usual), 0.14)
+    label(ax, f"{name.capitalize()}, with 95% bands", "time", "units of the data", loc="upper center", ncols=4)
+
+
+def by_group(ax: Axes, rows: pd.DataFrame, by: str, key: str) -> None:
+    rows = rows.replace(np.inf, np.nan)
+    places = np.arange(len(rows))
+    ax.vlines(places, rows.low, rows.high, color=INK, lw=1)
+    ax.plot(places, rows.estimate, "o", color=PALETTE[0])
+    name_ticks(ax.xaxis, places, list(rows.group))
+    ax.set_xlim(-0.5, len(rows) - 0.5)
+    label(ax, f"{key}, with 95% intervals", by, key)
+
+
+def census(ax: Axes, data: pd.DataFrame, curves: list[tuple[np.ndarray, np.ndarray]]) -> None:
+    for i, name in enumerate(SPECIES):
+        _counts(ax, data, name, color=COLOURS[name], mfc="white" if i else COLOURS[name])
+        for index, (times, counts) in enumerate(curves):
+            ax.plot(times, counts[i], color=COLOURS[name], ls="--" if i else "-", lw=1.2, label=None if index else name)
     headroom(ax, ax.dataLim.ymax, 0.14)
     ax.locator_params(axis="x", nbins=5)
     label(ax, "Census (dots) and fit (lines)", "time", "units of the data", loc="upper center", ncols=2)
@@ -49,6 +82,7 @@ def residuals(ax: Axes, data: pd.DataFrame) -> None:
         seen = data[data[name] > 0]
         misses = np.log(seen[name] / np.maximum(seen[f"fitted_{name}"], 1e-300))
         style: dict[str, Any] = {"ms": 3, "lw": 0.6} if len(data) < 300 else {"ms": 0.7, "lw": 0, "rasterized": True}
-        ax.plot(seen.time, misses, "o-", color=COLOURS[name], label=name, **style)
+        for index, (_, rows) in enumerate(seen.groupby("series")):
+            ax.plot(rows.time, misses[rows.index], "o-", color=COLOURS[name], label=None if index else name, **style)
     ax.locator_params(axis="x", nbins=5)
     label(ax, "What the fit misses", "time", "ln(count / fitted)")

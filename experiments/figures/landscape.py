@@ -8,15 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
+from experiments.figures.lettering import name_ticks, shortened
 from experiments.figures.populations import thinned
 from experiments.figures.style import GREY, INK, label
 
 MOST_LINKS, MOST_NAMES = 5000, 20
 COLOUR_MAPS = {"prey": "Blues", "predators": "Oranges"}
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 20 else f"{name[:10]}\u2026{name[-9:]}"
 
 
 def occupancy_map(
@@ -49,9 +46,9 @@ def occupancy_map(
         zorder=2,
     )
     ax.figure.colorbar(dots, ax=ax, label="occupancy at the end")
-    for name, place in zip(names if len(names) <= MOST_NAMES else (), places.T, strict=False):
+    for name, place in zip(shortened(names) if len(names) <= MOST_NAMES else (), places.T, strict=False):
         ax.annotate(
-            _short(name),
+            name,
             place,
             (0, size**0.5 / 2 + 2),
             textcoords="offset points",
@@ -83,5 +80,5 @@ def against_time(
     )
     ax.figure.colorbar(drawn, ax=ax, extend="min", label="individuals (grey: less than one)")
     if len(names) <= MOST_NAMES:
-        ax.set_yticks(range(1, len(names) + 1), map(_short, names), parse_math=False, fontsize=8)
+        name_ticks(ax.yaxis, range(1, len(names) + 1), names)
     label(ax, f"{species.capitalize()}: {title}", "time", "patch")

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from experiments.figures.lettering import letter
+
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY = "#1a1a1a", "#808080"
@@ -40,6 +42,9 @@ def label(ax: Axes, title: str, x: str, y: str, **legend: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
         look = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none", "columnspacing": 1, "handlelength": 1.6}
         ax.legend(**look | legend)
+    shown = ax.get_legend()
+    for text in (ax._left_title, ax.xaxis.label, ax.yaxis.label, *ax.texts, *(shown.get_texts() if shown else ())):  # type: ignore[attr-defined]
+        letter(text)
 
 
 def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:

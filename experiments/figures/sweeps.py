@@ -13,6 +13,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
+from experiments.figures.lettering import name_ticks
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
 
 _HEAT = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
@@ -78,7 +79,7 @@ def diagram(ax: Axes, rows: pd.DataFrame, equilibria: pd.DataFrame, key: str, na
 
 
 def _text(value: Any) -> str:
-    return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)[:20]
+    return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)
 
 
 def heat_map(ax: Axes, rows: pd.DataFrame, axes: dict[str, list[Any]], event: str) -> None:
@@ -94,7 +95,7 @@ def heat_map(ax: Axes, rows: pd.DataFrame, axes: dict[str, list[Any]], event: st
     _name_regions(ax, regimes)
     for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
         ticks = range(0, len(values), math.ceil(len(values) / 7))
-        axis.set_ticks(ticks, [_text(values[tick]) for tick in ticks])
+        name_ticks(axis, ticks, [_text(values[tick]) for tick in ticks])
     label(ax, _TITLES[event], *axes)
 
 
@@ -125,7 +126,7 @@ def by_point(ax: Axes, rows: pd.DataFrame) -> None:
         ax.plot(places + shift, rows[name], "o", ms=4, color=colour, label=title.removeprefix("Either species "))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if named := len(rows) <= 12 and rows.iloc[:, 0].is_unique:
-        ax.set_xticks(places, map(_text, rows.iloc[:, 0]), rotation=30, ha="right", parse_math=False)
+        name_ticks(ax.xaxis, places, list(map(_text, rows.iloc[:, 0])))
     ax.set(ylim=(-0.02, 1.14), yticks=np.linspace(0, 1, 6))
     across = str(rows.columns[0]) if named else "row of the table"
     label(ax, "Risk for either species", across, "probability by the horizon", loc="upper center", ncols=2)
@@ -139,5 +140,5 @@ def differences(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
         ax.plot(places + shift, rows[name], "o", ms=4, color=COLOURS[who], label=who)
     ax.axhline(0, color=GREY, lw=1)
     if len(rows) <= 24:
-        ax.set_xticks(places, names, rotation=30, ha="right", parse_math=False)
+        name_ticks(ax.xaxis, places, names)
     label(ax, "Each plan against the first, under the same luck", "", "change in the risk of extinction")

@@ -1,12 +1,13 @@
-"""Patches, links and actions from a spreadsheet."""
+"""Patches, links, actions and draws from a spreadsheet."""
 
 from pathlib import Path
 from typing import Any
 
 from experiments.tables import cells
 from experiments.tables.grids import read_grid
+from experiments.tables.headings import Column, bare
 from experiments.tables.keyed import key_of, keyed_table
-from experiments.tables.reader import Column, Table, bare
+from experiments.tables.reader import Table
 from experiments.words import listed
 from meanfield import InputError
 from meanfield.model.declared import KEYS

@@ -1,10 +1,9 @@
-"""`fit`: a scenario from a census of both species."""
+"""`fit`: a scenario from a census."""
 
 import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,85 +11,151 @@ import numpy as np
 import pandas as pd
 
 from experiments.arguments import checked
-from experiments.figures import fits
 from experiments.files.record import Call
 from experiments.files.scenarios import save_scenario
-from experiments.inference import diagnosis
-from experiments.inference.fitting import Candidate, Problem
+from experiments.inference.fitting import Problem
+from experiments.inference.forms import FITTABLE, check_held, form
+from experiments.inference.grouped import Where, estimated
+from experiments.inference.plain import fit_equations, handling_notes
 from experiments.inference.report import AREA_ADVICE, Estimate
-from experiments.inference.starts import best_fit
+from experiments.inference.starts import guesses, periods
+from experiments.inference.stochastic.counting import ERRORS
+from experiments.inference.stochastic.fitting import described, posterior_of
+from experiments.inference.stochastic.model import WEATHER, Model
+from experiments.running.jobs import seed_for
 from experiments.tables.reader import Data, Table
-from experiments.tables.series import read_series
+from experiments.tables.series import UNITS_DIFFER, read_series
 from experiments.verdicts import equations_name
-from experiments.words import counted, number
-from meanfield import PRESETS, InputError, Scenario, preset
+from experiments.workers.pool import Pool
+from meanfield import PRESETS, InputError, LimitError, Scenario
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
-from meanfield.model.notes import refuse_world
+from meanfield.model.notes import lost_in_rounding
 from meanfield.model.scenario import SPECIES, checked_keys
 
-_SHAPING = ("K", "handling", "refuge", "allee", "turnover", "predator_crowding", "predators_per_prey")
-_FITTABLE = (
-    "r",
-    "b",
-    "s",
-    "C",
-    *_SHAPING,
-    "harvest_prey",
-    "harvest_predators",
-    "immigration_prey",
-    "immigration_predators",
-    *SPECIES,
-)
+MAX_STOCHASTIC = 5000  # rows of a census
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Estimate):
-    """Its `scenario` starts at the first census and runs to the last."""
+    """Its `scenario` lasts as long as the census. It starts at the first count or, if stochastic, at the last."""
 
     def save_scenario(self, path: str | os.PathLike, overwrite: bool = False) -> Path:
-        """Write the whole fitted scenario."""
-        return save_scenario(self.scenario, path, overwrite, title="From attofox fit")
+        """Write the whole fitted scenario, with the fit's warnings as comments."""
+        title = "\n# ".join(
+            ["From attofox fit", *(f"Warning: {' '.join(warning.split())}" for warning in self.warnings)]
+        )
+        return save_scenario(self.scenario, path, overwrite, title=title)
 
 
-def _form(
-    model: str, fixed: dict[str, Any], free: Iterable[str], times: np.ndarray, area: float | None
-) -> tuple[Scenario, list[str]]:
-    """The scenario to fit, and its free keys: the core's, and those that give the preset its shape."""
-    span, gap = float(np.ptp(times)), float(f"{np.median(np.diff(np.unique(times))):.12g}")
-    if fixed.get("clock", preset(model).clock) == "continuous":
-        gap = max(min(gap, float(f"{span / 200:.1g}")), float(f"{span / 5000:.1g}"))
-    base = preset(model, **{"area": area or 1.0, "horizon": span, "dt": gap} | fixed)
-    if base.conversion == "tally" or base.cutoff:
-        raise InputError("fit needs equations that change smoothly with their parameters. Leave out tally and cutoff.")
-    if not (base.prey and base.predators):
-        raise InputError("A species that starts at zero cannot be fitted on a log scale. Leave its start free.")
-    idle = {"C"} if base.predator_growth == "tanner" else {"predators_per_prey"}
-    idle |= {"b"} if base.response else set()  # only b / C is left, in the predators' births
-    shaping = [key for key in _SHAPING if 0 < getattr(base, key) < math.inf]
-    keys = {"r", "b", "s", "C", *shaping, *SPECIES} - idle - set(fixed)
-    for key in (choose("key to fit", given, _FITTABLE) for given in free):
-        if key in fixed:
-            raise InputError(f"{key} is both held fixed and set free. Choose one.")
-        base.replace(**{key: 1.0})
-        keys.add(key)
-    return base, [key for key in _FITTABLE if key in keys]
+@dataclass(frozen=True)
+class _Request:
+    """All that is asked of a fit but how to read its file."""
+
+    model: str
+    fixed: dict[str, Any]
+    free: list[str]
+    area: float | None
+    prey_scale: float
+    predators_scale: float
+    stochastic: bool
+    error: str | None
+    sigma: float | None
+    seed: int | None
 
 
-def _handling_notes(problem: Problem) -> list[str]:
-    notes, times = [], problem.times
-    if np.ptp(gaps := np.diff(np.unique(times))) > 1e-6 * gaps.max():
-        notes.append("The times are uneven; each count is held against the equations at its own time.")
-    if problem.base.discrete:
-        steps = times / problem.base.dt
-        joined = ", and is interpolated between steps" if np.abs(steps - steps.round()).max() > 1e-6 else ""
-        notes.append(f"The map takes steps of dt = {problem.base.dt:g}{joined}.")
-    for name, zeros, limit in zip(SPECIES, problem.zero.sum(axis=1), problem.limit, strict=True):
-        if zeros:
-            notes.append(
-                f"{counted(zeros, 'zero')} among the {name} count as 'below {limit:g}', half the smallest count seen."
-            )
-    return notes
+def _check_enough(table: Table, census: pd.DataFrame, asked: _Request) -> None:
+    enough = {name: census.time[census[name] > 0].nunique() >= 3 for name in SPECIES}
+    if asked.fixed.get("predators") == 0 and (census.predators > 0).any():
+        raise InputError(f"--set predators=0 says that the prey live alone, and {table.name} counts predators.")
+    if not (any if asked.stochastic else all)(enough.values()):
+        name = next(name for name in SPECIES if not enough[name])
+        hint = " --stochastic can fit one species that was counted alone." * any(enough.values())
+        raise InputError(
+            f"{table.name} has {name} above zero at fewer than three times, which is too few to fit.{hint}"
+        )
+    if asked.stochastic and len(census) > MAX_STOCHASTIC:
+        raise LimitError(
+            f"{len(census):,} rows are past the limit of {MAX_STOCHASTIC:,} for --stochastic. Fit a part, with --where."
+        )
+    if asked.error == "poisson" and (census[list(SPECIES)] % 1 > 0).any(axis=None):
+        raise InputError(
+            f"--error poisson needs whole counts, and {table.name} has fractions. Use lognormal or normal."
+        )
+
+
+def _with_individuals(
+    problem: Problem, asked: _Request, held: dict[str, float], title: str, pool: Pool
+) -> tuple[Scenario, dict]:
+    tries = [guess for period in periods(problem) for guess in guesses(problem, period)]
+    rates, scales = [key for key in problem.keys if key not in SPECIES], (asked.prey_scale, asked.predators_scale)
+    model = Model(
+        problem.data.sort_index(),
+        problem.base,
+        tries[0],
+        rates,
+        asked.fixed,
+        asked.error or ERRORS[0],
+        asked.sigma,
+        scales,
+    )
+    if not model.size:
+        raise InputError("Every key is held, so there is nothing to fit. Leave one free.")
+    found = posterior_of(model, tries, asked.seed or 0, pool)
+    return found.scenario, described(found, held, title)
+
+
+def _fitted(table: Table, counts: pd.DataFrame, asked: _Request, pool: Pool) -> Fit:
+    _check_enough(table, counts, asked)
+    several, fixed = "series" in counts, table.labels | asked.fixed
+    scaled = {name: counts[name] * getattr(asked, f"{name}_scale") for name in SPECIES}
+    census = counts.assign(**scaled, series=counts.get("series", ""))
+    problem = Problem(census, *form(asked.model, fixed, asked.free, census, asked.area, asked.stochastic))
+    base, seen = problem.base, int(problem.seen.sum())
+    if seen <= len(problem.free) + 2:
+        raise InputError(
+            f"{seen} counts cannot fix {len(problem.free)} parameters and two sigmas. Add data, or hold "
+            f"some with --set."
+        )
+    held = {
+        key: getattr(base, key)
+        for key in (*FITTABLE, *WEATHER)
+        if key not in problem.keys and (key in fixed or (key.startswith("harvest") and getattr(base, key)))
+    }
+    notes = [note for note in handling_notes(problem) if "zero" not in note or asked.error in (None, ERRORS[0])]
+    if base.discrete:
+        between = np.abs(problem.times / base.dt - np.round(problem.times / base.dt)).max() > 1e-6
+        how = ", and each count is put at the nearest" if asked.stochastic else ", and is interpolated between steps"
+        notes.append(f"The map takes steps of dt = {base.dt:g}{how * between}.")
+    if asked.stochastic:
+        title = f"The {asked.model} model, as individuals, fitted to {seen:,} counts with {asked.error} errors"
+        title += f" (seed {asked.seed})."
+        scenario, own = _with_individuals(
+            problem, asked, {k: v for k, v in held.items() if k not in SPECIES}, title, pool
+        )
+        notes += [f"Each draw of weather lasts {base.weather_period:g} (weather_period)."] * scenario.has_weather
+    else:
+        title = f"The {asked.model} model, as {equations_name(base)}, fitted to {seen:,} counts with log-normal errors."
+        scenario, own = fit_equations(problem, held, title)
+    rescaled = asked.prey_scale != 1 or asked.predators_scale != 1
+    notes += [
+        f"The prey were multiplied by {asked.prey_scale:g}, and the predators by {asked.predators_scale:g}."
+    ] * rescaled
+    about_file = [warning for warning in table.warnings if not (rescaled and warning.startswith(UNITS_DIFFER))]
+    own["warnings"] = [*about_file, *lost_in_rounding(scenario), *own["warnings"]]
+    own["parameters"] = {key: own["parameters"][key] for key in (*FITTABLE, *WEATHER) if key in own["parameters"]}
+    own["_tables"] = {
+        name: rows if several else rows.drop(columns="series", errors="ignore") for name, rows in own["_tables"].items()
+    }
+    options = {name: value for name, value in vars(asked).items() if value is not None or name == "area"}
+    options |= {
+        "fixed": fixed,
+        "series": "series" if several else None,
+        "dates": "numbers",
+        "data": counts.to_dict("list"),
+    }
+    advice = [AREA_ADVICE] if asked.area is None and "area" not in fixed else []
+    return Fit(Call("fit", scenario, options), **own, notes=[table.usage(), *table.notes, *notes, *advice], _entries={})
 
 
 @checked
@@ -109,91 +174,78 @@ def fit(
     time_unit: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
-) -> Fit:
-    """Maximum-likelihood parameters for a preset's form, from a census in a file or a data frame.
+    encoding: str | None = None,
+    where: Where = (),
+    by: str | None = None,
+    series: str | None = None,
+    pool: bool = False,
+    prey_scale: float = 1.0,
+    predators_scale: float = 1.0,
+    stochastic: bool = False,
+    error: str | None = None,
+    sigma: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Any:
+    """Parameters for a preset's form, from a census in a file or a data frame.
 
-    `fixed` holds keys at given values (the clock too), and `free` names more keys to fit.
+    `fixed` holds keys at given values (the clock too), and `free` names more keys to fit. `where` picks rows, `by`
+    gives `groups` with a fit for each, `series` shares the rates among groups, and `pool` joins them. `stochastic` fits
+    individuals, weather and counting `error` together, and gives a scenario with `draws`.
     """
     model, free = choose("preset", model, PRESETS), [free] if isinstance(free, str) else list(free)
-    held = checked_keys(fixed or {})
-    refuse_world([*preset(model).changed(), *held], "fit")
-    if area is not None:
-        KEYS["area"].check("area", area)
-    table = Table(data, sheet, decimal)
-    census = read_series(table, {"prey": prey, "predators": predators}, time, count, dates, time_unit)
-    for name in SPECIES:
-        if census.time[census[name] > 0].nunique() < 3:
-            raise InputError(f"{table.name} has {name} above zero at fewer than three times, which is too few to fit.")
-    problem = Problem(census, *_form(model, held, free, census.time.to_numpy(), area))
-    if (counts := int(problem.seen.sum())) <= len(problem.free) + 2:
-        raise InputError(
-            f"{counts} counts cannot fix {len(problem.free)} parameters and two sigmas. Add data, "
-            "or hold some with --set."
-        )
-    best = best_fit(problem)
-    notes = [
-        table.usage(),
-        *table.notes,
-        *_handling_notes(problem),
-        *([AREA_ADVICE] if area is None and "area" not in held else []),
-    ]
-    options = {"model": model, "fixed": held, "free": free, "area": area, "data": census.to_dict("list")}
-    return _report(problem, best, census, notes, options)
+    held, crew = checked_keys(fixed or {}), Pool(workers, scheduler)
+    check_held(model, held, stochastic)
+    for name, value in {
+        "area": area,
+        "sigma": sigma,
+        "prey-scale": prey_scale,
+        "predators-scale": predators_scale,
+    }.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{name} {value:g} is not allowed: give a positive number.")
+    area = None if area is None else KEYS["area"].check("area", area)
+    if stochastic:
+        error = choose("kind of error", error or ERRORS[0], ERRORS)
+        if error == "poisson" and sigma is not None:
+            raise InputError("Poisson errors have no sigma. Leave out --sigma.")
+        free = [key for key in free if key.lower() not in WEATHER or key.lower() in held]
+    elif given := [
+        name
+        for name, value in {"error": error, "sigma": sigma, "seed": seed, "scheduler": scheduler}.items()
+        if value is not None
+    ]:
+        raise InputError(f"--{given[0]} belongs to --stochastic. Add that, or leave it out.")
+    seeds: list[int] = []
 
-
-def _report(problem: Problem, best: Candidate, census: pd.DataFrame, notes: list[str], options: dict[str, Any]) -> Fit:
-    fine = np.linspace(0, problem.times[-1], int(np.clip(4 * len(census), 600, 20_000)))
-    path, curve = problem.path(best.logs, problem.times), problem.path(best.logs, fine)
-    if path is None or curve is None:
-        raise InputError(
-            "No parameters of this model can follow the census. Check the held values, or try another --model."
+    def work(table: Table) -> Fit:
+        with table.gathering():
+            least = -math.inf if error == "normal" else 0.0
+            counts = read_series(
+                table,
+                {"prey": prey, "predators": predators},
+                time,
+                count,
+                dates,
+                time_unit,
+                series,
+                bool(stochastic),
+                least,
+            )
+        seeds.extend([seed_for(seed)] if stochastic and not seeds else [])
+        asked = _Request(
+            model,
+            held,
+            free,
+            area,
+            prey_scale,
+            predators_scale,
+            bool(stochastic),
+            error,
+            sigma,
+            seeds[0] if seeds else None,
         )
-    values = problem.values(best.logs)
-    try:
-        scenario = problem.base.replace(**values)
-    except InputError as error:
-        raise InputError(
-            f"The best fit is not a usable scenario. {error} Try other units, or another --model."
-        ) from None
-    spans = diagnosis.intervals(problem, best)
-    vague, shares = diagnosis.unidentified(spans), diagnosis.explained(problem, best)
-    # The density of the counts themselves, and not of their logs, so that the AIC compares with other work.
-    likelihood = -best.misfit - float(problem.observed[problem.seen & ~problem.zero].sum())
-    aic = 2 * (len(values) + 2 - likelihood)
-    shown = [
-        key
-        for key in _FITTABLE
-        if key in values or key in options["fixed"] or (key.startswith("harvest") and getattr(scenario, key))
-    ]
-    rows = census.assign(
-        **{f"fitted_{name}": np.exp(np.minimum(logs, 700)) for name, logs in zip(SPECIES, path, strict=True)}
-    )
-    return Fit(
-        Call("fit", scenario, options),
-        parameters={key: getattr(scenario, key) for key in shown},
-        intervals=spans,
-        details={
-            "sigma": dict(zip(SPECIES, best.sigmas.tolist(), strict=True)),
-            "log_likelihood": likelihood,
-            "aic": aic,
-            "explained": shares,
-            "unidentified": vague,
-        },
-        warnings=diagnosis.warnings(problem, best, vague),
-        notes=notes,
-        _words=[
-            f"The {options['model']} model, as {equations_name(scenario)}, "
-            f"fitted to {int(problem.seen.sum()):,} counts "
-            f"with log-normal errors. prey and predators are the start, at time {census.time.min():g}.",
-            f"The sigmas are {number(best.sigmas[0], 3)} for prey and {number(best.sigmas[1], 3)} for predators. "
-            f"The AIC is {aic:.2f}.",
-        ],
-        _tables={"data": rows},
-        _drawing={
-            "census": partial(
-                fits.census, data=rows, times=fine + census.time.min(), counts=np.exp(np.minimum(curve, 700))
-            ),
-            "residuals": partial(fits.residuals, data=rows),
-        },
-        _entries={},
-    )
+        return _fitted(table, counts, asked, crew)
+
+    return estimated(work, data, sheet, decimal, encoding, where, by, pool)

@@ -4,11 +4,11 @@ import inspect
 from typing import Any
 
 from experiments.arguments import checked
+from experiments.inference.grouped import Where, estimated
 from experiments.inference.growth import growth
 from experiments.inference.predation import predation
-from experiments.inference.report import Estimate
 from experiments.inference.reproduction import reproduction
-from experiments.tables.reader import Data, Table
+from experiments.tables.reader import Data
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
 
@@ -23,16 +23,21 @@ def estimate(
     area: float | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
+    where: Where = (),
+    by: str | None = None,
+    pool: bool = False,
     **options: Any,
-) -> Estimate:
+) -> Any:
     """Parameters from an experiment on `growth`, `predation` or `reproduction`, in a file or a data frame.
 
     The options are those of the command: `time`, `prey`, `count`, `dates` and `time_unit` for growth; `offered`,
-    `killed`, `survivors`, `predators` and `duration` for predation; `prey`, `rate`, `b`, `handling` and `hill`
-    for reproduction.
+    `killed`, `survivors`, `predators`, `duration`, `killed_as` and `replaced` for predation; `prey`, `rate`, `b`,
+    `handling` and `hill`
+    for reproduction. `where` picks rows, `by` gives `groups` with an estimate for each, and `pool` joins them.
     """
     experiment = _EXPERIMENTS[choose("experiment", kind, _EXPERIMENTS)]
     known = list(inspect.signature(experiment).parameters)[2:]
     options = {choose("option", name, known): value for name, value in options.items()}
     area = None if area is None else KEYS["area"].check("area", area)
-    return experiment(Table(data, sheet, decimal), area, **options)
+    return estimated(lambda table: experiment(table, area, **options), data, sheet, decimal, encoding, where, by, pool)

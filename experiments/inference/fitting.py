@@ -26,29 +26,53 @@ class Candidate:
 
 
 class Problem:
-    """A census, and the `free` keys of a scenario to fit to it. A zero is a count below the detection `limit`."""
+    """A census, and the `free` keys of a scenario to fit to it. A zero is a count below the detection `limit`.
 
-    def __init__(self, data: pd.DataFrame, base: Scenario, free: list[str]) -> None:
-        self.base, self.free, self._numbers = base, free, parameters(base)
-        self.times = (data.time - data.time.min()).to_numpy()
+    Rows are in the order of their time since their series began. Each series after the first has its own `starts`.
+    """
+
+    def __init__(self, data: pd.DataFrame, base: Scenario, keys: list[str]) -> None:
+        since = data.time - data.groupby("series").time.transform("min")
+        self.data = data = data.loc[since.sort_values(kind="stable").index]
+        self.base, self.keys, self._numbers, self.times = base, keys, parameters(base), since[data.index].to_numpy()
+        self.series, labels = pd.factorize(data.sort_index().series)[0][data.index], data.sort_index().series.unique()
+        self.starts = {
+            label: [f"{name} ({label})" if place else name for name in SPECIES] for place, label in enumerate(labels)
+        }
+        self.free = keys + [
+            key
+            for own in list(self.starts.values())[1:]
+            for key, name in zip(own, SPECIES, strict=True)
+            if name in keys
+        ]
         counts = data[list(SPECIES)].to_numpy().T
-        self.seen, self.zero = ~np.isnan(counts), counts == 0
-        self.limit = np.array([row[row > 0].min() / 2 for row in counts])
+        self.seen, self.zero = ~np.isnan(counts), counts <= 0
+        self.limit = np.array([row[row > 0].min(initial=1e300) / 2 for row in counts])
         self.observed = np.log(np.where(self.zero, self.limit[:, None], counts))
 
     def values(self, logs: np.ndarray) -> dict[str, float]:
         return dict(zip(self.free, np.exp(logs).tolist(), strict=True))
 
-    def path(self, logs: np.ndarray, times: np.ndarray) -> np.ndarray | None:
+    def path(self, logs: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray | None:
+        """The log densities at some times, each in its own series."""
         values: dict[str, Any] = self.values(logs)
-        start = values.pop("prey", self.base.prey), values.pop("predators", self.base.predators)
+        starts = [
+            (values.pop(prey, self.base.prey), values.pop(predators, self.base.predators))
+            for prey, predators in self.starts.values()
+        ]
         if "K" in values:
             values["per_K"] = 1 / values.pop("K")
-        return log_path(self._numbers._replace(**values), self.base.discrete, start, times)
+        numbers, found = self._numbers._replace(**values), np.empty((2, len(times)))
+        for place, start in enumerate(starts):
+            if (own := series == place).any():
+                if (path := log_path(numbers, self.base.discrete, start, times[own])) is None:
+                    return None
+                found[:, own] = path
+        return found
 
     def misses(self, logs: np.ndarray, rows: int) -> np.ndarray:
         """Observed less fitted log counts in the first rows."""
-        path = self.path(logs, self.times[:rows])
+        path = self.path(logs, self.times[:rows], self.series[:rows])
         return np.full((2, rows), 100.0) if path is None else np.clip(self.observed[:, :rows] - path, -100, 100)
 
     def _residuals(self, misses: np.ndarray, sigmas: np.ndarray) -> np.ndarray:

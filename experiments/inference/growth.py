@@ -44,7 +44,8 @@ def growth(
     dates: str | None = None,
     time_unit: str | None = None,
 ) -> Estimate:
-    data = read_series(table, {"prey": prey}, time, count, dates, time_unit)
+    with table.gathering():
+        data = read_series(table, {"prey": prey}, time, count, dates, time_unit)
     living = data[data.prey > 0]
     if len(living) < len(data):
         table.notes.append(
@@ -60,7 +61,7 @@ def growth(
         margin = float(margins(line.stderr, size - 2))
         intervals["r"] = (line.slope - margin, line.slope + margin)
     fine = np.linspace(0, since[-1], 300)
-    curves, warnings, chance = {"exponential": line.intercept + line.slope * fine}, [], None
+    curves, warnings, chance = {"exponential": line.intercept + line.slope * fine}, list(table.warnings), None
     finding = "Too few times were counted to tell whether growth levels off, so K is left unlimited."
     if size > 3 and living.time.nunique() > 2:
         best = _fit_logistic(since, logs)
@@ -87,7 +88,7 @@ def growth(
         warnings.append("The prey decline even without predators, which the model does not allow.")
     drawn = {name: (fine + living.time.min(), np.exp(curve)) for name, curve in curves.items()}
     return Estimate(
-        **cage_result("growth", table, data, area, entries),
+        **cage_result("growth", table, data, area, entries, dates="numbers"),
         parameters=parameters,
         intervals=intervals,
         details={"levels_off": parameters["K"] < math.inf, "p_value": chance},

@@ -12,16 +12,17 @@ from abm.compiled.compiler import inlined, kernel
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
 from meanfield.model.parameters import Parameters, parameters
+from meanfield.model.rates import AVERAGE, Year
 
 TOLERANCE = 1e-10
 _TABLEAU = np.vstack([np.pad(RK45.A, [(0, 0), (0, 2)]), np.append(RK45.B, 0), RK45.E])  # Dormand and Prince's
 
 
 @inlined
-def _growth(p: Parameters, discrete: bool, u: float, v: float) -> tuple[float, float]:
+def log_growth(p: Parameters, discrete: bool, u: float, v: float, year: Year) -> tuple[float, float]:
     """The rate of change of the log densities; or, for the map, their change in one step."""
     x, y = math.exp(min(max(u, -200), 100)), math.exp(min(max(v, -200), 100))
-    prey, predators = prey_growth(p, x, y), predator_growth(p, x, y)
+    prey, predators = prey_growth(p, x, y, year), predator_growth(p, x, y, year)
     if not discrete:
         return prey + p.immigration_prey / x, predators + p.immigration_predators / y
     return (
@@ -33,11 +34,11 @@ def _growth(p: Parameters, discrete: bool, u: float, v: float) -> tuple[float, f
 def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray) -> bool:
     """Fill `logs` from its first column on. Returns False if the equations are too fast to follow."""
     u, v, time, length, budget = logs[0, 0], logs[1, 0], 0.0, times[-1], 2000 + 200 * len(times)
-    change = _growth(p, discrete, u, v)
+    change = log_growth(p, discrete, u, v, AVERAGE)
     for i, goal in enumerate(times):
         while discrete and time + 1 <= goal / p.dt + 1e-9:
             u, v, time = u + change[0], v + change[1], time + 1
-            change = _growth(p, True, u, v)
+            change = log_growth(p, True, u, v, AVERAGE)
         while not discrete and time < goal:
             step = min(length, goal - time)
             for stage in range(8):  # six stages, the step itself, and its error
@@ -46,7 +47,9 @@ def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, 
                     du, dv = (du + _TABLEAU[stage, j] * slopes[0, j], dv + _TABLEAU[stage, j] * slopes[1, j])
                 if stage < 7:
                     new_u, new_v = u + step * du, v + step * dv
-                    slopes[0, stage], slopes[1, stage] = _growth(p, False, new_u, new_v) if stage else change
+                    slopes[0, stage], slopes[1, stage] = (
+                        log_growth(p, False, new_u, new_v, AVERAGE) if stage else change
+                    )
             error = step * max(abs(du), abs(dv)) / TOLERANCE
             if error <= 1:
                 u, v, time, change = new_u, new_v, min(time + step, goal), (slopes[0, 6], slopes[1, 6])

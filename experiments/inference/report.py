@@ -47,6 +47,9 @@ class Estimate(Result):
     def _facts(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("parameters", "intervals", "warnings", "notes")} | self.details
 
+    def _label_columns(self) -> dict[str, list[str]]:
+        return {name: ["series"] for name, table in self.tables.items() if "series" in table}
+
     def _panels(self) -> Panels:
         return self._drawing
 
@@ -77,7 +80,7 @@ def cage_result(
     scenario = Scenario()
     if not isinstance(entries, str):
         entries = entries | {"clock": "continuous"} | ({} if area is None else {"area": area})
-        scenario = scenario.replace(**entries)
+        scenario = scenario.replace(**entries, **table.labels)
     call = Call("estimate", scenario, {"kind": kind, "area": area, **options, "data": data.to_dict("list")})
     advice = [AREA_ADVICE] if area is None and kind != "predation" else []
     return {"_call": call, "notes": [table.usage(), *table.notes, *advice], "_entries": entries}

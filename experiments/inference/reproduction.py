@@ -3,22 +3,24 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from experiments.arguments import checked
 from experiments.figures import fits
 from experiments.inference.likelihood import margins, standard_errors
 from experiments.inference.report import Estimate, cage_result
+from experiments.tables.groups import label_columns
+from experiments.tables.headings import SPECIES_WORDS
 from experiments.tables.reader import Table
-from experiments.tables.series import SPECIES_WORDS
 from experiments.words import counted
 from meanfield import InputError, Scenario
 from meanfield.model.parameters import parameters
 from meanfield.model.rates import kill_rate
 
 _WORDS: dict[str, list[tuple[str, ...]]] = {
-    "rate": [("rate", "growth", "r", "increase")],
-    "prey": [SPECIES_WORDS["prey"], ("density", "n", "x")],
+    "rate": [("rate", "growth", "increase"), ("r",)],
+    "prey": [SPECIES_WORDS["prey"], ("density",), ("n", "x")],
 }
 
 
@@ -33,6 +35,28 @@ def _regress(y: np.ndarray, *columns: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return values, noise * standard_errors(design / sizes) / sizes
 
 
+def _unlike_groups(table: Table, data: pd.DataFrame) -> list[str]:
+    """A warning for each column of labels whose groups lie on different lines."""
+
+    def scatter(rows: pd.DataFrame) -> float:
+        design = np.column_stack([np.ones(len(rows)), rows.prey / max(data.prey.max(), 1e-300)])
+        return float(((rows.rate - design @ np.linalg.lstsq(design, rows.rate)[0]) ** 2).sum())
+
+    warnings = []
+    for column, labels in label_columns(table):
+        groups = [rows for _, rows in data.groupby(labels[data.index])]
+        lines, within = sum(min(rows.prey.nunique(), 2) for rows in groups), sum(map(scatter, groups))
+        if 2 < lines < len(data) and all(rows.prey.nunique() > 1 for rows in groups):
+            ratio = (scatter(data) - within) / (lines - 2) / max(within / (len(data) - lines), 1e-24)
+            if (chance := stats.f.sf(ratio, lines - 2, len(data) - lines)) < 0.01:
+                warnings.append(
+                    f"The groups of the column {column.name} lie on different lines (p = {chance:.2g}), and "
+                    f"were pooled. "
+                    f"Give --by {table.handle(column)} to fit each on its own."
+                )
+    return warnings
+
+
 @checked
 def reproduction(
     table: Table,
@@ -43,16 +67,19 @@ def reproduction(
     handling: float = 0.0,
     hill: float = 1.0,
 ) -> Estimate:
-    for role, given in {"prey": prey, "rate": rate}.items():
-        if given is not None:
-            table.named(role, given)
-    for role, vocabularies in _WORDS.items():
-        if role not in table.used:
-            table.guess(role, *vocabularies)
-    table.need("prey", "rate")
-    data = table.complete(
-        {"prey": table.numbers(table.used["prey"], least=0), "rate": table.numbers(table.used["rate"])}
-    )
+    with table.gathering():
+        for role, given in {"prey": prey, "rate": rate}.items():
+            if given is not None:
+                table.named(role, given)
+        for role, vocabularies in _WORDS.items():
+            if role not in table.used:
+                table.guess(role, *vocabularies, fits=lambda column: len(column.distinct) > 1)
+        table.need("prey", "rate")
+        column = table.used["rate"]
+        rates = table.numbers(column, suffix="%") / (100 if column.share == 100 else 1)
+        data = table.complete({"prey": table.numbers(table.used["prey"], least=0), "rate": rates})
+    table.notes += [f"The column {column.name} holds per cents, and was divided by 100."] * (column.share == 100)
+    warnings = [*table.warnings, *_unlike_groups(table, data)]
     data = data.sort_values(["prey", "rate"], ignore_index=True)
     x, y, spare = data.prey.to_numpy(), data.rate.to_numpy(), len(data) - 2
     if data.prey.nunique() < 2:
@@ -68,7 +95,7 @@ def reproduction(
     if spare:
         spans = dict(zip(("s", "b/C"), margins(errors, spare).tolist(), strict=True))
         intervals = {key: (value - spans[key], value + spans[key]) for key, value in found.items()}
-    warnings, chance = [], None
+    chance = None
     if spare > 1 and data.prey.nunique() > 2:
         bend, bend_errors = _regress(y, food, (food - food.mean()) ** 2)
         chance = float(stats.t.cdf(bend[2] / bend_errors[2], spare - 1))

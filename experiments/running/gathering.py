@@ -37,6 +37,13 @@ def batches(job: Job, first: int, last: int, spread: bool = True) -> range:
     else:
         fitting = max(2**15 // samples, 1) if job.sampled else 256
         size = 16 * min(math.ceil(runs / (256 if spread else 16)), fitting, 256)
+    if job.scenario.uncertain and job.engine != "mesa":  # the runs of one draw are best made together
+        size = max(
+            size,
+            min(
+                math.ceil(runs / (1 + spread)), 16 * len(job.scenario.draws), 2**21 // (samples if job.sampled else 16)
+            ),
+        )
     if job.sampled and job.by_patch and job.scenario.linked:  # its runs may be kept patch by patch
         size = min(size, 16 * max(2**18 // (samples * job.scenario.size), 1))
     return range(first, last, size)

@@ -84,6 +84,8 @@ def study(
     changed = checked_keys(opened(dict(changes or {})))
     if name not in IN_A_WORLD:
         refuse_world(changed, f"The study {name}")
+    if changed.get("draws"):
+        raise InputError(f"The study {name} sets the parameters itself, so it cannot take draws. Use sweep.")
     if engine == "equations":
         raise InputError("The studies hold individuals against the equations, so they cannot take --engine equations.")
     runs, pool = None if runs is None else run_count(runs), Pool(workers, scheduler)

@@ -10,9 +10,9 @@ from abm.jobs import Job
 from abm.limits import check_agents
 from experiments.sweeps.points import Points
 from meanfield import InputError, Scenario
-from meanfield.model.notes import idle_values
+from meanfield.model.notes import idle_values, lost_in_rounding
 from meanfield.model.rules import RULES
-from meanfield.progress import task
+from meanfield.progress import log, task
 
 SAMPLE = 200  # points that are checked whole
 
@@ -80,6 +80,9 @@ def warnings_of(points: Points, engine: str, model: Any) -> list[str]:
     found = [job.warnings() for job in jobs]
     everywhere = set.intersection(*map(set, found))
     passing = {note for job in jobs for note in idle_values(job.scenario) if "after the horizon" not in note}
+    passing -= {note for job in jobs for note in lost_in_rounding(job.scenario)}
+    if held := [key for keys in points.axes for key in keys if key in points.base.uncertain]:
+        log.info(f"The sweep's values of {' and '.join(held)} take the place of the draws' values.")
     return [
         warning for warning in dict.fromkeys(itertools.chain(*found)) if warning in everywhere or warning not in passing
     ][:5]

@@ -210,9 +210,10 @@ def sweep(
     base, runs, pool = load_scenario(scenario), run_count(runs), Pool(workers, scheduler)
     engine = engine_for(engine, model)
     seed = None if seed is None else whole("seed", seed, 0)
-    points = plan(base, vary, None if table is None else keyed_table(table, sheet, decimal), plans)
+    rows = None if table is None else keyed_table(table, sheet, decimal)
+    points = plan(base, vary, rows, plans)
     check_points(points, engine, model)
-    warnings = warned(warnings_of(points, engine, model))
+    warnings = (*(rows.warnings if rows else ()), *warned(warnings_of(points, engine, model)))
     asked = recorded(Job(points.scenario(0), 0, engine, model, by_patch=False), runs) | {"seed": seed}
     grid_of = {"scenario": base.to_dict(), "grid": list(points.vary.items()), "table": points.table}
     definition = plain(asked | grid_of | {"attofox version": version("attofox")})

@@ -1,9 +1,8 @@
 """What the text in a cell can mean: nothing, a number in either decimal style, or a date."""
 
-import datetime
 import re
 
-from dateutil import parser
+from experiments.tables.dates import is_date
 
 MISSING = {
     "",
@@ -35,12 +34,7 @@ def _style(mark: str, other: str) -> re.Pattern:
 
 
 _STYLES = {"point": (_style(".", ","), ","), "comma": (_style(",", "."), ".")}
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_DATE = re.compile(
-    rf"(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d|\d{{4}})|\d{{4}}[-/]\d\d"
-    rf"|(\d\d?\.?[- ]?)?({_MONTHS})[a-z]*\.?[- ]?(\d\d?,? )?(\d\d|\d{{4}}))([T ]+\d\d?:\d\d.*)?",
-    re.IGNORECASE,
-)
+UNSAVED = "(a formula with no saved value)"  # the text of such a cell
 
 
 def is_missing(text: str) -> bool:
@@ -55,24 +49,9 @@ def as_number(text: str, decimal: str) -> float | None:
     return float(re.sub(f"[{thousands}{_GAPS}]", "", text).replace(",", "."))
 
 
-def is_date(text: str) -> bool:
-    return bool(_DATE.fullmatch(text))
-
-
 def is_value(text: str) -> bool:
     """Whether a cell looks like data, and not like a heading."""
-    return any(as_number(text, decimal) is not None for decimal in _STYLES) or is_date(text) or text.lower() == "inf"
-
-
-def as_date(text: str, order: str) -> datetime.datetime | None:
-    """A date that is read strictly in the order `dmy` or `mdy`, unless its form leaves no choice."""
-    if not is_date(text):
-        return None
-    numeric = re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", text)
-    if numeric and int(numeric[2 if order == "dmy" else 1]) > 12:
-        return None
-    try:
-        read = parser.parse(text, dayfirst=bool(numeric) and order == "dmy", default=datetime.datetime(2000, 1, 1))
-    except (ValueError, OverflowError):
-        return None
-    return read.astimezone(datetime.UTC).replace(tzinfo=None) if read.tzinfo else read
+    bare = text.removesuffix("%").rstrip()
+    return (
+        any(as_number(bare, mark) is not None for mark in _STYLES) or is_date(text) or text.lower() in ("inf", UNSAVED)
+    )

@@ -1,11 +1,7 @@
 """A file as a grid of text, whatever its format and separator."""
 
 import csv
-import datetime
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,12 +10,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from experiments.tables.cells import is_missing, is_value
-from experiments.words import listed
+from experiments.tables.workbooks import Row, read_sheet, text_of
 from meanfield import InputError
-from meanfield.errors import choose
-from meanfield.text import decode, read_bytes
+from meanfield.text import decoded, read_bytes
 
-Row = tuple[int, list[str]]  # its number in the file, and its cells
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?)')  # with any unit or time of day
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|//|%)+\s*')
 
@@ -29,20 +23,27 @@ class Grid(NamedTuple):
     comments: list[Row]  # without their marks
     separator: str  # empty for a workbook or a data frame
     marked: Sequence[Row] = ()  # the comments as they stand, since a label may start with a mark
+    notes: Sequence[str] = ()
+    doubt: str = ""  # about its letters
 
 
-def read_grid(path: Path, sheet: str | None) -> Grid:
+def read_grid(path: Path, sheet: str | None, encoding: str | None = None) -> Grid:
     raw = read_bytes(path)
     if raw.startswith(b"PK\x03\x04"):
         return _workbook(raw, path, sheet)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old Excel file, or one with a password. Save it as xlsx or CSV.")
-    lines = decode(raw, path).split("\n")
+    text, doubt = decoded(raw, path, encoding)
+    lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
         lines[0] = ""
     if all(re.fullmatch(r'"([^"]|"")*"|', line) for line in lines):  # a spreadsheet took each line for one cell
         lines = [line[1:-1].replace('""', '"') for line in lines]
     marks = [_COMMENT.match(line) for line in lines]
+    if 2 * sum(
+        map(bool, numbered := [re.match(r'"?#\w+"?[,;\t ]', line) and re.search(r"\d\W+\d", line) for line in lines])
+    ) > len(lines):
+        marks = [None if label else mark for label, mark in zip(numbered, marks, strict=True)]  # as in pond #1
     data = ["" if mark else line for line, mark in zip(lines, marks, strict=True)]
     separator = declared[1] if declared else _separator([line for line in data if re.search(r"\d", line)] or lines)
     try:
@@ -52,7 +53,7 @@ def read_grid(path: Path, sheet: str | None) -> Grid:
             if mark
         ]
         marked = [(number, _split([lines[number - 1]], separator)[0][1]) for number, _ in comments]
-        return Grid(_split(data, separator), comments, separator, marked)
+        return Grid(_split(data, separator), comments, separator, marked, (), doubt)
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table: {error}. Look for a quote that is never closed.") from None
 
@@ -94,18 +95,6 @@ def _separator(lines: list[str]) -> str:
     return " " if scores[" "] > scores[","] else ","
 
 
-def _text(value: Any) -> str:
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return (
-        f"{value:.17e}"
-        if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", str(value))
-        else str(value).strip()
-    )
-
-
 def frame_grid(data: Any) -> Grid:
     try:
         frame = pd.DataFrame(data)
@@ -114,37 +103,16 @@ def frame_grid(data: Any) -> Grid:
     if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index()
     rows = [list(frame.columns), *frame.astype(object).itertuples(index=False)]
-    return Grid([(number, [_text(value) for value in row]) for number, row in enumerate(rows, 1)], [], "")
+    return Grid([(number, [text_of(value) for value in row]) for number, row in enumerate(rows, 1)], [], "")
 
 
 def _workbook(raw: bytes, path: Path, sheet: str | None) -> Grid:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles, which are not read
-            book, written = (openpyxl.load_workbook(io.BytesIO(raw), data_only=only) for only in (True, False))
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
-        raise InputError(f"{path} is not a workbook that can be read. Save it as xlsx or CSV.") from None
-    # A formula that was never worked out is kept as its text, so that it is a bad cell and not a gap.
-    pages = {
-        page.title: [
-            [_text(formula if value is None else value) for value, formula in zip(*pair, strict=True)]
-            for pair in zip(page.values, written[page.title].values, strict=True)
-        ]
-        for page in book.worksheets
-    }
-    if sheet is None:
-        values = {name: sum(any(map(is_value, row)) for row in rows) for name, rows in pages.items()}
-        filled = [name for name, count in values.items() if count > 2] or [max(values, key=values.__getitem__)]
-        if len(filled) > 1:
-            raise InputError(f"{path} has data on the sheets {listed(filled)}. Choose one with --sheet.")
-        sheet = filled[0]
+    page, notes = read_sheet(raw, path, sheet)
     rows, comments, marked = [], [], []
-    for number, cells in enumerate(pages[choose("sheet", sheet, pages)], 1):
-        if cells and (mark := _COMMENT.match(cells[0])):
+    for number, cells in page:
+        if mark := _COMMENT.match(cells[0]):
             comments.append((number, [cells[0][mark.end() :], *cells[1:]]))
             marked.append((number, cells))
         else:
             rows.append((number, cells))
-    return Grid(rows, comments, "", marked)
+    return Grid(rows, comments, "", marked, notes)

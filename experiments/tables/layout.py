@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from experiments.tables.cells import is_missing, is_value
-from experiments.tables.grids import Grid, Row
+from experiments.tables.grids import Grid
+from experiments.tables.workbooks import Row
 from meanfield import InputError
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
@@ -51,9 +52,8 @@ def find_layout(grid: Grid, name: str) -> Layout:
     while start < sure and (words(rows[start]) if main is not None else not places[rows[start][0]] & numeric):
         start += 1
     width = Counter(len(cells) for _, cells in rows[start:]).most_common(1)[0][0] if rows[start:] else 0
-    if main is None:  # the headings may be in a comment
-        above = [row for row in grid.comments if row[0] < rows[start][0] and _filled(row[1]) >= max(numeric) + 1]
-        header = [row for row in above[-1:] if _filled(row[1]) <= width]
+    if main is None:
+        header = _in_a_comment(grid, rows[start][0], max(numeric) + 1, width)
     else:
         first = main
         while (
@@ -77,6 +77,21 @@ def find_layout(grid: Grid, name: str) -> Layout:
     if not body:
         raise InputError(f"{name} has headings but no rows of data.")
     return _aligned(header, body, sorted(skipped), grid.separator, name)
+
+
+def _in_a_comment(grid: Grid, before: int, least: int, most: int) -> list[Row]:
+    """The last comment above the data that has a heading for each column, whatever separates them."""
+    marked = dict(grid.marked)
+    for number, cells in reversed([row for row in grid.comments if row[0] < before]):
+        line = re.sub(r"^(columns?|fields?|format)\s*:\s*", "", "\t".join(cells), flags=re.IGNORECASE)
+        ways = (
+            re.split(gap, line.strip()) for gap in (r"\s*[,;|\t]\s*", r"\s{2,}|\t", r"\s+(?![(\[])(?![^(\[]*[)\]])")
+        )
+        for texts in (cells, *ways):
+            if least <= _filled(texts) <= most and not any(map(is_value, texts)):
+                percent = "% " * (marked[number][0].startswith("%") and grid.separator != " ")
+                return [(number, [percent + texts[0], *texts[1:]])]
+    return []
 
 
 def keyed_layout(grid: Grid, name: str, is_key: Callable[[str], bool]) -> Layout | None:

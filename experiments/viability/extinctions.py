@@ -56,6 +56,8 @@ def extinction(
             "--sources runs the equations engine itself, beside individuals. Leave out --engine equations."
         )
     both = simulate(scenario, runs, precision, until, seed, engine, model, pool)
+    if scenario.uncertain and any((best := scenario.replace(draws=())).present):
+        both = replace(both, _best=simulate(best, runs, precision, until, both.seed, engine, model, pool, False))
     if not sources:
         return both
     others = {
@@ -63,6 +65,6 @@ def extinction(
         "environmental": simulate(scenario, runs, precision, until, both.seed, "equations", None, pool, False),
     }
     calm = ("This scenario has no weather and no catastrophes, so all chance in it is demographic.",)
-    warnings = both._call.warnings + calm * (not scenario.has_bad_years)
+    warnings = both._call.warnings + calm * (not scenario.meets_bad_years)
     call = replace(both._call, options=both._call.options | {"sources": True, "runs": runs}, warnings=warnings)
     return replace(both, _call=call, _sources=others)

@@ -17,7 +17,7 @@ from experiments.ensembles.risks import Outcomes, Risk
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
-from experiments.running.jobs import new_job, recorded, run_count
+from experiments.running.jobs import new_job, recorded, run_count, warned
 from experiments.verdicts import step_notes
 from experiments.viability import search
 from experiments.viability.extinctions import EMPTY, check_sampling
@@ -28,7 +28,7 @@ from experiments.workers.pool import Pool
 from meanfield import InputError, Scenario
 from meanfield.errors import choose, share, whole
 from meanfield.model.declared import MAX_PATCHES
-from meanfield.model.notes import refuse_world
+from meanfield.model.notes import idle_values, lost_in_rounding, refuse_world
 from meanfield.model.scenario import SPECIES
 from meanfield.progress import task
 from meanfield.reading import Source
@@ -213,7 +213,9 @@ def mvp(
         refuse_world([*base.changed(), vary], "--exact", "Simulate instead, by leaving out --exact.")
     usual_size = at(patch_counts(base)[0](2)) if vary == "patches" else base
     runs = None if runs is None else run_count(runs)
-    job = None if exact else new_job(usual_size, seed, engine, model, until="first", sampled=False)
+    job = None if exact else new_job(usual_size, seed, engine, model, False, until="first", sampled=False)
+    moot = [note for note in lost_in_rounding(base) if vary == "area" or vary in note.split()[:5]]
+    warnings = warned([note for note in (job.warnings() if job else idle_values(base)) if note not in moot])
     count = runs or RUNS[job.engine if job else "counts"]
     curve = search.Curve(lambda value: _survival(at(value), job, count, pool), target)
     with task("Searching"):
@@ -240,7 +242,7 @@ def mvp(
     options = {"vary": vary, "survival": target, "exact": exact, "upto": upto} | (recorded(job, count) if job else {})
     rule = {"individuals": base.mvp or 10, "value": thumb, "survival": curve.points[thumb]}
     return Viability(
-        Call("mvp", base, options, tuple(job.warnings()) if job else ()),
+        Call("mvp", base, options, warnings),
         minimum,
         low,
         high,

@@ -1,16 +1,16 @@
 """What is known about extinction in a scenario, by either method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.ensembles.risks import Risk, risk_table
+from experiments.ensembles.risks import Risk, difference, risk_table
 from experiments.result import Panels, Result
 from experiments.verdicts import step_notes
-from experiments.words import listed, number
+from experiments.words import in_points, listed, number
 from meanfield import LimitError, Scenario
 from meanfield.model.scenario import SPECIES
 from meanfield.solvers.trajectory import MAX_PATCH_SAMPLES, solved
@@ -29,6 +29,33 @@ class Extinction(Result):
     first: dict[str, Risk]  # which goes first: prey, predators, or both together in one step
     deterministic: Losses | None  # when the equations lose each species, if they do
     _curves: pd.DataFrame
+    _best: "Extinction | None" = field(default=None, kw_only=True)  # the same without the draws
+
+    @property
+    def at_best_values(self) -> dict[str, Risk] | None:
+        """Where there are draws, the risks of extinction with the scenario's own values in every run."""
+        return self._best.extinction if self._best else None
+
+    @property
+    def uncertainty_adds(self) -> dict[str, float] | None:
+        """The risk for either species over all draws, less that at the best values, with its 95% interval."""
+        if not self._best:
+            return None
+        change, low, high = difference(self.extinction["either"], self._best.extinction["either"])
+        return {"difference": change, "low": low, "high": high}
+
+    def _uncertainty_words(self) -> str:
+        if not (self._best and (adds := self.uncertainty_adds)):
+            return ""
+        change = in_points(*adds.values())
+        verdict = f"changes the risk by no more than sampling error: {change}"
+        if adds["low"] > 0 or adds["high"] < 0:
+            verdict = f"adds {change.removeprefix('+')}" if adds["low"] > 0 else f"lowers the risk here, by {change}"
+        return (
+            f"These risks are over all {len(self.scenario.draws):,} draws of {listed(self.scenario.uncertain)}. At the "
+            f"best values alone, the risk for either species is {self._best.extinction['either']}. So the uncertainty "
+            f"of the parameters {verdict}."
+        )
 
     @property
     def prey_first(self) -> float | None:
@@ -40,10 +67,12 @@ class Extinction(Result):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"risks": risk_table(self.extinction, self.below_mvp), "risk_over_time": self._curves}
+        best = {"risks_at_best_values": self._best.table} if self._best else {}
+        return {"risks": risk_table(self.extinction, self.below_mvp), "risk_over_time": self._curves} | best
 
     def _facts(self) -> dict[str, Any]:
-        names = ("extinction", "below_mvp", "mean_time", "prey_first", "first", "deterministic")
+        names: tuple[str, ...] = ("extinction", "below_mvp", "mean_time", "prey_first", "first", "deterministic")
+        names += ("at_best_values", "uncertainty_adds") if self._best else ()
         lost = self._curves[self._curves.event == "extinction"].groupby("species", sort=False)
         over_time = {who: {name: rows[name] for name in ("time", "probability", "low", "high")} for who, rows in lost}
         return {name: getattr(self, name) for name in names} | {"risk_over_time": over_time, "notes": self._notes}

@@ -128,6 +128,7 @@ class SimulatedExtinction(Extinction):
             "with 95% intervals in brackets.",
             *self._source_words(),
             risk_grid(self.scenario, extinct, below, self.absent),
+            self._uncertainty_words(),
             grid([["", "median time", "restricted mean time", "expected minimum"], *rows]),
             self._first_words(),
             self._deterministic_words(),

@@ -13,10 +13,12 @@ from abm.exact.solving import answers
 from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid
 from experiments.files.record import Call
 from experiments.result import Panels
+from experiments.running.jobs import warned
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
 from experiments.words import number, paragraphs, percent
 from experiments.workers.pool import Pool
 from meanfield import Scenario
+from meanfield.model.notes import idle_values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +76,7 @@ def _bounded(probability: float, leaked: float) -> Risk:
 
 
 def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
-    found = answers(scenario, pool.cores)
+    warnings, found = warned(idle_values(scenario)), answers(scenario, pool.cores)
     risks, curves = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}, []
     for (event, who), ends in found.courses.items():
         risk = np.minimum(risk_of(ends), 1)
@@ -88,7 +90,7 @@ def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
         lasting = pd.DataFrame(dict(zip(lasting.columns, (*life.states, life.quasi_stationary), strict=True)))
         lasting = lasting[lasting.probability > 0].sort_values(["prey", "predators"], ignore_index=True)
     return ExactExtinction(
-        Call("extinction", scenario, {"exact": True}),
+        Call("extinction", scenario, {"exact": True}, warnings),
         risks["extinction"],
         risks["below_mvp"],
         float(life.mean) if life and escape < 1e-7 else None,

@@ -4,12 +4,13 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
-from meanfield.model.keys import LARGEST, Number, Table, Word
+from meanfield.model.keys import LARGEST, Number, Table, Text, Word
 from meanfield.model.rows import Name, Row, Rows
 
 MAX_PATCHES = 100_000
 MAX_LISTED_LINKS = 1_000_000
 MAX_ACTIONS = 100_000
+MAX_DRAWS = 100_000
 LAYOUTS = ("island", "line", "ring", "grid", "torus", "distance")
 
 _PATCH = Name("a patch's name, or its number from 1", refers=True)
@@ -48,9 +49,17 @@ _ACTIONS = Rows(
     required=("time",),
     absent=(),
 )
+_DRAWS = Rows(
+    "sets of uncertain parameters, of which each run takes one: tables, or a spreadsheet",
+    "draw",
+    "tables as in [{r = 0.4, s = 0.2}, {r = 0.6, s = 0.3}]",
+    {},  # every number but those that say what is asked
+    MAX_DRAWS,
+    absent=(),
+)
 
 
-def _key(default: Any, kind: Number | Word | Table | Rows) -> Any:
+def _key(default: Any, kind: Number | Word | Text | Table | Rows) -> Any:
     return field(default=default, metadata={"kind": kind})
 
 
@@ -116,12 +125,20 @@ class Declared:
     catastrophe_reach: float = _key(1.0, Number("chance that a catastrophe strikes a given patch", most=1))
 
     actions: tuple[Row, ...] = _key((), _ACTIONS)
+    draws: tuple[Row, ...] = _key((), _DRAWS)
+
+    prey_name: str = _key("", Text("what summaries and figures call the prey"))
+    predator_name: str = _key("", Text("what they call the predators"))
+    time_unit: str = _key("", Text("what they call a unit of time, such as years"))
 
 
 KEYS: dict[str, Any] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Declared)}
 DEFAULTS = {key.name: key.default for key in dataclasses.fields(Declared)}
 LOCAL = tuple(key for key, kind in KEYS.items() if isinstance(kind, Number) and kind.local)
-WORLD = tuple(KEYS)[tuple(KEYS).index("patches") :]  # the keys that go beyond one patch in constant conditions
+LABELS = tuple(key for key, kind in KEYS.items() if isinstance(kind, Text))
+WORLD = tuple(KEYS)[tuple(KEYS).index("patches") : -len(LABELS)]  # beyond one known patch in constant conditions
+_ASKED = ("horizon", "dt", "mvp", "ceiling", "columns")
 _PATCHES.columns.update({key: KEYS[key] for key in LOCAL})
-for _rows in (_PATCHES, _LINKS, _ACTIONS):
+_DRAWS.columns.update({key: kind for key, kind in KEYS.items() if isinstance(kind, Number) and key not in _ASKED})
+for _rows in (_PATCHES, _LINKS, _ACTIONS, _DRAWS):
     _rows.elsewhere.update(KEYS)

@@ -6,7 +6,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from meanfield.errors import InputError, choose
+from meanfield.errors import InputError, LimitError, choose
 
 LARGEST = 1e15  # a float counts individuals exactly up to here
 
@@ -49,6 +49,20 @@ class Word:
 
     def check(self, key: str, given: Any) -> str:
         return choose(key, given, self.words)
+
+
+@dataclass(frozen=True)
+class Text:
+    meaning: str
+    most: int = 60  # characters
+
+    def check(self, key: str, given: Any) -> str:
+        if isinstance(given, bool) or not isinstance(given, str | numbers.Real):
+            raise InputError(f"{key} = {given!r} is not allowed: give a text ({self.meaning}).")
+        text = " ".join("".join(c if c.isprintable() else " " for c in str(given)).split())
+        if len(text) > self.most:
+            raise LimitError(f"{key} has {len(text):,} characters, past the limit of {self.most}. Shorten it.")
+        return text
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from meanfield.errors import InputError
 from meanfield.model.actions import times_of
 from meanfield.model.declared import WORLD
-from meanfield.model.scenario import SETTING_OUT, Scenario
+from meanfield.model.scenario import SETTING_OUT, SPECIES, Scenario
 
 
 def _idle(scenario: Scenario, keys: tuple[str, ...], reason: str) -> list[str]:
@@ -44,6 +44,27 @@ def _about_bad_years(scenario: Scenario) -> list[str]:
     return notes
 
 
+def lost_in_rounding(scenario: Scenario) -> list[str]:
+    """A start that is positive and yet holds no whole animal."""
+    notes = []
+    for name, given, whole in zip(SPECIES, scenario.starts(whole=False), scenario.starts(whole=True), strict=True):
+        if not (emptied := (given > 0) & (whole == 0)).any():
+            continue
+        if whole.any():
+            notes.append(
+                f"The start of the {name} rounds to no animals in {emptied.sum():,} of the {scenario.size:,} patches, "
+                "which begin without them. Raise area if that was not meant."
+            )
+        else:
+            notes.append(
+                f"The start of {given.max():.3g} {name}{' in a patch' * scenario.linked} rounds to no animals, so "
+                f"runs of individuals begin WITHOUT {name}, and no risk includes the loss of these founders. Check "
+                f"the units: raise area, or fit again with --{name}-scale if the species were counted in "
+                f"different ones."
+            )
+    return notes
+
+
 def idle_values(scenario: Scenario) -> list[str]:
     end = scenario.times[-1] if scenario.actions else 0.0
     late = [action for action in scenario.actions if not len(times_of(action, end))]
@@ -52,10 +73,14 @@ def idle_values(scenario: Scenario) -> list[str]:
         f"{action.origin}: time = {action['time']:g} lies after the horizon of {end:g}, so it is never taken.{more}"
         for action in late[:1]
     ]
-    return [*_about_patches(scenario), *_about_bad_years(scenario), *actions]
+    idle = [[*_about_patches(each), *_about_bad_years(each)] for each in scenario.extremes]
+    return [*lost_in_rounding(scenario), *(note for note in idle[0] if all(note in each for each in idle)), *actions]
 
 
 def refuse_world(keys: Iterable[str], who: str, fix: str = "Leave that out.") -> None:
     """For work that knows only one patch in constant conditions."""
     if given := [key for key in keys if key in WORLD]:
-        raise InputError(f"{who} covers one patch in constant conditions, so it cannot take {', '.join(given)}. {fix}")
+        known = " with known parameters" * ("draws" in given)
+        raise InputError(
+            f"{who} covers one patch in constant conditions{known}, so it cannot take {', '.join(given)}. {fix}"
+        )

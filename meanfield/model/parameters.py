@@ -51,19 +51,24 @@ def kinds_of_patch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     return rows, np.broadcast_to(kinds.ravel(), scenario.size).copy()
 
 
+def volatility(weather_predators: Any, s: Any) -> Any:
+    """The deviation of the log of the predators' death rate."""
+    return np.sqrt(np.log1p((weather_predators / np.maximum(s, 1e-100)) ** 2)) * (s > 0)
+
+
 def _made(scenario: Scenario, own: dict[str, Any], averaged: bool) -> Parameters:
     points = np.array(scenario.response or [(0.0, 0.0)])
     width, rise = np.diff(points, axis=0).T
     for name, toll in zip(SPECIES, scenario.tolls if averaged else (0.0, 0.0), strict=True):
         own[f"kept_{name}"] = 1 - scenario.dt * toll * scenario.discrete
         own[f"harvest_{name}"] = own[f"harvest_{name}"] + toll * (not scenario.discrete)
-    spread = np.sqrt(np.log1p((scenario.weather_predators / np.maximum(own["s"], 1e-100)) ** 2)) * (own["s"] > 0)
+    spread = volatility(scenario.weather_predators, own["s"])
     return Parameters(
         **own,
         **{key: getattr(scenario, key) for key in _SHARED},
         per_K=1 / own["K"],
         per_area=1 / own["area"],
-        volatility=spread if spread.ndim else float(spread),  # the deviation of the log of the predators' death rate
+        volatility=spread if spread.ndim else float(spread),
         growth=("kills", "prey", "tanner").index(scenario.predator_growth),
         tally=int(scenario.C) if scenario.conversion == "tally" else 0,
         segments=np.ascontiguousarray(np.column_stack([points[:-1, 0], width, rise / width])),

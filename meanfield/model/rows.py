@@ -1,4 +1,4 @@
-"""The keys whose value is a list of small tables: patches, links and actions."""
+"""The keys whose value is a list of small tables: patches, links, actions and draws."""
 
 import numbers
 import os

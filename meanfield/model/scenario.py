@@ -31,20 +31,60 @@ class Scenario(Declared):
             rule(self)
 
     def __repr__(self) -> str:
-        return f"Scenario({', '.join(f'{key}={value!r}' for key, value in self.changed().items())})"
+        shown = {
+            key: f"<{len(value):,} rows>" if key == "draws" else repr(value) for key, value in self.changed().items()
+        }
+        return f"Scenario({', '.join(f'{key}={text}' for key, text in shown.items())})"
 
     def __getstate__(self) -> dict[str, Any]:
         return self.to_dict()  # without what was worked out from the keys
 
     def replace(self, /, **changes: Any) -> "Scenario":
-        """A copy with some keys changed. Keys match in any letter case."""
+        """A copy with some keys changed. Keys match in any letter case, and one that is given leaves the draws."""
         named: dict[str, Any] = {}
         for given, value in changes.items():
             key = choose("scenario key", given, KEYS)
             if key in named:
                 raise InputError(f"The key {key} is given twice, in different letter case. Keep one.")
             named[key] = value
+        if "draws" not in named and (held := named.keys() & self.uncertain):
+            rows = (Row({key: row[key] for key in row if key not in held}, row.origin) for row in self.draws)
+            named["draws"] = tuple(rows) if len(held) < len(self.uncertain) else ()
         return dataclasses.replace(self, **named) if named else self
+
+    @cached_property
+    def uncertain(self) -> tuple[str, ...]:
+        """The keys that the draws give."""
+        given = {key for row in self.draws for key in row}
+        return tuple(key for key in KEYS if key in given) if given else ()
+
+    def drawn(self, key: str) -> np.ndarray:
+        """A key's value in every draw; or, with no draws, its one value."""
+        return np.array([row.get(key, getattr(self, key)) for row in self.draws] or [getattr(self, key)], float)
+
+    def draw(self, index: int) -> "Scenario":
+        """The scenario of a run that takes this draw."""
+        if index not in self._made:
+            try:
+                self._made[index] = self.replace(**self.draws[index], draws=())
+            except InputError as error:
+                raise type(error)(f"{self.draws[index].origin}: {error}") from None
+        return self._made[index]
+
+    @cached_property
+    def _made(self) -> dict[int, "Scenario"]:
+        return {}
+
+    @cached_property
+    def extremes(self) -> list["Scenario"]:
+        """The draws that hold the least or the most of some key; or, with no draws, the scenario itself."""
+        ends = {int(end(self.drawn(key))) for key in self.uncertain for end in (np.argmin, np.argmax)}
+        return [self.draw(index) for index in sorted(ends)] or [self]
+
+    @property
+    def meets_bad_years(self) -> bool:
+        """Whether any run does, whatever its draw."""
+        return any(each.has_bad_years for each in self.extremes)
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value."""
@@ -141,6 +181,9 @@ class Scenario(Declared):
     @property
     def present(self) -> tuple[bool, bool]:
         """Whether prey and predators take part among individuals: as founders, as immigrants, or by release."""
+        if self.uncertain:
+            prey, predators = map(any, zip(*(each.present for each in self.extremes), strict=True))
+            return prey, predators
         prey, predators = map(any, zip(self.founders, self.immigration, self.released, strict=True))
         return prey, predators
 

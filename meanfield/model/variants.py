@@ -34,7 +34,7 @@ def alone(scenario: Scenario, place: int = 0, times: int = 1) -> Scenario:
         if patch in (EVERYWHERE, place)
     ]
     scaled = {"area": times * own.get("area", scenario.area), "cutoff": times * scenario.cutoff}
-    return scenario.replace(**own | _ONE_PATCH | scaled, actions=actions)
+    return scenario.replace(**own | _ONE_PATCH | scaled, actions=actions, draws=())
 
 
 def is_uniform(scenario: Scenario) -> bool:
@@ -49,15 +49,21 @@ def is_uniform(scenario: Scenario) -> bool:
 
 
 def remade(scenario: Scenario, key: str, change: Any) -> Scenario:
-    """A key passed through a function, in the scenario and in each patch that has its own value."""
+    """A key passed through a function, in the scenario and in each patch and draw that has its own value."""
     patches: Any = scenario.patches
     if not isinstance(patches, int):
         patches = [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in patches]
-    return scenario.replace(patches=patches, **{key: change(getattr(scenario, key))})
+    draws = [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in scenario.draws]
+    return scenario.replace(patches=patches, draws=draws, **{key: change(getattr(scenario, key))})
 
 
 def average_year(scenario: Scenario) -> Scenario:
     """No weather, and the catastrophes' average toll as a steady death rate."""
+    if any(key.startswith("catastrophe") for key in scenario.uncertain):  # each draw has a toll of its own
+        keys = {*scenario.uncertain, "harvest_prey", "harvest_predators"} - _CALM.keys()
+        each = (average_year(scenario.draw(index)) for index in range(len(scenario.draws)))
+        draws = [{key: getattr(own, key) for key in keys} for own in each]
+        return average_year(scenario.replace(draws=())).replace(draws=draws)
     calm = scenario.replace(**_CALM)
     for name, toll in zip(SPECIES, scenario.tolls, strict=True):
         calm = remade(calm, f"harvest_{name}", toll.__add__)

@@ -9,10 +9,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, xlogy
 
 from meanfield.model import tally
-from meanfield.model.events import event_rates, jumps
-from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
+from meanfield.model.events import event_rates
+from meanfield.model.moments import event_noise, kill_noise, step_noise
+from meanfield.model.odds import arrivals, kill_risk, predator_odds
 from meanfield.model.parameters import Parameters, parameters
-from meanfield.model.rates import Year, kill_rate, litter
+from meanfield.model.rates import Year, kill_rate
 from meanfield.model.scenario import Scenario
 from meanfield.theory.equilibria import Equilibrium, equilibria
 from meanfield.theory.weather_noise import Forcing
@@ -102,36 +103,32 @@ def _totals(size: int) -> np.ndarray:
 def _event_covariance(p: Parameters, counts: np.ndarray, year: Year) -> np.ndarray:
     X, Y = counts[0], counts[1:].sum()
     if not p.tally:
-        events = [(rate, np.array(change)) for rate, *change in jumps(p, X, Y, year)]
-    else:
-        prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
-        unit = np.eye(len(counts))
-        events = [(prey_gain + prey_loss, unit[0]), (predator_gain, unit[1])]
-        for k in np.flatnonzero(counts[1:]) + 1:
-            events.append((kill * counts[k] / Y, np.append(-1, tally.after_kill(unit[k, 1:]))))
-            events.append((predator_loss * counts[k] / Y, unit[k]))
+        return _square(*event_noise(p, X, Y, year))
+    prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
+    unit = np.eye(len(counts))
+    events = [(prey_gain + prey_loss, unit[0]), (predator_gain, unit[1])]
+    for k in np.flatnonzero(counts[1:]) + 1:
+        events.append((kill * counts[k] / Y, np.append(-1, tally.after_kill(unit[k, 1:]))))
+        events.append((predator_loss * counts[k] / Y, unit[k]))
     return np.sum([rate * np.outer(change, change) for rate, change in events], axis=0)
 
 
+def _square(prey: float, both: float, predators: float) -> np.ndarray:
+    return np.array([[prey, both], [both, predators]])
+
+
 def _step_covariance(p: Parameters, counts: np.ndarray, year: Year) -> np.ndarray:
-    """The covariance of one step. The two species are linked only through the number of kills."""
     X, Y = counts[0], counts[1:].sum()
-    x, y = X / p.area, Y / p.area
-    killed, other, offspring = prey_odds(p, x, kill_risk(p, x, y, p.b), p.r, year)
-    dies, spared, bred = predator_odds(p, x, y, p.b, p.C, p.s)
-    if p.tally:
-        per_kill, given_kills = _tally_step(counts[1:], kill_rate(p, x, p.b) * p.dt, dies, spared)
-    else:
-        certain, extra = litter(p, p.C)
-        per_kill = np.array([(certain + extra) * spared])
-        litter_variance = extra * (1 - extra) * spared**2 + per_kill[0] * (1 - spared)
-        given_kills = np.array([[X * killed * litter_variance + Y * (dies * (1 - dies) + bred)]])
-    survives = 1 - killed - other
+    if not p.tally:
+        return _square(*step_noise(p, X, Y, year))
+    prey, with_kills, of_kills, _ = kill_noise(p, X, Y, year)
+    dies, spared, _ = predator_odds(p, X / p.area, Y / p.area, p.b, p.C, p.s)
+    per_kill, given_kills = _tally_step(counts[1:], kill_rate(p, X / p.area, p.b) * p.dt, dies, spared)
     source = np.empty((len(counts),) * 2)
-    source[0, 0] = X * (survives * (1 - survives) + offspring)
-    source[0, 1:] = source[1:, 0] = -X * killed * survives * per_kill
-    source[1:, 1:] = given_kills + X * killed * (1 - killed) * np.outer(per_kill, per_kill)
-    source[[0, 1], [0, 1]] += arrivals(p)
+    source[0, 0] = prey
+    source[0, 1:] = source[1:, 0] = with_kills * per_kill
+    source[1:, 1:] = given_kills + of_kills * np.outer(per_kill, per_kill)
+    source[1, 1] += arrivals(p)[1]
     return source
 
 

@@ -1,0 +1,1 @@
+"""`fit --stochastic`: individuals, weather and counting error, fitted together."""

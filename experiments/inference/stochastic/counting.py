@@ -1,0 +1,86 @@
+"""How a count differs from the animals that were there. Both filters use these densities, compiled or not."""
+
+import math
+
+import numpy as np
+
+from abm.compiled.compiler import compiled, inlined
+
+ERRORS = ("lognormal", "normal", "poisson")
+LOGNORMAL, NORMAL, POISSON = range(3)
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_ROOT = math.sqrt(2 * math.pi)
+
+
+@inlined
+def log_density(error: int, count: float, unit: float, sigma: float, u: float) -> float:
+    """Of a count, where the log of the true density is `u`.
+
+    `unit` is the density of one counted animal under Poisson errors. Under log-normal ones it is the limit below which
+    a count is zero.
+    """
+    if error == NORMAL:
+        return -0.5 * ((count - math.exp(u)) / sigma) ** 2 - math.log(sigma * _ROOT)
+    if error == POISSON:
+        return count / unit * (u - math.log(unit)) - math.exp(u) / unit - math.lgamma(count / unit + 1)
+    if count > 0:
+        return -0.5 * ((math.log(count) - u) / sigma) ** 2 - math.log(sigma * count * _ROOT)
+    z = (u - math.log(unit)) / sigma
+    return math.log(0.5 * math.erfc(z / math.sqrt(2))) if z < 30 else -0.5 * z * z - math.log(z * _ROOT)
+
+
+@inlined
+def log_variance(error: int, unit: float, sigma: float, u: float) -> float:
+    """The variance that counting adds to a log count, to first order."""
+    if error == LOGNORMAL:
+        return sigma**2
+    return min(sigma**2 * math.exp(-2 * u) if error == NORMAL else unit * math.exp(-u), 4.0)
+
+
+@inlined
+def weigh(
+    error: int, count: float, unit: float, sigma: float, mean: float, variance: float
+) -> tuple[float, float, float]:
+    """From a normal belief and a count: the count's log density, and the belief's new mean and variance."""
+    if error == LOGNORMAL and count > 0:
+        total = variance + sigma**2
+        gain = variance / total
+        return (
+            log_density(error, count, unit, math.sqrt(total), mean),
+            mean + gain * (math.log(count) - mean),
+            gain * sigma**2,
+        )
+    if error == LOGNORMAL:  # the moments of a normal number that is known to lie below a limit
+        total = math.sqrt(variance + sigma**2)
+        below, z = log_density(error, count, unit, total, mean), (math.log(unit) - mean) / total
+        hazard, pull = math.exp(-0.5 * z * z - below) / _ROOT, variance / total
+        return below, mean - pull * hazard, variance - pull**2 * min(max(hazard * (hazard + z), 0.0), 1.0)
+    peak, bend = mean, 1 / variance
+    if count > 0 and log_variance(error, unit, sigma, math.log(count)) < variance:
+        peak = math.log(count)
+    for _ in range(12):  # Fisher's scoring finds where to put the nodes of a quadrature
+        x = math.exp(peak)
+        slope = x * (count - x) / sigma**2 if error == NORMAL else (count - x) / unit
+        bend = 1 / variance + (x * max(x, 2 * x - count) / sigma**2 if error == NORMAL else x / unit)
+        step = min(max((slope - (peak - mean) / variance) / bend, -1.0), 1.0)
+        peak += step
+        if step * step * bend < 1e-6:
+            break
+    width, top = 1 / math.sqrt(bend), log_density(error, count, unit, sigma, peak) - 0.5 * (peak - mean) ** 2 / variance
+    mass = first = second = 0.0
+    for k in range(len(_NODES)):
+        away = width * _NODES[k]
+        height = log_density(error, count, unit, sigma, peak + away) - 0.5 * (peak + away - mean) ** 2 / variance
+        weight = _WEIGHTS[k] * math.exp(min(height - top + 0.5 * _NODES[k] ** 2, 50.0))
+        mass, first, second = mass + weight, first + weight * away, second + weight * away * away
+    spread = max(second / mass - (first / mass) ** 2, 1e-12)
+    return top + math.log(mass * width / (_ROOT * math.sqrt(variance))), peak + first / mass, spread
+
+
+@compiled
+def log_densities(error: int, count: float, unit: float, sigma: float, densities: np.ndarray) -> np.ndarray:
+    """For many true densities. One that is NaN, since its run has passed the ceiling, gives no count."""
+    found = np.empty(len(densities))
+    for i, density in enumerate(densities):
+        found[i] = log_density(error, count, unit, sigma, math.log(max(density, 1e-300))) if density >= 0 else -np.inf
+    return found
