@@ -17,6 +17,7 @@ from .replaying import replay as replay
 from .result import Result as Result
 from .studies.catalogue import STUDIES as STUDIES
 from .studies.running import study as study
+from .sweeps.sensitivities import sensitivity as sensitivity
 from .sweeps.sweeping import sweep as sweep
 from .viability.extinctions import extinction as extinction
 from .viability.minimum import mvp as mvp

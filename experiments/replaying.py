@@ -4,11 +4,15 @@ import dataclasses
 import inspect
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from experiments.arguments import checked
+from experiments.files.formats import csv_text
 from experiments.files.record import altered_files, digests, read_record, versions
 from experiments.result import Result
 from experiments.words import listed
@@ -25,10 +29,20 @@ _VERBS = {  # each is loaded only if a record names it
     "extinction": "viability.extinctions",
     "mvp": "viability.minimum",
     "sweep": "sweeps.sweeping",
+    "sensitivity": "sweeps.sensitivities",
     "study": "studies.running",
     "estimate": "inference.estimates",
     "fit": "inference.census",
 }
+
+
+def _as_saved(result: Result, folder: Path, record: dict[str, Any]) -> dict[str, bytes]:
+    """The tables, without any columns that have been added since the version that saved them."""
+    tables = {f"{name}.csv": table for name, table in result.tables.items()}
+    for name in tables.keys() & record["digests"] if record["versions"].get("attofox") != versions()["attofox"] else ():
+        with suppress(OSError, ValueError):
+            tables[name] = tables[name].iloc[:, : pd.read_csv(folder / name, nrows=0).shape[1]]
+    return {name: csv_text(table).encode() for name, table in tables.items()}
 
 
 @checked
@@ -60,7 +74,10 @@ def replay(
         result = verb(**options)
     except InputError as error:
         raise type(error)(f"The record in {folder} cannot be repeated. {error}") from None
-    same = bool(record["digests"]) and record["digests"].items() <= digests(result._csv()).items()
+    same = (
+        bool(record["digests"])
+        and record["digests"].items() <= digests(_as_saved(result, Path(folder), record)).items()
+    )
     if not same:
         then = record["versions"]
         changed = [f"{name} {then.get(name)} is now {now}" for name, now in versions().items() if then.get(name) != now]

@@ -1,6 +1,7 @@
 """Numbers and lists as a summary words them."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -11,17 +12,40 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def percent(share: float) -> str:
+def percent(share: float, digits: int = 3) -> str:
     """A share, never rounded to 0% or 100% unless it is just that."""
     if 0 < share < 1e-5:
-        return f"{share:.3g}"
-    if 0.999 < share < 1:
-        return f"{100 * share:.{min(math.ceil(-math.log10(1 - share)), 13)}f}%"
-    return f"{100 * share:.3g}%"
+        return f"{share:.{digits}g}"
+    if 1 - 10.0**-digits < share < 1:
+        return f"{100 * share:.{min(math.ceil(-math.log10(1 - share)) - (digits < 3), 13)}f}%"
+    return f"{float(f'{100 * share:.{digits}g}'):g}%"
+
+
+def with_interval(value: float, low: float | None, high: float | None, unit: str = "") -> str:
+    """The one rule for digits: a number and its interval stop at the second figure of the interval's width.
+
+    From a width of 35 in those figures on, one will do. Nothing but zero is rounded to zero.
+    """
+    known = [end for end in (low, high) if end is not None and math.isfinite(end)]
+    width = max(known) - min(known) if len(known) == 2 else 2 * abs(known[0] - value) if known else 0.0
+    place = math.floor(math.log10(width / 3.5)) if 0 < width < math.inf else None
+
+    def shown(own: float | None) -> str:
+        if own is None or not math.isfinite(own) or place is None or own == 0:
+            return "unknown" if own is None else number(own) + unit
+        size = math.floor(math.log10(abs(own)))
+        last = min(place, size, math.floor(math.log10(100 - own)) if unit == "%" and 99 < own < 100 else place)
+        if not -4 <= size < 9:
+            return re.sub(r"e\+?(-?)0*", r"e\1", f"{own:.{size - last}e}") + unit
+        return f"{round(own, -last):,.{max(-last, 0)}f}{unit}"
+
+    return f"{shown(value)} ({shown(low)} to {shown(high)})"
 
 
 def in_points(change: float, low: float, high: float) -> str:
     """A difference between two risks."""
+    if max(abs(low), abs(high)) < 1e-5:
+        return f"{change:+.2g} ({low:+.2g} to {high:+.2g})"
     return f"{100 * change:+.2g} percentage points ({100 * low:+.2g} to {100 * high:+.2g})"
 
 

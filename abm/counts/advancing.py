@@ -50,7 +50,8 @@ def advance(
     begin, last = ticks(scenario, np.array([start, end])).tolist()
     book = ledger.new_book(scenario, len(states.rows), sampled=False)._replace(times=np.array([last]))
     book.outcomes[:, ledger.EXTINCT : ledger.MINIMUM] = np.inf
-    book.outcomes[:, ledger.MINIMUM : ledger.ESCAPED] = states.counts.sum(axis=1)
+    totals = states.counts.sum(axis=1)  # a species that is at zero has no minimum until it comes back
+    book.outcomes[:, ledger.MINIMUM : ledger.ESCAPED] = np.where((totals == 0) & scenario.released, np.inf, totals)
     order, ends = Order(scenario, streams, 0, census.new_sheet(scenario.size, 0, 0)), np.full_like(states.rows, np.nan)
     fill(order, book, unwatched, world_of(order, len(ends), begin, np.ascontiguousarray(states.rows), ends))
     return States(ends, states.patches), book.outcomes

@@ -19,14 +19,16 @@ from meanfield.model.scenario import Scenario
 from meanfield.progress import Cancelled, task
 
 MAX_STATES = 1_000_000
-MAX_SAMPLES = 2000
+MIN_SAMPLES, MAX_SAMPLES = 200, 2000
 
 
 class ContinuousSolver:
     def __init__(self, scenario: Scenario, workers: int) -> None:
         self.p, self.book, self.workers = parameters(scenario), new_book(scenario, 1, sampled=False), workers
         times = scenario.times
-        self.times = np.append(times[: -1 : math.ceil(scenario.steps / MAX_SAMPLES)], times[-1])
+        times = np.append(times[: -1 : math.ceil(scenario.steps / MAX_SAMPLES)], times[-1])
+        self.parts = math.ceil(MIN_SAMPLES / (len(times) - 1))  # of the gap between two times that are reported
+        self.times = np.interp(np.arange((len(times) - 1) * self.parts + 1) / self.parts, np.arange(len(times)), times)
         self._corners = landmarks(scenario)
         growth = 2 if all(scenario.present) else 1  # a first grid for two species always grows
         if (size := growth * states_needed(self._corners)) > MAX_STATES:
@@ -100,11 +102,15 @@ class ContinuousSolver:
                 break
         return found
 
+    def course(self, watch: Watch, times: np.ndarray) -> np.ndarray:
+        """On the grid as it stands."""
+        return course(self._chain(watch), times, self._tick)
+
     def _follow(self, watches: list[Watch]) -> list[np.ndarray]:
         executor, found = ThreadPoolExecutor(min(self.workers, 3)), []
         try:
             with threadpool_limits(1), task(f"Solving for {self.states:,} states", len(watches)) as advance:
-                for ends in executor.map(lambda watch: course(self._chain(watch), self.times, self._tick), watches):
+                for ends in executor.map(lambda watch: self.course(watch, self.times), watches):
                     found.append(ends)
                     advance(1)
         except BaseException:

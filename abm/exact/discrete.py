@@ -29,6 +29,8 @@ MAX_WORK = 1e12  # probabilities times steps
 
 
 class DiscreteSolver:
+    parts = 1  # every step is reported
+
     def __init__(self, scenario: Scenario, workers: int) -> None:
         self.p, self.book, self.times = (parameters(scenario), new_book(scenario, 1, sampled=False), scenario.times)
         if (size := states_needed(landmarks(scenario))) > MAX_STATES:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfield.errors import LimitError
+from meanfield.model.declared import WORLD
 from meanfield.model.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 from meanfield.solvers.trajectory import trajectory
@@ -78,5 +79,14 @@ def states_needed(counts: np.ndarray) -> float:
 def too_large(size: float, limit: float, what: str) -> LimitError:
     return LimitError(
         f"An exact answer needs at least {size:,.0f} {what} here, past the limit of {limit:,.0f}. "
-        "Simulate instead, by leaving out --exact, or use a smaller area."
+        "Leave out --exact to simulate, or give --rare for a tiny risk."
     )
+
+
+def is_small(scenario: Scenario) -> bool:
+    """Whether an exact answer is sure to be had, and soon: there is a wide margin for the grid to grow."""
+    bounded = scenario.K < math.inf and scenario.conversion != "tally" and not scenario.changed().keys() & {*WORLD}
+    try:
+        return bounded and states_needed(landmarks(scenario)) < (5000 if scenario.discrete else 40_000)
+    except LimitError:
+        return False

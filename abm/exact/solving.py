@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import optimize
+from scipy.interpolate import CubicSpline
 
 from abm import ledger
 from abm.exact.continuous import ContinuousSolver
@@ -13,6 +16,7 @@ from meanfield.errors import InputError
 from meanfield.model.notes import refuse_world
 from meanfield.model.scenario import Scenario
 
+INSTEAD = "Leave out --exact to simulate, or give --rare for a tiny risk."
 _MEMBERS = {"prey": (True, False), "predators": (False, True), "either": (True, True)}
 
 
@@ -24,14 +28,16 @@ class Answers:
     courses: dict[tuple[str, str], np.ndarray]
     lifetime: Lifetime | None
     states: int
+    median: dict[str, float | None]  # of the time to extinction; None if that lies past the horizon
+    restricted_mean: dict[str, float]
 
 
 def check_solvable(scenario: Scenario) -> None:
-    refuse_world(scenario.changed(), "--exact", "Simulate instead, by leaving out --exact.")
+    refuse_world(scenario.changed(), "--exact", INSTEAD)
     if scenario.conversion == "tally":
         raise InputError(
             "Under conversion=tally the state includes every predator's count of kills, which is too much to "
-            "solve exactly. Simulate instead, by leaving out --exact."
+            f"solve exactly. {INSTEAD}"
         )
 
 
@@ -68,7 +74,49 @@ def answers(scenario: Scenario, workers: int) -> Answers:
         for key, question in asked.items()
         if question is not None
     }
-    return Answers(solver.times, courses, lifetime, solver.states)
+    lost = {who: asked[event, who] for event, who in courses if event == "extinction"}
+    fine = {who: _finely(solver, question, courses["extinction", who]) for who, question in lost.items()}
+    medians, means = (
+        {who: measure(*course, scenario.discrete) for who, course in fine.items()}
+        for measure in (_median, _restricted_mean)
+    )
+    shown = slice(None, None, solver.parts)
+    return Answers(
+        solver.times[shown],
+        {key: ends[shown] for key, ends in courses.items()},
+        lifetime,
+        solver.states,
+        medians,
+        means,
+    )
+
+
+def _finely(
+    solver: ContinuousSolver | DiscreteSolver, question: Any, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Times, and the risk by each. A rise that is over within the first few of them is followed more closely."""
+    times, risk = solver.times, np.nan_to_num(risk_of(ends))
+    while isinstance(solver, ContinuousSolver) and isinstance(question, Watch) and np.diff(risk[:21]).max() > 0.02:
+        early = np.linspace(0, times[20], 401)
+        times, risk = (
+            np.append(early, times[21:]),
+            np.append(np.nan_to_num(risk_of(solver.course(question, early))), risk[21:]),
+        )
+    return times, risk
+
+
+def _median(times: np.ndarray, risk: np.ndarray, discrete: bool) -> Any:
+    if risk[-1] < 0.5:
+        return None
+    after = int(np.argmax(risk >= 0.5))
+    if discrete or not after:
+        return float(times[after])
+    return float(optimize.brentq(CubicSpline(times, risk - 0.5), times[after - 1], times[after]))
+
+
+def _restricted_mean(times: np.ndarray, risk: np.ndarray, discrete: bool) -> float:
+    lost = risk[:-1] @ np.diff(times) if discrete else CubicSpline(times, risk).integrate(0, times[-1])
+    return float(np.clip(times[-1] - lost, 0, times[-1]))
 
 
 def first_loss(scenario: Scenario) -> tuple[float, float]:

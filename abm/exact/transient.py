@@ -39,7 +39,7 @@ def course(chain: Chain, times: np.ndarray, tick: Callable[[], None]) -> np.ndar
         elif pace * times[-1] * len(chain.start) > 100 * AFFORDABLE:
             raise LimitError(
                 "The master equation could not be followed accurately to this horizon. "
-                "Change horizon, or simulate instead, by leaving out --exact."
+                "Change horizon, or simulate instead: leave out --exact, or give --rare."
             )
     if ends is None:
         ends = _uniformised(chain, pace, times, tick)[0]

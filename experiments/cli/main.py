@@ -29,6 +29,7 @@ for verb in (
     simulating.extinction,
     simulating.mvp,
     simulating.sweep,
+    simulating.sensitivity,
     simulating.study,
 ):
     app.command()(grouped(verb))

@@ -36,7 +36,15 @@ Set = Annotated[
 Runs = Annotated[int, whole("How many runs to simulate.")]
 Seed = Annotated[int | None, whole("Makes the runs repeatable. If left out, one is drawn and printed.")]
 ByPatch = Annotated[bool, Option("--by-patch", help="Give a row for each patch, and not the totals.")]
-Exact = Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")]
+
+
+@dataclass
+class Method:
+    exact: Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")] = False
+    rare: Annotated[bool, Option("--rare", help="Find a tiny risk, by copying the runs that near extinction.")] = False
+    within: Annotated[
+        float | None, Option(help="For --rare, an interval's half-width as a share of the risk; 0.25 by default.")
+    ] = None
 
 
 @dataclass

@@ -45,7 +45,7 @@ def run(
 def extinction(
     chosen: o.Chosen,
     *,
-    exact: o.Exact = False,
+    method: o.Method,
     sources: Annotated[bool, Option("--sources", help="Tell demographic from environmental risk.")] = False,
     runs: Annotated[int | None, o.whole("How many runs; by default 10,000, or 200 on mesa.")] = None,
     precision: Annotated[float | None, Option(help="Add runs until each interval is at most this wide.")] = None,
@@ -54,7 +54,7 @@ def extinction(
     output: o.Output,
 ) -> None:
     """Find the risk of extinction, and the time to it."""
-    own: dict[str, Any] = {"exact": exact, "runs": runs, "precision": precision, "until": until} | vars(how)
+    own: dict[str, Any] = {"runs": runs, "precision": precision, "until": until} | vars(method) | vars(how)
     deliver(lambda: experiments.extinction(chosen.load(), sources=sources, **own), output)
 
 
@@ -63,14 +63,14 @@ def mvp(
     *,
     vary: Annotated[str, Option(metavar="area|prey|predators|patches", help="What to make larger.")] = "area",
     survival: Annotated[float, Option(help="The target chance that no species is lost by the horizon.")] = 0.95,
-    exact: o.Exact = False,
+    method: o.Method,
     upto: Annotated[float | None, Option(help="The largest area, or number of founders or patches, to try.")] = None,
-    runs: Annotated[int | None, o.whole("Runs at each value; by default 4,000, or 100 on mesa.")] = None,
+    runs: Annotated[int | None, o.whole("The most runs at each value; by default 4,000, or 100 on mesa.")] = None,
     how: o.How,
     output: o.Output,
 ) -> None:
     """Find the smallest viable patch or number of founders."""
-    own: dict[str, Any] = {"vary": vary, "survival": survival, "exact": exact, "upto": upto, "runs": runs} | vars(how)
+    own: dict[str, Any] = {"vary": vary, "survival": survival, "upto": upto, "runs": runs} | vars(method) | vars(how)
     deliver(lambda: experiments.mvp(chosen.load(), **own), output)
 
 
@@ -101,12 +101,27 @@ def sweep(
     own: dict[str, Any] = (
         {"vary": vary, "table": table, "plans": parse_plans(plan or []), "runs": runs} | vars(how) | vars(reading)
     )
-    with terminal.watching():
-        result = experiments.sweep(chosen.load(), out=output.out or not output.json, overwrite=output.overwrite, **own)
-        text = terminal.worded(result, output.json)
-    terminal.emit(text)
-    if result.folder:
-        terminal.saved(result.folder)
+    terminal.deliver_resumable(lambda **where: experiments.sweep(chosen.load(), **own, **where), output)
+
+
+def sensitivity(
+    chosen: o.Chosen,
+    *,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=FROM:TO",
+            help="r=0.3:0.7, or K=100:1e4:log. Repeatable. By default every rate, a fifth either way.",
+        ),
+    ] = None,
+    points: Annotated[int | None, o.whole("The size of the base sample; by default 1024.")] = None,
+    runs: Annotated[int | None, o.whole("Runs at each point; by default 128.")] = None,
+    how: o.How,
+    output: o.Output,
+) -> None:
+    """Find which keys decide the risk."""
+    own: dict[str, Any] = {"vary": vary, "points": points, "runs": runs} | vars(how)
+    terminal.deliver_resumable(lambda **where: experiments.sensitivity(chosen.load(), **own, **where), output)
 
 
 def study(

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from experiments.cli.options import Output
 from experiments.files import folders
@@ -117,6 +117,16 @@ def deliver(compute: Callable[[], Result], output: Output, save: bool = True) ->
             folder = _save(result, output)
         saved(folder)
     return result
+
+
+def deliver_resumable(compute: Callable[..., Any], output: Output) -> None:
+    """The same for work that keeps its own folder as it goes."""
+    with watching():
+        result = compute(out=output.out or not output.json, overwrite=output.overwrite)
+        text = worded(result, output.json)
+    emit(text)
+    if result.folder:
+        saved(result.folder)
 
 
 def _save(result: Result, output: Output) -> Path:

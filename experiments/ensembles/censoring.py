@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import bdtr, stdtrit
 
 from experiments.ensembles.risks import interval
-from experiments.words import number
+from experiments.words import with_interval
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,7 @@ class Measure:
     def __str__(self) -> str:
         if self.value is None:
             return "not reached"
-        ends = ("unknown" if end is None else number(end) for end in (self.low, self.high))
-        return f"{number(self.value)} ({' to '.join(ends)})"
+        return with_interval(self.value, self.low, self.high)
 
 
 def mean(values: np.ndarray) -> Measure:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from abm import ledger
-from experiments.words import counted, grid, percent
+from experiments.words import counted, grid, percent, with_interval
 from meanfield import Scenario
 from meanfield.model.scenario import SPECIES
 
@@ -31,15 +31,22 @@ class Risk:
         return cls(float(hits / runs), float(low), float(high))
 
     def __str__(self) -> str:
+        if self.probability is None and self.high is not None:
+            return f"below {percent(self.high, 2)}"
         if self.probability is None or self.low is None or self.high is None:
             return "left out"
-        return f"{percent(self.probability)} ({percent(self.low)} to {percent(self.high)})"
+        ends = self.probability, self.low, self.high
+        return (
+            with_interval(*ends)
+            if self.high < 1e-5
+            else with_interval(100 * ends[0], 100 * ends[1], 100 * ends[2], "%")
+        )
 
 
-def interval(hits: Any, runs: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The Clopper-Pearson 95% interval."""
-    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0.0)
-    return low, np.where(hits < runs, betaincinv(hits + 1, np.maximum(runs - hits, 1), 0.975), 1.0)
+def interval(hits: Any, runs: Any, tail: float = 0.025) -> tuple[np.ndarray, np.ndarray]:
+    """The Clopper-Pearson interval, by default at 95%."""
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, tail), 0.0)
+    return low, np.where(hits < runs, betaincinv(hits + 1, np.maximum(runs - hits, 1), 1 - tail), 1.0)
 
 
 def taking_part(scenario: Scenario) -> list[str]:

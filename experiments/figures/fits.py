@@ -32,7 +32,9 @@ def _counts(ax: Axes, data: pd.DataFrame, name: str, **look: Any) -> None:
     """Each series has a marker of its own."""
     for (series, rows), marker in zip(data.groupby("series", sort=False), cycle("os^Dv<>")):
         size: dict[str, Any] = {"ms": 3.5 if len(data) < 300 else 0.7, "alpha": 0.7, "rasterized": len(data) > 2000}
-        text = {"label": series or "counts"} if look.get("color") == INK and data.series.nunique() < 8 else {}
+        text: dict[str, Any] = (
+            {"label": series or "counts"} if look.get("color") == INK and data.series.nunique() < 8 else {}
+        )
         ax.plot(rows.time, rows[name], marker, **size, **look, **text)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib import font_manager, ft2font
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.text import Text
 
 from meanfield.progress import log
@@ -88,8 +88,8 @@ def letter(text: Text) -> None:
 def name_ticks(axis: Axis, places: Any, labels: Sequence[str]) -> None:
     spelt, fonts = zip(*map(legible, shortened(labels)), strict=True)
     slanted: dict[str, Any] = (
-        {"rotation": 30, "ha": "right"} if axis.axis_name == "x" and sum(map(len, spelt)) > 30 else {}
-    )  # type: ignore[attr-defined]
+        {"rotation": 30, "ha": "right"} if isinstance(axis, XAxis) and sum(map(len, spelt)) > 30 else {}
+    )
     axis.set_ticks(
         places,
         spelt,

@@ -6,14 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
+from meanfield.model.scenario import SPECIES
 
 
 def _banded(ax: Axes, table: pd.DataFrame, across: str) -> None:
     for who, rows in table.groupby("species", sort=False):
         rows = rows.iloc[thinned(len(rows))]
         ax.fill_between(rows[across], rows.low, rows.high, color=COLOURS[who], alpha=0.15, lw=0)
-        ax.plot(rows[across], rows.probability, color=COLOURS[who], ls="--" if who == "either" else "-", label=who)
+        ax.plot(rows[across], rows.probability, color=COLOURS[who], ls=STROKES[who], label=who)
 
 
 def over_time(ax: Axes, curves: pd.DataFrame, horizon: float, mvp: float, event: str = "extinction") -> None:
@@ -24,6 +25,37 @@ def over_time(ax: Axes, curves: pd.DataFrame, horizon: float, mvp: float, event:
     ax.set_xlim(0, horizon)
     title = "Extinct" if event == "extinction" else f"Fallen below the MVP of {mvp:g}"
     label(ax, title, "time", "probability", loc="upper left", ncols=3)
+
+
+def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float) -> None:
+    """Early times, at which the repeats disagree too much to say anything, are left out."""
+    rows = curves[(curves.event == "extinction") & ((curves.high < 10 * curves.low) | (curves.time == horizon))]
+    _banded(ax, rows, "time")
+    ax.set(xlim=(0, horizon), yscale="log", **({} if len(rows) else {"ylim": (1e-3, 1)}))
+    label(ax, "Extinct" if len(rows) else "No run died out", "time", "probability", loc="lower right")
+
+
+def last_paths(ax: Axes, paths: pd.DataFrame) -> None:
+    """Over the phase plane; or against time, where there is one species."""
+    names = [name for name in SPECIES if paths[name].any()]
+    across, up = names if len(names) == 2 else ("time", (names or SPECIES)[0])
+    for who, own in paths.groupby("lost", sort=False):
+        for index, (_, rows) in enumerate(own.groupby("path")):
+            ax.plot(
+                rows[across],
+                rows[up],
+                color=COLOURS[who],
+                ls=STROKES[who],
+                lw=0.7,
+                alpha=0.7,
+                label=None if index else f"{who} lost",
+            )
+            ax.plot(
+                *rows[[across, up]].iloc[-1], "X", color=COLOURS[who], mec="white", mew=0.5, clip_on=False, zorder=5
+            )
+    ax.plot(*paths[[across, up]].iloc[0], "o", color=INK, mfc="white", label="start", zorder=6)
+    headroom(ax, ax.dataLim.ymax, 0.14)
+    label(ax, "How the rare runs died", across, up, loc="upper center", ncols=3)
 
 
 def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float) -> None:
@@ -52,9 +84,13 @@ def quasi_stationary(ax: Axes, table: pd.DataFrame) -> None:
 def survival(
     ax: Axes, curve: pd.DataFrame, vary: str, target: float, minimum: float | None, thumb: float | None
 ) -> None:
+    """A target near 1 is drawn as a risk, on a log axis."""
+    if tiny := target > 0.999:
+        curve, target = curve.assign(**{name: 1 - curve[name] for name in ("survival", "low", "high")}), 1 - target
+        curve = curve[curve.survival > 0]
     ax.fill_between(curve[vary], curve.low, curve.high, color=PALETTE[0], alpha=0.2, lw=0)
-    ax.plot(curve[vary], curve.survival, "o-", color=PALETTE[0], ms=3, label="survival")
-    ax.axhline(target, color=GREY, lw=1, ls=":", label=f"target ({target:g})")
+    ax.plot(curve[vary], curve.survival, "o-", color=PALETTE[0], ms=3)
+    ax.axhline(target, color=GREY, lw=1, ls=":", label=f"target ({target:.3g})")
     if minimum is not None:
         ax.axvline(minimum, color=INK, lw=1, label=f"minimum ({minimum:.4g})")
     if thumb is not None:
@@ -63,9 +99,14 @@ def survival(
         log_scale(ax, "x", curve[vary].min(), curve[vary].max())
     elif vary != "area":
         ax.locator_params(axis="x", integer=True)
-    ax.set_ylim(-0.02, 1.02)
+    ax.set(**{"yscale": "log"} if tiny else {"ylim": (-0.02, 1.02)})
     across = vary if vary in ("area", "patches") else f"founding {vary}"
-    label(ax, "Survival to the horizon", across, "probability that no species is lost")
+    label(
+        ax,
+        "Risk by the horizon" if tiny else "Survival to the horizon",
+        across,
+        f"probability that {'a' if tiny else 'no'} species is lost",
+    )
 
 
 def by_source(ax: Axes, table: pd.DataFrame, horizon: float) -> None:

@@ -16,6 +16,7 @@ from experiments.figures.lettering import letter
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY = "#1a1a1a", "#808080"
 COLOURS = {"prey": PALETTE[0], "predators": PALETTE[1], "either": INK}
+STROKES = {"prey": "-", "predators": "--", "either": ":"}  # so that colour is never the only sign
 DASHES = ("--", ":", "-.")
 
 

@@ -126,7 +126,7 @@ def _fitted(table: Table, counts: pd.DataFrame, asked: _Request, pool: Pool) -> 
     if base.discrete:
         between = np.abs(problem.times / base.dt - np.round(problem.times / base.dt)).max() > 1e-6
         how = ", and each count is put at the nearest" if asked.stochastic else ", and is interpolated between steps"
-        notes.append(f"The map takes steps of dt = {base.dt:g}{how * between}.")
+        notes.append(f"The map takes steps of dt = {base.dt:g}{how * bool(between)}.")
     if asked.stochastic:
         title = f"The {asked.model} model, as individuals, fitted to {seen:,} counts with {asked.error} errors"
         title += f" (seed {asked.seed})."

@@ -58,7 +58,10 @@ class Trials:
         """The kills that each place of a prey animal would see, if it were always filled again."""
         if not self.replaced:
             return k_value(name, b, handling, self.offered, self.effort)
-        return attack(_PLAIN._replace(handling=handling, hill=HILL[name]), self.offered, b) * self.effort
+        return (
+            attack(_PLAIN._replace(handling=handling, hill=HILL[name]), self.offered, b) * self.effort
+            + 0 * self.offered
+        )
 
     def misfit(self, k: np.ndarray) -> float:
         k, left = np.maximum(k, 1e-300), self.offered - self.killed

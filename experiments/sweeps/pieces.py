@@ -1,12 +1,14 @@
 """A piece of a sweep, some runs at one point, and the row that a point's pieces add up to."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from abm.jobs import Job
 from abm.streams import Streams
+from experiments.ensembles.censoring import Measure, median, restricted_mean
 from experiments.ensembles.risks import EVENTS, WHO, Outcomes, Risk, paired_difference, taking_part
 from experiments.running.gathering import batches
 from meanfield import LimitError, Scenario, equilibria, regime
@@ -22,10 +24,13 @@ def point_seed(seed: int, point: int) -> int:
     return Streams(seed).spawn(point).short_seed()
 
 
-def work(job: Job, point: int, first: int, last: int, paired: bool, tick: Tick) -> tuple[int, int, dict]:
-    """Sums over a range of runs, which can be added to those of other pieces. The first also solves the equations."""
+def work(job: Job, point: int, first: int, last: int, paired: bool, whole: bool, tick: Tick) -> tuple[int, int, dict]:
+    """Sums over a range of runs, which can be added to those of other pieces. The first also solves the equations.
+
+    One that is the `whole` of its point keeps the measures of its times of extinction, and any other the times.
+    """
     sums: dict[str, float] = {}
-    lost: dict[str, list[np.ndarray]] = {who: [] for who in WHO}
+    times: dict[str, list[np.ndarray]] = {who: [] for who in WHO}
     starts = batches(job, first, last, spread=False)
     for index, start in enumerate(starts):
         batch = job.run(start, min(starts.step, last - start), part_of(tick, index, len(starts)))
@@ -36,11 +41,44 @@ def work(job: Job, point: int, first: int, last: int, paired: bool, tick: Tick) 
             found |= {f"mean_{name}": late[:, i, -1].sum(), f"late_mean_{name}": late[:, i].mean(axis=1).sum()}
         found |= {"escaped": outcomes.escaped, "capped_steps": outcomes.capped_steps}
         for who in WHO:
-            lost[who].append(np.isfinite(outcomes.times("extinction", who)))
+            times[who].append(outcomes.times("extinction", who))
             found[f"absent_{who}"] = outcomes.gone(who).sum()
         sums = {name: sums.get(name, 0.0) + float(value) for name, value in found.items()}
-    runs = {who: np.packbits(np.concatenate(each)).tobytes().hex() for who, each in lost.items()} if paired else {}
-    return point, first, {"sums": sums, "lost": runs, "theory": _theory(job.scenario.rounded()) if first == 0 else {}}
+    lost = {who: np.concatenate(each) for who, each in times.items()}
+    return (
+        point,
+        first,
+        {
+            "sums": sums,
+            "lost": {who: np.packbits(np.isfinite(own)).tobytes().hex() for who, own in lost.items() if paired},
+            "times": _measures(job.scenario, lost)
+            if whole
+            else {who: own[np.isfinite(own)].tolist() for who, own in lost.items()},
+            "theory": _theory(job.scenario.rounded()) if first == 0 else {},
+        },
+    )
+
+
+def _measures(scenario: Scenario, times: dict[str, np.ndarray]) -> dict[str, float]:
+    columns, part = {}, taking_part(scenario)
+    for name, measure in (
+        ("median_time", median),
+        ("restricted_mean_time", partial(restricted_mean, horizon=scenario.times[-1])),
+    ):
+        for who in WHO:
+            found = vars(measure(times[who]) if who in part else Measure()).values()
+            columns |= {
+                f"{name}_{who}{end}": math.nan if value is None else float(value)
+                for end, value in zip(("", "_low", "_high"), found, strict=True)
+            }
+    return columns
+
+
+def time_columns(scenario: Scenario, runs: int, pieces: list[dict]) -> dict[str, float]:
+    if len(pieces) == 1:
+        return pieces[0]["times"]
+    seen = {who: [time for piece in pieces for time in piece["times"][who]] for who in WHO}
+    return _measures(scenario, {who: np.append(own, np.full(runs - len(own), np.inf)) for who, own in seen.items()})
 
 
 def _theory(scenario: Scenario) -> dict[str, Any]:

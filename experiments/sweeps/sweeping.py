@@ -1,11 +1,9 @@
 """`sweep`: an ensemble at every point, saved piece by piece."""
 
-import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +11,20 @@ import pandas as pd
 
 from abm.jobs import Job
 from experiments.arguments import checked
-from experiments.files import folders
-from experiments.files.formats import json_text, plain
+from experiments.files.formats import plain
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario, value_text
 from experiments.result import Panels, Result
-from experiments.running.jobs import engine_for, new_job, recorded, run_count, warned
+from experiments.running.jobs import engine_for, recorded, run_count, warned
 from experiments.sweeps import pieces
 from experiments.sweeps.checking import check_points, warnings_of
 from experiments.sweeps.points import Points, plan
-from experiments.sweeps.store import Store, opened
+from experiments.sweeps.resuming import resumed
+from experiments.sweeps.store import Store
 from experiments.tables.keyed import keyed_table
 from experiments.tables.reader import Data
-from experiments.words import counted, grid, listed, number, paragraphs, percent
+from experiments.words import counted, grid, number, paragraphs, percent
 from experiments.workers.pool import Pool
-from meanfield import InputError
 from meanfield.errors import whole
 from meanfield.model.declared import KEYS
 from meanfield.progress import log, task
@@ -109,30 +106,6 @@ def _difference(row: dict[str, Any]) -> str:
     return f"{change:+.1f} points ({low:+.1f} to {high:+.1f})" if high > low else ""
 
 
-def _resume(store: Store, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:
-    """The seed of the same sweep in the store, or None if it is to start afresh.
-
-    `overwrite` replaces another sweep or a finished one, and carries on with one that was stopped.
-    """
-    stored = store.definition() or {}
-    differing = [
-        key for key, value in definition.items() if stored.get(key) != value and (key, value) != ("seed", None)
-    ]
-    if folder and overwrite and (differing or (folder / folders.RECORD).exists()):
-        folders.clear(folder)
-        return None
-    if not stored:
-        if folder:
-            folders.check(folder)
-        return None
-    if differing:
-        raise InputError(
-            f"{folder} holds a different sweep, with another {listed(differing)}. Choose another folder, "
-            "or add --overwrite."
-        )
-    return stored["seed"]
-
-
 def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None:
     firsts = range(0, runs, size := pieces.PIECE[job.engine])
 
@@ -147,7 +120,9 @@ def _fill(store: Store, points: Points, job: Job, runs: int, pool: Pool) -> None
                     by_patch=False,
                 )
                 yield from (
-                    partial(pieces.work, own, point, first, min(first + size, runs), points.paired is not None)
+                    partial(
+                        pieces.work, own, point, first, min(first + size, runs), points.paired is not None, runs <= size
+                    )
                     for first in missing
                 )
 
@@ -175,6 +150,7 @@ def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame
         if points.paired is not None:
             found |= pieces.differences(own, own if first == point else store.pieces(first), runs)
         found["seed"] = pieces.point_seed(seed, first)
+        found |= pieces.time_columns(points.scenario(point), runs, own)
         values = {name: _shown(name, value) for name, value in points.values(point).items()}
         return {
             f"label_{name}" if name in found and name not in KEYS else name: value for name, value in values.items()
@@ -216,17 +192,8 @@ def sweep(
     warnings = (*(rows.warnings if rows else ()), *warned(warnings_of(points, engine, model)))
     asked = recorded(Job(points.scenario(0), 0, engine, model, by_patch=False), runs) | {"seed": seed}
     grid_of = {"scenario": base.to_dict(), "grid": list(points.vary.items()), "table": points.table}
-    definition = plain(asked | grid_of | {"attofox version": version("attofox")})
-    folder = Path(out) if out and not isinstance(out, bool) else None
-    if out is True:
-        folder = folders.HOME / f"sweep-{hashlib.sha256(json_text(definition).encode()).hexdigest()[:8]}"
-    with opened(folder, overwrite) as store:
-        stored = _resume(store, definition, folder, overwrite)
-        job = new_job(
-            points.scenario(0), seed if stored is None else stored, engine, model, announce=False, by_patch=False
-        )
-        if stored is None:
-            store.begin(definition | {"seed": job.seed})
+    with resumed("sweep", asked | grid_of, out, overwrite) as (store, folder, seed):
+        job = Job(points.scenario(0), seed, engine, model, by_patch=False)
         _fill(store, points, job, runs, pool)
         options = recorded(job, runs) | {"vary": points.vary, "table": points.table or None}
         if points.plans:

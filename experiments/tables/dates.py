@@ -142,6 +142,8 @@ def _days(years: np.ndarray, fields: np.ndarray) -> np.ndarray | None:
 def reading(parts: Sequence[Parts], order: str, breaks: np.ndarray) -> Reading | int:
     """The dates in one order, or the place of one that does not fit it. A date that leaves no choice keeps its own."""
     found = []
+    if not any(_fields(own, order) for own in parts):
+        return 0
     for place, own in enumerate(parts):
         plain = own.named >= 0 or any(len(field) == 4 for field in own.fields)
         others = (

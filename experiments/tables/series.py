@@ -90,7 +90,7 @@ def read_series(
     counted = (
         [table.numbers(table.used["count"])] if labels else [own for own in counts.values() if np.isfinite(own).any()]
     )
-    if (gaps := np.isnan(counted).any(axis=0)[rows] if counted else np.zeros(1, bool)).any():
+    if (gaps := np.isnan(counted)[:, rows].any(axis=0) if counted else np.zeros(1, bool)).any():
         table.notes.append(f"There are gaps in {row_list(table.rows[rows[gaps]])}; every other count is used.")
     tidy = pd.concat(parts, ignore_index=True).dropna()
     check_pooling(table, tidy, "--by, --where and --series" if len(species) > 1 else "--by and --where")

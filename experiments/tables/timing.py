@@ -31,12 +31,16 @@ def _is_dated(column: Column) -> bool:
     return 2 * sum(map(dates.is_date, column.distinct)) > len(column.distinct)
 
 
+def _names_months(texts: list[str]) -> bool:
+    return all(text.lower().rstrip(".") in dates.MONTHS for text in texts)
+
+
 def candidates(table: Table) -> list[Column]:
     """The columns that could be times by their heading, their unit and their values."""
     return [
         column
         for column in table.columns
-        if (column in table.spare() or column is table.used.get("time"))
+        if (column in table.spare() or column is table.used.get("time") or _names_months(column.distinct))
         and (column.says((*_FIRST, *_SECOND)) or _is_dated(column))
         and (_is_dated(column) or not (column.is_foreign or re.search(r"(\bper|/)\W*[dhwy]", column.name.lower())))
         and len(column.distinct) > 1
@@ -205,7 +209,7 @@ def read_times(table: Table, columns: Sequence[Column], order: str | None, unit:
         table.notes.append(f"Seasons such as {filled[0]} were read as their first year.")
         table.labels["time_unit"], times[known] = "years", [int(text[:4]) for text in filled]
         return times.reshape(len(columns), -1)
-    if order != "numbers" and all(text.lower().rstrip(".") in dates.MONTHS for text in filled):
+    if order != "numbers" and filled and _names_months(filled):
         filled = [f"1 {text}" for text in filled]
     elif order != "numbers":
         filled = dates.unpacked(filled, bool(order) or columns[0].says(_DATE)) or filled

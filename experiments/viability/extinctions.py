@@ -9,10 +9,12 @@ from experiments.running.jobs import engine_for
 from experiments.viability.report import Extinction
 from experiments.viability.simulated import simulate
 from experiments.workers.pool import Pool
-from meanfield import InputError
+from meanfield import InputError, LimitError
+from meanfield.errors import share
 from meanfield.model.variants import average_year
 from meanfield.reading import Source
 
+MIN_WITHIN = 0.01
 EMPTY = "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
 
 
@@ -22,11 +24,26 @@ def check_sampling(exact: bool, **sampling: Any) -> None:
         raise InputError(f"--exact solves the scenario's own rules with no sampling, so leave out {given[0]}.")
 
 
+def check_rare(rare: bool, within: float | None, engine: str | None, **others: Any) -> float:
+    """Refuse options that splitting could only ignore, and return its width."""
+    if within is not None and not rare:
+        raise InputError("--within belongs to --rare. Add that; or, for plain runs, use --precision.")
+    if rare and (given := [name for name, value in others.items() if value]):
+        raise InputError(f"--rare chooses its own runs of the counts engine, so leave out {given[0]}.")
+    if rare and engine_for(engine) != "counts":
+        raise InputError(f"--rare copies runs, which only the counts engine can do. Leave out --engine {engine}.")
+    if share("within", 0.25 if within is None else within, 0.25) < MIN_WITHIN:
+        raise LimitError(f"within = {within:g} is past the limit of {MIN_WITHIN}. Widen it.")
+    return within or 0.25
+
+
 @checked
 def extinction(
     scenario: Source = "patch",
     *,
     exact: bool = False,
+    rare: bool = False,
+    within: float | None = None,
     sources: bool = False,
     runs: int | None = None,
     precision: float | None = None,
@@ -39,24 +56,43 @@ def extinction(
 ) -> Extinction:
     """The risk of extinction and the time to it, from simulated runs (by default 10,000) or `exact`.
 
+    `rare` finds tiny risks by splitting, each to `within` a share of itself (by default 0.25).
     With `precision`, runs are added until each extinction interval is at most that wide from end to end.
     `until="first"` stops each run at its first loss, which is quicker and answers only for `either`.
     `sources` adds the risk from demographic chance alone, and that from weather and catastrophes alone.
     """
     scenario, pool = load_scenario(scenario), Pool(workers, scheduler)
     check_sampling(exact, sources=sources or None, precision=precision, model=model, scheduler=scheduler)
+    within = check_rare(
+        rare,
+        within,
+        engine,
+        exact=exact,
+        sources=sources,
+        runs=runs,
+        precision=precision,
+        model=model,
+        until=until.lower() != "both",
+    )
     if not any(scenario.present):
         raise InputError(EMPTY)
     if exact:
         from experiments.viability.solved import solve_exactly
 
         return solve_exactly(scenario, pool)
+    best = scenario.replace(draws=()) if scenario.uncertain else None
+    best = best if best and any(best.present) else None
+    if rare:
+        from experiments.viability.rare import by_splitting
+
+        found = by_splitting(scenario, within, seed, pool)
+        return replace(found, _best=best and by_splitting(best, within, found.seed, pool, False))
     if sources and engine_for(engine, model) == "equations":
         raise InputError(
             "--sources runs the equations engine itself, beside individuals. Leave out --engine equations."
         )
     both = simulate(scenario, runs, precision, until, seed, engine, model, pool)
-    if scenario.uncertain and any((best := scenario.replace(draws=())).present):
+    if best:
         both = replace(both, _best=simulate(best, runs, precision, until, both.seed, engine, model, pool, False))
     if not sources:
         return both

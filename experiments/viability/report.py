@@ -44,6 +44,15 @@ class Extinction(Result):
         change, low, high = difference(self.extinction["either"], self._best.extinction["either"])
         return {"difference": change, "low": low, "high": high}
 
+    def _answer(self) -> str:
+        return (
+            f"The risk of losing {'either species' if all(self.scenario.present) else 'the population'} by "
+            f"t = {self.scenario.times[-1]:g} is {self._worded(self.extinction['either'])}."
+        )
+
+    def _worded(self, risk: Risk) -> str:
+        return str(risk)
+
     def _uncertainty_words(self) -> str:
         if not (self._best and (adds := self.uncertainty_adds)):
             return ""

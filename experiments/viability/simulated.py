@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.exact.questions import is_small
 from abm.jobs import Job
 from abm.limits import MAX_RUNS
 from experiments.ensembles import censoring
@@ -16,6 +17,7 @@ from experiments.ensembles.risks import WHO, Outcomes, Risk, interval, risk_grid
 from experiments.result import Panels
 from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
+from experiments.verdicts import step_notes
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
 from experiments.words import counted, grid, paragraphs, percent
 from experiments.workers.pool import Pool
@@ -136,6 +138,22 @@ class SimulatedExtinction(Extinction):
             *self._notes,
         )
 
+    @cached_property
+    def _solvable(self) -> bool:
+        return "patch_class" not in self._call.options and is_small(self.scenario)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        options, notes = self._call.options, step_notes(self.scenario, self.extinction["either"].probability)
+        if self.censored < self.runs:
+            return notes
+        method = "--exact" if self._solvable else "--rare"
+        if "patch_class" in options or options["engine"] == "equations":
+            method = "more --runs"
+        elif options["engine"] == "mesa":
+            method += ", without --engine mesa"
+        return [f"No run lost a species, so the runs only bound the risk. To measure it, use {method}."]
+
     def _first_words(self) -> str:
         order = ""
         if self.prey_first is not None and all(self.scenario.present):
@@ -144,7 +162,7 @@ class SimulatedExtinction(Extinction):
         if self.censored:
             return (
                 f"{order}There is no mean time to extinction, because {counted(self.censored, 'run')} lost no species. "
-                f"A longer horizon{'' if self.scenario.linked or self.scenario.changing else ' or --exact'} "
+                f"A longer horizon{' or --exact' * self._solvable} "
                 f"may give one."
             )
         return f"{order}The mean time to the first extinction is {self.restricted_mean_time['either']}."
@@ -170,8 +188,8 @@ def _to_precision(job: Job, pool: Pool, runs: int, precision: float) -> np.ndarr
         needed = runs * (width / precision) ** (2 if width * runs > 15 else 1)
         if runs >= MAX_RUNS or needed > 1.5 * MAX_RUNS:
             raise LimitError(
-                f"precision = {precision:g} would take more than the limit of {MAX_RUNS:,} runs. Widen it, "
-                "or use --exact."
+                f"precision = {precision:g} would take more than the limit of {MAX_RUNS:,} runs. Widen it; "
+                "or, for a tiny risk, use --rare."
             )
         more = min(math.ceil(runs * np.clip((width / precision) ** 2, 1.05, 4)), MAX_RUNS)
         rows, runs = np.concatenate([rows, count_outcomes(job, pool, runs, more)]), more

@@ -10,15 +10,18 @@ import pandas as pd
 
 from abm.exact.questions import ESCAPED, LEAKED, risk_of
 from abm.exact.solving import answers
-from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid
+from experiments.ensembles.censoring import Measure
+from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid, taking_part
 from experiments.files.record import Call
 from experiments.result import Panels
 from experiments.running.jobs import warned
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
-from experiments.words import number, paragraphs, percent
+from experiments.words import grid, number, paragraphs, percent
 from experiments.workers.pool import Pool
 from meanfield import Scenario
 from meanfield.model.notes import idle_values
+
+_TIMES = ("median_time", "restricted_mean_time")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,15 +30,22 @@ class ExactExtinction(Extinction):
 
     error_bound: float
     states: int
+    median_time: dict[str, Measure]
+    restricted_mean_time: dict[str, Measure]
     quasi_stationary: pd.DataFrame
     _escape: float  # the probability of passing the ceiling before any species is lost
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables | {"quasi_stationary": self.quasi_stationary}
+        rows = [
+            {"measure": name, "species": who, **vars(own)}
+            for name in _TIMES
+            for who, own in getattr(self, name).items()
+        ]
+        return super().tables | {"quasi_stationary": self.quasi_stationary, "measures": pd.DataFrame(rows)}
 
     def _facts(self) -> dict[str, Any]:
-        return super()._facts() | {"error_bound": self.error_bound, "states": self.states}
+        return super()._facts() | {name: getattr(self, name) for name in ("error_bound", "states", *_TIMES)}
 
     def _panels(self) -> Panels:
         from experiments.figures import risk
@@ -48,10 +58,21 @@ class ExactExtinction(Extinction):
             {who: "left out" if r.probability is None else f"{r.probability:.7g}" for who, r in risks.items()}
             for risks in (self.extinction, self.below_mvp)
         )
+        times = [
+            [
+                who,
+                *(
+                    "not reached" if own.value is None else number(own.value, 6)
+                    for own in (self.median_time[who], self.restricted_mean_time[who])
+                ),
+            ]
+            for who in taking_part(self.scenario)
+        ]
         return paragraphs(
             f"Exact probabilities on the {self.scenario.clock} clock, from {self.states:,} states. "
             f"The error bound is {self.error_bound:.2g}, the probability that left the grid.",
             risk_grid(self.scenario, extinct, below),
+            grid([["", "median time", "restricted mean time"], *times]),
             self._lifetime_words(),
             self._deterministic_words(),
             *self._notes,
@@ -99,6 +120,8 @@ def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
         joined(curves).dropna(ignore_index=True),
         error_bound=max(float(ends[-1, LEAKED]) for ends in found.courses.values()),
         states=found.states,
+        median_time={who: Measure(*[found.median.get(who)] * 3) for who in WHO},
+        restricted_mean_time={who: Measure(*[found.restricted_mean.get(who)] * 3) for who in WHO},
         quasi_stationary=lasting,
         _escape=escape,
     )

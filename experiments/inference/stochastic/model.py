@@ -47,7 +47,7 @@ class Model:
             weather, max(math.sqrt(guess["r"] * guess["s"]), 0.1 / math.sqrt(base.weather_period * base.horizon))
         )
         if sigma is None and kind != POISSON:
-            for i in np.flatnonzero(self.counted):
+            for i in np.flatnonzero(self.counted).tolist():
                 sizes[SIGMAS[i]] = max(np.nanstd(logs[:, i]), 0.05) * (
                     np.nanmean(np.abs(counts[:, i])) if kind == NORMAL else 1
                 )

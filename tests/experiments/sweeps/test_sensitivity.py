@@ -1,0 +1,75 @@
+"""Sobol's indices and the tornado."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import WEATHER, small, strict_json
+from pytest import approx
+
+from abm.exact.solving import first_loss
+from experiments import replay, sensitivity
+from experiments.sweeps import indices
+from experiments.sweeps.ranges import Range, ranges_of
+from meanfield import InputError
+
+QUICK = {"points": 32, "runs": 32, "seed": 1, "workers": 1}
+
+
+def test_noise_does_not_inflate_the_indices():
+    rng = np.random.default_rng(1)
+    points = indices.design(3, 4096, rng)
+    risk = 0.2 + 0.4 * points[..., 0] + 0.2 * points[..., 1]  # the variances are as 4 to 1 to 0
+    first, total = indices.indices(rng.binomial(40, risk[..., None], (*risk.shape, 2)) / 40, rng)[0]
+    assert first == approx([0.8, 0.2, 0], abs=0.05) and total == approx([0.8, 0.2, 0], abs=0.05)
+
+
+@pytest.mark.slow
+def test_the_indices_agree_with_those_of_exact_risks():
+    scenario, (nodes, weights) = small("continuous", horizon=20), np.polynomial.legendre.leggauss(5)
+    risk = np.array([[first_loss(scenario.replace(r=0.5 + 0.2 * u, s=0.3 + 0.1 * v))[0] for v in nodes] for u in nodes])
+    weights, risk = weights / 2, risk - weights @ risk @ weights / 4
+    by_r, by_s = np.array([weights @ (risk @ weights) ** 2, weights @ (weights @ risk) ** 2]) / (
+        weights @ risk**2 @ weights
+    )
+    found = sensitivity(scenario, vary=["r=0.3:0.7", "s=0.2:0.4", "mvp=5:20"], seed=1).indices
+    assert [found[key]["first"] for key in found] == approx([by_r, by_s, 0], abs=0.05)
+    assert [found[key]["total"] for key in found] == approx([1 - by_s, 1 - by_r, 0], abs=0.05)
+    assert found["r"]["low"] == approx(first_loss(scenario.replace(r=0.3))[0], abs=0.03)
+
+
+def test_it_names_the_key_to_measure_resumes_and_replays():
+    asked = {"vary": {"s": (0.1, 0.6), "mvp": "2:20:log"}, "out": "kept"} | QUICK
+    result = sensitivity(small(horizon=10), **asked)
+    assert result.summary().splitlines()[-1].startswith("Measure s better")
+    assert result.indices["mvp"]["total"] == 0 and result.indices["mvp"]["low"] == result.indices["mvp"]["high"]
+    assert replay("kept", workers=1).identical
+    Path("kept/record.json").unlink()
+    with closing(sqlite3.connect("kept/pieces.sqlite")) as database, database:
+        database.execute("DELETE FROM pieces WHERE first > 3")
+    assert sensitivity(small(horizon=10), **asked | {"seed": None}).table.equals(result.table)
+
+
+@pytest.mark.parametrize(("setting", "words"), [("area=50", "No run lost"), ("s=5", "Every run lost")])
+def test_a_risk_that_never_varies_gets_a_sentence(setting, words):
+    options = ["--set", setting, "--set", "horizon=5", "--vary", "r=0.4:0.6", "--points", 8, "--workers", 1]
+    found = strict_json("sensitivity", "small-patch", *options)
+    assert found["verdict"].startswith(words) and found["indices"]["r"]["total"] is None
+
+
+def test_the_ranges_by_default():
+    assert list(ranges_of(small(**WEATHER), None)) == ["r", "K", "b", "s", "C", "weather_prey", "weather_predators"]
+    assert ranges_of(small(predators=0), None) == {"r": Range(0.4, 0.6), "K": Range(32, 48)}
+    drawn = small(horizon=10, draws=[{"r": 0.4 + i / 200, "s": 0.3 + i / 400} for i in range(41)])
+    assert ranges_of(drawn, None)["r"][:2] == approx((0.405, 0.595))
+    assert "draws of s" in sensitivity(drawn, vary="r=0.1:0.9", **QUICK).to_dict()["notes"][0]
+
+
+@pytest.mark.parametrize(
+    "vary", ["r=0.5", "r=0.7:0.3", "r=0:1:log", "r=0.3:0.7:5", "patches=1:4", "clock=a:b", "r=-1:1"]
+)
+def test_a_bad_range_is_refused(vary):
+    with pytest.raises(InputError, match=vary.split("=")[0]):
+        sensitivity(small(), vary=vary)
