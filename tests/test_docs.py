@@ -22,7 +22,7 @@ from experiments.cli.main import app
 from meanfield.model.declared import KEYS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SIMULATING = ("compare", "extinction", "mvp", "sweep", "study")
+SIMULATING = ("compare", "extinction", "mvp", "sweep", "sensitivity", "study")
 ELSEWHERE = ("python3 -m venv", "python benchmarks/")  # .ci/run runs the README's own lines; timings are not tests
 
 
@@ -54,14 +54,15 @@ def run_line(line, full_size, stack, port):
     if words[-2:-1] == [">"]:
         Path(words[-1]).write_text(invoke(*words[:-2]))
         return ""
-    if words[0] in SIMULATING and not full_size:
+    if words[0] in SIMULATING and not full_size and "--rare" not in words:
+        words += ["--points", "8"] * (words[0] == "sensitivity")
         words += ["--runs", "16", "--workers", "1", "--json"]
     return invoke(*words)
 
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.name == "studies.md")) for page in PAGES],
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in ("studies", "data", "extinction"))) for page in PAGES],
     ids=lambda page: page.name,
 )
 def test_a_page_runs_and_prints_what_it_quotes(page):
@@ -106,7 +107,7 @@ def options_of(command):
 
 def test_the_manual_names_all_that_is_public():
     for names, text in (
-        ([*KEYS, *meanfield.PRESETS], manual("model", "family", "patches", "bad-years")),
+        ([*KEYS, *meanfield.PRESETS], manual("model", "family", "patches", "bad-years", "data")),
         ([*abm.__all__, *experiments.__all__, *meanfield.__all__], manual("python")),
         (set(options_of(typer.main.get_command(app))) - {"--open"}, manual("commands", "data")),
     ):

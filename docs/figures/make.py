@@ -32,7 +32,12 @@ def figures() -> None:
     draw("sources", experiments.extinction("bad-years", sources=True, seed=1))
     draw("mvp", experiments.mvp(seed=1))
     draw("sweep", experiments.sweep(vary=["K=200:2400:12", "C=1.5:24:12:log"], seed=1))
-    draw("fit", experiments.fit(HERE.parent / "examples" / "census.csv", model="logistic", area=1))
+    draw(
+        "fit",
+        experiments.fit(HERE.parent / "examples" / "census.csv", model="logistic", area=1, stochastic=True, seed=1),
+    )
+    draw("rare", experiments.extinction(preset("small-patch", area=8, horizon=10), rare=True, seed=1))
+    draw("sensitivity", experiments.sensitivity("small-patch", vary=["r=0.3:0.7", "s=0.2:0.4"], seed=1))
 
 
 def gallery() -> None:

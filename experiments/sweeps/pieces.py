@@ -60,7 +60,8 @@ def work(job: Job, point: int, first: int, last: int, paired: bool, whole: bool,
 
 
 def _measures(scenario: Scenario, times: dict[str, np.ndarray]) -> dict[str, float]:
-    columns, part = {}, taking_part(scenario)
+    columns: dict[str, float] = {}
+    part = taking_part(scenario)
     for name, measure in (
         ("median_time", median),
         ("restricted_mean_time", partial(restricted_mean, horizon=scenario.times[-1])),

@@ -86,7 +86,7 @@ def extinction(
         from experiments.viability.rare import by_splitting
 
         found = by_splitting(scenario, within, seed, pool)
-        return replace(found, _best=best and by_splitting(best, within, found.seed, pool, False))
+        return replace(found, _best=by_splitting(best, within, found.seed, pool, False) if best else None)
     if sources and engine_for(engine, model) == "equations":
         raise InputError(
             "--sources runs the equations engine itself, beside individuals. Leave out --engine equations."

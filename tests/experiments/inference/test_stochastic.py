@@ -56,6 +56,7 @@ def test_the_usual_test_of_stochastic_inference():
     assert result.details["diagnostics"]["status"] == "corrected"
 
 
+@pytest.mark.slow
 def test_from_a_census_with_gaps_to_a_risk():
     truth = POND.replace(clock="discrete", r=0.3, b=0.01, s=0.2, area=3, horizon=30)
     data = census(truth).drop(index=[4, 5, 11])

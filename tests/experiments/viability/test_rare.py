@@ -28,10 +28,7 @@ def agree(risk, other):
 @pytest.mark.parametrize(
     ("scenario", "known"),
     [
-        (
-            Scenario(clock="continuous", r=2, K=2, b=1, s=1, C=1, prey=1, predators=1, area=120, horizon=10, mvp=0),
-            6.622895e-13,
-        ),
+        (small("continuous", area=18, horizon=30, mvp=0), 2.999263e-16),
         (
             Scenario(
                 clock="continuous",
