@@ -60,7 +60,7 @@ def audit_tables(scenario: Scenario, solved: Trajectory) -> dict[str, pd.DataFra
     return {"patch_attofox": pd.DataFrame(rows)} if rows else {}
 
 
-def _sketch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, str]:
+def sketch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, str]:
     """Where to draw the patches, the links to draw, and a word on any that are left out."""
     size, network, places, note = scenario.size, scenario.network, positions(scenario.patches), ""
     links = np.column_stack([network.source, network.target, network.share])
@@ -87,7 +87,7 @@ def panels(scenario: Scenario, courses: dict[str, np.ndarray], occupancy: np.nda
     for i, name in enumerate(SPECIES):
         shared: dict[str, Any] = {"names": scenario.names, "species": name}
         if occupancy is not None:
-            places, links, note = _sketch(scenario)
+            places, links, note = sketch(scenario)
             last = occupancy[i, :, np.isfinite(occupancy[i, 0]).sum() - 1]
             made[f"{name}_map"] = partial(
                 landscape.occupancy_map, places=places, links=links, occupancy=last, note=note, **shared

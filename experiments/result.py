@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import base64
 import html
 import io
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from experiments.figures.look import Look
 from experiments.files import folders
 from experiments.files.formats import csv_text, json_text, plain
 from experiments.files.record import Call
-from experiments.words import paragraphs
+from experiments.words import labelled, paragraphs
 from meanfield import Scenario
-from meanfield.errors import choose
+from meanfield.model.declared import LABELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +51,8 @@ class Result(ABC):
     def summary(self) -> str:
         """The verdict in plain words, after any warning that bears on all of it."""
         warnings = paragraphs(*(f"Warning: {warning}" for warning in self._call.warnings))
-        return f"{warnings}\n\n{self._summary()}".lstrip("\n")
+        with self._labelled():
+            return f"{warnings}\n\n{self._summary()}".lstrip("\n")
 
     @property
     @abstractmethod
@@ -72,34 +76,57 @@ class Result(ABC):
         """The names of the figure's panels."""
         return tuple(self._panels())
 
-    def plot(self, ax: Axes | None = None, panel: str | None = None) -> Axes:
-        """Draw one panel (by default the first) on `ax`. With neither argument, draw the whole figure."""
+    def plot(self, ax: Axes | str | None = None, panel: str | None = None, *, log: str = "") -> Axes:
+        """Draw one panel (by default the first) on `ax`, or a named one on its own. With neither, draw them all."""
+        from experiments.figures import page
+
+        ax, panel = (None, ax) if isinstance(ax, str) else (ax, panel)
+        look = Look(log=log, panels=panel or ())
         if ax is None:
             from matplotlib import pyplot
 
-            if panel is None:
-                return self._compose(pyplot.figure()).axes[0]
-            ax = pyplot.figure(layout="constrained").add_subplot()
-        panels = self._panels()
-        panels[choose("panel", panel, panels) if panel else next(iter(panels))](ax)
+            look.chosen(self._panels())
+            return self._compose(pyplot.figure(), look).axes[0]
+        with self._labelled():
+            page.draw(ax, look.chosen(self._panels())[0], look.log)
         return ax
 
-    def figure(self) -> Figure:
-        """The whole figure, made without pyplot."""
+    def figure(self, *, width: float | None = None, panels: Iterable[str] = (), log: str = "") -> Figure:
+        """The figure, made without pyplot: `width` millimetres across, with some `panels`, and `log` axes x or y."""
         from matplotlib.figure import Figure
 
-        return self._compose(Figure())
+        return self._compose(Figure(), Look(width, panels, log))
 
-    def save(self, folder: str | os.PathLike, overwrite: bool = False) -> Path:
-        """Write the figure, the tables, the summary and the record from which `replay` repeats them."""
-        folders.check(Path(folder), overwrite)
-        return self._write(Path(folder), overwrite)
+    def save(
+        self,
+        folder: str | os.PathLike,
+        overwrite: bool = False,
+        *,
+        width: float | None = None,
+        panels: Iterable[str] = (),
+        log: str = "",
+        formats: Iterable[str] = (),
+    ) -> Path:
+        """Write the figure, the tables, the summary and the record from which `replay` repeats them.
+
+        A name that ends in .png, .pdf or .svg gets the figure alone.
+        """
+        path, look = Path(folder), Look(width, panels, log, formats)
+        folders.check(path, overwrite)
+        if kind := folders.picture_kind(path):
+            with folders.writing_to(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                folders.put({path: self._pictures(replace(look, formats=[kind]))[kind]})
+            return path
+        return self._write(path, overwrite, look)
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
+        picture = base64.b64encode(self._pictures(Look(formats=["png"]), dpi=130)["png"]).decode()
+        image = f'<img alt="The figure of this result" src="data:image/png;base64,{picture}">'
+        return f"<pre>{html.escape(self.summary())}</pre>{image}"
 
     @abstractmethod
     def _summary(self) -> str:
@@ -117,17 +144,28 @@ class Result(ABC):
         """For each table, the columns that hold the user's own text."""
         return {name: ["patch"] for name, table in self.tables.items() if "patch" in table}
 
-    def _compose(self, figure: Figure) -> Figure:
-        from experiments.figures.style import compose
+    def _labelled(self) -> AbstractContextManager[None]:
+        return labelled(*(getattr(self.scenario, key) for key in LABELS))
 
-        return compose(figure, list(self._panels().values()))
+    def _compose(self, figure: Figure, look: Look) -> Figure:
+        from experiments.figures.page import compose
+
+        with self._labelled():
+            return compose(figure, look.chosen(self._panels()), look.width, look.log)
+
+    def _pictures(self, look: Look, dpi: float = 300) -> dict[str, bytes]:
+        from experiments.figures.page import export
+
+        figure, files = self.figure(width=look.width, panels=look.panels, log=look.log), {}
+        for kind in look.formats or ("png", "pdf"):
+            export(figure, picture := io.BytesIO(), kind, dpi)
+            files[kind] = picture.getvalue()
+        return files
 
     def _csv(self) -> dict[str, bytes]:
         return {f"{name}.csv": csv_text(table).encode() for name, table in self.tables.items()}
 
-    def _write(self, folder: Path, overwrite: bool) -> Path:
-        from experiments.figures.style import export
-
+    def _write(self, folder: Path, overwrite: bool, look: Look) -> Path:
         tables = self._csv()
         files = tables | {
             "summary.txt": f"{self.summary()}\n".encode(),
@@ -135,9 +173,6 @@ class Result(ABC):
                 {key: fact for key, fact in self.to_dict().items() if key != "identical"}
             ).encode(),
         }
-        figure = self.figure()
-        for kind in ("png", "pdf"):
-            export(figure, picture := io.BytesIO(), kind)
-            files[f"figure.{kind}"] = picture.getvalue()
+        files |= {f"figure.{kind}": picture for kind, picture in self._pictures(look).items()}
         folders.write(folder, files, self._call.record(files, list(tables), self._label_columns()), overwrite)
         return folder

@@ -3,7 +3,37 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_labels: ContextVar[tuple[str, str, str]] = ContextVar("labels", default=("", "", ""))
+_NAMED = re.compile(r"(?<![\w'=/-])(?:([Pp]rey)|([Pp]redators?)|(time units)|(t = [\d.,e+]*\d))(?![\w=/-]|'\W)")
+
+
+@contextmanager
+def labelled(prey: str, predators: str, time_unit: str) -> Iterator[None]:
+    """Within this block, sentences, grids and figures take the user's names. An empty one changes nothing."""
+    token = _labels.set((prey, predators, time_unit))
+    try:
+        yield
+    finally:
+        _labels.reset(token)
+
+
+def named(text: str) -> str:
+    """Keys, options and what stands in quotes keep their spelling."""
+    prey, predators, unit = _labels.get()
+
+    def swap(found: re.Match) -> str:
+        name = (prey, predators, unit, unit and f"{found[0]} {unit}")[(found.lastindex or 1) - 1] or found[0]
+        return name[0].upper() + name[1:] if found[0][0] == "P" else name
+
+    return (
+        f"{text} ({unit})"
+        if unit and re.fullmatch(r"((median|mean|restricted mean) )?time|dt", text)
+        else _NAMED.sub(swap, text)
+    )
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -12,7 +42,7 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def percent(share: float, digits: int = 3) -> str:
+def percent(share: float, digits: int = 2) -> str:
     """A share, never rounded to 0% or 100% unless it is just that."""
     if 0 < share < 1e-5:
         return f"{share:.{digits}g}"
@@ -60,11 +90,12 @@ def listed(items: Iterable[str], last: str = "and") -> str:
 
 def grid(rows: Sequence[Sequence[str]]) -> str:
     """Rows of text in aligned columns."""
+    rows = [list(map(named, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def paragraphs(*blocks: str) -> str:
     """Blocks with a blank line between them. Sentences are wrapped, and grids are left as they are."""
-    filled = (b if b.startswith("  ") else textwrap.fill(b, 100, break_on_hyphens=False) for b in blocks if b)
+    filled = (b if b.startswith("  ") else textwrap.fill(named(b), 100, break_on_hyphens=False) for b in blocks if b)
     return "\n\n".join(filled)

@@ -21,7 +21,7 @@ The findings here are those of the commands shown.
 
 
 def draw(name: str, result: experiments.Result) -> None:
-    result.figure().savefig(HERE / f"{name}.png", dpi=90)
+    result.figure().savefig(HERE / f"{name}.png", dpi=130)
 
 
 def figures() -> None:
@@ -60,7 +60,7 @@ def screenshot() -> None:
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.goto(re.search(r"http://[\d.]+:\d+", server.stdout.readline())[0])
             page.get_by_role("button", name="Play").click(timeout=90_000)
-            expect(page.locator(".now")).to_contain_text(re.compile(r"t = [6-9]\d\d"), timeout=90_000)
+            expect(page.locator(".now")).to_contain_text(re.compile(r"t = [2-9]\d\d"), timeout=90_000)
             page.screenshot(path=HERE / "app.png")
         finally:
             server.kill()

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+from experiments.figures.look import Look
+
 if TYPE_CHECKING:
     from meanfield import Scenario
 
@@ -77,11 +79,21 @@ class How(Where):
 
 @dataclass
 class Output:
-    out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the figure, tables and record.")] = None
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder for the figure, tables and record; or a picture's name.")
+    ] = None
     json: Annotated[bool, Option("--json", help="Print one JSON object, and save nothing unless --out is given.")] = (
         False
     )
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing result.")] = False
+    width: Annotated[float | None, Option(metavar="MM", help="The figure's width, such as 85 or 180.")] = None
+    panel: Annotated[list[str] | None, Option(metavar="NAME", help="Draw only this panel. Repeatable.")] = None
+    log: Annotated[str | None, Option(metavar="x|y|xy", help="Make these axes logarithmic.")] = None
+    format: Annotated[list[str] | None, Option(metavar="png|pdf|svg", help="The figure's format. Repeatable.")] = None
+
+    def __post_init__(self) -> None:
+        self.look: dict[str, Any] = vars(Look(self.width, self.panel or (), self.log or "", self.format or ()))
+        self.styled = any(self.look.values())
 
 
 @dataclass

@@ -35,7 +35,7 @@ def run(
 ) -> None:
     """Print stochastic trajectories as CSV."""
     own: dict[str, Any] = {"runs": runs, "by_patch": by_patch} | vars(how)
-    if output.out or output.json or weather:
+    if output.out or output.json or output.styled or weather:
         deliver(lambda: experiments.run(chosen.load(), weather=weather, **own), output, save=False)
         return
     with terminal.watching():

@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.cli.options import Output
+from experiments.figures.look import Look
 from experiments.files import folders
+from meanfield.errors import InputError
 from meanfield.progress import Advance, log, shown_on
 
 if TYPE_CHECKING:
@@ -106,7 +108,7 @@ def worded(result: Result, as_json: bool) -> str:
 def deliver(compute: Callable[[], Result], output: Output, save: bool = True) -> Result:
     """Compute, print and save. Without `--out`, a result goes to a new numbered folder unless `save` is off."""
     out = output.out
-    if save := out is not None or (save and not output.json):
+    if save := out is not None or output.styled or (save and not output.json):
         folders.check(out or folders.HOME, output.overwrite or out is None)
     with watching():
         result = compute()
@@ -122,20 +124,30 @@ def deliver(compute: Callable[[], Result], output: Output, save: bool = True) ->
 def deliver_resumable(compute: Callable[..., Any], output: Output) -> None:
     """The same for work that keeps its own folder as it goes."""
     with watching():
-        result = compute(out=output.out or not output.json, overwrite=output.overwrite)
+        result = compute(out=output.out or output.styled or not output.json, overwrite=output.overwrite)
         text = worded(result, output.json)
     emit(text)
     if result.folder:
+        if output.styled:
+            result.save(result.folder, True, **output.look)
         saved(result.folder)
 
 
 def _save(result: Result, output: Output) -> Path:
     try:
-        return result.save(output.out or folders.fresh(result._call.verb), output.overwrite)
+        Look(**output.look).chosen(result._panels())
+    except InputError as error:  # only a finished result knows its panels
+        raise InputError(f"{error} The whole result is in {result.save(folders.fresh(result._call.verb))}.") from None
+    try:
+        return result.save(output.out or folders.fresh(result._call.verb), output.overwrite, **output.look)
     except folders.InUse as error:  # it was opened while the work went on
         folder = result.save(folders.fresh(result._call.verb))
         raise folders.InUse(f"{error} The new result is in {folder}.") from None
 
 
 def saved(folder: Path) -> None:
-    print(f"Saved {folder / 'figure.png'}, with its tables and record beside it.", file=sys.stderr)
+    pictures = [path for kind in ("png", "pdf", "svg") if (path := folder / f"figure.{kind}").is_file()]
+    print(
+        f"Saved {pictures[0]}, with its tables and record beside it." if pictures else f"Saved {folder}.",
+        file=sys.stderr,
+    )

@@ -77,8 +77,10 @@ def presets(
 
 
 def app(
+    chosen: o.Chosen,
+    *,
     port: Annotated[int, o.whole("The port, on this machine only.")] = 8765,
     open_browser: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Serve the live page."""
-    experiments.serve(port=port, open_browser=open_browser)
+    experiments.serve(port=port, open_browser=open_browser, scenario=chosen.load())

@@ -98,14 +98,23 @@ class Comparison(Ensemble):
         }
 
     def _summary(self) -> str:
+        risk, end = self.extinction["either"], self.time[-1]
+        lost = any(
+            audit.log10_minimum == -math.inf and there
+            for audit, there in zip(self.meanfield.audit.values(), self.scenario.founders, strict=True)
+        )
         return paragraphs(
+            f"By t = {end:g}, {risk} of the runs lose a species, and the equations lose "
+            f"{'one too' if lost else 'none'}."
+            * bool(risk.probability)
+            or f"No run lost a species by t = {end:g}.",
             f"Equations. {fate_words(self.scenario, self.fate)}",
             f"{'Runs' if self._call.options['engine'] == 'equations' else 'Individuals'}. {self._heading()} "
             f"{self._gap_words()}",
             risk_grid(self.scenario, self.extinction, self.below_mvp, self.absent) + "\n  (in brackets: 95% intervals)",
             *self._patch_words(),
             self._spread_words(),
-            f"Atto-fox audit. {audit_words(self.scenario.rounded(), self.meanfield)}",
+            f"Fractions of an animal in the equations. {audit_words(self.scenario.rounded(), self.meanfield)}",
             *self._notes,
         )
 
@@ -123,7 +132,7 @@ class Comparison(Ensemble):
         parted = [f"t = {time:g} for {name}" for name, time in self.departure.items() if time is not None]
         if not parted:
             return f"{words} The means stay within sampling error of the equations."
-        return f"{words} The two first part by more than sampling error at {' and '.join(parted)}."
+        return f"{words} The two first differ by more than sampling error at {' and '.join(parted)}."
 
     def _shared_fate(self) -> str:
         """What happened, if every run lost a species that the equations keep, before a gap in its mean could show."""
@@ -144,7 +153,8 @@ class Comparison(Ensemble):
             [number(spread[name][kind], 3) for name in SPECIES] for kind in ("predicted", "measured")
         )
         return (
-            f"Spread. Linear noise predicts standard deviations of {predicted[0]} prey and {predicted[1]} predators "
+            f"Spread. The theory of small fluctuations (linear noise) predicts standard deviations of {predicted[0]} "
+            f"prey and {predicted[1]} predators "
             f"about the equilibrium. Late in the runs that lose no species they are {measured[0]} and {measured[1]}."
         )
 

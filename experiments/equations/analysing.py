@@ -87,7 +87,8 @@ class LinkedAnalysis(Analysis):
 
     def _panels(self) -> Panels:
         def titled(ax: Any, name: str, own: Analysis) -> None:
-            own.plot(ax, "phase").set_title(f"Patch {name} on its own", loc="left", fontsize=11, parse_math=False)
+            own._panels()["phase"](ax)
+            ax.set_title(f"Patch {name} on its own", loc="left", fontsize="medium", parse_math=False)
 
         return {
             f"phase_{i}": partial(titled, name=names[0], own=own) for i, (names, own) in enumerate(self.patches[:6], 1)

@@ -18,7 +18,7 @@ def _extent(path: np.ndarray, equilibria: pd.DataFrame) -> tuple[float, float]:
     inner = equilibria.loc[equilibria.predators > 0, ["prey", "predators"]].to_numpy()
     reach = np.max([np.nanmax(path, axis=1), *inner], axis=0)
     prey = max([reach[0], *equilibria.prey[equilibria.prey < 5 * reach[0]]])
-    return 1.08 * prey or 1.0, 1.45 * reach[1] or 1.0
+    return 1.08 * prey or 1.0, 1.1 * reach[1] or 1.0
 
 
 def panels(scenario: Scenario, equilibria: pd.DataFrame) -> Panels:

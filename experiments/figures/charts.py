@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 
 from experiments.figures.style import GREY, PALETTE, label, log_scale
 
+_STROKES = ("-", "--", ":", "-.")
+
 
 def curves(
     ax: Axes,
@@ -23,11 +25,22 @@ def curves(
 
     `log` names the logarithmic axes, `levels` are horizontal lines, and `theory` columns are dashed.
     """
-    for (text, name), colour in zip(series.items(), cycle(PALETTE)):
+    for (text, name), colour, marker, stroke in zip(series.items(), cycle(PALETTE), cycle("os^D"), cycle(_STROKES)):
         rows = table.dropna(subset=name)
-        ax.plot(rows[x], rows[name], "o-" if len(rows) < 40 else "-", color=colour, ms=3.5, lw=1.2, label=text or None)
+        ax.plot(
+            rows[x],
+            rows[name],
+            marker=marker if len(rows) < 40 else "",
+            ls="-" if len(rows) < 40 or theory else stroke,
+            color=colour,
+            ms=3.5,
+            lw=1.1,
+            label=text or None,
+        )
         if f"{name}_low" in rows:
-            ax.fill_between(rows[x], rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.18, lw=0)
+            ends = rows[x], rows[f"{name}_low"], rows[f"{name}_high"]
+            ax.fill_between(*ends, color=colour, alpha=0.18, lw=0)
+            ax.vlines(*ends, color=colour, lw=0.8 * (len(rows) < 40))
     for (text, name), colour in zip((theory or {}).items(), cycle(PALETTE if len(theory or {}) > 1 else ["black"])):
         ax.plot(table[x], table[name], "--", color=colour, lw=1, label=text)
     for (text, level), dashes in zip((levels or {}).items(), cycle([":", "--"])):
@@ -36,12 +49,14 @@ def curves(
         low, high = axis.get_data_interval()
         if name in log and high > 0:
             log_scale(ax, name, low, high)
+    if "probability" in texts[2]:
+        ax.set_ylim(-0.02, min(1.1 * ax.dataLim.ymax, 1) + 0.02)
     label(ax, *texts)
 
 
 def bars(ax: Axes, table: pd.DataFrame, x: str, y: str, texts: tuple[str, str, str]) -> None:
     errors = [table[y] - table[f"{y}_low"], table[f"{y}_high"] - table[y]] if f"{y}_low" in table else None
-    drawn = ax.bar(table[x], table[y], yerr=errors, color=PALETTE[: len(table)], width=0.6, capsize=3)
-    ax.bar_label(drawn, fmt="{:.3g}", fontsize=8, padding=2)
+    drawn = ax.bar(table[x], table[y], yerr=errors, color=PALETTE[5], width=0.6, capsize=3)
+    ax.bar_label(drawn, fmt="{:.2g}", fontsize="small", padding=2)
     ax.margins(y=0.1)
     label(ax, *texts)

@@ -54,8 +54,8 @@ def filtered(ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.Data
     if data[name].notna().any():
         _counts(ax, data, name, color=INK)
     usual = max(np.nanmax([*data[name], *forecast[name]]), path[f"{name}_high"].quantile(0.95))
-    headroom(ax, min(ax.dataLim.ymax, 2 * usual), 0.14)
-    label(ax, f"{name.capitalize()}, with 95% bands", "time", "units of the data", loc="upper center", ncols=4)
+    headroom(ax, min(ax.dataLim.ymax, 2 * usual))
+    label(ax, f"{name.capitalize()}, with 95% bands", "time", "units of the data")
 
 
 def by_group(ax: Axes, rows: pd.DataFrame, by: str, key: str) -> None:
@@ -73,9 +73,9 @@ def census(ax: Axes, data: pd.DataFrame, curves: list[tuple[np.ndarray, np.ndarr
         _counts(ax, data, name, color=COLOURS[name], mfc="white" if i else COLOURS[name])
         for index, (times, counts) in enumerate(curves):
             ax.plot(times, counts[i], color=COLOURS[name], ls="--" if i else "-", lw=1.2, label=None if index else name)
-    headroom(ax, ax.dataLim.ymax, 0.14)
+    headroom(ax, ax.dataLim.ymax)
     ax.locator_params(axis="x", nbins=5)
-    label(ax, "Census (dots) and fit (lines)", "time", "units of the data", loc="upper center", ncols=2)
+    label(ax, "Census (dots) and fit (lines)", "time", "units of the data")
 
 
 def residuals(ax: Axes, data: pd.DataFrame) -> None:

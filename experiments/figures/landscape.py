@@ -53,7 +53,7 @@ def occupancy_map(
             (0, size**0.5 / 2 + 2),
             textcoords="offset points",
             ha="center",
-            fontsize=7,
+            fontsize="small",
             parse_math=False,
         )
     ax.margins(0.15)
@@ -78,7 +78,7 @@ def against_time(
         interpolation="nearest",
         extent=extent,
     )
-    ax.figure.colorbar(drawn, ax=ax, extend="min", label="individuals (grey: less than one)")
+    ax.figure.colorbar(drawn, ax=ax, extend="min", label="individuals (grey: below 1)")
     if len(names) <= MOST_NAMES:
         name_ticks(ax.yaxis, range(1, len(names) + 1), names)
     label(ax, f"{species.capitalize()}: {title}", "time", "patch")

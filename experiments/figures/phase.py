@@ -30,15 +30,15 @@ def portrait(ax: Axes, grid: np.ndarray, growth: np.ndarray, path: np.ndarray, e
                 points.prey, points.predators, "o", color=INK, mfc=fill, ms=7, label=stability, clip_on=False, zorder=5
             )
     ax.set(xlim=(0, width), ylim=(0, height))
-    label(ax, "Phase plane", "prey", "predators", loc="upper right", ncols=2)
+    label(ax, "Phase plane", "prey", "predators")
 
 
 def response(ax: Axes, prey: np.ndarray, kills: np.ndarray, at_equilibrium: np.ndarray) -> None:
     ax.plot(prey, kills, color=COLOURS["predators"], lw=1.8)
     if at_equilibrium.size:
         ax.plot(*at_equilibrium, "o", color=INK, label="at equilibrium")
-    headroom(ax, kills.max(), 0.1)
-    label(ax, "Functional response", "prey", "kills per predator per unit time", loc="lower right")
+    headroom(ax, kills.max())
+    label(ax, "Functional response", "prey", "kills per predator per unit time")
 
 
 def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.ndarray]) -> None:
@@ -52,4 +52,4 @@ def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.
             ax.contour(*grid, growth, levels=[0], colors=COLOURS["predators"], linestyles=dashes)
             ax.plot([], [], color=COLOURS["predators"], ls=dashes, label=text)
     ax.set(xlim=(0, prey[-1]), ylim=(0, grid[1].max()))
-    label(ax, "Where each stops growing", "prey", "predators", loc="upper right")
+    label(ax, "Where each stops growing", "prey", "predators")

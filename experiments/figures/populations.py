@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, headroom, label
+from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, STROKES, headroom, label
 from meanfield.model.scenario import SPECIES
 
 SHOWN = 3  # single runs
@@ -45,10 +45,10 @@ def trough(counts: np.ndarray) -> float:
 
 
 def _deep_axis(ax: Axes, low: float, top: float) -> None:
-    """A log axis with room for a legend. A count of zero leaves it at the bottom."""
+    """A log axis. A count of zero leaves it at the bottom."""
     low, span = max(low, 1e-250), np.log10(top) - np.log10(max(low, 1e-250))
     ax.set_yscale("log")
-    ax.set_ylim(low / 10 ** (0.05 * span), top * 10 ** (0.3 * span))
+    ax.set_ylim(low / 10 ** (0.05 * span), top * 10 ** (0.05 * span))
     ax.axhline(1, color=GREY, lw=1, ls=":", label="one animal")
 
 
@@ -78,10 +78,10 @@ def over_time(ax: Axes, spread: Spread, species: int) -> None:
         _deep_axis(ax, deepest, top)
         _mark_losses(ax, ends, np.ones(len(ends)))
     else:
-        headroom(ax, top, 0.3)
+        headroom(ax, top)
         _mark_losses(ax, ends, np.zeros(len(ends)))
     ax.set_xlim(0, spread.time[-1])
-    label(ax, name.capitalize(), "time", "individuals", loc="upper center", ncols=4)
+    label(ax, name.capitalize(), "time", "individuals")
 
 
 def phase_plane(ax: Axes, spread: Spread) -> None:
@@ -96,9 +96,9 @@ def phase_plane(ax: Axes, spread: Spread) -> None:
         run[:, lost[lost >= 0].min()] for run, lost in zip(spread.runs, spread.lost, strict=True) if lost.max() >= 0
     ]
     _mark_losses(ax, *np.reshape(ends, (-1, 2)).T)
-    headroom(ax, ax.dataLim.ymax, 0.2)
+    headroom(ax, ax.dataLim.ymax)
     ax.set_xlim(left=-0.02 * max(ax.dataLim.xmax, 1))
-    label(ax, "Phase plane", "prey", "predators", loc="upper center", ncols=3)
+    label(ax, "Phase plane", "prey", "predators")
 
 
 class Fortune(NamedTuple):
@@ -114,7 +114,7 @@ def _show_fortune(ax: Axes, fortune: Fortune) -> None:
     for name, periods in fortune.bad.items():
         if len(periods):
             boxes = [
-                [(start, 0), (start, 0.84), (start + length, 0.84), (start + length, 0)] for start, length in periods
+                [(start, 0), (start, 0.97), (start + length, 0.97), (start + length, 0)] for start, length in periods
             ]
             shade = PolyCollection(
                 boxes, facecolors=COLOURS[name], alpha=0.15, lw=0, transform=across, label=f"bad for {name}"
@@ -124,7 +124,7 @@ def _show_fortune(ax: Axes, fortune: Fortune) -> None:
         if len(times):
             ax.plot(
                 times,
-                np.full(len(times), 0.84),
+                np.full(len(times), 0.97),
                 marker,
                 color=INK,
                 mfc=INK if marker == "v" else "white",
@@ -141,20 +141,22 @@ def single_runs(ax: Axes, rows: pd.DataFrame, mvp: float, fortune: Fortune | Non
     for number, path in shown.groupby("run"):
         for name in SPECIES:
             width = 0.5 if shown.run.max() else 1
-            ax.plot(path.time, path[name], color=COLOURS[name], lw=width, label=None if number else name)
+            ax.plot(
+                path.time, path[name], color=COLOURS[name], lw=width, ls=STROKES[name], label=None if number else name
+            )
     mvp_line(ax, mvp)
-    headroom(ax, ax.dataLim.ymax, 0.26 if fortune else 0.18)
+    headroom(ax, ax.dataLim.ymax)
     title = "The first 20 runs" if len(shown) < len(rows) else "Runs"
-    label(ax, title, "time", "individuals", loc="upper center", ncols=4)
+    label(ax, title, "time", "individuals")
 
 
 def solution(ax: Axes, time: np.ndarray, counts: np.ndarray, mvp: float, title: str) -> None:
     """On a log scale if a species falls below one animal and comes back."""
     for name, own in zip(SPECIES, counts, strict=True):
-        ax.plot(time, own, color=COLOURS[name], label=name)
+        ax.plot(time, own, color=COLOURS[name], ls=STROKES[name], label=name)
     mvp_line(ax, mvp)
     if (deepest := min(map(trough, counts))) < 1:
         _deep_axis(ax, deepest, np.nanmax(counts))
     else:
-        headroom(ax, ax.dataLim.ymax, 0.12)
-    label(ax, title, "time", "individuals", loc="upper center", ncols=4)
+        headroom(ax, ax.dataLim.ymax)
+    label(ax, title, "time", "individuals")

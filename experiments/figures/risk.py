@@ -13,26 +13,26 @@ from meanfield.model.scenario import SPECIES
 def _banded(ax: Axes, table: pd.DataFrame, across: str) -> None:
     for who, rows in table.groupby("species", sort=False):
         rows = rows.iloc[thinned(len(rows))]
-        ax.fill_between(rows[across], rows.low, rows.high, color=COLOURS[who], alpha=0.15, lw=0)
+        if rows.probability.any():
+            ax.fill_between(rows[across], rows.low, rows.high, color=COLOURS[who], alpha=0.15, lw=0)
         ax.plot(rows[across], rows.probability, color=COLOURS[who], ls=STROKES[who], label=who)
 
 
 def over_time(ax: Axes, curves: pd.DataFrame, horizon: float, mvp: float, event: str = "extinction") -> None:
     rows = curves[curves.event == event]
     _banded(ax, rows, "time")
-    headroom(ax, rows.high.max() if len(rows) else 1, 0.14)
+    headroom(ax, max(rows.high.max(), min(10 * rows.high.min(), 1)) if len(rows) else 1)  # room above a risk of zero
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= min(ax.get_ylim()[1], 1 + 1e-9)])
     ax.set_xlim(0, horizon)
     title = "Extinct" if event == "extinction" else f"Fallen below the MVP of {mvp:g}"
-    label(ax, title, "time", "probability", loc="upper left", ncols=3)
+    label(ax, title, "time", "probability")
 
 
 def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float) -> None:
-    """Early times, at which the repeats disagree too much to say anything, are left out."""
-    rows = curves[(curves.event == "extinction") & ((curves.high < 10 * curves.low) | (curves.time == horizon))]
+    rows = curves[curves.event == "extinction"]
     _banded(ax, rows, "time")
     ax.set(xlim=(0, horizon), yscale="log", **({} if len(rows) else {"ylim": (1e-3, 1)}))
-    label(ax, "Extinct" if len(rows) else "No run died out", "time", "probability", loc="lower right")
+    label(ax, "Extinct" if len(rows) else "No run died out", "time", "probability")
 
 
 def last_paths(ax: Axes, paths: pd.DataFrame) -> None:
@@ -54,15 +54,15 @@ def last_paths(ax: Axes, paths: pd.DataFrame) -> None:
                 *rows[[across, up]].iloc[-1], "X", color=COLOURS[who], mec="white", mew=0.5, clip_on=False, zorder=5
             )
     ax.plot(*paths[[across, up]].iloc[0], "o", color=INK, mfc="white", label="start", zorder=6)
-    headroom(ax, ax.dataLim.ymax, 0.14)
-    label(ax, "How the rare runs died", across, up, loc="upper center", ncols=3)
+    headroom(ax, ax.dataLim.ymax)
+    label(ax, "How the rare runs died", across, up)
 
 
 def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float) -> None:
     _banded(ax, table, "threshold")
     ax.axvline(mvp, color=PALETTE[3], lw=1, label=f"MVP ({mvp:g})")
     ax.set_ylim(-0.02, 1.02)
-    label(ax, "Quasi-extinction", "threshold (individuals)", "probability of falling below it", loc="lower right")
+    label(ax, "Quasi-extinction", "threshold (individuals)", "probability of falling below it")
 
 
 def quasi_stationary(ax: Axes, table: pd.DataFrame) -> None:
@@ -111,10 +111,12 @@ def survival(
 
 def by_source(ax: Axes, table: pd.DataFrame, horizon: float) -> None:
     """Side by side and never stacked, since they do not add up."""
-    for (source, rows), colour in zip(table.groupby("source", sort=False), (PALETTE[2], PALETTE[4], INK), strict=True):
+    for (source, rows), colour, dashes in zip(
+        table.groupby("source", sort=False), (PALETTE[2], PALETTE[4], INK), ("--", ":", "-"), strict=True
+    ):
         rows = rows.iloc[thinned(len(rows))]
         ax.fill_between(rows.time, rows.low, rows.high, color=colour, alpha=0.15, lw=0)
-        ax.plot(rows.time, rows.probability, color=colour, label=source)
-    headroom(ax, table.high.max(), 0.14)
+        ax.plot(rows.time, rows.probability, color=colour, ls=dashes, label=source)
+    headroom(ax, table.high.max())
     ax.set_xlim(0, horizon)
-    label(ax, "Where the risk comes from", "time", "probability of losing a species", loc="upper left", ncols=3)
+    label(ax, "Where the risk comes from", "time", "probability of losing a species")

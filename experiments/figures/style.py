@@ -1,16 +1,13 @@
 """The look that all figures share. It changes none of Matplotlib's global settings."""
 
 import math
-import string
-from collections.abc import Callable, Sequence
-from typing import IO, Any
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
-from experiments.figures.lettering import letter
+from experiments.words import named
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -20,32 +17,43 @@ STROKES = {"prey": "-", "predators": "--", "either": ":"}  # so that colour is n
 DASHES = ("--", ":", "-.")
 
 
-def compose(figure: Figure, panels: Sequence[Callable[[Axes], object]]) -> Figure:
-    """Lay panels out in lettered rows."""
-    columns = 3 if len(panels) in (3, 5, 6, 7, 9) else min(len(panels), 2)
-    rows = math.ceil(len(panels) / columns)
-    figure.set_size_inches({1: 6.4, 2: 10, 3: 13 if rows < 3 else 17}[columns], 3.5 * rows + 0.5)
-    figure.set_layout_engine("constrained")
-    for index, draw in enumerate(panels):
-        ax = figure.add_subplot(rows, columns, index + 1)
-        draw(ax)
-        if len(panels) > 1:
-            ax.set_title(f"({string.ascii_lowercase[index]}) {ax.get_title('left')}", loc="left", fontsize=11)
-    return figure
+def label(ax: Axes, title: str, x: str, y: str) -> None:
+    """Finish a panel. Where a layout makes room, its legend goes beneath it, clear of the data."""
+    ax.set_title(title, loc="left", fontsize="medium" if is_default("axes.titlesize") else None)
+    ax.set(xlabel=x, ylabel=y)
+    if is_default("axes.spines.top") and is_default("axes.grid"):
+        ax.spines[["top", "right"]].set_visible(False)
+    if not (texts := ax.get_legend_handles_labels()[1]):
+        return
+    look: dict[str, Any] = {"columnspacing": 1, "handlelength": 1.8} | (
+        {"fontsize": "small"} if is_default("legend.fontsize") else {}
+    )
+    if (figure := ax.get_figure(root=True)) and figure.get_layout_engine():
+        size = 0.83 * matplotlib.rcParams["font.size"]
+        room = (
+            72
+            * figure.get_figwidth()
+            * ax.get_position().width
+            / (size * (0.55 * max(len(named(text)) for text in texts) + 3))
+        )
+        slanted = (
+            any(tick.get_rotation() for tick in ax.xaxis.get_majorticklabels())
+            if isinstance(ax.xaxis.get_major_locator(), FixedLocator)
+            else 0
+        )
+        look |= {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "borderaxespad": 3.8 + 4 * slanted,
+            "frameon": False,
+            "ncols": max(int(room), 1),
+        }
+    ax.legend(**look)
 
 
-def label(ax: Axes, title: str, x: str, y: str, **legend: Any) -> None:
-    """Finish a panel. Users' text is never read as mathematics."""
-    ax.set_title(title, loc="left", fontsize=11, parse_math=False)
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
-    ax.spines[["top", "right"]].set_visible(False)
-    if ax.get_legend_handles_labels()[0]:
-        look = {"fontsize": 8, "framealpha": 0.85, "edgecolor": "none", "columnspacing": 1, "handlelength": 1.6}
-        ax.legend(**look | legend)
-    shown = ax.get_legend()
-    for text in (ax._left_title, ax.xaxis.label, ax.yaxis.label, *ax.texts, *(shown.get_texts() if shown else ())):  # type: ignore[attr-defined]
-        letter(text)
+def is_default(setting: Any) -> bool:
+    """Whether the user's style leaves a setting of Matplotlib's as it was."""
+    return bool(matplotlib.rcParams[setting] == matplotlib.rcParamsDefault[setting])
 
 
 def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:
@@ -58,13 +66,7 @@ def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def headroom(ax: Axes, top: float, share: float = 0.25) -> None:
-    """Run the y axis from zero, with space for a legend above `top`."""
+def headroom(ax: Axes, top: float) -> None:
+    """Run the y axis from zero to just above `top`."""
     top = top if 0 < top < math.inf else 1.0  # a panel with nothing in it has no top
-    ax.set_ylim(-0.02 * top, top * (1 + share))
-
-
-def export(figure: Figure, file: IO[bytes], kind: str) -> None:
-    with matplotlib.rc_context({"pdf.fonttype": 42, "agg.path.chunksize": 10_000}):  # journals ask for TrueType
-        figure.savefig(file, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None)
-    figure.set_layout_engine("none")  # the layout is settled, and a second export need not redo it
+    ax.set_ylim(-0.02 * top, 1.05 * top)

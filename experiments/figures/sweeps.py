@@ -1,6 +1,7 @@
 """A sweep as curves over the bifurcation diagram, or as a heat map under the deterministic boundaries."""
 
 import math
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.ndimage import distance_transform_edt
 
 from experiments.figures.lettering import name_ticks
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
+from meanfield.model.declared import WORDS
 
 _HEAT = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
 _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species below the MVP"}
@@ -23,6 +25,10 @@ _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species 
 def is_geometric(values: pd.Series) -> bool:
     gaps = np.diff(values)
     return len(gaps) > 1 and values.min() > 0 and gaps[-1] > 4 * gaps[0]
+
+
+def _axis(key: str) -> str:
+    return f"{key} ({WORDS[key]})" if key in WORDS else key
 
 
 def _scale(ax: Axes, values: pd.Series) -> None:
@@ -36,25 +42,32 @@ def risk_curves(ax: Axes, rows: pd.DataFrame, key: str) -> None:
     _scale(ax, rows[key])
     edges = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
     starts = np.flatnonzero(rows.regime != rows.regime.shift())
-    for index, (start, end) in enumerate(zip(starts, [*starts[1:], len(rows)], strict=True)):
-        ax.axvspan(edges[start], edges[end], color=GREY, alpha=0.12 * (index % 2), lw=0)
-        if len(starts) <= 10:
-            ax.text(
-                (edges[start] + edges[end]) / 2,
-                0.5,
-                rows.regime.iloc[start],
-                rotation=90,
-                ha="center",
-                va="center",
-                color=GREY,
-                fontsize=8,
-            )
+    shades = dict(
+        zip(dict.fromkeys(rows.regime), cycle((*PALETTE[4:], PALETTE[2], GREY, PALETTE[1], PALETTE[0], "white")))
+    )
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
+        regime = rows.regime.iloc[start]
+        ax.axvspan(
+            edges[start],
+            edges[end],
+            color=shades[regime],
+            alpha=0.22,
+            lw=0,
+            label=None if regime in rows.regime.iloc[:start].values else regime,
+        )
     for (event, title), colour in zip(_TITLES.items(), (INK, PALETTE[3]), strict=True):
         name = f"{event}_either"
         ax.fill_between(values, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.15, lw=0)
-        ax.plot(values, rows[name], "o-", ms=3, color=colour, label=title.removeprefix("Either species "))
-    ax.set(ylim=(-0.02, 1.14), yticks=np.linspace(0, 1, 6))
-    label(ax, "Risk for either species", key, "probability by the horizon", loc="upper center", ncols=2)
+        ax.plot(
+            values,
+            rows[name],
+            "o-" if event == "extinction" else "s--",
+            ms=3,
+            color=colour,
+            label=title.removeprefix("Either species "),
+        )
+    ax.set(ylim=(-0.02, 1.02), yticks=np.linspace(0, 1, 6))
+    label(ax, "Risk, over the equations' regimes", _axis(key), "probability by the horizon")
 
 
 def diagram(ax: Axes, rows: pd.DataFrame, equilibria: pd.DataFrame, key: str, name: str) -> None:
@@ -74,8 +87,8 @@ def diagram(ax: Axes, rows: pd.DataFrame, equilibria: pd.DataFrame, key: str, na
             label="range of cycle",
         )
     ax.plot(rows[key], rows[f"late_mean_{name}"], "o-", ms=3, lw=1, color=COLOURS[name], label="mean, second half")
-    headroom(ax, ax.dataLim.ymax, 0.2)
-    label(ax, name.capitalize(), key, "individuals", loc="upper center", ncols=2)
+    headroom(ax, ax.dataLim.ymax)
+    label(ax, name.capitalize(), _axis(key), "individuals")
 
 
 def _text(value: Any) -> str:
@@ -96,7 +109,7 @@ def heat_map(ax: Axes, rows: pd.DataFrame, axes: dict[str, list[Any]], event: st
     for axis, values in ((ax.xaxis, across), (ax.yaxis, up)):
         ticks = range(0, len(values), math.ceil(len(values) / 7))
         name_ticks(axis, ticks, [_text(values[tick]) for tick in ticks])
-    label(ax, _TITLES[event], *axes)
+    label(ax, _TITLES[event], *map(_axis, axes))
 
 
 def _name_regions(ax: Axes, regimes: np.ndarray) -> None:
@@ -113,7 +126,7 @@ def _name_regions(ax: Axes, regimes: np.ndarray) -> None:
         upright = inside[y].mean() < min(inside[:, x].mean(), 0.25)
         reach = np.array([0.03, 0.012 * len(name)][:: 1 if upright else -1])  # of the text, in shares of the map
         across, up = np.clip([acrosses[y, x], ups[y, x]], reach, 1 - reach)
-        look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "path_effects": halo}
+        look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "small", "path_effects": halo}
         ax.text(across, up, name, transform=ax.transAxes, rotation=90 * upright, **look)
         crowded |= (np.abs(acrosses - across) < reach[0] + 0.15) & (np.abs(ups - up) < reach[1] + 0.03)
 
@@ -123,13 +136,20 @@ def by_point(ax: Axes, rows: pd.DataFrame) -> None:
     for (event, title), colour, shift in zip(_TITLES.items(), (INK, PALETTE[3]), (-0.08, 0.08), strict=True):
         name = f"{event}_either"
         ax.vlines(places + shift, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, lw=1)
-        ax.plot(places + shift, rows[name], "o", ms=4, color=colour, label=title.removeprefix("Either species "))
+        ax.plot(
+            places + shift,
+            rows[name],
+            "o" if shift < 0 else "s",
+            ms=4,
+            color=colour,
+            label=title.removeprefix("Either species "),
+        )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if named := len(rows) <= 12 and rows.iloc[:, 0].is_unique:
         name_ticks(ax.xaxis, places, list(map(_text, rows.iloc[:, 0])))
-    ax.set(ylim=(-0.02, 1.14), yticks=np.linspace(0, 1, 6))
+    ax.set(ylim=(-0.02, 1.02), yticks=np.linspace(0, 1, 6))
     across = str(rows.columns[0]) if named else "row of the table"
-    label(ax, "Risk for either species", across, "probability by the horizon", loc="upper center", ncols=2)
+    label(ax, "Risk for either species", across, "probability by the horizon")
 
 
 def differences(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
@@ -137,8 +157,8 @@ def differences(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
     for who, shift in (("prey", -0.15), ("predators", 0.0), ("either", 0.15)):
         name = f"difference_{who}"
         ax.vlines(places + shift, rows[f"{name}_low"], rows[f"{name}_high"], color=COLOURS[who], lw=1)
-        ax.plot(places + shift, rows[name], "o", ms=4, color=COLOURS[who], label=who)
+        ax.plot(places + shift, rows[name], "os^"[round(shift / 0.15) + 1], ms=4, color=COLOURS[who], label=who)
     ax.axhline(0, color=GREY, lw=1)
     if len(rows) <= 24:
         name_ticks(ax.xaxis, places, names)
-    label(ax, "Each plan against the first, under the same luck", "", "change in the risk of extinction")
+    label(ax, "Each plan against the first", "", "change in the risk of extinction")

@@ -13,7 +13,7 @@ from meanfield.errors import InputError
 
 RECORD = "record.json"
 HOME = Path("attofox-results")
-_OUR_FILES = (RECORD, "result.json", "summary.txt", "summary.csv", "figure.png", "figure.pdf")
+_OUR_FILES = (RECORD, "result.json", "summary.txt", "summary.csv", "figure.png", "figure.pdf", "figure.svg")
 
 
 @contextmanager
@@ -27,8 +27,16 @@ def writing_to(path: Path) -> Iterator[None]:
         ) from None
 
 
+def picture_kind(path: Path) -> str:
+    """The format that a name asks for, if it is a picture's and not a folder's."""
+    return path.suffix[1:].lower() if path.suffix.lower() in (".png", ".pdf", ".svg") and not path.is_dir() else ""
+
+
 def check(folder: Path, overwrite: bool = False) -> None:
-    """Refuse, before any work is done, a folder that cannot take a result."""
+    """Refuse, before any work is done, a folder that cannot take a result, or a picture that is in the way."""
+    if picture_kind(folder):
+        _refuse_existing(folder.parent, () if overwrite else (folder.name,))
+        folder, overwrite = folder.parent, True
     with writing_to(folder):
         if not overwrite:
             _refuse_existing(folder, _OUR_FILES)

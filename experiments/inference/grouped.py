@@ -13,7 +13,7 @@ from experiments.result import Panels, Result
 from experiments.tables.groups import one_by_one, pick_rows
 from experiments.tables.questions import Unanswered
 from experiments.tables.reader import Data, Table
-from experiments.words import grid, number, paragraphs
+from experiments.words import grid, paragraphs
 from meanfield import InputError
 
 Where: TypeAlias = Mapping[str, Any] | Iterable[str]
@@ -47,16 +47,18 @@ class Groups(Result):
         }
 
     def _summary(self) -> str:
-        def cell(own: Estimate, key: str) -> str:
-            span = f" ({' to '.join(number(end, 3) for end in own.intervals[key])})" if key in own.intervals else ""
-            return number(own.parameters[key], 3) + span if key in own.parameters else ""
-
         keys = list(dict.fromkeys(self.table.key))
         notes = dict.fromkeys(note for own in self.groups.values() for note in own.notes)
         return paragraphs(
             f"Each {self.by} was fitted on its own. In brackets are 95% intervals.",
             grid(
-                [[self.by, *keys], *([label, *(cell(own, key) for key in keys)] for label, own in self.groups.items())]
+                [
+                    [self.by, *keys],
+                    *(
+                        [label, *(own.worded(key) if key in own.parameters else "" for key in keys)]
+                        for label, own in self.groups.items()
+                    ),
+                ]
             ),
             *(f"Warning: {warning}" for warning in self._facts()["warnings"]),
             " ".join(notes),

@@ -12,9 +12,10 @@ from experiments.files.record import Call
 from experiments.files.scenarios import add_to_scenario
 from experiments.result import Panels, Result
 from experiments.tables.reader import Table
-from experiments.words import grid, number, paragraphs
+from experiments.words import grid, listed, number, paragraphs, with_interval
 from meanfield import InputError, Scenario
-from meanfield.model.scenario import checked_keys
+from meanfield.model.declared import KEYS
+from meanfield.model.scenario import SPECIES, checked_keys
 
 AREA_ADVICE = (
     "The data were taken to be individuals (area = 1). If they are in thousands or per millilitre, give --area: "
@@ -53,12 +54,29 @@ class Estimate(Result):
     def _panels(self) -> Panels:
         return self._drawing
 
+    def worded(self, key: str) -> str:
+        """A value, with the digits that its interval supports."""
+        value = self.parameters[key]
+        return (
+            with_interval(value, *self.intervals[key])
+            if key in self.intervals
+            else f"{number(value, 5)} (not estimated)"
+        )
+
     def _summary(self) -> str:
-        spans = {key: " to ".join(map(number, ends)) for key, ends in self.intervals.items()}
-        rows = [[key, number(value, 5), spans.get(key, "not estimated")] for key, value in self.parameters.items()]
+        rows = [
+            [key, self.worded(key), getattr(KEYS.get(key), "meaning", "").replace("starting ", "")]
+            for key in self.parameters
+        ]
+        first = [
+            f"{key} = {self.worded(key).split(' (')[0]}"
+            for key in self.intervals
+            if key in self.parameters and key not in SPECIES
+        ]
         return paragraphs(
+            f"The data give {listed(first)}." if first else "",
             self._words[0],
-            grid([["", "estimate", "95% interval"], *rows]),
+            grid([["", "estimate (95% interval)", ""], *rows]),
             *self._words[1:],
             *(f"Warning: {warning}" for warning in self.warnings),
             " ".join(self.notes),

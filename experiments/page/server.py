@@ -1,53 +1,123 @@
-"""Serving the live page, to this machine only."""
+"""Serving the live page, to this machine only.
+
+The browser holds the scenario, and asks for each thing that it draws.
+"""
 
 import importlib.util
+import json
 import os
-import socket
 import threading
-import warnings
 import webbrowser
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
 
-from meanfield.errors import InputError, whole
+from experiments.files.formats import json_text
+from experiments.files.scenarios import load_scenario
+from experiments.page import controls
+from experiments.page.live import Runs
+from experiments.page.outlook import fate, outlook
+from meanfield import PRESETS, InputError, Scenario
+from meanfield.errors import whole
+from meanfield.reading import Source
 
 HOST = "127.0.0.1"
+MAX_BYTES = 50_000_000
+_KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
-def serve(port: int = 8765, open_browser: bool = True) -> None:
-    """Serve the page until Ctrl-C. It needs the `app` extra, and no internet."""
-    port = whole("port", port, 0, 65535)
-    if not importlib.util.find_spec("solara"):
+class _Server(ThreadingHTTPServer):
+    files: dict[str, Path]
+    runs: Runs
+    first: dict[str, Any]
+
+    def answer(self, question: str, asked: dict[str, Any]) -> dict[str, Any]:
+        scenario: Any = Scenario().replace(**asked["scenario"]) if "scenario" in asked else None
+        return {
+            "/start": lambda: self.first,
+            "/open": lambda: controls.with_controls(controls.opened(asked)),
+            "/change": lambda: controls.described(scenario.replace(**asked["changes"])),
+            "/outlook": lambda: outlook(scenario),
+            "/fate": lambda: fate(scenario),
+            "/frame": lambda: self.runs.frame(asked["run"], scenario, asked["steps"]),
+            "/drop": lambda: self.runs.drop(asked["run"]),
+        }[question]()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+    protocol_version, disable_nagle_algorithm = "HTTP/1.1", True
+
+    def log_message(self, *given: Any) -> None:
+        """Requests are no news."""
+
+    def handle(self) -> None:
+        with suppress(ConnectionError):  # the tab has closed
+            super().handle()
+
+    def _is_ours(self) -> bool:
+        """Another site that is open in the same browser gets no answer."""
+        host = self.headers.get("Host", "")
+        return (
+            host.rsplit(":", 1)[0] in (HOST, "localhost")
+            and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
+        )
+
+    def _send(self, content: bytes, kind: str) -> None:
+        self.send_response(200)
+        for name, value in {
+            "Content-Type": f"{kind}; charset=utf-8",
+            "Content-Length": str(len(content)),
+            "Cache-Control": "no-cache",
+        }.items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(content)
+
+    def do_GET(self) -> None:
+        if (
+            not self._is_ours()
+            or (file := self.server.files.get(self.path.partition("?")[0][1:] or "index.html")) is None
+        ):
+            return self.send_error(404)
+        self._send(file.read_bytes(), _KINDS[file.suffix])
+
+    def do_POST(self) -> None:
+        length = self.headers.get("Content-Length", "")
+        if not (self._is_ours() and length.isdecimal() and int(length) <= MAX_BYTES):
+            return self.send_error(403)
+        try:
+            answer = self.server.answer(self.path, json.loads(self.rfile.read(int(length))))
+        except InputError as error:
+            answer = {"error": str(error)}
+        except (KeyError, TypeError, json.JSONDecodeError):
+            return self.send_error(400)
+        self._send((json.dumps(answer) if self.path == "/frame" else json_text(answer)).encode(), "application/json")
+
+
+def serve(port: int = 8765, open_browser: bool = True, scenario: Source = "patch") -> None:
+    """Serve the page until Ctrl-C, starting from a scenario. It needs the `app` extra, and no internet."""
+    port, first = whole("port", port, 0, 65535), load_scenario(scenario)
+    if not ((bokeh := importlib.util.find_spec("bokeh")) and bokeh.origin):
         raise InputError(
-            "The live page needs Solara. Install attofox with its app extra, attofox[app]: "
-            "pip install '.[app]' in its folder."
+            "The live page needs Bokeh. Install attofox with its app extra, attofox[app]: pip install '.[app]' "
+            "in its folder."
         )
     try:
-        listener = socket.create_server((HOST, port))
+        server = _Server((HOST, port), _Handler)
     except OSError as error:
         raise InputError(
             f"Cannot use port {port}: {os.strerror(error.errno or 0)}. Choose another with --port."
         ) from None
-    os.environ.update(
-        SOLARA_APP="experiments.page.view",
-        SOLARA_MODE="production",
-        SOLARA_THEME_SHOW_BANNER="false",
-        SOLARA_TELEMETRY_MIXPANEL_ENABLE="false",
-    )
-    import uvicorn
-    from solara.server.starlette import app
-
-    warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns pages that are embedded in others
-    threading.Thread(target=_warm_up, daemon=True).start()
-    address = f"http://{HOST}:{listener.getsockname()[1]}"
+    library = Path(bokeh.origin).parent / "server" / "static" / "js"
+    files = [*(Path(__file__).parent / "static").iterdir(), library / "bokeh.min.js", library / "bokeh-api.min.js"]
+    name = next((name for name in PRESETS if load_scenario(name) == first), "")
+    server.files, server.runs = {file.name: file for file in files}, Runs()
+    server.first = controls.with_controls(first) | {"presets": PRESETS, "preset": name}
+    address = f"http://{HOST}:{server.server_port}"
     print(f"The page is at {address}. Press Ctrl-C to stop.", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=0)
-    uvicorn.Server(config).run(sockets=[listener])
-
-
-def _warm_up() -> None:
-    """Compile both clocks' kernels before a slider needs them."""
-    from experiments import ensemble, load_scenario
-
-    for clock in ("discrete", "continuous"):
-        ensemble(load_scenario(clock=clock, horizon=1), runs=1, seed=0)
+    with server:
+        server.serve_forever()

@@ -39,7 +39,7 @@ def study(lab: Lab) -> Findings:
         "depth": partial(
             along,
             series={"equations": "log10_minimum"},
-            texts=("The prey's lowest point", "founding predators", "log10 of individuals"),
+            texts=("The prey's lowest point", "founding predators", "lowest number of prey (log10)"),
             levels={"one animal": 0},
         ),
         "risk": partial(

@@ -8,19 +8,12 @@ import pandas as pd
 
 from experiments.figures.charts import curves
 from experiments.studies.lab import Findings, Lab, power, slope
-from experiments.viability.extinctions import extinction
 from experiments.viability.minimum import mvp
 from experiments.viability.sizes import varied
 from experiments.words import number
-from meanfield import Scenario
 from meanfield.model.variants import average_year
 
 BLOWS: dict = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
-
-
-def _median_time(lab: Lab, scenario: Scenario, horizon: float) -> float:
-    long = scenario.replace(horizon=horizon, dt=scenario.dt if scenario.discrete else horizon / 100)
-    return extinction(long, until="first", **lab.how(600)).median_time["either"].value or math.nan  # type: ignore[attr-defined]
 
 
 def study(lab: Lab) -> Findings:
@@ -34,13 +27,9 @@ def study(lab: Lab) -> Findings:
     areas, rows = base.area * np.array([1, 1.5, 2, 3, 4, 8, 16, 32, 64]), []
     for area in areas:
         reached = {name: world for name, world in worlds.items() if name != "calm" or area <= 4 * base.area}
-        rows.append(
-            {"area": area}
-            | {
-                name: _median_time(lab, varied(world, "area", area), 200 * base.horizon)
-                for name, world in reached.items()
-            }
-        )
+        rows.append({"area": area})
+        for name, world in reached.items():
+            rows[-1] |= lab.median_time(name, varied(world, "area", area), 200 * base.horizon, 600)
     table = pd.DataFrame(rows)
     large = table[table.area >= 4 * base.area]
     minima = {name: mvp(world, upto=256 * base.area, **lab.how(1000)).minimum for name, world in worlds.items()}
@@ -56,7 +45,7 @@ def study(lab: Lab) -> Findings:
         f"For a 95% chance of lasting to t = {base.horizon:g}, the area must be {needs['calm']} in calm years, "
         f"{needs['weather']} under weather, and {needs['catastrophes']} under catastrophes.",
     ]
-    texts = ("First extinction", "area", "median time")
+    texts = ("In bad years, more room buys little time", "area", "median time")
     return Findings(
         base,
         table,

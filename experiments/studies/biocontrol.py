@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from experiments.comparing.ensemble import ensemble
 from experiments.figures.charts import bars, curves
-from experiments.studies.lab import Findings, Lab, late, risk_columns
+from experiments.studies.lab import Findings, Lab, late, late_margins, risk_columns, with_ends
 from experiments.words import number, percent
 
 RELEASE: dict[str, Any] = {"b": 0.01, "prey": 200, "predators": 10, "area": 5, "horizon": 400}
@@ -21,14 +22,15 @@ def study(lab: Lab) -> Findings:
     rows = []
     for name, result in results.items():
         (prey, predators), (spread, _) = late(result)
-        sizes = {"prey": prey, "predators": predators, "variation": spread / prey if prey else float("nan")}
+        ends = (spread + late_margins(result)[1, 0] * np.array([0, -1, 1])) / (prey or np.nan)
+        sizes = {"prey": prey, "predators": predators, **with_ends("variation", *ends)}
         rows.append({"model": name, **sizes, **risk_columns(result.extinction["either"])})
     table = pd.DataFrame(rows)
     sentences = [
         f"Under the {row.model} model, {number(row.predators, 3)} predators hold {number(row.prey, 3)} prey, "
         "which vary by "
         f"{percent(row.variation)}; a species is lost in {percent(row.risk)} of runs."
-        for row in table.dropna().itertuples()
+        for row in table.dropna(subset="variation").itertuples()
     ]
     sentences += [
         f"Under the {name} model too few runs last to measure." for name in table.model[table.variation.isna()]
@@ -51,7 +53,7 @@ def study(lab: Lab) -> Findings:
             table=table,
             x="model",
             y="variation",
-            texts=("Variation of the prey", "", "standard deviation / mean"),
+            texts=("Variation of the prey", "model", "standard deviation / mean"),
         ),
     }
     return Findings(scenarios["classic"], table, sentences, {}, panels)

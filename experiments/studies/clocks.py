@@ -34,7 +34,12 @@ def study(lab: Lab) -> Findings:
     panels = {
         "paths": partial(curves, table=paths, x="time", series=both, texts=("The equations", "time", "prey")),
         "gap": partial(
-            curves, table=table, x="dt", series={"": "gap"}, texts=("Their largest gap", "dt", "prey"), log="xy"
+            curves,
+            table=table,
+            x="dt",
+            series={"": "gap"},
+            texts=("The gap closes with the step", "dt", "largest gap in prey"),
+            log="xy",
         ),
         "risk": partial(
             curves,

@@ -1,7 +1,6 @@
 """Sweep C from efficient predators, which overeat, to inefficient ones, which starve."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -26,4 +25,4 @@ def study(lab: Lab) -> Findings:
         f"Among individuals, the risk of losing a species by t = {base.horizon:g} is {stretches(table.C, verdicts)}.",
         f"It is lowest, at {percent(safest.extinction_either)}, from C = {safest.C:g}.",
     ]
-    return Findings(base, table, sentences, {}, {name: partial(swept.plot, panel=name) for name in swept.panels})
+    return Findings(base, table, sentences, {}, swept._panels())

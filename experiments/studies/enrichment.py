@@ -54,7 +54,8 @@ def _mechanism(base: Scenario, table: pd.DataFrame) -> str:
 
 
 def _titled(ax: Any, swept: Sweep, panel: str, title: str) -> None:
-    swept.plot(ax, panel).set_title(f"{title}: {panel}", loc="left", fontsize=11)
+    swept._panels()[panel](ax)
+    ax.set_title(f"{title}: {panel}", loc="left", fontsize="medium")
 
 
 def study(lab: Lab) -> Findings:
@@ -75,4 +76,5 @@ def study(lab: Lab) -> Findings:
         for prefix, title, swept in (("", "The map's overshoot", stepped), ("paradox_", "Rosenzweig's paradox", smooth))
         for name in swept.panels
     }
+    panels = {key: panels[key] for name in stepped.panels for key in (name, f"paradox_{name}")}  # a column each
     return Findings(base, stepped.table, sentences, {"paradox": smooth.table}, panels, {"paradox": smooth.table})

@@ -42,11 +42,15 @@ def study(lab: Lab) -> Findings:
             table=kills.assign(x=density),
             x="x",
             series=every,
-            texts=("Functional response", "prey density", "kills per predator"),
+            texts=("Functional response", "prey density", "kills per predator per unit time"),
         ),
         "paths": partial(curves, table=shown, x="time", series=every, texts=("The equations", "time", "prey")),
         "risk": partial(
-            bars, table=table, x="response", y="risk", texts=("Individuals", "", "probability of losing a species")
+            bars,
+            table=table,
+            x="response",
+            y="risk",
+            texts=("Risk among individuals", "response", "probability of losing a species"),
         ),
     }
     return Findings(base, table, sentences, {}, panels)

@@ -41,14 +41,18 @@ def study(lab: Lab) -> Findings:
             along,
             series={"linked patches": "risk"},
             levels=levels,
-            texts=("Individuals", "rate of movement", "probability of losing a species"),
+            texts=(
+                "Individuals need some movement",
+                "departures per animal per unit time",
+                "probability of losing a species",
+            ),
         ),
         "equations": partial(
             along,
             table=table[1:].round(6),
             series={"lowest total of prey": "equations_minimum"},
             levels={"one animal": 1},
-            texts=("The equations", "rate of movement", "individuals"),
+            texts=("The equations see no danger", "departures per animal per unit time", "individuals"),
         ),
     }
     return Findings(base, table, sentences, {"pooled": pooled}, panels)

@@ -44,7 +44,12 @@ def study(lab: Lab) -> Findings:
             texts=(f"Orbits with dt = {base.dt:g}", "prey", "predators"),
         ),
         "error": partial(
-            curves, table=table, x="dt", series=every, texts=("Largest error", "dt", "individuals"), log="xy"
+            curves,
+            table=table,
+            x="dt",
+            series=every,
+            texts=("Error against the length of a step", "dt", "largest error (individuals)"),
+            log="xy",
         ),
     }
     return Findings(base, table, sentences, {"order": orders}, panels)

@@ -49,7 +49,7 @@ def study(lab: Lab) -> Findings:
         f"By t = {time[peak]:g}, {measures['runs_with_predators']:,} of {counted(result.runs, 'run')} of individuals "
         f"still have a predator anywhere."
     )
-    panels: dict = {name: partial(result.plot, panel=name) for name in ("predators_equations", "predators_run")}
+    panels: dict = {name: result._panels()[name] for name in ("predators_equations", "predators_run")}
     texts = ("Predators in the first patch", "time", "individuals")
     shown = table.assign(mean=table["mean"].where(table["mean"] > 0))
     panels["first"] = partial(

@@ -14,6 +14,7 @@ from experiments.ensembles.risks import Risk
 from experiments.viability.extinctions import extinction
 from experiments.words import listed
 from meanfield import InputError, Scenario, preset
+from meanfield.model.scenario import SPECIES
 
 
 class Findings(NamedTuple):
@@ -45,6 +46,35 @@ class Lab:
 
     def risk(self, scenario: Scenario, runs: int = 1000) -> dict[str, Any]:
         return risk_columns(extinction(scenario, until="first", **self.how(runs)).extinction["either"])
+
+    def median_time(self, name: str, scenario: Scenario, horizon: float, runs: int) -> dict[str, float]:
+        """To the first extinction, with its interval, in runs that may last to another horizon."""
+        long = scenario.replace(horizon=horizon, dt=scenario.dt if scenario.discrete else horizon / 100)
+        found = extinction(long, until="first", **self.how(runs)).median_time["either"]  # type: ignore[attr-defined]
+        return with_ends(name, *(value or math.nan for value in vars(found).values()))
+
+
+def with_ends(name: str, value: float, low: float, high: float) -> dict[str, float]:
+    return {name: value, f"{name}_low": low, f"{name}_high": high}
+
+
+def late_margins(ensemble: Ensemble) -> np.ndarray:
+    """Half the 95% interval of what `late` gives, in the same shape, from how the runs differ among themselves."""
+    half = ensemble.paths[..., ensemble.time > ensemble.time[-1] / 2]
+    if len(half := half[(half > 0).all(axis=(1, 2))]) < 2:
+        return np.full((2, 2), math.nan)
+    squares = ((half - half.mean(axis=(0, 2), keepdims=True)) ** 2).mean(axis=2)
+    each = np.array([half.mean(axis=2), squares / np.maximum(2 * np.sqrt(squares.mean(axis=0)), 1e-300)])
+    return 1.96 * each.std(axis=1, ddof=1) / math.sqrt(len(half))
+
+
+def late_columns(ensemble: Ensemble, suffix: str = "") -> dict[str, float]:
+    parts = zip(SPECIES, late(ensemble)[0], late_margins(ensemble)[0], strict=True)
+    return {
+        key: value
+        for name, mean, margin in parts
+        for key, value in with_ends(name + suffix, mean, mean - margin, mean + margin).items()
+    }
 
 
 def risk_columns(risk: Risk) -> dict[str, Any]:

@@ -29,6 +29,8 @@ def study(lab: Lab) -> Findings:
     table = pd.DataFrame(
         {"frequency": frequency, "measured": power.mean(axis=0), "predicted": noise.spectrum(frequency)[0]}
     )[1:]
+    margin = 1.96 * power.std(axis=0)[1:] / np.sqrt(len(power))
+    table = table.assign(measured_low=table.measured - margin, measured_high=table.measured + margin)
     top = table[table.measured > 0.6 * table.measured.max()]
     measures = {
         "measured_period": float(1 / np.average(top.frequency, weights=top.measured)),
@@ -57,7 +59,7 @@ def study(lab: Lab) -> Findings:
             x="time",
             series={"one run": "run"},
             theory={"equations": "equations"},
-            texts=("Prey", "time", "individuals"),
+            texts=("The equations settle; a run does not", "time", "prey"),
         ),
         "spectrum": partial(
             curves,
@@ -65,7 +67,7 @@ def study(lab: Lab) -> Findings:
             x="frequency",
             series={"measured": "measured"},
             theory={"linear noise": "predicted"},
-            texts=("Their spectrum", "cycles per unit time", "power"),
+            texts=("The cycles have a period", "cycles per unit time", "power of the prey's swings"),
             log="y",
         ),
     }

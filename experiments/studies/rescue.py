@@ -1,7 +1,5 @@
 """Hold two plans against doing nothing, under the same luck."""
 
-from functools import partial
-
 from experiments.studies.lab import Findings, Lab
 from experiments.sweeps.sweeping import sweep
 from experiments.words import listed, percent
@@ -34,4 +32,4 @@ def study(lab: Lab) -> Findings:
         f"At the end, predators are absent from {percent(release.absent_predators)} of the runs with releases, and "
         f"{percent(nothing.absent_predators)} of those without.",
     ]
-    return Findings(base, table, sentences, {}, {name: partial(swept.plot, panel=name) for name in swept.panels})
+    return Findings(base, table, sentences, {}, swept._panels())

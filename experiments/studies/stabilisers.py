@@ -55,14 +55,14 @@ def study(lab: Lab) -> Findings:
     ]
     panels = {"isoclines": _isoclines(humped, line.value)}
     for name, table, across in (
-        ("hump", line, "s, which moves the predator line to the right"),
-        ("refuge", refuge, "refuge"),
+        ("hump", line, "s (predator death rate)"),
+        ("refuge", refuge, "refuge (density of safe prey)"),
     ):
         along = partial(curves, table=table, x="value")
         panels[name] = partial(
             along,
             series={"": "growth"},
-            texts=(f"The {name}: small cycles", across, "growth rate"),
+            texts=(f"The {name}: small cycles", across, "their growth per unit time"),
             levels={"neither grow nor fade": 0},
         )
         panels[f"{name}_risk"] = partial(

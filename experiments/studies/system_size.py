@@ -8,8 +8,7 @@ import pandas as pd
 
 from experiments.comparing.comparison import compare
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, power, slope
-from experiments.viability.extinctions import extinction
+from experiments.studies.lab import Findings, Lab, power, slope, with_ends
 from experiments.words import number
 from meanfield import Scenario
 
@@ -19,15 +18,11 @@ def _fluctuations(lab: Lab, scenario: Scenario) -> dict[str, float]:
     result = compare(scenario, **lab.how(40_000))
     size, variance = result.meanfield.prey.mean(), (result.sd[0] ** 2).mean()
     square = ((result.mean[0] - result.meanfield.prey) ** 2).mean() - variance / result.runs
-    return {
-        "gap": math.sqrt(square) / size if square > 0 else math.nan,
-        "spread": math.sqrt(variance) / size if size else math.nan,
-    }
-
-
-def _median_time(lab: Lab, scenario: Scenario, horizon: float) -> float:
-    long = scenario.replace(horizon=horizon, dt=scenario.dt if scenario.discrete else horizon / 100)
-    return extinction(long, until="first", **lab.how(1000)).median_time["either"].value or math.nan  # type: ignore[attr-defined]
+    gap, spread = (math.sqrt(value) / size if value > 0 and size else math.nan for value in (square, variance))
+    margin = 1.96 * spread / math.sqrt(result.runs)  # that of one sample's mean, which bounds the gap's
+    return with_ends("gap", gap, max(gap - margin, gap / 10), gap + margin) | with_ends(
+        "spread", spread, spread - 0.71 * margin, spread + 0.71 * margin
+    )
 
 
 def study(lab: Lab) -> Findings:
@@ -38,8 +33,8 @@ def study(lab: Lab) -> Findings:
     small = pd.DataFrame(
         {
             "area": area,
-            "time_stable": _median_time(lab, base.replace(area=area), 250 * base.horizon),
-            "time_neutral": _median_time(lab, base.replace(area=area, K=math.inf), 15 * base.horizon),
+            **lab.median_time("time_stable", base.replace(area=area), 250 * base.horizon, 1000),
+            **lab.median_time("time_neutral", base.replace(area=area, K=math.inf), 15 * base.horizon, 1000),
         }
         for area in base.area * np.arange(1, 3.1, 0.5)
     )
@@ -60,10 +55,20 @@ def study(lab: Lab) -> Findings:
     times = {f"K = {base.K:g}": "time_stable", "K = inf": "time_neutral"}
     panels = {
         "fluctuations": partial(
-            curves, table=large, x="area", series=shares, texts=("Prey", "area", "share of their number"), log="xy"
+            curves,
+            table=large,
+            x="area",
+            series=shares,
+            texts=("Chance fades as the patch grows", "area", "share of the number of prey"),
+            log="xy",
         ),
         "time": partial(
-            curves, table=small, x="area", series=times, texts=("First extinction", "area", "median time"), log="y"
+            curves,
+            table=small,
+            x="area",
+            series=times,
+            texts=("Time to the first extinction", "area", "median time"),
+            log="y",
         ),
     }
     return Findings(base, pd.concat([small, large], ignore_index=True), sentences, measures, panels)

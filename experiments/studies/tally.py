@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.comparing.ensemble import ensemble
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, late
+from experiments.studies.lab import Findings, Lab, late_columns
 from experiments.words import number
 from meanfield import regime
 
@@ -21,8 +21,8 @@ def study(lab: Lab) -> Findings:
         for rule in RULES:
             scenario = base.replace(C=cost, conversion=rule)
             point, runs = regime(scenario).equilibrium, ensemble(scenario, **lab.how(300))
-            row |= {f"equilibrium_{rule}": point.prey if point else math.nan, f"prey_{rule}": late(runs)[0][0]}
-            row |= {f"predators_{rule}": late(runs)[0][1], f"risk_{rule}": runs.extinction["either"].probability or 0.0}
+            row |= {f"equilibrium_{rule}": point.prey if point else math.nan} | late_columns(runs, f"_{rule}")
+            row |= {f"risk_{rule}": runs.extinction["either"].probability or 0.0}
         rows.append(row)
     table = pd.DataFrame(rows)
     table["ratio"] = table.equilibrium_tally / table.equilibrium_chance
@@ -43,7 +43,11 @@ def study(lab: Lab) -> Findings:
             along,
             series={rule: f"{name}_{rule}" for rule in RULES},
             theory=theory if name == "prey" else {},
-            texts=(name.capitalize(), "C", "individuals"),
+            texts=(
+                f"{name.capitalize()}, by how kills become young",
+                "C (kills per offspring)",
+                "mean number, late in the runs",
+            ),
         )
         for name in ("prey", "predators")
     }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.comparing.ensemble import ensemble
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, late, risk_columns, trend
+from experiments.studies.lab import Findings, Lab, late_columns, risk_columns, trend
 from experiments.words import percent
 from meanfield import equilibria
 
@@ -21,19 +21,13 @@ def study(lab: Lab) -> Findings:
             (math.nan, math.nan)
         ]
         runs = ensemble(scenario, **lab.how(300))
-        rows.append((harvest, *shared[-1], *late(runs)[0], *risk_columns(runs.extinction["either"]).values()))
-    columns = [
-        "harvest",
-        "equilibrium_prey",
-        "equilibrium_predators",
-        "prey",
-        "predators",
-        "risk",
-        "risk_low",
-        "risk_high",
-    ]
-    table = pd.DataFrame(rows, columns=columns)
-    none, most = table.iloc[0], (table.dropna() if len(table.dropna()) else table).iloc[-1]
+        rest = {"harvest": harvest, "equilibrium_prey": shared[-1][0], "equilibrium_predators": shared[-1][1]}
+        rows.append(rest | late_columns(runs) | risk_columns(runs.extinction["either"]))
+    table = pd.DataFrame(rows)
+    none, most = (
+        table.iloc[0],
+        (known if len(known := table.dropna(subset=["equilibrium_prey", "prey"])) else table).iloc[-1],
+    )
     sentences = [
         f"As the extra death rate goes from 0 to {most.harvest:.3g}, equilibrium prey "
         f"{trend(none.equilibrium_prey, most.equilibrium_prey)}, and predators "
@@ -43,7 +37,11 @@ def study(lab: Lab) -> Findings:
         f"The risk of losing a species goes from {percent(none.risk)} to {percent(most.risk)}.",
     ]
     theory = {f"{name} at equilibrium": f"equilibrium_{name}" for name in ("prey", "predators")}
-    texts = ("Average numbers", "extra death rate of both species", "individuals")
+    texts = (
+        "What killing both species does to each",
+        "extra death rate of both (per unit time)",
+        "mean number of individuals",
+    )
     draw = partial(
         curves, table=table, x="harvest", series={"prey": "prey", "predators": "predators"}, theory=theory, texts=texts
     )

@@ -47,6 +47,10 @@ def resumed(
     """The store, its folder and the seed, for all that was `asked`. `out=True` picks a folder by that."""
     definition = plain(asked | {"verb": verb, "attofox version": version("attofox")})
     folder = Path(out) if out and not isinstance(out, bool) else None
+    if folder and folders.picture_kind(folder):
+        raise InputError(
+            f"A {verb} keeps its work in a folder, and {folder} names a picture. Name a folder, and give --format."
+        )
     if out is True:
         folder = folders.HOME / f"{verb}-{hashlib.sha256(json_text(definition).encode()).hexdigest()[:8]}"
     with opened(folder, overwrite) as store:

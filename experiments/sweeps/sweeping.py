@@ -11,6 +11,7 @@ import pandas as pd
 
 from abm.jobs import Job
 from experiments.arguments import checked
+from experiments.ensembles.risks import Risk
 from experiments.files.formats import plain
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario, value_text
@@ -64,7 +65,7 @@ class Sweep(Result):
                 number(row["mean_prey"]),
                 number(row["mean_predators"]),
                 *(
-                    "left out" if pd.isna(row[name]) else percent(row[name])
+                    "left out" if pd.isna(row[name]) else str(Risk(*(row[name + end] for end in ("", "_low", "_high"))))
                     for name in ("extinction_either", "below_mvp_either")
                 ),
                 *(
@@ -75,9 +76,14 @@ class Sweep(Result):
             ]
             for row in shown.to_dict("records")
         ]
+        risks = rows.extinction_either.dropna()
         return paragraphs(
+            f"The risk of losing a species runs from {percent(risks.min())} to {percent(risks.max())}."
+            if len(risks)
+            else "",
             f"{counted(len(rows), 'point')} of {counted(options['runs'], 'run')} each ({options['engine']} engine, "
-            f"seed {self.seed}). Means and risks are at the horizon, and risks are for either species.",
+            f"seed {self.seed}). Means and risks are at the horizon, and risks are for either species, with "
+            f"95% intervals.",
             grid(
                 [
                     [

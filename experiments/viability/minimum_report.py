@@ -55,7 +55,7 @@ class Viability(Result):
 
     def _survival(self, value: float) -> str:
         risk = self._points[value]
-        return percent(risk.probability or 0) if self._call.options["exact"] else str(risk)
+        return percent(risk.probability or 0, 4) if self._call.options["exact"] else str(risk)
 
     def _summary(self) -> str:
         options, thumb = self._call.options, self.rule_of_thumb
@@ -68,9 +68,9 @@ class Viability(Result):
         )
         rarer = " of the rarer species" if options["vary"] in ("area", "patches") else ""
         return paragraphs(
-            f"The target is a {percent(options['survival'])} chance that no species is lost by "
-            f"t = {self.scenario.times[-1]:g} ({method}).",
             self._verdict(),
+            f"The target is a {100 * options['survival']:.13g}% chance that no species is lost by "
+            f"t = {self.scenario.times[-1]:g} ({method}).",
             self._endless_words(),
             f"The rule of thumb of {thumb['individuals']:g} individuals{rarer} means {self._value(thumb['value'])}, "
             f"where survival is {self._survival(thumb['value'])}.",
@@ -104,7 +104,7 @@ class Viability(Result):
             )
             unsure = " Sampling error leaves it open, so try more --runs." if self.low is not None else ""
             return (
-                f"Nothing up to {self._value(largest)} reaches it. The best is {self._value(best)}, "
+                f"Nothing up to {self._value(largest)} reaches the target. The best is {self._value(best)}, "
                 f"with {self._survival(best)}.{further}{unsure}"
             )
         words = f"The minimum is {self._value(self.minimum)}"

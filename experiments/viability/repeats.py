@@ -59,7 +59,13 @@ class Repeats:
     size: int
 
     def curve(self, event: str, who: str) -> np.ndarray:
-        """The risk and its interval, by time."""
+        """The risk and its interval, by time. The copying aims at the horizon, so times that it neglects are NaN."""
+        found = self._curve(event, who)
+        vague = ~(found[0] > found[0, -1] / 1000) | (found[2] > 10 * found[1])
+        found[:, :-1][:, np.logical_or.accumulate(vague[-2::-1])[::-1]] = np.nan
+        return found
+
+    def _curve(self, event: str, who: str) -> np.ndarray:
         if who != "either":
             return spread(np.array([each.risk for each in self.made[event, who]]))
         parts = [

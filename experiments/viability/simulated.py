@@ -126,12 +126,15 @@ class SimulatedExtinction(Extinction):
         rows = [[who, *(str(by[who]) for by in self._measures.values())] for who in asked]
         engine = self._call.options["engine"]
         return paragraphs(
-            f"{counted(self.runs, 'run')} on the {self.scenario.clock} clock ({engine} engine, seed {self.seed}), "
+            self._answer(),
+            f"That is from {counted(self.runs, 'run')} on the {self.scenario.clock} clock ({engine} engine, seed "
+            f"{self.seed}), "
             "with 95% intervals in brackets.",
             *self._source_words(),
             risk_grid(self.scenario, extinct, below, self.absent),
             self._uncertainty_words(),
-            grid([["", "median time", "restricted mean time", "expected minimum"], *rows]),
+            grid([["", "median time", "restricted mean time", "mean lowest count"], *rows])
+            + "\n  (a restricted mean counts a run that lasts as the whole horizon)",
             self._first_words(),
             self._deterministic_words(),
             *self._outcomes.cautions(),

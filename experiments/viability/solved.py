@@ -69,7 +69,8 @@ class ExactExtinction(Extinction):
             for who in taking_part(self.scenario)
         ]
         return paragraphs(
-            f"Exact probabilities on the {self.scenario.clock} clock, from {self.states:,} states. "
+            self._answer(),
+            f"These are exact probabilities on the {self.scenario.clock} clock, from {self.states:,} states. "
             f"The error bound is {self.error_bound:.2g}, the probability that left the grid.",
             risk_grid(self.scenario, extinct, below),
             grid([["", "median time", "restricted mean time"], *times]),
@@ -78,12 +79,15 @@ class ExactExtinction(Extinction):
             *self._notes,
         )
 
+    def _worded(self, risk: Risk) -> str:
+        return f"{risk.probability:.7g}"
+
     def _lifetime_words(self) -> str:
         if self.mean_time == math.inf:
             return "A first extinction may never come, or its mean time is past 1e290."
         if self.prey_first is None:
             return "The mean time to the first extinction needs more than the solver's limits allow."
-        prey, predators, together = (percent(self.first[order].probability or 0) for order in ORDERS)
+        prey, predators, together = (percent(self.first[order].probability or 0, 4) for order in ORDERS)
         both = f", and both go in one step with {together}" if self.first["together"].probability else ""
         order = f"However long it takes, prey go first with probability {prey} and predators with {predators}{both}."
         if self.mean_time is None:

@@ -142,3 +142,10 @@ _PATCHES.columns.update({key: KEYS[key] for key in LOCAL})
 _DRAWS.columns.update({key: kind for key, kind in KEYS.items() if isinstance(kind, Number) and key not in _ASKED})
 for _rows in (_PATCHES, _LINKS, _ACTIONS, _DRAWS):
     _rows.elsewhere.update(KEYS)
+WORDS = {  # for a slider or an axis, which have no room for a key's whole meaning
+    "r": "prey growth rate",
+    "K": "carrying capacity",
+    "b": "kill probability",
+    "s": "predator death rate",
+    "C": "kills per offspring",
+}

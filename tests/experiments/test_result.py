@@ -1,14 +1,18 @@
 """What every result can do."""
 
 import logging
+import re
+from pathlib import Path
 
 import pytest
-from helpers import small
+from helpers import invoke, small
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from surface import CALLS
 
 from experiments import compare, load, replay
+from experiments.words import with_interval
+from meanfield import InputError
 
 SMALL = small(horizon=10)
 
@@ -36,3 +40,53 @@ def test_a_result_draws_saves_loads_and_replays(verb, caplog):
 def test_plot_with_no_axes_draws_the_whole_figure():
     assert len(compare(SMALL, runs=5, seed=1).plot().figure.axes) == 4
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("width", [85, 180])
+def test_a_figure_at_a_journals_width_has_no_legend_over_its_data(width):
+    figure = compare(SMALL, runs=5, seed=1).figure(width=width)
+    figure.draw_without_rendering()
+    assert figure.get_figwidth() * 25.4 == pytest.approx(width)
+    for ax in figure.axes:
+        box = ax.get_legend().get_window_extent()
+        assert not any(box.overlaps(other.bbox) for other in figure.axes) and 0 <= box.x0 < box.x1 <= figure.bbox.x1
+
+
+def test_a_pictures_name_gets_the_figure_alone():
+    result = compare(SMALL, runs=5, seed=1)
+    content = result.save("x.pdf", panels="prey", log="y").read_bytes()
+    assert content.startswith(b"%PDF") and b"/FontFile2" in content and b"/Type3" not in content
+    with pytest.raises(InputError, match="overwrite"):
+        result.save("x.pdf")
+    with pytest.raises(InputError, match="Choose from: prey, predators, phase, extinction"):
+        result.plot("hares")
+    assert result.plot("prey", log="y").get_yscale() == "log" and "<img" in result._repr_html_()
+    pyplot.close("all")
+    invoke("solve", "small-patch", "--out", "svg", "--format", "svg", "--width", 85)
+    assert [path.name for path in Path("svg").glob("figure.*")] == ["figure.svg"]
+
+
+def test_labels_and_a_users_style_reach_words_and_figures():
+    result = compare(SMALL.replace(prey_name="$hares$", predator_name="lynx", time_unit="years"), runs=5, seed=1)
+    assert "t = 10 years" in result.summary() and not re.search("[Pp]rey|[Pp]redator", result.summary())
+    with pyplot.rc_context({"font.size": 13, "axes.prop_cycle": pyplot.cycler(color=["red"])}):
+        first, _, phase, _ = result.figure().axes
+    assert (first.get_xlabel(), phase.get_xlabel(), phase.xaxis.label.get_parse_math()) == (
+        "time (years)",
+        "$hares$",
+        False,
+    )
+    assert first.xaxis.label.get_size() == 13 and (1, 0, 0, 1) in [line.get_color() for line in first.lines]
+    assert result.table.equals(compare(SMALL, runs=5, seed=1).table)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "text"),
+    [
+        ((0.63664, 0.601, 0.674), "0.64 (0.60 to 0.67)"),
+        ((4123.4, 3301, 5170), "4,100 (3,300 to 5,200)"),
+        ((2.2e-8, 1.9e-8, 2.8e-8), "2.2e-8 (1.9e-8 to 2.8e-8)"),
+    ],
+)
+def test_a_number_has_the_digits_of_its_interval(numbers, text):
+    assert with_interval(*numbers) == text

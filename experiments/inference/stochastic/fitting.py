@@ -17,7 +17,7 @@ from experiments.inference.stochastic import posterior
 from experiments.inference.stochastic.correction import EVENTS, Correction, corrected, events_between_counts
 from experiments.inference.stochastic.linear_filter import COVARIANCE, SOURCES
 from experiments.inference.stochastic.model import RATE_PRIOR, SIGMAS, Model
-from experiments.words import grid, listed, number
+from experiments.words import grid, listed, with_interval
 from experiments.workers.pool import Pool
 from meanfield import Scenario
 from meanfield.model.scenario import SPECIES
@@ -172,11 +172,7 @@ def described(found: Posterior, held: dict[str, float], title: str) -> dict[str,
         for name, sources in found.variance.items()
     ]
     filtered = _banded(census.time, np.quantile(found.paths, _ENDS, axis=0)).assign(series=census.series)
-    errors = (
-        listed(f"{number(a, 2)} ({number(b, 2)} to {number(c, 2)}) for {name}" for name, (a, b, c) in sigmas.items())
-        if sigmas
-        else ""
-    )
+    errors = listed(f"{with_interval(a, b, c)} for {name}" for name, (a, b, c) in sigmas.items()) if sigmas else ""
     scales = [f"{key} {scale:.2g}" for key, scale in zip(model.deviations, model.scales, strict=True)]
     return {
         "parameters": {key: getattr(found.scenario, key) for key in spans} | held,

@@ -1,6 +1,8 @@
 """The live page, in a real browser."""
 
+import http.client
 import importlib.util
+import json
 import os
 import re
 import shutil
@@ -11,7 +13,8 @@ from pathlib import Path
 import pytest
 from helpers import COMMAND, started
 
-from experiments import load_scenario, serve
+from experiments import load_scenario, save_scenario, serve
+from experiments.page.live import Runs
 from meanfield import InputError
 
 
@@ -37,46 +40,81 @@ def page():
         assert not [url for url in asked if url.startswith("http") and not url.startswith(address)]
 
 
+def enter(page, key, text):
+    page.locator(f"#box-{key}").fill(text)
+    page.keyboard.press("Enter")
+
+
 def test_a_visit(page):
     from playwright.sync_api import expect
 
-    risks, now, regime = (page.locator(f".{name}") for name in ("risks", "now", "regime"))
-
-    def press(name):
-        page.get_by_role("button", name=name).click()
-
-    def enter(key, text):
-        page.locator(f".box-{key} input").fill(text)
-        page.keyboard.press("Enter")
-
-    expect(risks).to_contain_text(re.compile(r"Extinct: [1-5]\d"))
+    risks, now, regime, field = map(page.locator, (".risks", ".now", ".regime", "#field"))
     expect(regime).to_contain_text("cycles that die away")
-    slider = page.locator(".slider-C").bounding_box()
-    page.mouse.click(slider["x"] + 0.25 * slider["width"], slider["y"] + slider["height"] / 2)  # C near 7
+    expect(risks).to_contain_text(re.compile(r"Extinct: [1-6]\d"))
+    expect(page.get_by_text("only for show")).to_be_visible()
+    page.get_by_role("slider", name="C: kills per offspring").focus()
+    for _ in range(2):
+        page.keyboard.press("PageUp")
     expect(risks).to_contain_text("Extinct: 0%")
-
-    press("Step")
+    expect(regime).not_to_be_empty()
+    page.get_by_role("button", name="Step").press("Enter")
     expect(now).to_contain_text("t = 1:")
-    press("Play")
-    expect(now).to_contain_text(re.compile(r"t = \d\d+:"))
-    press("Pause")
-    press("Reset")
+    page.get_by_role("button", name="Play").press("Enter")
+    expect(field).to_have_attribute("aria-label", re.compile(r"\d+ animals: (?=.*born)(?=.*killed)(?=.*died)"))
+    page.get_by_role("button", name="Reset").click()
     expect(now).to_have_text("t = 0: 300 prey and 50 predators")
 
-    enter("C", "-1")
+    enter(page, "C", "-1")
     expect(page.get_by_text("C = '-1' is not allowed")).to_be_visible()
-    enter("C", "1.5")
+    enter(page, "C", "1.5")
     expect(risks).to_contain_text("Extinct: 100%")
-    press("continuous")
-    expect(regime).to_contain_text("differential equations")
     with page.expect_download() as download:
         page.get_by_text("Download scenario").click()
     download.value.save_as("scenario.toml")
-    assert load_scenario(Path("scenario.toml")) == load_scenario(C=1.5, clock="continuous")
+    assert load_scenario(Path("scenario.toml")) == load_scenario(C=1.5)
+    enter(page, "area", "20")
+    expect(field).to_have_attribute("aria-label", re.compile("densities"))
 
-    page.locator(".v-select").click()
-    page.locator(".v-list-item", has_text="attofox").click()
-    expect(regime).to_contain_text("Atto-fox warning")
+    page.locator("#preset").select_option("attofox")
+    expect(page.locator(".ghosts")).to_contain_text("Atto-fox warning")
+    expect(page.locator("#box-C")).to_have_value("5")
+    assert "do not come back" not in page.locator("main").inner_text()
+
+
+@pytest.mark.slow
+def test_a_landscape_from_a_file_on_a_phone(page):
+    from playwright.sync_api import expect
+
+    page.set_viewport_size({"width": 360, "height": 740})
+    expect(page.locator(".regime")).not_to_be_empty()
+    expect(page.locator("#box-weather_prey")).to_be_hidden()
+    keys = {"weather_prey": 0.05, "catastrophe_rate": 0.3, "catastrophe_prey": 0.1, "prey_name": "<b>hares</b>"}
+    page.locator("#file").set_input_files(save_scenario(load_scenario("islands", area=3, **keys), "mine.toml"))
+    expect(page.locator(".now")).to_contain_text("240 <b>hares</b>")
+    page.get_by_text("Weather and catastrophes").press("Enter")
+    expect(page.locator("#box-weather_prey")).to_have_value("0.05")
+    page.get_by_role("button", name="Play").click()
+    for sign in ("moved", "catastrophe", "bad year"):
+        page.wait_for_function(f"document.getElementById('field').ariaLabel.includes('{sign}')")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_runs_move_only_when_asked_and_few_are_kept():
+    runs = Runs()
+    for tab in range(20):
+        assert runs.frame(str(tab), load_scenario("small-patch"), True)["time"] == 1
+    assert runs.frame("0", None, True) == {} and runs.frame("19", None, False)["time"] == 1
+    assert runs.drop("19") == runs.frame("19", None, True) == {}
+
+
+def test_it_starts_from_a_file_and_answers_no_other_site():
+    save_scenario(load_scenario(C=7), "mine.toml")
+    with started(*COMMAND, "app", "mine.toml", "--port", "0", "--no-open", stdout=subprocess.PIPE, text=True) as server:
+        link = http.client.HTTPConnection(re.search(r"127\.0\.0\.1:\d+", server.stdout.readline())[0])
+        link.request("POST", "/start", "{}")
+        assert json.load(link.getresponse())["scenario"]["C"] == 7
+        link.request("POST", "/start", "{}", {"Origin": "http://elsewhere.invalid"})
+        assert link.getresponse().status == 403
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
