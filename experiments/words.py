@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _labels: ContextVar[tuple[str, str, str]] = ContextVar("labels", default=("", "", ""))
-_NAMED = re.compile(r"(?<![\w'=/-])(?:([Pp]rey)|([Pp]redators?)|(time units)|(t = [\d.,e+]*\d))(?![\w=/-]|'\W)")
+_NAMED = re.compile(
+    r"(?<![\w'=/-])(?:([Pp]rey)|([Pp]redators?)|(time units|model units)|(t = [\d.,e+]*\d))(?![\w=/-]|'\W)"
+)
 
 
 @contextmanager
@@ -61,7 +63,7 @@ def with_interval(value: float, low: float | None, high: float | None, unit: str
     place = math.floor(math.log10(width / 3.5)) if 0 < width < math.inf else None
 
     def shown(own: float | None) -> str:
-        if own is None or not math.isfinite(own) or place is None or own == 0:
+        if own is None or not math.isfinite(own) or place is None or own == 0 or (own, unit) == (100, "%"):
             return "unknown" if own is None else number(own) + unit
         size = math.floor(math.log10(abs(own)))
         last = min(place, size, math.floor(math.log10(100 - own)) if unit == "%" and 99 < own < 100 else place)

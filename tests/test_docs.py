@@ -62,7 +62,10 @@ def run_line(line, full_size, stack, port):
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in ("studies", "data", "extinction"))) for page in PAGES],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.stem in ("studies", "data", "extinction", "sweeps")))
+        for page in PAGES
+    ],
     ids=lambda page: page.name,
 )
 def test_a_page_runs_and_prints_what_it_quotes(page):

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 
 from experiments.figures.style import GREY, PALETTE, label, log_scale
 
+_UNITS = {name: f"{name} (individuals)" for name in ("prey", "predators", "founding predators", "largest gap in prey")}
+_UNITS |= {name: f"{name} (model units)" for name in ("time", "median time")} | {"dt": "step length dt (model units)"}
 _STROKES = ("-", "--", ":", "-.")
 
 
@@ -51,7 +53,7 @@ def curves(
             log_scale(ax, name, low, high)
     if "probability" in texts[2]:
         ax.set_ylim(-0.02, min(1.1 * ax.dataLim.ymax, 1) + 0.02)
-    label(ax, *texts)
+    label(ax, texts[0], *(_UNITS.get(text, text) for text in texts[1:]))
 
 
 def bars(ax: Axes, table: pd.DataFrame, x: str, y: str, texts: tuple[str, str, str]) -> None:

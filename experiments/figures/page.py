@@ -43,9 +43,13 @@ def _logarithmic(ax: Axes, name: str) -> None:
     values = np.concatenate(
         [
             np.empty(0),
-            *(line.get_xydata()[:, "xy".index(name)] for line in ax.lines if line.get_transform() == ax.transData),
+            *(
+                np.asarray(line.get_xydata())[:, "xy".index(name)]
+                for line in ax.lines
+                if line.get_transform() == ax.transData
+            ),
         ]
-    )  # type: ignore[call-overload,index]
+    )
     if not ax.images and axis.get_scale() != "log" and not axis.units and len(values := values[values > 0]):
         low, high = values.min(), max(axis.get_view_interval()[1], values.max())
         ax.set(**{f"{name}lim": (0.8 * low, 1.2 * high)})
@@ -80,8 +84,9 @@ def compose(figure: Figure, panels: Sequence[Callable[[Axes], object]], width: f
     figure.set_layout_engine("constrained")
     with matplotlib.rc_context({"font.size": size}):
         for index, panel in enumerate(panels):
+            place = index + 1, rows * columns if index + 1 == len(panels) else index + 1  # the last fills its row
             draw(
-                figure.add_subplot(rows, columns, index + 1),
+                figure.add_subplot(rows, columns, place),
                 panel,
                 log,
                 f"({string.ascii_lowercase[index]}) " * (len(panels) > 1),

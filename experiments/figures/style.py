@@ -36,15 +36,12 @@ def label(ax: Axes, title: str, x: str, y: str) -> None:
             * ax.get_position().width
             / (size * (0.55 * max(len(named(text)) for text in texts) + 3))
         )
-        slanted = (
-            any(tick.get_rotation() for tick in ax.xaxis.get_majorticklabels())
-            if isinstance(ax.xaxis.get_major_locator(), FixedLocator)
-            else 0
-        )
+        ticks = ax.xaxis.get_majorticklabels() if isinstance(ax.xaxis.get_major_locator(), FixedLocator) else []
+        slanted = max((len(tick.get_text().split("\n")[0]) for tick in ticks if tick.get_rotation()), default=0)
         look |= {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, 0),
-            "borderaxespad": 3.8 + 4 * slanted,
+            "borderaxespad": 4.2 + 0.33 * slanted,
             "frameon": False,
             "ncols": max(int(room), 1),
         }

@@ -49,9 +49,7 @@ def _seen(patch: Patch) -> dict[str, Any]:
         "time": patch.now,
         "over": not patch.running,
         "counts": [[len(site.prey), len(site.predators)] for site in patch.sites],
-        "animals": [[[a.unique_id, a.cell.place] for a in own] for own in patch.living.values()]
-        if few
-        else None,
+        "animals": [[[a.unique_id, a.cell.place] for a in own] for own in patch.living.values()] if few else None,
         "dead": [[animal.unique_id, animal.cause] for animal in dead] if few else [],
         "struck": sorted({animal.cell.place for animal in dead if animal.cause == "catastrophe"}),
         "bad": np.flatnonzero(((np.nan_to_num(luck) < -1) & felt).any(axis=0)).tolist(),

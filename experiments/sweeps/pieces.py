@@ -1,6 +1,8 @@
 """A piece of a sweep, some runs at one point, and the row that a point's pieces add up to."""
 
+import base64
 import math
+import zlib
 from functools import partial
 from typing import Any
 
@@ -53,7 +55,7 @@ def work(job: Job, point: int, first: int, last: int, paired: bool, whole: bool,
             "lost": {who: np.packbits(np.isfinite(own)).tobytes().hex() for who, own in lost.items() if paired},
             "times": _measures(job.scenario, lost)
             if whole
-            else {who: own[np.isfinite(own)].tolist() for who, own in lost.items()},
+            else base64.b64encode(zlib.compress(np.column_stack([lost[name] for name in SPECIES]).tobytes())).decode(),
             "theory": _theory(job.scenario.rounded()) if first == 0 else {},
         },
     )
@@ -75,11 +77,12 @@ def _measures(scenario: Scenario, times: dict[str, np.ndarray]) -> dict[str, flo
     return columns
 
 
-def time_columns(scenario: Scenario, runs: int, pieces: list[dict]) -> dict[str, float]:
+def time_columns(scenario: Scenario, pieces: list[dict]) -> dict[str, float]:
     if len(pieces) == 1:
         return pieces[0]["times"]
-    seen = {who: [time for piece in pieces for time in piece["times"][who]] for who in WHO}
-    return _measures(scenario, {who: np.append(own, np.full(runs - len(own), np.inf)) for who, own in seen.items()})
+    packed = b"".join(zlib.decompress(base64.b64decode(piece["times"])) for piece in pieces)
+    prey, predators = np.frombuffer(packed).reshape(-1, 2).T
+    return _measures(scenario, dict(zip(WHO, (prey, predators, np.minimum(prey, predators)), strict=True)))
 
 
 def _theory(scenario: Scenario) -> dict[str, Any]:

@@ -156,7 +156,7 @@ def _summary(store: Store, points: Points, seed: int, runs: int) -> pd.DataFrame
         if points.paired is not None:
             found |= pieces.differences(own, own if first == point else store.pieces(first), runs)
         found["seed"] = pieces.point_seed(seed, first)
-        found |= pieces.time_columns(points.scenario(point), runs, own)
+        found |= pieces.time_columns(points.scenario(point), own)
         values = {name: _shown(name, value) for name, value in points.values(point).items()}
         return {
             f"label_{name}" if name in found and name not in KEYS else name: value for name, value in values.items()

@@ -104,7 +104,7 @@ def mvp(
     moot = [note for note in lost_in_rounding(base) if vary == "area" or vary in note.split()[:5]]
     warnings = warned([note for note in (job.warnings() if job else idle_values(base)) if note not in moot])
     count = runs or RUNS[job.engine if job else "counts"]
-    if job and not rare and count * (1 - target) < 3.7:
+    if job and not rare and target > 0.99 and count * (1 - target) < 3.7:
         warnings += warned(
             [
                 f"{count:,} runs cannot show a survival of {target:.12g}, even if all of them last. Give --rare, or "

@@ -92,6 +92,7 @@ def test_the_gap_to_the_equations_shrinks_with_area(clock):
     assert gaps[0] > 3 * gaps[1] > 9 * gaps[2]
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(family())
 def test_across_the_family_the_engines_agree_and_a_large_patch_follows_the_equations(scenario):

@@ -121,7 +121,7 @@ def test_more_founders_are_not_always_safer():
 
 @pytest.mark.parametrize("scenario", [preset(), preset(clock="continuous", area=10), preset(area=1e6)])
 def test_too_large_a_problem_is_refused_with_its_size(scenario):
-    with pytest.raises(LimitError, match=r"at least [\d,]+ states.*Simulate"):
+    with pytest.raises(LimitError, match=r"at least [\d,]+ states.*simulate, or give --rare"):
         exact(scenario)
 
 

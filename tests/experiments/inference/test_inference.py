@@ -115,12 +115,14 @@ def test_uneven_times_gaps_and_zeros_are_used_and_said():
     assert all(word in " ".join(result.notes) for word in ("uneven", "gaps", "zeros among the prey"))
 
 
+@pytest.mark.slow
 def test_a_poor_fit_and_an_unidentified_parameter_are_said():
     noise = np.random.default_rng(1).lognormal(3, 0.5, (2, 60))
     assert "poor" in fit({"time": range(60), "prey": noise[0], "predators": noise[1]}).warnings[0]
     assert fit(census(CLASSIC.replace(horizon=60), seed=2), model="logistic").details["unidentified"] == ["K"]
 
 
+@pytest.mark.slow
 def test_growth_intervals_cover():
     truth = preset("logistic", r=0.5, K=300, prey=5, predators=0, horizon=16)
     hits = [covered(estimate("growth", census(truth, seed=seed)[["time", "prey"]]), truth) for seed in range(60)]

@@ -74,6 +74,7 @@ def test_every_verb_warns_of_a_start_that_rounds_to_none(verb):
     )
 
 
+@pytest.mark.slow
 def test_groups_that_differ_are_asked_about():
     with pytest.raises(InputError, match=r"column pond .* --series pond .* --by pond .* --where pond=north .* --pool"):
         fit(INPUTS / "two-ponds.csv")

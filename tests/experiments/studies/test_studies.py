@@ -25,6 +25,7 @@ def test_conversion_cost():
     assert table.extinction_either.iloc[0] == 1 and table.query("4 < C < 10").extinction_either.max() < 0.1
 
 
+@pytest.mark.slow
 def test_enrichment():
     result = found("enrichment", 50, horizon=300)
     shared = result.table.query("equilibrium_predators > 0")
@@ -41,12 +42,14 @@ def test_clocks():
     assert result.table.risk_low.iloc[0] > result.measures["continuous"]["risk_high"]
 
 
+@pytest.mark.slow
 def test_attofox():
     table = found("attofox", 30, horizon=30).table
     assert 10 ** table.log10_minimum.iloc[-1] == approx(20 * 4.8218746e-19, rel=1e-6, abs=0)
     assert (table.query("log10_minimum < -2").risk == 1).all() and table.risk[0] < 0.3
 
 
+@pytest.mark.slow
 def test_system_size():
     measures = found("system-size", None, horizon=12).measures
     assert measures["gap_power"] == approx(-1, abs=0.3) and measures["spread_power"] == approx(-0.5, abs=0.05)
@@ -109,6 +112,7 @@ def test_findings_follow_the_results(changes, words):
     )
 
 
+@pytest.mark.slow
 def test_huffaker():
     result = found("huffaker", 60)
     table = result.table.set_index("dispersal")
@@ -124,12 +128,14 @@ def test_emigration():
     assert table.predators_risk.tolist() == approx([0.871, 0.758, 0.330], abs=4 * np.hypot(0.007, 0.011))
 
 
+@pytest.mark.slow
 def test_invasion():
     measures = found("invasion", 200).measures
     assert 1e-10 < measures["trough"] < 3e-10 and measures["second_peak"] == approx(23.7, abs=0.05)
     assert (measures["peak_time"], measures["runs_with_predators"]) == (62, 0)
 
 
+@pytest.mark.slow
 def test_bad_years():
     measures = found("bad-years", 200).measures
     assert (

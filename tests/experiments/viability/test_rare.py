@@ -49,6 +49,7 @@ def test_a_known_tiny_risk(scenario, known):
     assert result.precise and result.extinction["either"].probability == approx(known, rel=0.25)
 
 
+@pytest.mark.slow
 def test_each_risk_agrees_with_the_exact_one_and_repeats(quick):
     scenario = small("continuous", area=3, horizon=8)
     exact, rare = extinction(scenario, exact=True), extinction(scenario, rare=True, seed=1)
