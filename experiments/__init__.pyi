@@ -7,6 +7,7 @@ from .comparing.trajectories import stream as stream
 from .ensembles.risks import Risk as Risk
 from .equations.analysing import analyse as analyse
 from .equations.solution import solve as solve
+from .exporting import export as export
 from .files.loading import load as load
 from .files.scenarios import load_scenario as load_scenario
 from .files.scenarios import save_scenario as save_scenario

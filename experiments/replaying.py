@@ -52,6 +52,9 @@ def replay(
     """Repeat a saved result from its record, and set `identical` if it is whole and the numbers are the same.
 
     A result of your own `Patch` subclass needs that class again as `model`: a record never runs code.
+
+    >>> attofox.replay(attofox.solve(horizon=5).save("kept")).identical
+    True
     """
     call, record = read_record(Path(folder))
     altered = altered_files(Path(folder), record)
@@ -66,6 +69,8 @@ def replay(
     options |= {key: value for key, value in offered.items() if key in signature.parameters}
     try:
         signature.bind(**options)
+        if unknown := options.keys() - signature.parameters.keys() if name != "estimate" else ():
+            raise TypeError(f"it has the unexpected option {min(unknown)}")
         if {"out", "overwrite"} & set(options):
             raise TypeError("it names a place to write to")
     except TypeError as error:

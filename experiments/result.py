@@ -18,6 +18,7 @@ import pandas as pd
 from experiments.figures.look import Look
 from experiments.files import folders
 from experiments.files.formats import csv_text, json_text, plain
+from experiments.files.methods import methods
 from experiments.files.record import Call
 from experiments.words import labelled, paragraphs
 from meanfield import Scenario
@@ -53,6 +54,10 @@ class Result(ABC):
         warnings = paragraphs(*(f"Warning: {warning}" for warning in self._call.warnings))
         with self._labelled():
             return f"{warnings}\n\n{self._summary()}".lstrip("\n")
+
+    def methods(self) -> str:
+        """A paragraph for a paper, with the values, runs, seed and version."""
+        return methods(self._call)
 
     @property
     @abstractmethod
@@ -169,6 +174,7 @@ class Result(ABC):
         tables = self._csv()
         files = tables | {
             "summary.txt": f"{self.summary()}\n".encode(),
+            "methods.txt": f"{self.methods()}\n".encode(),
             "result.json": json_text(
                 {key: fact for key, fact in self.to_dict().items() if key != "identical"}
             ).encode(),

@@ -35,7 +35,7 @@ for verb in (
     app.command()(grouped(verb))
 app.command("analyze", hidden=True)(grouped(tools.analyse))
 app.add_typer(data.estimate, name="estimate")
-for tool in (data.fit, tools.replay, tools.presets, tools.app):
+for tool in (data.fit, tools.export, tools.replay, tools.presets, tools.app):
     app.command()(grouped(tool))
 
 

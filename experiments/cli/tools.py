@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import experiments
 import meanfield
 from experiments.cli import options as o
-from experiments.cli.terminal import deliver, emit
+from experiments.cli.terminal import deliver, emit, watching
 from experiments.words import grid
 from meanfield.errors import InputError, choose
 
@@ -74,6 +74,15 @@ def presets(
         f"From the preset {name}" if settings else meanfield.PRESETS[name],
     )
     emit(json_text(chosen.to_dict()) if json else scenario_text(chosen, title))
+
+
+def export(
+    chosen: o.Chosen, *, format: Annotated[str, Option(metavar="sbml", help="The format to print.")] = "sbml"
+) -> None:
+    """Print the scenario for other simulators."""
+    with watching():
+        text = experiments.export(chosen.load(), format=format)
+    emit(text)
 
 
 def app(

@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from experiments.arguments import checked
 from experiments.comparing.ensemble import Ensemble, gather
 from experiments.ensembles.risks import risk_grid
+from experiments.files.scenarios import load_scenario
 from experiments.landscapes import audit_tables
 from experiments.running.jobs import call_of, new_job, run_count
 from experiments.verdicts import audit_table, audit_words, average_year_notes, fate_words, step_notes
@@ -206,10 +207,15 @@ def compare(
     both: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Comparison:
-    """Hold an ensemble against the equations. `both` shows the map and the differential equations together."""
+    """Hold an ensemble against the equations. `both` shows the map and the differential equations together.
+
+    >>> attofox.compare("small-patch", C=2, runs=100, seed=1).fate.regime
+    'damped-cycles'
+    """
     runs, pool = run_count(runs), Pool(workers, scheduler)
-    job = new_job(scenario, seed, engine, model)
+    job = new_job(load_scenario(scenario, **changes), seed, engine, model)
     start = job.scenario.rounded()
     meanfield, others, fate = trajectory(start), _others(start, both), regime(start)
     noise = linear_noise(start, fate.equilibrium) if fate.equilibrium else None

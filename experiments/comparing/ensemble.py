@@ -16,6 +16,7 @@ from experiments.arguments import checked
 from experiments.ensembles.moments import Moments
 from experiments.ensembles.patches import Patches, unfolded
 from experiments.ensembles.risks import Outcomes, Risk, risk_grid, risk_table
+from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
 from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
@@ -237,8 +238,13 @@ def ensemble(
     model: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Ensemble:
-    """Simulate many runs and sum them up. `model` is a subclass of `abm.Patch`."""
+    """Simulate many runs and sum them up. `model` is a subclass of `abm.Patch`.
+
+    >>> attofox.ensemble("small-patch", horizon=5, runs=100, seed=1).mean.shape
+    (2, 6)
+    """
     runs, pool = run_count(runs), Pool(workers, scheduler)
-    job = new_job(scenario, seed, engine, model)
+    job = new_job(load_scenario(scenario, **changes), seed, engine, model)
     return Ensemble(call_of("ensemble", job, runs), *gather(job, runs, pool))

@@ -96,10 +96,17 @@ def stream(
     by_patch: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Iterator[pd.DataFrame]:
-    """The table of `run` in pieces, as they finish, for more runs than memory holds."""
+    """The table of `run` in pieces, as they finish, for more runs than memory holds.
+
+    >>> sum(len(rows) for rows in attofox.stream("small-patch", horizon=5, runs=3, seed=1))
+    18
+    """
     runs, pool = run_count(runs), Pool(workers, scheduler)
-    return _chunks(new_job(scenario, seed, engine, model, by_patch=by_patch), runs, pool, bool(by_patch))
+    return _chunks(
+        new_job(load_scenario(scenario, **changes), seed, engine, model, by_patch=by_patch), runs, pool, bool(by_patch)
+    )
 
 
 @checked
@@ -114,12 +121,16 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     weather: bool = False,
+    **changes: Any,
 ) -> Runs:
     """Stochastic trajectories, as a table of `run`, `time`, `prey` and `predators`.
 
     `by_patch` gives a row for each patch, and `weather` adds a table of the weather and catastrophes that they met.
+
+    >>> list(attofox.run("small-patch", seed=1).table)
+    ['run', 'time', 'prey', 'predators']
     """
-    runs, pool, scenario = run_count(runs), Pool(workers, scheduler), load_scenario(scenario)
+    runs, pool, scenario = run_count(runs), Pool(workers, scheduler), load_scenario(scenario, **changes)
     if weather and not scenario.meets_bad_years:
         raise InputError("--weather has nothing to show: this scenario has no weather and no catastrophes.")
     rows = runs * max(

@@ -110,18 +110,27 @@ def _linked(call: Call, fate: Fate) -> LinkedAnalysis:
 
 @checked
 def analyse(
-    scenario: Source = "patch", *, vary: str | None = None, low: float | None = None, high: float | None = None
+    scenario: Source = "patch",
+    *,
+    vary: str | None = None,
+    low: float | None = None,
+    high: float | None = None,
+    **changes: Any,
 ) -> Analysis:
-    """What the equations will do. With `vary`, also where that key changes the regime, from `low` to `high`."""
-    scenario, changes = load_scenario(scenario), None
+    """What the equations will do. With `vary`, also where that key changes the regime, from `low` to `high`.
+
+    >>> attofox.analyse(C=26).regime
+    'predators-lost'
+    """
+    scenario, found = load_scenario(scenario, **changes), None
     if vary is not None:
         vary = choose("scenario key", vary, KEYS)
-        changes = meanfield.bifurcations(scenario, vary, low, high)
+        found = meanfield.bifurcations(scenario, vary, low, high)
         low, high = scan_range(scenario, vary, low, high)
     fate = meanfield.regime(scenario)
     call = Call("analyse", scenario, {"vary": vary, "low": low, "high": high}, warned(idle_values(scenario)))
     if scenario.linked:
         return _linked(call, fate)
     return Analysis(
-        call, meanfield.equilibria(scenario), fate, meanfield.linear_noise(scenario, fate.equilibrium), changes
+        call, meanfield.equilibria(scenario), fate, meanfield.linear_noise(scenario, fate.equilibrium), found
     )

@@ -68,9 +68,13 @@ class Solution(Result):
 
 
 @checked
-def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bool = False) -> Solution:
-    """Solve the map or the differential equations. `method` is adaptive (the default), euler, midpoint or rk4."""
-    scenario = load_scenario(scenario)
+def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bool = False, **changes: Any) -> Solution:
+    """Solve the map or the differential equations. `method` is adaptive (the default), euler, midpoint or rk4.
+
+    >>> print(attofox.solve(horizon=1).trajectory.prey[-1].round(6))
+    304.5
+    """
+    scenario = load_scenario(scenario, **changes)
     warnings, solved = warned(idle_values(scenario)), trajectory(scenario, method)
     if scenario.has_bad_years:
         log.info(

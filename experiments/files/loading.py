@@ -29,7 +29,11 @@ class Saved:
 
 
 def load(folder: str | os.PathLike) -> Saved:
-    """Open a saved result without computing anything."""
+    """Open a saved result without computing anything.
+
+    >>> attofox.load(attofox.solve(horizon=5).save("kept")).scenario
+    Scenario(horizon=5.0)
+    """
     folder = Path(folder)
     call, record = read_record(folder)
     try:

@@ -20,7 +20,11 @@ from meanfield.text import decode, read_bytes
 
 
 def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
-    """A scenario from a preset's name, a TOML file or another scenario, with any keys changed."""
+    """A scenario from a preset's name, a TOML file or another scenario, with any keys changed.
+
+    >>> attofox.load_scenario("patch", C=2)
+    Scenario(C=2.0)
+    """
     return scenario_from(source, changes, opened)
 
 
@@ -91,7 +95,11 @@ def scenario_text(scenario: Scenario, title: str = "") -> str:
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike, overwrite: bool = False, title: str = "") -> Path:
-    """Write a scenario file."""
+    """Write a scenario file.
+
+    >>> attofox.save_scenario(attofox.preset("islands"), "mine.toml").name
+    'mine.toml'
+    """
     path = Path(path)
     check_target(path, overwrite)
     _put(path, scenario_text(scenario, title))

@@ -193,6 +193,10 @@ def fit(
     `fixed` holds keys at given values (the clock too), and `free` names more keys to fit. `where` picks rows, `by`
     gives `groups` with a fit for each, `series` shares the rates among groups, and `pool` joins them. `stochastic` fits
     individuals, weather and counting `error` together, and gives a scenario with `draws`.
+
+    >>> census = attofox.solve("classic", horizon=100, dt=4).table
+    >>> round(attofox.fit(census).parameters["r"], 3)
+    0.2
     """
     model, free = choose("preset", model, PRESETS), [free] if isinstance(free, str) else list(free)
     held, crew = checked_keys(fixed or {}), Pool(workers, scheduler)

@@ -35,6 +35,10 @@ def estimate(
     `killed`, `survivors`, `predators`, `duration`, `killed_as` and `replaced` for predation; `prey`, `rate`, `b`,
     `handling` and `hill`
     for reproduction. `where` picks rows, `by` gives `groups` with an estimate for each, and `pool` joins them.
+
+    >>> trial = {"offered": [100], "killed": [60]}
+    >>> round(attofox.estimate("predation", trial, predators=1, duration=2).parameters["b"], 4)
+    0.4581
     """
     experiment = _EXPERIMENTS[choose("experiment", kind, _EXPERIMENTS)]
     known = list(inspect.signature(experiment).parameters)[2:]

@@ -78,10 +78,15 @@ def study(
     engine: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **keys: Any,
 ) -> Study:
-    """Run a study from `STUDIES`, with `changes` to its scenario's keys."""
+    """Run a study from `STUDIES`, with `changes` to its scenario's keys.
+
+    >>> round(attofox.study("integrators", seed=1).measures["order"]["rk4"])
+    4
+    """
     name, engine = choose("study", name, STUDIES), engine_for(engine)
-    changed = checked_keys(opened(dict(changes or {})))
+    changed = checked_keys(opened(dict(changes or {}) | keys))
     if name not in IN_A_WORLD:
         refuse_world(changed, f"The study {name}")
     if changed.get("draws"):

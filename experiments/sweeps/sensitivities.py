@@ -209,13 +209,17 @@ def sensitivity(
     overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Sensitivity:
     """A tornado and Sobol's indices of the risk, with each key in `vary` uniform in its range, as in {"r": (0.3, 0.7)}.
 
     Without `vary` it takes the intervals of the draws, or else every rate in use, a fifth either way. `points` is the
     size of the base sample, and `runs` are made at each point. `out` resumes as it does for `sweep`.
+
+    >>> list(attofox.sensitivity("small-patch", vary={"r": (0.3, 0.7)}, points=8, seed=1, workers=1).indices)
+    ['r']
     """
-    base, pool, engine = load_scenario(scenario), Pool(workers, scheduler), engine_for(engine, model)
+    base, pool, engine = load_scenario(scenario, **changes), Pool(workers, scheduler), engine_for(engine, model)
     ranges, few = ranges_of(base, vary), engine != "counts"
     points = (
         1 << (whole("points", (64 if few else 1024) if points is None else points, BLOCK, MAX_POINTS) - 1).bit_length()

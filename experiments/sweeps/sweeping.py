@@ -183,13 +183,17 @@ def sweep(
     decimal: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Sweep:
     """An ensemble for each combination in `vary`, as in {"C": "2:20:10", "K": [500, 1000]}, and each row of `table`.
 
     With a folder as `out`, pieces are saved as they finish and the same call resumes. `out=True` picks a folder.
     `plans` are sets of actions by name. Each meets the same weather, and is held against the first.
+
+    >>> len(attofox.sweep("small-patch", vary={"area": [1, 2]}, seed=1, workers=1).table)
+    2
     """
-    base, runs, pool = load_scenario(scenario), run_count(runs), Pool(workers, scheduler)
+    base, runs, pool = load_scenario(scenario, **changes), run_count(runs), Pool(workers, scheduler)
     engine = engine_for(engine, model)
     seed = None if seed is None else whole("seed", seed, 0)
     rows = None if table is None else keyed_table(table, sheet, decimal)

@@ -53,6 +53,7 @@ def extinction(
     model: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Extinction:
     """The risk of extinction and the time to it, from simulated runs (by default 10,000) or `exact`.
 
@@ -60,8 +61,11 @@ def extinction(
     With `precision`, runs are added until each extinction interval is at most that wide from end to end.
     `until="first"` stops each run at its first loss, which is quicker and answers only for `either`.
     `sources` adds the risk from demographic chance alone, and that from weather and catastrophes alone.
+
+    >>> round(attofox.extinction("small-patch", clock="continuous", exact=True).mean_time, 2)
+    43.86
     """
-    scenario, pool = load_scenario(scenario), Pool(workers, scheduler)
+    scenario, pool = load_scenario(scenario, **changes), Pool(workers, scheduler)
     check_sampling(exact, sources=sources or None, precision=precision, model=model, scheduler=scheduler)
     within = check_rare(
         rare,

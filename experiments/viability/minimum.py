@@ -81,13 +81,17 @@ def mvp(
     model: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **changes: Any,
 ) -> Viability:
     """The smallest `area`, or number of `patches` or founding `prey` or `predators`, that is viable.
 
     The search goes `upto` 100 times the scenario's area, or ten times the species' usual count. `rare` finds each
     risk by splitting, for a `survival` such as 0.999999.
+
+    >>> 2 < attofox.mvp("small-patch", runs=1000, seed=1).minimum < 4
+    True
     """
-    base, pool = load_scenario(scenario), Pool(workers, scheduler)
+    base, pool = load_scenario(scenario, **changes), Pool(workers, scheduler)
     vary, target = choose("value to vary", vary, ("area", *SPECIES, "patches")), share("survival", survival, 0.95)
     at = partial(varied, base, vary)
     check_sampling(exact, model=model, scheduler=scheduler)

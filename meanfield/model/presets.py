@@ -89,5 +89,9 @@ PRESETS: Mapping[str, str] = MappingProxyType({name: about for name, (about, _) 
 
 
 def preset(name: str = "patch", /, **changes: Any) -> Scenario:
-    """A named scenario, with any keys changed."""
+    """A named scenario, with any keys changed.
+
+    >>> attofox.preset("small-patch", area=2).founders
+    (40, 12)
+    """
     return _CATALOGUE[choose("preset", name, _CATALOGUE)][1].replace(**changes)

@@ -67,7 +67,11 @@ def starting_densities(scenario: Scenario, p: Parameters) -> tuple[float, float]
 
 
 def trajectory(scenario: Scenario, method: str | None = None) -> Trajectory:
-    """Solve the map or the differential equations, by the scenario's clock."""
+    """Solve the map or the differential equations, by the scenario's clock.
+
+    >>> print(f"{attofox.trajectory(attofox.preset('attofox')).audit['prey'].minimum:.2e}")
+    4.82e-19
+    """
     if method is not None:
         method = choose("method", method, METHODS)
         if scenario.discrete:

@@ -32,7 +32,11 @@ class Bifurcation:
 def bifurcations(
     scenario: Scenario, key: str, low: float | None = None, high: float | None = None
 ) -> list[Bifurcation]:
-    """Scan `key` from `low` to `high` (by default a tenth to ten times its value) for changes of regime."""
+    """Scan `key` from `low` to `high` (by default a tenth to ten times its value) for changes of regime.
+
+    >>> round(attofox.bifurcations(attofox.preset("rosenzweig-macarthur"), "K", 50, 100)[0].value)
+    60
+    """
     if scenario.linked:
         raise InputError(
             "--vary finds the bifurcations of one patch, and this scenario sets patches. "

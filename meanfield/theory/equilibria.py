@@ -16,7 +16,11 @@ from meanfield.theory.stability import Equilibrium, with_spectrum
 
 
 def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
-    """Every isolated equilibrium, boundary ones first. Of unlike patches, the one that their trajectory finds."""
+    """Every isolated equilibrium, boundary ones first. Of unlike patches, the one that their trajectory finds.
+
+    >>> round(attofox.equilibria(attofox.preset())[-1].prey)
+    120
+    """
     if scenario.linked:
         return linked_equilibria(scenario)
     p = parameters(scenario)

@@ -62,6 +62,9 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
     """The noise about a stable equilibrium (by default the last listed), or None where the theory does not apply.
 
     It holds demographic chance and weather. Catastrophes are too large for it, and so are left out.
+
+    >>> round(attofox.linear_noise(attofox.preset("logistic")).period, 1)
+    47.6
     """
     if scenario.linked:
         return None

@@ -28,7 +28,11 @@ REGIMES = {
 
 
 def regime(scenario: Scenario) -> Fate:
-    """The long-run fate of the map or the differential equations, in the average year and after any actions."""
+    """The long-run fate of the map or the differential equations, in the average year and after any actions.
+
+    >>> attofox.regime(attofox.preset(C=20)).regime
+    'steady'
+    """
     if scenario.actions:
         return regime(later) if (later := _after_actions(scenario)) else UNBOUNDED
     if scenario.linked:

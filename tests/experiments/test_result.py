@@ -25,6 +25,8 @@ def test_a_result_draws_saves_loads_and_replays(verb, caplog):
     assert result.plot(ax, result.panels[-1]) is ax and ax.has_data()
     folder = result.save("saved")
     assert (folder / "figure.png").read_bytes().startswith(b"\x89PNG")
+    methods = " ".join((folder / "methods.txt").read_text().split())
+    assert "attofox 1." in methods and (result.seed is None or f"seed was {result.seed}" in methods)
     saved = load(folder)
     assert (saved.scenario, saved.result, list(saved.tables)) == (
         result.scenario,
