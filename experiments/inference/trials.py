@@ -1,6 +1,7 @@
 """Predation trials from a table: prey offered and killed, by so many predators in so long."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -102,6 +103,13 @@ def read_trials(table: Table, given: dict[str, object], killed_as: str | None, r
     if replaced and outcome == "survivors":
         raise InputError(
             f"Where eaten prey were replaced, the column {column.name} cannot tell the kills. Give --killed."
+        )
+    if re.search(r"(per|/)[ _]?(pred|capita)", column.name.lower()) and not whole and outcome == "killed":
+        table.notes.append(f"The column {column.name} is per predator, and was multiplied by their number.")
+        data[outcome] *= data.predators
+    if re.search(r"(per|/)[ _]?(day|d|h|hr|hour|min)\b", column.name.lower()) and (data.duration != 1).any():
+        raise InputError(
+            f"The column {column.name} of {table.name} is a rate. Give the number killed in each whole trial."
         )
     if whole:
         table.notes.append(

@@ -111,7 +111,7 @@ def _own_times(table: Table, species: Mapping[str, str | None], clocks: list[Col
         return []
     pattern = [column in clocks for column in sorted([*clocks, *counted], key=lambda column: column.place)]
     named = [[clock for clock in clocks if {*column.words} & {*clock.words}] for column in counted]
-    alike = clocks[0].words[0] == clocks[1].words[0] or clocks[0].time_unit == clocks[1].time_unit
+    alike = clocks[0].words[:1] == clocks[1].words[:1] or clocks[0].time_unit == clocks[1].time_unit
     if named in ([clocks[:1], clocks[1:]], [clocks[1:], clocks[:1]]):
         own = {column: found[0] for column, found in zip(counted, named, strict=True)}
     elif alike and pattern in ([True, False] * 2, [False, True] * 2):
@@ -156,7 +156,7 @@ def _side_by_side(table: Table, roles: list[str], lenient: bool, least: float) -
 
 
 def _label(table: Table, role: str, name: str) -> None:
-    if tokens(name) not in ([], *([start + word] for word in SPECIES_WORDS[role] for start in ("", "n"))):
+    if tokens(name) and not Column(0, [name], []).says(SPECIES_WORDS[role]):
         table.labels[NAMES[role]] = name[: KEYS[NAMES[role]].most]
 
 

@@ -58,11 +58,37 @@ def _breaks(table: Table) -> np.ndarray:
     return breaks
 
 
+def _within_years(table: Table, year: Column, within: Column) -> Column | None:
+    """Dates from a year beside the number of the week or the day, which starts again in each."""
+    years, numbers, weekly = table.glance(year), table.glance(within), within.time_unit == "weeks"
+    known = np.isfinite(years + numbers)
+    order = np.lexsort((numbers[known], years[known]))
+    if (
+        not (np.diff(numbers[known][order]) < 0).any()
+        or not ((numbers[known] >= 1) & (numbers[known] <= (53 if weekly else 366))).all()
+    ):
+        return None
+
+    def date(y: float, number: float) -> str:
+        first = datetime.date.fromisocalendar(int(y), 1, 1) if weekly else datetime.date(int(y), 1, 1)
+        return str(first + datetime.timedelta((number - 1) * (7 if weekly else 1)))
+
+    texts = [date(y, number) if there else "" for y, number, there in zip(years, numbers, known, strict=True)]
+    return _joined(table, [year, within], texts)
+
+
+def _joined(table: Table, parts: Sequence[Column], texts: list[str]) -> Column:
+    """Put one column in the place of several."""
+    joined = Column(parts[0].place, [listed(column.name for column in parts)], texts)
+    table.columns = [joined if column is parts[0] else column for column in table.columns if column not in parts[1:]]
+    return joined
+
+
 def _calendar(table: Table, found: Sequence[Column]) -> Column | None:
     """One column of dates from a year beside a month and a day, or beside dates that lack it."""
     own = {
         unit: [c for c in table.columns if c.time_unit == unit and len(c.words) == 1 and not c.unit]
-        for unit in ("years", "months", "days")
+        for unit in ("years", "months", "weeks", "days")
     }
     if len(own["years"]) != 1 or not all(re.fullmatch(r"\d{4}", text) for text in own["years"][0].distinct):
         return None
@@ -76,6 +102,8 @@ def _calendar(table: Table, found: Sequence[Column]) -> Column | None:
     )
     if not parts and any(c.says(_FIRST) or _is_dated(c) for c in found):
         return None
+    if not (parts or own["months"]) and len(within := own["weeks"] + own["days"]) == 1:
+        return _within_years(table, year, within[0])
     if not parts and len(own["months"]) == 1:
         parts = [*own["months"], *(c for c in own["days"] if np.nanmax(table.glance(c), initial=0) <= 31)]
     if not parts or (len(year.distinct) == 1 and len(parts) == 1 and parts[0].holds_values and not _is_dated(parts[0])):
@@ -91,11 +119,9 @@ def _calendar(table: Table, found: Sequence[Column]) -> Column | None:
         else "-".join(row)
         for row in rows
     ]
-    joined = Column(year.place, [listed(column.name for column in (year, *parts))], texts)
-    if not _is_dated(joined) or (len(joined.distinct) == len(year.distinct) > 1):
+    if not _is_dated(joined := Column(0, [], texts)) or (len(joined.distinct) == len(year.distinct) > 1):
         return None
-    table.columns = [joined if column is year else column for column in table.columns if column not in parts]
-    return joined
+    return _joined(table, [year, *parts], texts)
 
 
 def _with_clock(table: Table, column: Column) -> Column:
@@ -115,9 +141,7 @@ def _with_clock(table: Table, column: Column) -> Column:
         f"{day} {clock}" if dates.is_date(day) and ":" in clock else day
         for day, clock in zip(column.texts, clocks[0].texts, strict=True)
     ]
-    joined = Column(column.place, [f"{column.name} and {clocks[0].name}"], texts)
-    table.columns = [joined if other is column else other for other in table.columns if other is not clocks[0]]
-    return joined
+    return _joined(table, [column, clocks[0]], texts)
 
 
 def _is_rival(table: Table, best: Column, other: Column) -> bool:

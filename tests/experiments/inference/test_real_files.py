@@ -163,3 +163,8 @@ def test_a_model_fits_no_worse_than_one_inside_it_and_a_bound_is_said():
     assert outer.details["log_likelihood"] >= inner.details["log_likelihood"] - 1e-5
     assert outer.details["at_bound"] == {"handling": "zero"}
     assert "# Warning: The search ran off" in outer.save_scenario("far.toml").read_text()
+
+
+def test_kills_per_predator_are_multiplied_out():
+    found = estimate("predation", {"offered": [100], "kills per predator": [20]}, predators=3, duration=1)
+    assert found.parameters["b"] == approx(-np.log(0.4) / 3)
