@@ -63,7 +63,9 @@ def run_line(line, full_size, stack, port):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.stem in ("studies", "data", "extinction", "sweeps")))
+        pytest.param(
+            page, marks=[pytest.mark.slow] * (page.stem in ("studies", "data", "extinction", "sweeps", "tutorial"))
+        )
         for page in PAGES
     ],
     ids=lambda page: page.name,

@@ -51,6 +51,8 @@ def _logarithmic(ax: Axes, name: str) -> None:
         ]
     )
     if not ax.images and axis.get_scale() != "log" and not axis.units and len(values := values[values > 0]):
+        for artist in (*ax.lines, *ax.texts):  # a mark at zero lies infinitely far down
+            artist.set(in_layout=False, clip_on=True)
         low, high = values.min(), max(axis.get_view_interval()[1], values.max())
         ax.set(**{f"{name}lim": (0.8 * low, 1.2 * high)})
         log_scale(ax, name, low, high)

@@ -87,6 +87,7 @@ def test_the_weather_is_as_specified():
     ] == approx([0.3, 1, 0.1], rel=within)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     ("engine", "changes", "within"),

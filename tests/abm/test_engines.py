@@ -35,6 +35,7 @@ def test_that_check_sees_a_rate_that_is_5_percent_wrong(clock, key):
     assert abs(small_patch_z("counts", clock, **{key: 1.05 * getattr(small(), key)})) > Z
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_the_engines_agree_and_would_not_with_a_rate_5_percent_wrong(clock):
     scenario = small(clock, area=12, horizon=4)

@@ -54,6 +54,7 @@ def test_a_figure_at_a_journals_width_has_no_legend_over_its_data(width):
         assert not any(box.overlaps(other.bbox) for other in figure.axes) and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_a_pictures_name_gets_the_figure_alone():
     result = compare(SMALL, runs=5, seed=1)
     content = result.save("x.pdf", panels="prey", log="y").read_bytes()

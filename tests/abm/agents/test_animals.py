@@ -52,6 +52,7 @@ class OtherSpecies(Patch):
     prey_class, predator_class = Fertile, Keen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_agents_act_on_their_own_traits(clock):
     scenario = small(clock, area=2, horizon=4)

@@ -77,6 +77,7 @@ def test_the_life_table_names_catastrophes_and_removals(clock):
     assert causes["removal"] == 7 and causes["catastrophe"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_own_traits_combine_with_the_weather(clock):
     class Frail(Patch):

@@ -69,6 +69,7 @@ def test_a_folder_resumes_its_own_sweep_and_refuses_another():
     assert load_scenario(SMALL) == first.scenario and pd.read_csv("out/summary.csv").runs.tolist() == [10, 10]
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_table(unbroken):
     with started(*COMMAND, *LONG, "--workers", "2"):
         wait_until(lambda: saved_pieces() >= 5)
@@ -77,6 +78,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(unbroken):
     assert Path("out/summary.csv").read_bytes() == unbroken
 
 
+@pytest.mark.slow
 def test_a_sweep_that_fills_the_disk_resumes_to_the_same_table(unbroken):
     full = attofox(
         *LONG, "--workers", 1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (32_768, 32_768))
@@ -103,6 +105,7 @@ def test_every_row_is_a_point_and_its_label_comes_back_as_written():
     assert replay("out", workers=1).identical
 
 
+@pytest.mark.slow
 def test_a_stopped_overwrite_resumes_and_never_looks_finished(unbroken):
     sweep(SMALL, vary={"C": [2]}, runs=4, seed=1, workers=1, out="out")
     with started(*COMMAND, *LONG, "--overwrite", "--workers", "1"):

@@ -32,6 +32,7 @@ def dask_cluster(workers, **options):
         yield address, scheduler, crew
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worker(unbroken):
     with dask_cluster(2) as (address, _, crew):
         for engine, runs in (("counts", 3000), ("mesa", 6)):
