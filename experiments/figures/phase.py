@@ -21,7 +21,7 @@ def portrait(ax: Axes, grid: np.ndarray, growth: np.ndarray, path: np.ndarray, e
     for name, rate in zip(("prey", "predators"), growth, strict=True):
         if rate.min() < 0 < rate.max():
             ax.contour(X, Y, rate, levels=[0], colors=COLOURS[name], linewidths=1.8)
-            ax.plot([], [], color=COLOURS[name], lw=1.8, label=f"{name}: zero growth")
+            ax.plot([], [], color=COLOURS[name], lw=1.8, label=f"{name} steady")
     ax.plot(*path[:, 0], "s", color=INK, ms=5, label="start")
     for stability, fill in {"stable": INK, "neutral": GREY, "unstable": "white"}.items():
         points = equilibria[(equilibria.stability == stability) & (equilibria.prey <= width)]
