@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
-from meanfield.model.keys import LARGEST, Number, Table, Text, Word
+from meanfield.model.keys import LARGEST, Number, Sentences, Table, Text, Word
 from meanfield.model.rows import Name, Row, Rows
 
 MAX_PATCHES = 100_000
@@ -59,13 +59,13 @@ _DRAWS = Rows(
 )
 
 
-def _key(default: Any, kind: Number | Word | Text | Table | Rows) -> Any:
+def _key(default: Any, kind: Number | Word | Text | Sentences | Table | Rows) -> Any:
     return field(default=default, metadata={"kind": kind})
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Declared:
-    r: float = _key(0.2, Number("prey growth rate", local=True, slider=4))
+    r: float = _key(0.2, Number("prey growth rate; negative for a decline", least=-LARGEST, local=True, slider=4))
     K: float = _key(1000.0, Number("prey carrying capacity", least=1e-9, infinite=True, local=True, slider=4))
     b: float = _key(
         0.0025, Number("chance that a given predator kills a given prey in one unit of time", local=True, slider=4)
@@ -130,12 +130,13 @@ class Declared:
     prey_name: str = _key("", Text("what summaries and figures call the prey"))
     predator_name: str = _key("", Text("what they call the predators"))
     time_unit: str = _key("", Text("what they call a unit of time, such as years"))
+    warnings: tuple[str, ...] = _key((), Sentences("doubts about these values, which every result repeats"))
 
 
 KEYS: dict[str, Any] = {key.name: key.metadata["kind"] for key in dataclasses.fields(Declared)}
 DEFAULTS = {key.name: key.default for key in dataclasses.fields(Declared)}
 LOCAL = tuple(key for key, kind in KEYS.items() if isinstance(kind, Number) and kind.local)
-LABELS = tuple(key for key, kind in KEYS.items() if isinstance(kind, Text))
+LABELS = tuple(key for key, kind in KEYS.items() if isinstance(kind, Text | Sentences))  # they change no number
 WORLD = tuple(KEYS)[tuple(KEYS).index("patches") : -len(LABELS)]  # beyond one known patch in constant conditions
 _ASKED = ("horizon", "dt", "mvp", "ceiling", "columns")
 _PATCHES.columns.update({key: KEYS[key] for key in LOCAL})

@@ -66,6 +66,24 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Sentences:
+    """A list of texts. A single text stands for a list of one."""
+
+    meaning: str
+    most: int = 20  # texts
+    longest: int = 1000  # characters in each
+
+    def check(self, key: str, given: Any) -> tuple[str, ...]:
+        if is_none(given):
+            return ()
+        texts = given if isinstance(given, list | tuple) else [given]
+        if len(texts) > self.most:
+            raise LimitError(f"{len(texts):,} {key} are past the limit of {self.most}. Give fewer.")
+        checked = (Text(self.meaning, self.longest).check(key, text) for text in texts)
+        return tuple(text for text in checked if text)
+
+
+@dataclass(frozen=True)
 class Table:
     meaning: str
 

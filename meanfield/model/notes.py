@@ -66,6 +66,7 @@ def lost_in_rounding(scenario: Scenario) -> list[str]:
 
 
 def idle_values(scenario: Scenario) -> list[str]:
+    """What every result warns of: the scenario's own `warnings`, and then values that have no effect."""
     end = scenario.times[-1] if scenario.actions else 0.0
     late = [action for action in scenario.actions if not len(times_of(action, end))]
     more = f" So do {len(late) - 1:,} more." if len(late) > 1 else ""
@@ -74,7 +75,8 @@ def idle_values(scenario: Scenario) -> list[str]:
         for action in late[:1]
     ]
     idle = [[*_about_patches(each), *_about_bad_years(each)] for each in scenario.extremes]
-    return [*lost_in_rounding(scenario), *(note for note in idle[0] if all(note in each for each in idle)), *actions]
+    idle_in_every_draw = [note for note in idle[0] if all(note in each for each in idle)]
+    return [*scenario.warnings, *lost_in_rounding(scenario), *idle_in_every_draw, *actions]
 
 
 def refuse_world(keys: Iterable[str], who: str, fix: str = "Leave that out.") -> None:

@@ -60,14 +60,18 @@ def kill_rate(p: Parameters, x: Value, b: float) -> Value:
 
 
 def prey_birth(p: Parameters, x: Value, r: float, year: Year = AVERAGE) -> Value:
+    """Births per prey animal. A negative `r` gives none: it is a death rate."""
+    births = maximum(r, 0.0) + p.turnover
     if p.allee > 0:
-        return (r + p.turnover) * x / (x + maximum(p.allee, TINY)) + year.births
-    return r + p.turnover + year.births
+        return births * x / (x + maximum(p.allee, TINY)) + year.births
+    return births + year.births
 
 
 def prey_death(p: Parameters, x: Value, r: float, year: Year = AVERAGE) -> Value:
-    """Deaths other than kills."""
-    return p.turnover + p.harvest_prey + year.deaths + r * p.per_K * x
+    """Deaths other than kills, per prey animal. Under a negative `r` the prey decline at that rate, whatever `K`."""
+    decline = maximum(0.0 - r, 0.0)
+    crowding = maximum(r, 0.0) * p.per_K * x
+    return p.turnover + p.harvest_prey + decline + year.deaths + crowding
 
 
 def predator_birth(p: Parameters, x: Value, b: float, C: float, s: float) -> Value:
