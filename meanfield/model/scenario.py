@@ -184,9 +184,15 @@ class Scenario(Declared):
 
     @cached_property
     def present(self) -> tuple[bool, bool]:
-        """Whether prey and predators take part among individuals: as founders, as immigrants, or by release."""
+        """Whether prey and predators take part among individuals: as founders, as immigrants, or by release.
+
+        A species whose starting density the draws give always takes part. A draw without it has lost it at time 0.
+        """
         if self.uncertain:
-            prey, predators = map(any, zip(*(each.present for each in self.extremes), strict=True))
+            prey, predators = (
+                name in self.uncertain or any(draw.present[index] for draw in self.extremes)
+                for index, name in enumerate(SPECIES)
+            )
             return prey, predators
         prey, predators = map(any, zip(self.founders, self.immigration, self.released, strict=True))
         return prey, predators

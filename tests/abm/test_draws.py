@@ -42,6 +42,13 @@ def test_a_draw_without_a_species_has_lost_it():
     assert abs(z_score(risk.probability, 0.5, 2000)) < Z
 
 
+def test_a_species_takes_part_if_the_draws_give_its_start():
+    lost = small(predators=0, draws=[{"prey": 20, "predators": 0}, {"prey": 30, "predators": 0}])
+    prey_alone = small(predators=0, draws=[{"prey": 20}, {"prey": 30}])
+    assert lost.present == (True, True)
+    assert prey_alone.present == (True, False)
+
+
 def test_draws_in_a_file_beside_the_scenario():
     Path("pond").mkdir()
     Path("pond/draws.csv").write_text("draw;r;K\n1;0,4;30\n2;0,6;50\n")
