@@ -25,7 +25,8 @@ TIME_UNITS = {
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
 _OTHER_THINGS = (
     "sd se sem ci std stdev error err var variance lower upper ratio length size weight age temp temperature rain "
-    "rainfall salinity ph depth id index rep reps replicate replicates trial treatment block plot site effort lat lon"
+    "rainfall salinity ph depth id index rep reps replicate replicates trial treatment block plot site effort lat lon "
+    "stderr sterr stddev cv lcl ucl lci uci ci95 lwr upr seed"
 )
 _OTHER_UNITS = re.compile(r"[°º℃℉]|^(deg\w*\s*)?[CFK]$|^deg|celsius|^(mm|cm|m|km|ppt|psu|lux)$")
 _MULTIPLES = re.compile(
@@ -46,6 +47,13 @@ def bare(heading: str) -> str:
     return _UNIT.sub("", heading).strip()
 
 
+def without_outer_brackets(headings: list[str]) -> list[str]:
+    """Brackets around a column's whole heading, as in NetLogo's [step], hold its name and not a unit."""
+    if len(headings) == 1 and re.fullmatch(r"\[[^\]]+\]", headings[0]):
+        return [headings[0][1:-1]]
+    return headings
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     place: int  # from 1
@@ -59,7 +67,7 @@ class Column:
     @property
     def bare(self) -> list[str]:
         """Each heading without its unit."""
-        return list(map(bare, self.headings))
+        return list(map(bare, without_outer_brackets(self.headings)))
 
     @cached_property
     def words(self) -> list[str]:
@@ -85,7 +93,8 @@ class Column:
     def unit(self) -> str:
         """What stands in brackets, or else any word on multiples or on what the counts are per."""
         loose = re.search(r"\bper[ _].*|/ ?(ml|l|ha|m2|km2)\b", self.name, re.IGNORECASE)
-        return " ".join(_UNIT.findall(self.name)).strip() or " ".join(filter(None, (self.multiple, loose and loose[0])))
+        bracketed = _UNIT.findall(" ".join(" ".join(without_outer_brackets(self.headings)).split()))
+        return " ".join(bracketed).strip() or " ".join(filter(None, (self.multiple, loose and loose[0])))
 
     @property
     def multiple(self) -> str:

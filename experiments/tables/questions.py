@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from meanfield import InputError
 
+PLACEHOLDER = "COLUMN"  # what a question offers where no column is a plausible answer
+
 
 class Unanswered(InputError):
     """`options` are words of the command line that would settle every question, with the likeliest answers."""

@@ -13,14 +13,15 @@ import pandas as pd
 
 from experiments.tables import cells
 from experiments.tables.grids import frame_grid, read_grid
-from experiments.tables.headings import Column, tokens
+from experiments.tables.headings import SPECIES_WORDS, Column, tokens
 from experiments.tables.layout import find_layout, keyed_layout
-from experiments.tables.questions import Unanswered, together
+from experiments.tables.questions import PLACEHOLDER, Unanswered, together
 from experiments.words import listed
 from meanfield import InputError
 from meanfield.errors import choose
 
 Data: TypeAlias = str | os.PathLike | pd.DataFrame | Mapping[str, Sequence[Any]]
+_VARYING = ("time", "count", *SPECIES_WORDS)  # the roles that a constant column is unlikely to have
 
 
 def row_list(numbers: Iterable[int]) -> str:
@@ -120,11 +121,12 @@ class Table:
 
     def settle(self, role: str, found: Sequence[Column]) -> Column:
         """Give a role to a column, or ask if there are several."""
+        found = sorted(found, key=lambda column: not self.is_plausible(role, column))
         if len(found) > 1:
             self.ask(
                 f"More than one column of {self.name} could be --{role}. {self._choices(found)}",
                 f"--{role}",
-                self.handle(found[0]),
+                self.handle(found[0]) if self.is_plausible(role, found[0]) else PLACEHOLDER,
             )
         self.used[role] = found[0]
         return found[0]
@@ -143,23 +145,57 @@ class Table:
                     return self.settle(role, found)
         return None
 
+    def is_plausible(self, role: str, column: Column) -> bool:
+        """Whether a column may be taken or offered for a role that its heading does not name."""
+        if column.is_foreign:
+            return False
+        if len(column.distinct) > 1 or role not in _VARYING:
+            return True
+        return role in SPECIES_WORDS and not np.nansum(self.glance(column))  # a species that was never seen
+
     def need(self, *roles: str) -> None:
         """Insist on roles. One that is left over takes the one column that is left over."""
-        missing, spare = [role for role in roles if role not in self.used], self.spare()
-        likely = sorted(spare, key=lambda column: column.is_foreign)
-        if len(missing) == 1 == len(spare) and not spare[0].is_foreign:
+        missing = [role for role in roles if role not in self.used]
+        spare = self.spare()
+        if not missing:
+            return
+        if len(missing) == 1 == len(spare) and self.is_plausible(missing[0], spare[0]):
             self.used[missing[0]] = spare[0]
-        elif missing:
-            options = listed(f"--{role} COLUMN" for role in missing)
-            question = f"The headings of {self.name} do not say which column is which. Give {options}. "
-            question += self._choices(spare or self.columns)
-            if len(spare) < len(missing):
-                raise InputError(question)
-            if missing[-2:] == ["prey", "predators"]:  # prey are usually the more numerous
-                pair = slice(len(missing) - 2, len(missing))
-                likely[pair] = sorted(likely[pair], key=lambda column: -np.nansum(self.glance(column)))
-            self.used |= (taken := dict(zip(missing, likely, strict=False)))
-            self.ask(question, *(word for role, column in taken.items() for word in (f"--{role}", self.handle(column))))
+            return
+        wanted = listed(f"--{role} {PLACEHOLDER}" for role in missing)
+        question = f"The headings of {self.name} do not say which column is which. Give {wanted}. "
+        question += self._choices(spare or self.columns)
+        if len(spare) < len(missing):
+            raise InputError(question)
+        offered = self._likeliest(missing, spare)
+        options = []
+        for role in missing:
+            options += [f"--{role}", self.handle(offered[role]) if role in offered else PLACEHOLDER]
+        self.used |= offered
+        self.ask(question, *options)
+        if len(offered) < len(missing):
+            raise InputError(question)  # there is no answer to read on with
+
+    def _likeliest(self, roles: list[str], spare: list[Column]) -> dict[str, Column]:
+        """A column to offer for each role that has a plausible one."""
+        offered: dict[str, Column] = {}
+        for role in roles:
+            found = [column for column in spare if column not in offered.values() and self.is_plausible(role, column)]
+            if role == "time":
+                found = [column for column in found if self._mostly_runs_one_way(column)]
+            if found:
+                offered[role] = found[0]
+        if "prey" in offered and "predators" in offered:
+            pair = [offered["prey"], offered["predators"]]
+            pair.sort(key=lambda column: -np.nansum(self.glance(column)))  # prey are usually the more numerous
+            offered["prey"], offered["predators"] = pair
+        return offered
+
+    def _mostly_runs_one_way(self, column: Column) -> bool:
+        """Times do, although they may start again for each group of rows."""
+        steps = np.diff(self.glance(column))
+        fewer, more = sorted([(steps > 0).sum(), (steps < 0).sum()])
+        return bool(4 * fewer <= more)
 
     def glance(self, column: Column) -> np.ndarray:
         """A column's numbers for weighing it, with NaN for all else and no questions."""

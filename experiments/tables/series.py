@@ -129,9 +129,9 @@ def _side_by_side(table: Table, roles: list[str], lenient: bool, least: float) -
         table.guess(
             roles[0], [word for word in _COUNT if word != "n"], ["n"], fits=lambda column: len(column.distinct) > 1
         )
-    others = [column for column in table.spare() if not column.is_foreign]
+    others = [column for column in table.spare() if table.is_plausible("prey", column)]
     named = [role for role in roles if role in table.used]
-    alone = lenient and "time" in table.used and len(named) + len(others) == 1
+    alone = len(roles) == 2 and "time" in table.used and len(named) + len(others) == 1
     if alone and not named:
         table.ask(
             f"{table.name} counts one species. Say which, with --prey or --predators.",
@@ -139,6 +139,8 @@ def _side_by_side(table: Table, roles: list[str], lenient: bool, least: float) -
             table.handle(others[0]),
         )
         table.used["prey"] = others[0]
+    if alone and not lenient:
+        _offer_one_species(table, named[0] if named else "prey")
     table.need("time", *(() if alone else roles))
     columns = {role: table.used[role] for role in roles if role in table.used}
     for role, column in columns.items():
@@ -153,6 +155,18 @@ def _side_by_side(table: Table, roles: list[str], lenient: bool, least: float) -
         role: table.numbers(columns[role], least) if role in columns else np.full(len(table.rows), np.nan)
         for role in roles
     }
+
+
+def _offer_one_species(table: Table, role: str) -> None:
+    """Ask for the options that fit a table with one species, where two were expected."""
+    doubts = [column.name for column in table.spare() if column.is_foreign]
+    seen = f"{table.name} has counts of one species only."
+    if doubts:
+        seen += f" There are no counts in {listed(doubts, 'or')}, to judge by the heading."
+    if role == "prey":
+        table.ask(f"{seen} To fit it without predators, give --set predators=0.", "--set", "predators=0")
+    else:
+        table.ask(f"{seen} To fit predators whose prey were not counted, give --stochastic.", "--stochastic")
 
 
 def _label(table: Table, role: str, name: str) -> None:
@@ -238,16 +252,21 @@ def _unstack(
     left = [key for key in spelling if key not in chosen.values()]
     if len(missing) == 1 == len(left):
         chosen[missing[0]] = left.pop()
-    elif missing and not (lenient and chosen and not left):
+    elif missing and chosen and not left:
+        if not lenient:
+            _offer_one_species(table, next(iter(chosen)))
+    elif missing:
         question = (
             f"{table.name} does not say which species is which. Give {listed(f'--{role} NAME' for role in missing)}, "
             f"from {listed(spelling.values())}."
         )
-        if len(left) < len(missing) and not lenient:
+        if not left:
             raise InputError(question)
         left.sort(key=lambda key: -np.nansum(table.glance(table.used["count"])[keys == key]))
         chosen |= (taken := {role: left.pop(0) for role in missing[: len(left)]})
         table.ask(question, *(word for role, key in taken.items() for word in (f"--{role}", spelling[key])))
+        if len(chosen) < len(species) and not lenient:
+            _offer_one_species(table, "prey")
     table.notes.append(f"Took {listed(f'{spelling[key]!r} as {role}' for role, key in chosen.items())}.")
     if left:
         others = listed(spelling[key] for key in left)
