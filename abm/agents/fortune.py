@@ -10,11 +10,13 @@ import numpy as np
 from abm.world.calendar import Calendar
 from abm.world.timetable import ticks
 from meanfield.model.actions import reached
+from meanfield.model.events import cut, predators_outlasting
 from meanfield.model.rates import Year
 from meanfield.model.scenario import SPECIES
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
+    from abm.agents.sites import Site
 
 
 class Fortune:
@@ -41,11 +43,12 @@ class Fortune:
         patch, p = self.patch, self.patch.numbers
         for _, struck in self.calendar.catastrophes(self._now()):
             for place in np.flatnonzero(struck):
-                for animals, chance in zip(
-                    patch.sites[place].living.values(), (p.catastrophe_prey, p.catastrophe_predators), strict=True
-                ):
+                site = patch.sites[place]
+                prey_before = len(site.prey)
+                for animals, chance in ((site.prey, p.catastrophe_prey), (site.predators, p.catastrophe_predators)):
                     for animal in [animal for animal in animals if patch.random.random() < chance]:
                         animal.die("catastrophe")
+                _starve_predators(site, prey_before)
             yield
 
     def actions(self) -> list[np.ndarray]:
@@ -56,8 +59,19 @@ class Fortune:
 def act(patch: Patch, action: np.ndarray) -> None:
     """Take one row of the schedule."""
     for site in patch.sites[reached(action[1])]:
+        prey_before = len(site.prey)
         for species, change in zip(SPECIES, map(int, action[2:]), strict=True):
             patch.release(species, max(change, 0), site)
             living = site.living[species]
             for animal in patch.random.sample(living, min(max(-change, 0), len(living))):
                 animal.die("removal")
+            if species == "prey":
+                _starve_predators(site, prey_before)
+
+
+def _starve_predators(site: Site, prey_before: int) -> None:
+    """Let the predators die if they cannot outlast what a catastrophe or an action has done to the prey."""
+    prey_after = cut(site.numbers, prey_before, len(site.prey))
+    if not predators_outlasting(site.numbers, prey_before, prey_after, len(site.predators)):
+        for predator in list(site.predators):
+            predator.die("starved")

@@ -14,6 +14,7 @@ from abm.agents.season import Season
 from abm.agents.sites import Landscape, Site
 from abm.limits import check_agents
 from meanfield.model.events import aftermath, opening
+from meanfield.model.parameters import TANNER
 from meanfield.model.scenario import SPECIES
 from meanfield.progress import log
 from meanfield.reading import Source, scenario_from
@@ -130,8 +131,12 @@ class Patch(Model):
                 self.acting = True
                 self._settle(starving=False)
                 act(self, action)
+        if self.acting and self.numbers.growth == TANNER:
+            # The observers first see any predators that were released where there are no prey, so their loss counts.
+            self._settle(starving=False)
+            self.changed.update(dict.fromkeys(self.sites))
         self.acting = False
-        self._settle(starving=False)
+        self._settle()
 
     def _run_until(self, end: float) -> None:
         self._settle()  # a subclass may have added or removed animals between steps

@@ -21,7 +21,8 @@ from abm.counts.world import (
 )
 from abm.world import luck
 from meanfield.model.actions import EVERYWHERE
-from meanfield.model.events import acted, cut
+from meanfield.model.events import acted, aftermath, cut, predators_outlasting
+from meanfield.model.parameters import TANNER
 
 
 @inlined
@@ -49,6 +50,12 @@ def _shock(world: World, book: ledger.Book, own: Course, time: float) -> None:
         census.take_in(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts)
         rng = _act(world, own, rng, actions[int(agenda[ACTION])])
         agenda[ACTION] += 1
+    if world.p.growth == TANNER and not world.timetable.discrete:
+        # Predators that were released where there are no prey are recorded first, so that their loss counts.
+        census.take_in(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts)
+        for row in range(0, len(own.counts), 2):
+            prey, predators = own.counts[row], own.counts[row + 1]
+            own.counts[row + 1] = aftermath(world.p, True, prey, predators, prey, predators)[1]
     own.rng[0], own.rng[1], own.rng[2], own.rng[3] = rng
     agenda[SHOCK] = min(agenda[CATASTROPHE], actions[int(agenda[ACTION]), 0], book.times[-1])
 
@@ -60,8 +67,16 @@ def _strike(world: World, own: Course, rng: State) -> State:
         if luck.strikes(p, own.keys[luck.STRIKES], own.agenda[CATASTROPHES], float(row // 2)):
             chance = p.catastrophe_predators if row % 2 else p.catastrophe_prey
             rng, deaths = _thin(rng, own.tallies, p.tally * (row % 2), counts[row], chance, math.inf)
-            counts[row] = cut(p, counts[row], counts[row] - deaths)
+            _set_count(world, own, row, cut(p, counts[row], counts[row] - deaths))
     return rng
+
+
+@inlined
+def _set_count(world: World, own: Course, row: int, count: float) -> None:
+    """Set one count after a catastrophe or an action. A change of the prey may take their predators too."""
+    if row % 2 == 0:
+        own.counts[row + 1] = predators_outlasting(world.p, own.counts[row], count, own.counts[row + 1])
+    own.counts[row] = count
 
 
 @inlined
@@ -76,7 +91,7 @@ def _act(world: World, own: Course, rng: State, action: np.ndarray) -> State:
                 aim = max(count - left - 2 * math.sqrt(count - left), (count - left) / 2)
                 rng, taken = _thin(rng, own.tallies, p.tally, count, aim / count, count - left)
                 count -= taken
-        counts[row] = left
+        _set_count(world, own, row, left)
     return rng
 
 

@@ -11,7 +11,9 @@ from abm.compiled.compiler import admit, kernel
 from abm.equations.stepper import Stepper
 from abm.streams import WORLD
 from abm.world.calendar import Calendar
+from meanfield.model.events import predators_outlasting
 from meanfield.model.linked import Linked, by_species
+from meanfield.model.parameters import TANNER
 from meanfield.progress import Tick
 from meanfield.solvers.flow import MAX_SOLVER_STEPS, too_fast
 
@@ -51,13 +53,24 @@ class _Runs:
         self.trackers = np.zeros((runs, census.FLAGS + 2 * scenario.size))
 
     def change(self, runs: np.ndarray, after: np.ndarray) -> None:
-        """A species whose total falls below one individual, or below the cutoff, is lost."""
+        """Set the counts of some runs, and let the change take full effect."""
         before = self.counts[..., runs]
-        after = self.system.settled(before, after)
+        after = self._without_lost(before, self.system.settled(before, after))
+        self.counts[..., runs] = self.system.settled(before, after)
+
+    def _without_lost(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Remove a species whose total has fallen below one individual, or below the cutoff."""
         lost = (by_species(before).sum(axis=1) >= self.least) & (by_species(after).sum(axis=1) < self.least)
-        if lost.any():
-            after = self.system.settled(before, after * ~lost[np.minimum(np.arange(len(after)), 1), None])
-        self.counts[..., runs] = after
+        if not lost.any():
+            return after
+        species_of_row = np.minimum(np.arange(len(after)), 1)
+        return after * ~lost[species_of_row, None]
+
+    def _starve_predators(self, runs: np.ndarray, prey_before: np.ndarray) -> None:
+        """Remove the predators that cannot outlast what a catastrophe or an action has done to the prey."""
+        counts = self.counts[..., runs]
+        counts[1] = predators_outlasting(self.system.p, prey_before, counts[0], counts[1])
+        self.counts[..., runs] = counts
 
     def move(self) -> np.ndarray:
         """Take a step in every run that can, and say which did."""
@@ -82,14 +95,26 @@ class _Runs:
         return moved
 
     def shock(self) -> None:
+        """Let the catastrophes that are due strike, and then take the actions that are due."""
         p = self.system.p
         tolls = np.array([p.catastrophe_prey, *[p.catastrophe_predators] * (len(self.counts) - 1)])[:, None, None]
         for runs, struck in self.calendar.catastrophes(self.time):
-            self.change(runs, self.counts[..., runs] * (1 - tolls * struck))
+            before = self.counts[..., runs]
+            self.change(runs, before * (1 - tolls * struck))
+            self._starve_predators(runs, before[0])
+        acted = np.zeros_like(self.live)
         for runs, action in self.calendar.actions(self.time):
             self.enter(np.isin(np.arange(len(self.live)), runs), last=False)
-            self.system.act(after := self.counts[..., runs], action)
-            self.change(runs, after)
+            before = self.counts[..., runs]
+            after = before.copy()
+            self.system.act(after, action)
+            self.counts[..., runs] = self._without_lost(before, after)
+            self._starve_predators(runs, after[0])
+            acted[runs] = True
+        if acted.any() and p.growth == TANNER:
+            # Predators that were released where there are no prey are recorded first, so that their loss counts.
+            self.enter(acted, last=False)
+            self.change(np.flatnonzero(acted), self.counts[..., acted])
 
     def enter(self, moved: np.ndarray, last: bool = True) -> None:
         """Enter the counts of some runs; and if this is their `last` change at this time, see which are over."""

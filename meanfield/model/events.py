@@ -53,6 +53,16 @@ def acted(p: Parameters, count: Value, change: float) -> Value:
     return cut(p, count, maximum(count + change, 0.0))
 
 
+def predators_outlasting(p: Parameters, prey_before: Value, prey_after: Value, predators: Value) -> Value:
+    """The predators that are left once an action or a catastrophe has changed the prey, on either clock.
+
+    Under `tanner` growth they die at once if it took the last prey of their patch.
+    """
+    if p.growth == TANNER:
+        return where((prey_before > 0) & (prey_after == 0), 0.0, predators)
+    return predators
+
+
 def aftermath(p: Parameters, continuous: bool, X: Value, Y: Value, new_X: Value, new_Y: Value) -> Value:
     """The counts once a change from (X, Y) has taken full effect."""
     if p.cutoff > 0:

@@ -8,7 +8,7 @@ import numpy as np
 from meanfield.model.actions import reached
 from meanfield.model.elementwise import Value, where
 from meanfield.model.equations import map_step, velocity
-from meanfield.model.events import acted, aftermath, spared
+from meanfield.model.events import acted, aftermath, predators_outlasting, spared
 from meanfield.model.odds import setting_out_odds
 from meanfield.model.parameters import TANNER, patch_parameters
 from meanfield.model.rates import AVERAGE, Year, setting_out
@@ -40,13 +40,14 @@ class Linked:
         """Take one row of the schedule. Released predators have no kills, and any class may lose some."""
         patches = reached(action[1])
         part = counts[:, patches, runs]
-        before = by_species(part).copy()
-        part[0], after = (acted(self.p, count, change) for count, change in zip(before, action[2:], strict=True))
+        prey, predators = by_species(part).copy()
+        part[0] = acted(self.p, prey, action[2])
+        after = acted(self.p, predators_outlasting(self.p, prey, part[0], predators), action[3])
         if len(part) == 2:
             part[1] = after
         else:
-            part[1:] *= np.minimum(after / np.maximum(before[1], 1e-300), 1)
-            part[1] += np.maximum(after - before[1], 0)
+            part[1:] *= np.minimum(after / np.maximum(predators, 1e-300), 1)
+            part[1] += np.maximum(after - predators, 0)
         counts[:, patches, runs] = part
 
     def settled(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:

@@ -84,8 +84,10 @@ class Solution:
         counts = np.append(prey, predators * np.array(classes))[:, None, None]
         for action in actions:
             system.act(counts, action)
+        counts = system.settled(counts, counts)
         new = _flow_from(flow.p, counts)
         touched = np.count_nonzero(actions[:, 2:], axis=0)  # the other keeps a depth that a plain count cannot hold
+        touched[1] += predators > 0 and not counts[1:].any()  # they died with their prey
         logs = [float(new.log(new.start, i)) if touched[i] else logs[i] for i in (0, 1)]
         return Flow(flow.p, logs, new.shares(new.start))
 

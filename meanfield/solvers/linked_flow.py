@@ -14,7 +14,7 @@ import scipy
 
 from meanfield.model.actions import reached
 from meanfield.model.equations import predator_growth, prey_growth
-from meanfield.model.events import acted
+from meanfield.model.events import acted, predators_outlasting
 from meanfield.model.linked import Linked
 from meanfield.model.parameters import TANNER
 from meanfield.model.rates import setting_out
@@ -61,12 +61,17 @@ class LinkedFlow:
             yield np.array([goal]), logs
 
     def _acted(self, logs: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """The log counts after some actions. A species that none of them changes keeps its exact logarithm."""
         logs = logs.copy()
-        for _, patch, *changes in actions:
-            for part, change in zip(logs[:, reached(patch)], changes, strict=True):
-                if change:
-                    with np.errstate(divide="ignore"):
-                        part[:] = np.log(acted(self.p, np.exp(part), change))
+        for _, patch, prey_change, predator_change in actions:
+            prey, predators = logs[:, reached(patch)]
+            with np.errstate(divide="ignore"):
+                if prey_change:
+                    had_prey = prey > -np.inf
+                    prey[:] = np.log(acted(self.p, np.exp(prey), prey_change))
+                    predators += np.log(predators_outlasting(self.p, had_prey, prey > -np.inf, 1.0))
+                if predator_change:
+                    predators[:] = np.log(acted(self.p, np.exp(predators), predator_change))
         return self._starved(logs)
 
     def _starved(self, logs: np.ndarray) -> np.ndarray:

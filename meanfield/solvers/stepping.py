@@ -79,6 +79,7 @@ def stepped_together(
             nodes.append(times[index + 1])
             rows.append(by_species(counts).copy())
             system.act(counts, action)
+        if taken[index] < taken[index + 1]:
             counts = system.settled(counts, counts)
         nodes.append(times[index + 1])
         rows.append(by_species(counts))
