@@ -32,14 +32,17 @@ class Clockwork:
     def __init__(self, patch: Patch) -> None:
         self.patch, self.random = patch, patch.random.random
         self.r = max(map(attrgetter("r"), patch.prey), default=0.0)
+        self.lowest_r = min(map(attrgetter("r"), patch.prey), default=0.0)  # a negative r is a death rate
         self.b, self.s = (max(map(attrgetter(trait), patch.predators), default=0.0) for trait in "bs")
         self.C = min(map(attrgetter("C"), patch.predators), default=math.inf)
         self.tree: SumTree | None = None  # of the sites' rates; it is made anew when a bound widens
 
     def _widen(self, animal: Animal) -> None:
         if isinstance(animal, Prey):
-            if animal.r > self.r:
-                self.r, self.tree = animal.r, None
+            if not self.lowest_r <= animal.r <= self.r:
+                self.r = max(self.r, animal.r)
+                self.lowest_r = min(self.lowest_r, animal.r)
+                self.tree = None
         elif animal.b > self.b or animal.s > self.s or animal.C < self.C:
             self.b, self.s, self.C = max(self.b, animal.b), max(self.s, animal.s), min(self.C, animal.C)
             self.tree = None
@@ -52,9 +55,12 @@ class Clockwork:
         if self.patch.linked:
             r, b, s, C = site.own("r", r), site.own("b", b), site.own("s", s), site.own("C", C)
             prey_moves, predator_moves = rates.setting_out(p, y)
+        prey_death = rates.prey_death(p, x, r, year)
+        if self.lowest_r < self.r:
+            prey_death = max(prey_death, rates.prey_death(p, x, site.own("r", self.lowest_r), year))
         return (
             X * rates.prey_birth(p, x, r, year),
-            X * rates.prey_death(p, x, r, year),
+            X * prey_death,
             Y * rates.kill_rate(p, x, b),
             Y * rates.predator_death(p, x, y, s, year),
             Y * rates.predator_birth(p, x, b, C, s) if p.growth != KILLS else 0.0,
@@ -101,7 +107,8 @@ class Clockwork:
 
     def _prey_event(self, site: Site, prey: Prey, kind: int, level: float) -> None:
         p, rate = site.numbers, rates.prey_birth if kind == PREY_BIRTH else rates.prey_death
-        if prey.r == self.r or level < rate(p, len(site.prey) * p.per_area, site.own("r", prey.r), site.year):
+        all_alike = self.lowest_r == prey.r == self.r
+        if all_alike or level < rate(p, len(site.prey) * p.per_area, site.own("r", prey.r), site.year):
             if kind == PREY_BIRTH:
                 self._breed(prey, 1)
             else:

@@ -52,9 +52,16 @@ class Site(Cell):
         return f"Site({self.name!r}, {len(self.prey)} prey, {len(self.predators)} predators)"
 
     def own(self, trait: str, value: float) -> float:
-        """What an animal's trait is worth here: it is scaled as this patch's value is beside the scenario's."""
+        """What an animal's trait is worth here: it is scaled as this patch's value is beside the scenario's.
+
+        Where a ratio would mean nothing, as with a negative `r`, it is shifted by their difference instead.
+        """
         here, usual = getattr(self.numbers, trait), getattr(self.space.numbers, trait)
-        return value if here == usual else here * (value / usual) if usual else here + value
+        if here == usual:
+            return value
+        if usual > 0 and here >= 0:
+            return here * (value / usual)
+        return here + (value - usual)
 
     def litter(self, C: float) -> tuple[int, float]:
         """The young that a kill here pays for: a whole number, and the probability of one more."""

@@ -13,7 +13,8 @@ TRACE = 1e-20  # individuals: a count is followed to that tolerance down to here
 class Stepper:
     def __init__(self, system: Linked, runs: int) -> None:
         self.system = system
-        self.lengths = np.full(runs, 1e-3 * min(system.scenario.dt, 1 / (np.max(system.p.r + system.p.s) + 1e-100)))
+        fastest_rate = np.max(np.abs(system.p.r) + system.p.s) + 1e-100
+        self.lengths = np.full(runs, 1e-3 * min(system.scenario.dt, 1 / fastest_rate))
         self.aims = np.full(runs, np.inf)  # shorter steps, toward a crossing or a trough
 
     def attempt(

@@ -45,17 +45,24 @@ def allowed_leak(ends: np.ndarray) -> float:
     return TOLERANCE * float(risk_of(ends)) or 1e-15
 
 
+def _most_prey(scenario: Scenario) -> float:
+    """The count at which prey without predators level off. Under a negative `r`, immigrants set it, and not `K`."""
+    if scenario.r < 0:
+        return scenario.immigration_prey * scenario.area / -scenario.r
+    return scenario.K * scenario.area
+
+
 def landmarks(scenario: Scenario) -> np.ndarray:
     """Counts (a row a species) that a grid is sure to need: the deterministic path, and room to fluctuate."""
     inner = [(e.prey, e.predators) for e in equilibria(scenario) if e.prey and e.predators and all(scenario.present)]
-    span = min(scenario.times[-1], 300 / (scenario.r + scenario.s + 1e-300))  # some tens of cycles
+    span = min(scenario.times[-1], 300 / (abs(scenario.r) + scenario.s + 1e-300))  # some tens of cycles
     dt = scenario.dt if scenario.discrete else span / 4000
     path = trajectory(scenario.rounded().replace(horizon=max(span, dt, 1e-12), dt=max(dt, 1e-12))).counts
     path = path[:, np.isfinite(path).all(axis=0)]
     crashed = np.flatnonzero(((path < 0.01) & (path[:, :1] > 0)).any(axis=0))
     points = [path[:, : crashed[0] + 1] if len(crashed) else path]  # no individuals follow it back from a crash
     for prey, predators in inner:
-        capacity = min(scenario.K * scenario.area, 10 * prey)
+        capacity = min(_most_prey(scenario), 10 * prey)
         points.append(np.array([[2 * prey, capacity], [2 * predators, predators / 2]]))
     counts = np.concatenate(points, axis=1)
     counts = (counts + 4 * np.sqrt(counts) + 4) * np.array(scenario.present)[:, None]
@@ -85,8 +92,9 @@ def too_large(size: float, limit: float, what: str) -> LimitError:
 
 def is_small(scenario: Scenario) -> bool:
     """Whether an exact answer is sure to be had, and soon: there is a wide margin for the grid to grow."""
-    bounded = scenario.K < math.inf and scenario.conversion != "tally" and not scenario.changed().keys() & {*WORLD}
+    solvable = scenario.conversion != "tally" and not scenario.changed().keys() & {*WORLD}
+    bounded = _most_prey(scenario) < math.inf
     try:
-        return bounded and states_needed(landmarks(scenario)) < (5000 if scenario.discrete else 40_000)
+        return solvable and bounded and states_needed(landmarks(scenario)) < (5000 if scenario.discrete else 40_000)
     except LimitError:
         return False

@@ -27,6 +27,12 @@ def events_per_time(scenario: Scenario, totals: np.ndarray) -> float:
     return float(np.minimum(sum(event_rates(patch_parameters(scenario), X + 1e-9, Y)), 1e30).sum(axis=0).mean())
 
 
+def _fewest_stages(scenario: Scenario) -> int:
+    """Declining prey need many short stages, because most of what makes their early loss rare comes at the very end."""
+    declining = any(each.each("r").min() < 0 for each in scenario.extremes)
+    return 100 if declining else 10
+
+
 @dataclass(frozen=True, eq=False)
 class Stages:
     times: np.ndarray
@@ -40,7 +46,7 @@ class Stages:
         pace = max(
             0.5 * events / max(totals.sum(axis=0).mean(), 1),
             (scenario.each("s") * scenario.present[1]).max(),
-            2.5 / end,
+            0.25 * _fewest_stages(scenario) / end,
         )
         unit, length, per_period = scenario.dt * scenario.discrete, 0.25 / pace, 1
         if scenario.has_weather and scenario.weather_period > 2 * max(length, unit):

@@ -1,5 +1,6 @@
 """Values that are allowed but do nothing, which is seldom what their user meant."""
 
+import math
 from collections.abc import Iterable
 
 from meanfield.errors import InputError
@@ -44,6 +45,12 @@ def _about_bad_years(scenario: Scenario) -> list[str]:
     return notes
 
 
+def _about_decline(scenario: Scenario) -> list[str]:
+    if scenario.each("r").max() < 0 and math.isfinite(scenario.K):
+        return _idle(scenario, ("K",), "where r is negative, since the prey then decline at every density")
+    return []
+
+
 def lost_in_rounding(scenario: Scenario) -> list[str]:
     """A start that is positive and yet holds no whole animal."""
     notes = []
@@ -74,7 +81,7 @@ def idle_values(scenario: Scenario) -> list[str]:
         f"{action.origin}: time = {action['time']:g} lies after the horizon of {end:g}, so it is never taken.{more}"
         for action in late[:1]
     ]
-    idle = [[*_about_patches(each), *_about_bad_years(each)] for each in scenario.extremes]
+    idle = [[*_about_decline(each), *_about_patches(each), *_about_bad_years(each)] for each in scenario.extremes]
     idle_in_every_draw = [note for note in idle[0] if all(note in each for each in idle)]
     return [*scenario.warnings, *lost_in_rounding(scenario), *idle_in_every_draw, *actions]
 

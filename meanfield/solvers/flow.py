@@ -100,7 +100,7 @@ class Flow:
         if self.linear[1]:
             absolute[1:], relative[1:] = tolerance * 1e-8 * self.p.immigration_predators, tolerance
         # Left to itself, LSODA would try to leap from an equilibrium to a horizon of 1e40, and never recover.
-        pace = max(map(abs, self.velocity(start, self.start))) + self.p.r + self.p.s + 1 / (end - start)
+        pace = max(map(abs, self.velocity(start, self.start))) + abs(self.p.r) + self.p.s + 1 / (end - start)
         first = min(max(1e-7 / pace, 1e-14 * start), end - start)
         solver = scipy.integrate.LSODA(self.velocity, start, self.start, end, first, rtol=relative, atol=absolute)
         for _ in range(MAX_SOLVER_STEPS):

@@ -66,7 +66,7 @@ def fixed_points(p: Parameters, discrete: bool) -> list[tuple[float, float]]:
 
     found: list[tuple[float, float]] = []
     for x, y in points:
-        held = x == 0 or abs(prey_change(p, discrete, x, y)) <= 1e-7 * (p.r + p.turnover + p.immigration_prey / x)
+        held = x == 0 or abs(prey_change(p, discrete, x, y)) <= 1e-7 * (abs(p.r) + p.turnover + p.immigration_prey / x)
         if held and not any(np.allclose((x, y), other, rtol=1e-9, atol=1e-11 * x) for other in found):
             found.append((x, y))
     return sorted(found, key=lambda point: (point[1] > 0, point))

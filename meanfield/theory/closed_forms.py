@@ -30,9 +30,9 @@ class Formula(NamedTuple):
 
 
 def closed_forms(scenario: Scenario) -> list[Formula]:
-    """The formulas that hold for this scenario: none, if it uses any of the family's options."""
+    """The formulas that hold for this scenario: none, if it uses the family's options or the prey cannot grow."""
     r, K, b, s, C, dt = scenario.r, scenario.K, scenario.b, scenario.s, scenario.C, scenario.dt
-    if set(scenario.changed()) - _CORE_KEYS or not (r and b and s):
+    if set(scenario.changed()) - _CORE_KEYS or not (r > 0 and b and s):
         return []
     forms = [] if math.isinf(K) else [Formula("predators persist for C below", "b K / s", b * K / s)]
     if b * K <= s * C:

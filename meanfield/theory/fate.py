@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from meanfield.model.scenario import Scenario
 from meanfield.solvers.flow import log_of
-from meanfield.solvers.scale import typical_count
+from meanfield.solvers.scale import is_unlimited, typical_count
 from meanfield.theory.equilibria import Equilibrium, equilibria, restricted
 
 CLOSE = 1e-4  # in log density
@@ -37,6 +37,7 @@ class Destinations:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.unlimited = is_unlimited(scenario)
         self.points = equilibria(scenario)
         self.logs = [(log_of(e.prey / scenario.area), log_of(e.predators / scenario.area)) for e in self.points]
         start = (log_of(scenario.prey), log_of(scenario.predators))

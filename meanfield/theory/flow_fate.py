@@ -127,7 +127,7 @@ class FlowFate:
                     return settled(point)
                 size = scipy.optimize.brentq(lambda a: self._lap(focus, a)[0], amplitude, ahead, xtol=1e-9)
                 return Fate("limit-cycle", "nearby orbits close in on one cycle", cycle=self._cycle(focus, size))
-            if outward and math.isinf(self.ends.scenario.K) and turn.amplitude > 12:
+            if outward and self.ends.unlimited and turn.amplitude > 12:
                 return GROWING
             amplitude, drift = ahead, new_drift
         raise LimitError("The cycles of these equations could not be classified. Look at them with solve.")

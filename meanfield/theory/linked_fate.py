@@ -4,6 +4,7 @@ import numpy as np
 
 from meanfield.model.scenario import Scenario
 from meanfield.solvers.linked_flow import log_total
+from meanfield.solvers.scale import is_unlimited
 from meanfield.theory.fate import UNBOUNDED, Cycle, Fate, settled
 from meanfield.theory.linked_orbit import NEAR, Orbit, orbit_of, peaks
 
@@ -44,7 +45,7 @@ def linked_fate(scenario: Scenario) -> Fate:
     cycle = Cycle((low[0], high[0]), (low[1], high[1]), None)
     if point is None and swing < 0.7 * _swing(before):
         return Fate("damped-cycles", f"the swings are still shrinking {by}")
-    if swing > 1.05 * _swing(before) and np.isinf(scenario.each("K")).all():
+    if swing > 1.05 * _swing(before) and is_unlimited(scenario):
         return Fate("growing-cycles", f"the swings are still widening {by}")
     if point and point.stability == "neutral":
         return Fate("neutral-cycles", "the linked equilibrium neither attracts nor repels", cycle=cycle)

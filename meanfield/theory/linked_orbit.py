@@ -74,7 +74,7 @@ def peaks(window: np.ndarray) -> int:
 def orbit_of(scenario: Scenario) -> Orbit:
     """Actions play no part."""
     scenario = scenario.replace(actions=())
-    turning = math.sqrt(scenario.each("r").mean() * scenario.each("s").mean())
+    turning = math.sqrt(np.abs(scenario.each("r")).mean() * scenario.each("s").mean())
     length = 24 * math.pi / turning if turning else scenario.horizon
     length = float(np.clip(round(length / scenario.dt), 200, 4000)) * scenario.dt if scenario.discrete else length
     orbit = Orbit(Linked(scenario), length)

@@ -59,7 +59,7 @@ class MapFate:
         """Without a capacity nothing stops widening cycles, so their crash is the end of a growing cycle."""
         repelled = any(e.kind == "focus" and e.stability == "unstable" for e in self.ends.points)
         ended = fate is UNBOUNDED or (fate.regime == "both-lost" and not self.p.cutoff)
-        return ended and repelled and peaks >= 2 and not self.p.per_K
+        return ended and repelled and peaks >= 2 and self.ends.unlimited
 
     @staticmethod
     def _irregular(profiles: list[np.ndarray]) -> bool:
@@ -79,7 +79,7 @@ class MapFate:
             circled = logs[:, 0].min() < place[0] < logs[:, 0].max()
             if circled and point.stability != "unstable" and shrink < min(0.3 * point.exponents[0].real, 0):
                 return settled(point)
-        return GROWING if shrink > 0 and not self.p.per_K else None
+        return GROWING if shrink > 0 and self.ends.unlimited else None
 
     def _creep(self, logs: np.ndarray) -> Fate:
         """The end of a slow, one-way approach: the nearest equilibrium ahead that does not repel."""

@@ -89,7 +89,7 @@ def test_bad_input_is_refused_and_nothing_is_written(arguments, words):
 
 
 def test_bad_input_exits_2_with_one_line():
-    done = attofox("compare", "--set", "r=-1")
+    done = attofox("compare", "--set", "s=-1")
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
 
 

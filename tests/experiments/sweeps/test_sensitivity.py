@@ -68,7 +68,7 @@ def test_the_ranges_by_default():
 
 
 @pytest.mark.parametrize(
-    "vary", ["r=0.5", "r=0.7:0.3", "r=0:1:log", "r=0.3:0.7:5", "patches=1:4", "clock=a:b", "r=-1:1"]
+    "vary", ["r=0.5", "r=0.7:0.3", "r=0:1:log", "r=0.3:0.7:5", "patches=1:4", "clock=a:b", "s=-1:1"]
 )
 def test_a_bad_range_is_refused(vary):
     with pytest.raises(InputError, match=vary.split("=")[0]):

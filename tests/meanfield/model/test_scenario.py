@@ -16,7 +16,7 @@ from meanfield.model.parameters import parameters
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"r": -1}, "r = -1 is not allowed"),
+        ({"s": -1}, "s = -1 is not allowed"),
         ({"b": math.nan}, "b = nan"),
         ({"r": math.inf}, "r = inf"),
         ({"C": 0}, "C = 0"),
@@ -76,7 +76,7 @@ def test_files_load_however_they_were_saved(encoding, ending):
         ("r = = 1", "line 1"),
         ("[model]\nr = 1", "flat"),
         ("aera = 1", "'area'"),
-        ("r = -1", "In s.toml: r = -1"),
+        ("s = -1", "In s.toml: s = -1"),
         ("K = 1\nk = 2", "twice"),
     ],
 )
