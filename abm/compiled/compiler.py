@@ -11,6 +11,7 @@ from numba.extending import overload, register_jitable
 
 from abm.compiled.cache import KernelCache
 from abm.compiled.primitives import select
+from meanfield.errors import InputError
 from meanfield.model import elementwise, equations, events, moments, odds, rates
 from meanfield.progress import log
 
@@ -72,7 +73,13 @@ def compiled(function: Function, **options: Any) -> Function:
 
 def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> Callable:
     """Compile `function` for arguments like these. `variant` tells apart closures of the same function."""
-    function.__name__ += f"_{variant}" * bool(variant)
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            f"NUMBA_DISABLE_JIT is set, and attofox cannot run {purpose} without compiling. "
+            "Unset that environment variable, or set it to 0."
+        )
+    if variant:
+        function.__name__ += f"_{variant}"
     dispatcher: Any = compiled(function, **OPTIONS)
     with numba.core.event.install_listener("numba:compile", _Notice(purpose)):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
