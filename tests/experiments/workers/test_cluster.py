@@ -1,13 +1,15 @@
+import importlib.metadata
 import os
 import subprocess
 import sys
 import time
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, WEATHER, free_port, line, started, wait_until
+from helpers import COMMAND, ROOT, WEATHER, free_port, line, started, wait_until
 from long_sweep import LONG, SMALL, saved_pieces
 
 from experiments import ensemble
@@ -115,3 +117,57 @@ def test_workers_that_join_late_are_kept_busy():
         late = ("--nthreads", "8", "--no-nanny", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
         with started(sys.executable, "-m", "dask", "worker", address, *late):
             assert all(Pool(1, address).results(tasks, compiled=False))
+
+
+@pytest.fixture(scope="module")
+def running_cluster():
+    """The address of a cluster for tests that do it no harm. Its worker cannot import from the tests' folders."""
+    with dask_cluster(1, cwd=ROOT) as (address, _, _):
+        yield address
+
+
+@pytest.mark.parametrize("kind", [FileNotFoundError, ConnectionRefusedError, CancelledError, ZeroDivisionError])
+def test_a_tasks_own_error_is_not_blamed_on_the_scheduler(running_cluster, kind):
+    def task(tick):
+        raise kind("my own mistake")
+
+    with pytest.raises(kind, match="my own mistake"):
+        list(Pool(1, running_cluster).results([task], compiled=False))
+
+
+def test_an_error_on_this_machine_is_not_blamed_on_the_scheduler(running_cluster):
+    def tasks():
+        yield lambda tick: 1
+        raise PermissionError("my own disk")
+
+    with pytest.raises(PermissionError, match="my own disk"):
+        list(Pool(1, running_cluster).results(tasks(), compiled=False))
+
+
+def test_a_module_that_the_workers_lack_is_named(running_cluster, monkeypatch):
+    Path("my_foxes.py").write_text("from abm import Patch\nclass Mine(Patch): pass\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    model = importlib.import_module("my_foxes").Mine
+    with pytest.raises(InputError, match="A worker cannot load your code: No module named 'my_foxes'"):
+        ensemble(SMALL, runs=2, seed=1, model=model, scheduler=running_cluster)
+
+
+@pytest.mark.parametrize("failing", ["_ensure_connected", "submit"])
+def test_another_version_of_dask_is_named_once_something_fails(running_cluster, monkeypatch, failing):
+    from distributed import Client
+
+    def version(name, real=importlib.metadata.version):
+        return "2099.1.0" if name == "distributed" else real(name)
+
+    def fail(*arguments, **options):
+        raise OSError("a message that the other side could not read")
+
+    def run():
+        return list(Pool(1, running_cluster).results([lambda tick: 7], compiled=False))
+
+    monkeypatch.setattr(importlib.metadata, "version", version)
+    monkeypatch.setattr(Client, "run", lambda *arguments, **options: {})  # it would send our stand-in for `version`
+    assert run() == [7]
+    monkeypatch.setattr(Client, failing, fail)
+    with pytest.raises(InputError, match=r"this machine has distributed 2099\.1\.0.*could not read"):
+        run()
