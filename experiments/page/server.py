@@ -3,9 +3,10 @@
 The browser holds the scenario, and asks for each thing that it draws.
 """
 
+import importlib.metadata
 import importlib.util
 import json
-import os
+import sys
 import threading
 import webbrowser
 from contextlib import suppress
@@ -31,6 +32,15 @@ class _Server(ThreadingHTTPServer):
     files: dict[str, Path]
     runs: Runs
     first: dict[str, Any]
+
+    def server_bind(self) -> None:
+        """Take the port only if no other server has it.
+
+        Elsewhere, reusing an address just allows a quick restart. On Windows it lets two servers share a port.
+        """
+        self.allow_reuse_address = sys.platform != "win32"
+        self.allow_reuse_port = False
+        super().server_bind()
 
     def answer(self, question: str, asked: dict[str, Any]) -> dict[str, Any]:
         scenario: Any = Scenario().replace(**asked["scenario"]) if "scenario" in asked else None
@@ -96,24 +106,31 @@ class _Handler(BaseHTTPRequestHandler):
         self._send((json.dumps(answer) if self.path == "/frame" else json_text(answer)).encode(), "application/json")
 
 
+def _bokeh_scripts() -> Path:
+    """Return the folder of Bokeh's JavaScript, after checking that it is a version that the page can use."""
+    advice = "Install attofox with its app extra, attofox[app]: pip install '.[app]' in its folder."
+    bokeh = importlib.util.find_spec("bokeh")
+    if bokeh is None or bokeh.origin is None:
+        raise InputError(f"The live page needs Bokeh. {advice}")
+    version = importlib.metadata.version("bokeh")
+    if not version.startswith("3."):
+        raise InputError(f"The live page needs Bokeh 3, and this machine has Bokeh {version}. {advice}")
+    return Path(bokeh.origin).parent / "server" / "static" / "js"
+
+
 def serve(port: int = 8765, open_browser: bool = True, scenario: Source = "patch") -> None:
     """Serve the page until Ctrl-C, starting from a scenario. It needs the `app` extra, and no internet."""
-    port, first = whole("port", port, 0, 65535), load_scenario(scenario)
-    if not ((bokeh := importlib.util.find_spec("bokeh")) and bokeh.origin):
-        raise InputError(
-            "The live page needs Bokeh. Install attofox with its app extra, attofox[app]: pip install '.[app]' "
-            "in its folder."
-        )
+    port = whole("port", port, 0, 65535)
+    first = load_scenario(scenario)
+    library = _bokeh_scripts()
     try:
         server = _Server((HOST, port), _Handler)
     except OSError as error:
-        raise InputError(
-            f"Cannot use port {port}: {os.strerror(error.errno or 0)}. Choose another with --port."
-        ) from None
-    library = Path(bokeh.origin).parent / "server" / "static" / "js"
+        raise InputError(f"Cannot use port {port}: {error.strerror}. Choose another with --port.") from None
     files = [*(Path(__file__).parent / "static").iterdir(), library / "bokeh.min.js", library / "bokeh-api.min.js"]
     name = next((name for name in PRESETS if load_scenario(name) == first), "")
-    server.files, server.runs = {file.name: file for file in files}, Runs()
+    server.files = {file.name: file for file in files}
+    server.runs = Runs()
     server.first = controls.with_controls(first) | {"presets": PRESETS, "preset": name}
     address = f"http://{HOST}:{server.server_port}"
     print(f"The page is at {address}. Press Ctrl-C to stop.", flush=True)

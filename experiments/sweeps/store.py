@@ -6,7 +6,7 @@ import sqlite3
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -90,21 +90,29 @@ def _can_lock(folder: Path) -> bool:
     return True
 
 
+def _connect(file: PurePath, can_lock: bool) -> sqlite3.Connection:
+    """Open the database by its plain path if possible, because SQLite rejects the URI of a Windows network path.
+
+    SQLite's own locks fail wherever ours do, and only a URI can turn them off. That is never needed on Windows.
+    """
+    if can_lock:
+        return sqlite3.connect(str(file))
+    return sqlite3.connect(f"{Path(file).as_uri()}?nolock=1", uri=True)
+
+
 @contextmanager
 def opened(folder: Path | None, overwrite: bool) -> Iterator[Store]:
     """The store in a folder, locked against a second sweep; or, with no folder, a passing one."""
     with ExitStack() as stack:
-        address = ""
+        can_lock = True
         if folder is not None:
             folders.check(folder, overwrite or (folder / NAME).exists())
             with folders.writing_to(folder):
                 folder.mkdir(parents=True, exist_ok=True)
-            # SQLite's own locks fail wherever ours do.
-            address = (folder / NAME).absolute().as_uri() + (
-                "" if stack.enter_context(_locked(folder)) else "?nolock=1"
-            )
+            can_lock = stack.enter_context(_locked(folder))
         try:
-            yield Store(stack.enter_context(closing(sqlite3.connect(address, uri=True))))
+            database = sqlite3.connect("") if folder is None else _connect((folder / NAME).absolute(), can_lock)
+            yield Store(stack.enter_context(closing(database)))
         except sqlite3.OperationalError as error:
             raise InputError(
                 f"Cannot save the sweep in {folder or 'the temporary folder'}: {error}. "

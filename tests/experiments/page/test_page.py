@@ -1,6 +1,7 @@
 """The live page, in a real browser."""
 
 import http.client
+import importlib.metadata
 import importlib.util
 import json
 import os
@@ -10,11 +11,13 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import COMMAND, started
 
 from experiments import load_scenario, save_scenario, serve
+from experiments.page import server as page_server
 from experiments.page.live import Runs
 from meanfield import InputError
 
@@ -142,3 +145,17 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
 def test_a_busy_port_is_refused():
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
         serve(port=taken.getsockname()[1])
+
+
+def test_another_major_version_of_bokeh_is_refused(monkeypatch):
+    monkeypatch.setattr(importlib.metadata, "version", lambda name: "4.0.0.dev5")
+    with pytest.raises(InputError, match=r"needs Bokeh 3, and this machine has Bokeh 4\.0"):
+        serve()
+
+
+@pytest.mark.parametrize(("platform", "reuses"), [("win32", False), ("linux", True)])
+def test_on_windows_the_server_does_not_ask_to_share_its_port(monkeypatch, platform, reuses):
+    """There SO_REUSEADDR binds a port that another server is listening on."""
+    monkeypatch.setattr(page_server, "sys", SimpleNamespace(platform=platform))
+    with page_server._Server(("127.0.0.1", 0), page_server._Handler) as server:
+        assert bool(server.socket.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)) == reuses
