@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from meanfield.errors import InputError, choose
 from meanfield.model.declared import KEYS
 from meanfield.model.presets import PRESETS, preset
-from meanfield.model.rows import Rows
+from meanfield.model.rows import Rows, names_a_file
 from meanfield.model.scenario import Scenario, checked_keys
 from meanfield.progress import log
 from meanfield.text import decode, read_bytes
@@ -18,8 +18,25 @@ Source: TypeAlias = Scenario | str | os.PathLike
 Opener: TypeAlias = Callable[[dict[str, Any], Path], dict[str, Any]]
 
 
-def scenario_from(source: Source, changes: Mapping[str, Any], opened: Opener = lambda keys, folder: keys) -> Scenario:
-    """`opened` puts the content of any spreadsheet, which is sought from a folder, in the place of its name."""
+def open_spreadsheets(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Put the content of any spreadsheet, which is sought from a folder, in the place of its name.
+
+    The reader of spreadsheets belongs to a higher layer. It registers itself as an entry point in pyproject.toml.
+    """
+    if not any(isinstance(KEYS.get(key.lower()), Rows) and names_a_file(value) for key, value in keys.items()):
+        return keys
+    from importlib.metadata import entry_points  # it is slow to import, and seldom needed
+
+    for reader in entry_points(group="attofox.readers", name="spreadsheets"):
+        return reader.load()(keys, folder)
+    raise InputError(
+        "This scenario names a spreadsheet, and this installation of attofox has not registered its reader. "
+        "Install attofox again, or open the scenario with attofox.load_scenario."
+    )
+
+
+def scenario_from(source: Source, changes: Mapping[str, Any], opened: Opener = open_spreadsheets) -> Scenario:
+    """Make a scenario from another, a preset's name or a TOML file, with changes. `opened` reads its spreadsheets."""
     changes = opened(dict(changes), Path())
     if isinstance(source, Scenario):
         return _holding(source, changes)
