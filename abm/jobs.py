@@ -69,7 +69,7 @@ class Job:
                 "so every run is the same."
             )
         if self.model is not None:
-            from abm.agents.animals import ignored_steps
+            from abm.agents.subclasses import ignored_steps
 
             found += ignored_steps(self.scenario, self.model.prey_class, self.model.predator_class)
         return found

@@ -1,1 +1,1 @@
-"""The mesa engine: every animal is a Mesa agent."""
+"""The mesa engine: every animal is a Mesa agent. Start with `animals.py`, and then `patch.py`."""

@@ -1,185 +1,184 @@
-"""The animals. Each acts on its own traits, so a subclass that changes them changes the run."""
+"""What animals do: they breed, hunt, disperse and die.
 
-from __future__ import annotations
+On the discrete clock, each animal takes one `step` in every time step. `discrete_step.py` gives it the probabilities.
+On the continuous clock, one event happens at a time. `gillespie.py` draws the event and the animal that it befalls,
+and calls one of that animal's `on_..._event` methods.
 
-from typing import TYPE_CHECKING, ClassVar, Self
+The probabilities and the rates come from each animal's own traits, so a subclass that changes them changes the run.
+"""
 
-from mesa.discrete_space import CellAgent
-
-from abm.limits import MAX_AGENTS, check_agents
-from meanfield.model.scenario import Scenario
-
-if TYPE_CHECKING:
-    from abm.agents.patch import Patch
-    from abm.agents.sites import Site
+from abm.agents.individual import Individual
+from abm.agents.sites import Site
+from abm.limits import check_agents
 
 
-class Animal(CellAgent):
-    """What prey and predators share. `parent` is None for a founder or an immigrant.
-
-    Each trait starts at the scenario's value, unless the class sets its own. An animal begins in its parent's `cell`.
-    """
-
-    species: ClassVar[str]
-    traits: ClassVar[tuple[str, ...]]
-    model: Patch
-    born_in = "1"  # the name of its first patch
-
-    def __init__(self, model: Patch, parent: Self | None = None, cell: Site | None = None) -> None:
-        super().__init__(model)
-        for trait in self.traits:
-            if not hasattr(self, trait):
-                setattr(self, trait, getattr(model.parameters, trait))
-        self.parent_id: int | None = parent.unique_id if parent else None
-        self.born: float = model.now
-        self.died: float | None = None
-        self.cause: str | None = None
-        self.kills = self.offspring = 0
-        self._cell: Site = cell if cell is not None else model.gate if parent is None else parent._cell
-        living = model.living[self.species]
-        self._rank: int = len(living)
-        living.append(self)
-        if model.linked:
-            self.born_in = self._cell.name
-            self._enter()
-
-    @property
-    def cell(self) -> Site:
-        """The patch where it lives, or died. Set it to move the animal."""
-        return self._cell
-
-    @cell.setter
-    def cell(self, cell: Site) -> None:
-        if self.died is None and cell is not self._cell:
-            self._leave()
-            self._cell = cell
-            self._enter()
-
-    @property
-    def died_in(self) -> str | None:
-        return None if self.died is None else self._cell.name
-
-    @property
-    def age(self) -> float:
-        """The time since birth or arrival, up to death."""
-        return (self.model.now if self.died is None else self.died) - self.born
+class Animal(Individual):
+    """What prey and predators both do."""
 
     def give_birth(self, number: int = 1) -> None:
-        if (count := len(self.model.prey) + len(self.model.predators) + number) > MAX_AGENTS:
-            check_agents(count)
+        """Add `number` young of this animal's class to its patch."""
+        model = self.model
+        check_agents(len(model.prey) + len(model.predators) + number)
         self.offspring += number
         for _ in range(number):
-            type(self)(self.model, self)
-
-    def destination(self) -> Site | None:
-        """Where it goes when it sets out. Its own cell, or None, is staying at home."""
-        return self._cell.neighbour()
+            type(self)(model, self)
 
     def set_out(self) -> None:
-        if (cell := self.destination()) is None or cell is self._cell:
+        """Disperse: leave for another patch, and either arrive or die on the way."""
+        destination = self.destination()
+        if destination is None or destination is self.cell:
             return
         if self.random.random() < self.model.numbers.dispersal_survival:
-            self.cell = cell
+            self.cell = destination
         else:
             self.die("travelling")
 
+    def destination(self) -> Site | None:
+        """Choose the patch to disperse to. Its own patch, or None, means that it stays where it is."""
+        return self.cell.neighbour()
+
     def die(self, cause: str) -> None:
-        self.cause = cause
+        """Die of a cause, which the life table shows. An animal that is already dead keeps its first cause."""
+        if self.cause is None:
+            self.cause = cause
         self.remove()
 
-    def remove(self) -> None:
-        if self.died is not None:
-            return
-        patch = self.model
-        self.died = patch.now
-        _drop(patch.living[self.species], self._rank)._rank = self._rank
-        if patch.linked:
-            self._leave()
-        if patch.keep_history:
-            patch.dead.append(self)
-        patch._forget(self)  # but it keeps its cell, for the life table
+    def on_birth_event(self) -> None:
+        """On the continuous clock, have one young."""
+        self.give_birth(1)
 
-    def _enter(self) -> None:
-        """One patch shares its lists with the model, and needs none of this."""
-        living = self._cell.living[self.species]
-        self._place: int = len(living)
-        living.append(self)
-        self.model.changed[self._cell] = None
-
-    def _leave(self) -> None:
-        _drop(self._cell.living[self.species], self._place)._place = self._place
-        self.model.changed[self._cell] = None
-
-
-def _drop(animals: list[Animal], place: int) -> Animal:
-    """Take one out of a list with no search. Returns the last, which has taken its place."""
-    last = animals[place] = animals[-1]
-    animals.pop()
-    return last
+    def on_death_event(self) -> None:
+        """On the continuous clock, die of anything but predation."""
+        self.die("other")
 
 
 class Prey(Animal):
-    """A prey animal, with its own growth rate `r`."""
+    """A prey animal.
 
-    species, traits = "prey", ("r",)
+    Parameters
+    ----------
+    model : Patch
+        The model that it lives in.
+    parent : Prey, optional
+        Its parent. A founder, an immigrant and a released animal have none.
+    cell : Site, optional
+        The patch where it starts. By default this is its parent's patch, or else the first one.
+
+    Attributes
+    ----------
+    r : float
+        Its own growth rate. It starts at the scenario's value, unless a subclass sets another.
+
+    Examples
+    --------
+    >>> patch = attofox.Patch("small-patch", prey=0, r=0.3)
+    >>> mother = attofox.Prey(patch)
+    >>> mother.give_birth(2)
+    >>> mother.die("old age")
+    >>> [animal.r for animal in patch.prey]
+    [0.3, 0.3]
+    """
+
+    species = "prey"
+    traits = ("r",)
     r: float
 
     def step(self) -> None:
-        """One step of the discrete clock: breed, whatever comes, and meet one fate."""
-        season = self.model.season
-        killed, dies_otherwise, offspring, childless = season.prey_odds[self.r]
-        if (luck := season.random()) > childless:
-            self.give_birth(season.poisson(offspring, luck))
-        fate = season.random()
-        if fate < killed:
-            season.killer().kill(self)
-        elif fate < killed + dies_otherwise:
+        """On the discrete clock, breed, and then meet one fate: be killed, die otherwise, or survive."""
+        step = self.model.discrete_step
+        p_killed, p_other_death, mean_young, p_no_young = step.prey_probabilities[self.r]
+
+        # The number of young is a Poisson count, whatever the parent's fate.
+        draw = step.random.random()
+        if draw > p_no_young:
+            self.give_birth(step.poisson(mean_young, draw))
+
+        fate = step.random.random()
+        if fate < p_killed:
+            step.choose_killer().kill(self)
+        elif fate < p_killed + p_other_death:
             self.die("other")
 
 
 class Predator(Animal):
-    """A predator, with its own kill probability `b`, conversion cost `C` and death rate `s`."""
+    """A predator.
 
-    species, traits = "predators", ("b", "C", "s")
+    Parameters
+    ----------
+    model : Patch
+        The model that it lives in.
+    parent : Predator, optional
+        Its parent. A founder, an immigrant and a released animal have none.
+    cell : Site, optional
+        The patch where it starts. By default this is its parent's patch, or else the first one.
+
+    Attributes
+    ----------
+    b, C, s : float
+        Its own kill probability, conversion cost and death rate. Each starts at the scenario's value, unless a
+        subclass sets another.
+    kills : int
+        The prey that it has killed in its life.
+    tally : int
+        Its kills since it last earned an offspring, under ``conversion="tally"``.
+    earned : int
+        The young that its kills have paid for, and that are not yet born.
+
+    Examples
+    --------
+    >>> patch = attofox.Patch("small-patch", conversion="tally", C=2)
+    >>> fox = patch.predators[0]
+    >>> for hare in patch.prey[:5]:
+    ...     fox.kill(hare)
+    >>> fox.kills, fox.earned, fox.tally
+    (5, 2, 1)
+    """
+
+    species = "predators"
+    traits = ("b", "C", "s")
     b: float
     C: float
     s: float
-    tally = 0  # kills since its last birth, under conversion=tally
-    earned = 0  # offspring that its kills have paid for and that are yet to be born
+    tally = 0
+    earned = 0
 
     def kill(self, prey: Prey) -> None:
-        """Eat a prey animal, which may pay for offspring."""
+        """Kill and eat a prey animal. On average, C kills pay for one offspring."""
         prey.die("killed")
         self.kills += 1
-        site = self._cell
+        site = self.cell
         if site.numbers.tally:
             self.tally += 1
             if self.tally >= self.C:
-                self.tally, self.earned = 0, self.earned + 1
+                self.tally = 0
+                self.earned += 1
         else:
-            certain, extra = site.litters.get(self.C) or site.litter(self.C)
-            self.earned += certain + (self.model.random.random() < extra)
+            certain_young, p_one_more = site.young_per_kill(self.C)
+            self.earned += certain_young
+            if self.model.random.random() < p_one_more:
+                self.earned += 1
 
     def step(self) -> None:
-        """One step of the discrete clock, after the hunt: breed, and then perhaps die."""
-        season = self.model.season
-        dies, spared, offspring = season.predator_odds[self.b, self.C, self.s]
-        young, self.earned = self.earned, 0
-        if spared < 1:
-            young = sum(season.random() < spared for _ in range(young))
-        if offspring:
-            young += season.poisson(offspring, season.random())
+        """On the discrete clock, breed and then perhaps die. Its kills were made in the prey's steps."""
+        step = self.model.discrete_step
+        p_death, p_young_survives, mean_other_young = step.predator_probabilities[self.b, self.C, self.s]
+
+        young = self.earned
+        self.earned = 0
+        if p_young_survives < 1:  # a death probability past 1 falls on the newborn
+            young = sum(step.random.random() < p_young_survives for _ in range(young))
+        if mean_other_young:  # under "prey" or "tanner" growth, births do not depend on kills
+            young += step.poisson(mean_other_young, step.random.random())
         if young:
             self.give_birth(young)
-        if season.random() < dies:
+
+        if step.random.random() < p_death:
             self.die("other")
 
-
-def ignored_steps(scenario: Scenario, *kinds: type[Animal]) -> list[str]:
-    """A warning for each class whose own `step` this scenario's clock never calls."""
-    return [
-        f"{kind.__name__}.step is never called on the continuous clock, so these runs ignore it. Both clocks call "
-        f"{'kill, ' * issubclass(kind, Predator)}give_birth and die: move your rule there, or set clock=discrete."
-        for kind in kinds
-        if not scenario.discrete and kind.step not in (Prey.step, Predator.step)
-    ]
+    def on_kill_event(self, prey: Prey) -> None:
+        """On the continuous clock, kill a prey animal, and at once have any young that the kill pays for."""
+        self.kill(prey)
+        young = self.earned
+        self.earned = 0
+        if young:
+            self.give_birth(young)

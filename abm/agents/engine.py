@@ -3,9 +3,9 @@
 from typing import Any
 
 from abm import ledger
-from abm.agents.bookkeeper import Bookkeeper
-from abm.agents.fortune import Fortune
+from abm.agents.environment import Environment
 from abm.agents.patch import Patch
+from abm.agents.recorder import Recorder
 from abm.batch import Order
 from abm.streams import WORLD
 from meanfield.errors import InputError
@@ -13,20 +13,23 @@ from meanfield.progress import Tick, part_of
 
 
 def check_model(model: Any) -> None:
+    """Refuse a model that is not a subclass of `Patch`."""
     if not (isinstance(model, type) and issubclass(model, Patch)):
         raise InputError(f"model = {model!r} is not allowed: give a subclass of abm.Patch, not an instance.")
 
 
-def fill(order: Order, book: ledger.Book, tick: Tick) -> None:
-    """Write the runs into the book."""
-    runs = len(book.outcomes)
+def fill(request: Order, run_records: ledger.Book, progress: Tick, /) -> None:
+    """Simulate the requested runs, and write them into the records."""
+    model_class = request.model or Patch
+    runs = len(run_records.outcomes)
     for run in range(runs):
-        patch = (order.model or Patch)(order.scenario, rng=order.streams.generator(order.first + run))
+        number = request.first + run  # in the whole ensemble
+        patch = model_class(request.scenario, rng=request.streams.generator(number))
         patch.keep_history = False
-        if patch.fortune:
-            patch.fortune = Fortune(patch, order.streams.words(WORLD, order.first + run, 1))
-        keeper = Bookkeeper(patch, book, order.sheet, run, part_of(tick, run, runs))
+        if patch.environment_state:  # give the run the weather and the catastrophes that it has on the other engines
+            patch.environment_state = Environment(patch, request.streams.words(WORLD, number, 1))
+        recorder = Recorder(patch, run_records, request.sheet, run, part_of(progress, run, runs))
         while patch.running:
-            keeper.report()
+            recorder.report_progress()
             patch.step()
-        keeper.close()
+        recorder.close()

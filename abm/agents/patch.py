@@ -1,181 +1,254 @@
-"""The Mesa model: one well-mixed patch, or several that are linked."""
+"""The Mesa model, and the order in which things happen in one of its steps."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import mesa
 import pandas as pd
 
-from abm.agents.animals import Animal, Predator, Prey, ignored_steps
-from abm.agents.clockwork import Clockwork
-from abm.agents.fortune import Fortune, act
-from abm.agents.model import Model
-from abm.agents.season import Season
+from abm.agents.aliases import PatchAliases
+from abm.agents.animals import Animal, Predator, Prey
+from abm.agents.containers import AgentList, AnimalList
+from abm.agents.cutoff import apply_cutoff, apply_cutoff_to_founders
+from abm.agents.discrete_step import DiscreteStep
+from abm.agents.environment import Environment, strike, take_action
+from abm.agents.gillespie import GillespieScheduler
+from abm.agents.histories import life_table, new_data_collector
+from abm.agents.mesa_model import MesaModel
 from abm.agents.sites import Landscape, Site
+from abm.agents.subclasses import ignored_steps
 from abm.limits import check_agents
-from meanfield.model.events import aftermath, opening
 from meanfield.model.parameters import TANNER
-from meanfield.model.scenario import SPECIES
 from meanfield.progress import log
 from meanfield.reading import Source, scenario_from
 from meanfield.solvers.scale import ceiling_of
 
-_LIFE = ("unique_id", "species", "parent_id", "born", "died", "age", "kills", "offspring", "cause")
 
+class Patch(PatchAliases, MesaModel):
+    """A Mesa model of prey and predators, in one well-mixed patch or in several linked ones.
 
-class Patch(Model):
-    """Prey and predators on their patches. Each `step` moves `now` on by `dt`, until `running` turns false.
+    A subclass brings its own animals by setting `prey_class` or `predator_class`.
 
-    `scenario` is a `Scenario`, a preset's name or a TOML file, and further keywords change its keys. It takes
-    one of any draws. A subclass
-    brings its own animals by setting `prey_class` or `predator_class`.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a preset's name or a TOML file. If it has draws, the model takes one of them at random.
+    rng : int or numpy.random.Generator, optional
+        Decides the run. Without it, every run is different.
+    **kwargs
+        Scenario keys to change, and `seed`, which is another name for `rng`.
+
+    Attributes
+    ----------
+    parameters : Scenario
+        The scenario of this run.
+    now : float
+        The time.
+    running : bool
+        False once the run has reached the horizon, or a count has passed the ceiling.
+    prey, predators : list
+        The living animals. A loop over them may kill, move and breed.
+    sites : list of Site
+        The patches, each with its `name`, `prey` and `predators`. They are the cells of `space`.
+    datacollector : mesa.DataCollector
+        The time and the two counts, at the start and after every step.
+
+    Examples
+    --------
+    >>> patch = attofox.Patch("small-patch", horizon=10, rng=1)
+    >>> for animal in patch.predators:
+    ...     animal.die("culled")
+    >>> patch.run_model()
+    >>> patch.now, len(patch.predators)
+    (10.0, 0)
     """
 
     prey_class: type[Prey] = Prey
     predator_class: type[Predator] = Predator
-    keep_history = True  # the dead, and the data collector's rows; ensembles turn it off
+    keep_history = True  # whether to keep the dead, and the data collector's rows; ensembles turn it off
     running: bool
     acting = False  # whether the observers see counts that an action is about to change
-    season: Season  # on the discrete clock, the odds in the patch whose animals are taking their step
+    discrete_step: DiscreteStep  # on the discrete clock, that of the patch whose animals are acting
 
     def __init__(self, scenario: Source = "patch", *, rng: Any = None, **kwargs: Any) -> None:
+        """Make the patches, and put the founders in them."""
         super().__init__(rng, kwargs.pop("seed", None))
         self.parameters = scenario_from(scenario, kwargs)
         if self.parameters.uncertain:
             self.parameters = self.parameters.draw(self.random.randrange(len(self.parameters.draws)))
+        self.ceiling = ceiling_of(self.parameters)
+        self.now = 0.0
+        self.capped = False  # whether a kill probability passed 1 in the last step
+        self._continuous = not self.parameters.discrete
+        self._step_ends = self.parameters.times[:0:-1].tolist()  # those still to come, with the next one last
+
         self.space = Landscape(self.parameters, self.random)
-        self.numbers, self.sites, self.linked = self.space.numbers, self.space.sites, self.parameters.linked
-        self.gate = self.sites[0]  # where an animal without a parent or a cell appears
-        self.ceiling, self._discrete = ceiling_of(self.parameters), self.parameters.discrete
-        self.now, self.capped = 0.0, False  # whether a kill probability passed 1 in the last step
-        self.prey: list[Prey] = [] if self.linked else self.gate.prey
-        self.predators: list[Predator] = [] if self.linked else self.gate.predators
-        self.living: dict[str, list] = {"prey": self.prey, "predators": self.predators}
-        self.dead: list[Animal] = []
-        self.changed: dict[Site, None] = {self.gate: None}  # where counts may have changed since the observers looked
+        self.sites = self.space.sites
+        self.numbers = self.space.numbers
+        self.linked = self.parameters.linked
+        self.site_for_newcomers = self.sites[0]  # where an animal appears if it has neither a parent nor a cell
+        self.environment_state: Environment | None = None
+        if self.parameters.changing:
+            self.environment_state = Environment(self, self.rng.bit_generator.random_raw(4))
+
+        self.prey = AnimalList() if self.linked else self.sites[0].prey
+        self.predators = AnimalList() if self.linked else self.sites[0].predators
+        self.living = {"prey": self.prey, "predators": self.predators}
+        self.dead = AgentList()
+        self.unread_newcomers: list | None = None  # animals whose traits the Gillespie scheduler has yet to read
+        self.changed = {self.sites[0]: None}  # the patches whose counts may have changed since the observers looked
         self.observers: list[Callable[[], None]] = []  # each is called after every step, or every event
-        self._coming = self.parameters.times[:0:-1].tolist()  # the ends of the steps, the next one last
-        self.fortune = Fortune(self, self.rng.bit_generator.random_raw(4)) if self.parameters.changing else None
-        self._found()
-        self.datacollector = mesa.DataCollector(
-            {"time": "now", "prey": lambda patch: len(patch.prey), "predators": lambda patch: len(patch.predators)}
-        )
+
+        self._add_founders()
+        self.datacollector = new_data_collector()
         self.datacollector.collect(self)
 
     def step(self) -> None:
+        """Move the time on by `dt`, on either clock. It does nothing once the run is over.
+
+        Examples
+        --------
+        >>> patch = attofox.Patch("small-patch", dt=0.5, rng=1)
+        >>> patch.step()
+        >>> patch.now
+        0.5
+        """
         if not self.running:
             return
-        if not (self.now or self.observers):  # an ensemble gives the warning once for all its runs
+        if self.now == 0 and not self.observers:  # an ensemble has an observer, and warns once for all its runs
             for warning in ignored_steps(self.parameters, self.prey_class, self.predator_class):
                 log.warning(f"Warning: {warning}")
-        end = self._coming.pop()
-        if self.parameters.discrete:
-            self._take_step(end)
+        end = self._step_ends.pop()
+        if self._continuous:
+            self._run_continuous_step(end)
         else:
-            self._run_until(end)
-        self.running = self.running and bool(self._coming)
+            self._run_discrete_step(end)
+        if not self._step_ends:
+            self.running = False
         if self.keep_history:
             self.datacollector.collect(self)
 
-    def table(self) -> pd.DataFrame:
-        """One row for every animal that has lived here, with its life history and its traits."""
-        animals = sorted([*self.dead, *self.prey, *self.predators], key=lambda animal: animal.unique_id)
-        columns = [
-            *_LIFE,
-            *("born_in", "died_in") * self.linked,
-            *dict.fromkeys(self.prey_class.traits + self.predator_class.traits),
-        ]
-        rows = [[getattr(animal, name, None) for name in columns] for animal in animals]
-        return pd.DataFrame(rows, columns=columns).astype({"parent_id": "Int64", "died": float})
-
     def release(self, species: str, number: int = 1, site: Site | None = None) -> list[Animal]:
-        """Bring in `prey` or `predators` that have no parent here."""
+        """Bring in animals that have no parent here.
+
+        Parameters
+        ----------
+        species : {"prey", "predators"}
+            Which to bring in.
+        number : int
+            How many.
+        site : Site, optional
+            One of `sites`. By default it is the first.
+
+        Returns
+        -------
+        list
+            The new animals.
+
+        Examples
+        --------
+        >>> patch = attofox.Patch("small-patch", patches=2, predators=0)
+        >>> foxes = patch.release("predators", 3, patch.sites[1])
+        >>> [len(site.predators) for site in patch.sites]
+        [0, 3]
+        """
         check_agents(len(self.prey) + len(self.predators) + number)
-        kind, self.gate = self.prey_class if species == "prey" else self.predator_class, site or self.gate
-        animals: list[Animal] = [kind(self) for _ in range(number)]
-        self.gate = self.sites[0]
+        animal_class = self.prey_class if species == "prey" else self.predator_class
+        if site is not None:
+            self.site_for_newcomers = site  # the constructor of a user's class need not take a cell
+        animals: list[Animal] = [animal_class(self) for _ in range(number)]
+        self.site_for_newcomers = self.sites[0]
         return animals
 
-    def _found(self) -> None:
+    def table(self) -> pd.DataFrame:
+        """Make the life table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for every animal that has lived here, with its life history and its traits.
+
+        Examples
+        --------
+        >>> patch = attofox.Patch("small-patch", prey=2, predators=1)
+        >>> patch.predators[0].kill(patch.prey[0])
+        >>> patch.table().kills.tolist()
+        [0, 0, 1]
+        """
+        return life_table(self)
+
+    def _add_founders(self) -> None:
+        """Put the founders in each patch, and take the actions of time 0."""
         scenario = self.parameters
         check_agents(sum(scenario.founders))
-        for site, founders in zip(self.sites, scenario.starts(whole=True).T.tolist(), strict=True):
-            for species, number in zip(SPECIES, founders, strict=True):
-                self.release(species, int(number), site)
-            self._remove_lost(site, *opening(site.numbers, False, *founders))
+        for site, (prey, predators) in zip(self.sites, scenario.starts(whole=True).T.tolist(), strict=True):
+            self.release("prey", int(prey), site)
+            self.release("predators", int(predators), site)
+            apply_cutoff_to_founders(site, prey, predators)
         for action in scenario.schedule[scenario.schedule[:, 0] == 0]:
-            act(self, action)
-            self._cut(False)
-        self._settle()
+            take_action(self, action)
+            apply_cutoff(self.changed, starve=False)
+        self._finish_change(starve=self._continuous)
 
-    def _take_step(self, end: float) -> None:
-        """Each patch's own step; then all who set out move at once; then any catastrophe, and any action."""
-        if self.fortune:
-            self.fortune.bring_weather()
-        seasons = [Season(self, site) for site in self.sites]
-        self.now, self.capped = end, any(season.capped for season in seasons)
-        for season in seasons:
-            season.play()
+    def _run_discrete_step(self, end: float) -> None:
+        """Run the weather, each patch's births and deaths, dispersal, and then any catastrophe and any action."""
+        if self.environment_state:
+            self.environment_state.update_weather()
+        steps = [DiscreteStep(self, site) for site in self.sites]
+        self.capped = any(step.capped for step in steps)
+        self.now = end
+        for step in steps:
+            self.discrete_step = step
+            step.run()
         if self.linked:
-            self._cut(False)
-            for animal in [animal for season in seasons for animal in season.travellers()]:
+            apply_cutoff(self.changed, starve=False)
+            dispersers = [animal for step in steps for animal in step.choose_dispersers()]
+            for animal in dispersers:  # all are chosen first, so that none moves twice
                 animal.set_out()
-        self._meet_fortune()
+        self._run_catastrophes_and_actions()
 
-    def _meet_fortune(self) -> None:
-        if self.fortune:
-            self._cut(False)
-            for _ in self.fortune.catastrophes():
-                self._cut(False)
-            for action in self.fortune.actions():
+    def _run_continuous_step(self, end: float) -> None:
+        """Run one event after another until `end`. Pause for each new weather, catastrophe and action."""
+        self._finish_change(starve=True)  # a subclass may have added or removed animals between steps
+        while self.running and self.now < end:
+            pause = end
+            if self.environment_state:
+                self.environment_state.update_weather()
+                pause = min(end, self.environment_state.next_change)
+            scheduler = GillespieScheduler(self)
+            changed_sites: Iterable[Site] = ()
+            while self.running and scheduler.run_next_event(pause, changed_sites):
+                changed_sites = self._finish_change(starve=True)
+            if self.running:
+                self.now = pause
+                self._run_catastrophes_and_actions()
+
+    def _run_catastrophes_and_actions(self) -> None:
+        """Run those that are due. The observers see the counts before each action, and at the end."""
+        if self.environment_state:
+            apply_cutoff(self.changed, starve=False)
+            for struck_sites in self.environment_state.due_catastrophes():
+                strike(self, struck_sites)
+                apply_cutoff(self.changed, starve=False)
+            for action in self.environment_state.due_actions():
                 self.acting = True
-                self._settle(starving=False)
-                act(self, action)
+                self._finish_change(starve=False)
+                take_action(self, action)
         if self.acting and self.numbers.growth == TANNER:
             # The observers first see any predators that were released where there are no prey, so their loss counts.
-            self._settle(starving=False)
+            self._finish_change(starve=False)
             self.changed.update(dict.fromkeys(self.sites))
         self.acting = False
-        self._settle()
+        self._finish_change(starve=self._continuous)
 
-    def _run_until(self, end: float) -> None:
-        self._settle()  # a subclass may have added or removed animals between steps
-        while self.running and self.now < end:
-            if self.fortune:
-                self.fortune.bring_weather()
-            stop, clockwork = min(end, self.fortune.next_change) if self.fortune else end, Clockwork(self)
-            changed: Iterable[Site] = ()
-            while self.running and clockwork.next_event(stop, changed):
-                changed = self._settle()
-            if self.running:
-                self.now = stop
-                self._meet_fortune()
-
-    def _settle(self, starving: bool = True) -> Iterable[Site]:
-        """Let a change in the counts take full effect, and show it to the observers. Returns where it was."""
-        self._cut(starving and not self._discrete)
+    def _finish_change(self, starve: bool) -> Iterable[Site]:
+        """Apply the cutoff and the ceiling, and show the counts to the observers. Return the patches that changed."""
+        changed_sites = self.changed
+        if self.numbers.cutoff or self.linked or not self.prey:  # or else nothing can be removed
+            apply_cutoff(changed_sites, starve)
         if (len(self.prey) > self.ceiling or len(self.predators) > self.ceiling) and not self.acting:
             self.running = False
         for observer in self.observers:
             observer()
-        changed = self.changed
         if self.linked:
             self.changed = {}
-        return changed
-
-    def _cut(self, starving: bool) -> None:
-        """Apply the cutoff; and if `starving`, let predators that cannot outlive their prey die with them."""
-        for site in self.changed:
-            counts = len(site.prey), len(site.predators)
-            if self.numbers.cutoff or not counts[0]:
-                self._remove_lost(site, *aftermath(site.numbers, starving, *site.counted, *counts))
-            else:
-                site.counted = counts
-
-    def _remove_lost(self, site: Site, prey: float, predators: float) -> None:
-        for living, left in ((site.prey, prey), (site.predators, predators)):
-            if not left:
-                cause = "cutoff" if len(living) < self.numbers.cutoff else "starved"
-                for animal in living[::-1]:
-                    animal.die(cause)
-        site.counted = len(site.prey), len(site.predators)
+        return changed_sites

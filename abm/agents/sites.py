@@ -1,131 +1,170 @@
-"""The patches as a discrete space of Mesa's. Each is a cell, which lists its prey and its predators."""
+"""The patches as a discrete space of Mesa's. Each patch is a cell, which lists its prey and its predators."""
 
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from random import Random
 from typing import Any
 
 from mesa.discrete_space import Cell, DiscreteSpace
 
+from abm.agents.aliases import SiteAliases
+from abm.agents.containers import AgentList, AnimalList, Residents, SafeAgentSet, SiteCollection
+from meanfield.model import rates
 from meanfield.model.parameters import OWN, Parameters, kinds_of_patch, parameters
-from meanfield.model.rates import AVERAGE, litter
 from meanfield.model.scenario import Scenario
 
 
-class _Residents(Sequence):
-    """Mesa's own list of a cell's agents is searched at every departure. This one joins lists that are not."""
+class Site(SiteAliases, Cell):
+    """One patch.
 
-    def __init__(self, *lists: list) -> None:
-        self.lists = lists
-
-    def __len__(self) -> int:
-        return sum(map(len, self.lists))
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.copy()[index]
-
-    def __iter__(self) -> Iterator:
-        return iter(self.copy())
-
-    def copy(self) -> list:
-        return [agent for agents in self.lists for agent in agents]
-
-
-class Site(Cell):
-    """One patch. `numbers` are its own parameters, and `year` is its present weather."""
+    Attributes
+    ----------
+    name : str
+        Its name in the scenario.
+    place : int
+        Its index in the model's `sites`.
+    prey, predators : list
+        The animals that live here.
+    numbers : Parameters
+        Its own values of the scenario's numeric keys.
+    year : Year
+        What its present weather does to the rates.
+    """
 
     def __init__(self, space: Landscape, place: int, name: str, numbers: Parameters) -> None:
+        """Make an empty patch in average weather."""
         super().__init__((place,), random=space.random)
-        self.space, self.place, self.name, self.numbers, self.year = space, place, name, numbers, AVERAGE
-        self.prey: list = []
-        self.predators: list = []
-        self.others: list = []  # agents of a user's own that are not animals
+        self.space = space
+        self.place = place
+        self.name = name
+        self.numbers = numbers
+        self.year = rates.AVERAGE
+        self.prey = AnimalList()
+        self.predators = AnimalList()
+        self.others = AgentList()  # a user's agents that are not animals
         self.living = {"prey": self.prey, "predators": self.predators}
-        self._agents = _Residents(self.prey, self.predators, self.others)
-        self.litters: dict[float, tuple[int, float]] = {}  # the last answer of `litter`, which most kills share
-        self.counted = 0, 0  # when a change last took full effect
+        self._agents = Residents(self.prey, self.predators, self.others)
+        self.counted = (0, 0)  # the counts when the cutoff, if there is one, was last applied
+        self._last_cost: float | None = None
+        self._last_young_per_kill = (0, 0.0)
 
     def __repr__(self) -> str:
         return f"Site({self.name!r}, {len(self.prey)} prey, {len(self.predators)} predators)"
 
-    def own(self, trait: str, value: float) -> float:
-        """What an animal's trait is worth here: it is scaled as this patch's value is beside the scenario's.
+    def local_trait(self, trait: str, value: float) -> float:
+        """Scale an animal's trait by this patch's value over the scenario's.
 
-        Where a ratio would mean nothing, as with a negative `r`, it is shifted by their difference instead.
+        Where that ratio would mean nothing, as with a negative `r`, shift the trait by their difference instead.
         """
-        here, usual = getattr(self.numbers, trait), getattr(self.space.numbers, trait)
-        if here == usual:
+        patch_value = getattr(self.numbers, trait)
+        scenario_value = getattr(self.space.numbers, trait)
+        if patch_value == scenario_value:
             return value
-        if usual > 0 and here >= 0:
-            return here * (value / usual)
-        return here + (value - usual)
+        if scenario_value > 0 and patch_value >= 0:
+            return patch_value * (value / scenario_value)
+        return patch_value + (value - scenario_value)
 
-    def litter(self, C: float) -> tuple[int, float]:
-        """The young that a kill here pays for: a whole number, and the probability of one more."""
-        certain, extra = litter(self.numbers, self.own("C", C))
-        self.litters = {C: (int(certain), extra)}
-        return self.litters[C]
+    def young_per_kill(self, C: float) -> tuple[int, float]:
+        """Return the young that a kill here pays for: a whole number, and the probability of one more."""
+        if C != self._last_cost:  # most kills share the last answer
+            certain, p_one_more = rates.litter(self.numbers, self.local_trait("C", C))
+            self._last_young_per_kill = (int(certain), p_one_more)
+            self._last_cost = C
+        return self._last_young_per_kill
 
     def neighbour(self) -> Site:
-        """Where an animal that sets out from here goes, by the shares of the links. It may be this very site."""
-        network, sites, luck = self.space.network, self.space.sites, self.random.random()
+        """Draw a disperser's destination, by the shares of the links. It may be this patch itself."""
+        network = self.space.network
+        sites = self.space.sites
+        draw = self.random.random()
         if network.island:
-            other = int(luck * (len(sites) - 1))
-            return sites[other + (other >= self.place)]
-        if luck >= (leaving := network.leaving[self.place]):
+            other = int(draw * (len(sites) - 1))
+            return sites[other] if other < self.place else sites[other + 1]
+        p_leaving = network.leaving[self.place]
+        if draw >= p_leaving:
             return self
-        first, last = network.first[self.place : self.place + 2]
-        return sites[network.target[bisect.bisect(network.cumulative, luck / leaving, first, last - 1)]]
+        first_link, end = network.first[self.place : self.place + 2]
+        link = bisect.bisect(network.cumulative, draw / p_leaving, first_link, end - 1)
+        return sites[network.target[link]]
+
+    # The rest of this class adapts Mesa's cell.
 
     @property
     def connections(self) -> dict[tuple[int], Site]:
-        """They are listed only when asked for, since every island has all the others."""
-        network, sites = self.space.network, self.space.sites
-        places = (
-            range(len(sites)) if network.island else network.target[slice(*network.first[self.place : self.place + 2])]
-        )
-        return {sites[place].coordinate: sites[place] for place in places if place != self.place}
+        """The linked patches. They are listed only on request, because every island has all the others."""
+        network = self.space.network
+        sites = self.space.sites
+        if network.island:
+            neighbours = sites
+        else:
+            first_link, end = network.first[self.place : self.place + 2]
+            neighbours = [sites[place] for place in network.target[first_link:end]]
+        return {site.coordinate: site for site in neighbours if site is not self}
 
     @connections.setter
     def connections(self, given: dict) -> None:
-        """The scenario decides them."""
+        """Ignore what Mesa sets, because the scenario decides the links."""
 
     def connect(self, *given: Any) -> None:
+        """Refuse to change the links."""
         raise TypeError("A site's links come from the scenario. Set links or layout there.")
 
     disconnect = connect
     empty = Cell.is_empty.setter(lambda site, value: None)
-    get_neighborhood = Cell.get_neighborhood.__wrapped__  # Mesa's caches would keep every model for ever
-    _neighborhood = Cell._neighborhood.__wrapped__
+
+    def get_neighborhood(self, radius: int = 1, include_center: bool = False) -> SiteCollection:
+        """Return the patches within `radius` links of this one."""
+        return SiteCollection(self._neighborhood(radius, include_center), random=self.random)
+
+    _neighborhood = Cell._neighborhood.__wrapped__  # Mesa's cache would keep every model in memory for ever
 
     def add_agent(self, agent: Any) -> None:
+        """Take in an agent that is not an animal."""
         self.others.append(agent)
 
     def remove_agent(self, agent: Any) -> None:
+        """Let go of an agent that is not an animal."""
         self.others.remove(agent)
 
-    def __getstate__(self) -> Any:
-        slots = [name for name in Cell.__slots__ if name not in ("__dict__", "connections") and hasattr(self, name)]
-        return vars(self), {name: getattr(self, name) for name in slots}
+    def __getstate__(self) -> tuple[dict, dict]:
+        """Leave out the links and any cached neighbourhood, which would lead pickle from patch to patch too deeply."""
+        attributes = {name: value for name, value in vars(self).items() if name != "neighborhood"}
+        slots = [name for name in Cell.__slots__ if name not in ("__dict__", "connections")]
+        return attributes, {name: getattr(self, name) for name in slots if hasattr(self, name)}
 
 
 @lru_cache(maxsize=4)
-def _numbers(scenario: Scenario) -> tuple[Parameters, list[Parameters]]:
-    usual, (rows, kinds) = parameters(scenario, averaged=False), kinds_of_patch(scenario)
-    each = [usual._replace(**dict(zip(OWN, row, strict=True))) for row in rows.tolist()]
-    return usual, [each[kind] for kind in kinds]
+def _parameters_by_patch(scenario: Scenario) -> tuple[Parameters, list[Parameters]]:
+    """Return the scenario's parameters, and each patch's. Patches that are alike share one object."""
+    shared = parameters(scenario, averaged=False)
+    rows, kinds = kinds_of_patch(scenario)
+    by_kind = [shared._replace(**dict(zip(OWN, row, strict=True))) for row in rows.tolist()]
+    return shared, [by_kind[kind] for kind in kinds]
 
 
 class Landscape(DiscreteSpace):
+    """All the patches of a scenario, and the network that links them."""
+
     def __init__(self, scenario: Scenario, random: Random) -> None:
         super().__init__(cell_klass=Site, random=random)
-        (self.numbers, each), self.network = _numbers(scenario), scenario.network
-        self.sites = [Site(self, place, *own) for place, own in enumerate(zip(scenario.names, each, strict=True))]
+        self.numbers, by_patch = _parameters_by_patch(scenario)
+        self.network = scenario.network
+        self.sites = [Site(self, place, name, by_patch[place]) for place, name in enumerate(scenario.names)]
         for site in self.sites:
             self.add_cell(site)
 
+    @cached_property
+    def all_cells(self) -> SiteCollection:
+        """All the patches."""
+        return SiteCollection(self._cells.values(), random=self.random)
+
+    @property
+    def agents(self) -> SafeAgentSet:
+        """The agents in all the patches."""
+        return SafeAgentSet(self.all_cells.agents, self.random)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a copy. Mesa would connect the cells again, but our links are in `network`."""
         self.__dict__ = state

@@ -41,16 +41,22 @@ class Runs:
 
 
 def _seen(patch: Patch) -> dict[str, Any]:
-    dead, patch.dead = patch.dead, []
+    """Describe what the page draws of a run. The dead are shown once, and then forgotten."""
+    dead = patch.dead.copy()
+    patch.dead.clear()
     few = len(patch.prey) + len(patch.predators) <= MOST_ANIMALS
-    luck = patch.fortune.calendar.luck[..., 0] if patch.fortune else np.zeros((2, len(patch.sites)))
+    environment = patch.environment_state
+    anomalies = environment.weather_anomalies if environment else np.zeros((2, len(patch.sites)))
     felt = np.array([patch.parameters.weather_prey, patch.parameters.weather_predators])[:, None] > 0
+    living = None
+    if few:
+        living = [[[animal.unique_id, animal.cell.place] for animal in animals] for animals in patch.living.values()]
     return {
         "time": patch.now,
         "over": not patch.running,
         "counts": [[len(site.prey), len(site.predators)] for site in patch.sites],
-        "animals": [[[a.unique_id, a.cell.place] for a in own] for own in patch.living.values()] if few else None,
+        "animals": living,
         "dead": [[animal.unique_id, animal.cause] for animal in dead] if few else [],
         "struck": sorted({animal.cell.place for animal in dead if animal.cause == "catastrophe"}),
-        "bad": np.flatnonzero(((np.nan_to_num(luck) < -1) & felt).any(axis=0)).tolist(),
+        "bad": np.flatnonzero(((np.nan_to_num(anomalies) < -1) & felt).any(axis=0)).tolist(),
     }

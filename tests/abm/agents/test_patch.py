@@ -1,7 +1,11 @@
 """The model in Mesa's own tools."""
 
 import copy
+import doctest
 import gc
+import importlib.metadata
+import subprocess
+import sys
 import weakref
 from pathlib import Path
 
@@ -11,6 +15,7 @@ import pandas as pd
 import pytest
 from helpers import CLOCKS, small
 
+import attofox
 from abm import Patch, Predator, Prey
 from abm.limits import MAX_AGENTS
 from experiments import compare, extinction, mvp, run, sweep
@@ -116,3 +121,53 @@ def test_a_step_that_the_clock_never_calls_is_named_in_the_verdict(verb):
 def test_a_model_on_its_own_gives_that_warning_once(clock, caplog):
     Idle(small(clock, horizon=3), rng=1).run_model()
     assert caplog.text.count("Lazy.step") == (clock == "continuous")
+
+
+def test_a_list_of_seeds_repeats_a_batch():
+    """The manual's advice. From Mesa 3.4 on, `batch_run` overwrites a parameter named rng."""
+    given = {"scenario": ["small-patch"], "area": [30], "horizon": [5], "seed": [1, 2]}
+    rows = mesa.batch_run(Patch, given, display_progress=False)
+    for row in rows:
+        alone = counts(Patch("small-patch", area=30, horizon=5, rng=row["seed"]))
+        assert [row["time"], row["prey"], row["predators"]] in alone[-2:]
+    assert len(rows) == 2
+
+
+def test_a_scenario_that_names_spreadsheets_opens_after_a_bare_import():
+    Path("study").mkdir()
+    Path("study/sites.csv").write_text("name,prey\nmeadow,7\nwood,9\n")
+    Path("study/mine.toml").write_text('patches = "sites.csv"\n')
+    script = """
+import sys
+from abm import Patch
+Patch()
+assert "experiments" not in sys.modules
+for patch in Patch("study/mine.toml"), Patch(patches="study/sites.csv"):
+    assert [(site.name, len(site.prey)) for site in patch.sites] == [("meadow", 7), ("wood", 9)]
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_an_installation_that_has_not_registered_the_spreadsheet_reader_says_so(monkeypatch):
+    monkeypatch.setattr(importlib.metadata, "entry_points", lambda **wanted: [])
+    with pytest.raises(InputError, match="Install attofox again"):
+        Patch(patches="sites.csv")
+
+
+def test_importing_the_agents_changes_nothing_in_mesa():
+    script = """
+import mesa, mesa.discrete_space as space
+classes = mesa.Agent, mesa.Model, mesa.DataCollector, mesa.agent.AgentSet, space.Cell, space.CellAgent
+before = [dict(vars(each)) for each in classes]
+from abm import Patch
+for each, attributes in zip(classes, before):
+    assert all(getattr(each, "__dict__")[name] is value for name, value in attributes.items())
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("name", ["Patch", "Prey", "Predator"])
+def test_the_examples_in_the_docstrings(name):
+    examples = doctest.DocTestFinder().find(getattr(attofox, name), globs={"attofox": attofox})
+    results = [doctest.DocTestRunner().run(example) for example in examples]
+    assert results[0].attempted and not any(result.failed for result in results)

@@ -1,0 +1,127 @@
+"""The discrete clock: one time step of one patch. All its probabilities come from the counts at its start."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from abm.limits import check_agents
+from meanfield.model import odds
+from meanfield.model.scenario import SPECIES
+
+if TYPE_CHECKING:
+    from abm.agents.animals import Animal, Predator
+    from abm.agents.patch import Patch
+    from abm.agents.sites import Site
+
+LARGEST_INVERTED_MEAN = 10  # a Poisson count with a larger mean is left to NumPy
+
+
+class DiscreteStep:
+    """The animals that are in a patch at the start of a step, and their probabilities.
+
+    `prey_probabilities[r]` and `predator_probabilities[b, C, s]` give those of an animal with these traits. Animals
+    with the same traits share one calculation.
+    """
+
+    def __init__(self, patch: Patch, site: Site) -> None:
+        """Note who is there, and work out the risk that the predators pose."""
+        self.patch = patch
+        self.site = site
+        self.random = patch.random
+        self.prey = site.prey.copy()
+        self.predators = site.predators.copy()
+        x = len(self.prey) * site.numbers.per_area
+        y = len(self.predators) * site.numbers.per_area
+
+        # A prey animal's risk of being killed is the sum of the risks from each predator.
+        risk_by_b = _Cache(partial(_risk_from_one_predator, site, x))
+        self._cumulative_risks = list(itertools.accumulate([risk_by_b[predator.b] for predator in self.predators]))
+        self.kill_risk = self._cumulative_risks[-1] if self.predators else 0.0
+        self.capped = self.kill_risk > 1 and len(self.prey) > 0  # whether the kill probability had to be held at 1
+
+        self.prey_probabilities = _Cache(partial(_prey_probabilities, site, x, self.kill_risk))
+        self.predator_probabilities = _Cache(partial(_predator_probabilities, site, x, y))
+        self.dispersal_probabilities = odds.setting_out_odds(site.numbers, y)
+
+    def run(self) -> None:
+        """Let the prey act, then the predators, and then bring in immigrants. Newcomers first act in the next step."""
+        for prey in self.prey:
+            if prey.died is None:
+                prey.step()
+        for predator in self.predators:
+            if predator.died is None:
+                predator.step()
+        for species, mean in zip(SPECIES, odds.arrivals(self.site.numbers), strict=True):
+            immigrants = self.poisson(mean, self.random.random())
+            if immigrants:
+                self.patch.release(species, immigrants, self.site)
+
+    def choose_dispersers(self) -> list[Animal]:
+        """Draw the animals that disperse at the end of the step. The newborn may be among them."""
+        draw = self.random.random
+        dispersers = []
+        for animals, probability in zip(self.site.living.values(), self.dispersal_probabilities, strict=True):
+            if probability:
+                dispersers += [animal for animal in animals.copy() if draw() < probability]
+        return dispersers
+
+    def choose_killer(self) -> Predator:
+        """Draw the predator behind a kill, in proportion to the risk that each one poses."""
+        point = self.random.random() * self.kill_risk
+        index = bisect.bisect(self._cumulative_risks, point, hi=len(self.predators) - 1)
+        return self.predators[index]
+
+    def poisson(self, mean: float, draw: float) -> int:
+        """Return a Poisson count. Unless the mean is large, it is found by inverting the uniform number `draw`."""
+        if mean > LARGEST_INVERTED_MEAN:
+            check_agents(len(self.patch.prey) + len(self.patch.predators) + mean)
+            return int(self.patch.rng.poisson(mean))
+        count = 0
+        probability = math.exp(-mean)  # of exactly this count
+        while draw > probability > 0:
+            draw -= probability
+            count += 1
+            probability *= mean / count
+        return count
+
+
+def _risk_from_one_predator(site: Site, x: float, b: float) -> float:
+    """Return the probability that one given predator kills one given prey animal."""
+    return odds.kill_risk(site.numbers, x, site.numbers.per_area, site.local_trait("b", b))
+
+
+def _prey_probabilities(site: Site, x: float, kill_risk: float, r: float) -> tuple[float, float, float, float]:
+    """Return the probabilities of being killed and of dying otherwise, the mean young, and the probability of none.
+
+    The last spares most prey a call of `poisson`. It is -1 where `poisson` would not invert the draw.
+    """
+    local_r = site.local_trait("r", r)
+    p_killed, p_other_death, mean_young = odds.prey_odds(site.numbers, x, kill_risk, local_r, site.year)
+    p_no_young = math.exp(-mean_young) if mean_young <= LARGEST_INVERTED_MEAN else -1.0
+    return p_killed, p_other_death, mean_young, p_no_young
+
+
+def _predator_probabilities(site: Site, x: float, y: float, traits: tuple[float, ...]) -> tuple[float, float, float]:
+    """Return the probabilities of dying and of a newborn's surviving, and the mean young that are not from kills."""
+    b, C, s = traits
+    b = site.local_trait("b", b)
+    C = site.local_trait("C", C)
+    s = site.local_trait("s", s)
+    return odds.predator_odds(site.numbers, x, y, b, C, s, site.year)
+
+
+class _Cache(dict):
+    """A function's values, each worked out when it is first looked up. It is quicker than `functools.cache`."""
+
+    def __init__(self, function: Callable) -> None:
+        self.function = function
+
+    def __missing__(self, key: Any) -> Any:
+        value = self.function(key)
+        self[key] = value
+        return value
