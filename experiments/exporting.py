@@ -1,5 +1,6 @@
 """`export`: a scenario as SBML, for other simulators. A test holds these kinetic laws to the model's own rates."""
 
+import html
 import math
 import re
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from meanfield.model.variants import alone
 from meanfield.reading import Source
 
 MAX_PATCHES, MAX_LINKS = 1000, 20_000
+_TWIN = "This scenario is discrete, and the export is its continuous twin, whose risks can be very different."
 
 
 class Reaction(NamedTuple):
@@ -45,8 +47,13 @@ def _refuse(scenario: Scenario) -> None:
 
 
 def _positive(text: str) -> str:
-    """The larger of a value and zero, without `piecewise`."""
-    return f"(({text} + abs({text})) / 2)"
+    """The larger of a value and zero, written with arithmetic alone.
+
+    Many simulators lack `piecewise`. GillesPy2's Python solvers cannot read `abs`, because they take its letters for
+    the parameters `b` and `s`. The square is a product, because libSBML prints a power of a power without its
+    brackets, and GillesPy2 then computes something else.
+    """
+    return f"(({text} + (({text}) * ({text}))^0.5) / 2)"
 
 
 def _response(patch: Scenario) -> str:
@@ -62,13 +69,28 @@ def _response(patch: Scenario) -> str:
     return f"({found} / (1 + {{handling}} * {found}))" if patch.handling else f"({found})"
 
 
+def _prey_growth(patch: Scenario) -> Iterator[Reaction]:
+    """The reactions that hold `r`. A negative `r` is a death rate, and gives neither births nor crowding."""
+    if patch.r < 0:
+        birth_rate = "{turnover}" if patch.turnover else None
+    else:
+        birth_rate = "({r} + {turnover})" if patch.turnover else "{r}"
+    if birth_rate:
+        law = "{prey} * " + birth_rate
+        if patch.allee:
+            law += " * {prey} / ({prey} + {allee} * {area})"
+        yield Reaction("prey_birth", {"prey": 1}, {"prey": 2}, law)
+    if patch.r < 0:
+        yield Reaction("prey_decline", {"prey": 1}, {}, "(0 - {r}) * {prey}")
+    elif patch.K < math.inf:
+        yield Reaction("prey_crowding", {"prey": 1}, {}, "{r} * {prey} * {prey} / ({K} * {area})")
+
+
 def _local(patch: Scenario) -> Iterator[Reaction]:
     """A patch's own reactions. A name that is a key is left out where that key is 0."""
-    x, y, kills = "prey", "predators", "{predators} * " + _response(patch)
-    births = "{prey} * " + ("({r} + {turnover})" if patch.turnover else "{r}")
-    yield Reaction("prey_birth", {x: 1}, {x: 2}, births + " * {prey} / ({prey} + {allee} * {area})" * bool(patch.allee))
-    if patch.K < math.inf:
-        yield Reaction("prey_crowding", {x: 1}, {}, "{r} * {prey} * {prey} / ({K} * {area})")
+    x, y = SPECIES
+    kills = "{predators} * " + _response(patch)
+    yield from _prey_growth(patch)
     if patch.predator_growth == "prey":
         yield Reaction("kill", {x: 1, y: 1}, {y: 1}, kills)
         yield Reaction("predator_birth", {x: 1, y: 1}, {x: 1, y: 2}, "{b} / {C} * {prey} / {area} * {predators}")
@@ -130,9 +152,38 @@ def _moves(scenario: Scenario, names: list[_Names], place: int) -> Iterator[Reac
             )
 
 
+def _titles(scenario: Scenario, names: list[_Names]) -> dict[str, str]:
+    """For the identifier of each species in each of several patches, a title that holds the patch's name."""
+    if scenario.size == 1:
+        return {}
+    patches = zip(names, scenario.names, strict=True)
+    return {own[who]: f"{who} in patch {patch}" for own, patch in patches for who in SPECIES}
+
+
+def _notes(scenario: Scenario) -> list[str]:
+    """What a reader of the file needs to know, as paragraphs."""
+    notes = [
+        f"From attofox. Species are individuals, and no ceiling stops a run. Simulate to t = {scenario.horizon:g}.",
+        'In GillesPy2, call model.run(algorithm="SSA"). Without that, it solves the deterministic equations.',
+    ]
+    if scenario.discrete:
+        notes.append(_TWIN)
+    named = [f"{place} is {name}" for place, name in enumerate(scenario.names, 1) if name != str(place)]
+    if named:
+        notes.append(f"The patches are numbered: {', '.join(named)}.")
+    return notes
+
+
 def _document(
-    sbml: Any, counts: dict[str, float], values: dict[str, float], reactions: list[Reaction], note: str
+    sbml: Any,
+    counts: dict[str, float],
+    titles: dict[str, str],
+    values: dict[str, float],
+    reactions: list[Reaction],
+    notes: list[str],
 ) -> str:
+    """The text of the SBML file. `counts`, `titles` and `values` are by identifier."""
+
     def filled(element: Any, **fields: Any) -> Any:
         for name, value in fields.items():
             getattr(element, f"set{name}")(value)
@@ -140,13 +191,15 @@ def _document(
 
     document = sbml.SBMLDocument(3, 2)
     model = filled(document.createModel(), Id="attofox", SubstanceUnits="item", ExtentUnits="item")
-    model.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml"><p>{note}</p></body>')
+    paragraphs = "".join(f"<p>{html.escape(note, quote=False)}</p>" for note in notes)
+    model.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml">{paragraphs}</body>')
     filled(model.createCompartment(), Id="habitat", Size=1.0, Constant=True, SpatialDimensions=3)
     for name, count in counts.items():
         amounts = {"InitialAmount": count, "SubstanceUnits": "item", "HasOnlySubstanceUnits": True}
-        filled(
-            model.createSpecies(), Id=name, Compartment="habitat", BoundaryCondition=False, Constant=False, **amounts
-        )
+        created = filled(model.createSpecies(), Id=name, Compartment="habitat", **amounts)
+        filled(created, BoundaryCondition=False, Constant=False)
+        if name in titles:
+            created.setName(titles[name])
     for name, value in values.items():
         filled(model.createParameter(), Id=name, Value=value, Constant=True)
     for name, taken, made, law in reactions:
@@ -175,8 +228,7 @@ def export(scenario: Source = "patch", *, format: str = "sbml", **changes: Any) 
         raise InputError(
             "export needs libSBML. Install attofox with its sbml extra: pip install '.[sbml]' in its folder."
         ) from None
-    twin = "This scenario is discrete, and the export is its continuous twin, whose risks can be very different."
-    warned([twin] * scenario.discrete + idle_values(scenario))
+    warned([_TWIN, *idle_values(scenario)] if scenario.discrete else idle_values(scenario))
     values: dict[str, float] = {}
     names, reactions = [_Names(scenario, place, values) for place in range(scenario.size)], []
     for place, own in enumerate(names):
@@ -189,5 +241,4 @@ def export(scenario: Source = "patch", *, format: str = "sbml", **changes: Any) 
         for own, start in zip(names, scenario.starts(whole=True).T.tolist(), strict=True)
         for i, who in enumerate(SPECIES)
     }
-    note = f"From attofox. Species are individuals, and no ceiling stops a run. Simulate to t = {scenario.horizon:g}."
-    return _document(libsbml, counts, values, reactions, note + f" {twin}" * scenario.discrete)
+    return _document(libsbml, counts, _titles(scenario, names), values, reactions, _notes(scenario))

@@ -1,5 +1,9 @@
-"""The SBML export, in libSBML's validator and in libRoadRunner."""
+"""The SBML export, in libSBML's validator, libRoadRunner and GillesPy2."""
 
+import html
+from pathlib import Path
+
+import gillespy2
 import libsbml
 import numpy as np
 import pytest
@@ -7,7 +11,7 @@ import roadrunner
 from helpers import OPTIONS, WEATHER, Z, invoke, line, moving, small
 
 from experiments import ensemble, export
-from meanfield import InputError, trajectory
+from meanfield import InputError, preset, trajectory
 
 SCENARIOS = {
     name: small("continuous", horizon=6, **OPTIONS[name])
@@ -16,6 +20,8 @@ SCENARIOS = {
 SCENARIOS |= {
     "line": line("continuous", horizon=6),
     "islands": small("continuous", horizon=6, patches=3, K="inf", **moving(0.2)),
+    "decline": small("continuous", horizon=6, r=-0.1, K=5, prey=60, turnover=0.2, allee=2),
+    "sink": small("continuous", horizon=6, patches=[{}, {"r": -0.3}], **moving(0.2)),
 }
 
 
@@ -49,3 +55,31 @@ def test_a_discrete_scenario_is_exported_as_its_twin_and_the_rest_is_refused():
     assert "continuous twin" in invoke("export", "small-patch", "--format", "sbml")
     with pytest.raises(InputError, match="weather, cutoff"):
         export(small(cutoff=2, **WEATHER))
+
+
+@pytest.mark.filterwarnings("ignore:visit_Num is deprecated")  # in GillesPy2's own code
+@pytest.mark.parametrize(
+    "scenario",
+    [preset("refuge", area=1), preset("swart-sigmoid"), SCENARIOS["type III in a refuge"], SCENARIOS["sink"]],
+    ids=["refuge", "swart-sigmoid", "type III in a refuge", "sink"],
+)
+def test_the_python_solver_of_gillespy2_gives_our_means(scenario):
+    scenario = scenario.replace(horizon=2, dt=1)
+    Path("model.xml").write_text(export(scenario), encoding="utf-8")
+    model, errors = gillespy2.import_SBML("model.xml")
+    assert not errors
+    model.timespan(gillespy2.TimeSpan(scenario.times))
+    runs = model.run(solver=gillespy2.NumPySSASolver(model=model), number_of_trajectories=200, seed=1)
+    theirs = totals(np.array(runs.to_array())[:, -1]).mean(axis=1)
+    ours = ensemble(scenario, runs=2000, seed=1, workers=1)
+    assert (abs(ours.mean[:, -1] - theirs) < Z * ours.sd[:, -1] * (1 / 200 + 1 / 2000) ** 0.5).all()
+
+
+def test_the_file_keeps_the_names_of_patches_and_says_how_to_run_it():
+    text = export(small("continuous", patches=[{"name": "Å & <B>"}, {"name": "copse"}], **moving(0.1)))
+    document = libsbml.readSBMLFromString(text)
+    model = document.getModel()
+    assert model.getSpecies("prey_1").getName() == "prey in patch Å & <B>"
+    assert model.getSpecies("predators_2").getName() == "predators in patch copse"
+    assert "2 is copse" in model.getNotesString()
+    assert 'algorithm="SSA"' in html.unescape(model.getNotesString())
