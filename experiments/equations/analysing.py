@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import meanfield
 from experiments.arguments import checked
 from experiments.equations.analysis import Analysis, equilibrium_row
@@ -16,7 +18,7 @@ from experiments.result import Panels
 from experiments.running.jobs import warned
 from experiments.verdicts import fate_words
 from experiments.words import grid, paragraphs
-from meanfield import Fate
+from meanfield import Equilibrium, Fate, Scenario
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
 from meanfield.model.notes import idle_values
@@ -105,8 +107,20 @@ def _linked(call: Call, fate: Fate) -> LinkedAnalysis:
             found = meanfield.equilibria(own), ending, meanfield.linear_noise(own, ending.equilibrium), None
             patches.append(([scenario.names[place] for place in group], Analysis(Call("analyse", own), *found)))
             advance(1)
-    points = (fate.equilibrium,) if fate.equilibrium and not is_uniform(scenario) else meanfield.equilibria(scenario)
-    return LinkedAnalysis(call, points, fate, None, None, patches, len(groups))
+    return LinkedAnalysis(call, _linked_equilibria(scenario, fate), fate, None, None, patches, len(groups))
+
+
+def _linked_equilibria(scenario: Scenario, fate: Fate) -> tuple[Equilibrium, ...]:
+    """The equilibria to list, which include any that the trajectory settles on."""
+    reached = fate.equilibrium
+    if reached is None:
+        return meanfield.equilibria(scenario)
+    if not is_uniform(scenario):
+        return (reached,)
+    even = meanfield.equilibria(scenario)
+    if any(np.allclose(point.state, reached.state, rtol=1e-6, atol=0) for point in even):
+        return even
+    return (*even, reached)
 
 
 @checked

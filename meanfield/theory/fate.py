@@ -30,6 +30,7 @@ class Fate:
     equilibrium: Equilibrium | None = None  # the one that the trajectory settles on
     cycle: Cycle | None = None
     lyapunov: float | None = None  # per unit time, where it was needed
+    densities: tuple[float, float] | None = None  # of prey and predators at one point of a single patch's cycle
 
 
 class Destinations:

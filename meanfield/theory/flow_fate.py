@@ -105,8 +105,7 @@ class FlowFate:
         noise = CLOSED * max(1, amplitude) ** 2
         may_be_closed = point.stability == "neutral" or amplitude > 0.05
         if may_be_closed and abs(drift) < noise and abs(self._lap(focus, 0.8 * amplitude)[0]) < noise:
-            evidence = "the orbit closes on itself, and so do its neighbours"
-            return Fate("neutral-cycles", evidence, cycle=self._cycle(focus, amplitude))
+            return self._cycling("neutral-cycles", "the cycles neither grow nor fade", focus, amplitude)
         outward, barrier = drift > 0, None
         for _ in range(400):
             pick = max if outward else min
@@ -126,13 +125,16 @@ class FlowFate:
                 if not outward and point.stability != "unstable" and abs(new_drift) < noise and ahead < 0.05:
                     return settled(point)
                 size = scipy.optimize.brentq(lambda a: self._lap(focus, a)[0], amplitude, ahead, xtol=1e-9)
-                return Fate("limit-cycle", "nearby orbits close in on one cycle", cycle=self._cycle(focus, size))
+                return self._cycling("limit-cycle", "nearby orbits close in on one cycle", focus, size)
             if outward and self.ends.unlimited and turn.amplitude > 12:
                 return GROWING
             amplitude, drift = ahead, new_drift
         raise LimitError("The cycles of these equations could not be classified. Look at them with solve.")
 
-    def _cycle(self, focus: int, amplitude: float) -> Cycle:
+    def _cycling(self, regime: str, evidence: str, focus: int, amplitude: float) -> Fate:
+        """The fate of a trajectory that keeps to the cycle of this amplitude."""
         _, turn = self._lap(focus, amplitude, detail=12)
         low, high = ((np.exp(logs) * self.p.area).tolist() for logs in (turn.logs.min(axis=0), turn.logs.max(axis=0)))
-        return Cycle((low[0], high[0]), (low[1], high[1]), turn.time)
+        cycle = Cycle((low[0], high[0]), (low[1], high[1]), turn.time)
+        prey, predators = np.exp(turn.logs[0]).tolist()
+        return Fate(regime, evidence, cycle=cycle, densities=(prey, predators))

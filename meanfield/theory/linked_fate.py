@@ -6,7 +6,7 @@ from meanfield.model.scenario import Scenario
 from meanfield.solvers.linked_flow import log_total
 from meanfield.solvers.scale import is_unlimited
 from meanfield.theory.fate import UNBOUNDED, Cycle, Fate, settled
-from meanfield.theory.linked_orbit import NEAR, Orbit, orbit_of, peaks
+from meanfield.theory.linked_orbit import NEAR, Orbit, irregular_pattern, orbit_of, peaks
 
 NUDGE, PARTED = 1e-6, 1e-2  # chaos takes two orbits from the first distance to the second within two windows
 
@@ -18,11 +18,15 @@ def _swing(window: np.ndarray) -> float:
 
 def _parts(orbit: Orbit) -> bool:
     start = orbit.windows[0][..., -1:]
-    twin = start + NUDGE * np.cos(np.arange(start.size) ** 2).reshape(start.shape)
+    twin = start + NUDGE * irregular_pattern(start.shape)
     for _ in orbit.windows[1:]:
         twin = orbit.window_from(twin)[..., -1:]
     live = (twin > -np.inf) & (orbit.windows[-1][..., -1:] > -np.inf)
     return bool(np.abs(twin[live] - orbit.windows[-1][..., -1:][live]).max(initial=0) > PARTED)
+
+
+def _remains(prey_gone: bool) -> str:
+    return "next to nothing is left" if prey_gone else "only prey are left"
 
 
 def linked_fate(scenario: Scenario) -> Fate:
@@ -37,10 +41,13 @@ def linked_fate(scenario: Scenario) -> Fate:
     prey_gone, predators_gone = (totals[:, -1] == -np.inf) | (
         totals.max(axis=1) < np.minimum(earlier.max(axis=1) - 1, -14)
     )
-    if predators_gone:
-        return Fate("both-lost" if prey_gone else "predators-lost", f"they have dwindled to nothing {by}")
-    swing, low, high = _swing(last), np.exp(totals.min(axis=1)).tolist(), np.exp(totals.max(axis=1)).tolist()
-    if swing < 1e-6 or peaks(last) < 2:
+    swing = _swing(last)
+    cycling = swing >= 1e-6 and peaks(last) >= 2
+    prey_cycle_alone = cycling and not prey_gone and not scenario.each("predators").any()
+    if predators_gone and not prey_cycle_alone:
+        return Fate("both-lost" if prey_gone else "predators-lost", f"{_remains(prey_gone)} {by}")
+    low, high = np.exp(totals.min(axis=1)).tolist(), np.exp(totals.max(axis=1)).tolist()
+    if not cycling:
         return Fate("damped-cycles" if orbit.swung else "steady", f"the totals have stopped swinging {by}")
     cycle = Cycle((low[0], high[0]), (low[1], high[1]), None)
     if point is None and swing < 0.7 * _swing(before):

@@ -10,6 +10,7 @@ from meanfield.errors import LimitError
 from meanfield.model.keys import LARGEST
 from meanfield.model.linked import Linked
 from meanfield.model.scenario import Scenario
+from meanfield.model.variants import distinct
 from meanfield.progress import task
 from meanfield.solvers.linked_flow import LinkedFlow, log_total
 from meanfield.solvers.scale import typical_count
@@ -19,6 +20,7 @@ from meanfield.theory.stability import Equilibrium
 
 SAMPLES = 400  # in a window
 NEAR = 0.02  # in log counts
+DISTURBANCE = 1e-3  # of the start of identical patches, in log counts
 
 
 @dataclass
@@ -39,7 +41,8 @@ class Orbit:
             if scenario.discrete:
                 steps = round(self.length / scenario.dt)
                 _, counts = stepped_together(self.system, "map", np.exp(logs), np.arange(steps + 1.0), ceiling)
-                found = np.log(counts[..., :: -max(steps // SAMPLES, 1)][..., ::-1])
+                stride = 2 * (steps // (2 * SAMPLES)) + 1  # an even one would hide a cycle of two steps
+                found = np.log(counts[..., ::-stride][..., ::-1])
                 return found if counts[..., -1].sum(axis=1).max() <= ceiling else found * np.nan
         times, found = np.linspace(0, self.length, SAMPLES), np.full((*logs.shape[:2], SAMPLES), np.nan)
         for nodes, stretch in LinkedFlow(self.system, ceiling, 1e-9, 30_000).stretches(logs, times):
@@ -54,32 +57,70 @@ class Orbit:
         return float(max(gaps, np.exp(late[rest == 0]).max(initial=0) / max(rest.max(), 1)))
 
     def seek(self) -> None:
-        """Look for an equilibrium about the last window's mean: of both species, or else of fewer."""
+        """Look for an equilibrium about the last window's mean: of all its counts, or else of fewer."""
         window, scenario = self.windows[-1], self.system.scenario
-        mean, live = np.exp(window[..., window.shape[2] // 2 :]).mean(axis=2), window[..., -1] > -np.inf
+        mean = np.exp(window[..., window.shape[2] // 2 :]).mean(axis=2)
+        live = window[..., -1] > -np.inf
+        guesses = [mean * live]
+        dwindling = live & (mean < 1e-3 * mean.max(axis=1, keepdims=True)) & (window[..., -1] < window[..., 0])
+        if dwindling.any():  # a species may be lost from only some of the patches
+            guesses.append(mean * live * ~dwindling)
         needed = np.array(scenario.immigration) > 0
-        guesses = (
-            mean * live * kept[:, None] for kept in np.array([[1, 1], [1, 0], [0, 1], [0, 0]]) if (kept >= needed).all()
-        )
+        for kept in np.array([[1, 0], [0, 1], [0, 0]]):
+            if (kept >= needed).all():
+                guesses.append(mean * live * kept[:, None])
         self.point = next(filter(None, (polished(scenario, guess, live) for guess in guesses)), None)
 
 
 def peaks(window: np.ndarray) -> int:
-    """How often a total turns from rising to falling, by more than the solver's own error."""
-    changes = np.diff(np.maximum(log_total(window), -1e9))
+    """How often a count turns from rising to falling, by more than the solver's own error.
+
+    Patches that take turns can leave the totals steady, so the patch that swings most is watched too.
+    """
+    logs = np.maximum(window, -1e9)
+    widest = np.ptp(logs, axis=2).max(axis=0).argmax()
+    changes = np.diff(np.vstack([np.maximum(log_total(window), -1e9), logs[:, widest]]))
     return max(int((np.diff(np.sign(row[np.abs(row) > 1e-7])) < 0).sum()) for row in changes)
 
 
-@lru_cache(maxsize=2)
 def orbit_of(scenario: Scenario) -> Orbit:
-    """Actions play no part."""
-    scenario = scenario.replace(actions=())
+    """The long trajectory of a scenario. Actions play no part."""
+    return _orbit_of(scenario.replace(actions=()))
+
+
+@lru_cache(maxsize=2)
+def _orbit_of(scenario: Scenario) -> Orbit:
     turning = math.sqrt(np.abs(scenario.each("r")).mean() * scenario.each("s").mean())
-    length = 24 * math.pi / turning if turning else scenario.horizon
-    length = float(np.clip(round(length / scenario.dt), 200, 4000)) * scenario.dt if scenario.discrete else length
-    orbit = Orbit(Linked(scenario), length)
+    orbit = _followed(scenario, 24 * math.pi / turning if turning else scenario.horizon)
+    if orbit.escaped or orbit.point is None or orbit.point.stability != "unstable" or orbit.point.period:
+        return orbit
+    # An equilibrium that repels slowly needs longer windows, or the orbit would seem to rest there.
+    time_to_leave = 5 / orbit.point.exponents[0].real
+    if time_to_leave > orbit.length and not peaks(orbit.windows[-1]):
+        return _followed(scenario, time_to_leave)
+    return orbit
+
+
+def _start(system: Linked) -> np.ndarray:
+    """The log counts at time 0. Identical patches are disturbed, since they would otherwise always stay in step."""
     with np.errstate(divide="ignore"):
-        logs = np.log(orbit.system.start(whole=False))
+        logs = np.log(system.start(whole=False))
+    if system.moving and len(distinct(system.scenario)) < system.scenario.size:
+        logs = logs + DISTURBANCE * irregular_pattern(logs.shape)
+    return logs
+
+
+def irregular_pattern(shape: tuple[int, ...]) -> np.ndarray:
+    """Numbers from -1 to 1 that are always the same, and share no symmetry with any layout."""
+    return np.cos(np.arange(math.prod(shape)) ** 2).reshape(shape)
+
+
+def _followed(scenario: Scenario, length: float) -> Orbit:
+    """The orbit in windows of about this length, until it comes to rest or the windows run out."""
+    if scenario.discrete:
+        length = float(np.clip(round(length / scenario.dt), 200, 4000)) * scenario.dt
+    orbit = Orbit(Linked(scenario), length)
+    logs = _start(orbit.system)
     with task("Following the linked equations"):
         for _ in range(8 if scenario.size <= MAX_DENSE else 3):
             try:

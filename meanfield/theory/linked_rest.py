@@ -37,13 +37,15 @@ def polished(scenario: Scenario, guess: np.ndarray, live: np.ndarray) -> Equilib
             except np.linalg.LinAlgError:
                 return None
             if (size := np.abs(step).max(initial=0)) < 1e-11:
+                if _rule(system, counts.reshape(2, -1, 1)).ravel()[~moved].any():
+                    return None  # animals arrive where the guess has none
                 totals, densities = counts.reshape(2, -1).sum(axis=1), counts.reshape(2, -1) / scenario.each("area")
                 return with_spectrum(totals[0], totals[1], densities, matrix[np.ix_(live.ravel(), live.ravel())], pace)
             counts[moved] *= np.exp(step / max(size, 1))
     return None
 
 
-def _modes(scenario: Scenario) -> np.ndarray:
+def laplacian_eigenvalues(scenario: Scenario) -> np.ndarray:
     """How fast movement evens out each pattern over the patches: the eigenvalues of the network's Laplacian."""
     size, network = scenario.size, scenario.network
     if network.island or not scenario.moving:
@@ -60,7 +62,9 @@ def spread_over(scenario: Scenario, point: Equilibrium) -> Equilibrium:
 
     The `jacobian` is that of the even pattern. A pair of patches shows what movement adds to it for the others.
     """
-    size, dt, modes = scenario.size, scenario.dt if scenario.discrete else None, _modes(scenario)
+    size = scenario.size
+    dt = scenario.dt if scenario.discrete else None
+    modes = laplacian_eigenvalues(scenario)
     moves = {key: scenario.each(key)[0] for key in ("dispersal_prey", "dispersal_predators", "flight")}
     values = np.repeat(point.eigenvalues, size)
     if np.isfinite(point.jacobian).all():

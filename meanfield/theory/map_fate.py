@@ -109,11 +109,13 @@ class MapFate:
         stretch = self._stretch(state, steps)
         exponent = stretch / (steps * self.p.dt)
         ranges = (float(low[0]), float(high[0])), (float(low[1]), float(high[1]))
+        densities = float(state[0]), float(sum(state[1:]))
         if stretch > STRETCH:
             evidence = f"neighbouring orbits part, with a Lyapunov exponent of {exponent:.3g}"
-            return Fate("chaos", evidence, cycle=Cycle(*ranges, None), lyapunov=exponent)
+            return Fate("chaos", evidence, cycle=Cycle(*ranges, None), lyapunov=exponent, densities=densities)
         cycle = Cycle(*ranges, _period(counts[:, int(high[0] == low[0])], self.p.dt))
-        return Fate("limit-cycle", "the orbit keeps cycling, and its neighbours do not part", None, cycle, exponent)
+        evidence = "the orbit keeps cycling, and its neighbours do not part"
+        return Fate("limit-cycle", evidence, cycle=cycle, lyapunov=exponent, densities=densities)
 
     def _stretch(self, state: State, steps: int) -> float:
         """The total log growth of a small disturbance, kept small by rescaling (Benettin's method)."""

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from meanfield.model.linked import Linked, by_species
 from meanfield.model.parameters import parameters
 from meanfield.model.rules import MAX_FOUNDERS
@@ -13,6 +15,7 @@ from meanfield.theory.fate import UNBOUNDED, Destinations, Fate
 from meanfield.theory.flow_fate import FlowFate
 from meanfield.theory.linked_fate import linked_fate
 from meanfield.theory.map_fate import MapFate
+from meanfield.theory.synchrony import falls_out_of_step
 
 REGIMES = {
     "steady": "a steady approach to equilibrium",
@@ -30,13 +33,15 @@ REGIMES = {
 def regime(scenario: Scenario) -> Fate:
     """The long-run fate of the map or the differential equations, in the average year and after any actions.
 
+    Identical patches get the fate of a slightly disturbed start, since real ones are never exactly alike.
+
     >>> attofox.regime(attofox.preset(C=20)).regime
     'steady'
     """
     if scenario.actions:
         return regime(later) if (later := _after_actions(scenario)) else UNBOUNDED
     if scenario.linked:
-        return _of_all(scenario) if is_uniform(scenario) else linked_fate(scenario)
+        return _of_identical_patches(scenario) if is_uniform(scenario) else linked_fate(scenario)
     destinations = Destinations(scenario)
     start = destinations.nudged(starting_densities(scenario, parameters(scenario)))
     return (MapFate if scenario.discrete else FlowFate)(destinations).of(start)
@@ -54,12 +59,25 @@ def _after_actions(scenario: Scenario) -> Scenario | None:
     return scenario.replace(actions=(), ceiling=None).starting_from(counts)
 
 
-def _of_all(scenario: Scenario) -> Fate:
-    """Like patches with like starts stay in step, so one pooled patch tells their fate."""
+def _of_identical_patches(scenario: Scenario) -> Fate:
+    """The fate of one pooled patch, unless dispersal makes a slight difference between the patches grow."""
     fate = regime(alone(scenario, 0, scenario.size))
-    if (point := fate.equilibrium) is None:
+    densities = fate.densities
+    if point := fate.equilibrium:
+        densities = point.state[0], point.state[1]
+        same = min(
+            equilibria(scenario),
+            key=lambda other: abs(other.prey - point.prey) + abs(other.predators - point.predators),
+        )
+        fate = replace(fate, equilibrium=same)
+    if densities is None or not falls_out_of_step(scenario, fate):
         return fate
-    same = min(
-        equilibria(scenario), key=lambda other: abs(other.prey - point.prey) + abs(other.predators - point.predators)
+    # A slight disturbance grows only once the patches are near their shared fate, so they start from there.
+    even = scenario.replace(ceiling=None).starting_from(np.outer(densities, scenario.each("area")))
+    uneven = linked_fate(even)
+    shared = "equilibrium" if point else "oscillation"
+    evidence = (
+        f"patches that start exactly alike share one {shared}, but dispersal makes it unstable. "
+        f"After a slight disturbance, {uneven.evidence}"
     )
-    return replace(fate, equilibrium=same)
+    return replace(uneven, evidence=evidence)
