@@ -2,7 +2,7 @@
 
 import math
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,14 @@ _HEAT = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light e
 _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species below the MVP"}
 
 
+class Stripe(NamedTuple):
+    """A range of the swept key in which the equations have one regime."""
+
+    start: float
+    end: float
+    regime: str
+
+
 def is_geometric(values: pd.Series) -> bool:
     gaps = np.diff(values)
     return len(gaps) > 1 and values.min() > 0 and gaps[-1] > 4 * gaps[0]
@@ -34,27 +42,21 @@ def _axis(key: str) -> str:
 def _scale(ax: Axes, values: pd.Series) -> None:
     if is_geometric(values):
         log_scale(ax, "x", values.min(), values.max())
+    elif values.min() < 0:  # minus signs need room
+        ax.locator_params(axis="x", nbins=5)
 
 
-def risk_curves(ax: Axes, rows: pd.DataFrame, key: str) -> None:
+def risk_curves(ax: Axes, rows: pd.DataFrame, key: str, stripes: list[Stripe]) -> None:
     """The risks, over stripes that name the deterministic regime."""
     values = rows[key].to_numpy()
     _scale(ax, rows[key])
-    edges = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
-    starts = np.flatnonzero(rows.regime != rows.regime.shift())
-    shades = dict(
-        zip(dict.fromkeys(rows.regime), cycle((*PALETTE[4:], PALETTE[2], GREY, PALETTE[1], PALETTE[0], "white")))
-    )
-    for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
-        regime = rows.regime.iloc[start]
-        ax.axvspan(
-            edges[start],
-            edges[end],
-            color=shades[regime],
-            alpha=0.22,
-            lw=0,
-            label=None if regime in rows.regime.iloc[:start].values else regime,
-        )
+    colours = cycle((*PALETTE[4:], PALETTE[2], GREY, PALETTE[1], PALETTE[0], "white"))
+    shades: dict[str, Any] = {}
+    for start, end, regime in stripes:
+        is_first = regime not in shades
+        if is_first:
+            shades[regime] = next(colours)
+        ax.axvspan(start, end, color=shades[regime], alpha=0.22, lw=0, label=regime if is_first else None)
     for (event, title), colour in zip(_TITLES.items(), (INK, PALETTE[3]), strict=True):
         name = f"{event}_either"
         ax.fill_between(values, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.15, lw=0)

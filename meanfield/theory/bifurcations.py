@@ -16,6 +16,7 @@ from meanfield.theory.equilibria import Equilibrium, equilibria
 from meanfield.theory.regime import regime
 
 _NO_EFFECT = {"horizon", "mvp", "ceiling", *(key for key in WORLD if not key.startswith("catastrophe"))}
+_NEAR_ZERO = 1e-6  # as a share of a range
 
 
 @dataclass(frozen=True)
@@ -59,24 +60,30 @@ def bifurcations(
         changes = [c for c in names if names.get(c - 1, names[c]) != names[c]]
         return [Bifurcation(key, c, "next whole value", names[c - 1], names[c]) for c in changes]
 
-    spaced = np.geomspace if low > 0 else np.linspace
-    found: list[Bifurcation] = []
     with task(f"Scanning {key}"):
-        local = _merge(_changes(lambda value: _signature(equilibria(at(value))), spaced(low, high, 120), 1e-10))
+        local = _local_changes(at, key, low, high)
         # Between local changes, the regime can still change through the orbit as a whole.
         ends = [low, *(edge for pair in local for edge in pair), high]
+        found: list[Bifurcation] = []
         sides = []
         for start, end in zip(ends[::2], ends[1::2], strict=True):
-            margin = min(0.01 * (start or end), 0.2 * (end - start))
-            inner = start + margin * (start > low), end - min(0.01 * end, 0.2 * (end - start)) * (end < high)
-            grid = (np.geomspace if inner[0] > 0 else np.linspace)(*inner, 2 + 16 // (len(local) + 1))
-            sides.append((name(inner[0]), name(inner[1])))
+            first = start if start == low else start + _margin(start, end)
+            last = end if end == high else end - _margin(end, start)
+            sides.append((name(first), name(last)))
+            grid = _spaced(first, last, 2 + 16 // (len(local) + 1))
             for left, right in itertools.islice(_changes(name, grid, 1e-3), 8):
-                found.append(Bifurcation(key, float(f"{(left + right) / 2:.3g}"), "global", name(left), name(right)))
+                value = 0.0 if left <= 0 <= right else float(f"{(left + right) / 2:.3g}")
+                found.append(Bifurcation(key, value, "global", name(left), name(right)))
         for (left, right), (before, after) in zip(local, itertools.pairwise(sides), strict=True):
-            kind = _kind(scenario.discrete, equilibria(at(left)), equilibria(at(right)))
+            below, above = equilibria(at(left)), equilibria(at(right))
+            kind = _kind(scenario.discrete, below, above)
+            value = float(f"{(left + right) / 2:.8g}")
+            if key == "r" and left <= 0 <= right:
+                value = 0.0
+                if any(point.prey for point in above) and not any(point.prey for point in below):
+                    kind = "loss of the prey"
             if kind != "node-focus" or before[1] != after[0]:
-                found.append(Bifurcation(key, float(f"{(left + right) / 2:.8g}"), kind, before[1], after[0]))
+                found.append(Bifurcation(key, value, kind, before[1], after[0]))
     return sorted(found, key=lambda change: change.value)
 
 
@@ -84,10 +91,12 @@ def scan_range(scenario: Scenario, key: str, low: float | None, high: float | No
     """The range to scan: the one given, or a tenth to ten times the scenario's value."""
     kind, value = KEYS[key], getattr(scenario, key)
     assert isinstance(kind, Number)
-    if (low is None or high is None) and not 0 < value < math.inf:
+    if (low is None or high is None) and not 0 < abs(value) < math.inf:
         raise InputError(f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}=0.1:10.")
-    low = max(value / 10, kind.least) if low is None else low
-    high = min(value * 10, kind.most) if high is None else high
+    if low is None:
+        low = max(min(value / 10, value * 10), kind.least)
+    if high is None:
+        high = min(max(value / 10, value * 10), kind.most)
     for end in (low, high):
         kind.check(key, end)
     if not low < high < math.inf:
@@ -95,14 +104,82 @@ def scan_range(scenario: Scenario, key: str, low: float | None, high: float | No
     return low, high
 
 
+def regime_boundaries(
+    at: Callable[[float], Scenario], key: str, low: tuple[float, str], high: tuple[float, str], resolution: float
+) -> list[tuple[float, str]]:
+    """Where the regime changes between two values of a key, each of which comes with its regime.
+
+    `at` gives the scenario at a value. Each boundary comes with the regime above it. One that is a bifurcation of an
+    equilibrium is exact, and any other is right to within half the `resolution`.
+    """
+
+    def name(value: float) -> str:
+        return regime(at(value)).regime
+
+    def between(left: tuple[float, str], right: tuple[float, str]) -> list[tuple[float, str]]:
+        if left[1] == right[1]:
+            return []
+        middle = (left[0] + right[0]) / 2
+        if right[0] - left[0] <= 1.001 * resolution:
+            return [(middle, right[1])]
+        point = middle, name(middle)
+        return between(left, point) + between(point, right)
+
+    known = [low]
+    if high[0] - low[0] > resolution:
+        for bracket in _local_changes(at, key, low[0], high[0], samples=2, within=1e-5):
+            change = min(max(sum(bracket) / 2, low[0]), high[0])
+            reach = min(resolution / 2, change - known[-1][0], high[0] - change)
+            if reach > resolution / 100:
+                known += [(value, name(value)) for value in (change - reach, change + reach)]
+    known.append(high)
+    return [boundary for pair in itertools.pairwise(known) for boundary in between(*pair)]
+
+
+def _spaced(low: float, high: float, count: int) -> np.ndarray:
+    """Values from `low` to `high`, in equal ratios if they are positive and otherwise in equal steps."""
+    return np.geomspace(low, high, count) if low > 0 else np.linspace(low, high, count)
+
+
+def _margin(change: float, other_end: float) -> float:
+    """How far from a change to look at the regime, since right beside it the equations take too long to settle."""
+    room = abs(other_end - change)
+    if abs(change) <= 10 * _NEAR_ZERO * room:
+        return 0.01 * room
+    return min(0.01 * abs(change), 0.2 * room)
+
+
+def _local_changes(
+    at: Callable[[float], Scenario], key: str, low: float, high: float, samples: int = 120, within: float = 1e-10
+) -> list[tuple[float, float]]:
+    """Narrow brackets around each value at which an equilibrium appears, vanishes or changes its stability."""
+
+    def signature(value: float) -> Hashable:
+        return _signature(equilibria(at(value)))
+
+    if key != "r" or not low <= 0 <= high:
+        return _merge(_changes(signature, _spaced(low, high, samples), within))
+    # The rates change their form at r = 0, and right beside it rounding hides the stability. So each side is
+    # scanned apart, and zero has a bracket of its own.
+    left, right = _NEAR_ZERO * low, _NEAR_ZERO * high
+    brackets: list[tuple[float, float]] = []
+    if low < 0:
+        brackets += _changes(signature, np.linspace(low, left, samples), within)
+    if signature(left) != signature(right):
+        brackets.append((left, right))
+    if high > 0:
+        brackets += _changes(signature, np.linspace(right, high, samples), within)
+    return _merge(iter(brackets))
+
+
 def _changes(label: Callable[[float], Hashable], grid: np.ndarray, within: float) -> Iterator[tuple[float, float]]:
     """Narrow brackets around each place along a grid where a label changes."""
-    smallest = within * 1e-3 * grid[1]
+    smallest = within * 1e-3 * np.abs(grid[:2]).max()
 
     def split(left: tuple[float, Hashable], right: tuple[float, Hashable]) -> Iterator[tuple[float, float]]:
         if left[1] == right[1]:
             return
-        if right[0] - left[0] <= max(within * right[0], smallest):
+        if right[0] - left[0] <= max(within * abs(right[0]), smallest):
             yield left[0], right[0]
             return
         middle = (left[0] + right[0]) / 2
@@ -118,7 +195,7 @@ def _merge(brackets: Iterator[tuple[float, float]]) -> list[tuple[float, float]]
     """Join brackets that are one change, seen on both sides of its knife edge."""
     merged: list[tuple[float, float]] = []
     for left, right in itertools.islice(brackets, 200):
-        if merged and left - merged[-1][1] < 1e-7 * right:
+        if merged and left - merged[-1][1] < 1e-7 * abs(right):
             left = merged.pop()[0]
         merged.append((left, right))
     return merged
