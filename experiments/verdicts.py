@@ -19,9 +19,21 @@ def equations_name(scenario: Scenario) -> str:
     return f"the {tally}map" if scenario.discrete else f"the {tally}differential equations"
 
 
+def _outcome(scenario: Scenario, fate: Fate) -> str:
+    """A regime in words. A species that never takes part is not said to be lost."""
+    starts = scenario.starts(whole=False).sum(axis=1)
+    prey, predators = (bool(start) or present for start, present in zip(starts, scenario.present, strict=True))
+    if fate.regime == "both-lost" and prey != predators:
+        return "the loss of the prey" if prey else "the loss of the predators"
+    if fate.regime == "predators-lost" and not predators:
+        return "that the prey persist on their own"
+    return REGIMES[fate.regime]
+
+
 def fate_words(scenario: Scenario, fate: Fate) -> str:
+    """What the equations predict in the long run, and the evidence for it."""
     verb = "predicts" if scenario.discrete else "predict"
-    words = f"{equations_name(scenario).capitalize()} {verb} {REGIMES[fate.regime]}: {fate.evidence}."
+    words = f"{equations_name(scenario).capitalize()} {verb} {_outcome(scenario, fate)}: {fate.evidence}."
     if scenario.actions:
         words += " That is after the last action."
     if cycle := fate.cycle:

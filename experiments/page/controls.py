@@ -20,6 +20,14 @@ _FOLDED = {
 }
 
 
+def _growth_slider(r: float) -> dict[str, float]:
+    """A slider for `r` that reaches both growth and decline, and has a stop at zero."""
+    reach = _CORE["r"] * (abs(r) or 1)
+    step = float(f"{reach / 200:.1g}")
+    decline = reach if r < 0 else reach / _CORE["r"]
+    return {"least": float(f"{-step * math.ceil(decline / step - 1e-9):.12g}"), "most": reach, "step": step}
+
+
 def _control(key: str, origin: Scenario) -> dict[str, Any]:
     """A slider runs to a few times the value that it began with. Its box takes any value."""
     kind, value = KEYS[key], getattr(origin, key)
@@ -28,6 +36,8 @@ def _control(key: str, origin: Scenario) -> dict[str, Any]:
         return control | {"choices": kind.words}
     if key == "patches":
         return control | {"least": 1, "most": max(25, origin.size), "step": 1}
+    if key == "r":
+        return control | _growth_slider(value)
     scales = dict.fromkeys(("K", "refuge", "allee", "mvp", "cutoff", "predators"), origin.prey or 100) | {
         "handling": 2,
         "hill": 3,

@@ -26,3 +26,4 @@ STUDIES: Mapping[str, str] = MappingProxyType(
     }
 )
 IN_A_WORLD = ("huffaker", "emigration", "invasion", "bad-years", "rescue")  # those that take patches and weather
+NEED_GROWTH = ("enrichment", "system-size", "volterra-principle", "tally")  # they vary K, or need an equilibrium

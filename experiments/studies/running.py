@@ -14,7 +14,7 @@ from experiments.files.record import Call
 from experiments.files.scenarios import opened
 from experiments.result import Panels, Result
 from experiments.running.jobs import engine_for, run_count, seed_for
-from experiments.studies.catalogue import IN_A_WORLD, STUDIES
+from experiments.studies.catalogue import IN_A_WORLD, NEED_GROWTH, STUDIES
 from experiments.studies.lab import Findings, Lab
 from experiments.words import paragraphs
 from experiments.workers.pool import Pool
@@ -89,6 +89,8 @@ def study(
     changed = checked_keys(opened(dict(changes or {}) | keys))
     if name not in IN_A_WORLD:
         refuse_world(changed, f"The study {name}")
+    if name in NEED_GROWTH and changed.get("r", 0) < 0:
+        raise InputError(f"The study {name} needs prey that can grow, so r cannot be negative. Use sweep instead.")
     if changed.get("draws"):
         raise InputError(f"The study {name} sets the parameters itself, so it cannot take draws. Use sweep.")
     if engine == "equations":

@@ -53,11 +53,12 @@ def _rates_in_use(base: Scenario) -> list[str]:
     idle |= {"b"} if base.response and base.predator_growth != "prey" else set()
     idle |= set() if base.moving else {*SETTING_OUT}
     idle |= set() if base.present[1] else {key for key in KEYS if key in _OF_PREDATORS or "predator" in key}
+    idle |= {"K"} if base.each("r").max() < 0 else set()
     blows = ("catastrophe_rate", "catastrophe_prey", "catastrophe_predators") if any(base.tolls) else ()
     return [
         key
         for key in (*LOCAL, "weather_prey", "weather_predators", *blows)
-        if key not in idle and 0 < getattr(base, key) < math.inf
+        if key not in idle and 0 < abs(getattr(base, key)) < math.inf
     ]
 
 
@@ -80,12 +81,9 @@ def ranges_of(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None) ->
         most = {key: KEYS[key].most for key in KEYS if isinstance(KEYS[key], Number)} | (
             {"catastrophe_rate": 1 / base.dt} if base.discrete else {}
         )
-        ranges = {
-            key: Range(
-                float(f"{0.8 * getattr(base, key):.12g}"), min(float(f"{1.2 * getattr(base, key):.12g}"), most[key])
-            )
-            for key in _rates_in_use(base)
-        }
+        for key in _rates_in_use(base):
+            low, high = sorted(float(f"{factor * getattr(base, key):.12g}") for factor in (0.8, 1.2))
+            ranges[key] = Range(low, min(high, most[key]))
     if not ranges:
         raise InputError("This scenario has no rate to vary. Give --vary, as in --vary r=0.3:0.7.")
     if len(ranges) > MAX_KEYS:
@@ -94,9 +92,17 @@ def ranges_of(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None) ->
 
 
 def placed(base: Scenario, ranges: dict[str, Range], shares: Iterable[float]) -> Scenario:
-    """Each key at a share of its range. Patches with values of their own keep their proportions."""
+    """Each key at a share of its range. Patches with values of their own keep their proportions.
+
+    If `r` can be negative they keep their differences instead, since a factor would move sinks the wrong way.
+    """
     values = {key: span.at(float(share)) for (key, span), share in zip(ranges.items(), shares, strict=True)}
     for key, value in values.items():
-        if not isinstance(base.patches, int) and 0 < (usual := getattr(base, key)) < math.inf:
+        if isinstance(base.patches, int):
+            continue
+        usual = getattr(base, key)
+        if key == "r" and min(usual, ranges[key].low, base.each(key).min()) < 0:
+            base = remade(base, key, (value - usual).__add__)
+        elif 0 < usual < math.inf:
             base = remade(base, key, (value / usual).__mul__)
     return base.replace(**values)

@@ -92,10 +92,12 @@ class ExactExtinction(Extinction):
         prey, predators, together = (percent(self.first[order].probability or 0, 4) for order in ORDERS)
         both = f", and both go in one step with {together}" if self.first["together"].probability else ""
         order = f"However long it takes, prey go first with probability {prey} and predators with {predators}{both}."
+        if not all(self.scenario.present):  # one species alone has no order of loss
+            order = ""
         if self.mean_time is None:
             escape = f"A run passes the ceiling before it loses a species with probability {percent(self._escape)}"
-            return f"{escape}, so there is no mean time. {order}"
-        return f"The mean time to the first extinction is {number(self.mean_time, 7)}. {order}"
+            return f"{escape}, so there is no mean time. {order}".strip()
+        return f"The mean time to the first extinction is {number(self.mean_time, 7)}. {order}".strip()
 
 
 def _bounded(probability: float, leaked: float) -> Risk:

@@ -57,5 +57,7 @@ def step_effect(scenario: Scenario) -> str | None:
             return "the map damps a disturbance less than continuous time does, so chance builds wider swings"
     deep, shallow = _trough(scenario, 1), _trough(scenario, SPLIT)
     if shallow > max(FACTOR * deep, 1):
+        if scenario.r < 0 and not scenario.immigration_prey:
+            return "the map declines faster than it does in shorter steps"
         return "the map overshoots into deeper troughs than shorter steps reach"
     return None
