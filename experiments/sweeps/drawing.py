@@ -47,7 +47,8 @@ def panels(points: Points, rows: pd.DataFrame) -> Panels:
 
 def _stripes(points: Points, rows: pd.DataFrame, key: str) -> list[sweeps.Stripe]:
     """The range of each regime. Where the boundary between two points cannot be found, the gap is left blank."""
-    base, values = points.scenario(0), rows[key]
+    base = points.scenario(0)
+    values = rows[key]
     swept = list(zip(values.astype(float), rows.regime, strict=True))
     stripes = []
     start, regime = swept[0]

@@ -75,7 +75,8 @@ def bifurcations(
                 value = 0.0 if left <= 0 <= right else float(f"{(left + right) / 2:.3g}")
                 found.append(Bifurcation(key, value, "global", name(left), name(right)))
         for (left, right), (before, after) in zip(local, itertools.pairwise(sides), strict=True):
-            below, above = equilibria(at(left)), equilibria(at(right))
+            below = equilibria(at(left))
+            above = equilibria(at(right))
             kind = _kind(scenario.discrete, below, above)
             value = float(f"{(left + right) / 2:.8g}")
             if key == "r" and left <= 0 <= right:
@@ -89,7 +90,8 @@ def bifurcations(
 
 def scan_range(scenario: Scenario, key: str, low: float | None, high: float | None) -> tuple[float, float]:
     """The range to scan: the one given, or a tenth to ten times the scenario's value."""
-    kind, value = KEYS[key], getattr(scenario, key)
+    kind = KEYS[key]
+    value = getattr(scenario, key)
     assert isinstance(kind, Number)
     if (low is None or high is None) and not 0 < abs(value) < math.inf:
         raise InputError(f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}=0.1:10.")

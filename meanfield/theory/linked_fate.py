@@ -30,14 +30,18 @@ def _remains(prey_gone: bool) -> str:
 
 
 def linked_fate(scenario: Scenario) -> Fate:
+    """The regime of linked patches, from the last two windows of their long trajectory."""
     orbit = orbit_of(scenario)
     if orbit.escaped:
         return UNBOUNDED
-    point, (before, last) = orbit.point, (orbit.windows * 2)[-2:]
+    point = orbit.point
+    last = orbit.windows[-1]
+    before = orbit.windows[-2] if len(orbit.windows) > 1 else last
     if point and point.stability == "stable" and orbit.distance(last) < max(NEAR, 0.9 * orbit.distance(before)):
         return settled(point)
     by = f"by t = {orbit.time:.4g}, which is as far as the linked equations were followed"
-    totals, earlier = log_total(last), log_total(before)
+    totals = log_total(last)
+    earlier = log_total(before)
     prey_gone, predators_gone = (totals[:, -1] == -np.inf) | (
         totals.max(axis=1) < np.minimum(earlier.max(axis=1) - 1, -14)
     )
@@ -46,7 +50,8 @@ def linked_fate(scenario: Scenario) -> Fate:
     prey_cycle_alone = cycling and not prey_gone and not scenario.each("predators").any()
     if predators_gone and not prey_cycle_alone:
         return Fate("both-lost" if prey_gone else "predators-lost", f"{_remains(prey_gone)} {by}")
-    low, high = np.exp(totals.min(axis=1)).tolist(), np.exp(totals.max(axis=1)).tolist()
+    low = np.exp(totals.min(axis=1)).tolist()
+    high = np.exp(totals.max(axis=1)).tolist()
     if not cycling:
         return Fate("damped-cycles" if orbit.swung else "steady", f"the totals have stopped swinging {by}")
     cycle = Cycle((low[0], high[0]), (low[1], high[1]), None)

@@ -58,7 +58,8 @@ class Orbit:
 
     def seek(self) -> None:
         """Look for an equilibrium about the last window's mean: of all its counts, or else of fewer."""
-        window, scenario = self.windows[-1], self.system.scenario
+        window = self.windows[-1]
+        scenario = self.system.scenario
         mean = np.exp(window[..., window.shape[2] // 2 :]).mean(axis=2)
         live = window[..., -1] > -np.inf
         guesses = [mean * live]
