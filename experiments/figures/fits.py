@@ -86,6 +86,8 @@ def by_group(ax: Axes, rows: pd.DataFrame, by: str, key: str) -> None:
 
 def census(ax: Axes, data: pd.DataFrame, curves: list[tuple[np.ndarray, np.ndarray]]) -> None:
     for i, name in enumerate(SPECIES):
+        if f"fitted_{name}" not in data:
+            continue
         _counts(ax, data, name, **_look(name))
         for index, (times, counts) in enumerate(curves):
             ax.plot(times, counts[i], color=COLOURS[name], ls=STROKES[name], lw=1.2, label=None if index else name)

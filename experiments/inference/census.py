@@ -20,8 +20,9 @@ from experiments.inference.plain import fit_equations, handling_notes
 from experiments.inference.report import AREA_ADVICE, Estimate
 from experiments.inference.starts import guesses, periods
 from experiments.inference.stochastic.counting import ERRORS
-from experiments.inference.stochastic.fitting import described, posterior_of
+from experiments.inference.stochastic.fitting import posterior_of
 from experiments.inference.stochastic.model import WEATHER, Model
+from experiments.inference.stochastic.summary import describe
 from experiments.running.jobs import seed_for
 from experiments.tables.reader import Data, Table
 from experiments.tables.series import UNITS_DIFFER, read_series
@@ -41,10 +42,9 @@ class Fit(Estimate):
     """Its `scenario` lasts as long as the census. It starts at the first count or, if stochastic, at the last."""
 
     def save_scenario(self, path: str | os.PathLike, overwrite: bool = False) -> Path:
-        """Write the whole fitted scenario, with the fit's warnings as comments."""
-        title = "\n# ".join(
-            ["From attofox fit", *(f"Warning: {' '.join(warning.split())}" for warning in self.warnings)]
-        )
+        """Write the whole fitted scenario. Warnings that it does not carry as a key become comments."""
+        lesser = [warning for warning in self.warnings if warning not in self.scenario.warnings]
+        title = "\n# ".join(["From attofox fit", *(f"Warning: {' '.join(warning.split())}" for warning in lesser)])
         return save_scenario(self.scenario, path, overwrite, title=title)
 
 
@@ -66,11 +66,17 @@ class _Request:
 
 def _check_enough(table: Table, census: pd.DataFrame, asked: _Request) -> None:
     enough = {name: census.time[census[name] > 0].nunique() >= 3 for name in SPECIES}
-    if asked.fixed.get("predators") == 0 and (census.predators > 0).any():
+    alone = asked.fixed.get("predators") == 0
+    if alone and (census.predators > 0).any():
         raise InputError(f"--set predators=0 says that the prey live alone, and {table.name} counts predators.")
-    if not (any if asked.stochastic else all)(enough.values()):
+    one_will_do = asked.stochastic or alone
+    if not (any(enough.values()) if one_will_do else all(enough.values())):
         name = next(name for name in SPECIES if not enough[name])
-        hint = " --stochastic can fit one species that was counted alone." * any(enough.values())
+        hint = ""
+        if any(enough.values()):
+            hint = " --stochastic can fit one species that was counted alone."
+        if enough["prey"]:
+            hint += " If the prey have no predators, give --set predators=0."
         raise InputError(
             f"{table.name} has {name} above zero at fewer than three times, which is too few to fit.{hint}"
         )
@@ -87,6 +93,7 @@ def _check_enough(table: Table, census: pd.DataFrame, asked: _Request) -> None:
 def _with_individuals(
     problem: Problem, asked: _Request, held: dict[str, float], title: str, pool: Pool
 ) -> tuple[Scenario, dict]:
+    """The fitted scenario, and the fields of a `Fit` that a stochastic fit fills in."""
     tries = [guess for period in periods(problem) for guess in guesses(problem, period)]
     rates, scales = [key for key in problem.keys if key not in SPECIES], (asked.prey_scale, asked.predators_scale)
     model = Model(
@@ -102,7 +109,7 @@ def _with_individuals(
     if not model.size:
         raise InputError("Every key is held, so there is nothing to fit. Leave one free.")
     found = posterior_of(model, tries, asked.seed or 0, pool)
-    return found.scenario, described(found, held, title)
+    return describe(found, held, title)
 
 
 def _fitted(table: Table, counts: pd.DataFrame, asked: _Request, pool: Pool) -> Fit:
@@ -234,7 +241,7 @@ def fit(
                 dates,
                 time_unit,
                 series,
-                bool(stochastic),
+                bool(stochastic) or held.get("predators") == 0,
                 least,
             )
         seeds.extend([seed_for(seed)] if stochastic and not seeds else [])

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
+from experiments.inference.coordinates import SIGNED
 from experiments.inference.fitting import REACH, Candidate, Problem
-from experiments.inference.likelihood import log_interval, margins, serial_correlation, standard_errors
+from experiments.inference.likelihood import margins, serial_correlation, standard_errors
 from experiments.words import listed, percent
-from meanfield.model.scenario import SPECIES
+
+Intervals = dict[str, tuple[float, float]]
 
 
 def intervals(problem: Problem, best: Candidate) -> dict[str, tuple[float, float]]:
-    """Wald intervals on the log scale, with the sigmas corrected for the parameters that were fitted."""
+    """Wald intervals on the scale of the search, with the sigmas corrected for the parameters that were fitted."""
     if best.jacobian is None:
         return {}
     count = int(problem.seen.sum())
@@ -19,23 +21,56 @@ def intervals(problem: Problem, best: Candidate) -> dict[str, tuple[float, float
     spans = margins(standard_errors(best.jacobian) * math.sqrt(count / spare), spare)
     spans[np.abs(best.logs - best.home) > REACH - 0.01] = np.inf
     return {
-        key: log_interval(value, span)
-        for (key, value), span in zip(problem.values(best.logs).items(), spans, strict=True)
+        key: problem.coordinates.interval(key, middle, span)
+        for key, middle, span in zip(problem.free, best.logs, spans, strict=True)
     }
 
 
-def unidentified(spans: dict[str, tuple[float, float]]) -> list[str]:
-    """The keys that are not known to within a factor of ten either way."""
-    return [key for key, (low, high) in spans.items() if high > 100 * low]
+def _factor(low: float, high: float) -> float:
+    """How many times further from zero one end of an interval lies than the other. It is infinite across zero."""
+    if low == high:
+        return 1.0
+    if low <= 0 <= high:
+        return math.inf
+    return max(high / low, low / high)
 
 
-def unidentified_words(vague: list[str]) -> list[str]:
-    if not vague:
-        return []
+def wide(spans: Intervals) -> list[str]:
+    """The keys whose intervals span more than a factor of ten, or reach zero."""
+    return [key for key, (low, high) in spans.items() if _factor(low, high) > 10]
+
+
+def unidentified(spans: Intervals) -> list[str]:
+    """The keys that are not known to within a factor of ten either way.
+
+    A growth rate may be well known and yet close to zero, so it counts only if its interval has no end.
+    """
     return [
-        f"{listed(vague)} {'is' if len(vague) == 1 else 'are'} not identified: very different values fit these data "
-        "as well. Hold a key fixed with --set, or use a simpler --model."
+        key
+        for key, (low, high) in spans.items()
+        if (math.isinf(high - low) if key == SIGNED else _factor(low, high) > 100)
     ]
+
+
+def interval_warnings(spans: Intervals, vague: list[str]) -> list[str]:
+    """A warning for every wide interval. The `vague` keys are those that are not identified at all."""
+    found = []
+    if vague:
+        found.append(
+            f"{listed(vague)} {'is' if len(vague) == 1 else 'are'} not identified: very different values fit these "
+            "data as well. Hold a key fixed with --set, or use a simpler --model."
+        )
+    others = [key for key in wide(spans) if key not in vague]
+    if SIGNED in others and spans[SIGNED][0] <= 0 <= spans[SIGNED][1]:
+        others.remove(SIGNED)
+        found.append("The interval of r includes zero, so these data cannot tell whether r is a growth or a decline.")
+    if len(others) == 1:
+        found.append(f"The interval of {others[0]} spans more than a factor of ten. Quote it beside the estimate.")
+    elif others:
+        found.append(
+            f"The intervals of {listed(others)} each span more than a factor of ten. Quote them beside the estimates."
+        )
+    return found
 
 
 def explained(problem: Problem, best: Candidate) -> dict[str, float]:
@@ -43,18 +78,26 @@ def explained(problem: Problem, best: Candidate) -> dict[str, float]:
     misses, measured = problem.misses(best.logs, len(problem.times)), problem.seen & ~problem.zero
     return {
         name: float(1 - (misses[i, measured[i]] ** 2).mean() / max(problem.observed[i, measured[i]].var(), 1e-12))
-        for i, name in enumerate(SPECIES)
+        for i, name in enumerate(problem.species)
     }
 
 
-def warnings(problem: Problem, best: Candidate, vague: list[str]) -> list[str]:
+def poor_fit_warnings(problem: Problem, best: Candidate) -> list[str]:
+    """A warning if the equations explain less than half of the variation in a species' log counts."""
+    poor = {name: share for name, share in explained(problem, best).items() if share < 0.5}
+    if not poor:
+        return []
+    shares = listed(f"{percent(max(share, 0))} of the variation in log {name}" for name, share in poor.items())
+    advice = "Check which species is which" if len(problem.species) == 2 else "Give --stochastic"
+    return [f"The fit is poor: it explains {shares}. {advice}, or try another --model."]
+
+
+def correlation_warnings(problem: Problem, best: Candidate) -> list[str]:
+    """A warning if neighbouring counts miss the equations on the same side."""
     found = []
-    if poor := {name: share for name, share in explained(problem, best).items() if share < 0.5}:
-        shares = listed(f"{percent(max(share, 0))} of the variation in log {name}" for name, share in poor.items())
-        found.append(f"The fit is poor: it explains {shares}. Check which species is which, or try another --model.")
-    found += unidentified_words(vague)
-    misses, runs = problem.misses(best.logs, len(problem.times)), []
-    for i, name in enumerate(SPECIES):
+    misses = problem.misses(best.logs, len(problem.times))
+    runs = []
+    for i, name in enumerate(problem.species):
         order = np.argsort(problem.series, kind="stable")
         miss = misses[i, order[(problem.seen[i] & ~problem.zero[i])[order]]]
         if best.sigmas[i] > 1e-4 and (link := serial_correlation(miss)) > max(2 / math.sqrt(len(miss)), 0.1):

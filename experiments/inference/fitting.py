@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from experiments.inference.coordinates import Coordinates
 from experiments.inference.paths import log_path
 from meanfield import Scenario
 from meanfield.model.parameters import parameters
 from meanfield.model.scenario import SPECIES
 
-REACH = 14.0  # how far a log parameter may move from its starting value
+REACH = 14.0  # how far a parameter's coordinate may move from its starting value
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    logs: np.ndarray  # of the free parameters
+    logs: np.ndarray  # the coordinates of the free parameters: their logarithms, but for r
     home: np.ndarray  # where the search began
     sigmas: np.ndarray
     misfit: float = math.inf  # the negative log likelihood of the log counts
@@ -34,7 +35,13 @@ class Problem:
     def __init__(self, data: pd.DataFrame, base: Scenario, keys: list[str]) -> None:
         since = data.time - data.groupby("series").time.transform("min")
         self.data = data = data.loc[since.sort_values(kind="stable").index]
-        self.base, self.keys, self._numbers, self.times = base, keys, parameters(base), since[data.index].to_numpy()
+        self.base = base
+        self.keys = keys
+        self.times = since[data.index].to_numpy()
+        self.species = SPECIES if base.predators else SPECIES[:1]
+        # A log density cannot be that of no animals, so prey that live alone get predators that never kill.
+        harmless = {} if base.predators else {"b": 0, "response": None}
+        self._numbers = parameters(base.replace(**harmless))
         self.series, labels = pd.factorize(data.sort_index().series)[0][data.index], data.sort_index().series.unique()
         self.starts = {
             label: [f"{name} ({label})" if place else name for name in SPECIES] for place, label in enumerate(labels)
@@ -45,19 +52,21 @@ class Problem:
             for key, name in zip(own, SPECIES, strict=True)
             if name in keys
         ]
-        counts = data[list(SPECIES)].to_numpy().T
+        self.coordinates = Coordinates(self.free, self.times[-1])
+        counts = data[list(SPECIES)].to_numpy(float, copy=True).T
+        counts[len(self.species) :] = np.nan  # counts of zero say nothing where there are no predators
         self.seen, self.zero = ~np.isnan(counts), counts <= 0
         self.limit = np.array([row[row > 0].min(initial=1e300) / 2 for row in counts])
         self.observed = np.log(np.where(self.zero, self.limit[:, None], counts))
 
     def values(self, logs: np.ndarray) -> dict[str, float]:
-        return dict(zip(self.free, np.exp(logs).tolist(), strict=True))
+        return {key: float(value) for key, value in self.coordinates.values(logs).items()}
 
     def path(self, logs: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray | None:
         """The log densities at some times, each in its own series."""
         values: dict[str, Any] = self.values(logs)
         starts = [
-            (values.pop(prey, self.base.prey), values.pop(predators, self.base.predators))
+            (values.pop(prey, self.base.prey), values.pop(predators, self.base.predators or 1e-80))
             for prey, predators in self.starts.values()
         ]
         if "K" in values:

@@ -65,8 +65,8 @@ def form(
     base = preset(model, **own | fixed)
     if base.conversion == "tally" or base.cutoff:
         raise InputError("fit needs equations that change smoothly with their parameters. Leave out tally and cutoff.")
-    if not (base.prey and (base.predators or stochastic)):
-        raise InputError("A species that starts at zero cannot be fitted on a log scale. Leave its start free.")
+    if not base.prey:
+        raise InputError("Prey that start at zero cannot be fitted on a log scale. Leave their start free.")
     idle = {"C"} if base.predator_growth == "tanner" else {"predators_per_prey"}
     idle |= {"b"} if base.response else set()  # only b / C is left, in the predators' births
     idle |= set() if base.predators else {*_OF_PREDATORS}

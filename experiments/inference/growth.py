@@ -68,6 +68,8 @@ def growth(
         variance = max(2 * best.cost / (size - 3), 1e-20)
         chance = float(stats.f.sf((((logs - fitted) ** 2).sum() - 2 * best.cost) / variance, 1, size - 3))
         finding = f"Growth does not level off within these data (p = {chance:.2g}), so K is left unlimited."
+        if line.slope < 0:
+            finding = f"The decline does not level off within these data (p = {chance:.2g})."
         if chance < 0.05 and best.x[2] > logs.min() - 3:
             finding = f"Growth levels off (p = {chance:.2g} against exponential growth), so the logistic curve is used."
             _, r, capacity = best.x.tolist()
@@ -82,13 +84,11 @@ def growth(
         warnings.append(
             "The counts stray from the curve in long runs. The model may be wrong, and the intervals are too narrow."
         )
-    entries: dict | str = parameters
     if parameters["r"] < 0:
-        entries = "These prey decline, and a scenario needs r of 0 or more. Check the data, or leave out --save."
-        warnings.append("The prey decline even without predators, which the model does not allow.")
+        finding += " The prey decline even without predators, so r is negative, and K would have no effect."
     drawn = {name: (fine + living.time.min(), np.exp(curve)) for name, curve in curves.items()}
     return Estimate(
-        **cage_result("growth", table, data, area, entries, dates="numbers"),
+        **cage_result("growth", table, data, area, parameters, dates="numbers"),
         parameters=parameters,
         intervals=intervals,
         details={"levels_off": parameters["K"] < math.inf, "p_value": chance},

@@ -47,7 +47,10 @@ def fit_equations(problem: Problem, held: dict[str, float], title: str) -> tuple
             f"The best fit is not a usable scenario. {error} Try other units, or another --model."
         ) from None
     vague = diagnosis.unidentified(spans)
-    warnings, lost = diagnosis.warnings(problem, best, vague), ran_off(problem, best, vague)
+    alarms = diagnosis.poor_fit_warnings(problem, best)
+    scenario = scenario.replace(warnings=(*scenario.warnings, *alarms))
+    warnings = [*alarms, *diagnosis.interval_warnings(spans, vague), *diagnosis.correlation_warnings(problem, best)]
+    lost = ran_off(problem, best, vague)
     if lost:
         warnings.append(
             f"The search ran off to a bound, with {listed(f'{key} towards {end}' for key, end in lost.items())}. "
@@ -55,35 +58,36 @@ def fit_equations(problem: Problem, held: dict[str, float], title: str) -> tuple
         )
     # The density of the counts themselves, and not of their logs, so that the AIC compares with other work.
     likelihood = -best.misfit - float(problem.observed[problem.seen & ~problem.zero].sum())
-    aic = 2 * (len(values) + 2 - likelihood)
-    rows = census.assign(
-        **{f"fitted_{name}": np.exp(np.minimum(logs, 700)) for name, logs in zip(SPECIES, path, strict=True)}
-    ).sort_index()
+    sigmas = dict(zip(problem.species, best.sigmas.tolist(), strict=False))
+    aic = 2 * (len(values) + len(sigmas) - likelihood)
+    fitted = {f"fitted_{name}": np.exp(np.minimum(path[i], 700)) for i, name in enumerate(problem.species)}
+    rows = census.assign(**fitted).sort_index()
     starts = {
         label: {name: values.get(key, getattr(scenario, name)) for name, key in zip(SPECIES, keys, strict=True)}
         for label, keys in problem.starts.items()
     }
+    origin = f"the series {first}" if others else "the census"
+    sigma_words = listed(f"{number(sigma, 3)} for {name}" for name, sigma in sigmas.items())
     return scenario, {
         "parameters": {key: values[key] for key in problem.keys} | held,
         "intervals": {key: spans[key] for key in problem.keys if key in spans},
         "details": {
-            "sigma": dict(zip(SPECIES, best.sigmas.tolist(), strict=True)),
+            "sigma": sigmas,
             "log_likelihood": likelihood,
             "aic": aic,
             "explained": diagnosis.explained(problem, best),
             "unidentified": vague,
+            "wide": diagnosis.wide(spans),
             "at_bound": lost,
             **({"starts": starts} if others else {}),
         },
         "warnings": warnings,
         "_words": [
-            f"{title} prey and predators are the start{f' of the series {first}' * bool(others)}, at time "
-            f"{curves[0][0][0]:g}.",
+            f"{title} The densities are those at the start of {origin}, at time {curves[0][0][0]:g}.",
             grid([["start", *SPECIES], *([label, *map(number, own.values())] for label, own in starts.items())])
             if others
             else "",
-            f"The sigmas are {number(best.sigmas[0], 3)} for prey and {number(best.sigmas[1], 3)} for predators. The "
-            f"AIC is {aic:.2f}.",
+            f"The counting error's sigma is {sigma_words}. The AIC is {aic:.2f}.",
         ],
         "_tables": {"data": rows},
         "_drawing": {

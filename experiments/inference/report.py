@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,7 @@ class Estimate(Result):
     _tables: dict[str, pd.DataFrame]
     _drawing: Panels
     _entries: dict[str, Any] | str  # what a scenario file gets, or why it can get nothing
+    _headline: list[str] = field(default_factory=list)  # findings that come before the estimates
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -64,21 +65,25 @@ class Estimate(Result):
         )
 
     def _summary(self) -> str:
+        """The warnings that put everything in doubt, the estimates, and then the details."""
         rows = [
             [key, self.worded(key), getattr(KEYS.get(key), "meaning", "").replace("starting ", "")]
             for key in self.parameters
         ]
+        alarms = [warning for warning in self.warnings if warning in self.scenario.warnings]
         first = [
             f"{key} = {self.worded(key).split(' (')[0]}"
             for key in self.intervals
             if key in self.parameters and key not in SPECIES
         ]
         return paragraphs(
+            *(f"Warning: {warning}" for warning in alarms),
+            *self._headline,
             f"The data give {listed(first)}." if first else "",
             self._words[0],
             grid([["", "estimate (95% interval)", ""], *rows]),
             *self._words[1:],
-            *(f"Warning: {warning}" for warning in self.warnings),
+            *(f"Warning: {warning}" for warning in self.warnings if warning not in alarms),
             " ".join(self.notes),
         )
 

@@ -13,6 +13,7 @@ from operator import attrgetter
 import numpy as np
 from scipy.signal import find_peaks, lombscargle
 
+from experiments.inference.coordinates import SIGNED
 from experiments.inference.fitting import REACH, Candidate, Problem
 from meanfield.model.scenario import SPECIES
 from meanfield.progress import task
@@ -45,7 +46,24 @@ def periods(problem: Problem) -> list[float]:
     return found or [float(problem.times[-1])]
 
 
+def _prey_trend(problem: Problem) -> float:
+    """The slope of a straight line through the prey's log counts; or 0, if they were not counted."""
+    seen = np.isfinite(problem.observed[0])
+    if len(np.unique(problem.times[seen])) < 2:
+        return 0.0
+    return float(np.polyfit(problem.times[seen], problem.observed[0, seen], 1)[0])
+
+
 def guesses(problem: Problem, period: float) -> Iterator[dict[str, float]]:
+    """Rough values of every key, for cycles of a `period`. Prey that live alone or decline get one guess more."""
+    for guess in _cycling_guesses(problem, period):
+        yield guess
+    trend = _prey_trend(problem)
+    if len(problem.species) == 1 or trend * problem.times[-1] < -0.5:
+        yield guess | {"r": trend, "b": guess["b"] / 30, "C": guess["C"] / 30, "K": 5 * guess["K"]}
+
+
+def _cycling_guesses(problem: Problem, period: float) -> Iterator[dict[str, float]]:
     """The classic model turns at sqrt(r s) about the mean counts, and more slowly on wide orbits."""
     prey, predators = (np.exp(logs[np.isfinite(logs)]) for logs in problem.observed)
     prey, predators = (
@@ -57,7 +75,10 @@ def guesses(problem: Problem, period: float) -> Iterator[dict[str, float]]:
     for haste, tilt, rich in ((1.05, 1, 5), (1.5, 1, 1.3), (1.1, 0.4, 1.3), (1.1, 2.5, 5), (2.5, 1, 2)):
         turning = haste * 2 * np.pi / period
         r, s = turning * balance * tilt, turning / (balance * tilt)
-        r, s = (value if key in problem.free else getattr(base, key) or value for key, value in (("r", r), ("s", s)))
+        if "r" not in problem.free:
+            r = abs(base.r) or r
+        if "s" not in problem.free:
+            s = base.s or s
         b = r / y / x ** (base.hill - 1) if "b" in problem.free else base.b or r / y
         core = {"r": r, "s": s, "b": b, "C": b * x**base.hill / s, "prey": prey[0], "predators": predators[0]}
         small = {"handling": 1 / (rich * b * x**base.hill), "refuge": prey.min() / rich, "allee": prey.min() / rich}
@@ -76,7 +97,7 @@ def _home(problem: Problem, guess: dict[str, float]) -> np.ndarray:
     for place, keys in enumerate(problem.starts.values()):
         for key, logs, name in zip(keys, problem.observed[:, problem.series == place], SPECIES, strict=True):
             own[key] = math.exp(logs[np.isfinite(logs)][0]) if np.isfinite(logs).any() else guess[name]
-    return np.log([own[key] for key in problem.free])
+    return problem.coordinates.point(own)
 
 
 def _by_stretches(problem: Problem) -> list[Candidate]:
@@ -151,8 +172,9 @@ def ran_off(problem: Problem, best: Candidate, vague: list[str]) -> dict[str, st
     """The keys that the search drove to its bound, or far towards it with nothing to stop them; and which way."""
     away = best.logs - _home(problem, next(guesses(problem, periods(problem)[0])))
     bound = np.abs(best.logs - best.home) > REACH - 0.01
+    lowest = dict.fromkeys(problem.free, "zero") | {SIGNED: "minus infinity"}
     return {
-        key: "infinity" if far > 0 else "zero"
+        key: "infinity" if far > 0 else lowest[key]
         for key, far, stopped in zip(problem.free, away, bound, strict=True)
-        if stopped or (key in vague and abs(far) > 6)
+        if stopped or (key in vague and key != SIGNED and abs(far) > 6)
     }

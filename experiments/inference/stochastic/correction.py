@@ -1,160 +1,89 @@
 """Correcting the linear filter's draws with a particle filter on the exact engine.
 
-The ratio of the two likelihoods is a smooth function of the parameters, and each run of the particle filter measures
-it with noise. So it is measured at some draws, smoothed by a regression, and then weighs all of them.
+The particle filter measures the linear filter's error at some of the draws. A regression carries that error over to
+all of them, as weights. This is quick, but it holds only where the error is small and smooth.
 """
 
-import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import softmax
 
-from abm.counts.advancing import States, advance
 from abm.streams import Streams
-from experiments.inference.stochastic.counting import log_densities
-from experiments.inference.stochastic.linear_filter import COVARIANCE, SOURCES
-from experiments.inference.stochastic.model import SIGMAS, Model
+from experiments.inference.stochastic.linear_filter import SOURCES
+from experiments.inference.stochastic.model import Model
+from experiments.inference.stochastic.particles import FEWEST_HITS, ParticleFilter, Workload, effort_for, noise_between
+from experiments.inference.stochastic.regression import Regression
 from experiments.workers.pool import Pool
-from meanfield import Scenario
-from meanfield.model.events import event_rates
-from meanfield.model.parameters import parameters
-from meanfield.progress import Tick, task
 
-MEASURED = 80  # draws
-MOST_PARTICLES, FEWEST_PARTICLES = 512, 96
-EVENTS = 8e7  # that all the particles of all the draws may take, for each time of the census
+FEWEST_DRAWS, MOST_DRAWS = 80, 320  # at which the error is measured
+REPEATS = 32  # of them are measured twice, to find the noise
+USUAL_WORK, MOST_WORK = 4e8, 4e9  # in events
+PARTICLES_PER_HIT = 4  # a usual number, for an estimate of the work
 BLUR = 0.5  # the least variance of counting, as a share of what chance adds between two counts
-NOISIEST = 2.5  # the deviation of one measured log likelihood, past which they are of no use
+
+# The correction has failed if it passes one of these limits.
+MOST_NOISE = 2.0  # the standard deviation of one log likelihood
+MOST_UNEXPLAINED = 0.8
+FEWEST_USABLE = 0.95  # the share of the draws at which the particles could follow the census
+SMALLEST_SHARE = 0.3  # of the draws that their weights leave
 
 
 @dataclass(frozen=True)
-class Correction:
-    """`effective_share` is what the weights leave of the draws, and `noise` the error of one log likelihood."""
+class Diagnostics:
+    """How the draws were made.
 
-    status: str  # corrected, failed or skipped
-    particles: int = 0
-    noise: float | None = None
-    unexplained: float | None = None  # the deviation of the log ratios that neither noise nor regression accounts for
-    effective_share: float | None = None
+    The `status` is `corrected` or `exact` (by particle MCMC). With `skipped` or `failed`, the draws are the linear
+    filter's alone.
+    """
 
-
-def _scenario(model: Model, point: np.ndarray, trace: np.ndarray) -> Scenario:
-    values = {key: float(value) for key, value in model.values(point).items() if key not in SIGMAS}
-    top = math.exp(min(trace[:, : model.data.species].max(), 25)) * model.base.area
-    return model.base.replace(**values, prey=0, predators=0, ceiling=10 * top + 100)
-
-
-def _likelihood(
-    model: Model, point: np.ndarray, trace: np.ndarray, sigmas: np.ndarray, size: int, streams: Streams, tick: Tick
-) -> tuple[float, float]:
-    """The log of an unbiased estimate of the likelihood, and a lower estimate of that log's variance."""
-    data, scenario, rng = model.data, _scenario(model, point, trace), streams.generator(0)
-    times, states, total, variance = (
-        data.times * (scenario.dt if data.discrete else 1),
-        States.at_start(scenario, size),
-        0.0,
-        0.0,
-    )
-    for row, time in enumerate(times):
-        logs = np.zeros(size)
-        if data.opens[row]:  # the particles start where the linear filter expects them, and are weighed for that
-            states, seen = States.at_start(scenario, size), slice(data.species)
-            width = 1.2 * np.sqrt(np.maximum(trace[row, COVARIANCE : COVARIANCE + 3 : 2], 1e-12))
-            luck = rng.normal(size=(size, 2))
-            start, (mean, spread) = trace[row, :2] + width * luck, data.start[row].reshape(2, 2)
-            logs = (0.5 * luck**2 + np.log(width) - 0.5 * (start - mean) ** 2 / spread - 0.5 * np.log(spread))[
-                :, seen
-            ].sum(axis=1)
-            states.counts[:, 0, seen] = np.minimum(
-                np.round(np.exp(start[:, seen]) * scenario.area), math.floor(scenario.ceiling or 0)
-            )
-        elif time > times[row - 1]:
-            states = advance(scenario, states, times[row - 1], time, streams.spawn(1, row))[0]
-        for i in np.flatnonzero(np.isfinite(data.counts[row])):
-            logs += log_densities(
-                data.error, data.counts[row, i], data.units[i], sigmas[i], states.counts[:, 0, i] / scenario.area
-            )
-        if not logs.max() > -1e4:
-            return -math.inf, math.inf
-        weights = np.exp(logs - logs.max())
-        total += logs.max() + math.log(weights.mean())
-        variance += (weights**2).sum() / weights.sum() ** 2 - 1 / size
-        states = states[
-            np.searchsorted(np.cumsum(weights), (rng.random() + np.arange(size)) / size * weights.sum() * (1 - 1e-12))
-        ]
-        tick((row + 1) / len(times))
-    return total, variance
-
-
-def events_between_counts(model: Model, point: np.ndarray, trace: np.ndarray) -> float:
-    """What one particle costs from one count to the next, in events. A step costs about as much as twenty."""
-    gaps = np.diff(model.data.times, prepend=0).clip(0)
-    if model.data.discrete:
-        return 20 * float(gaps.mean())
-    X, Y = np.exp(trace[:, :2].T) * model.base.area
-    rates = event_rates(parameters(_scenario(model, point, trace)), X, Y * (model.data.species - 1))
-    return float((sum(rates) * gaps).mean())
+    status: str
+    particles: int = 0  # the mean number at each row of the census
+    noise: float | None = None  # the standard deviation of one log likelihood
+    unexplained: float | None = None  # that of the linear filter's error, beyond the noise and the regression
+    effective_share: float | None = None  # what the weights leave of the draws
+    acceptance: float | None = None  # the share of particle MCMC's trials that were taken
 
 
 def _blurred(model: Model, points: np.ndarray) -> np.ndarray:
     """Sigmas large enough for particles to meet the counts. Both filters take them, so their ratio changes little."""
-    sources = np.median(model.filtered(points, True)[1][:, ~model.data.opens, SOURCES:], axis=1).reshape(-1, 2, 3)
-    return model.sigmas(points) * np.sqrt(
-        np.maximum(BLUR * sources[..., :2].sum(axis=2) / np.maximum(sources[..., 2], 1e-300), 1)
-    )
+    traces = model.filtered(points, traced=True)[1]
+    sources = np.median(traces[:, ~model.data.opens, SOURCES:], axis=1).reshape(-1, 2, 3)
+    process_variance = sources[..., :2].sum(axis=2)
+    counting_variance = np.maximum(sources[..., 2], 1e-300)
+    return model.sigmas(points) * np.sqrt(np.maximum(BLUR * process_variance / counting_variance, 1))
 
 
-def _smoothed(points: np.ndarray, measured: np.ndarray, ratios: np.ndarray, noise: float) -> tuple[np.ndarray, float]:
-    """A quadratic regression, shrunk as far as its own evidence asks, at all points; and the scatter about it."""
-    bends, axes = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
-    plain = np.clip((points - points.mean(axis=0)) @ axes / np.sqrt(bends + 1e-300), -3.5, 3.5)
-    products = plain @ plain[measured].T
-    sizes = (plain**2).sum(axis=1)
-    squares = products**2 - sizes[:, None] - sizes[measured] + plain.shape[1]
-    best = -math.inf, np.zeros(len(points)), 0.0
-    for slope in (0, 0.05, 0.1, 0.2, 0.4, 0.8):
-        for bend in (0, 0.02, 0.05, 0.1):
-            for rest in (0, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2):
-                likeness = slope**2 * products + bend**2 * squares + 100
-                covariance = likeness[measured] + (noise**2 + rest**2 + 1e-4) * np.eye(len(measured))
-                pull = np.linalg.solve(covariance, ratios - ratios.mean())
-                evidence = -0.5 * (pull @ (ratios - ratios.mean()) + np.linalg.slogdet(covariance)[1])
-                if evidence > best[0]:
-                    best = evidence, likeness @ pull, float(rest)
-    return best[1], best[2]
-
-
-def corrected(model: Model, points: np.ndarray, streams: Streams, pool: Pool) -> tuple[np.ndarray, Correction]:
+def correct(
+    model: Model, points: np.ndarray, load: Workload, streams: Streams, pool: Pool
+) -> tuple[np.ndarray, Diagnostics]:
     """Weights for the draws, which are equal unless the correction has worked."""
     equal = np.full(len(points), 1 / len(points))
-    measured = streams.generator(0).choice(len(points), MEASURED, replace=False)
-    sigmas = _blurred(model, points[measured])
-    linear, traces = model.filtered(points[measured], True, sigmas)
-    cost = np.mean(
-        [events_between_counts(model, point, trace) for point, trace in zip(points[measured], traces, strict=True)]
+    rows = len(model.census)
+    work_per_hit = PARTICLES_PER_HIT * load.work.sum()
+    affordable_hits = MOST_WORK / (FEWEST_DRAWS + REPEATS) / work_per_hit
+    if affordable_hits < max(rows / 3, FEWEST_HITS):
+        return equal, Diagnostics("skipped")
+    effort = effort_for(load, min(2 * rows, affordable_hits), most_per_hit=6 * PARTICLES_PER_HIT)
+    count = int(np.clip(USUAL_WORK / (effort.hits * work_per_hit), FEWEST_DRAWS, MOST_DRAWS))
+
+    measured = points[streams.generator(0).choice(len(points), count, replace=False)]
+    sigmas = _blurred(model, measured)
+    runs = np.r_[np.arange(count), np.arange(REPEATS)]
+    found = ParticleFilter(model, model.data, effort).run_on(
+        pool, "Correcting the draws on the exact engine", measured[runs], streams.spawn(1), sigmas[runs]
     )
-    size = int(min(EVENTS / MEASURED / (cost + 1), MOST_PARTICLES)) // 16 * 16
-    if size < FEWEST_PARTICLES:
-        return equal, Correction("skipped")
-    tasks = (
-        partial(_likelihood, model, points[at], traces[i], sigmas[i], size, streams.spawn(1, i))
-        for i, at in enumerate(measured)
-    )
-    with task("Correcting them on the exact engine", MEASURED) as done:
-        exact, variances = np.array(list(pool.results(tasks, compiled=True, advance=done))).T
-    usable = np.isfinite(exact) & (variances < NOISIEST**2)
-    noise = float(np.sqrt(np.median(variances)))
-    if usable.mean() < 0.75:
-        return equal, Correction("failed", size, noise if noise < math.inf else None)
-    ratios = (exact + np.where(usable, variances, 0) / 2 - linear)[
-        usable
-    ]  # the log of an unbiased estimate falls short
-    logs, unexplained = _smoothed(points, measured[usable], ratios, float(np.sqrt(variances[usable].mean())))
-    weights = np.exp(logs - logsumexp(logs))
+    noise = noise_between(found.log_likelihoods[:REPEATS], found.log_likelihoods[count:])
+    particles = round(found.particles.mean() / rows)
+    exact = found.log_likelihoods[:count]
+    linear = model.filtered(measured, sigmas=sigmas)[0]
+    usable = np.isfinite(exact) & np.isfinite(linear)
+    if noise > MOST_NOISE or usable.mean() < FEWEST_USABLE:
+        return equal, Diagnostics("failed", particles, noise if noise < np.inf else None)
+
+    error = Regression(measured[usable], exact[usable] - linear[usable], noise)
+    weights = softmax(error(points))
     share = float(1 / (weights**2).sum() / len(weights))
-    worked = share > 0.1 and unexplained < 3
-    return weights if worked else equal, Correction(
-        "corrected" if worked else "failed", size, noise, unexplained, share
-    )
+    if share < SMALLEST_SHARE or error.unexplained > MOST_UNEXPLAINED:
+        return equal, Diagnostics("failed", particles, noise, error.unexplained, share)
+    return weights, Diagnostics("corrected", particles, noise, error.unexplained, share)

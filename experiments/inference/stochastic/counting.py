@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from abm.compiled.compiler import compiled, inlined
+from abm.compiled.compiler import called, inlined
 
 ERRORS = ("lognormal", "normal", "poisson")
 LOGNORMAL, NORMAL, POISSON = range(3)
@@ -77,10 +77,39 @@ def weigh(
     return top + math.log(mass * width / (_ROOT * math.sqrt(variance))), peak + first / mass, spread
 
 
-@compiled
-def log_densities(error: int, count: float, unit: float, sigma: float, densities: np.ndarray) -> np.ndarray:
-    """For many true densities. One that is NaN, since its run has passed the ceiling, gives no count."""
-    found = np.empty(len(densities))
-    for i, density in enumerate(densities):
-        found[i] = log_density(error, count, unit, sigma, math.log(max(density, 1e-300))) if density >= 0 else -np.inf
-    return found
+@called
+def log_chance(error: int, count: float, unit: float, sigma: float, animals: float, area: float) -> float:
+    """The log density of a count, where the patch holds a whole number of `animals`.
+
+    The count is read to the nearest animal. Otherwise, exact counts would be infinitely likely as sigma goes to zero.
+    """
+    density = animals / area
+    if error == POISSON or (error == LOGNORMAL and count <= 0):
+        return log_density(error, count, unit, sigma, math.log(max(density, 1e-300)))
+    lowest = count - 0.5 / area
+    highest = count + 0.5 / area
+    if error == NORMAL:
+        lower = (lowest - density) / sigma
+        upper = (highest - density) / sigma
+    elif animals > 0:
+        lower = math.log(max(lowest, 1e-300) / density) / sigma
+        upper = math.log(highest / density) / sigma
+    else:
+        return -math.inf
+    if lower > 0:  # the lower tail has the same area, and loses no digits
+        lower, upper = -upper, -lower
+    chance = 0.5 * (math.erfc(-upper / math.sqrt(2)) - math.erfc(-lower / math.sqrt(2)))
+    return math.log(chance * area) if chance > 0 else -math.inf
+
+
+def simulate_counts(
+    error: int, unit: float, sigmas: np.ndarray, densities: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A count of each of some true densities."""
+    if error == POISSON:
+        return unit * rng.poisson(densities / unit)
+    misses = sigmas * rng.normal(size=densities.shape)
+    if error == NORMAL:
+        return densities + misses
+    counts = densities * np.exp(misses)
+    return np.where(counts < unit, 0.0, counts)

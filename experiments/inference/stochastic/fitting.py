@@ -1,9 +1,6 @@
 """From a census to the posterior, and to a scenario that starts where the census ends."""
 
-import dataclasses
-import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,195 +8,129 @@ import pandas as pd
 
 from abm.jobs import Job
 from abm.streams import Streams
-from experiments.figures import fits
-from experiments.inference import diagnosis
-from experiments.inference.stochastic import posterior
-from experiments.inference.stochastic.correction import EVENTS, Correction, corrected, events_between_counts
-from experiments.inference.stochastic.linear_filter import COVARIANCE, SOURCES
-from experiments.inference.stochastic.model import RATE_PRIOR, SIGMAS, Model
-from experiments.words import grid, listed, with_interval
+from experiments.inference.stochastic import approximation, true_numbers
+from experiments.inference.stochastic.correction import Diagnostics, correct
+from experiments.inference.stochastic.linear_filter import SOURCES
+from experiments.inference.stochastic.model import SIGMAS, Model
+from experiments.inference.stochastic.particle_kernel import FILTERED, PREDICTED
+from experiments.inference.stochastic.particle_mcmc import particle_mcmc
+from experiments.inference.stochastic.particles import Workload, workload
+from experiments.inference.stochastic.prediction_errors import PredictionErrors, check_predictions
 from experiments.workers.pool import Pool
 from meanfield import Scenario
 from meanfield.model.scenario import SPECIES
 
-DRAWS = 500
-_SOURCES = {"demographic": "demographic chance", "weather": "weather", "counting": "counting"}
-_ENDS = (0.5, 0.025, 0.975)
+DRAWS = 500  # that the scenario keeps
+MOST_DRAWS = 4000  # that the intervals are taken from
+MANY_ANIMALS = 100  # with so many of each species at every count, the linear filter needs no exact method
+QUANTILES = (0.5, 0.025, 0.975)
+_COSTLY_RUN = 4e6  # events in one run through the census, past which the forecast follows the equations
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`sample` has a row for each of many equally likely draws, and `paths` their densities by count and species."""
+    """What a census says about a model. All draws are equally likely."""
 
     model: Model
-    sample: pd.DataFrame
-    paths: np.ndarray
-    shares: np.ndarray  # of the variance: by draw, species and source
-    correction: Correction
-    disagreement: float
+    sample: pd.DataFrame  # the unknowns, with a row for each draw
+    saved: pd.DataFrame  # the first `DRAWS` of them, each with its densities at the last count
+    densities: np.ndarray  # the true ones, by saved draw, row of the census and species
+    shares: np.ndarray  # of the variance, by saved draw, species and source
+    prediction_errors: dict[str, PredictionErrors]
+    diagnostics: Diagnostics
+    r_hat: float
+    exact_final_share: float  # of the saved draws, whose last densities came from the particle filter
+    fewest_animals: float  # of either species at any count, while it lived
     scenario: Scenario
     forecast: pd.DataFrame
 
-    def ends(self, key: str) -> list[float]:
-        return np.quantile(self.sample[key], _ENDS).tolist()
 
-    @property
-    def variance(self) -> dict[str, dict[str, dict[str, float]]]:
-        ends = np.quantile(self.shares, _ENDS[1:], axis=0)
-        return {
-            name: {
-                source: {"share": self.shares[:, i, j].mean(), "low": ends[0, i, j], "high": ends[1, i, j]}
-                for j, source in enumerate(_SOURCES)
-            }
-            for i, name in enumerate(SPECIES)
-            if self.model.counted[i]
-        }
-
-
-def _paths(model: Model, traces: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """One draw from each filtered belief."""
-    prey, both, predators = np.moveaxis(traces[..., COVARIANCE:SOURCES], -1, 0)
-    first, second = rng.normal(size=(2, *prey.shape))
-    along = both / np.sqrt(np.maximum(prey, 1e-300))
-    away = np.sqrt(prey.clip(0)) * first, along * first + np.sqrt((predators - along**2).clip(0)) * second
-    return np.exp(np.minimum(traces[..., :2] + np.stack(away, axis=-1), 29 - math.log(model.base.area))) * (
-        1,
-        model.data.species - 1,
-    )
-
-
-def _forecast(scenario: Scenario, start: float, costly: bool, seed: int) -> pd.DataFrame:
-    """The runs' median and 95% range, for a third of the census's length."""
-    ahead = scenario.replace(
-        horizon=max(scenario.horizon / 3, scenario.dt), draws=scenario.draws[: 20 if costly else 200]
-    )
-    counts = Job(ahead, seed, "equations" if costly else "counts").run(0, 1000).counts / scenario.area
-    ends = np.quantile(np.nan_to_num(counts, nan=np.nanmax(counts)), _ENDS, axis=0)
-    return _banded(start + ahead.times, ends.swapaxes(1, 2))
-
-
-def _banded(times: Any, ends: np.ndarray) -> pd.DataFrame:
+def banded(times: Any, quantiles: np.ndarray) -> pd.DataFrame:
+    """A table of each species' median and 95% range, from `QUANTILES` by time and species."""
     columns = {
-        f"{name}{end}": ends[j, :, i] for i, name in enumerate(SPECIES) for j, end in enumerate(("", "_low", "_high"))
+        f"{name}{suffix}": quantiles[which, :, place]
+        for place, name in enumerate(SPECIES)
+        for which, suffix in enumerate(("", "_low", "_high"))
     }
     return pd.DataFrame({"time": times, **columns})
 
 
-def posterior_of(model: Model, guesses: list[dict[str, float]], seed: int, pool: Pool) -> Posterior:
-    streams = Streams(seed)
-    rng, census, area = streams.generator(0), model.census, model.base.area
-    points, disagreement = posterior.sample(model, posterior.peak(model, guesses, rng), rng)
-    weights, correction = corrected(model, points, streams.spawn(1, 0), pool)
-    size = int(np.clip(4_000_000 // len(census), DRAWS, 4000))
-    points = points[rng.permutation(np.searchsorted(np.cumsum(weights), (0.5 + np.arange(size)) / size))]
-    traces = model.filtered(points, traced=True)[1]
-    paths, last = _paths(model, traces, rng), int(np.flatnonzero(census.time == census.time.max())[-1])
-    now = np.round(paths[:, last] * area).clip(census.loc[last, list(SPECIES)].to_numpy(float) > 0) / area
-    sample = pd.DataFrame(model.values(points) | dict(zip(SPECIES[: model.data.species], now.T, strict=False)))
-    sample = sample.map(lambda value: float(f"{value:.6g}"))
-    keys = sample.drop(columns=list(SIGMAS), errors="ignore")
-    scenario = model.base.replace(**keys.median().to_dict(), draws=keys[:DRAWS].to_dict("records"))
+def _forecast(scenario: Scenario, start: float, load: Workload, seed: int) -> pd.DataFrame:
+    """The runs' median and 95% range, for a third of the census's length."""
+    costly = load.work.sum() > _COSTLY_RUN
+    horizon = max(scenario.horizon / 3, scenario.dt)
+    ahead = scenario.replace(horizon=horizon, draws=scenario.draws[: 20 if costly else 200])
+    densities = Job(ahead, seed, "equations" if costly else "counts").run(0, 1000).counts / scenario.area
+    densities = np.nan_to_num(densities, nan=np.nanmax(densities))  # a run past the ceiling counts as the highest
+    return banded(start + ahead.times, np.quantile(densities, QUANTILES, axis=0).swapaxes(1, 2))
+
+
+def _variance_shares(model: Model, traces: np.ndarray) -> np.ndarray:
+    """How the variance from one count to the next divides among its sources, while each species lived."""
+    shares = np.zeros((len(traces), len(SPECIES), 3))
     later = np.diff(model.data.times, prepend=0) > 0
-    sources = np.median(traces[:, later, SOURCES:], axis=1).reshape(-1, 2, 3)
-    costly = events_between_counts(model, points[0], traces[0]) * len(census) > EVENTS / 20
-    forecast = _forecast(scenario, census.time.max(), costly, streams.spawn(2).short_seed())
+    for place in range(len(model.species)):
+        rows = later & (model.data.living[:, place] > 0)
+        if rows.any():
+            sources = np.median(traces[:, rows, SOURCES + 3 * place :][..., :3], axis=1)
+            shares[:, place] = sources / np.maximum(sources.sum(axis=1, keepdims=True), 1e-300)
+    return shares
+
+
+def _six_digits(value: float) -> float:
+    return float(f"{value:.6g}")
+
+
+def _scenario(model: Model, sample: pd.DataFrame, saved: pd.DataFrame) -> Scenario:
+    """The posterior medians as the best values, beside the saved draws. The start is a whole number of animals."""
+    best = {key: _six_digits(sample[key].median()) for key in sample if key not in SIGMAS}
+    start = {name: float(saved[name].quantile(0.5, interpolation="lower")) for name in model.species}
+    draws = saved.drop(columns=list(SIGMAS), errors="ignore").to_dict("records")
+    return model.base.replace(**best, **start, draws=draws)
+
+
+def posterior_of(model: Model, guesses: list[dict[str, float]], seed: int, pool: Pool) -> Posterior:
+    """Draw from the linear filter's posterior and correct the draws. Where that fails, go on with particle MCMC."""
+    streams = Streams(seed)
+    rng = streams.generator(0)
+    approximate, r_hat = approximation.sample(model, approximation.peaks(model, guesses, rng), rng)
+    load = workload(model, approximate)
+    weights, diagnostics = correct(model, approximate, load, streams.spawn(1), pool)
+    exact = None
+    if diagnostics.status == "failed" and load.fewest_animals < MANY_ANIMALS:
+        exact = particle_mcmc(model, approximate, load, streams.spawn(3), pool)
+
+    if exact:
+        draws, diagnostics, r_hat = exact
+        draws = draws.rows(rng.permutation(len(draws.points))[:MOST_DRAWS])
+        points = draws.points
+        traces = model.filtered(points[:DRAWS], traced=True)[1]
+        animals = draws.animals[:DRAWS]
+        exact_final_share = 1.0
+    else:
+        systematic = (0.5 + np.arange(MOST_DRAWS)) / MOST_DRAWS
+        points = approximate[rng.permutation(np.searchsorted(np.cumsum(weights), systematic))]
+        traces = model.filtered(points[:DRAWS], traced=True)[1]
+        animals, exact_final_share = true_numbers.by_particle_filter(
+            model, points[:DRAWS], traces, load, streams.spawn(4), pool
+        )
+
+    densities = animals[:, :, FILTERED] / model.base.area
+    sample = pd.DataFrame(model.values(points))
+    last = {name: densities[:, model.last_row, place] for place, name in enumerate(model.species)}
+    saved = sample[:DRAWS].assign(**last).map(_six_digits)
+    scenario = _scenario(model, sample, saved)
     return Posterior(
-        model,
-        sample,
-        paths,
-        sources / np.maximum(sources.sum(axis=2, keepdims=True), 1e-300),
-        correction,
-        disagreement,
-        scenario,
-        forecast,
+        model=model,
+        sample=sample,
+        saved=saved,
+        densities=densities,
+        shares=_variance_shares(model, traces),
+        prediction_errors=check_predictions(model, points[:DRAWS], animals[:, :, PREDICTED], rng),
+        diagnostics=diagnostics,
+        r_hat=r_hat,
+        exact_final_share=exact_final_share,
+        fewest_animals=load.fewest_animals,
+        scenario=scenario,
+        forecast=_forecast(scenario, model.census.time.max(), load, streams.spawn(2).short_seed()),
     )
-
-
-def _warnings(found: Posterior, vague: list[str]) -> list[str]:
-    model, warnings = found.model, diagnosis.unidentified_words(vague)
-    for name, seen in zip(SPECIES[: model.data.species], model.counted, strict=False):
-        if not seen:
-            alone = " If the prey live alone, give --set predators=0." * (name == "predators")
-            warnings.append(
-                f"The {name} were never counted, so their number, and the rates that depend on it, rest on the priors "
-                f"and on the other species' swings. Hold what you know with --set.{alone}"
-            )
-    if found.correction.status == "failed":
-        warnings.append(
-            "The correction on the exact engine has failed, so these intervals are the linear filter's alone. That "
-            "filter is good for dozens of animals or more, and may mislead with fewer. The usual causes are a "
-            "very long census, and a model that does not suit the data."
-        )
-    if found.disagreement >= posterior.SETTLED:
-        warnings.append(
-            f"The chains of draws have not settled (R-hat {found.disagreement:.2f}), so the intervals are rough. "
-            "Hold a key fixed with --set, or use a simpler --model."
-        )
-    for name, sources in found.variance.items():
-        if len(open_ended := [_SOURCES[key] for key, own in sources.items() if own["high"] - own["low"] > 0.5]) > 1:
-            warnings.append(
-                f"For the {name}, these data cannot tell {listed(open_ended)} apart. The risk allows for "
-                f"that. Repeated "
-                "counts at one time, or a known --sigma, would help."
-            )
-    return warnings
-
-
-def _check_words(correction: Correction) -> str:
-    if correction.status == "skipped":
-        return (
-            "There are too many animals to correct the draws on the exact engine in good time, so they are the linear "
-            "filter's alone. It is at its best with so many."
-        )
-    if correction.status == "failed":
-        return ""
-    return (
-        f"A particle filter on the exact engine corrected the draws, and kept "
-        f"{correction.effective_share:.0%} of their "
-        f"weight ({correction.particles:,} particles, with a noise of {correction.noise:.2g} in the log likelihood)."
-    )
-
-
-def described(found: Posterior, held: dict[str, float], title: str) -> dict[str, Any]:
-    """The fields of a `Fit` that are its own."""
-    model, census, priors = found.model, found.model.census, found.model.priors()
-    ends = {key: found.ends(key) for key in found.sample}
-    spans = {key: (low, high) for key, (_, low, high) in ends.items() if key not in SIGMAS}
-    vague = diagnosis.unidentified({key: spans[key] for key in model.rates})
-    sigmas = {name: ends[key] for name, key in zip(SPECIES, SIGMAS, strict=True) if key in ends}
-    shares = [
-        [name, *(f"{own['share']:.0%} ({own['low']:.0%} to {own['high']:.0%})" for own in sources.values())]
-        for name, sources in found.variance.items()
-    ]
-    filtered = _banded(census.time, np.quantile(found.paths, _ENDS, axis=0)).assign(series=census.series)
-    errors = listed(f"{with_interval(a, b, c)} for {name}" for name, (a, b, c) in sigmas.items()) if sigmas else ""
-    scales = [f"{key} {scale:.2g}" for key, scale in zip(model.deviations, model.scales, strict=True)]
-    return {
-        "parameters": {key: getattr(found.scenario, key) for key in spans} | held,
-        "intervals": spans,
-        "details": {
-            "sigma": {name: sigmas[name][0] if name in sigmas else model.sigma for name in SPECIES},
-            "sigma_intervals": {name: own[1:] for name, own in sigmas.items()},
-            "variance": found.variance,
-            "priors": priors,
-            "diagnostics": dataclasses.asdict(found.correction) | {"r_hat": found.disagreement},
-            "unidentified": vague,
-        },
-        "warnings": _warnings(found, vague),
-        "_words": [
-            f"{title} Each estimate is a posterior median. prey and predators are those at the last count, at time "
-            f"{census.time.max():g}.",
-            f"The counting error's sigma is {errors}." * bool(sigmas),
-            grid([["variance from one count to the next", *_SOURCES.values()], *shares]),
-            _check_words(found.correction),
-            f"Priors: each rate is log-normal, with 95% within a factor {math.exp(1.96 * RATE_PRIOR):.0f} of a rough "
-            f"guess from the counts' level and period "
-            f"({', '.join(f'{key} {model.guess[key]:.2g}' for key in model.rates)})."
-            + (f" Deviations are half-normal, with the scales {listed(scales)}." if scales else ""),
-        ],
-        "_tables": {"data": census, "filtered": filtered, "forecast": found.forecast, "draws": found.sample[:DRAWS]},
-        "_drawing": {
-            name: partial(fits.filtered, data=census, path=filtered, forecast=found.forecast, name=name)
-            for name in SPECIES[: model.data.species]
-        },
-    }

@@ -1,8 +1,8 @@
-"""A linear-noise filter that restarts at each count, compiled.
+"""A linear-noise filter, compiled: a quick approximation to the likelihood of a census.
 
-Its belief is normal in four numbers: the two log densities, and each species' luck in the present period of weather.
-Between counts the mean follows the equations, and the covariance their linearisation, with the noise of the model's
-own events added.
+The filter's belief is a normal distribution of four numbers. They are the log densities of the two species, and each
+species' weather anomaly in the present period. Between two counts the mean follows the equations. The covariance
+follows their linearisation, and gains the noise of the model's own births and deaths.
 """
 
 import math
@@ -19,19 +19,31 @@ from meanfield.model.moments import event_noise, step_noise
 from meanfield.model.parameters import Parameters
 from meanfield.model.rates import Year, year_of
 
-WEATHER, SIGMA = 0, 1  # the columns of `extras`: the prey's weather, and then a sigma for each species
-MEAN, COVARIANCE, SOURCES = 0, 2, 5  # those of a trace: two means, three moments, and three sources for each species
+WEATHER, SIGMA = 0, 1  # the columns of `extras`: weather_prey, and then a sigma for each species
+
+# The columns of a trace, which has a row for each row of the census. A belief takes five columns: the means of the
+# two log densities, the prey's variance, the covariance, and the predators' variance.
+BELIEF = 5
+PREDICTED = 0  # the belief before the row's counts are seen
+FILTERED = BELIEF  # the belief after they are seen
+SOURCES = 2 * BELIEF  # for each species, the variance that demographic chance, weather and counting add
 WIDTH = SOURCES + 6
-_NUDGE, _STRIDE = 1e-4, 0.4  # of a log density; and a step, in units of the quickest time scale
+
+# A traced run keeps three covariances: the belief's, and what each of two sources has added since the last count.
+_WHOLE, _DEMOGRAPHIC, _FROM_WEATHER = range(3)
+_NUDGE = 1e-4  # of a log density, for derivatives
+_STRIDE = 0.4  # the length of a step, as a share of the quickest time scale
+_ABSENT = -200.0  # the log density of a species that is not there
 
 
 class Counts(NamedTuple):
     """A census, series after series, each in the order of its time since its first count."""
 
-    times: np.ndarray
+    times: np.ndarray  # in steps, on the discrete clock
     counts: np.ndarray  # by row and species; NaN in a gap
     opens: np.ndarray  # whether a row is the first of its series
-    start: np.ndarray  # by row, the mean and then the variance of each log density before a series' first count
+    start: np.ndarray  # by row, the two means and then the two variances of the log densities before the first count
+    living: np.ndarray  # by row and species: 1, or 0 where the linear filter takes the species to be absent
     units: np.ndarray  # for each species, as `counting.log_density` takes it
     error: int
     discrete: bool
@@ -39,171 +51,223 @@ class Counts(NamedTuple):
     species: int  # 1 if the prey live alone
 
 
+class _Setting(NamedTuple):
+    """What holds between two counts, beside the rates."""
+
+    discrete: bool
+    weather_prey: float  # the rates have a weather_prey of 1
+    prey: float  # 1 if they are present, and else 0
+    predators: float
+
+
 @inlined
-def _year(p: Parameters, weather: float, mean: np.ndarray, cover: np.ndarray) -> Year:
-    """The expected effect of the luck that the filter believes in. `p` has a weather_prey of 1."""
-    year = year_of(p, weather * mean[2], mean[3] - 0.5 * p.volatility * cover[3, 3])
-    both = 0.4 * weather * math.sqrt(max(cover[2, 2], 0.0))  # good luck adds births, and bad luck as many deaths
-    return Year(year.births + both, year.deaths + both, year.stress)
+def _expected_year(p: Parameters, weather: float, mean: np.ndarray, covariance: np.ndarray) -> Year:
+    """The expected effect of the weather that the filter believes in."""
+    year = year_of(p, weather * mean[2], mean[3] - 0.5 * p.volatility * covariance[3, 3])
+    # Good weather adds births and bad weather adds as many deaths. They cancel in the mean, but both add noise.
+    turnover = 0.4 * weather * math.sqrt(max(covariance[2, 2], 0.0))
+    return Year(year.births + turnover, year.deaths + turnover, year.stress)
 
 
 @called
-def _drift(p: Parameters, data: Counts, u: float, v: float, year: Year) -> tuple[float, float]:
-    prey, predators = log_growth(p, data.discrete, u, v if data.species == 2 else -200.0, year)
-    return prey, predators if data.species == 2 else 0.0
+def _drift(p: Parameters, setting: _Setting, u: float, v: float, year: Year) -> tuple[float, float]:
+    """The rate of change of the log densities `u` and `v`."""
+    prey, predators = log_growth(
+        p, setting.discrete, u if setting.prey else _ABSENT, v if setting.predators else _ABSENT, year
+    )
+    return prey if setting.prey else 0.0, predators if setting.predators else 0.0
 
 
 @inlined
-def _spread(cover: np.ndarray, move: np.ndarray) -> None:
+def _transform(covariance: np.ndarray, move: np.ndarray) -> None:
     """Pass a covariance through a linear move, whose two rows give the new log densities."""
     for j in range(4):
-        a, b, c, d = cover[0, j], cover[1, j], cover[2, j], cover[3, j]
+        a, b, c, d = covariance[0, j], covariance[1, j], covariance[2, j], covariance[3, j]
         for i in range(2):
-            cover[i, j] = move[i, 0] * a + move[i, 1] * b + move[i, 2] * c + move[i, 3] * d
+            covariance[i, j] = move[i, 0] * a + move[i, 1] * b + move[i, 2] * c + move[i, 3] * d
     for j in range(4):
-        a, b, c, d = cover[j, 0], cover[j, 1], cover[j, 2], cover[j, 3]
+        a, b, c, d = covariance[j, 0], covariance[j, 1], covariance[j, 2], covariance[j, 3]
         for i in range(2):
-            cover[j, i] = move[i, 0] * a + move[i, 1] * b + move[i, 2] * c + move[i, 3] * d
+            covariance[j, i] = move[i, 0] * a + move[i, 1] * b + move[i, 2] * c + move[i, 3] * d
 
 
 @inlined
-def _add(cover: np.ndarray, noise: tuple[float, float, float], time: float) -> None:
-    cover[0, 0] += noise[0] * time
-    cover[0, 1] += noise[1] * time
-    cover[1, 0] += noise[1] * time
-    cover[1, 1] += noise[2] * time
+def _add_noise(covariance: np.ndarray, noise: tuple[float, float, float], time: float) -> None:
+    covariance[0, 0] += noise[0] * time
+    covariance[0, 1] += noise[1] * time
+    covariance[1, 0] += noise[1] * time
+    covariance[1, 1] += noise[2] * time
 
 
 @called
 def _linearise(
-    p: Parameters, data: Counts, weather: float, u: float, v: float, year: Year, move: np.ndarray
+    p: Parameters, setting: _Setting, u: float, v: float, year: Year, move: np.ndarray
 ) -> tuple[float, float, tuple[float, float, float]]:
     """The drift and the noise of the log densities. The drift's derivatives go into `move`."""
-    du, dv = _drift(p, data, u, v, year)
+    du, dv = _drift(p, setting, u, v, year)
     for column in range(4):
-        luck = Year(year.births + _NUDGE * weather * (column == 2), year.deaths, year.stress)
-        luck = Year(luck.births, luck.deaths, luck.stress * (1 - _NUDGE * p.volatility * (column == 3)))
-        new_u, new_v = _drift(p, data, u + _NUDGE * (column == 0), v + _NUDGE * (column == 1), luck)
-        move[0, column], move[1, column] = (new_u - du) / _NUDGE, (new_v - dv) / _NUDGE
-    X, Y = max(math.exp(u) * p.area, 0.5), max(math.exp(v) * p.area, 0.5)
-    prey, both, predators = (
-        step_noise(p, X, Y * (data.species - 1), year)
-        if data.discrete
-        else event_noise(p, X, Y * (data.species - 1), year)
+        births = year.births + _NUDGE * setting.weather_prey * (column == 2)
+        stress = year.stress * (1 - _NUDGE * p.volatility * (column == 3))
+        nudged_u = u + _NUDGE * (column == 0)
+        nudged_v = v + _NUDGE * (column == 1)
+        new_du, new_dv = _drift(p, setting, nudged_u, nudged_v, Year(births, year.deaths, stress))
+        move[0, column] = (new_du - du) / _NUDGE
+        move[1, column] = (new_dv - dv) / _NUDGE
+    X = max(math.exp(u) * p.area, 0.5)
+    Y = max(math.exp(v) * p.area, 0.5)
+    if setting.discrete:
+        prey, both, predators = step_noise(p, X * setting.prey, Y * setting.predators, year)
+        X = max(X * math.exp(du), 0.5)
+        Y = max(Y * math.exp(dv), 0.5)
+    else:
+        prey, both, predators = event_noise(p, X * setting.prey, Y * setting.predators, year)
+    noise = (
+        prey / X**2 if setting.prey else 0.0,
+        both / (X * Y) if setting.prey and setting.predators else 0.0,
+        predators / Y**2 if setting.predators else 0.0,
     )
-    if data.discrete:
-        X, Y = max(X * math.exp(du), 0.5), max(Y * math.exp(dv), 0.5)
-    two = data.species - 1.0
-    return du, dv, (prey / X**2, two * both / (X * Y), two * predators / Y**2)
+    return du, dv, noise
+
+
+@inlined
+def _over_a_step(move: np.ndarray, length: float) -> None:
+    """Turn the drift's derivatives into the linear move of a whole step, by the implicit midpoint rule."""
+    half = length / 2
+    a, b, c, d = half * move[0, 0], half * move[0, 1], half * move[1, 0], half * move[1, 1]
+    scale = length / ((1 - a) * (1 - d) - b * c)
+    for j in range(4):
+        top, bottom = move[0, j], move[1, j]
+        move[0, j] = scale * ((1 - d) * top + b * bottom) + (j == 0)
+        move[1, j] = scale * (c * top + (1 - a) * bottom) + (j == 1)
 
 
 @called
 def _step(
-    p: Parameters, data: Counts, weather: float, mean: np.ndarray, covers: np.ndarray, move: np.ndarray, room: float
+    p: Parameters, setting: _Setting, mean: np.ndarray, covariances: np.ndarray, move: np.ndarray, room: float
 ) -> float:
     """Move the belief on by one step of at most `room`, and return its length."""
-    year, length = _year(p, weather, mean, covers[0]), 1.0
-    lift_u, lift_v = 0.5 * min(covers[0, 0, 0], 1.0), 0.5 * min(covers[0, 1, 1], 1.0)  # rates follow mean densities
-    u, v = mean[0] + lift_u, mean[1] + lift_v
-    du, dv, noise = _linearise(p, data, weather, u, v, year, move)
-    if data.discrete:
+    whole = covariances[_WHOLE]
+    year = _expected_year(p, setting.weather_prey, mean, whole)
+    # The rates follow the mean densities, which lie above the exponentials of the mean logs.
+    u = mean[0] + 0.5 * min(whole[0, 0], 1.0)
+    v = mean[1] + 0.5 * min(whole[1, 1], 1.0)
+    du, dv, noise = _linearise(p, setting, u, v, year, move)
+    if setting.discrete:
+        length = 1.0
         for i in range(2):
             move[i, i] += 1.0
-    else:
+    else:  # the mean takes a Runge-Kutta step of the fourth order
         pace = abs(move[0, 0]) + abs(move[1, 1]) + math.sqrt(abs(move[0, 1] * move[1, 0])) + 0.5 * (abs(du) + abs(dv))
         length = min(room, _STRIDE / (pace + 1e-300))
         half = length / 2
-        du2, dv2 = _drift(p, data, u + half * du, v + half * dv, year)
-        du3, dv3, noise = _linearise(p, data, weather, u + half * du2, v + half * dv2, year, move)
-        du4, dv4 = _drift(p, data, u + length * du3, v + length * dv3, year)
+        du2, dv2 = _drift(p, setting, u + half * du, v + half * dv, year)
+        du3, dv3, noise = _linearise(p, setting, u + half * du2, v + half * dv2, year, move)
+        du4, dv4 = _drift(p, setting, u + length * du3, v + length * dv3, year)
         du = (du + 2 * du2 + 2 * du3 + du4) / 6 - noise[0] / 2
         dv = (dv + 2 * dv2 + 2 * dv3 + dv4) / 6 - noise[2] / 2
-        a, b, c, d = half * move[0, 0], half * move[0, 1], half * move[1, 0], half * move[1, 1]
-        scale = length / ((1 - a) * (1 - d) - b * c)  # the implicit midpoint rule
-        for j in range(4):
-            top, bottom = move[0, j], move[1, j]
-            move[0, j] = scale * ((1 - d) * top + b * bottom) + (j == 0)
-            move[1, j] = scale * (c * top + (1 - a) * bottom) + (j == 1)
-    for layer in range(len(covers)):
-        share = 0.0 if layer == 2 else 1.0 if data.discrete else length / 2
-        if not data.discrete:
-            _add(covers[layer], noise, share)
-        _spread(covers[layer], move)
-        _add(covers[layer], noise, share)
-    if data.discrete:
-        du -= 0.5 * min(noise[0] + move[0, 2] ** 2 * covers[0, 2, 2], 2.0)
-        dv -= 0.5 * min(noise[2] + move[1, 3] ** 2 * covers[0, 3, 3], 2.0)
+        _over_a_step(move, length)
+    for layer in range(len(covariances)):
+        noisy_time = 0.0 if layer == _FROM_WEATHER else length
+        before_the_move = 0.0 if setting.discrete else noisy_time / 2
+        _add_noise(covariances[layer], noise, before_the_move)
+        _transform(covariances[layer], move)
+        _add_noise(covariances[layer], noise, noisy_time - before_the_move)
+    if setting.discrete:
+        du -= 0.5 * min(noise[0] + move[0, 2] ** 2 * whole[2, 2], 2.0)
+        dv -= 0.5 * min(noise[2] + move[1, 3] ** 2 * whole[3, 3], 2.0)
     for i, change in enumerate((du, dv)):
         mean[i] = min(max(mean[i] + length * change, -12.0 - math.log(p.area)), 60.0)
     return length
 
 
 @inlined
-def _turn(p: Parameters, memory: float, mean: np.ndarray, cover: np.ndarray, fresh: float) -> None:
-    """A new period of weather, which keeps a share of the last one's luck."""
+def _renew_weather(p: Parameters, memory: float, covariance: np.ndarray, fresh: float) -> None:
+    """Keep a share of the anomalies that have been, and add a `fresh` variance to them."""
     for i in range(2, 4):
-        mean[i] *= memory
         for j in range(4):
-            cover[i, j] *= memory
-            cover[j, i] *= memory
+            covariance[i, j] *= memory
+            covariance[j, i] *= memory
     for i in range(2, 4):
         for j in range(2, 4):
-            cover[i, j] += fresh * (1.0 if i == j else p.weather_correlation)
+            covariance[i, j] += fresh * (1.0 if i == j else p.weather_correlation)
 
 
 @inlined
 def _take_in(
-    mean: np.ndarray, cover: np.ndarray, own: int, new_mean: float, new_variance: float, gain: np.ndarray
+    mean: np.ndarray, covariance: np.ndarray, counted: int, new_mean: float, new_variance: float, gain: np.ndarray
 ) -> None:
     """Pass on to the other three numbers what a count has said of one."""
-    variance, shift = cover[own, own], new_mean - mean[own]
+    variance = covariance[counted, counted]
+    shift = new_mean - mean[counted]
     for i in range(4):
-        gain[i] = cover[i, own] / variance
+        gain[i] = covariance[i, counted] / variance
     for i in range(4):
         mean[i] += gain[i] * shift
         for j in range(4):
-            cover[i, j] -= gain[i] * gain[j] * (variance - new_variance)
+            covariance[i, j] -= gain[i] * gain[j] * (variance - new_variance)
+
+
+@inlined
+def _record(trace: np.ndarray, row: int, first_column: int, mean: np.ndarray, covariance: np.ndarray) -> None:
+    if len(trace):
+        for column, value in enumerate((mean[0], mean[1], covariance[0, 0], covariance[0, 1], covariance[1, 1])):
+            trace[row, first_column + column] = value
 
 
 @called
 def _follow(
-    p: Parameters, data: Counts, extras: np.ndarray, covers: np.ndarray, scratch: np.ndarray, trace: np.ndarray
+    p: Parameters, data: Counts, extras: np.ndarray, covariances: np.ndarray, scratch: np.ndarray, trace: np.ndarray
 ) -> float:
+    """The log likelihood of the whole census. It is minus infinity where the equations are too fast to follow."""
     mean, move, gain = scratch[0], scratch[1:3], scratch[3]
-    total, time, turn, budget = 0.0, 0.0, 0.0, 200.0 * len(data.times)
+    whole = covariances[_WHOLE]
+    total = time = next_period = 0.0
+    steps_left = 200.0 * len(data.times)
     for row in range(len(data.times)):
-        for layer in range(0 if data.opens[row] else 1, len(covers)):  # the last two hold what each source has added
+        setting = _Setting(data.discrete, extras[WEATHER], data.living[row, 0], data.living[row, 1])
+        for layer in range(_WHOLE if data.opens[row] else _DEMOGRAPHIC, len(covariances)):
             for i in range(4):
                 for j in range(4):
-                    covers[layer, i, j] = 0.0
-            _turn(p, 1.0, gain, covers[layer], 1.0 * (layer != 1))
+                    covariances[layer, i, j] = 0.0
+            _renew_weather(p, 1.0, covariances[layer], 0.0 if layer == _DEMOGRAPHIC else 1.0)
         if data.opens[row]:
-            time, turn = 0.0, data.period
+            time = 0.0
+            next_period = data.period
             for i in range(2):
-                mean[i], mean[2 + i], covers[0, i, i] = data.start[row, i], 0.0, data.start[row, 2 + i]
+                mean[i] = data.start[row, i]
+                mean[2 + i] = 0.0
+                whole[i, i] = data.start[row, 2 + i]
         while time < data.times[row] * (1 - 1e-12):
-            if time >= turn * (1 - 1e-12):
-                turn, budget = turn + data.period, budget + 2
-                for layer in range(0, len(covers), 2):
-                    _turn(p, p.weather_memory, gain if layer else mean, covers[layer], 1 - p.weather_memory**2)
-            time += _step(p, data, extras[WEATHER], mean, covers, move, min(data.times[row], turn) - time)
-            budget -= not data.discrete
-            if not (budget > 0 and covers[0, 0, 0] + covers[0, 1, 1] < 1e6):
+            if time >= next_period * (1 - 1e-12):
+                next_period += data.period
+                steps_left += 2
+                for i in range(2, 4):
+                    mean[i] *= p.weather_memory
+                for layer in range(len(covariances)):
+                    if layer != _DEMOGRAPHIC:
+                        _renew_weather(p, p.weather_memory, covariances[layer], 1 - p.weather_memory**2)
+            time += _step(p, setting, mean, covariances, move, min(data.times[row], next_period) - time)
+            if not data.discrete:
+                steps_left -= 1
+            if not (steps_left > 0 and whole[0, 0] + whole[1, 1] < 1e6):
                 return -math.inf
+        _record(trace, row, PREDICTED, mean, whole)
         for i in range(data.species):
+            count = data.counts[row, i]
             sigma = extras[SIGMA + i]
-            if data.counts[row, i] == data.counts[row, i]:
-                covers[0, i, i] = max(covers[0, i, i], 1e-14)
-                found = weigh(data.error, data.counts[row, i], data.units[i], sigma, mean[i], covers[0, i, i])
-                total += found[0]
-                _take_in(mean, covers[0], i, found[1], found[2], gain)
+            if data.living[row, i] and not math.isnan(count):
+                whole[i, i] = max(whole[i, i], 1e-14)
+                likelihood, new_mean, new_variance = weigh(
+                    data.error, count, data.units[i], sigma, mean[i], whole[i, i]
+                )
+                total += likelihood
+                _take_in(mean, whole, i, new_mean, new_variance, gain)
             if len(trace):
-                trace[row, SOURCES + 3 * i], trace[row, SOURCES + 3 * i + 1] = covers[1, i, i], covers[2, i, i]
+                trace[row, SOURCES + 3 * i] = covariances[_DEMOGRAPHIC, i, i]
+                trace[row, SOURCES + 3 * i + 1] = covariances[_FROM_WEATHER, i, i]
                 trace[row, SOURCES + 3 * i + 2] = log_variance(data.error, data.units[i], sigma, mean[i])
-        if len(trace):
-            for column, value in enumerate((mean[0], mean[1], covers[0, 0, 0], covers[0, 0, 1], covers[0, 1, 1])):
-                trace[row, column] = value
-    return total if total == total else -math.inf
+        _record(trace, row, FILTERED, mean, whole)
+    return -math.inf if math.isnan(total) else total
 
 
 def filter_all(
@@ -211,11 +275,11 @@ def filter_all(
     data: Counts,
     rates: np.ndarray,
     extras: np.ndarray,
-    covers: np.ndarray,
+    covariances: np.ndarray,
     scratch: np.ndarray,
     traces: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """The log likelihood of each row of `rates` and `extras`. A trace takes three `covers`, and else one will do."""
+    """The log likelihood of each row of `rates` and `extras`. A trace takes three `covariances`, and else one."""
     for row in range(len(rates)):
-        totals[row] = _follow(with_fields(p, rates, row), data, extras[row], covers, scratch, traces[row])
+        totals[row] = _follow(with_fields(p, rates, row), data, extras[row], covariances, scratch, traces[row])

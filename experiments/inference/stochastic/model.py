@@ -8,20 +8,30 @@ import numpy as np
 import pandas as pd
 
 from abm.compiled.compiler import kernel
+from experiments.inference.coordinates import SIGNED, Coordinates
 from experiments.inference.stochastic import linear_filter
 from experiments.inference.stochastic.counting import ERRORS, NORMAL, POISSON
 from meanfield import Scenario
 from meanfield.model.parameters import OWN, parameters, volatility
 from meanfield.model.scenario import SPECIES
 
-RATE_PRIOR = 2.5  # the deviation of a rate's logarithm about a rough guess
-START_PRIOR, UNSEEN_PRIOR = 1.0, 2.0  # that of a log density at the first count, if it was counted and if not
+RATE_PRIOR = 2.5  # the standard deviation of a rate's coordinate about that of a rough guess
+START_PRIOR = 1.0  # that of a log density at the first count
+UNSEEN_PRIOR = 2.0  # the same, for a species that was never counted
 WEATHER = ("weather_prey", "weather_predators")
 SIGMAS = tuple(f"sigma_{name}" for name in SPECIES)
+FINAL_ZEROS = 3  # after so many counts of zero at the end of a series, the linear filter takes a species to be lost
+MISSED_ANIMALS = 10  # but only if a count of zero means fewer animals than this
+
+_kernel: list[Callable] = []
 
 
 class Model:
-    """A point holds the logs of the `rates`, and then each of the `deviations` as a share of its prior's scale."""
+    """A point holds the coordinates of the `rates`, and then each of the `deviations` over its prior's scale.
+
+    The `deviations` are those of weather and of counting error. `guess` holds a rough value of every key, and
+    `scales` the number by which each species' counts were multiplied.
+    """
 
     def __init__(
         self,
@@ -34,105 +44,169 @@ class Model:
         sigma: float | None,
         scales: tuple[float, float],
     ) -> None:
-        self.base, self.rates, self.sigma, self.guess = base, rates, sigma, guess
-        weather = [key for key in WEATHER[: 1 + bool(base.predators)] if key not in held]
-        self.census = census = census.sort_values(["series", "time"], kind="stable", ignore_index=True)
-        counts, kind = census[list(SPECIES)].to_numpy(), ERRORS.index(error)
-        self.counted = [bool((column > 0).any()) for column in counts.T]
-        limits = [
-            column[column > 0].min() / 2 if seen else 1.0 for column, seen in zip(counts.T, self.counted, strict=True)
-        ]
-        logs = np.log(np.maximum(counts, limits))
-        sizes = dict.fromkeys(
-            weather, max(math.sqrt(guess["r"] * guess["s"]), 0.1 / math.sqrt(base.weather_period * base.horizon))
+        self.census = census.sort_values(["series", "time"], kind="stable", ignore_index=True)
+        self.base = base
+        self.rates = rates
+        self.held = held
+        self.sigma = sigma
+        self.species = SPECIES if base.predators else SPECIES[:1]
+        self.counted = [bool((self.census[name] > 0).any()) for name in SPECIES]
+        # With predators, the prey's growth rate is guessed from the cycles. Alone, they may as well decline as grow.
+        self.guess = guess if base.predators else guess | {SIGNED: 0.0}
+
+        # Under log-normal errors, a zero stands for less than half the smallest count.
+        limits = self.census[list(SPECIES)].where(lambda counts: counts > 0).min().fillna(2.0).to_numpy() / 2
+        log_counts = np.log(np.maximum(self.census[list(SPECIES)].to_numpy(float), limits))
+        prior_scales = self._weather_scales(guess) | self._counting_scales(ERRORS.index(error), log_counts)
+        self.deviations = list(prior_scales)
+        self.scales = np.array(list(prior_scales.values()))
+        self.data = self._data(ERRORS.index(error), scales if error == "poisson" else limits, log_counts)
+
+        duration = self.census.groupby("series").time.agg(np.ptp).max()
+        self.coordinates = Coordinates(rates, duration)
+        self.centre = self.coordinates.point(self.guess)
+        self.numbers = parameters(base)._replace(weather_prey=1.0)  # each point brings its own weather_prey
+
+    def _weather_scales(self, guess: dict[str, float]) -> dict[str, float]:
+        """The prior scale of each species' weather: the pace of the cycles, or enough to matter over the census."""
+        pace = math.sqrt(abs(guess["r"] * guess["s"]))
+        noticeable = 0.1 / math.sqrt(self.base.weather_period * self.base.horizon)
+        return {key: max(pace, noticeable) for key in WEATHER[: len(self.species)] if key not in self.held}
+
+    def _counting_scales(self, error: int, log_counts: np.ndarray) -> dict[str, float]:
+        """The prior scale of each unknown sigma: all of the variation in that species' counts."""
+        if self.sigma is not None or error == POISSON:
+            return {}
+        scales = {}
+        for place in np.flatnonzero(self.counted).tolist():
+            scale = max(np.nanstd(log_counts[:, place]), 0.05)
+            if error == NORMAL:
+                scale *= self.census[SPECIES[place]].abs().mean()
+            scales[SIGMAS[place]] = scale
+        return scales
+
+    def _data(self, error: int, units: Any, log_counts: np.ndarray) -> linear_filter.Counts:
+        """The census as the filters read it."""
+        census, base = self.census, self.base
+        since_first = (census.time - census.groupby("series").time.transform("min")).to_numpy(float)
+        step = base.dt if base.discrete else 1.0
+        has_weather = base.has_weather or any(key in self.deviations for key in WEATHER)
+        return linear_filter.Counts(
+            times=np.round(since_first / step) if base.discrete else since_first.copy(),
+            counts=np.array(census[list(SPECIES)], float, order="C"),
+            opens=np.array(census.series != census.series.shift(), bool),
+            start=self._start_priors(log_counts),
+            living=self._living(error, units),
+            units=np.array(units, float),
+            error=error,
+            discrete=base.discrete,
+            period=base.weather_period / step if has_weather else 1e200,
+            species=len(self.species),
         )
-        if sigma is None and kind != POISSON:
-            for i in np.flatnonzero(self.counted).tolist():
-                sizes[SIGMAS[i]] = max(np.nanstd(logs[:, i]), 0.05) * (
-                    np.nanmean(np.abs(counts[:, i])) if kind == NORMAL else 1
-                )
-        self.deviations, self.scales = list(sizes), np.array(list(sizes.values()))
-        self.centre = np.log([guess[key] for key in rates])
-        since = (census.time - census.groupby("series").time.transform("min")).to_numpy()
-        first = pd.DataFrame(logs).groupby(census.series).transform("first").to_numpy()
-        start = np.where(np.isnan(first), np.log([guess[name] for name in SPECIES]), first)
-        spread = np.where(np.isnan(first), UNSEEN_PRIOR, START_PRIOR) ** 2
-        for i, name in enumerate(SPECIES):
-            if name in held:
-                start[:, i], spread[:, i] = math.log(getattr(base, name) or 1.0), 1e-10
-        unit = base.dt if base.discrete else 1.0
-        self.data = linear_filter.Counts(
-            np.round(since / unit) if base.discrete else since + 0.0,
-            np.ascontiguousarray(counts),
-            (census.series != census.series.shift()).to_numpy().copy(),
-            np.ascontiguousarray(np.hstack([start, spread])),
-            np.array(scales if kind == POISSON else limits, float),
-            kind,
-            base.discrete,
-            base.weather_period / unit if weather or base.has_weather else 1e200,
-            2 if base.predators else 1,
-        )
-        self._numbers = parameters(base)._replace(weather_prey=1.0)
+
+    def _start_priors(self, log_counts: np.ndarray) -> np.ndarray:
+        """By row, the means and the variances of the log densities at the start of that row's series."""
+        first = pd.DataFrame(log_counts).groupby(self.census.series).transform("first").to_numpy()
+        unseen = np.isnan(first)
+        means = np.where(unseen, np.log([self.guess[name] for name in SPECIES]), first)
+        variances = np.where(unseen, UNSEEN_PRIOR, START_PRIOR) ** 2
+        for place, name in enumerate(SPECIES):
+            if name in self.held:
+                means[:, place] = math.log(getattr(self.base, name) or 1.0)
+                variances[:, place] = 1e-10
+        return np.ascontiguousarray(np.hstack([means, variances]))
+
+    def _living(self, error: int, units: Any) -> np.ndarray:
+        """By row and species, 0 where the linear filter takes the species to be absent, and else 1.
+
+        A normal distribution of log densities cannot hold "no animals". Without this, the linear filter would let a
+        lost species come back. The particle filter needs no such rule.
+        """
+        living = np.zeros((len(self.census), len(SPECIES)))
+        for place, name in enumerate(self.species):
+            living[:, place] = 1.0
+            immigration = f"immigration_{name}"
+            can_return = immigration in self.rates or getattr(self.base, immigration) > 0
+            if can_return or (error != NORMAL and units[place] * self.base.area > MISSED_ANIMALS):
+                continue
+            for _, rows in self.census.groupby("series"):
+                counts = rows[name].dropna()
+                final_zeros = counts.index[counts[::-1].cummax()[::-1] == 0]
+                if rows.time[final_zeros].nunique() >= FINAL_ZEROS:
+                    living[rows.index[rows.time > rows.time[final_zeros[0]]], place] = 0.0
+        return living
 
     @property
     def size(self) -> int:
+        """The number of unknowns."""
         return len(self.rates) + len(self.deviations)
 
+    @property
+    def last_row(self) -> int:
+        """The row of the latest count, at which the fitted scenario starts."""
+        return int(np.flatnonzero(self.census.time == self.census.time.max())[-1])
+
     def values(self, points: np.ndarray) -> dict[str, Any]:
-        """By name, for one point or for a row of each."""
-        logs, shares = points.T[: len(self.rates)], points[..., len(self.rates) :] * self.scales
-        return dict(zip(self.rates, np.exp(logs), strict=True)) | dict(zip(self.deviations, shares.T, strict=True))
+        """The unknowns by name, for one point or for a table with a row for each point."""
+        deviations = points[..., len(self.rates) :] * self.scales
+        return self.coordinates.values(points) | dict(zip(self.deviations, deviations.T, strict=True))
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
-        logs, shares = (points[:, : len(self.rates)] - self.centre) / RATE_PRIOR, points[:, len(self.rates) :]
-        inside = (np.abs(logs) < 5).all(axis=1) & (shares > 0).all(axis=1)
-        return np.where(inside, -0.5 * ((logs**2).sum(axis=1) + (shares**2).sum(axis=1)), -np.inf)
+        rates = (points[:, : len(self.rates)] - self.centre) / RATE_PRIOR
+        deviations = points[:, len(self.rates) :]
+        inside = (np.abs(rates) < 5).all(axis=1) & (deviations > 0).all(axis=1)
+        return np.where(inside, -0.5 * ((rates**2).sum(axis=1) + (deviations**2).sum(axis=1)), -np.inf)
 
     def log_posterior(self, points: np.ndarray) -> np.ndarray:
+        """The approximate posterior: that of the linear filter."""
         found = self.log_prior(points)
-        found[found > -np.inf] += self.filtered(points[found > -np.inf])[0]
+        allowed = found > -np.inf
+        found[allowed] += self.filtered(points[allowed])[0]
         return found
 
     def sigmas(self, points: np.ndarray) -> np.ndarray:
+        """The counting errors, by point and species."""
         values = self.values(points)
         return np.column_stack([np.broadcast_to(values.get(key, self.sigma or 1.0), len(points)) for key in SIGMAS])
+
+    def kernel_inputs(self, points: np.ndarray, sigmas: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The `rates` and the `extras` that both filters take, with a row for each point."""
+        values = self.base.to_dict() | self.values(points)
+        fitted = {key: values[key] for key in self.rates}
+        fitted["per_K"] = 1 / values["K"]
+        fitted["volatility"] = volatility(values["weather_predators"], values["s"])
+        rates = np.tile(np.array(self.numbers[: len(OWN)]), (len(points), 1))
+        for key, column in fitted.items():
+            rates[:, OWN.index(key)] = column
+        extras = np.empty((len(points), 3))
+        extras[:, linear_filter.WEATHER] = values["weather_prey"]
+        extras[:, linear_filter.SIGMA :] = self.sigmas(points) if sigmas is None else sigmas
+        return rates, extras
 
     def filtered(
         self, points: np.ndarray, traced: bool = False, sigmas: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each point's log likelihood by the linear filter and, if asked for, its trace."""
-        values = self.values(points)
-        rates, extras = np.tile(np.array(self._numbers[: len(OWN)]), (len(points), 1)), np.empty((len(points), 3))
-        own = {key: values[key] for key in self.rates} | {"per_K": 1 / values.get("K", self.base.K)}
-        own["volatility"] = volatility(
-            values.get(WEATHER[1], self.base.weather_predators), values.get("s", self.base.s)
-        )
-        for key, column in own.items():
-            rates[:, OWN.index(key)] = column
-        extras[:, 0] = values.get(WEATHER[0], self.base.weather_prey)
-        extras[:, 1:] = self.sigmas(points) if sigmas is None else sigmas
-        traces, totals = np.zeros((len(points), len(self.census) * traced, linear_filter.WIDTH)), np.empty(len(points))
-        arguments = (
-            self._numbers,
-            self.data,
-            rates,
-            extras,
-            np.zeros((1 + 2 * traced, 4, 4)),
-            np.zeros((4, 4)),
-            traces,
-            totals,
-        )
+        rates, extras = self.kernel_inputs(points, sigmas)
+        traces = np.zeros((len(points), len(self.census) if traced else 0, linear_filter.WIDTH))
+        totals = np.empty(len(points))
+        covariances = np.zeros((3 if traced else 1, 4, 4))
+        arguments = (self.numbers, self.data, rates, extras, covariances, np.zeros((4, 4)), traces, totals)
         if not _kernel:
             _kernel.append(kernel(linear_filter.filter_all, "", "the filter for stochastic fits", *arguments))
         _kernel[0](*arguments)
         return totals, traces
 
     def priors(self) -> dict[str, str]:
-        factor = f"{math.exp(1.96 * RATE_PRIOR):.0f}"
-        rates = {key: f"log-normal, 95% within a factor {factor} of {self.guess[key]:.2g}" for key in self.rates}
-        return rates | {
-            key: f"half-normal with scale {scale:.2g}" for key, scale in zip(self.deviations, self.scales, strict=True)
-        }
-
-
-_kernel: list[Callable] = []
+        """The prior of each unknown, in words."""
+        margin = 1.96 * RATE_PRIOR
+        words = {}
+        for key, middle in zip(self.rates, self.centre, strict=True):
+            if key == SIGNED:
+                low, high = self.coordinates.interval(key, middle, margin)
+                words[key] = f"of either sign, with median {self.guess[key]:.2g} and 95% from {low:.2g} to {high:.2g}"
+            else:
+                words[key] = f"log-normal, 95% within a factor {math.exp(margin):.0f} of {self.guess[key]:.2g}"
+        for key, scale in zip(self.deviations, self.scales, strict=True):
+            words[key] = f"half-normal with scale {scale:.2g}"
+        return words
