@@ -35,11 +35,21 @@ from meanfield.model.notes import lost_in_rounding
 from meanfield.model.scenario import SPECIES, checked_keys
 
 MAX_STOCHASTIC = 5000  # rows of a census
+_EXACT_STEPS = {
+    "corrected": "The linear filter's draws were reweighted by a particle filter on the exact stochastic model.",
+    "exact": "The linear filter's draws only started particle MCMC on the exact stochastic model, which gave the "
+    "estimates.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Estimate):
     """Its `scenario` lasts as long as the census. It starts at the first count or, if stochastic, at the last."""
+
+    def methods(self) -> str:
+        """A paragraph for a paper, which says how far a stochastic fit used the exact engine."""
+        status = self.details.get("diagnostics", {}).get("status")
+        return f"{super().methods()} {_EXACT_STEPS.get(status, '')}".rstrip()
 
     def save_scenario(self, path: str | os.PathLike, overwrite: bool = False) -> Path:
         """Write the whole fitted scenario. Warnings that it does not carry as a key become comments."""

@@ -16,7 +16,8 @@ from experiments.inference.stochastic.particles import FEWEST_HITS, ParticleFilt
 from experiments.inference.stochastic.regression import Regression
 from experiments.workers.pool import Pool
 
-FEWEST_DRAWS, MOST_DRAWS = 80, 320  # at which the error is measured
+FEWEST_DRAWS = 80  # at which the error is measured
+DRAWS_PER_UNKNOWN = 40  # if the work allows so many
 REPEATS = 32  # of them are measured twice, to find the noise
 USUAL_WORK, MOST_WORK = 4e8, 4e9  # in events
 PARTICLES_PER_HIT = 4  # a usual number, for an estimate of the work
@@ -65,7 +66,7 @@ def correct(
     if affordable_hits < max(rows / 3, FEWEST_HITS):
         return equal, Diagnostics("skipped")
     effort = effort_for(load, min(2 * rows, affordable_hits), most_per_hit=6 * PARTICLES_PER_HIT)
-    count = int(np.clip(USUAL_WORK / (effort.hits * work_per_hit), FEWEST_DRAWS, MOST_DRAWS))
+    count = max(int(min(USUAL_WORK / (effort.hits * work_per_hit), DRAWS_PER_UNKNOWN * model.size)), FEWEST_DRAWS)
 
     measured = points[streams.generator(0).choice(len(points), count, replace=False)]
     sigmas = _blurred(model, measured)

@@ -89,7 +89,7 @@ def _alarms(found: Posterior) -> list[str]:
         alarms.append(
             "The fit used only a linear approximation, because the exact method would take too long on this census. "
             f"That approximation can mislead where animals are few, and here a species falls to about "
-            f"{max(found.fewest_animals, 1):.0f}. To allow the exact method, fit fewer counts."
+            f"{max(found.fewest_animals, 1):.0f}. The exact method's time grows with the numbers of counts and of animals."
         )
     if found.r_hat >= SETTLED:
         alarms.append(
@@ -197,7 +197,7 @@ def describe(found: Posterior, held: dict[str, float], title: str) -> tuple[Scen
             _sigma_words(sigmas),
             _variance_table(variance),
             _method_words(found),
-            "The priors are wide, and centred on rough guesses from the counts. The saved result.json lists them.",
+            grid([["prior", ""], *([key, words] for key, words in priors.items())]),
         ],
         "_tables": {"data": census, "filtered": filtered, "forecast": found.forecast, "draws": found.saved},
         "_drawing": {

@@ -17,7 +17,7 @@ from experiments.inference.stochastic.particle_kernel import FILTERED, PREDICTED
 from experiments.inference.stochastic.particles import FEWEST_HITS, ParticleFilter, Workload, effort_for
 from experiments.workers.pool import Pool
 
-USUAL_WORK, MOST_WORK = 5e8, 5e9  # in events, for all the draws
+USUAL_WORK, MOST_WORK = 2e8, 5e9  # in events, for all the draws
 PARTICLES_PER_HIT = 6  # a usual number, for an estimate of the work
 PLENTY = 30  # animals of each species, at which the linear filter's belief is good enough to start particles from
 LEAD = 4  # rows that the particles follow at least, so that they forget their start

@@ -21,7 +21,8 @@ NAN = np.nan
 
 def model_of(scenario, prey, predators=NAN, rates=("r",), held=CALM, error="poisson", sigma=None):
     census = pd.DataFrame({"time": np.arange(len(prey), dtype=float), "prey": prey, "predators": predators})
-    return Model(census.assign(series=""), scenario, scenario.to_dict(), list(rates), held, error, sigma, (1.0, 1.0))
+    guess = scenario.to_dict() | {"predators": 1.0}
+    return Model(census.assign(series=""), scenario, guess, list(rates), held, error, sigma, (1.0, 1.0))
 
 
 def filtered(model, runs, hits=24):

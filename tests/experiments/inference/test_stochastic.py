@@ -1,17 +1,24 @@
 """`fit --stochastic`. `benchmarks/intervals.py` measures its coverage."""
 
+import re
+from contextlib import nullcontext
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import outside_data, strict_json
+from helpers import ROOT, outside_data, strict_json
 from pytest import approx
 from scipy import stats
 
 from experiments import extinction, fit, replay, run
+from experiments.inference.stochastic import correction
 from experiments.inference.stochastic.counting import LOGNORMAL, NORMAL, POISSON, weigh
 from meanfield import InputError, preset
+from meanfield.progress import shown_on, unwatched
 
 POND = preset("logistic", r=0.6, K=400, b=0.02, s=0.4, C=5, prey=200, predators=10, horizon=24)
+INPUTS = ROOT / "tests" / "inputs"
 CALM = {"weather_prey": 0, "weather_predators": 0}
 
 
@@ -129,3 +136,66 @@ def test_one_species_counted_alone():
 def test_what_would_be_ignored_is_refused(options, words):
     with pytest.raises(InputError, match=words):
         fit(census(POND), **options)
+
+
+@pytest.mark.slow
+def test_a_decline_is_fitted_as_one_and_is_not_safe():
+    options = ["--prey", "N", "--set", "predators=0", "--area", 1, "--stochastic", "--seed", 1, "--save", "d.toml"]
+    found = strict_json("fit", INPUTS / "decline.csv", *options)
+    assert found["parameters"]["r"] == approx(-0.074, abs=0.003) and found["intervals"]["r"][1] < 0
+    assert not found["scenario"]["warnings"]
+    assert not re.search(r"\.\d{10}", Path("d.toml").read_text())
+    risk = extinction("d.toml", horizon=100, runs=4000, seed=1)
+    assert risk.extinction["prey"].probability == approx(0.85, abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("prey", "fixed", "fault", "advice"),
+    [
+        (np.round(820 * np.exp(-0.074 * np.arange(16))), {"r": 0.003}, "mostly lower", "leave r free"),
+        (np.round(400 / (1 + 39 * np.exp(-0.4 * np.arange(30)))), {}, "fall below", "--model logistic"),
+    ],
+)
+def test_a_model_that_cannot_follow_the_census_says_so_first_and_again_with_the_risk(prey, fixed, fault, advice):
+    data = {"time": range(len(prey)), "prey": prey}
+    result = fit(data, fixed={"predators": 0} | fixed, area=1, stochastic=True, seed=1)
+    (warning,) = result.scenario.warnings
+    assert fault in warning and advice in warning
+    assert result.summary().startswith("Warning: The fitted model cannot follow the census")
+    risk = extinction(result.save_scenario("doubtful.toml"), horizon=3, runs=50, seed=1)
+    assert risk.summary().startswith("Warning: The fitted model cannot follow the census")
+
+
+@pytest.mark.slow
+def test_lost_predators_stay_lost():
+    options = {"model": "logistic", "area": 1, "error": "poisson", "fixed": CALM}
+    result = fit(INPUTS / "predators-died.csv", stochastic=True, seed=1, **options)
+    assert result.scenario.predators == 0 and not result.scenario.drawn("predators").any()
+    assert result.summary().startswith("The predators are already lost")
+    risk = extinction(result.save_scenario("p.toml"), horizon=10, runs=500, seed=1)
+    assert risk.extinction["predators"].probability == 1 and "already" in risk.summary()[:300]
+
+
+@pytest.mark.slow
+def test_lost_predators_stay_lost_among_too_many_prey_to_simulate():
+    data = pd.read_csv(INPUTS / "predators-died.csv")
+    result = fit(data.assign(prey=3000 * data.prey), model="logistic", area=1, fixed=CALM, stochastic=True, seed=1)
+    assert result.details["already_lost"] == {"prey": 0, "predators": 1}
+    assert any("only a linear approximation" in warning for warning in result.scenario.warnings)
+
+
+@pytest.mark.slow
+def test_where_the_correction_fails_an_exact_method_goes_on(monkeypatch):
+    data = {"time": range(12), "prey": [30, 22, 17, None, 9, 4, 3, 1, 1, 0, 0, 0]}
+    options = {"fixed": {"predators": 0}, "area": 1, "error": "poisson", "stochastic": True, "seed": 1}
+    corrected = fit(data, **options)
+    monkeypatch.setattr(correction, "SMALLEST_SHARE", 2.0)  # which no correction reaches
+    bars = []
+    with shown_on(lambda description, total: bars.append((description, total)) or nullcontext(unwatched)):
+        exact = fit(data, **options, workers=2)
+    assert exact.details["diagnostics"]["status"] == "exact" and "particle MCMC" in exact.methods()
+    assert any("particle MCMC" in description and total for description, total in bars)
+    assert exact.intervals["r"] == approx(corrected.intervals["r"], abs=np.ptp(corrected.intervals["r"]) / 4)
+    assert exact.details["already_lost"]["prey"] > 0.9 and not exact.scenario.warnings
+    assert fit(data, **options, workers=1).intervals == exact.intervals
