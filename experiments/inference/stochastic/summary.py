@@ -89,7 +89,7 @@ def _alarms(found: Posterior) -> list[str]:
         alarms.append(
             "The fit used only a linear approximation, because the exact method would take too long on this census. "
             f"That approximation can mislead where animals are few, and here a species falls to about "
-            f"{max(found.fewest_animals, 1):.0f}. The exact method's time grows with the numbers of counts and of animals."
+            f"{max(found.fewest_animals, 1):.0f}. The exact method is quicker with fewer counts or animals."
         )
     if found.r_hat >= SETTLED:
         alarms.append(

@@ -66,7 +66,7 @@ def _last_stretch(model: Model, load: Workload, traces: np.ndarray) -> tuple[Cou
     """
     data, last = model.data, model.last_row
     opening = int(np.flatnonzero(data.opens[: last + 1])[-1])
-    numerous = (load.animals[:, : data.species] >= PLENTY).all(axis=1)
+    numerous = load.animals[:, : data.species].min(axis=1) >= PLENTY
     first = max((row for row in range(opening, last - LEAD + 1) if numerous[row]), default=opening)
     rows = slice(first, last + 1)
     by_row = {name: getattr(data, name)[rows].copy() for name in ("times", "counts", "opens", "start", "living")}
