@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 
+from experiments.ensembles.draws import stray_value_words
 from experiments.frames import pd
 from experiments.words import number
 from meanfield import Audit, Fate, Scenario, Trajectory
@@ -88,8 +89,9 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
     """A note if there is a risk, and the length of the step is a large part of it."""
     if not (risk and (effect := step_effect(scenario))):
         return []
+    unsure = scenario.linked or any(scenario.tolls) or scenario.uncertain
     return [
-        f"The length of the step {'may be' if scenario.linked or any(scenario.tolls) else 'is'} a large part of this "
+        f"The length of the step {'may be' if unsure else 'is'} a large part of this "
         f"risk: with dt = {scenario.dt:g}, {effect}. That is right for "
         "animals that live in seasons of this length, and is not demographic chance alone. "
         f"To see how much it adds, try --set dt={scenario.dt / 2:g} and --set clock=continuous."
@@ -97,13 +99,20 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
 
 
 def average_year_notes(scenario: Scenario) -> list[str]:
-    assumed = ["no weather"] * scenario.has_weather + ["the catastrophes' average toll spread evenly over time"] * any(
-        scenario.tolls
-    )
-    drawn = [
-        f"Each run takes one of {len(scenario.draws):,} draws of the parameters, and the equations take the "
-        "scenario's own values. So the runs spread further than chance alone would take them."
-    ] * bool(scenario.uncertain)
+    """What the equations leave out that the runs meet: draws, weather and catastrophes."""
+    assumed, drawn = [], []
+    if any(draw.has_weather for draw in scenario.extremes):
+        assumed.append("no weather")
+    if any(scenario.tolls):
+        assumed.append("the catastrophes' average toll spread evenly over time")
+    elif any(any(draw.tolls) for draw in scenario.extremes):
+        assumed.append("no catastrophes")
+    if scenario.uncertain:
+        drawn.append(
+            f"Each run takes one of {len(scenario.draws):,} draws of the parameters, and the equations take the "
+            "scenario's own values. So the runs spread further than chance alone would take them, and their mean "
+            f"need not follow the equations. {stray_value_words(scenario)}".rstrip()
+        )
     if not assumed:
         return drawn
     return [

@@ -85,7 +85,12 @@ def in_points(change: float, low: float, high: float) -> str:
     """A difference between two risks."""
     if max(abs(low), abs(high)) < 1e-5:
         return f"{change:+.2g} ({low:+.2g} to {high:+.2g})"
-    return f"{100 * change:+.2g} percentage points ({100 * low:+.2g} to {100 * high:+.2g})"
+    return f"{_points(change)} percentage points ({_points(low)} to {_points(high)})"
+
+
+def _points(share: float) -> str:
+    """A signed share in percentage points, to two figures."""
+    return f"{float(f'{100 * share:.2g}'):+g}"
 
 
 def counted(count: int, noun: str) -> str:

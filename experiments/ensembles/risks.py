@@ -56,6 +56,13 @@ def taking_part(scenario: Scenario) -> list[str]:
     return [who for who, there in zip(WHO, (*scenario.present, any(scenario.present)), strict=True) if there]
 
 
+def species_words(scenario: Scenario, who: str) -> str:
+    """One of `WHO` as a sentence names it."""
+    if who != "either":
+        return f"the {who}"
+    return "either species" if all(scenario.present) else "the population"
+
+
 @dataclass(frozen=True, eq=False)
 class Outcomes:
     """What happened in each run, as rows of the ledger's columns."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.ensembles.draws import own_values_words
 from experiments.frames import pd
 from experiments.result import Panels, Result
 from experiments.verdicts import fate_words
@@ -75,6 +76,7 @@ class Analysis(Result):
         return paragraphs(
             f"Regime: {self.regime}. {fate_words(self.scenario, self.fate)}"
             + " That is in the average year." * self.scenario.has_bad_years,
+            own_values_words(self.scenario),
             grid(rows) if self.equilibria else "There is no isolated equilibrium.",
             *(
                 _jacobian(point)
@@ -97,8 +99,9 @@ class Analysis(Result):
         prey, predators = (number(sd) for sd in np.sqrt(np.diag(self.noise.covariance)))
         period = self.noise.period
         cycling = f", and keep cycling with a period near {number(period, 3)}" if period else ""
+        point = "stable equilibrium" if self.noise.equilibrium.predators else "equilibrium that is reached"
         return (
-            f"Noise. About the stable equilibrium, individuals should vary with standard deviations of {prey} prey "
+            f"Noise. About the {point}, individuals should vary with standard deviations of {prey} prey "
             f"and {predators} predators{cycling}."
             + " That includes the weather, as a small disturbance." * self.scenario.has_weather
             + " It leaves out the catastrophes but for their average toll, so the true spread is wider."

@@ -52,10 +52,10 @@ def _about_decline(scenario: Scenario) -> list[str]:
 
 
 def lost_in_rounding(scenario: Scenario) -> list[str]:
-    """A start that is positive and yet holds no whole animal."""
+    """A start that is positive and yet holds no whole animal. A start that the draws give is not the scenario's own."""
     notes = []
     for name, given, whole in zip(SPECIES, scenario.starts(whole=False), scenario.starts(whole=True), strict=True):
-        if not (emptied := (given > 0) & (whole == 0)).any():
+        if name in scenario.uncertain or not (emptied := (given > 0) & (whole == 0)).any():
             continue
         if whole.any():
             notes.append(

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from meanfield.model.declared import LABELS
 from meanfield.model.scenario import Scenario
 
 _CORE_KEYS = {
@@ -20,6 +21,8 @@ _CORE_KEYS = {
     "mvp",
     "cutoff",
     "ceiling",
+    "draws",
+    *LABELS,
 }
 
 
