@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 
 from experiments.arguments import checked
 from experiments.comparing.ensemble import Ensemble, gather
+from experiments.ensembles.draws import certainly_lost, lost_at_best_values, lost_words, species_at_stake
 from experiments.ensembles.risks import risk_grid
 from experiments.files.scenarios import load_scenario
 from experiments.frames import pd
@@ -100,17 +101,33 @@ class Comparison(Ensemble):
             "notes": self._notes,
         }
 
+    def _equations_lose(self, who: str) -> bool:
+        """Whether the equations lose a species, or for `either` any. One that the best values lack counts as lost."""
+        lost = set(lost_at_best_values(self.scenario))
+        for name, founders in zip(SPECIES, self.scenario.founders, strict=True):
+            if founders and self.meanfield.audit[name].log10_minimum == -math.inf:
+                lost.add(name)
+        return bool(lost) if who == "either" else who in lost
+
+    def _answer(self) -> str:
+        """Any species that is already lost, and then how the runs and the equations end."""
+        who, end = species_at_stake(self.scenario), self.time[-1]
+        risk = self.extinction[who]
+        if who == "either":
+            species, equations = "a species", "lose one too" if self._equations_lose(who) else "lose none"
+        else:
+            species, equations = f"the {who}", "lose them too" if self._equations_lose(who) else "keep them"
+        if certainly_lost(self.scenario) and who == "either":
+            outcome = ""
+        elif risk.probability:
+            outcome = f"By t = {end:g}, {risk} of the runs lose {species}, and the equations {equations}."
+        else:
+            outcome = f"No run lost {species} by t = {end:g}."
+        return f"{lost_words(self.scenario)} {outcome}".strip()
+
     def _summary(self) -> str:
-        risk, end = self.extinction["either"], self.time[-1]
-        lost = any(
-            audit.log10_minimum == -math.inf and there
-            for audit, there in zip(self.meanfield.audit.values(), self.scenario.founders, strict=True)
-        )
         return paragraphs(
-            f"By t = {end:g}, {risk} of the runs lose a species, and the equations lose "
-            f"{'one too' if lost else 'none'}."
-            * bool(risk.probability)
-            or f"No run lost a species by t = {end:g}.",
+            self._answer(),
             f"Equations. {fate_words(self.scenario, self.fate)}",
             f"{'Runs' if self._call.options['engine'] == 'equations' else 'Individuals'}. {self._heading()} "
             f"{self._gap_words()}",
@@ -164,13 +181,15 @@ class Comparison(Ensemble):
     @cached_property
     def _notes(self) -> list[str]:
         scenario, notes = self.scenario, self._outcomes.cautions()
-        notes += step_notes(scenario, self.extinction["either"].probability)
+        notes += step_notes(scenario, self.extinction[species_at_stake(scenario)].probability)
         notes += average_year_notes(scenario)
         exact = scenario.starts(whole=False).sum(axis=1)
         if not np.allclose(scenario.starts(whole=False), scenario.starts(whole=True), rtol=1e-12, atol=0):
+            start_is_drawn = {*SPECIES, "area"} & {*scenario.uncertain}
+            users = "the equations" if start_is_drawn else "the individuals and the equations alike"
             notes.append(
                 f"The start of {exact[0]:.10g} prey and {exact[1]:.10g} predators was rounded to "
-                f"{scenario.founders[0]} and {scenario.founders[1]}, for the individuals and the equations alike."
+                f"{scenario.founders[0]} and {scenario.founders[1]}, for {users}."
             )
         if self.meanfield.escaped_at is not None:
             notes.append(f"The equations pass the ceiling at t = {number(self.meanfield.escaped_at)} and stop there.")

@@ -14,6 +14,7 @@ from abm.census import Sheet
 from abm.jobs import Job
 from experiments import landscapes
 from experiments.arguments import checked
+from experiments.ensembles.draws import lost_facts, lost_words
 from experiments.ensembles.moments import Moments
 from experiments.ensembles.patches import Patches, unfolded
 from experiments.ensembles.risks import Outcomes, Risk, risk_grid, risk_table
@@ -154,6 +155,7 @@ class Ensemble(Result):
             "escaped": self._outcomes.escaped,
             "capped_steps": self._outcomes.capped_steps,
             **({"absent": self.absent} if self.absent else {}),
+            **lost_facts(self.scenario),
             **self._patch_facts(),
         }
 
@@ -164,6 +166,7 @@ class Ensemble(Result):
     def _summary(self) -> str:
         prey, predators = map(number, self.mean[:, -1])
         return paragraphs(
+            lost_words(self.scenario),
             f"{self._heading()} At the end the means are {prey} prey and {predators} predators.",
             risk_grid(self.scenario, self.extinction, self.below_mvp, self.absent),
             *self._patch_words(),

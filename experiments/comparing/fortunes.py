@@ -14,10 +14,16 @@ _VALUES = ("prey_luck", "predators_luck", "extra_prey_growth", "predator_death_f
 
 
 def weather_rows(scenario: Scenario) -> float:
-    """About how many one run has."""
-    return (
-        scenario.size * scenario.horizon * (scenario.has_weather / scenario.weather_period + scenario.catastrophe_rate)
-    )
+    """About how many rows of weather and catastrophes one run has, in the draw with the most."""
+    per_time = max(draw.has_weather / draw.weather_period + draw.catastrophe_rate for draw in scenario.extremes)
+    return scenario.size * scenario.horizon * per_time
+
+
+def first_run(scenario: Scenario, seed: int) -> Scenario:
+    """The scenario of a seed's first run, with the values of the draw that it takes."""
+    if not scenario.uncertain:
+        return scenario
+    return scenario.draw(int(draws.taken(scenario, Streams(seed), 0, 1)[0]))
 
 
 def _met(scenario: Scenario, keys: np.ndarray) -> np.ndarray:

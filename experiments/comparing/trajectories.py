@@ -12,7 +12,7 @@ import numpy as np
 from abm.jobs import Job
 from experiments import landscapes
 from experiments.arguments import checked
-from experiments.comparing.fortunes import bad_periods, weather_rows, weather_table
+from experiments.comparing.fortunes import bad_periods, first_run, weather_rows, weather_table
 from experiments.ensembles.patches import unfolded
 from experiments.ensembles.risks import Outcomes
 from experiments.files.scenarios import load_scenario
@@ -64,10 +64,11 @@ class Runs(Result):
             counts.reshape(-1, 2)[: len(first)] = first
             by_patch = landscapes.panels(scenario, {"the first run": counts.T}) if scenario.linked else {}
             rows = rows.groupby(["run", "time"], as_index=False)[list(SPECIES)].sum()
-        if scenario.changing and self._call.options["runs"] == 1 and weather_rows(scenario) <= MAX_SHADED:
+        drawn = first_run(scenario, self._call.options["seed"])
+        if drawn.changing and self._call.options["runs"] == 1 and weather_rows(scenario) <= MAX_SHADED:
             met = weather_table(scenario, self._call.options["seed"], 1)
             blows = met.time[met.event == "catastrophe"].unique()
-            fortune = populations.Fortune(bad_periods(scenario, met), blows, np.unique(scenario.schedule[:, 0]))
+            fortune = populations.Fortune(bad_periods(drawn, met), blows, np.unique(scenario.schedule[:, 0]))
         return {"runs": partial(populations.single_runs, rows=rows, mvp=scenario.mvp, fortune=fortune), **by_patch}
 
 

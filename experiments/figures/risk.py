@@ -82,9 +82,12 @@ def quasi_stationary(ax: Axes, table: pd.DataFrame) -> None:
 
 
 def survival(
-    ax: Axes, curve: pd.DataFrame, vary: str, target: float, minimum: float | None, thumb: float | None
+    ax: Axes, curve: pd.DataFrame, vary: str, target: float, minimum: float | None, thumb: float | None, alone: str = ""
 ) -> None:
-    """A target near 1 is drawn as a risk, on a log axis."""
+    """Draw survival against size. A target near 1 is drawn as a risk, on a log axis.
+
+    `alone` names the species, if the curve leaves out another that is already lost.
+    """
     if tiny := target > 0.999:
         curve, target = curve.assign(**{name: 1 - curve[name] for name in ("survival", "low", "high")}), 1 - target
         curve = curve[curve.survival > 0]
@@ -101,15 +104,16 @@ def survival(
         ax.locator_params(axis="x", integer=True)
     ax.set(**{"yscale": "log"} if tiny else {"ylim": (-0.02, 1.02)})
     across = vary if vary in ("area", "patches") else f"founding {vary}"
-    label(
-        ax,
-        "Risk by the horizon" if tiny else "Survival to the horizon",
-        across,
-        f"probability that {'a' if tiny else 'no'} species is lost",
-    )
+    if alone:
+        title = f"The {alone} alone"
+        upwards = f"probability that the {alone} {'are lost' if tiny else 'survive'}"
+    else:
+        title = "Risk by the horizon" if tiny else "Survival to the horizon"
+        upwards = f"probability that {'a' if tiny else 'no'} species is lost"
+    label(ax, title, across, upwards)
 
 
-def by_source(ax: Axes, table: pd.DataFrame, horizon: float) -> None:
+def by_source(ax: Axes, table: pd.DataFrame, horizon: float, species: str) -> None:
     """Side by side and never stacked, since they do not add up."""
     for (source, rows), colour, dashes in zip(
         table.groupby("source", sort=False), (PALETTE[2], PALETTE[4], INK), ("--", ":", "-"), strict=True
@@ -119,4 +123,4 @@ def by_source(ax: Axes, table: pd.DataFrame, horizon: float) -> None:
         ax.plot(rows.time, rows.probability, color=colour, ls=dashes, label=source)
     headroom(ax, table.high.max())
     ax.set_xlim(0, horizon)
-    label(ax, "Where the risk comes from", "time", "probability of losing a species")
+    label(ax, "Where the risk comes from", "time", f"probability of losing {species}")

@@ -8,6 +8,7 @@ from experiments.files.record import Call, versions
 from experiments.files.scenarios import value_text
 from experiments.words import counted, listed
 from meanfield.model.declared import LABELS
+from meanfield.model.scenario import SPECIES
 
 _CORE = ("r", "K", "b", "s", "C", "prey", "predators", "area", "horizon", "dt", "mvp")
 _ENGINES = {
@@ -95,8 +96,24 @@ def _design(call: Call) -> list[str]:
         words.append(f"We compared the plans {listed(named)} under the same weather.")
     if options.get("sources"):
         words.append("Two more ensembles had demographic chance alone, and weather and catastrophes alone.")
-    if call.scenario.uncertain and "engine" in options and call.verb not in ("fit", "sensitivity"):
-        words.append("Each run took one draw of the uncertain values at random.")
+    return words + _draws(call)
+
+
+def _draws(call: Call) -> list[str]:
+    """How the runs used the scenario's draws. A key that the call varies is no longer drawn."""
+    scenario, options = call.scenario, call.options
+    if "engine" not in options or call.verb == "fit":
+        return []
+    if call.verb == "mvp":
+        varied = {options["vary"]} - {"area"}  # drawn areas are scaled, and keep their proportions
+    else:
+        varied = {*(options.get("vary") or ()), *(options.get("table") or ())}
+    drawn = [key for key in scenario.uncertain if key not in varied]
+    if not drawn:
+        return []
+    words = ["Each run took one draw of the uncertain values at random."]
+    if any(name in drawn and not scenario.drawn(name).all() for name in SPECIES):
+        words.append("A species with no founders, immigrants or releases in a draw counted as lost at time 0.")
     return words
 
 

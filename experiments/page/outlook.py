@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from experiments.comparing.ensemble import ensemble
+from experiments.ensembles.draws import lost_words
 from experiments.landscapes import sketch
 from experiments.verdicts import fate_words
 from experiments.words import labelled, named, number
@@ -65,6 +66,8 @@ def outlook(scenario: Scenario) -> dict[str, Any]:
         f"Below the MVP of {scenario.mvp:g}: {runs.below_mvp['either']}.",
         "ghosts": f"Atto-fox warning. {' '.join(ghosts)} Whole animals cannot do that." * bool(ghosts),
     }
+    if lost_already := lost_words(scenario):
+        sentences["risks"] = f"{lost_already} {sentences['risks']}"
     return {name: _worded(scenario, text) for name, text in sentences.items()} | {
         "series": {name: np.round(values[every], 6) for name, values in series.items()},
         "warnings": " ".join(idle_values(scenario)),

@@ -74,17 +74,18 @@ def summarise(job: Job, first: int, count: int, kept: int, by_patch: int, tick: 
         everyone = moments(batch.counts)
         return Summary(batch.outcomes, paths, everyone, everyone, batch.sheet)
     lasting, others = moments(batch.counts[~emptied]), batch.counts[emptied]
-    living = (others[:, present] != 0) | _before_release(scenario)[present]
+    living = (others[:, present] != 0) | _before_release(scenario, others)[:, present]
     return Summary(
         batch.outcomes, paths, lasting + moments(others), lasting + moments(others, living.all(axis=1)), batch.sheet
     )
 
 
-def _before_release(scenario: Scenario) -> np.ndarray:
-    """By species and sample: whether it is still waiting for its first release, and so is not missed."""
+def _before_release(scenario: Scenario, counts: np.ndarray) -> np.ndarray:
+    """By run, species and sample: whether it is still waiting for its first release, and so is not missed."""
     first = [scenario.schedule[scenario.schedule[:, 2 + i] > 0, 0].min(initial=np.inf) for i in (0, 1)]
-    awaited = np.array(scenario.released) & (np.array(scenario.founders) == 0)
-    return awaited[:, None] & (scenario.times < np.array(first)[:, None])
+    founders = counts[:, :, 0] if scenario.uncertain else np.array([scenario.founders])
+    awaited = np.array(scenario.released) & (founders == 0)
+    return awaited[:, :, None] & (scenario.times < np.array(first)[:, None])
 
 
 def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0) -> Iterator[Summary]:

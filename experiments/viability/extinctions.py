@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from experiments.arguments import checked
+from experiments.ensembles.draws import best_values
 from experiments.files.scenarios import load_scenario
 from experiments.running.jobs import engine_for
 from experiments.viability.report import Extinction
 from experiments.viability.simulated import simulate
+from experiments.viability.sources import lost_without_chance
 from experiments.workers.pool import Pool
 from meanfield import InputError, LimitError
 from meanfield.errors import share
@@ -84,8 +86,7 @@ def extinction(
         from experiments.viability.solved import solve_exactly
 
         return solve_exactly(scenario, pool)
-    best = scenario.replace(draws=()) if scenario.uncertain else None
-    best = best if best and any(best.present) else None
+    best = best_values(scenario) if scenario.uncertain else None
     if rare:
         from experiments.viability.rare import by_splitting
 
@@ -96,6 +97,7 @@ def extinction(
             "--sources runs the equations engine itself, beside individuals. Leave out --engine equations."
         )
     both = simulate(scenario, runs, precision, until, seed, engine, model, pool)
+    until = both._call.options["until"]
     if best:
         both = replace(both, _best=simulate(best, runs, precision, until, both.seed, engine, model, pool, False))
     if not sources:
@@ -104,7 +106,10 @@ def extinction(
         "demographic": simulate(average_year(scenario), runs, precision, until, both.seed, engine, model, pool, False),
         "environmental": simulate(scenario, runs, precision, until, both.seed, "equations", None, pool, False),
     }
-    calm = ("This scenario has no weather and no catastrophes, so all chance in it is demographic.",)
-    warnings = both._call.warnings + calm * (not scenario.meets_bad_years)
+    warnings = both._call.warnings
+    if not scenario.meets_bad_years:
+        chance = "all chance within a draw" if scenario.uncertain else "all chance in it"
+        warnings += (f"This scenario has no weather and no catastrophes, so {chance} is demographic.",)
     call = replace(both._call, options=both._call.options | {"sources": True, "runs": runs}, warnings=warnings)
-    return replace(both, _call=call, _sources=others)
+    without_chance = lost_without_chance(others["environmental"]._outcomes, call.options["seed"], pool)
+    return replace(both, _call=call, _sources=others, _without_chance=without_chance)

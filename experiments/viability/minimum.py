@@ -8,6 +8,7 @@ from typing import Any
 
 from abm.jobs import Job
 from experiments.arguments import checked
+from experiments.ensembles.draws import without
 from experiments.ensembles.risks import Outcomes, Risk
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario
@@ -16,7 +17,7 @@ from experiments.viability import search
 from experiments.viability.extinctions import EMPTY, check_rare, check_sampling
 from experiments.viability.minimum_report import Viability
 from experiments.viability.simulated import count_outcomes
-from experiments.viability.sizes import endless, patch_counts, typical, varied
+from experiments.viability.sizes import ample_size, endless, patch_counts, too_often_lost, typical, varied
 from experiments.viability.survival import by_splitting, simulated, solved
 from experiments.workers.pool import Pool
 from meanfield import InputError, LimitError, Scenario
@@ -31,11 +32,16 @@ RUNS = {"counts": 4000, "mesa": 100, "equations": 2000}
 MOST_PATCHES = 256  # unless `upto` says otherwise
 
 
+def _smallest_area(scenario: Scenario) -> float:
+    """The area below which a species' start rounds down to no animals."""
+    starts = [density for density in scenario.starts(whole=False).max(axis=1) / scenario.area if density]
+    smallest = 0.5 / min(starts) if starts else scenario.area / 100
+    return float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{smallest:.12g}"))
+
+
 def _search_area(scenario: Scenario, curve: search.Curve, upto: float | None, digits: int) -> tuple[float, Callable]:
     """Scan, and return the rule of thumb's area and the way to halve a bracket."""
-    starts = [density for density in scenario.starts(whole=False).max(axis=1) / scenario.area if density]
-    smallest = 0.5 / min(starts) if starts else scenario.area / 100  # any less rounds a species down to none
-    smallest = float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{smallest:.12g}"))
+    smallest = _smallest_area(scenario)
     largest = 100 * max(scenario.area, smallest) if upto is None else upto
     if not smallest <= largest < math.inf:
         raise InputError(
@@ -58,11 +64,62 @@ def _search_patches(base: Scenario, curve: search.Curve, upto: float | None) -> 
     return thumb, lambda a, b: count((rank(a) + rank(b)) // 2)
 
 
+def _present_size(base: Scenario, vary: str) -> float | None:
+    """Where a search of areas or patches ends, if no larger one can help."""
+    return {"area": max(base.area, _smallest_area(base)), "patches": base.size}.get(vary)
+
+
 def _endless_risk(base: Scenario, job: Job, runs: int, pool: Pool) -> Risk:
     """A step costs the same at any size. Events do not, but the equations are their limit."""
     engine = "counts" if base.discrete and job.engine != "equations" else "equations"
     huge = Job(endless(base), job.seed, engine, until="first", sampled=False)
     return Outcomes(huge.scenario, count_outcomes(huge, pool, 0, runs)).risks("extinction")["either"]
+
+
+def _search(call: Call, job: Job | None, runs: int, pool: Pool) -> Viability:
+    """Find the minimum that a checked call asks for. Without a `job`, each survival is solved exactly."""
+    base, options = call.scenario, call.options
+    vary, target, upto = options["vary"], options["survival"], options["upto"]
+    exact, rare = options["exact"], "rare" in options
+    at = partial(varied, base, vary)
+    method: Callable[[Scenario], Risk] = solved
+    if job and rare:
+        method = partial(by_splitting, seed=job.seed, within=options["within"], target=target, pool=pool)
+    elif job:
+        method = partial(simulated, job=job, runs=runs, target=target, pool=pool)
+    ample = ample_size(base, vary)
+    lost = too_often_lost(ample, target)
+    if lost and upto is None:
+        upto = _present_size(base, vary)
+    curve = search.Curve(lambda value: method(at(value)), target, vary == "area" and not (exact or rare))
+    with task("Searching"):
+        if vary == "area":
+            thumb, middle = _search_area(base, curve, upto, 4 if exact else 2 if rare else 3)
+        elif vary == "patches":
+            thumb, middle = _search_patches(base, curve, upto)
+        else:
+            usual = max(typical(at(1))[SPECIES.index(vary)], base.starts(whole=False)[SPECIES.index(vary)].sum())
+            most = min(max(math.ceil(10 * usual), 50), math.floor(base.ceiling or 1e13))
+            search.scan_founders(curve, most if upto is None else whole("upto", upto, 1))
+            thumb, middle = min(math.ceil(base.mvp or 10), most), search.whole_middle
+        minimum, low, high = [None] * 3 if lost else curve.edges(middle)
+        maximum = None
+        if vary in SPECIES and minimum is not None and not curve.meets(max(curve.points)):
+            maximum = curve.edge("probability", middle, last=True)
+        if vary == "area" and minimum and not rare:
+            for part in (0.3, 0.45, 0.6, 0.8):  # the shape of the curve below the minimum
+                if at(area := float(f"{part * minimum:.3g}")).present == at(minimum).present:
+                    curve.at(area)
+        curve.at(thumb)
+    endless_risk = other_species = None
+    if job and vary == "area" and base.meets_bad_years and not (job.model or lost):
+        endless_risk = _endless_risk(base, job, runs, pool)
+    if len(lost) == 1 and all(ample.present):
+        alone = without(base, lost[0])
+        if not all(ample_size(alone, vary).present):
+            other_species = _search(Call("mvp", alone, options), job, runs, pool)
+    rule = {"individuals": base.mvp or 10, "value": thumb, "survival": curve.points[thumb]}
+    return Viability(call, minimum, low, high, maximum, rule, curve.points, endless_risk, other_species)
 
 
 @checked
@@ -93,65 +150,32 @@ def mvp(
     """
     base, pool = load_scenario(scenario, **changes), Pool(workers, scheduler)
     vary, target = choose("value to vary", vary, ("area", *SPECIES, "patches")), share("survival", survival, 0.95)
-    at = partial(varied, base, vary)
     check_sampling(exact, model=model, scheduler=scheduler)
     within = check_rare(rare, within, engine, exact=exact, runs=runs, model=model)
     if target > 1 - 1e-13:
         raise LimitError("survival is past the limit of 1 - 1e-13, beyond which a float cannot tell it from 1.")
     if vary not in SPECIES and not (any(base.present) or (vary == "area" and base.starts(whole=False).any())):
         raise InputError(EMPTY)
+    if vary in SPECIES and "area" in base.uncertain:
+        raise InputError(
+            f"--vary {vary} counts founders in one area, but the draws give many. Hold it with --set area=..."
+        )
     if exact:
         refuse_world([*base.changed(), vary], "--exact", "Leave out --exact to simulate, or give --rare.")
-    usual_size = at(patch_counts(base)[0](2)) if vary == "patches" else base
+    usual_size = varied(base, vary, patch_counts(base)[0](2)) if vary == "patches" else base
     runs = None if runs is None else run_count(runs)
     job = None if exact else new_job(usual_size, seed, engine, model, False, until="first", sampled=False)
-    moot = [note for note in lost_in_rounding(base) if vary == "area" or vary in note.split()[:5]]
-    warnings = warned([note for note in (job.warnings() if job else idle_values(base)) if note not in moot])
     count = runs or RUNS[job.engine if job else "counts"]
+    moot = [note for note in lost_in_rounding(base) if vary == "area" or vary in note.split()[:5]]
+    cautions = [note for note in (job.warnings() if job else idle_values(base)) if note not in moot]
     if job and not rare and target > 0.99 and count * (1 - target) < 3.7:
-        warnings += warned(
-            [
-                f"{count:,} runs cannot show a survival of {target:.12g}, even if all of them last. Give --rare, or "
-                f"more --runs."
-            ]
+        cautions.append(
+            f"{count:,} runs cannot show a survival of {target:.12g}, even if all of them last. Give --rare, or "
+            f"more --runs."
         )
-    method: Callable[[Scenario], Risk] = (
-        solved if not job else partial(simulated, job=job, runs=count, target=target, pool=pool)
-    )
-    if job and rare:
-        method = partial(by_splitting, seed=job.seed, within=within, target=target, pool=pool)
-    curve = search.Curve(lambda value: method(at(value)), target, vary == "area" and not (exact or rare))
-    with task("Searching"):
-        if vary == "area":
-            thumb, middle = _search_area(base, curve, upto, 4 if exact else 2 if rare else 3)
-        elif vary == "patches":
-            thumb, middle = _search_patches(base, curve, upto)
-        else:
-            usual = max(typical(at(1))[SPECIES.index(vary)], base.starts(whole=False)[SPECIES.index(vary)].sum())
-            most = min(max(math.ceil(10 * usual), 50), math.floor(base.ceiling or 1e13))
-            search.scan_founders(curve, most if upto is None else whole("upto", upto, 1))
-            thumb, middle = min(math.ceil(base.mvp or 10), most), search.whole_middle
-        minimum, low, high = curve.edges(middle)
-        maximum = (
-            None
-            if vary not in SPECIES or curve.meets(max(curve.points))
-            else curve.edge("probability", middle, last=True)
-        )
-        if vary == "area" and minimum and not rare:
-            for part in (0.3, 0.45, 0.6, 0.8):  # the shape of the curve below the minimum
-                if at(area := float(f"{part * minimum:.3g}")).present == at(minimum).present:
-                    curve.at(area)
-        curve.at(thumb)
-    options = {"vary": vary, "survival": target, "exact": exact, "upto": upto} | (recorded(job, count) if job else {})
-    options |= {"rare": True, "within": within, "runs": None} if rare else {}
-    rule = {"individuals": base.mvp or 10, "value": thumb, "survival": curve.points[thumb]}
-    return Viability(
-        Call("mvp", base, options, warnings),
-        minimum,
-        low,
-        high,
-        maximum,
-        rule,
-        curve.points,
-        _endless_risk(base, job, count, pool) if job and vary == "area" and base.has_bad_years and not model else None,
-    )
+    options = {"vary": vary, "survival": target, "exact": exact, "upto": upto}
+    if job:
+        options |= recorded(job, count)
+    if rare:
+        options |= {"rare": True, "within": within, "runs": None}
+    return _search(Call("mvp", base, options, warned(cautions)), job, count, pool)

@@ -4,15 +4,27 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+from experiments.ensembles.draws import lost_facts, lost_words, other_than
 from experiments.ensembles.risks import Risk
 from experiments.frames import pd
 from experiments.result import Panels, Result
 from experiments.verdicts import step_notes
-from experiments.viability.sizes import varied
-from experiments.words import counted, number, paragraphs, percent
+from experiments.viability.sizes import ample_size, too_often_lost, varied
+from experiments.words import counted, listed, number, paragraphs, percent
+from meanfield import Scenario
+from meanfield.model.scenario import SPECIES
+
+
+def _founder_words(scenario: Scenario) -> str:
+    """The starting counts, as ranges where the draws differ."""
+    founders = [draw.founders for draw in scenario.extremes]
+    counts = []
+    for name, own in zip(SPECIES, zip(*founders, strict=True), strict=True):
+        counts.append(f"{min(own):,} {name}" if min(own) == max(own) else f"{min(own):,} to {max(own):,} {name}")
+    return listed(counts) + (", depending on the draw" if len(set(founders)) > 1 else "")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,10 +38,16 @@ class Viability(Result):
     rule_of_thumb: dict[str, Any]  # the value that gives `mvp` individuals, and the survival there
     _points: dict[float, Risk]
     endless_risk: Risk | None = None  # under weather or catastrophes, what no area takes away
+    other_species: Viability | None = None  # where too many draws have lost one species, the same search without it
+
+    @cached_property
+    def _ample(self) -> Scenario:
+        return ample_size(self.scenario, self._call.options["vary"])
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"survival": pd.DataFrame(self._rows())}
+        other = {"other_species": self.other_species.table} if self.other_species else {}
+        return {"survival": pd.DataFrame(self._rows())} | other
 
     def _rows(self) -> list[dict[str, float]]:
         columns = self._call.options["vary"], "survival", "low", "high"
@@ -39,14 +57,29 @@ class Viability(Result):
     def _facts(self) -> dict[str, Any]:
         names = ("minimum", "low", "high", "maximum", "rule_of_thumb", "endless_risk")
         asked = {name: self._call.options[name] for name in ("vary", "survival", "exact")}
-        return asked | {name: getattr(self, name) for name in names} | {"curve": self._rows(), "notes": self._notes()}
+        facts = asked | {name: getattr(self, name) for name in names} | lost_facts(self._ample)
+        if self.other_species:
+            facts["other_species"] = self.other_species._facts()
+        return facts | {"curve": self._rows(), "notes": self._notes()}
 
     def _panels(self) -> Panels:
+        panels: Panels = {"survival": self._curve_panel()}
+        if self.other_species:
+            panels["other_species"] = self.other_species._curve_panel(alone=other_than(self._lost[0]))
+        return panels
+
+    def _curve_panel(self, alone: str = "") -> partial:
         from experiments.figures import risk
 
-        vary, target = self._call.options["vary"], self._call.options["survival"]
-        marks = {"minimum": self.minimum, "thumb": self.rule_of_thumb["value"]}
-        return {"survival": partial(risk.survival, curve=self.table, vary=vary, target=target, **marks)}
+        return partial(
+            risk.survival,
+            curve=self.table,
+            vary=self._call.options["vary"],
+            target=self._call.options["survival"],
+            minimum=self.minimum,
+            thumb=self.rule_of_thumb["value"],
+            alone=alone,
+        )
 
     def _value(self, value: float) -> str:
         vary = self._call.options["vary"]
@@ -63,27 +96,55 @@ class Viability(Result):
         return percent(risk.probability or 0, 4) if self._call.options["exact"] else str(risk)
 
     def _summary(self) -> str:
-        options, thumb = self._call.options, self.rule_of_thumb
-        method = (
-            "solved exactly"
-            if options["exact"]
-            else f"by splitting, seed {self.seed}"
-            if options.get("rare")
-            else f"up to {counted(options['runs'], 'run')} at each value, seed {self.seed}"
-        )
-        rarer = " of the rarer species" if options["vary"] in ("area", "patches") else ""
-        return paragraphs(
+        lost = lost_words(self._ample)
+        if not self._lost:
+            return paragraphs(lost, *self._findings())
+        verdict = f"{lost} So nothing can reach the target."
+        if self.other_species:
+            gone = self._lost[0]
+            verdict += f" What follows is for the {other_than(gone)} alone, as with --set {gone}=0."
+            return paragraphs(verdict, *self.other_species._findings())
+        return paragraphs(verdict, self._target_words())
+
+    def _findings(self) -> list[str]:
+        thumb = self.rule_of_thumb
+        vary = self._call.options["vary"]
+        two_species = all(varied(self.scenario, vary, thumb["value"]).present)
+        rarer = " of the rarer species" if two_species and vary not in SPECIES else ""
+        return [
             self._verdict(),
-            f"The target is a {100 * options['survival']:.13g}% chance that no species is lost by "
-            f"t = {self.scenario.times[-1]:g} ({method}).",
+            self._target_words(),
             self._endless_words(),
             f"The rule of thumb of {thumb['individuals']:g} individuals{rarer} means {self._value(thumb['value'])}, "
             f"where survival is {self._survival(thumb['value'])}.",
             *self._notes(),
+        ]
+
+    def _target_words(self) -> str:
+        options = self._call.options
+        if options["exact"]:
+            method = "solved exactly"
+        elif options.get("rare"):
+            method = f"by splitting, seed {self.seed}"
+        else:
+            method = f"up to {counted(options['runs'], 'run')} at each value, seed {self.seed}"
+        words = (
+            f"The target is a {100 * options['survival']:.13g}% chance that no species is lost by "
+            f"t = {self.scenario.times[-1]:g} ({method})."
         )
+        if drawn := self._ample.uncertain:
+            words += f" Each chance is an average over the draws of {listed(drawn)}."
+        return words
+
+    @property
+    def _lost(self) -> list[str]:
+        """The species whose loss at the start puts the target out of reach."""
+        return too_often_lost(self._ample, self._call.options["survival"])
 
     def _notes(self) -> list[str]:
         """They concern the minimum, or else the best value that was tried."""
+        if self._lost:
+            return []
         value = self.minimum or max(self._points, key=lambda value: self._points[value].probability or 0)
         risk = max(1 - (each.probability or 0) for each in self._points.values())
         return step_notes(varied(self.scenario, self._call.options["vary"], value), risk)
@@ -95,8 +156,8 @@ class Viability(Result):
     def _endless_words(self) -> str:
         if self.endless_risk is None:
             return ""
-        lead = "No area is enough. " * (self._hopeless and self.minimum is None)
-        return f"{lead}In an endless patch, the risk that remains under these bad years is {self.endless_risk}."
+        words = f"In an endless patch, with bad years but no demographic chance, the risk is {self.endless_risk}."
+        return f"No area is enough. {words}" if self._hopeless and self.minimum is None else words
 
     def _verdict(self) -> str:
         options, largest = self._call.options, max(self._points)
@@ -117,8 +178,7 @@ class Viability(Result):
             upper = "an end that more --runs may find" if self.high is None else number(self.high)
             words += f" (95% interval: {number(self.low)} to {upper})"
         if options["vary"] in ("area", "patches"):
-            prey, predators = varied(self.scenario, options["vary"], self.minimum).founders
-            return f"{words}, which starts with {prey:,} prey and {predators:,} predators."
+            return f"{words}, which starts with {_founder_words(varied(self.scenario, options['vary'], self.minimum))}."
         if self.maximum is None:
             return f"{words}. The target is still met at {largest:,.0f}, the most that was tried."
         return f"{words}. More is not always safer: the viable range is {self.minimum:,.0f} to {self.maximum:,.0f}."

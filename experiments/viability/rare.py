@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.ensembles.draws import certainly_lost, without
 from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid, taking_part
 from experiments.files.record import Call
 from experiments.frames import Frame, pd
@@ -31,8 +32,8 @@ class RareExtinction(Extinction):
 
     @property
     def precise(self) -> bool:
-        """Whether the risk for either species has the width that was asked for."""
-        return width(self.extinction["either"]) <= self._call.options["within"]
+        """Whether the risk in the verdict has the width that was asked for."""
+        return width(self.extinction[self._at_stake]) <= self._call.options["within"]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -111,10 +112,16 @@ def by_splitting(
 ) -> RareExtinction:
     job = new_job(scenario, seed, "counts", None, announce, sampled=False)
     events = [event for event in EVENTS if event == "extinction" or scenario.mvp]
-    found, plain = split(scenario, job.seed, within, pool, events), None
+    lost = certainly_lost(scenario)
+    followed = without(scenario, lost[0]) if len(lost) == 1 and all(scenario.present) else scenario
+    found, plain = split(followed, job.seed, within, pool, events), None
     risks, curves = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}, []
     for event in events:
         for who in taking_part(scenario):
+            if who in lost or (lost and who == "either"):
+                risks[event][who] = Risk(1.0, 1.0, 1.0)
+                curves.append(curve(event, who, found.times, *np.ones((3, len(found.times)))))
+                continue
             risks[event][who] = found.risk(event, who)
             curves.append(curve(event, who, found.times, *found.curve(event, who)))
             if risks[event][who].probability is None:
@@ -144,7 +151,7 @@ def by_splitting(
         risks["extinction"],
         risks["below_mvp"],
         None,
-        _first(found, scenario),
+        _first(found, scenario) if followed is scenario else {order: Risk(float(order in lost)) for order in ORDERS},
         deterministic_losses(scenario),
         joined(curves).dropna(ignore_index=True),
         repeats={

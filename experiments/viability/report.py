@@ -8,11 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from experiments.ensembles.risks import Risk, difference, risk_table
+from experiments.ensembles.draws import (
+    certainly_lost,
+    lost_at_best_values,
+    lost_facts,
+    lost_words,
+    species_at_stake,
+    stray_value_words,
+)
+from experiments.ensembles.risks import Risk, difference, risk_table, species_words
 from experiments.frames import Frame, pd
 from experiments.result import Panels, Result
 from experiments.verdicts import step_notes
-from experiments.words import in_points, listed, number
+from experiments.words import counted, in_points, listed, number
 from meanfield import LimitError, Scenario
 from meanfield.model.scenario import SPECIES
 from meanfield.solvers.trajectory import MAX_PATCH_SAMPLES, solved
@@ -46,26 +54,48 @@ class Extinction(Result):
         change, low, high = difference(self.extinction["either"], self._best.extinction["either"])
         return {"difference": change, "low": low, "high": high}
 
+    @cached_property
+    def _at_stake(self) -> str:
+        """Whose risk the sentences are about: a species, or `either` where that is all that the runs followed."""
+        who = species_at_stake(self.scenario)
+        return "either" if self.extinction[who] == Risk() else who
+
     def _answer(self) -> str:
-        return (
-            f"The risk of losing {'either species' if all(self.scenario.present) else 'the population'} by "
-            f"t = {self.scenario.times[-1]:g} is {self._worded(self.extinction['either'])}."
-        )
+        """Any species that is already lost, and then the risk."""
+        subjects = ["either", self._at_stake]
+        if certainly_lost(self.scenario):
+            subjects = [who for who in subjects if who != "either"]
+        risks = [
+            f"The risk of losing {species_words(self.scenario, who)} by t = {self.scenario.times[-1]:g} is "
+            f"{self._worded(self.extinction[who])}."
+            for who in dict.fromkeys(subjects)
+        ]
+        return " ".join([lost_words(self.scenario), *risks]).strip()
 
     def _worded(self, risk: Risk) -> str:
         return str(risk)
 
     def _uncertainty_words(self) -> str:
-        if not (self._best and (adds := self.uncertainty_adds)):
+        """How the risk over all draws differs from that at the best values."""
+        if not self._best:
             return ""
-        change = in_points(*adds.values())
-        verdict = f"changes the risk by no more than sampling error: {change}"
-        if adds["low"] > 0 or adds["high"] < 0:
-            verdict = f"adds {change.removeprefix('+')}" if adds["low"] > 0 else f"lowers the risk here, by {change}"
+        scenario, who = self.scenario, self._at_stake
+        at_best = self._best.extinction[who]
+        change, low, high = difference(self.extinction[who], at_best)
+        points = in_points(change, low, high)
+        if stray := stray_value_words(scenario):
+            conclusion = f"{stray} So the difference does not measure the uncertainty of the parameters."
+        elif low > 0:
+            conclusion = f"So the uncertainty of the parameters adds {points.removeprefix('+')}."
+        elif high < 0:
+            conclusion = f"So the uncertainty of the parameters lowers the risk here: {points}."
+        else:
+            conclusion = (
+                f"So the uncertainty of the parameters changes the risk by no more than sampling error: {points}."
+            )
         return (
-            f"These risks are over all {len(self.scenario.draws):,} draws of {listed(self.scenario.uncertain)}. At the "
-            f"best values alone, the risk for either species is {self._best.extinction['either']}. So the uncertainty "
-            f"of the parameters {verdict}."
+            f"These risks are an average over {counted(len(scenario.draws), 'draw')} of {listed(scenario.uncertain)}. "
+            f"At the best values alone, the risk for {species_words(scenario, who)} is {at_best}. {conclusion}"
         )
 
     @property
@@ -74,7 +104,7 @@ class Extinction(Result):
 
     @cached_property
     def _notes(self) -> list[str]:
-        return step_notes(self.scenario, self.extinction["either"].probability)
+        return step_notes(self.scenario, self.extinction[self._at_stake].probability)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -86,7 +116,8 @@ class Extinction(Result):
         names += ("at_best_values", "uncertainty_adds") if self._best else ()
         lost = self._curves[self._curves.event == "extinction"].groupby("species", sort=False)
         over_time = {who: {name: rows[name] for name in ("time", "probability", "low", "high")} for who, rows in lost}
-        return {name: getattr(self, name) for name in names} | {"risk_over_time": over_time, "notes": self._notes}
+        facts = {name: getattr(self, name) for name in names}
+        return facts | lost_facts(self.scenario) | {"risk_over_time": over_time, "notes": self._notes}
 
     def _panels(self) -> Panels:
         from experiments.figures import risk
@@ -102,15 +133,20 @@ class Extinction(Result):
             lost = [f"the {name} at t = {number(time)}" for name, time in times.items() if time is not None]
             return f"lose {listed(lost)}" if lost else "lose no species by the horizon"
 
+        conditions = []
+        if self.scenario.uncertain:
+            conditions.append("at the best values")
+        if self.scenario.meets_bad_years:
+            conditions.append("in the average year")
+        subject = f"{' and '.join(conditions)} the equations".strip().capitalize()
         return (
-            f"{'In the average year the' if self.scenario.has_bad_years else 'The'} equations "
-            f"{losses(self.deterministic['without_cutoff'])}. With a cutoff at the MVP of "
+            f"{subject} {losses(self.deterministic['without_cutoff'])}. With a cutoff at the MVP of "
             f"{self.scenario.mvp:g} they {losses(self.deterministic['with_cutoff'])}."
         )
 
 
 def deterministic_losses(scenario: Scenario) -> Losses | None:
-    """None if the equations cycle too often to be followed to the horizon."""
+    """When the equations lose each species. None if they cycle too often to be followed to the horizon."""
     verdicts = {}
     if scenario.size * scenario.steps > MAX_PATCH_SAMPLES / 4:
         return None
@@ -125,4 +161,5 @@ def deterministic_losses(scenario: Scenario) -> Losses | None:
             species: audits[species].time if founders and audits[species].log10_minimum == -np.inf else None
             for species, founders in zip(SPECIES, np.add(scenario.founders, scenario.released), strict=True)
         }
+        verdicts[name] |= dict.fromkeys(lost_at_best_values(scenario), 0.0)
     return verdicts

@@ -14,14 +14,24 @@ from abm.jobs import Job
 from abm.limits import MAX_RUNS
 from experiments.ensembles import censoring
 from experiments.ensembles.censoring import Measure
-from experiments.ensembles.risks import WHO, Outcomes, Risk, interval, risk_grid, risk_table, taking_part
+from experiments.ensembles.draws import certainly_lost, species_at_stake
+from experiments.ensembles.risks import (
+    WHO,
+    Outcomes,
+    Risk,
+    interval,
+    risk_grid,
+    risk_table,
+    taking_part,
+)
 from experiments.frames import Frame, pd
 from experiments.result import Panels
 from experiments.running.gathering import summaries
 from experiments.running.jobs import call_of, new_job, run_count
 from experiments.verdicts import step_notes
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
-from experiments.words import counted, grid, paragraphs, percent
+from experiments.viability.sources import source_words
+from experiments.words import counted, grid, paragraphs
 from experiments.workers.pool import Pool
 from meanfield import LimitError, Scenario
 from meanfield.errors import choose, share
@@ -39,6 +49,7 @@ class SimulatedExtinction(Extinction):
     quasi_extinction: Frame
     _outcomes: Outcomes
     _sources: dict[str, SimulatedExtinction] = field(default_factory=dict)  # the two that are not this one
+    _without_chance: float = 0.0  # the share of the environmental runs whose loss needs no bad year
 
     @property
     def absent(self) -> dict[str, Risk] | None:
@@ -57,7 +68,7 @@ class SimulatedExtinction(Extinction):
     def _source_curves(self) -> pd.DataFrame:
         curves = {name: each._curves for name, each in (self._sources | {"both": self}).items()}
         rows = pd.concat(curves, names=["source", None]).reset_index("source")
-        return rows[(rows.event == "extinction") & (rows.species == "either")]
+        return rows[(rows.event == "extinction") & (rows.species == self._at_stake)]
 
     def _source_words(self) -> list[str]:
         if not (sources := self.sources):
@@ -68,15 +79,7 @@ class SimulatedExtinction(Extinction):
             [name, *("not followed" if who in part and risks[who].low is None else str(risks[who]) for who in WHO)]
             for name, risks in sources.items()
         ]
-        demographic, environmental, both = (percent(risks["either"].probability or 0) for risks in sources.values())
-        return [
-            f"Demographic chance alone, in the average year, loses a species in {demographic} of runs. Bad "
-            f"years alone, "
-            f"in the equations, do so in {environmental}. Together they do so in {both}. These are three separate "
-            "ensembles, and the first two are not shares of the third: each kind of chance changes what the "
-            "other can do.",
-            grid([header, *rows]),
-        ]
+        return [source_words(self.scenario, sources, self._without_chance), grid([header, *rows])]
 
     @property
     def runs(self) -> int:
@@ -112,11 +115,14 @@ class SimulatedExtinction(Extinction):
         from experiments.figures import risk
 
         against = partial(risk.against_threshold, table=self.quasi_extinction, mvp=self.scenario.mvp)
-        sources = (
-            {"sources": partial(risk.by_source, table=self._source_curves(), horizon=self.scenario.times[-1])}
-            if self._sources
-            else {}
-        )
+        sources: Panels = {}
+        if self._sources:
+            sources["sources"] = partial(
+                risk.by_source,
+                table=self._source_curves(),
+                horizon=self.scenario.times[-1],
+                species="a species" if self._at_stake == "either" else f"the {self._at_stake}",
+            )
         return {**sources, **super()._panels(), "quasi_extinction": against}
 
     def _summary(self) -> str:
@@ -149,17 +155,20 @@ class SimulatedExtinction(Extinction):
 
     @cached_property
     def _notes(self) -> list[str]:
-        options, notes = self._call.options, step_notes(self.scenario, self.extinction["either"].probability)
-        if self.censored < self.runs:
-            return notes
+        options, who = self._call.options, self._at_stake
+        if risk := self.extinction[who].probability:
+            return step_notes(self.scenario, risk)
         method = "--exact" if self._solvable else "--rare"
         if "patch_class" in options or options["engine"] == "equations":
             method = "more --runs"
         elif options["engine"] == "mesa":
             method += ", without --engine mesa"
-        return [f"No run lost a species, so the runs only bound the risk. To measure it, use {method}."]
+        species = "a species" if who == "either" else f"the {who}"
+        return [f"No run lost {species}, so the runs only bound the risk. To measure it, use {method}."]
 
     def _first_words(self) -> str:
+        if certainly_lost(self.scenario):
+            return ""
         order = ""
         if self.prey_first is not None and all(self.scenario.present):
             prey, predators = self.first["prey"], self.first["predators"]
@@ -238,6 +247,8 @@ def simulate(
 ) -> SimulatedExtinction:
     until, runs = choose("until", until, ("first", "both")), None if runs is None else run_count(runs)
     precision = None if precision is None else share("precision", precision, 0.02)
+    if species_at_stake(scenario) != "either":
+        until = "both"  # the first loss is at time 0, so stopping there would tell nothing
     job = new_job(scenario, seed, engine, model, announce, until=until, sampled=False)
     runs = runs or (100 if precision else RUNS[job.engine])
     deterministic = deterministic_losses(scenario)

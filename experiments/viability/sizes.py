@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from experiments.ensembles.draws import already_lost
 from meanfield import InputError, Scenario, equilibria
+from meanfield.model.rows import Row
 from meanfield.model.rules import MAX_FOUNDERS
 from meanfield.model.scenario import SPECIES
 from meanfield.model.variants import remade
@@ -18,10 +20,13 @@ def varied(base: Scenario, vary: str, value: float) -> Scenario:
         return remade(base, "area", lambda area: value * (area / base.area))
     if vary == "patches" or not base.linked:
         return base.replace(**{vary: value if vary == "patches" else value / base.area})
-    counts, species = base.starts(whole=False), SPECIES.index(vary)
-    weights = counts[species] if counts[species].any() else base.each("area")
-    counts[species] = np.diff(np.floor(value * np.cumsum(weights) / weights.sum() + 0.5), prepend=0)
-    return base.starting_from(counts)
+    counts = base.starts(whole=False)[SPECIES.index(vary)]
+    weights = counts if counts.any() else base.each("area")
+    founders = np.diff(np.floor(value * np.cumsum(weights) / weights.sum() + 0.5), prepend=0)
+    rows = [Row({})] * base.size if isinstance(base.patches, int) else base.patches
+    densities = (founders / base.each("area")).tolist()
+    patches = [Row(row | {vary: density}, row.origin) for row, density in zip(rows, densities, strict=True)]
+    return base.replace(patches=patches, **{vary: 0})  # the other species keeps its start, and any draws of it
 
 
 def typical(scenario: Scenario) -> np.ndarray:
@@ -32,8 +37,22 @@ def typical(scenario: Scenario) -> np.ndarray:
 
 def endless(scenario: Scenario) -> Scenario:
     """So large that demographic chance plays no part."""
-    factor = max(MAX_FOUNDERS / 10 / max(typical_count(scenario), 1), 1)
+    largest_start = max(scenario.drawn(name).max() for name in SPECIES) * scenario.drawn("area").max() * scenario.size
+    size = max(typical_count(scenario), largest_start if scenario.uncertain else 0, 1)
+    factor = max(MAX_FOUNDERS / 10 / size, 1)
     return varied(scenario.replace(ceiling=None), "area", min(scenario.area * factor, 1e13))
+
+
+def ample_size(base: Scenario, vary: str) -> Scenario:
+    """A size at which a draw lacks a species only if it lacks it at every size that `mvp` can try."""
+    if not base.uncertain or vary == "patches":
+        return base
+    return endless(base) if vary == "area" else varied(base, vary, 1)
+
+
+def too_often_lost(scenario: Scenario, survival: float) -> list[str]:
+    """The species that so many draws have already lost that a target survival cannot be met."""
+    return [name for name, share in already_lost(scenario).items() if share > 1 - survival + 1e-14]
 
 
 def patch_counts(base: Scenario) -> tuple[Callable[[int], int], Callable[[float], int]]:
