@@ -29,10 +29,10 @@ def _bars(ax: Axes, rows: pd.DataFrame, texts: dict[str, str], base: float) -> N
     ax.axvline(base, color=INK, lw=0.8)
 
 
-def tornado(ax: Axes, rows: pd.DataFrame, middle: float) -> None:
+def tornado(ax: Axes, rows: pd.DataFrame, middle: float, species: str) -> None:
     _bars(ax, rows, {"low": "at its low end", "high": "at its high end"}, middle)
     name_ticks(ax.yaxis, range(len(rows)), list(rows.key))
-    label(ax, "One key at a time", "risk of losing either species", "key")
+    label(ax, "One key at a time", f"risk of losing {species}", "key")
 
 
 def indices(ax: Axes, rows: pd.DataFrame) -> None:

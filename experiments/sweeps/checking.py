@@ -1,7 +1,7 @@
 """Checking every point of a sweep before any work starts, without making a scenario of each."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from meanfield.model.rules import RULES
 from meanfield.progress import log, task
 
 SAMPLE = 200  # points that are checked whole
+MOST_NOTES = 5
 
 
 class _Unseen(Exception):
@@ -75,7 +76,10 @@ def check_points(points: Points, engine: str, model: Any) -> None:
 
 
 def warnings_of(points: Points, engine: str, model: Any) -> list[str]:
-    """A value that is idle at only some points, as when movement is swept from zero, is no cause for one."""
+    """The warnings that the scenarios carry, and up to `MOST_NOTES` about their values.
+
+    A value that is idle at only some points, as when movement is swept from zero, is no cause for one.
+    """
     jobs = [Job(points.scenario(index), 0, engine, model, by_patch=False) for index in _sample(points)]
     found = [job.warnings() for job in jobs]
     everywhere = set.intersection(*map(set, found))
@@ -83,6 +87,13 @@ def warnings_of(points: Points, engine: str, model: Any) -> list[str]:
     passing -= {note for job in jobs for note in lost_in_rounding(job.scenario)}
     if held := [key for keys in points.axes for key in keys if key in points.base.uncertain]:
         log.info(f"The sweep's values of {' and '.join(held)} take the place of the draws' values.")
-    return [
-        warning for warning in dict.fromkeys(itertools.chain(*found)) if warning in everywhere or warning not in passing
-    ][:5]
+    carried = [warning for job in jobs for warning in job.scenario.warnings]
+    notes = [note for note in itertools.chain(*found) if note in everywhere or note not in passing]
+    return shortlist(carried, notes)
+
+
+def shortlist(carried: Iterable[str], notes: Iterable[str]) -> list[str]:
+    """Each warning that a scenario carries, once, and then the first few other notes."""
+    own = dict.fromkeys(carried)
+    others = [note for note in dict.fromkeys(notes) if note not in own]
+    return [*own, *others[:MOST_NOTES]]

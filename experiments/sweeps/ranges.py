@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from experiments.ensembles.draws import already_lost
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS, LOCAL
@@ -71,7 +72,9 @@ def ranges_of(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None) ->
             raise InputError(f"The key {key} is varied twice. Give it one range.")
         ranges[key] = _given(key, given)
     if not ranges and base.uncertain:
-        ends = {key: np.quantile(np.minimum(base.drawn(key), 1e15), (0.025, 0.975)).tolist() for key in base.uncertain}
+        lost = already_lost(base)  # a range would spread out the draws that hold no animal, so those starts stay drawn
+        keys = [key for key in base.uncertain if key not in lost]
+        ends = {key: np.quantile(np.minimum(base.drawn(key), 1e15), (0.025, 0.975)).tolist() for key in keys}
         ranges = {
             key: Range(low, high, high > 10 * low > 0 and not key.startswith("weather"))
             for key, (low, high) in ends.items()

@@ -14,13 +14,16 @@ import pandas as pd
 from abm.jobs import Job
 from abm.streams import Streams
 from experiments.arguments import checked
-from experiments.ensembles.risks import Outcomes, Risk
+from experiments.ensembles.draws import certainly_lost, lost_facts, lost_words, species_at_stake
+from experiments.ensembles.risks import Risk, species_words
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario
 from experiments.result import Panels, Result
 from experiments.running.jobs import engine_for, recorded, warned
 from experiments.sweeps import indices
-from experiments.sweeps.ranges import Range, placed, ranges_of
+from experiments.sweeps.checking import shortlist
+from experiments.sweeps.measuring import Space, measure_end, measure_rows
+from experiments.sweeps.ranges import ranges_of
 from experiments.sweeps.resuming import resumed
 from experiments.sweeps.store import Store
 from experiments.words import grid, listed, paragraphs, percent, with_interval
@@ -28,7 +31,7 @@ from experiments.workers.pool import Pool
 from meanfield import InputError, Scenario
 from meanfield.errors import whole
 from meanfield.model.notes import lost_in_rounding
-from meanfield.progress import Tick, log, part_of, task
+from meanfield.progress import log, task
 from meanfield.reading import Source
 
 MAX_POINTS, MAX_RUNS = 65_536, 10_000
@@ -44,6 +47,8 @@ class Sensitivity(Result):
     middle: Risk  # with every key in the middle of its range
     _rows: pd.DataFrame
     _design: pd.DataFrame
+    _central: Scenario  # with every key in the middle of its range
+    species: str  # whose risk this is: `either`, unless most draws have already lost one species
 
     @property
     def indices(self) -> dict[str, dict[str, float]]:
@@ -55,136 +60,143 @@ class Sensitivity(Result):
         return {"indices": self._rows, "design": self._design}
 
     def _facts(self) -> dict[str, Any]:
-        return {"indices": self.indices, "middle": self.middle, "verdict": self._advice(), "notes": self._notes()}
+        facts = {"indices": self.indices, "middle": self.middle, "species": self.species}
+        return facts | lost_facts(self._central) | {"verdict": self._advice(), "notes": self._notes()}
+
+    @property
+    def _has_indices(self) -> bool:
+        return bool(self._rows.total.notna().all())
+
+    def _risks_of(self, key: str) -> list[Risk]:
+        """The risk with a key at its low end, in the middle, and at its high end."""
+        row = self.indices[key]
+        low, high = (Risk(row[end], row[f"{end}_low"], row[f"{end}_high"]) for end in ("low", "high"))
+        return [low, self.middle, high]
+
+    def _span(self, keys: Iterable[str]) -> tuple[float, float]:
+        """The least and the greatest risk as some keys go through their ranges, one at a time."""
+        risks = [risk.probability or 0.0 for key in keys for risk in self._risks_of(key)]
+        return min(risks), max(risks)
+
+    def _clear_keys(self) -> list[str]:
+        """The keys that move the risk so far that two of its intervals do not overlap, the largest effect first."""
+        keys = []
+        for key in self.indices:
+            risks = self._risks_of(key)
+            if max(risk.low or 0.0 for risk in risks) > min(risk.high or 0.0 for risk in risks):
+                keys.append(key)
+        return sorted(keys, key=lambda key: np.ptp(self._span([key])), reverse=True)
+
+    def _answer(self) -> str:
+        """The range of the risk, from the ends. The points of the design have too few runs each to give one."""
+        risk = f"the risk of losing {species_words(self._central, self.species)} by t = {self.scenario.times[-1]:g}"
+        if self._clear_keys():
+            least, most = map(percent, self._span(self.indices))
+            words = f"As one key at a time goes through its range, {risk} lies between {least} and {most}."
+        else:
+            words = f"In the middle of these ranges, {risk} is {self.middle}."
+        if self._has_indices and len(self._rows) > 1:
+            words += f" With all keys varying together, {self._rows.key[self._rows.total.idxmax()]} decides it most."
+        return f"{lost_words(self._central)} {words}".strip()
 
     def _advice(self) -> str:
-        rows, risks = self._rows.sort_values("total", ascending=False), self._design.risk
-        if rows.total.isna().all():
-            if risks.mean() < 1e-3:
-                seen = "No run lost a species" if not risks.any() else "Hardly any run lost a species"
-                return (
-                    f"{seen} anywhere in these ranges, so no key stands out. "
-                    "Lengthen horizon, or measure the risk with extinction --rare."
-                )
-            if risks.mean() > 1 - 1e-3:
-                seen = "Every run" if risks.min() == 1 else "Nearly every run"
-                return (
-                    f"{seen} lost a species everywhere in these ranges, so no key stands out. "
-                    "Shorten horizon, or raise area."
-                )
+        if self._has_indices:
+            rows = self._rows.sort_values("total", ascending=False)
+            best = rows.iloc[0]
+            rivals = list(rows.key[1:][rows.total_high[1:] >= best.total])
+            tie = f" {listed(rivals)} may matter as much." if rivals else ""
             return (
-                "The risk varies over these ranges by no more than sampling error, so no key stands out. "
-                "Widen them, or give more --runs."
+                f"Measure {best.key} better: knowing it exactly would take away about "
+                f"{best['first']:.0%} of the variance of the risk.{tie}"
             )
-        best = rows.iloc[0]
-        rivals = list(rows.key[1:][rows.total_high[1:] >= best.total])
-        tie = f" {listed(rivals)} may matter as much." if rivals else ""
+        if keys := self._clear_keys():
+            low, middle, high = (percent(risk.probability or 0) for risk in self._risks_of(keys[0]))
+            others = f" It also changes with {listed(keys[1:])}." if keys[1:] else ""
+            return (
+                f"The risk changes with {keys[0]}: it is {low} at the low end, {middle} in the middle and {high} at "
+                f"the high end.{others} There are too few runs for Sobol's indices, so give more --points or --runs."
+            )
+        return self._flat_risk_advice()
+
+    def _flat_risk_advice(self) -> str:
+        """What to do when no key is seen to change the risk."""
+        species = "a species" if self.species == "either" else f"the {self.species}"
+        at_points = self._design.risk
+        least, most = self._span(self.indices)
+        if at_points.mean() < 1e-3:
+            runs = "Hardly any run" if at_points.any() or most > 0 else "No run"
+            return (
+                f"{runs} lost {species} anywhere in these ranges, so no key stands out. "
+                "Lengthen horizon, or measure the risk with extinction --rare."
+            )
+        if at_points.mean() > 1 - 1e-3:
+            runs = "Nearly every run" if at_points.min() < 1 or least < 1 else "Every run"
+            remedy = (
+                "" if certainly_lost(self._central) and self.species == "either" else " Shorten horizon, or raise area."
+            )
+            return f"{runs} lost {species} everywhere in these ranges, so no key stands out.{remedy}"
         return (
-            f"Measure {best.key} better: knowing it exactly would take away "
-            f"{best['first']:.0%} of the variance of the risk.{tie}"
+            "The risk varies over these ranges by no more than sampling error, so no key stands out. "
+            "Widen them, or give more --runs."
         )
 
     def _notes(self) -> list[str]:
-        if not (drawn := self.scenario.uncertain):
-            return []
-        kept = [key for key in drawn if key not in self.indices]
-        return [
-            "The keys vary independently here, though the draws may tie them together."
-            + (f" Each risk is an average over the draws of {listed(kept)}." if kept else "")
-        ]
+        varied = [key for key in self.scenario.uncertain if key in self.indices]
+        kept = [key for key in self.scenario.uncertain if key not in self.indices]
+        sentences = []
+        if varied and len(self.scenario.uncertain) > 1:
+            sentences.append("The keys vary independently here, though the draws may tie them together.")
+        if kept:
+            sentences.append(f"Each risk is an average over the draws of {listed(kept)}.")
+        return [" ".join(sentences)] if sentences else []
+
+    def _grid(self) -> str:
+        index_names = ["first", "total"] if self._has_indices else []
+        lines = [["", "range", "risk at low end", "risk at high end", *(f"{name} index" for name in index_names)]]
+        for row in self._rows.sort_values("total", ascending=False).to_dict("records"):
+            low, _, high = self._risks_of(row["key"])
+            shares = [with_interval(row[name], row[f"{name}_low"], row[f"{name}_high"]) for name in index_names]
+            lines.append([row["key"], f"{row['from']:.3g} to {row['to']:.3g}", str(low), str(high), *shares])
+        return grid(lines)
 
     def _summary(self) -> str:
-        rows, options, known = (
-            self._rows.sort_values("total", ascending=False),
-            self._call.options,
-            self._rows.total.notna().all(),
+        options = self._call.options
+        method = (
+            f"That is from {TORNADO * options['runs']:,} runs at each end, and {len(self._design):,} points of "
+            f"{options['runs']:,} runs ({options['engine']} engine, seed {self.seed}), with 95% intervals in brackets."
         )
-
-        def cell(row: dict[str, Any], name: str) -> str:
-            ends = row[name], row[f"{name}_low"], row[f"{name}_high"]
-            return str(Risk(*ends)) if name in ("low", "high") else with_interval(*ends)
-
-        names = ["low", "high", *["first", "total"] * int(known)]
-        lines = [
-            [row["key"], f"{row['from']:.3g} to {row['to']:.3g}", *(cell(row, name) for name in names)]
-            for row in rows.to_dict("records")
-        ]
-        low, high = self._design.risk.quantile([0.05, 0.95])
-        return paragraphs(
-            f"Over these ranges, the risk of losing either species by t = {self.scenario.times[-1]:g} mostly "
-            f"lies between "
-            f"{percent(low, 2)} and {percent(high, 2)}{f', and {rows.key.iloc[0]} decides it most' * int(known)}.",
-            grid(
-                [
-                    ["", "range", "risk at low end", "risk at high end", "first index", "total index"][
-                        : len(names) + 2
-                    ],
-                    *lines,
-                ]
-            ),
-            "A first index is the share of the risk's variance that a key causes alone. A total index adds "
-            "what it causes "
-            "together with others. "
-            * int(known)
-            + f"That is from {len(self._design):,} points of {options['runs']:,} runs "
-            f"({options['engine']} engine, seed {self.seed}), with 95% intervals in brackets.",
-            *self._notes(),
-            self._advice(),
-        )
+        if self._has_indices:
+            method = (
+                "A first index is the share of the risk's variance that a key causes alone. A total index adds "
+                f"what it causes together with others. {method}"
+            )
+        return paragraphs(self._answer(), self._grid(), method, *self._notes(), self._advice())
 
     def _panels(self) -> Panels:
         from experiments.figures import sensitivity
 
         rows = self._rows.loc[(self._rows.high - self._rows.low).abs().sort_values(kind="stable").index]
-        tornado: Panels = {"tornado": partial(sensitivity.tornado, rows=rows, middle=self.middle.probability or 0)}
-        return tornado | ({"indices": partial(sensitivity.indices, rows=rows)} if rows.total.notna().all() else {})
-
-
-def _lost(job: Job, runs: int, tick: Tick) -> np.ndarray:
-    batches = (job.run(first, min(4096, runs - first), tick).outcomes for first in range(0, runs, 4096))
-    return np.isfinite(Outcomes(job.scenario, np.concatenate(list(batches))).times("extinction", "either"))
-
-
-def _block(
-    job: Job, ranges: dict[str, Range], shares: np.ndarray, first: int, runs: int, tick: Tick
-) -> tuple[int, int, dict]:
-    """The two measures of the risk at each point of some rows. A row's points share their random numbers."""
-    risks, base = np.empty((*shares.shape[:2], 2)), job.scenario
-    for row, points in enumerate(shares):
-        streams, own = Streams(job.seed).spawn(1, first + row), part_of(tick, row, len(shares))
-        if {*base.uncertain} - {*ranges}:  # one draw for each measure: its luck is noise like any other
-            halves = [
-                (base.draw(int(streams.generator(k).integers(len(base.draws)))), streams.spawn(k)) for k in range(2)
-            ]
-        else:
-            halves = [(base.replace(draws=()), streams)]
-        for point, place in enumerate(points):
-            jobs = (
-                dataclasses.replace(job, scenario=placed(start, ranges, place), seed=seeds.short_seed())
-                for start, seeds in halves
-            )
-            risks[row, point] = np.reshape(
-                [_lost(each, runs // len(halves), part_of(own, point, len(points))) for each in jobs], (2, -1)
-            ).mean(axis=1)
-    return 0, first, {"risks": risks.tolist()}
-
-
-def _end(job: Job, place: int, runs: int, tick: Tick) -> tuple[int, int, dict]:
-    return 1, place, {"lost": int(_lost(job, runs, tick).sum())}
+        species = species_words(self._central, self.species)
+        panels: Panels = {
+            "tornado": partial(sensitivity.tornado, rows=rows, middle=self.middle.probability or 0, species=species)
+        }
+        if self._has_indices:
+            panels["indices"] = partial(sensitivity.indices, rows=rows)
+        return panels
 
 
 def _fill(
-    store: Store, job: Job, ranges: dict[str, Range], shares: np.ndarray, ends: list[Scenario], runs: int, pool: Pool
+    store: Store, job: Job, space: Space, who: str, shares: np.ndarray, ends: list[Scenario], runs: int, pool: Pool
 ) -> None:
-    firsts = range(0, len(shares), BLOCK)
+    """Measure every piece that the store lacks."""
     tasks = [
-        partial(_end, dataclasses.replace(job, scenario=own), i, TORNADO * runs)
-        for i, own in enumerate(ends)
-        if not store.has(1, i)
+        partial(measure_end, dataclasses.replace(job, scenario=end), who, place, TORNADO * runs)
+        for place, end in enumerate(ends)
+        if not store.has(1, place)
     ]
     tasks += [
-        partial(_block, job, ranges, shares[first : first + BLOCK], first, runs)
-        for first in firsts
+        partial(measure_rows, job, space, who, shares[first : first + BLOCK], first, runs)
+        for first in range(0, len(shares), BLOCK)
         if not store.has(0, first)
     ]
     if done := len(store):
@@ -226,24 +238,25 @@ def sensitivity(
     )
     runs = whole("runs", (8 if engine == "mesa" else 128) if runs is None else runs, 2, MAX_RUNS)
     runs, seed = runs + runs % 2, None if seed is None else whole("seed", seed, 0)
+    space = Space(base, ranges)
     middle = np.full(len(ranges), 0.5)
     ends = [
-        placed(base, ranges, place)
+        space.at(place)
         for place in (middle, *(middle + step for own in np.eye(len(ranges)) for step in (-own / 2, own / 2)))
     ]
-    placed(base, ranges, middle / np.pi)  # a value that must be whole, or a multiple of dt, is refused here
+    space.at(middle / np.pi)  # a value that must be whole, or a multiple of dt, is refused here
     if not all(any(own.present) for own in ends):
         raise InputError("At one end of these ranges the patch starts empty, so nothing can die out. Narrow them.")
-    jobs = [Job(own, 0, engine, model, "first", sampled=False) for own in ends]
-    warnings = warned(
-        list(dict.fromkeys([*jobs[0].warnings(), *(note for own in ends for note in lost_in_rounding(own))]))[:5]
-    )
+    who = species_at_stake(ends[0])
+    jobs = [Job(own, 0, engine, model, "first" if who == "either" else "both", sampled=False) for own in ends]
+    rounding = [note for own in ends for note in lost_in_rounding(own)]
+    warnings = warned(shortlist(base.warnings, [*jobs[0].warnings(), *rounding]))
     options = {"vary": {key: list(span) for key, span in ranges.items()}, "points": points}
     asked = recorded(jobs[0], runs) | options | {"seed": seed, "scenario": base.to_dict(), "keys": list(ranges)}
     with resumed("sensitivity", asked, out, overwrite) as (store, folder, seed):
         job, rng = dataclasses.replace(jobs[0], scenario=base, seed=seed), Streams(seed).generator(0)
         shares = indices.design(len(ranges), points, rng)
-        _fill(store, job, ranges, shares, ends, runs, pool)
+        _fill(store, job, space, who, shares, ends, runs, pool)
         risks = np.concatenate([piece["risks"] for piece in store.pieces(0)])
         centre, *tips = (Risk.counted(piece["lost"], TORNADO * runs) for piece in store.pieces(1))
         found = indices.indices(risks, rng)
@@ -262,7 +275,8 @@ def sensitivity(
             key: list(map(span.at, shares[..., i].ravel().tolist())) for i, (key, span) in enumerate(ranges.items())
         }
         call = Call("sensitivity", base, recorded(job, runs) | options, warnings)
-        result = Sensitivity(call, folder, centre, rows, pd.DataFrame(values | {"risk": risks.mean(axis=2).ravel()}))
+        design = pd.DataFrame(values | {"risk": risks.mean(axis=2).ravel()})
+        result = Sensitivity(call, folder, centre, rows, design, ends[0], who)
         if folder:
             result.save(folder, overwrite=True)
     return result

@@ -11,6 +11,7 @@ import pandas as pd
 
 from abm.jobs import Job
 from experiments.arguments import checked
+from experiments.ensembles.draws import already_lost, lost_words, species_at_stake
 from experiments.ensembles.risks import Risk
 from experiments.files.formats import plain
 from experiments.files.record import Call
@@ -26,8 +27,10 @@ from experiments.tables.keyed import keyed_table
 from experiments.tables.reader import Data
 from experiments.words import counted, grid, number, paragraphs, percent
 from experiments.workers.pool import Pool
+from meanfield import Scenario
 from meanfield.errors import whole
 from meanfield.model.declared import KEYS
+from meanfield.model.scenario import SPECIES
 from meanfield.progress import log, task
 from meanfield.reading import Source
 
@@ -58,6 +61,11 @@ class Sweep(Result):
         names = [name for name in names if name != "actions" or not self._points.plans]
         paired = "difference_either" in rows
         shown = rows if len(rows) <= 30 else rows.iloc[:: -(-len(rows) // 20)]
+        scenarios = [self._points.scenario(index) for index in shown.index]
+        most_lost = max(scenarios, key=lambda scenario: sum(already_lost(scenario).values()))
+        columns = {"extinction_either": "extinct", "below_mvp_either": "below MVP"}
+        if (who := species_at_stake(most_lost)) != "either":
+            columns[f"extinction_{who}"] = f"{who} extinct"
         lines = [
             [
                 *(number(row[name], 6) if isinstance(row[name], float) else str(row[name]) for name in names),
@@ -66,7 +74,7 @@ class Sweep(Result):
                 number(row["mean_predators"]),
                 *(
                     "left out" if pd.isna(row[name]) else str(Risk(*(row[name + end] for end in ("", "_low", "_high"))))
-                    for name in ("extinction_either", "below_mvp_either")
+                    for name in columns
                 ),
                 *(
                     [percent(row["absent_either"]) if row["absent_either"] >= 0 else "left out", _difference(row)]
@@ -76,11 +84,8 @@ class Sweep(Result):
             ]
             for row in shown.to_dict("records")
         ]
-        risks = rows.extinction_either.dropna()
         return paragraphs(
-            f"The risk of losing a species runs from {percent(risks.min())} to {percent(risks.max())}."
-            if len(risks)
-            else "",
+            _answer(rows, scenarios, most_lost),
             f"{counted(len(rows), 'point')} of {counted(options['runs'], 'run')} each ({options['engine']} engine, "
             f"seed {self.seed}). Means and risks are at the horizon, and risks are for either species, with "
             f"95% intervals.",
@@ -91,20 +96,49 @@ class Sweep(Result):
                         "regime",
                         "mean prey",
                         "mean predators",
-                        "extinct",
-                        "below MVP",
+                        *columns.values(),
                         *["absent", "extinct, less the first plan"] * paired,
                     ],
                     *lines,
                 ]
             ),
             "" if len(shown) == len(rows) else f"These are {len(shown)} of the rows; the table has them all.",
+            *_notes(rows, scenarios),
         )
 
     def _panels(self) -> Panels:
         from experiments.sweeps.drawing import panels
 
         return panels(self._points, self._rows)
+
+
+def _answer(rows: pd.DataFrame, scenarios: list[Scenario], most_lost: Scenario) -> str:
+    """Any species that is already lost, and then the range of the risk. `scenarios` are those of some rows."""
+    sentences = [lost_words(most_lost)]
+    if any(already_lost(scenario) != already_lost(most_lost) for scenario in scenarios):
+        sentences.append("That holds at only some points of the sweep.")
+    for who in dict.fromkeys(["either", species_at_stake(most_lost)]):
+        risks = rows[f"extinction_{who}"].dropna()
+        species = "a species" if who == "either" else f"the {who}"
+        if risks.nunique() == 1:
+            sentences.append(f"The risk of losing {species} is {percent(risks.min())} throughout.")
+        elif len(risks):
+            sentences.append(
+                f"The risk of losing {species} runs from {percent(risks.min())} to {percent(risks.max())}."
+            )
+    return " ".join(sentences).strip()
+
+
+def _notes(rows: pd.DataFrame, scenarios: list[Scenario]) -> list[str]:
+    """What the risks of the rows cover, where that is not plain from the table."""
+    notes = []
+    for name in SPECIES:
+        left_out = rows[f"extinction_{name}"].isna()
+        if left_out.any() and not left_out.all():
+            notes.append(f"Some points start with no {name}. Their risks leave the {name} out.")
+    if any(scenario.uncertain for scenario in scenarios):
+        notes.append("Means and risks are averages over the draws. The regime is that of the scenario's own values.")
+    return notes
 
 
 def _difference(row: dict[str, Any]) -> str:

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import WEATHER, small, strict_json
+from helpers import ROOT, WEATHER, Z, small, strict_json, z_score
 from pytest import approx
 
 from abm.exact.solving import first_loss
 from experiments import replay, sensitivity
 from experiments.sweeps import indices
 from experiments.sweeps.ranges import Range, ranges_of
+from experiments.words import percent
 from meanfield import InputError
 
 QUICK = {"points": 32, "runs": 32, "seed": 1, "workers": 1}
@@ -73,3 +74,28 @@ def test_the_ranges_by_default():
 def test_a_bad_range_is_refused(vary):
     with pytest.raises(InputError, match=vary.split("=")[0]):
         sensitivity(small(), vary=vary)
+
+
+def test_with_draws_the_verdict_gives_the_range_of_its_own_table():
+    result = sensitivity(ROOT / "tests/inputs/many-draws.toml", vary="r=0.45:0.55", points=8, seed=1, workers=1)
+    low, middle, high = result.indices["r"]["low"], result.middle.probability, result.indices["r"]["high"]
+    for risk, right in zip((low, middle, high), (0.282, 0.253, 0.227), strict=True):
+        assert abs(z_score(risk, right, 4096)) < Z
+    said = " ".join(result.summary().split())
+    assert f"lies between {percent(high)} and {percent(low)}." in said
+    assert result.to_dict()["verdict"].startswith("The risk changes with r")
+    assert "no more than sampling error" not in said
+
+
+def test_each_point_of_the_design_is_an_average_over_the_draws():
+    doomed_or_safe = small(horizon=2, area=20, draws=[{"s": 5}, {"s": 0}, {"s": 0}, {"s": 0}])
+    result = sensitivity(doomed_or_safe, vary="r=0.4:0.6", **QUICK | {"points": 8})
+    assert set(result.tables["design"].risk) == {0.25}
+    assert result.summary().startswith("In the middle of these ranges")
+
+
+def test_the_design_counts_a_draw_without_a_species_as_lost():
+    draws = [{"predators": predators, "r": r} for predators, r in [(0, 0.4), (6, 0.5), (7, 0.5), (8, 0.6)]]
+    result = sensitivity(small(horizon=1, area=20, draws=draws), **QUICK | {"points": 8})
+    assert list(result.indices) == ["r"]
+    assert set(result.tables["design"].risk) == {0.25}
