@@ -111,12 +111,15 @@ class Comparison(Ensemble):
 
     def _answer(self) -> str:
         """Any species that is already lost, and then how the runs and the equations end."""
-        who, end = species_at_stake(self.scenario), self.time[-1]
+        who = species_at_stake(self.scenario)
+        end = self.time[-1]
         risk = self.extinction[who]
         if who == "either":
-            species, equations = "a species", "lose one too" if self._equations_lose(who) else "lose none"
+            species = "a species"
+            equations = "lose one too" if self._equations_lose(who) else "lose none"
         else:
-            species, equations = f"the {who}", "lose them too" if self._equations_lose(who) else "keep them"
+            species = f"the {who}"
+            equations = "lose them too" if self._equations_lose(who) else "keep them"
         if certainly_lost(self.scenario) and who == "either":
             outcome = ""
         elif risk.probability:

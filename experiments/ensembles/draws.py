@@ -68,7 +68,7 @@ def keeping_species(whole: Scenario, part: Scenario) -> Scenario:
     starts = _dropped(whole, part) if whole.uncertain else {}
     if not starts:
         return part
-    return part.replace(draws=[{**row, **starts} for row in part.draws or [{}]])
+    return part.replace(draws=[{**row, **starts} for row in part.draws] or [starts])
 
 
 def best_values(scenario: Scenario) -> Scenario:
@@ -101,14 +101,15 @@ def stray_value_words(scenario: Scenario) -> str:
     """A sentence on the scenario's own values that lie outside the range of its draws, if any do."""
     strays = []
     for key in scenario.uncertain:
-        own, drawn = getattr(scenario, key), scenario.drawn(key)
-        if own is not None and not drawn.min() <= own <= drawn.max():
+        value = getattr(scenario, key)
+        drawn = scenario.drawn(key)
+        if value is not None and not drawn.min() <= value <= drawn.max():
             ends = dict.fromkeys([number(drawn.min()), number(drawn.max())])
-            strays.append(f"{key}={number(own)} (the draws have {' to '.join(ends)})")
+            strays.append(f"{key}={number(value)} (the draws have {' to '.join(ends)})")
     return f"The scenario's own values lie outside its draws: {listed(strays)}." if strays else ""
 
 
-def own_values_words(scenario: Scenario) -> str:
+def unused_draws_words(scenario: Scenario) -> str:
     """For a result of the equations alone, the reminder that they leave out the draws."""
     if not scenario.uncertain:
         return ""

@@ -10,7 +10,7 @@ import numpy as np
 
 import meanfield
 from experiments.arguments import checked
-from experiments.ensembles.draws import own_values_words
+from experiments.ensembles.draws import unused_draws_words
 from experiments.equations.analysis import Analysis, equilibrium_row
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario
@@ -80,7 +80,7 @@ class LinkedAnalysis(Analysis):
         return paragraphs(
             f"Linked, all {self.scenario.size:,} patches together. Regime: {self.regime}. "
             f"{fate_words(self.scenario, self.fate)}",
-            own_values_words(self.scenario),
+            unused_draws_words(self.scenario),
             grid([[*header, "period", "damping time"], *map(equilibrium_row, self.equilibria)])
             if self.equilibria
             else missing,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.ensembles.draws import own_values_words
+from experiments.ensembles.draws import unused_draws_words
 from experiments.frames import pd
 from experiments.result import Panels, Result
 from experiments.verdicts import fate_words
@@ -76,7 +76,7 @@ class Analysis(Result):
         return paragraphs(
             f"Regime: {self.regime}. {fate_words(self.scenario, self.fate)}"
             + " That is in the average year." * self.scenario.has_bad_years,
-            own_values_words(self.scenario),
+            unused_draws_words(self.scenario),
             grid(rows) if self.equilibria else "There is no isolated equilibrium.",
             *(
                 _jacobian(point)

@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments import landscapes
 from experiments.arguments import checked
-from experiments.ensembles.draws import own_values_words
+from experiments.ensembles.draws import unused_draws_words
 from experiments.files.record import Call
 from experiments.files.scenarios import load_scenario
 from experiments.frames import pd
@@ -47,7 +47,7 @@ class Solution(Result):
             f"By {name}, there are {prey} prey and {predators} predators at t = {time}.",
             audit_words(self.scenario, self.trajectory),
             "They show the average year." * self.scenario.has_bad_years,
-            own_values_words(self.scenario),
+            unused_draws_words(self.scenario),
         )
 
     def _facts(self) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bo
             "The equations show the average year. For their course in each run's own years, use run --engine equations."
         )
     if scenario.uncertain:
-        log.info(own_values_words(scenario))
+        log.info(unused_draws_words(scenario))
     if solved.escaped_at is not None:
         log.info(f"A count passed the ceiling at t = {number(solved.escaped_at)}, so the trajectory ends there.")
     return Solution(Call("solve", scenario, {"method": method, "by_patch": by_patch}, warnings), solved)

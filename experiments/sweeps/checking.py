@@ -94,6 +94,6 @@ def warnings_of(points: Points, engine: str, model: Any) -> list[str]:
 
 def shortlist(carried: Iterable[str], notes: Iterable[str]) -> list[str]:
     """Each warning that a scenario carries, once, and then the first few other notes."""
-    own = dict.fromkeys(carried)
-    others = [note for note in dict.fromkeys(notes) if note not in own]
-    return [*own, *others[:MOST_NOTES]]
+    warnings = dict.fromkeys(carried)
+    others = [note for note in dict.fromkeys(notes) if note not in warnings]
+    return [*warnings, *others[:MOST_NOTES]]

@@ -248,8 +248,9 @@ def sensitivity(
     if not all(any(own.present) for own in ends):
         raise InputError("At one end of these ranges the patch starts empty, so nothing can die out. Narrow them.")
     who = species_at_stake(ends[0])
-    jobs = [Job(own, 0, engine, model, "first" if who == "either" else "both", sampled=False) for own in ends]
-    rounding = [note for own in ends for note in lost_in_rounding(own)]
+    until = "first" if who == "either" else "both"
+    jobs = [Job(end, 0, engine, model, until, sampled=False) for end in ends]
+    rounding = [note for end in ends for note in lost_in_rounding(end)]
     warnings = warned(shortlist(base.warnings, [*jobs[0].warnings(), *rounding]))
     options = {"vary": {key: list(span) for key, span in ranges.items()}, "points": points}
     asked = recorded(jobs[0], runs) | options | {"seed": seed, "scenario": base.to_dict(), "keys": list(ranges)}

@@ -101,7 +101,8 @@ def _search(call: Call, job: Job | None, runs: int, pool: Pool) -> Viability:
             usual = max(typical(at(1))[SPECIES.index(vary)], base.starts(whole=False)[SPECIES.index(vary)].sum())
             most = min(max(math.ceil(10 * usual), 50), math.floor(base.ceiling or 1e13))
             search.scan_founders(curve, most if upto is None else whole("upto", upto, 1))
-            thumb, middle = min(math.ceil(base.mvp or 10), most), search.whole_middle
+            thumb = min(math.ceil(base.mvp or 10), most)
+            middle = search.whole_middle
         minimum, low, high = [None] * 3 if lost else curve.edges(middle)
         maximum = None
         if vary in SPECIES and minimum is not None and not curve.meets(max(curve.points)):

@@ -22,8 +22,9 @@ def _founder_words(scenario: Scenario) -> str:
     """The starting counts, as ranges where the draws differ."""
     founders = [draw.founders for draw in scenario.extremes]
     counts = []
-    for name, own in zip(SPECIES, zip(*founders, strict=True), strict=True):
-        counts.append(f"{min(own):,} {name}" if min(own) == max(own) else f"{min(own):,} to {max(own):,} {name}")
+    for name, starts in zip(SPECIES, zip(*founders, strict=True), strict=True):
+        fewest, most = min(starts), max(starts)
+        counts.append(f"{most:,} {name}" if fewest == most else f"{fewest:,} to {most:,} {name}")
     return listed(counts) + (", depending on the draw" if len(set(founders)) > 1 else "")
 
 

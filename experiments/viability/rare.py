@@ -114,7 +114,8 @@ def by_splitting(
     events = [event for event in EVENTS if event == "extinction" or scenario.mvp]
     lost = certainly_lost(scenario)
     followed = without(scenario, lost[0]) if len(lost) == 1 and all(scenario.present) else scenario
-    found, plain = split(followed, job.seed, within, pool, events), None
+    found = split(followed, job.seed, within, pool, events)
+    plain = None
     risks, curves = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}, []
     for event in events:
         for who in taking_part(scenario):
