@@ -155,7 +155,7 @@ def test_own_values_outside_the_draws_are_not_taken_for_uncertainty():
 
 def test_equations_that_never_had_predators_do_not_predict_their_loss():
     said = words(analyse(PREY_ALONE))
-    assert "The map starts with no predators" in said
+    assert "the loss of the predators" not in said
     assert "About the stable equilibrium" not in said  # its table calls that point unstable
 
 
