@@ -67,7 +67,7 @@ def compiled(function: Function, **options: Any) -> Function:
     # Numba names machine code after this, so two kernels with one name could be taken for each other.
     function.__qualname__ = f"{function.__module__}.{function.__name__}"
     dispatcher = numba.njit(function, nogil=True, **{"error_model": "numpy"} | options)
-    dispatcher._cache = KernelCache(function, options.get("_nrt", True))
+    dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
 
 

@@ -74,3 +74,37 @@ def test_a_processor_with_no_wide_vectors_gives_the_same_numbers(clock):
     arguments = ("run", *SMALL, "--set", f"clock={clock}", "--set", "hill=1.3", "--runs", 20, "--seed", 1)
     plain = attofox(*arguments, env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": "cache"})
     assert plain.stdout == invoke(*arguments)
+
+
+VECTOR_KERNEL = """
+import numpy as np
+from abm.compiled.compiler import kernel
+from abm.compiled.primitives import in_lane, load
+from meanfield.model import rates
+from meanfield.progress import log
+log.info = lambda message: print("compiled", end=" ")
+
+def first_lane(table):
+    return in_lane(load(table, 0) - rates.TINY, 0)
+
+print(kernel(first_lane, "", "a vector", np.zeros((1, 16)))(np.zeros((1, 16))))
+"""
+
+
+def test_our_own_source_counts_where_a_kernel_uses_it_even_without_naming_it():
+    """Nothing in the kernel names the code that subtracts vectors."""
+    for package in ("meanfield", "abm"):
+        shutil.copytree(ROOT / package, package, ignore=shutil.ignore_patterns("__pycache__"))
+    Path("twins.py").write_text(VECTOR_KERNEL)
+
+    def after_edit(file, old, new):
+        source = Path(file).read_text()
+        assert old in source
+        Path(file).write_text(source.replace(old, new))
+        shutil.rmtree(Path(file).parent / "__pycache__", ignore_errors=True)
+        return twins()
+
+    assert twins() == "compiled -1e-200"
+    assert after_edit("meanfield/model/rates.py", "AT_ONCE = 1e200", "AT_ONCE = 1e201") == "-1e-200"
+    assert after_edit("meanfield/model/rates.py", "TINY = 1e-200", "TINY = 1e-201") == "compiled -1e-201"
+    assert after_edit("abm/compiled/vector.py", "_emit.fsub", "_emit.fadd") == "compiled 1e-201"
