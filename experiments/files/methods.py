@@ -11,6 +11,7 @@ from meanfield.model.declared import LABELS
 from meanfield.model.scenario import SPECIES
 
 _CORE = ("r", "K", "b", "s", "C", "prey", "predators", "area", "horizon", "dt", "mvp")
+_DECLINE = "A negative r is a death rate that does not depend on density, so K has no effect where r is negative."
 _ENGINES = {
     "counts": "as whole numbers of individuals, by the exact probability law of the agent-based model",
     "mesa": "as individual Mesa agents",
@@ -132,6 +133,7 @@ def methods(call: Call, runs: int | None = None) -> str:
         f"is in densities."
         if shown
         else "",
+        _DECLINE if shown and scenario.each("r").min() < 0 else "",
         "" if seed is None else f"The random seed was {seed}.",
     ]
     return textwrap.fill(" ".join(filter(None, sentences)), 100, break_on_hyphens=False)

@@ -7,6 +7,8 @@ from helpers import CLOCKS, small
 from pytest import approx
 
 from experiments import analyse, compare, extinction, mvp, study
+from experiments.files.methods import methods
+from experiments.files.record import Call
 from experiments.page.controls import with_controls
 from experiments.sweeps.ranges import Range, placed, ranges_of
 from meanfield import InputError, Scenario, bifurcations, preset, regime
@@ -65,6 +67,12 @@ def test_the_first_bifurcation_in_a_range_of_r_across_zero(scenario, expected):
 
 def test_the_default_range_of_a_negative_value_runs_upwards():
     assert "Nothing changes as r goes from -0.74 to -0.0074." in words(analyse(DECLINE, vary="r"))
+
+
+def test_the_methods_say_what_a_negative_r_means():
+    for r, is_said in ((-0.074, True), (0.2, False)):
+        text = methods(Call("analyse", DECLINE.replace(r=r)))
+        assert ("K has no effect" in words(text)) == is_said
 
 
 def test_sensitivity_varies_a_negative_r_and_leaves_out_the_idle_capacity():
