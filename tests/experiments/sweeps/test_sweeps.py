@@ -51,7 +51,7 @@ def test_a_table_of_scenarios_keeps_its_labels_as_text():
     [
         ({"vary": {"C": [2, 2.5], "conversion": ["tally"]}}, r"point 2 of the sweep \(C=2.5"),
         ({"vary": {"area": [1, 1e6]}, "engine": "mesa"}, "point 2 .* agents"),
-        ({"table": {"r": [1, -1]}}, "row 3, column r"),
+        ({"table": {"s": [1, -1]}}, "row 3, column s"),
         ({"table": {"r": [1], "handlng": [1]}}, "close to handling"),
     ],
 )
