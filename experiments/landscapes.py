@@ -12,7 +12,8 @@ from experiments.ensembles.patches import Patches
 from experiments.frames import pd
 from experiments.words import grid, number, percent
 from meanfield import Scenario, Trajectory
-from meanfield.model.layouts import grid_columns, positions
+from meanfield.model.distances import positions
+from meanfield.model.layouts import grid_columns
 from meanfield.model.scenario import SPECIES
 
 
@@ -64,7 +65,10 @@ def audit_tables(scenario: Scenario, solved: Trajectory) -> dict[str, pd.DataFra
 
 def sketch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, str]:
     """Where to draw the patches, the links to draw, and a word on any that are left out."""
-    size, network, places, note = scenario.size, scenario.network, positions(scenario.patches), ""
+    size = scenario.size
+    network = scenario.network
+    places = positions(scenario.patches)
+    note = ""
     links = np.column_stack([network.source, network.target, network.share])
     if network.island and size <= 12:
         links = np.column_stack([*np.triu_indices(size, 1), np.ones(size * (size - 1) // 2)])
@@ -72,13 +76,15 @@ def sketch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, str]:
         note = "each is linked to all the others"
     if places is not None and not np.isnan(places).any():
         return places, links, note
-    if scenario.links is not None or scenario.layout in ("island", "ring"):
+    if scenario.links is not None or scenario.layout in ("island", "ring", "distance"):
         angle = 2 * np.pi * np.arange(size) / size
         return np.array([np.sin(angle), np.cos(angle)]), links, note
     row, column = np.divmod(np.arange(size), grid_columns(size, scenario.layout, scenario.columns))
     places = np.array([column, -row], float)
     near = np.abs(places[:, network.source] - places[:, network.target]).sum(axis=0) <= 1
-    return places, links[near], "opposite edges are joined" * (scenario.layout == "torus")
+    if scenario.layout == "torus":
+        note = "opposite edges are joined"
+    return places, links[near], note
 
 
 def panels(scenario: Scenario, courses: dict[str, np.ndarray], occupancy: np.ndarray | None = None) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from meanfield.errors import InputError, choose
 from meanfield.model.declared import KEYS
+from meanfield.model.older import saved_by_release_1_1, with_patches_named
 from meanfield.model.presets import PRESETS, preset
 from meanfield.model.rows import Rows, names_a_file
 from meanfield.model.scenario import Scenario, checked_keys
@@ -86,4 +87,4 @@ def read_keys(path: Path) -> dict[str, Any]:
         if key in named:
             raise InputError(f"In {path}: the key {key} is given twice, in different letter case. Keep one.")
         named[key] = value
-    return named
+    return with_patches_named(named) if saved_by_release_1_1(named) else named

@@ -13,9 +13,10 @@ from experiments.files.folders import RECORD
 from experiments.files.formats import json_text
 from meanfield import InputError, Scenario
 from meanfield.model.declared import KEYS
+from meanfield.model.older import by_name, with_patches_named
 from meanfield.text import decode, read_bytes
 
-FORMAT = 2
+FORMAT = 3
 _PACKAGES = ("attofox", "mesa", "numba", "numpy", "pandas", "scipy")
 
 
@@ -75,6 +76,31 @@ def _from_format_1(record: dict[str, Any]) -> dict[str, Any]:
     return record | {"other_digests": {}, "labels": {"summary": [*names, *(f"label_{name}" for name in names)]}}
 
 
+def _from_format_2(record: dict[str, Any]) -> dict[str, Any]:
+    """Its links and actions may give a patch by its row, even where some names are numbers."""
+    options = dict(record["options"])
+    patches = record["scenario"].get("patches")
+    if isinstance(options.get("changes"), dict):
+        changes = options["changes"]
+        options["changes"] = with_patches_named(changes) if "patches" in changes else changes
+    if isinstance(options.get("plans"), dict):
+        options["plans"] = {name: by_name("actions", plan, patches) for name, plan in options["plans"].items()}
+    if record["verb"] == "sweep":
+        for option in ("vary", "table"):
+            if isinstance(options.get(option), dict):
+                options[option] = _columns_by_name(options[option], patches, paired=option == "table")
+    return record | {"scenario": with_patches_named(record["scenario"]), "options": options}
+
+
+def _columns_by_name(columns: dict[str, list], patches: Any, paired: bool) -> dict[str, list]:
+    """A sweep's values of each key. If they are `paired` in rows, a row may have patches of its own."""
+    own_patches = columns.get("patches") if paired else None
+    return {
+        key: [by_name(key, value, own_patches[row] if own_patches else patches) for row, value in enumerate(values)]
+        for key, values in columns.items()
+    }
+
+
 def read_record(folder: Path) -> tuple[Call, dict[str, Any]]:
     """The call that made the result in a folder, and the whole record."""
     path = folder / RECORD
@@ -84,8 +110,12 @@ def read_record(folder: Path) -> tuple[Call, dict[str, Any]]:
     try:
         record = json.loads(text)
         if record["format_version"] <= FORMAT:
-            return _opened(_from_format_1(record) if record["format_version"] == 1 else record)
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+            if record["format_version"] == 1:
+                record = _from_format_1(record)
+            if record["format_version"] <= 2:
+                record = _from_format_2(record)
+            return _opened(record)
+    except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
         problem = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {problem}. Restore it from a copy.") from None
     raise InputError(

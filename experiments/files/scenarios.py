@@ -9,11 +9,13 @@ from typing import Any
 import tomlkit
 
 from experiments.files import folders
+from experiments.files.overview import overview
 from meanfield import InputError, Scenario
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
 from meanfield.model.keys import Word
 from meanfield.model.rows import Row, Rows, names_a_file
+from meanfield.progress import log
 from meanfield.reading import Source, read_keys, scenario_from
 from meanfield.text import decode, read_bytes
 
@@ -21,23 +23,46 @@ from meanfield.text import decode, read_bytes
 def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
     """A scenario from a preset's name, a TOML file or another scenario, with any keys changed.
 
+    `patches`, `links`, `distances`, `actions` and `draws` may each name a spreadsheet. To say how it is read, give a
+    dictionary with the name as `file`, as in `draws={"file": "stan.csv", "r": "theta.1"}`.
+
     >>> attofox.load_scenario("patch", C=2)
     Scenario(C=2.0)
     """
-    return scenario_from(source, changes, opened)
+    from_files: set[str] = set()
+
+    def opening(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+        from_files.update(key.lower() for key, value in keys.items() if names_a_file(value))
+        return opened(keys, folder)
+
+    scenario = scenario_from(source, changes, opening)
+    if from_files & {"patches", "links", "distances"}:
+        log.info(overview(scenario))
+    return scenario
 
 
 def opened(keys: dict[str, Any], folder: Path = Path()) -> dict[str, Any]:
     """The same keys, with the content of each spreadsheet in the place of its name."""
-    return {key: content_of(key.lower(), value, folder) for key, value in keys.items()}
+    return {key: _content(key.lower(), value, folder) for key, value in keys.items()}
 
 
 def content_of(key: str, value: Any, folder: Path = Path()) -> Any:
+    """The same for one of a sweep's values. A question about its file offers no --set, which would not reach it."""
+    try:
+        return _content(key, value, folder)
+    except InputError as error:
+        if getattr(error, "options", None):
+            raise InputError(str(error)) from None
+        raise
+
+
+def _content(key: str, value: Any, folder: Path) -> Any:
     if not (isinstance(KEYS.get(key), Rows) and names_a_file(value)):
         return value
-    from experiments.files.sheets import read_rows  # it brings pandas
+    from experiments.files.sheets.reading import read_rows  # it brings pandas
+    from experiments.files.sheets.source import source_of
 
-    return read_rows(key, folder / value)
+    return read_rows(source_of(key, value, folder))
 
 
 def parse_value(text: str) -> Any:
@@ -74,19 +99,26 @@ def parse_plans(plans: Iterable[str]) -> dict[str, Any]:
 
 
 def _literal(value: Any) -> Any:
+    """A value for tomlkit, in which a whole number has no decimal point."""
     if isinstance(value, tuple):
         return [_literal(item) for item in value]
-    if isinstance(value, Row):
-        (table := tomlkit.inline_table()).update({key: _literal(item) for key, item in value.items()})
-        return table
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def _row_text(row: Row) -> str:
+    return f"{{{', '.join(f'{key} = {value_text(value)}' for key, value in row.items())}}}"
 
 
 def value_text(value: Any, newline: str = "") -> str:
     """A value as TOML. A `newline` goes between the tables of a list."""
     if value and isinstance(value, tuple) and isinstance(value[0], Row):
-        return f"[{newline}{f',{newline or chr(32)}'.join(_literal(row).as_string() for row in value)}{newline}]"
-    return tomlkit.item(_literal(value)).as_string()
+        separator = f",{newline or ' '}"
+        return f"[{newline}{separator.join(map(_row_text, value))}{newline}]"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, float):  # tomlkit would take minutes over a large landscape
+        return str(_literal(value))
+    return tomlkit.item(value).as_string()
 
 
 def scenario_text(scenario: Scenario, title: str = "") -> str:
@@ -96,6 +128,8 @@ def scenario_text(scenario: Scenario, title: str = "") -> str:
         "response": [[0, 0], [10, 4], [20, 6]],
         "columns": 4,
         "dispersal_distance": 1,
+        "dispersal_range": 12,
+        "distances": [[0, 2], [2, 0]],
     }
     examples["links"] = (Row({"from": 1, "to": 2, "share": 0.5}),)
     lines = [f"# {title}", ""] if title else []

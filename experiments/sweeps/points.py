@@ -136,7 +136,7 @@ def _rows(base: Scenario, table: Table) -> dict[str, list[Any]]:
         table.used[key], rows[key] = column, []
         decimal = table.decimal_of(column) if isinstance(KEYS[key], Number) else "point"
         for index, text in enumerate(column.texts):
-            number = cells.as_number(text, decimal)
+            number = cells.as_quantity(text, decimal)
             blank = cells.is_missing(text) and (text.lower() != "none" or isinstance(KEYS[key], Number | Word))
             try:
                 rows[key].append(

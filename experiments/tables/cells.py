@@ -1,6 +1,9 @@
-"""What the text in a cell can mean: nothing, a number in either decimal style, or a date."""
+"""What the text in a cell can mean: nothing, a number in either decimal style, a date, or a formula's error."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
 
 from experiments.tables.dates import is_date
 
@@ -34,24 +37,61 @@ def _style(mark: str, other: str) -> re.Pattern:
 
 
 _STYLES = {"point": (_style(".", ","), ","), "comma": (_style(",", "."), ".")}
+_PLAIN = re.compile(r"-?\d+(\.\d+)?")
 UNSAVED = "(a formula with no saved value)"  # the text of such a cell
+# What a spreadsheet shows for a formula that failed, in any language: #DIV/0!, #NAME?, #¡VALOR!, Err:502.
+ERROR = r"#[¡¿]?[^\W\d_]+(?:/0)?[!?]|#(?:NV|N/D|N/B|GETTING_DATA)\b|Err:\d{3}"
+_ERROR = re.compile(rf"{ERROR}|#{{3,}}")
 
 
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
 
+def fault_of(text: str) -> str | None:
+    """What is wrong with a cell whose formula gave no value, and how to mend it."""
+    if text == UNSAVED:
+        return "it is a formula with no saved value. Open the workbook in a spreadsheet and save it again."
+    if _ERROR.fullmatch(text):
+        return f"'{text}' is an error from a spreadsheet, and not a value. Correct the cell."
+    return None
+
+
 def as_number(text: str, decimal: str) -> float | None:
+    if decimal == "point" and _PLAIN.fullmatch(text):
+        return float(text)
     pattern, thousands = _STYLES[decimal]
-    text = text.replace("\u2212", "-").removeprefix("'")
+    text = text.replace("\u2212", "-").replace("\uff0e", ".").removeprefix("'")
     if not pattern.fullmatch(text):
         return None
     return float(re.sub(f"[{thousands}{_GAPS}]", "", text).replace(",", "."))
 
 
+def as_quantity(text: str, decimal: str) -> float | None:
+    """A number, where 40% is 0.4."""
+    if not text.endswith("%"):
+        return as_number(text, decimal)
+    percent = as_number(text[:-1].rstrip(), decimal)
+    return None if percent is None else float(Decimal(repr(percent)) / 100)  # so that 0.7% is exactly 0.007
+
+
+def shown_decimal(texts: Iterable[str]) -> str | None:
+    """The decimal mark of most of the cells that can be read in only one way."""
+    votes: Counter[str] = Counter()
+    for text in texts:
+        marks = [mark for mark, (pattern, _) in _STYLES.items() if pattern.fullmatch(_unsigned(text))]
+        if len(marks) == 1:
+            votes[marks[0]] += 1
+    return max(_STYLES, key=votes.__getitem__) if votes else None
+
+
+def _unsigned(text: str) -> str:
+    return text.rstrip("% ").removeprefix("'").removeprefix("\u2212")
+
+
 def is_value(text: str) -> bool:
-    """Whether a cell looks like data, and not like a heading."""
+    """Whether a cell stands where data do, and is not a heading. A formula's error does too."""
     bare = text.removesuffix("%").rstrip()
-    return (
-        any(as_number(bare, mark) is not None for mark in _STYLES) or is_date(text) or text.lower() in ("inf", UNSAVED)
-    )
+    if any(as_number(bare, mark) is not None for mark in _STYLES):
+        return True
+    return is_date(text) or text.lower() == "inf" or fault_of(text) is not None

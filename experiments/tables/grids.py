@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.tables.cells import is_missing, is_value
+from experiments.tables.cells import ERROR, is_missing, is_value
 from experiments.tables.workbooks import Row, read_sheet, text_of
 from meanfield import InputError
 from meanfield.text import decoded, read_bytes
 
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?)')  # with any unit or time of day
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|//|%)+\s*')
+_COMMENT = re.compile(rf'\s*"?(?!{ERROR}|#{{3,}}"?[,;\t]"?[-\d#])(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|//|%)+\s*')
+_SAMPLE = 100_000  # characters that are enough to tell the separator
 
 
 class Grid(NamedTuple):
@@ -74,6 +75,8 @@ def _split(lines: list[str], separator: str) -> list[Row]:
 def _separator(lines: list[str]) -> str:
     """The separator that splits most lines, and into the cleanest values."""
     sample = [line for line in lines[-200:] if line.strip()]
+    while len(sample) > 5 and sum(map(len, sample)) > _SAMPLE:
+        sample = sample[len(sample) // 2 :]
 
     def quality(separator: str) -> float:
         try:

@@ -10,6 +10,11 @@ from experiments.tables.grids import Grid
 from experiments.tables.workbooks import Row
 from meanfield import InputError
 
+HEADING_ROWS = 200  # the headings of a table of keys lie within this many rows of the top
+_UNIT = re.compile(
+    r"[(\[].*|.*(/|%|\bper\b|\^|-1).*|units?:?|text|names?|ids?|ha|k?m[2²]?|deg\w*|(day|week|month|year)s?",
+    re.IGNORECASE,
+)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)  # unlike an average, this is no scenario of its own
 
@@ -96,51 +101,92 @@ def _in_a_comment(grid: Grid, before: int, least: int, most: int) -> list[Row]:
 
 def keyed_layout(grid: Grid, name: str, is_key: Callable[[str], bool]) -> Layout | None:
     """The layout under the row that has the most keys, or None if no row has any."""
-    rows, marked = [row for row in grid.rows if any(row[1])], dict(grid.marked)
-    candidates = [*rows, *(row for row in grid.comments if not any(map(is_value, row[1])))]
-    top = max(candidates, key=lambda row: (sum(map(is_key, row[1])), row[0] not in marked, -row[0]), default=(0, []))
-    if not (keys := [place for place, cell in enumerate(top[1]) if is_key(cell)]):
+    rows = [row for row in grid.rows if any(row[1])]
+    marked = dict(grid.marked)
+    candidates = [*rows[:HEADING_ROWS], *(row for row in grid.comments if not any(map(is_value, row[1])))]
+    top = max(candidates, key=lambda row: (_keys_in(row[1], is_key), row[0] not in marked, -row[0]), default=(0, []))
+    if not _keys_in(top[1], is_key):
         return None
+    keys = [place for place, cell in enumerate(top[1]) if is_key(cell)]
     if top[0] in marked and len(marked[top[0]]) == len(top[1]) and not top[1][0]:  # a column that is headed #
         top = top[0], marked[top[0]]
     below = sorted(row for row in (*rows, *marked.items()) if row[0] > top[0])
     numeric = [place for place in keys if any(is_value(_cell(cells, place)) for _, cells in below)]
     header = [top]
-    while below and below[0][0] not in marked and _are_units([_cell(below[0][1], place) for place in numeric]):
+    while below and below[0][0] not in marked and _are_units(below[0][1], numeric):
         header.append(below.pop(0))
-    valued = {
-        number
-        for number, cells in below
-        if any(_cell(cells, place) for place in keys if place or numeric[:1] != [0] or is_value(cells[0]))
-    }
-    body, skipped, previous = [], [], header[-1][0]
+    body, skipped = _keyed_body(below, header, keys, numeric, set(marked))
+    if not body:
+        raise InputError(f"{name} has headings but no rows of data.")
+    return _aligned(header, body, [*(number for number, _ in header[1:]), *skipped], grid.separator, name)
+
+
+def _keys_in(cells: list[str], is_key: Callable[[str], bool]) -> int:
+    """How many keys a row has. A single one among values is a label, such as a patch that is called X."""
+    count = sum(map(is_key, cells))
+    return 0 if count == 1 and any(map(is_value, cells)) else count
+
+
+def _keyed_body(
+    below: list[Row], header: list[Row], keys: list[int], numeric: list[int], comments: set[int]
+) -> tuple[list[Row], list[int]]:
+    """The rows of data under the headings, and the numbers of the other rows.
+
+    `keys` are the places of the columns that have keys, and `numeric` are those of them that hold numbers.
+    """
+    headings = header[0][1]
+    named_first = 0 in keys and 0 not in numeric
+
+    def has_value(cells: list[str]) -> bool:
+        """Whether a row fills any key's column. Words in the first cell may be a footnote, so they do not count."""
+        return any(_cell(cells, place) for place in keys if place) or (0 in keys and is_value(cells[0]))
+
+    valued = {number for number, cells in below if has_value(cells) and number not in comments}
+    last = max(valued, default=0)
+    body = []
+    skipped = []
+    previous = header[-1][0]
     for number, cells in below:
         first = next(place for place, cell in enumerate(cells) if cell)
         labelled = first not in keys  # and not a word that has strayed into a column of values
-        if not re.search(r"\w", "".join(cell for cell in cells if not is_missing(cell))):
+        filled = [cell for cell in cells if not is_missing(cell)]
+        if not (re.search(r"\w", "".join(filled)) or (len(filled) > 1 and all(map(is_value, filled)))):
             kept = False  # a rule, or a row of dashes
-        elif number in marked:
-            kept = labelled and len(cells) >= _filled(top[1]) and not re.match(r"\W+\s", cells[0])
-            kept = kept and (number in valued or not re.search(r"\s", cells[0]))
+        elif number in comments:  # or a label such as #1
+            kept = len(cells) >= _filled(headings) and not re.match(r"\W+\s", cells[0])
+            kept = kept and (labelled or (named_first and bool(re.match(r"#\d", cells[0]))))
+            kept = kept and (has_value(cells) or not re.search(r"\s", cells[0]))
+        elif cells == headings:
+            kept = False
         elif number in valued:
-            kept = cells != top[1] and (labelled or not _SUMMARY.fullmatch(cells[first]))
-            kept = kept and not (number == max(valued) and _TOTAL.fullmatch(cells[first]))
-        elif labelled:  # a row that changes nothing, or a footnote
+            kept = labelled or not _SUMMARY.fullmatch(cells[first])
+            kept = kept and not (number == last and _TOTAL.fullmatch(cells[first]))
+        elif labelled or named_first:  # a row that changes nothing, or a footnote
             prose = number > previous + 1 or ":" in cells[first] or len(cells[first].split()) > 4
-            kept = number < max(valued, default=0) or not prose
+            if named_first:  # a name may be long, and may follow an empty row
+                prose = sum(map(bool, cells)) == 1 and (": " in cells[0] or (prose and " " in cells[0] and last > 0))
+            kept = (number < last or not prose) and not (named_first and _TOTAL.fullmatch(cells[0]))
         else:
-            kept = number < max(valued, default=0)  # its bad cell is then named
-        previous = number if kept else previous
-        body.append((number, cells)) if kept else skipped.append(number)
-    if not body:
-        raise InputError(f"{name} has headings but no rows of data.")
-    return _aligned(header, body, skipped, grid.separator, name)
+            kept = number < last  # its bad cell is then named
+        if kept:
+            body.append((number, cells))
+            previous = number
+        else:
+            skipped.append(number)
+    return body, skipped
 
 
-def _are_units(cells: list[str]) -> bool:
-    """Whether the first row under the headings has words, and no digit of a mistyped value, above the numbers."""
-    filled = [cell for cell in cells if not is_missing(cell)]
-    return bool(filled) and not any(is_value(cell) or re.match(r"[-+.]?\d(?!/)", cell) for cell in filled)
+def _are_units(cells: list[str], numeric: list[int]) -> bool:
+    """Whether a row under the headings gives units, and is not a row of data with bad cells.
+
+    It has words above the numbers, with no digit of a mistyped value. If it has a label or only one word, it
+    must also look like units.
+    """
+    words = [cell for place in numeric if not is_missing(cell := _cell(cells, place))]
+    if not words or any(is_value(cell) or re.match(r"[-+.]?\d(?!/)", cell) for cell in words):
+        return False
+    labels = [cell for place, cell in enumerate(cells) if place not in numeric and not is_missing(cell)]
+    return (len(words) > 1 and not labels) or any(map(_UNIT.fullmatch, [*words, *labels]))
 
 
 def _is_heading(cells: list[str], width: int, separator: str) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.tables import cells
-from experiments.tables.grids import frame_grid, read_grid
+from experiments.tables.grids import Grid, frame_grid, read_grid
 from experiments.tables.headings import SPECIES_WORDS, Column, tokens
 from experiments.tables.layout import find_layout, keyed_layout
 from experiments.tables.questions import PLACEHOLDER, Unanswered, together
@@ -41,11 +40,14 @@ class Table:
         decimal: str | None = None,
         is_key: Callable[[str], bool] | None = None,
         encoding: str | None = None,
+        grid: Grid | None = None,  # the file's content, if that has been read already
     ) -> None:
         if isinstance(data, str | os.PathLike):
-            self.name, grid = str(data), read_grid(Path(data), sheet, encoding)
+            self.name = str(data)
+            grid = grid or read_grid(Path(data), sheet, encoding)
         else:
-            self.name, grid = "the table", frame_grid(data)
+            self.name = "the table"
+            grid = frame_grid(data)
         layout = (is_key and keyed_layout(grid, self.name, is_key)) or find_layout(grid, self.name)
         self.rows = np.array([number for number, _ in layout.body])
         columns = (
@@ -94,8 +96,8 @@ class Table:
         alike = [other for other in self.columns if other.name == column.name]
         return column.name if column.headings and len(alike) == 1 and column.name[0] != "-" else str(column.place)
 
-    def find(self, role: str, given: str) -> Column:
-        """The column that the user names, by its heading or its number."""
+    def find(self, role: str, given: str, said: str = "") -> Column:
+        """The column that the user names, by its heading or its number. `said` is how, if not with an option."""
         wanted = tokens(given)
         tests = (
             lambda c: given.strip() == c.name,
@@ -106,9 +108,8 @@ class Table:
         found = next((matches for test in tests if (matches := list(filter(test, self.columns)))), [])
         if len(found) != 1:
             problem = "no column" if not found else "more than one column"
-            raise InputError(
-                f"--{role} {given} matches {problem} of {self.name}. {self._choices(found or self.columns)}"
-            )
+            said = said or f"--{role} {given}"
+            raise InputError(f"{said} matches {problem} of {self.name}. {self._choices(found or self.columns)}")
         return found[0]
 
     def named(self, role: str, given: str) -> Column:
@@ -209,26 +210,23 @@ class Table:
         return f"Used {listed(f'the column {column.name!r} as {role}' for role, column in self.used.items())}."
 
     def bad_cell(self, column: Column, index: int, problem: str) -> InputError:
-        cell = f"'{column.texts[index]}' {problem}"
-        if column.texts[index] == cells.UNSAVED:
-            cell = "it is a formula with no saved value. Open the workbook in a spreadsheet and save it again."
-        return InputError(f"{self.name}, row {self.rows[index]}, column {column.name}: {cell}")
+        text = column.texts[index]
+        fault = cells.fault_of(text) or f"'{text}' {problem}"
+        return InputError(f"{self.name}, row {self.rows[index]}, column {column.name}: {fault}")
+
+    def refuse_errors(self, column: Column) -> None:
+        """Name the first cell of a column whose formula gave no value."""
+        for text in column.distinct:
+            if cells.fault_of(text):
+                raise self.bad_cell(column, column.texts.index(text), "")
 
     def decimal_of(self, column: Column) -> str:
         """The decimal mark that the column's own cells show, or else the table's."""
         if self._decimal:
             return self._decimal
         for columns in ([column], self.spare() + list(self.used.values())):
-            readings = [
-                [cells.as_number(text.rstrip("% "), mark) for mark in ("point", "comma")]
-                for c in columns
-                for text in set(c.texts)
-            ]
-            votes = Counter(
-                "point" if comma is None else "comma" for point, comma in readings if (point is None) != (comma is None)
-            )
-            if votes:
-                return max(("point", "comma"), key=votes.__getitem__)
+            if shown := cells.shown_decimal(text for other in columns for text in other.distinct):
+                return shown
         for index, text in enumerate(column.texts):
             usual = self._separator == "," or (self._separator != ";" and "," not in text)
             if not usual and cells.as_number(text, "point") != cells.as_number(text, "comma"):

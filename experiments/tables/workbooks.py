@@ -17,6 +17,7 @@ from meanfield import InputError
 from meanfield.errors import choose
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # the parts of a number format that are only text or padding
 _STRICT = rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/"
 
 
@@ -56,11 +57,17 @@ def _cells(page: Any) -> dict[tuple[int, int], Any]:
     }
 
 
+def _text_of_cell(cell: Any) -> str:
+    """A cell's value as text. A percentage is written as it is shown, so 0.4 becomes 40%."""
+    if type(cell.value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
+        return text_of(float(f"{100 * cell.value:.15g}")).removesuffix(".0") + "%"
+    return text_of(cell.value)
+
+
 def _rows(page: Any, written: Any, stale: bool) -> list[Row]:
     saved, texts = _cells(page), {}
     for place, cell in saved.items():
-        percent = isinstance(cell.value, int | float) and re.search(r'(?<![\\"])%', cell.number_format)
-        texts[place] = f"{100 * cell.value:.14e}%" if percent else text_of(cell.value)
+        texts[place] = _text_of_cell(cell)
     formulas = [place for place, cell in _cells(written).items() if cell.data_type == "f"]
     zeros = stale and len(formulas) > 1 and all(texts.get(place, "0") == "0" for place in formulas)  # mere placeholders
     texts |= {place: UNSAVED for place in formulas if zeros or place not in saved}

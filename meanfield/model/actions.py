@@ -7,7 +7,7 @@ import numpy as np
 
 from meanfield.errors import LimitError
 from meanfield.model.declared import MAX_ACTIONS
-from meanfield.model.layouts import Directory
+from meanfield.model.directory import Directory
 from meanfield.model.rows import Row
 
 EVERYWHERE = -1  # in the column of patches
@@ -36,7 +36,10 @@ def schedule_of(scenario: Any) -> np.ndarray:
     """On the discrete clock an action has the time of the step that reaches it."""
     if not scenario.actions:
         return np.empty((0, 4))
-    directory, samples, parts, room = Directory(scenario.names), scenario.times, [], MAX_ACTIONS
+    directory = Directory(scenario.patches)
+    samples = scenario.times
+    parts = []
+    room = MAX_ACTIONS
     for action in scenario.actions:
         patch = directory.find(action, "patch") if "patch" in action else EVERYWHERE
         times = times_of(action, samples[-1], room)

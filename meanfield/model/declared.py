@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from meanfield.model.keys import LARGEST, Number, Sentences, Table, Text, Word
-from meanfield.model.rows import Name, Row, Rows
+from meanfield.model.rows import Lengths, Name, Row, Rows, SquareRows
 
 MAX_PATCHES = 100_000
 MAX_LISTED_LINKS = 1_000_000
+MAX_DISTANCE_ROWS = 2_000
 MAX_ACTIONS = 100_000
 MAX_DRAWS = 100_000
 LAYOUTS = ("island", "line", "ring", "grid", "torus", "distance")
@@ -20,7 +21,13 @@ _PATCHES = Rows(
     "how many patches; or a table for each, or a spreadsheet of them",
     "patch",
     'a whole number, or tables as in [{name = "meadow"}, {area = 0.5}]',
-    {"name": Name("a text"), "x": _PLACE, "y": _PLACE},  # and every key that is declared local
+    {  # and every key that is declared local
+        "name": Name("a text"),
+        "x": _PLACE,
+        "y": _PLACE,
+        "longitude": Number("degrees east", least=-180, most=360),
+        "latitude": Number("degrees north", least=-90, most=90),
+    },
     MAX_PATCHES,
     absent=1,
     countable=True,
@@ -32,6 +39,14 @@ _LINKS = Rows(
     {"from": _PATCH, "to": _PATCH, "share": Number("share of those who set out that take this link", most=1)},
     MAX_LISTED_LINKS,
     required=("from", "to", "share"),
+)
+_DISTANCES = SquareRows(
+    "a square matrix of distances in place of positions, under layout=distance: lists, or a spreadsheet",
+    "distance row",
+    "a list for each patch, as in [[0, 2], [2, 0]]",
+    {"from": _PATCH, "to": Lengths()},
+    MAX_DISTANCE_ROWS,
+    required=("from", "to"),
 )
 _ACTIONS = Rows(
     "releases and removals: tables, or a spreadsheet",
@@ -106,6 +121,11 @@ class Declared:
     dispersal_distance: float | None = _key(
         None, Number("distance over which a share falls by a factor e, under layout=distance", 1e-12, optional=True)
     )
+    dispersal_range: float | None = _key(
+        None,
+        Number("patches further apart are not linked, under layout=distance", 1e-12, infinite=True, optional=True),
+    )
+    distances: tuple[Row, ...] | None = _key(None, _DISTANCES)
     links: tuple[Row, ...] | None = _key(None, _LINKS)
     dispersal_prey: float = _key(0.0, Number("how often a prey animal sets out, per unit time", local=True))
     dispersal_predators: float = _key(0.0, Number("how often a predator sets out, per unit time", local=True))

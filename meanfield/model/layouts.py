@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.errors import InputError, LimitError
+from meanfield.errors import InputError
+from meanfield.model.directory import Directory, names_of
+from meanfield.model.distances import links_by_distance
 from meanfield.model.rows import Row
-
-MAX_LINKS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,7 @@ class Network:
     target: np.ndarray
     share: np.ndarray
     island: bool = False
+    imposed_range: float | None = None  # the dispersal range that was taken to keep within the limit of links
 
     @cached_property
     def leaving(self) -> np.ndarray:
@@ -53,42 +54,6 @@ class Network:
         return self.inward @ setting_out
 
 
-def names_of(patches: int | tuple[Row, ...]) -> tuple[str, ...]:
-    """A patch without a name goes by its number."""
-    if isinstance(patches, int):
-        return tuple(map(str, range(1, patches + 1)))
-    names: dict[str, Row] = {}
-    for number, row in enumerate(patches, 1):
-        if (name := row.get("name", str(number))) in names:
-            raise row.fault(f"the name '{name}' is already that of another patch ({names[name].origin}). Rename one.")
-        names[name] = row
-    return tuple(names)
-
-
-class Directory:
-    """Finds a patch by its name, in any letter case that leaves no doubt, or by its number from 1."""
-
-    def __init__(self, names: tuple[str, ...]) -> None:
-        self.names, self.places = names, {name: place for place, name in enumerate(names)}
-        self.folded: dict[str, list[int]] = {}
-        for place, name in enumerate(names):
-            self.folded.setdefault(name.casefold(), []).append(place)
-
-    def find(self, row: Row, column: str) -> int:
-        given = row[column]
-        named, text = self.places.get(str(given)), str(given)
-        if named is None and len(alike := self.folded.get(text.casefold(), [])) == 1:
-            named = alike[0]
-        text = text.removesuffix(".0")  # as pandas writes a whole number
-        numbered = int(text) - 1 if text.isdecimal() and 0 < int(text) <= len(self.names) else None
-        if isinstance(given, int) and named is not None and numbered not in (None, named):
-            raise row.fault(f"{column} = {given} is one patch's name and another's number. Give a name, in quotes.")
-        if (found := numbered if named is None else named) is None:
-            shown = ", ".join(self.names[:8]) + (f" and {len(self.names) - 8:,} more" if len(self.names) > 8 else "")
-            raise row.fault(f"{column} = {given!r} is not a patch. The patches are {shown}.")
-        return found
-
-
 def grid_columns(size: int, layout: str, columns: int | None) -> int:
     if layout not in ("grid", "torus"):
         return size
@@ -105,34 +70,33 @@ def grid_columns(size: int, layout: str, columns: int | None) -> int:
     return columns or math.isqrt(size)
 
 
-def positions(patches: int | tuple[Row, ...]) -> np.ndarray | None:
-    """The given x and y, by axis and patch. Patches along one axis may all leave the other out."""
-    rows = () if isinstance(patches, int) else patches
-    if not (axes := [axis for axis in "xy" if any(axis in row for row in rows)]):
-        return None
-    return np.array([[row.get(axis, math.nan if axis in axes else 0.0) for row in rows] for axis in "xy"])
-
-
 @lru_cache(maxsize=4)
 def network(
     patches: int | tuple[Row, ...],
     layout: str,
     links: tuple[Row, ...] | None,
     columns: int | None,
-    distance: float | None,
+    dispersal_distance: float | None,
+    dispersal_range: float | None,
+    distances: tuple[Row, ...] | None,
 ) -> Network:
-    size, none = len(names := names_of(patches)), np.empty(0, np.int64)
+    """The links between the patches, from the scenario's keys of these names."""
+    size = len(names_of(patches))
+    imposed_range = None
     if links is not None:
-        source, target, share = _listed(links, Directory(names))
+        source, target, share = _listed(links, Directory(patches))
     elif size == 1 or layout == "island":
-        return Network(size, none, none, np.empty(0), island=size > 1)
+        return Network(size, np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), island=size > 1)
     elif layout == "distance":
-        source, target, share = _by_distance(patches, distance)
+        source, target, share, imposed_range = links_by_distance(
+            patches, distances, dispersal_distance, dispersal_range
+        )
     else:
         source, target, share = _lattice(size, layout, grid_columns(size, layout, columns))
     away = (source != target) & (share > 0)
-    pairs, place = np.unique(source[away] * size + target[away], return_inverse=True)  # two ways to a patch add up
-    return Network(size, pairs // size, pairs % size, np.bincount(place, share[away], len(pairs)) + 0.0)
+    codes, place = np.unique(source[away] * size + target[away], return_inverse=True)
+    summed = np.bincount(place, share[away], len(codes)) + 0.0  # two ways to a patch add up
+    return Network(size, codes // size, codes % size, summed, imposed_range=imposed_range)
 
 
 def _lattice(size: int, layout: str, columns: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -143,40 +107,19 @@ def _lattice(size: int, layout: str, columns: int) -> tuple[np.ndarray, np.ndarr
     return source, np.asarray(target), np.full(len(source), 1 / len(steps))
 
 
-def _by_distance(patches: Any, distance: float | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    from scipy.spatial import KDTree
-
-    if (places := positions(patches)) is None:
-        raise InputError("layout=distance needs to know where the patches lie. Give each patch an x and a y.")
-    for place, axis in np.argwhere(np.isnan(places.T))[:1]:
-        raise patches[place].fault(f"it has no {'xy'[axis]}, which layout=distance needs.")
-    if distance is None:
-        raise InputError(
-            "layout=distance needs dispersal_distance: the distance over which a share falls by a factor e."
-        )
-    tree = KDTree(places.T)
-    nearest = tree.query(places.T, 2)[0][:, 1].min()
-    reach = nearest * (1 + 1e-12) + 700 * distance  # any further, and a share is too small for a float
-    if (count := tree.count_neighbors(tree, reach) - len(patches)) > MAX_LINKS:
-        raise LimitError(
-            f"layout=distance makes {count:,} links here, past the limit of {MAX_LINKS:,}. "
-            "Use fewer patches, or give the links that matter as links."
-        )
-    pairs = tree.query_pairs(reach, output_type="ndarray")
-    source, target = np.concatenate([pairs, pairs[:, ::-1]]).T.astype(np.int64)
-    weight = np.exp((nearest - np.hypot(*(places[:, source] - places[:, target]))) / distance)
-    return source, target, weight / np.bincount(source, weight).max()
-
-
 def _listed(links: tuple[Row, ...], directory: Directory) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    ends, sums = [], [0.0] * len(directory.names)
-    for row in links:
-        ends.append((source := directory.find(row, "from"), directory.find(row, "to")))
+    """The source, target and share of each link. Links that were read from a matrix include its whole diagonal."""
+    diagonal = [row for row in links if row["from"] == row["to"]]
+    if {row["from"] for row in diagonal} == {row[end] for row in links for end in ("from", "to")}:
+        directory.add_matrix(diagonal, "from")
+    sources = [directory.find(row, "from") for row in links]
+    targets = [directory.find(row, "to") for row in links]
+    sums = [0.0] * len(directory.names)
+    for source, row in zip(sources, links, strict=True):
         sums[source] += row["share"]
         if sums[source] > 1 + 1e-9:
             raise row.fault(
                 f"with this share, those from the patch '{directory.names[source]}' add up to {sums[source]:.10g}. "
                 "A patch's shares can add up to 1 at most."
             )
-    sources, targets = np.array(ends, np.int64).reshape(-1, 2).T
-    return sources, targets, np.array([row["share"] for row in links], float)
+    return np.array(sources, np.int64), np.array(targets, np.int64), np.array([row["share"] for row in links], float)

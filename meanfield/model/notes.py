@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from meanfield.errors import InputError
 from meanfield.model.actions import times_of
 from meanfield.model.declared import WORLD
+from meanfield.model.distances import MAX_LINKS, USUAL_RANGE
 from meanfield.model.scenario import SETTING_OUT, SPECIES, Scenario
 
 
@@ -15,20 +16,37 @@ def _idle(scenario: Scenario, keys: tuple[str, ...], reason: str) -> list[str]:
 
 
 def _about_patches(scenario: Scenario) -> list[str]:
-    layout = ("layout", "columns", "dispersal_distance")
+    """Notes on keys of the landscape that do nothing, and on a range that the user did not set."""
+    by_distance = ("dispersal_distance", "dispersal_range", "distances")
+    layout = ("layout", "columns", *by_distance)
     if scenario.size == 1:
         return _idle(scenario, (*layout, *SETTING_OUT, "dispersal_survival"), "on one patch: set patches")
     notes = []
+    if imposed := scenario.network.imposed_range:
+        notes.append(
+            f"Linking every pair of patches would pass the limit of {MAX_LINKS:,} links. So patches further apart than "
+            f"{USUAL_RANGE} times dispersal_distance ({imposed:g}) are not linked. Set dispersal_range to choose this."
+        )
     if not scenario.moving:
         notes.append(
-            f"No animal moves between the {scenario.size:,} patches, so each is on its own. "
-            + ("Set dispersal_prey or dispersal_predators." if scenario.network.leaving.any() else "Give some links.")
+            f"No animal moves between the {scenario.size:,} patches, so each is on its own. {_how_to_move(scenario)}"
         )
     if scenario.links is not None:
         return notes + _idle(scenario, layout, "beside links")
-    unused = ("columns",) * (scenario.layout not in ("grid", "torus"))
-    unused += ("dispersal_distance",) * (scenario.layout != "distance")
+    unused: tuple[str, ...] = ()
+    if scenario.layout not in ("grid", "torus"):
+        unused += ("columns",)
+    if scenario.layout != "distance":
+        unused += by_distance
     return notes + _idle(scenario, unused, f"under layout={scenario.layout}")
+
+
+def _how_to_move(scenario: Scenario) -> str:
+    if scenario.network.leaving.any():
+        return "Set dispersal_prey or dispersal_predators."
+    if scenario.layout == "distance" and scenario.links is None:
+        return "Set a longer dispersal_range."
+    return "Give some links."
 
 
 def _about_bad_years(scenario: Scenario) -> list[str]:

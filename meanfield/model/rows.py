@@ -1,4 +1,4 @@
-"""The keys whose value is a list of small tables: patches, links, actions and draws."""
+"""The keys whose value is a list of small tables: patches, links, distances, actions and draws."""
 
 import numbers
 import os
@@ -6,8 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+import numpy as np
+
 from meanfield.errors import InputError, LimitError, choose, whole
 from meanfield.model.keys import is_none
+
+POSITION = "position "  # with a number from 1, it labels a row of a matrix that has no labels
 
 
 class Row(dict):
@@ -48,6 +52,20 @@ class Name:
 
 
 @dataclass(frozen=True)
+class Lengths:
+    """A list of distances, in which infinity means that there is no way."""
+
+    def check(self, key: str, given: Any) -> tuple[float, ...]:
+        try:
+            values = np.array(given, float)
+        except (TypeError, ValueError):
+            values = np.array(np.nan)
+        if values.ndim != 1 or not (values >= 0).all():
+            raise InputError("its distances must be a list of numbers, each 0 or more, or inf where there is no way.")
+        return tuple(values.tolist())
+
+
+@dataclass(frozen=True)
 class Rows:
     meaning: str
     noun: str
@@ -71,6 +89,8 @@ class Rows:
                 f"{key} = {given!r} is not allowed here: give {self.example}. "
                 "For a spreadsheet, make the scenario with experiments.load_scenario."
             )
+        if isinstance(given, str) and given.lower().replace(" ", "").startswith("{file="):
+            raise InputError(f'{key} = {given} is not valid TOML. Put each name in quotes, as in {{file = "my.csv"}}.')
         if isinstance(given, Mapping):
             given = [given]
         if not isinstance(given, list | tuple) or not all(isinstance(row, Mapping) for row in given):
@@ -107,6 +127,21 @@ class Rows:
         return Row(values, origin)
 
 
+class SquareRows(Rows):
+    """A square matrix, as a table for each row. A plain list of lists is in the order of the patches."""
+
+    def check(self, key: str, given: Any) -> Any:
+        if isinstance(given, np.ndarray):
+            given = given.tolist()
+        if isinstance(given, list | tuple) and all(isinstance(row, list | tuple) for row in given):
+            given = [{"from": f"{POSITION}{number}", "to": row} for number, row in enumerate(given, 1)]
+        return super().check(key, given) or None
+
+
 def names_a_file(given: Any) -> bool:
-    text = isinstance(given, str) and not (is_none(given) or given.strip().isdecimal() or given.startswith(("[", "{")))
-    return text or isinstance(given, os.PathLike)
+    """Whether a value is the name of a spreadsheet, or a table of that name and of how to read it."""
+    if isinstance(given, Mapping):
+        return any(str(key).lower() == "file" for key in given)
+    if isinstance(given, str):
+        return not (is_none(given) or given.strip().isdecimal() or given.startswith(("[", "{")))
+    return isinstance(given, os.PathLike)

@@ -13,6 +13,7 @@ from meanfield.errors import InputError, choose
 from meanfield.model import layouts
 from meanfield.model.actions import schedule_of
 from meanfield.model.declared import DEFAULTS, KEYS, Declared
+from meanfield.model.directory import names_of
 from meanfield.model.rows import Row
 from meanfield.model.rules import RULES
 
@@ -32,7 +33,8 @@ class Scenario(Declared):
 
     def __repr__(self) -> str:
         shown = {
-            key: f"<{len(value):,} rows>" if key == "draws" else repr(value) for key, value in self.changed().items()
+            key: f"<{len(value):,} rows>" if key in ("draws", "distances") else repr(value)
+            for key, value in self.changed().items()
         }
         return f"Scenario({', '.join(f'{key}={text}' for key, text in shown.items())})"
 
@@ -114,11 +116,19 @@ class Scenario(Declared):
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return layouts.names_of(self.patches)
+        return names_of(self.patches)
 
     @cached_property
     def network(self) -> layouts.Network:
-        return layouts.network(self.patches, self.layout, self.links, self.columns, self.dispersal_distance)
+        return layouts.network(
+            self.patches,
+            self.layout,
+            self.links,
+            self.columns,
+            self.dispersal_distance,
+            self.dispersal_range,
+            self.distances,
+        )
 
     def each(self, key: str) -> np.ndarray:
         """Every patch's value of a key."""

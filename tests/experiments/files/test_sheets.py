@@ -29,7 +29,7 @@ def scenario_with(links, patches=PATCHES):
     "links",
     [
         "from,to,share\n007,wood,0.25\nwood,007,1\n",
-        "Source;Target;Share\n1;2;0,25\n2;1;1\n",
+        "Source;Target;Share\n007;WOOD;0,25\nwood;007;1\n",
         ",007,wood\n007,,0.25\nwood,1,\n",
         "Shares\n\nfrom / to;wood;007\n007;0,25;-\nwood;0;1\n",
         '"007" "wood"\n"007" 0 0.25\n"wood" 1 0\n',

@@ -1,0 +1,1 @@
+"""Patches, links, distances, actions and draws from a spreadsheet."""
