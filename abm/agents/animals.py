@@ -146,7 +146,7 @@ class Predator(Animal):
         """Kill and eat a prey animal. On average, C kills pay for one offspring."""
         prey.die("killed")
         self.kills += 1
-        site = self.cell
+        site = self._cell
         if site.numbers.tally:
             self.tally += 1
             if self.tally >= self.C:

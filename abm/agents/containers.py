@@ -196,3 +196,12 @@ class SafeModelAgentSet(_SafeLoops, _ModelAgentSet):
 
     def __copy__(self) -> SafeAgentSet:
         return SafeAgentSet(self, self.random)
+
+
+class AgentsByType(dict):
+    """`patch.agents_by_type`. It turns each set that Mesa adds into one of ours."""
+
+    def __setitem__(self, agent_type: type, agents: Any) -> None:
+        if not isinstance(agents, SafeModelAgentSet):
+            agents = SafeModelAgentSet(agents, agents.random)
+        super().__setitem__(agent_type, agents)

@@ -51,6 +51,7 @@ class GillespieScheduler:
         self.highest_s = max(map(attrgetter("s"), predators), default=0.0)
         self.lowest_C = min(map(attrgetter("C"), predators), default=math.inf)
         self.site_rates: SumTree | None = None  # each patch's total rate; None when all must be worked out anew
+        self._known_prey_bounds: dict[tuple[Site, int], tuple[float, float]] = {}  # by patch and number of prey
         self.newcomers: list[Any] = []
         patch.unread_newcomers = self.newcomers
 
@@ -150,25 +151,23 @@ class GillespieScheduler:
         Y = len(site.predators)
         x = X * p.per_area
         y = Y * p.per_area
-        r = self.highest_r
         b = self.highest_b
         C = self.lowest_C
         s = self.highest_s
         prey_dispersal = predator_dispersal = 0.0
         if self.patch.linked:
-            r = site.local_trait("r", r)
             b = site.local_trait("b", b)
             C = site.local_trait("C", C)
             s = site.local_trait("s", s)
             prey_dispersal, predator_dispersal = rates.setting_out(p, y)
 
-        prey_death = rates.prey_death(p, x, r, year)
-        if self.lowest_r != self.highest_r:
-            # A negative r is a death rate, so the highest death rate may belong to either end of the range.
-            prey_death = max(prey_death, rates.prey_death(p, x, site.local_trait("r", self.lowest_r), year))
+        prey_bounds = self._known_prey_bounds.get((site, X))
+        if prey_bounds is None:
+            prey_bounds = self._known_prey_bounds[site, X] = self._prey_bounds(site, x)
+        prey_birth, prey_death = prey_bounds
         predator_birth = 0.0 if p.growth == KILLS else rates.predator_birth(p, x, b, C, s)
         return (
-            X * rates.prey_birth(p, x, r, year),
+            X * prey_birth,
             X * prey_death,
             Y * rates.kill_rate(p, x, b),
             Y * rates.predator_death(p, x, y, s, year),
@@ -179,12 +178,24 @@ class GillespieScheduler:
             Y * predator_dispersal,
         )
 
+    def _prey_bounds(self, site: Site, x: float) -> tuple[float, float]:
+        """Return the highest birth rate and the highest death rate of any prey animal, at this density."""
+        r = site.local_trait("r", self.highest_r)
+        birth = rates.prey_birth(site.numbers, x, r, site.year)
+        death = rates.prey_death(site.numbers, x, r, site.year)
+        if self.lowest_r != self.highest_r:
+            # A negative r is a death rate, so the highest death rate may belong to either end of the range.
+            r = site.local_trait("r", self.lowest_r)
+            death = max(death, rates.prey_death(site.numbers, x, r, site.year))
+        return birth, death
+
     def _widen_bounds(self, animal: Any) -> None:
         """Make the extreme traits cover this animal's."""
         if isinstance(animal, Prey):
             if not self.lowest_r <= animal.r <= self.highest_r:
                 self.lowest_r = min(self.lowest_r, animal.r)
                 self.highest_r = max(self.highest_r, animal.r)
+                self._known_prey_bounds.clear()
                 self.site_rates = None
         elif animal.b > self.highest_b or animal.s > self.highest_s or animal.C < self.lowest_C:
             self.highest_b = max(self.highest_b, animal.b)

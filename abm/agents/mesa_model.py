@@ -5,13 +5,14 @@ from typing import Any
 
 import mesa
 
-from abm.agents.containers import SafeModelAgentSet
+from abm.agents.containers import AgentsByType, SafeModelAgentSet
 from abm.agents.reporters import with_portable_reporters
 from meanfield.errors import InputError, whole
 
 # Mesa 3.3 numbers agents from one table of all models. That keeps each model in memory for ever, and it numbers the
 # agents of a copied model from 1 again. Later versions count in the model.
 _MESA_COUNTS_GLOBALLY = hasattr(mesa.Agent, "_ids")
+_MESA_HAS_DATA_SETS = hasattr(mesa.Agent, "_datasets")
 
 
 class MesaModel(mesa.Model):
@@ -35,24 +36,24 @@ class MesaModel(mesa.Model):
 
         self._scenario = None  # or else SolaraViz 3.5 would put a scenario of Mesa's in the place of ours
         self._all_agents = SafeModelAgentSet([], self.random)
+        self._agents_by_type = AgentsByType()
         self._last_agent_id = 0
 
-    def register_agent(self, agent: Any) -> None:
-        """Number a new agent, and add it to the model's sets. Mesa calls this."""
-        if _MESA_COUNTS_GLOBALLY:
+    if _MESA_COUNTS_GLOBALLY:
+
+        def register_agent(self, agent: Any) -> None:
+            """Number a new agent, and add it to the model's sets. Mesa calls this."""
             mesa.Agent._ids.pop(self, None)
             self._last_agent_id += 1
             agent.unique_id = self._last_agent_id
-        if type(agent) not in self._agents_by_type:
-            self._agents_by_type[type(agent)] = SafeModelAgentSet([], self.random)
-        super().register_agent(agent)
+            super().register_agent(agent)
 
     def remove_from_mesa(self, agent: Any) -> None:
         """Take an agent out of the model's sets, and leave it its cell."""
-        if _MESA_COUNTS_GLOBALLY:
-            self.deregister_agent(agent)  # there `Agent.remove` does only this, but slowly
-        else:
+        if _MESA_HAS_DATA_SETS and agent._datasets:
             mesa.Agent.remove(agent)
+        else:
+            self.deregister_agent(agent)  # here `Agent.remove` would do only this, but slowly
 
     def __getstate__(self) -> dict[str, Any]:
         state = vars(self).copy()
