@@ -25,7 +25,8 @@ class Proposals:
         self.root = linalg.cholesky(np.atleast_2d(np.cov(archive.T)) + 1e-14 * np.eye(self.size), lower=True)
         self.inverse_root = linalg.inv(self.root)
 
-    def _log_density(self, points: np.ndarray) -> np.ndarray:
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        """That of the Student distribution, up to a constant."""
         distances = (((points - self.middle) @ self.inverse_root.T) ** 2).sum(axis=1)
         return -(_FREEDOM + self.size) / 2 * np.log1p(distances / _FREEDOM)
 
@@ -39,7 +40,7 @@ class Proposals:
 
         widths = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (chains, 1)))
         fresh = self.middle + widths * rng.normal(size=points.shape) @ self.root.T
-        ratios = self._log_density(points) - self._log_density(fresh)
+        ratios = self.log_density(points) - self.log_density(fresh)
 
         takes_fresh = rng.random(chains) < 0.5
         return np.where(takes_fresh[:, None], fresh, moved), np.where(takes_fresh, ratios, 0.0)

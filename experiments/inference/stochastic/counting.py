@@ -52,8 +52,10 @@ def weigh(
         )
     if error == LOGNORMAL:  # the moments of a normal number that is known to lie below a limit
         total = math.sqrt(variance + sigma**2)
-        below, z = log_density(error, count, unit, total, mean), (math.log(unit) - mean) / total
-        hazard, pull = math.exp(-0.5 * z * z - below) / _ROOT, variance / total
+        below = log_density(error, count, unit, total, mean)
+        z = (math.log(unit) - mean) / total
+        hazard = math.exp(-0.5 * z * z - below) / _ROOT
+        pull = variance / total
         return below, mean - pull * hazard, variance - pull**2 * min(max(hazard * (hazard + z), 0.0), 1.0)
     peak, bend = mean, 1 / variance
     if count > 0 and log_variance(error, unit, sigma, math.log(count)) < variance:
@@ -66,7 +68,8 @@ def weigh(
         peak += step
         if step * step * bend < 1e-6:
             break
-    width, top = 1 / math.sqrt(bend), log_density(error, count, unit, sigma, peak) - 0.5 * (peak - mean) ** 2 / variance
+    width = 1 / math.sqrt(bend)
+    top = log_density(error, count, unit, sigma, peak) - 0.5 * (peak - mean) ** 2 / variance
     mass = first = second = 0.0
     for k in range(len(_NODES)):
         away = width * _NODES[k]

@@ -44,6 +44,7 @@ class Model:
         sigma: float | None,
         scales: tuple[float, float],
     ) -> None:
+        """Sort the census, set the priors, and lay the counts out for the filters."""
         self.census = census.sort_values(["series", "time"], kind="stable", ignore_index=True)
         self.base = base
         self.rates = rates

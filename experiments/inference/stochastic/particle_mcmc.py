@@ -9,7 +9,7 @@ ratio removes the surrogate's influence again. The other trials ignore the surro
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +28,9 @@ GROUPS = 4  # of chains, which can run side by side
 ROUND = 16  # steps of every chain, after which the surrogate and the proposals are learnt again
 WARM_UP, FEWEST_ROUNDS, MOST_ROUNDS = 2, 5, 14  # rounds
 WALK = 20  # steps on the surrogate that make one trial
-DIRECT_SHARE = 0.15  # of the trials, which ignore the surrogate
+DIRECT_SHARE = 0.25  # of the trials, which ignore the surrogate
 FLATTENING = 0.85  # multiplies the surrogate's log likelihood, so that its tails are wider than the posterior's
+DEFENSIVE_SHARE = 0.2  # the weight in the surrogate of a plain distribution with heavy tails
 BEST_NOISE = 1.1  # the standard deviation of a log likelihood at which a draw costs about least
 MOST_PARTICLES_PER_HIT = 400
 MOST_WORK = 3e7  # events in one run of the particle filter; a fit takes 4,000 to 11,000 runs
@@ -59,11 +60,25 @@ class Sampler:
     proposals: Proposals
     linear_error: Regression
 
+    def _adjusted_linear(self, points: np.ndarray) -> np.ndarray:
+        """The linear filter's log posterior, adjusted and flattened, at points that the prior allows."""
+        likelihoods = self.model.filtered(points)[0] + self.linear_error(points)
+        return self.model.log_prior(points) + FLATTENING * likelihoods
+
+    @cached_property
+    def _defensive_level(self) -> float:
+        """What brings the log of the Student distribution to its share of the surrogate."""
+        archive = self.proposals.archive
+        points = archive[:: max(len(archive) // 100, 1)]
+        gaps = self._adjusted_linear(points) - self.proposals.log_density(points)
+        return float(np.median(gaps[np.isfinite(gaps)]) + np.log(DEFENSIVE_SHARE))
+
     def surrogate(self, points: np.ndarray) -> np.ndarray:
-        heights = self.model.log_prior(points)
-        allowed = heights > -np.inf
-        inside = points[allowed]
-        heights[allowed] += FLATTENING * (self.model.filtered(inside)[0] + self.linear_error(inside))
+        """Its log density. A Student distribution is mixed in, or chains would stick where the linear filter errs."""
+        heights = np.full(len(points), -np.inf)
+        allowed = self.model.log_prior(points) > -np.inf
+        defensive = self.proposals.log_density(points[allowed]) + self._defensive_level
+        heights[allowed] = np.logaddexp(self._adjusted_linear(points[allowed]), defensive)
         return heights
 
     def trials(self, points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +87,7 @@ class Sampler:
         walked, heights = points, first_heights
         for _ in range(WALK):
             walked, heights = metropolis_step(self.surrogate, walked, heights, self.proposals, rng)
-        walk_ratios = first_heights - np.where(np.isfinite(heights), heights, 0.0)
+        walk_ratios = first_heights - heights
         direct, direct_ratios = self.proposals.trials(points, rng)
         is_direct = rng.random(len(points)) < DIRECT_SHARE
         return np.where(is_direct[:, None], direct, walked), np.where(is_direct, direct_ratios, walk_ratios)

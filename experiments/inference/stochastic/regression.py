@@ -16,6 +16,30 @@ _RESTS = (0.0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1, 1.6, 3.2, 6.4)
 _FURTHEST = 3.5  # standard deviations from the mean point, past which the function stays level
 
 
+def _fit(terms: np.ndarray, values: np.ndarray, linear_terms: int, noise: float) -> tuple[np.ndarray, float]:
+    """The coefficients and the unexplained deviation, under the priors with the highest marginal likelihood."""
+    terms = terms - terms.mean(axis=0)
+    values = values - values.mean()
+    is_linear = np.arange(terms.shape[1]) < linear_terms
+    products = terms.T @ terms
+    moments = terms.T @ values
+    best_evidence = -math.inf
+    for slope, bend in itertools.product(_SLOPES, _BENDS):
+        priors = np.where(is_linear, slope, bend)
+        strengths, directions = np.linalg.eigh(priors[:, None] * products * priors)
+        projections = directions.T @ (priors * moments)
+        for rest in _RESTS:
+            variance = noise**2 + rest**2 + 1e-4
+            shrunk = projections / (strengths + variance)
+            misfit = (values @ values - projections @ shrunk) / variance
+            volume = len(values) * math.log(variance) + np.log1p(strengths / variance).sum()
+            evidence = -0.5 * (misfit + volume)
+            if evidence > best_evidence:
+                best_evidence = evidence
+                best = priors * (directions @ shrunk), rest
+    return best
+
+
 class Regression:
     """A Bayesian quadratic regression of `differences` on `points`, each measured with a known `noise`.
 
@@ -29,26 +53,9 @@ class Regression:
         self._pairs = np.triu_indices(points.shape[1])
 
         terms = self._terms(points)
-        terms -= terms.mean(axis=0)
-        differences = differences - differences.mean()
-        is_linear = np.arange(terms.shape[1]) < points.shape[1]
-        products = terms.T @ terms
-        moments = terms.T @ differences
-        best_evidence = -math.inf
-        for slope, bend in itertools.product(_SLOPES, _BENDS):
-            priors = np.where(is_linear, slope, bend)
-            strengths, directions = np.linalg.eigh(priors[:, None] * products * priors)
-            projections = directions.T @ (priors * moments)
-            for rest in _RESTS:
-                variance = noise**2 + rest**2 + 1e-4
-                shrunk = projections / (strengths + variance)
-                misfit = (differences @ differences - projections @ shrunk) / variance
-                volume = len(points) * math.log(variance) + np.log1p(strengths / variance).sum()
-                evidence = -0.5 * (misfit + volume)
-                if evidence > best_evidence:
-                    best_evidence = evidence
-                    self._coefficients = priors * (directions @ shrunk)
-                    self.unexplained = rest
+        self._coefficients, self.unexplained = _fit(terms, differences, points.shape[1], noise)
+        fitted = terms @ self._coefficients
+        self._range = fitted.min(), fitted.max()
 
     def _terms(self, points: np.ndarray) -> np.ndarray:
         standard = np.clip((points - self._middle) @ self._standardise, -_FURTHEST, _FURTHEST)
@@ -56,5 +63,5 @@ class Regression:
         return np.hstack([standard, standard[:, first] * standard[:, second]])
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        """The difference at some points, up to a constant."""
-        return self._terms(points) @ self._coefficients
+        """The difference at some points, up to a constant. It stays within the range that was measured."""
+        return np.clip(self._terms(points) @ self._coefficients, *self._range)

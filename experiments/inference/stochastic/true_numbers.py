@@ -88,7 +88,8 @@ def by_particle_filter(
     """
     animals = by_linear_filter(model, points, traces, streams.generator(0))
     particles = len(points) * FEWEST_HITS * PARTICLES_PER_HIT
-    data, rows = model.data, slice(0, len(model.census))
+    data = model.data
+    rows = slice(0, len(model.census))
     if particles * load.work.sum() > USUAL_WORK:
         data, rows = _last_stretch(model, load, traces)
     work = particles * load.work[rows].sum()
