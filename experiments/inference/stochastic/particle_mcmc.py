@@ -26,14 +26,16 @@ from meanfield.progress import Advance, Tick, task
 CHAINS = 48
 GROUPS = 4  # of chains, which can run side by side
 ROUND = 16  # steps of every chain, after which the surrogate and the proposals are learnt again
-WARM_UP, FEWEST_ROUNDS, MOST_ROUNDS = 2, 5, 14  # rounds
+WARM_UP, FEWEST_ROUNDS = 2, 5  # rounds
+MOST_COSTLY_ROUNDS, MOST_CHEAP_ROUNDS = 14, 40
+CHEAP_WORK = 2e6  # events in one run of the particle filter, below which rounds count as cheap
 WALK = 20  # steps on the surrogate that make one trial
 DIRECT_SHARE = 0.25  # of the trials, which ignore the surrogate
 FLATTENING = 0.85  # multiplies the surrogate's log likelihood, so that its tails are wider than the posterior's
 DEFENSIVE_SHARE = 0.2  # the weight in the surrogate of a plain distribution with heavy tails
 BEST_NOISE = 1.1  # the standard deviation of a log likelihood at which a draw costs about least
 MOST_PARTICLES_PER_HIT = 400
-MOST_WORK = 3e7  # events in one run of the particle filter; a fit takes 4,000 to 11,000 runs
+MOST_WORK = 3e7  # events in one run of the particle filter, of which a round takes 768
 
 
 class Chains(NamedTuple):
@@ -151,9 +153,9 @@ class _Run:
         return self.work <= MOST_WORK and np.isfinite(self.chains.log_likelihoods).mean() > 0.25
 
     def tune(self) -> None:
-        """Bring the particle filter's noise near its best value, as far as the work allows."""
+        """Bring the particle filter's noise down to its best value, as far as the work allows."""
         factor = min((self.noise / BEST_NOISE) ** 2, 8.0, MOST_WORK / self.work)
-        self._set_effort(self.particle_filter.effort.hits * max(factor, 0.5))
+        self._set_effort(self.particle_filter.effort.hits * max(factor, 1.0))
         self._measure(self.chains.points)
 
     def _linear_error(self) -> Regression:
@@ -210,8 +212,9 @@ def particle_mcmc(
         run.tune()
         for _ in range(FEWEST_ROUNDS - 1):
             run.run_round(advance)
-    with task("Going on until the chains agree", (MOST_ROUNDS - FEWEST_ROUNDS) * GROUPS) as advance:
-        while len(run.rounds) < MOST_ROUNDS and r_hat(run.kept.points) >= SETTLED:
+    most_rounds = MOST_CHEAP_ROUNDS if run.work < CHEAP_WORK else MOST_COSTLY_ROUNDS
+    with task("Going on until the chains agree", (most_rounds - FEWEST_ROUNDS) * GROUPS) as advance:
+        while len(run.rounds) < most_rounds and r_hat(run.kept.points) >= SETTLED:
             run.run_round(advance)
     kept = run.kept
     acceptance = float((np.diff(kept.log_likelihoods, axis=0) != 0).mean())
