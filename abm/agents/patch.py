@@ -17,7 +17,9 @@ from abm.agents.mesa_model import MesaModel
 from abm.agents.sites import Landscape, Site
 from abm.agents.subclasses import ignored_steps
 from abm.limits import check_agents
+from meanfield.errors import choose
 from meanfield.model.parameters import TANNER
+from meanfield.model.scenario import SPECIES
 from meanfield.progress import log
 from meanfield.reading import Source, scenario_from
 from meanfield.solvers.scale import ceiling_of
@@ -151,6 +153,8 @@ class Patch(PatchAliases, MesaModel):
         >>> [len(site.predators) for site in patch.sites]
         [0, 3]
         """
+        if species not in SPECIES:
+            species = choose("species", species, (*SPECIES, "predator"))
         check_agents(len(self.prey) + len(self.predators) + number)
         animal_class = self.prey_class if species == "prey" else self.predator_class
         if site is not None:

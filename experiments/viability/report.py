@@ -139,14 +139,17 @@ class Extinction(Result):
         if self.scenario.meets_bad_years:
             conditions.append("in the average year")
         subject = f"{' and '.join(conditions)} the equations".strip().capitalize()
+        lowest = self.deterministic["lowest"].items()
+        fractions = [f"the {name} fall to {number(count, 2)}" for name, count in lowest if count and count < 1]
+        below_one = f", although {listed(fractions)} of an animal" if fractions else ""
         return (
-            f"{subject} {losses(self.deterministic['without_cutoff'])}. With a cutoff at the MVP of "
+            f"{subject} {losses(self.deterministic['without_cutoff'])}{below_one}. With a cutoff at the MVP of "
             f"{self.scenario.mvp:g} they {losses(self.deterministic['with_cutoff'])}."
         )
 
 
 def deterministic_losses(scenario: Scenario) -> Losses | None:
-    """When the equations lose each species. None if they cycle too often to be followed to the horizon."""
+    """When the equations lose each species, and its `lowest` count. None if they are too costly to follow."""
     verdicts = {}
     if scenario.size * scenario.steps > MAX_PATCH_SAMPLES / 4:
         return None
@@ -162,4 +165,6 @@ def deterministic_losses(scenario: Scenario) -> Losses | None:
             for species, founders in zip(SPECIES, np.add(scenario.founders, scenario.released), strict=True)
         }
         verdicts[name] |= dict.fromkeys(lost_at_best_values(scenario), 0.0)
+        if name == "without_cutoff":
+            verdicts["lowest"] = {species: audits[species].minimum for species in SPECIES}
     return verdicts

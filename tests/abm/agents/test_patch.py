@@ -171,3 +171,10 @@ def test_the_examples_in_the_docstrings(name):
     examples = doctest.DocTestFinder().find(getattr(attofox, name), globs={"attofox": attofox})
     results = [doctest.DocTestRunner().run(example) for example in examples]
     assert results[0].attempted and not any(result.failed for result in results)
+
+
+def test_a_release_never_guesses_the_species():
+    patch = Patch(small(), seed=1)
+    assert isinstance(patch.release("Prey")[0], Prey) and isinstance(patch.release("predator")[0], Predator)
+    with pytest.raises(InputError, match="Unknown species 'hares'"):
+        patch.release("hares")

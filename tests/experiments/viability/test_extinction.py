@@ -109,3 +109,8 @@ def test_the_interval_of_a_minimum_area_covers_the_exact_one():
     assert z_score(np.mean([each.low <= exact <= each.high for each in found]), 0.95, 100) > -Z
     errors = np.array([each.minimum - exact for each in found])
     assert abs(errors.mean()) < Z * errors.std() / 10
+
+
+def test_equations_that_keep_a_fraction_of_an_animal_are_not_said_to_be_safe():
+    result = extinction(clock="continuous", r=-0.074, prey=270, predators=0, horizon=100, runs=100, seed=1)
+    assert "although the prey fall to 0.17 of an animal" in " ".join(result.summary().split())
