@@ -19,7 +19,7 @@ layout = "distance"
 dispersal_distance = 0.5
 dispersal_prey = 0.05
 dispersal_predators = 0.05
-horizon = 100
+horizon = 10
 """
 LOAD = "import experiments; print(len(experiments.load_scenario('landscape.toml').network.share))"
 COMPARE = ("-m", "experiments", "compare", "landscape.toml", "--runs", "16", "--seed", "1", "--workers", "1")
