@@ -48,6 +48,11 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
+def significant(value: float, digits: int = 12) -> float:
+    """A value rounded to so many digits. By default that only drops rounding noise, as in 0.40000000000000013."""
+    return float(f"{value:.{digits}g}")
+
+
 def percent(share: float, digits: int = 2) -> str:
     """A share, never rounded to 0% or 100% unless it is just that."""
     if 0 < share < 1e-5:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.words import significant
 from meanfield import InputError, Scenario, preset
 from meanfield.errors import choose
 from meanfield.model.notes import refuse_world
@@ -43,7 +44,7 @@ def _step(gaps: np.ndarray, stochastic: bool) -> float:
     usual = float(np.median(gaps))
     if stochastic and np.abs(gaps / usual - np.round(gaps / usual)).max() > 0.1 and gaps.min() > usual / 10:
         usual = float(gaps.min())
-    return float(f"{gaps.sum() / np.round(gaps / usual).sum() if stochastic else usual:.12g}")
+    return significant(gaps.sum() / np.round(gaps / usual).sum() if stochastic else usual)
 
 
 def form(
@@ -58,10 +59,10 @@ def form(
     dt = gap = _step(gaps, stochastic and discrete)
     if not discrete:
         dt = max(min(gap, float(f"{span / 200:.1g}")), float(f"{span / 5000:.1g}"))
-    own = {"area": area or 1.0, "horizon": span, "dt": dt}
+    own = {"area": area or 1.0, "horizon": significant(span), "dt": dt}
     if stochastic:  # a draw of weather lasts one unit of time, unless the counts are far closer or further apart
         step, period = fixed.get("dt", dt), 1.0 if 0.099 <= gap <= 10 else gap
-        own["weather_period"] = step * max(round(period / step), 1) if discrete else period
+        own["weather_period"] = significant(step * max(round(period / step), 1)) if discrete else period
     base = preset(model, **own | fixed)
     if base.conversion == "tally" or base.cutoff:
         raise InputError("fit needs equations that change smoothly with their parameters. Leave out tally and cutoff.")

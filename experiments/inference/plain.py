@@ -9,7 +9,7 @@ from experiments.figures import fits
 from experiments.inference import diagnosis
 from experiments.inference.fitting import Problem
 from experiments.inference.starts import best_fit, ran_off
-from experiments.words import counted, grid, listed, number
+from experiments.words import counted, grid, listed, number, significant
 from meanfield import InputError, Scenario
 from meanfield.model.scenario import SPECIES
 
@@ -41,7 +41,7 @@ def fit_equations(problem: Problem, held: dict[str, float], title: str) -> tuple
     assert path is not None
     values, spans = problem.values(best.logs), diagnosis.intervals(problem, best)
     try:
-        scenario = problem.base.replace(**{key: values[key] for key in problem.keys})
+        scenario = problem.base.replace(**{key: significant(values[key]) for key in problem.keys})
     except InputError as error:
         raise InputError(
             f"The best fit is not a usable scenario. {error} Try other units, or another --model."

@@ -12,7 +12,7 @@ from experiments.files.record import Call
 from experiments.files.scenarios import add_to_scenario
 from experiments.result import Panels, Result
 from experiments.tables.reader import Table
-from experiments.words import grid, listed, number, paragraphs, with_interval
+from experiments.words import grid, listed, number, paragraphs, significant, with_interval
 from meanfield import InputError, Scenario
 from meanfield.model.declared import KEYS
 from meanfield.model.scenario import SPECIES, checked_keys
@@ -40,6 +40,9 @@ class Estimate(Result):
     _drawing: Panels
     _entries: dict[str, Any] | str  # what a scenario file gets, or why it can get nothing
     _headline: list[str] = field(default_factory=list)  # findings that come before the estimates
+
+    def __post_init__(self) -> None:
+        self.parameters.update({key: significant(value) for key, value in self.parameters.items()})
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -102,6 +105,7 @@ def cage_result(
     """The fields that the three experiments fill in the same way. Their rates belong to the continuous clock."""
     scenario = Scenario()
     if not isinstance(entries, str):
+        entries = {key: significant(value) if isinstance(value, float) else value for key, value in entries.items()}
         entries = entries | {"clock": "continuous"} | ({} if area is None else {"area": area})
         scenario = scenario.replace(**entries, **table.labels)
     call = Call("estimate", scenario, {"kind": kind, "area": area, **options, "data": data.to_dict("list")})

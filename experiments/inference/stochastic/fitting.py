@@ -16,6 +16,7 @@ from experiments.inference.stochastic.particle_kernel import FILTERED, PREDICTED
 from experiments.inference.stochastic.particle_mcmc import particle_mcmc
 from experiments.inference.stochastic.particles import Workload, workload
 from experiments.inference.stochastic.prediction_errors import PredictionErrors, check_predictions
+from experiments.words import significant
 from experiments.workers.pool import Pool
 from meanfield import Scenario
 from meanfield.model.scenario import SPECIES
@@ -24,6 +25,7 @@ DRAWS = 500  # that the scenario keeps
 MOST_DRAWS = 4000  # that the intervals are taken from
 MANY_ANIMALS = 100  # with so many of each species at every count, the linear filter needs no exact method
 QUANTILES = (0.5, 0.025, 0.975)
+_DIGITS = 6  # of each saved value
 _COSTLY_RUN = 4e6  # events in one run through the census, past which the forecast follows the equations
 
 
@@ -77,13 +79,9 @@ def _variance_shares(model: Model, traces: np.ndarray) -> np.ndarray:
     return shares
 
 
-def _six_digits(value: float) -> float:
-    return float(f"{value:.6g}")
-
-
 def _scenario(model: Model, sample: pd.DataFrame, saved: pd.DataFrame) -> Scenario:
     """The posterior medians as the best values, beside the saved draws. The start is a whole number of animals."""
-    best = {key: _six_digits(sample[key].median()) for key in sample if key not in SIGMAS}
+    best = {key: significant(sample[key].median(), _DIGITS) for key in sample if key not in SIGMAS}
     start = {name: float(saved[name].quantile(0.5, interpolation="lower")) for name in model.species}
     draws = saved.drop(columns=list(SIGMAS), errors="ignore").to_dict("records")
     return model.base.replace(**best, **start, draws=draws)
@@ -118,7 +116,7 @@ def posterior_of(model: Model, guesses: list[dict[str, float]], seed: int, pool:
     densities = animals[:, :, FILTERED] / model.base.area
     sample = pd.DataFrame(model.values(points))
     last = {name: densities[:, model.last_row, place] for place, name in enumerate(model.species)}
-    saved = sample[:DRAWS].assign(**last).map(_six_digits)
+    saved = sample[:DRAWS].assign(**last).map(significant, digits=_DIGITS)
     scenario = _scenario(model, sample, saved)
     return Posterior(
         model=model,

@@ -195,3 +195,12 @@ def test_a_saved_fit_runs_as_it_is_with_its_area():
 def test_the_example_files_are_what_their_script_makes():
     for name, table in runpy.run_path(EXAMPLES / "simulate.py")["tables"]().items():
         pd.testing.assert_frame_equal(pd.read_csv(EXAMPLES / f"{name}.csv", comment="#"), table)
+
+
+def test_a_saved_scenario_holds_no_rounding_noise():
+    rates = {"prey": [10, 20, 30, 40, 50], "rate": [-0.3, -0.2, -0.1, 0.0, 0.1]}
+    saved = estimate("reproduction", rates, b=0.02).save_scenario("cages.toml").read_text()
+    assert "s = 0.4 " in saved and "C = 2 " in saved
+    data = {"time": 2000.1 + 0.1 * np.arange(12), "prey": np.round(500 * 0.9 ** np.arange(12))}
+    saved = fit(data, fixed={"predators": 0}, dates="numbers").save_scenario("fitted.toml").read_text()
+    assert "horizon = 1.1 " in saved and "dt = 0.005 " in saved
