@@ -71,6 +71,7 @@ def filtered(ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.Data
         _name_series(ax, data)
     usual = max(np.nanmax([*data[name], *forecast[name]]), path[f"{name}_high"].quantile(0.95))
     headroom(ax, min(ax.dataLim.ymax, 2 * usual))
+    ax.locator_params(axis="x", nbins=6, integer=bool((data.time % 1 == 0).all()))
     label(ax, f"{name.capitalize()}, with 95% bands", "time", "units of the data")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from experiments.inference.coordinates import SIGNED
 from experiments.inference.fitting import REACH, Candidate, Problem
 from experiments.inference.likelihood import margins, serial_correlation, standard_errors
-from experiments.words import listed, percent
+from experiments.words import listed, number, percent
 
 Intervals = dict[str, tuple[float, float]]
 
@@ -90,6 +90,24 @@ def poor_fit_warnings(problem: Problem, best: Candidate) -> list[str]:
     shares = listed(f"{percent(max(share, 0))} of the variation in log {name}" for name, share in poor.items())
     advice = "Check which species is which" if len(problem.species) == 2 else "Give --stochastic"
     return [f"The fit is poor: it explains {shares}. {advice}, or try another --model."]
+
+
+def decline_warnings(problem: Problem, path: np.ndarray) -> list[str]:
+    """A warning if a species declines, since the plain fit's scenario starts before that decline.
+
+    The `path` holds the fitted log densities, by species and row.
+    """
+    found = []
+    for place, name in enumerate(problem.species):
+        first_series = np.exp(np.minimum(path[place, problem.series == 0], 700))
+        start, end = first_series[0], first_series[-1]
+        if end < start / 2 and end == first_series.min():
+            found.append(
+                f"The fitted {name} fall from {number(start, 3)} to {number(end, 3)}, and the fitted scenario starts "
+                f"at the first count. For the risk from the last count on, give --set {name}={end:.3g}, or fit with "
+                "--stochastic."
+            )
+    return found
 
 
 def correlation_warnings(problem: Problem, best: Candidate) -> list[str]:

@@ -47,7 +47,7 @@ def fit_equations(problem: Problem, held: dict[str, float], title: str) -> tuple
             f"The best fit is not a usable scenario. {error} Try other units, or another --model."
         ) from None
     vague = diagnosis.unidentified(spans)
-    alarms = diagnosis.poor_fit_warnings(problem, best)
+    alarms = diagnosis.poor_fit_warnings(problem, best) + diagnosis.decline_warnings(problem, path)
     scenario = scenario.replace(warnings=(*scenario.warnings, *alarms))
     warnings = [*alarms, *diagnosis.interval_warnings(spans, vague), *diagnosis.correlation_warnings(problem, best)]
     lost = ran_off(problem, best, vague)

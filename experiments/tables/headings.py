@@ -26,7 +26,7 @@ _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
 _OTHER_THINGS = (
     "sd se sem ci std stdev error err var variance lower upper ratio length size weight age temp temperature rain "
     "rainfall salinity ph depth id index rep reps replicate replicates trial treatment block plot site effort lat lon "
-    "stderr sterr stddev cv lcl ucl lci uci ci95 lwr upr seed"
+    "stderr sterr stddev cv lcl ucl lci uci ci95 lwr upr lo hi low high seed"
 )
 _OTHER_UNITS = re.compile(r"[°º℃℉]|^(deg\w*\s*)?[CFK]$|^deg|celsius|^(mm|cm|m|km|ppt|psu|lux)$")
 _MULTIPLES = re.compile(

@@ -114,6 +114,8 @@ def posterior_of(model: Model, guesses: list[dict[str, float]], seed: int, pool:
         )
 
     densities = animals[:, :, FILTERED] / model.base.area
+    for place in map(SPECIES.index, model.taken_as_lost):
+        densities[:, :, place] *= model.data.living[:, place]
     sample = pd.DataFrame(model.values(points))
     last = {name: densities[:, model.last_row, place] for place, name in enumerate(model.species)}
     saved = sample[:DRAWS].assign(**last).map(significant, digits=_DIGITS)

@@ -21,7 +21,7 @@ UNSEEN_PRIOR = 2.0  # the same, for a species that was never counted
 WEATHER = ("weather_prey", "weather_predators")
 SIGMAS = tuple(f"sigma_{name}" for name in SPECIES)
 FINAL_ZEROS = 3  # after so many counts of zero at the end of a series, the linear filter takes a species to be lost
-MISSED_ANIMALS = 10  # but only if a count of zero means fewer animals than this
+MISSED_ANIMALS = 10  # a count of zero that could stand for more animals than this says little
 
 _kernel: list[Callable] = []
 
@@ -128,7 +128,7 @@ class Model:
             living[:, place] = 1.0
             immigration = f"immigration_{name}"
             can_return = immigration in self.rates or getattr(self.base, immigration) > 0
-            if can_return or (error != NORMAL and units[place] * self.base.area > MISSED_ANIMALS):
+            if can_return or (error == POISSON and units[place] * self.base.area > MISSED_ANIMALS):
                 continue
             for _, rows in self.census.groupby("series"):
                 counts = rows[name].dropna()
@@ -136,6 +136,20 @@ class Model:
                 if rows.time[final_zeros].nunique() >= FINAL_ZEROS:
                     living[rows.index[rows.time > rows.time[final_zeros[0]]], place] = 0.0
         return living
+
+    @property
+    def taken_as_lost(self) -> list[str]:
+        """The species whose counts end in zeros that the counting error cannot tell from many living animals.
+
+        Under log-normal errors a zero stands for less than half the smallest count, which may be hundreds.
+        """
+        data = self.data
+        return [
+            name
+            for place, name in enumerate(self.species)
+            if not data.living[self.last_row, place]
+            and (data.error == NORMAL or data.units[place] * self.base.area > MISSED_ANIMALS)
+        ]
 
     @property
     def size(self) -> int:

@@ -13,7 +13,8 @@ from experiments.inference.stochastic.counting import simulate_counts
 from experiments.inference.stochastic.model import Model
 
 FEWEST_ERRORS = 6  # of a species, for a check
-LEVEL = 0.005  # for each of up to four tests, so that a right model is doubted in about one fit of fifty, at most
+LEVEL = 0.005  # for each of three tests on each species, so that a right model is doubted in about 3% of fits, at most
+RECENT = (2, 3)  # the numbers of final errors that are tested on their own
 SMALLEST_BIAS = 0.2  # in standard deviations of a prediction; a long census can detect less, but it does no harm
 
 
@@ -26,6 +27,8 @@ class PredictionErrors:
     bias_p: float
     trend: float  # how much they rise from the first count to the last
     trend_p: float
+    recent: float  # the mean of the last few, which a late crash moves before it makes a trend
+    recent_p: float
 
     @property
     def biased(self) -> bool:
@@ -35,6 +38,10 @@ class PredictionErrors:
     def trending(self) -> bool:
         return self.trend_p < LEVEL and abs(self.trend) > 2 * SMALLEST_BIAS
 
+    @property
+    def changed_recently(self) -> bool:
+        return self.recent_p < LEVEL
+
 
 def _scores(counts: np.ndarray, predictions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The normal score of each count among its predictions, which have a row for each draw. Ties fall at random."""
@@ -42,6 +49,14 @@ def _scores(counts: np.ndarray, predictions: np.ndarray, rng: np.random.Generato
     ties = (predictions == counts).sum(axis=0)
     ranks = below + rng.random(len(counts)) * (ties + 1)
     return stats.norm.ppf(np.clip(ranks, 0.5, len(predictions) + 0.5) / (len(predictions) + 1))
+
+
+def _recent(errors: np.ndarray) -> tuple[float, float]:
+    """The mean of the last few errors, and its p-value. Of the numbers in `RECENT`, the most surprising is taken."""
+    count = max(RECENT, key=lambda count: abs(errors[-count:].sum()) / np.sqrt(count))
+    mean = errors[-count:].mean()
+    p_value = len(RECENT) * 2 * stats.norm.sf(abs(mean) * np.sqrt(count))
+    return float(mean), float(min(p_value, 1.0))
 
 
 def check_predictions(
@@ -64,5 +79,14 @@ def check_predictions(
         errors += rng.normal(0, 1e-6, len(errors))  # the tests need some spread, even if every count is off the scale
         line = stats.linregress(times / np.ptp(times), errors)
         bias_p = stats.ttest_1samp(errors, 0).pvalue
-        checks[name] = PredictionErrors(len(errors), *map(float, (errors.mean(), bias_p, line.slope, line.pvalue)))
+        recent, recent_p = _recent(errors[np.argsort(model.census.time.to_numpy()[rows], kind="stable")])
+        checks[name] = PredictionErrors(
+            count=len(errors),
+            bias=float(errors.mean()),
+            bias_p=float(bias_p),
+            trend=float(line.slope),
+            trend_p=float(line.pvalue),
+            recent=recent,
+            recent_p=recent_p,
+        )
     return checks

@@ -10,7 +10,7 @@ from experiments.figures import fits
 from experiments.inference import diagnosis
 from experiments.inference.stochastic.chains import SETTLED
 from experiments.inference.stochastic.fitting import MANY_ANIMALS, QUANTILES, Posterior, banded
-from experiments.inference.stochastic.model import SIGMAS, Model
+from experiments.inference.stochastic.model import FINAL_ZEROS, SIGMAS, Model
 from experiments.inference.stochastic.prediction_errors import PredictionErrors
 from experiments.words import grid, listed, percent, with_interval
 from meanfield import Scenario
@@ -37,10 +37,16 @@ def _lost_shares(found: Posterior) -> dict[str, float]:
     return {name: float((found.saved[name] == 0).mean()) for name in found.model.species}
 
 
+def _never_counted(model: Model) -> list[str]:
+    return [name for name in model.species if model.census[name].isna().all()]
+
+
 def _lost_words(found: Posterior) -> list[str]:
     """Which species had no animal left at the last count."""
     words = []
     for name, share in _lost_shares(found).items():
+        if name in _never_counted(found.model):
+            continue
         if share == 1:
             words.append(f"The {name} are already lost: no draw has any left at the last count.")
         elif share >= 0.5:
@@ -58,6 +64,9 @@ def _misfit_words(name: str, errors: PredictionErrors) -> list[str]:
     if errors.trending:
         way = "rise above" if errors.trend > 0 else "fall below"
         words.append(f"As time goes on, the counts of {name} {way} its predictions.")
+    if errors.changed_recently:
+        side = "above" if errors.recent > 0 else "below"
+        words.append(f"The last few counts of {name} lie far {side} its predictions.")
     return words
 
 
@@ -72,13 +81,32 @@ def _what_to_try(model: Model) -> str:
         ideas.append("check which species is which")
         if "handling" not in model.rates:
             ideas.append("give --free handling, if the predators can be satiated")
-    ideas.append("fit only the recent counts, if conditions changed during the census")
+    ideas.append("leave the early counts out of the file, if conditions changed during the census")
     return f"What to try: {'; '.join(ideas)}."
+
+
+def _assumptions(model: Model) -> list[str]:
+    """What the fit had to assume about a species that was never counted, or whose counts end in zeros."""
+    warnings = []
+    for name in _never_counted(model):
+        warning = (
+            f"The {name} were never counted, so their number, their risk and the rates that depend on them rest on "
+            "the fit's priors and on the other species' swings. Give the fit what you know, with --set."
+        )
+        if name == "predators":
+            warning += " If the prey live alone, fit with --set predators=0."
+        warnings.append(warning)
+    for name in model.taken_as_lost:
+        warnings.append(
+            f"The counts of {name} end in {FINAL_ZEROS} or more zeros, so the fit took them to be lost. If some are "
+            f"left that the census missed, give their density with --set {name}=VALUE when you use this scenario."
+        )
+    return warnings
 
 
 def _alarms(found: Posterior) -> list[str]:
     """The warnings that put the whole fit in doubt. They come first, and the saved scenario carries them."""
-    alarms = []
+    alarms = _assumptions(found.model)
     misfits = [words for name, errors in found.prediction_errors.items() for words in _misfit_words(name, errors)]
     if misfits:
         alarms.append(
@@ -86,10 +114,12 @@ def _alarms(found: Posterior) -> list[str]:
             f"them. {' '.join(misfits)} {_what_to_try(found.model)}"
         )
     if found.diagnostics.status in ("failed", "skipped") and found.fewest_animals < MANY_ANIMALS:
+        cause = "would take too long on this census"
+        if found.diagnostics.status == "failed":
+            cause = "could not follow these counts in good time, perhaps because of a sudden jump in them"
         alarms.append(
-            "The fit used only a linear approximation, because the exact method would take too long on this census. "
-            f"That approximation can mislead where animals are few, and here a species falls to about "
-            f"{max(found.fewest_animals, 1):.0f}. The exact method is quicker with fewer counts or animals."
+            f"The fit used only a linear approximation, because the exact method {cause}. That approximation can "
+            f"mislead where animals are few, and here a species falls to about {max(found.fewest_animals, 1):.0f}."
         )
     if found.r_hat >= SETTLED:
         alarms.append(
@@ -99,18 +129,9 @@ def _alarms(found: Posterior) -> list[str]:
     return alarms
 
 
-def _warnings(found: Posterior, variance: dict[str, dict[str, dict[str, float]]]) -> list[str]:
-    """What the data leave open."""
+def _variance_warnings(variance: dict[str, dict[str, dict[str, float]]]) -> list[str]:
+    """Which sources of variance the data cannot tell apart."""
     warnings = []
-    for name in found.model.species:
-        if found.model.census[name].isna().all():
-            warning = (
-                f"The {name} were never counted, so their number, and the rates that depend on it, rest on the priors "
-                "and on the other species' swings. Hold what you know with --set."
-            )
-            if name == "predators":
-                warning += " If the prey live alone, give --set predators=0."
-            warnings.append(warning)
     for name, sources in variance.items():
         confused = [_SOURCES[source] for source, share in sources.items() if share["high"] - share["low"] > 0.5]
         if len(confused) > 1:
@@ -128,10 +149,12 @@ def _method_words(found: Posterior) -> str:
         words = "The draws come from particle MCMC on the exact engine, since a linear filter was too rough here."
     elif diagnostics.status == "corrected":
         words = "The draws come from a linear filter, corrected by a particle filter on the exact engine."
-    elif found.fewest_animals >= MANY_ANIMALS:
-        words = "The draws come from a linear filter alone, which is at its best with so many animals."
+    elif diagnostics.status == "failed":
+        words = "The draws come from a linear filter alone, because their correction on the exact engine failed."
     else:
-        words = "The draws come from a linear filter alone."
+        words = "The draws come from a linear filter alone, because the exact engine would take too long."
+    if diagnostics.status in ("failed", "skipped") and found.fewest_animals >= MANY_ANIMALS:
+        words += " That filter is at its best with so many animals."
     if found.exact_final_share == 0:
         words += " The numbers of animals at the last count are the linear filter's, as there are too many to simulate."
     elif found.exact_final_share < 0.95:
@@ -141,8 +164,11 @@ def _method_words(found: Posterior) -> str:
         )
     if not found.prediction_errors:
         words += " There are too few counts to check whether the model can follow them."
-    elif not any(errors.biased or errors.trending for errors in found.prediction_errors.values()):
-        words += " The errors in predicting each count from those before show no bias or trend."
+    elif not any(_misfit_words(name, errors) for name, errors in found.prediction_errors.items()):
+        words += (
+            " A check of the errors in predicting each count from those before found no bias or trend, although it "
+            "can miss a small or very recent change."
+        )
     return words
 
 
@@ -189,7 +215,7 @@ def describe(found: Posterior, held: dict[str, float], title: str) -> tuple[Scen
             "unidentified": unidentified,
             "wide": diagnosis.wide(intervals),
         },
-        "warnings": [*alarms, *diagnosis.interval_warnings(intervals, unidentified), *_warnings(found, variance)],
+        "warnings": [*alarms, *diagnosis.interval_warnings(intervals, unidentified), *_variance_warnings(variance)],
         "_headline": _lost_words(found),
         "_words": [
             f"{title} Each estimate is a posterior median. The densities are those at the last count, at time "

@@ -7,6 +7,7 @@ from pytest import approx
 
 from experiments import estimate, extinction, fit, load_scenario, solve
 from experiments.inference import diagnosis
+from meanfield import InputError
 
 DECLINE = ROOT / "tests" / "inputs" / "decline.csv"
 
@@ -54,3 +55,14 @@ def test_an_interval_that_spans_more_than_a_factor_of_ten_is_flagged(intervals, 
     assert diagnosis.wide(intervals) == wide
     warnings = diagnosis.interval_warnings(intervals, vague=[])
     assert [words in warning for warning in warnings] == ([True] if words else [])
+
+
+def test_the_plain_fit_of_a_decline_says_that_its_scenario_starts_before_it():
+    (warning,) = fit(DECLINE, prey="N", fixed={"predators": 0}).scenario.warnings
+    assert "fall from 840 to 278" in warning and "--set prey=278" in warning
+
+
+def test_the_ends_of_an_interval_are_not_offered_as_predators():
+    counts = np.array([41, 77, 120, 151, 170, 198])
+    with pytest.raises(InputError, match="--set predators=0"):
+        fit({"Year": range(2001, 2007), "N": counts, "N_lo": counts - 9, "N_hi": counts + 9}, prey="N")

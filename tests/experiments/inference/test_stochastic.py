@@ -119,6 +119,7 @@ def test_one_species_counted_alone():
         census(POND)[["time", "prey"]], model="logistic", stochastic=True, fixed={"b": 0.02, "C": 5} | CALM, seed=1
     )
     assert near(hidden, POND, ["r", "s"]) and any("never counted" in warning for warning in hidden.warnings)
+    assert "never counted" in hidden.scenario.warnings[0]
     truth = POND.replace(prey=10, predators=0)
     alone = fit(census(truth)[["time", "prey"]], model="logistic", stochastic=True, fixed={"predators": 0}, seed=1)
     assert near(alone, truth, ["r", "K"]) and "b" not in alone.parameters
@@ -155,6 +156,7 @@ def test_a_decline_is_fitted_as_one_and_is_not_safe():
     [
         (np.round(820 * np.exp(-0.074 * np.arange(16))), {"r": 0.003}, "mostly lower", "leave r free"),
         (np.round(400 / (1 + 39 * np.exp(-0.4 * np.arange(30)))), {}, "fall below", "--model logistic"),
+        ([510, 495, 520, 488, 505, 515, 492, 500, 508, 497, 512, 503, 490, 506, 330, 200], {}, "last few", "early"),
     ],
 )
 def test_a_model_that_cannot_follow_the_census_says_so_first_and_again_with_the_risk(prey, fixed, fault, advice):
@@ -199,3 +201,10 @@ def test_where_the_correction_fails_an_exact_method_goes_on(monkeypatch):
     assert exact.intervals["r"] == approx(corrected.intervals["r"], abs=np.ptp(corrected.intervals["r"]) / 4)
     assert exact.details["already_lost"]["prey"] > 0.9 and not exact.scenario.warnings
     assert fit(data, **options, workers=1).intervals == exact.intervals
+
+
+@pytest.mark.slow
+def test_final_zeros_after_large_counts_are_a_loss():
+    data = {"time": range(13), "prey": [820, 700, 610, 500, 420, 330, 260, 0, 0, 0, 0, 0, 0]}
+    result = fit(data, fixed={"predators": 0}, area=1, stochastic=True, seed=1)
+    assert result.details["already_lost"] == {"prey": 1} and "took them to be lost" in result.scenario.warnings[0]
