@@ -40,7 +40,7 @@ class PredictionErrors:
 
     @property
     def changed_recently(self) -> bool:
-        return self.recent_p < LEVEL
+        return self.recent_p < LEVEL and abs(self.recent) > 1
 
 
 def _scores(counts: np.ndarray, predictions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -52,11 +52,18 @@ def _scores(counts: np.ndarray, predictions: np.ndarray, rng: np.random.Generato
 
 
 def _recent(errors: np.ndarray) -> tuple[float, float]:
-    """The mean of the last few errors, and its p-value. Of the numbers in `RECENT`, the most surprising is taken."""
-    count = max(RECENT, key=lambda count: abs(errors[-count:].sum()) / np.sqrt(count))
-    mean = errors[-count:].mean()
-    p_value = len(RECENT) * 2 * stats.norm.sf(abs(mean) * np.sqrt(count))
-    return float(mean), float(min(p_value, 1.0))
+    """The mean of the last few errors, and its p-value. Of the numbers in `RECENT`, the most surprising is taken.
+
+    They are held against the spread of the earlier errors. A crash makes the fitted weather large, which shrinks all.
+    """
+    tests = []
+    for count in RECENT:
+        earlier, recent = errors[:-count], errors[-count:]
+        standard_error = earlier.std(ddof=1) * np.sqrt(1 / len(recent) + 1 / len(earlier))
+        t = (recent.mean() - earlier.mean()) / standard_error
+        tests.append((2 * stats.t.sf(abs(t), len(earlier) - 1), recent.mean()))
+    p_value, mean = min(tests)
+    return float(mean), float(min(len(RECENT) * p_value, 1.0))
 
 
 def check_predictions(
