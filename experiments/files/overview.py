@@ -1,5 +1,7 @@
 """One line about a landscape, by which a user can check that its spreadsheets were read as meant."""
 
+import numpy as np
+
 from experiments.words import counted, number
 from meanfield import Scenario
 
@@ -20,3 +22,14 @@ def overview(scenario: Scenario) -> str:
     target = scenario.names[network.target[strongest]]
     share = number(network.share[strongest], 3)
     return f"{line}; the strongest link is from '{source}' to '{target}', with a share of {share}."
+
+
+def seems_in_degrees(scenario: Scenario) -> bool:
+    """Whether distances come from an x and a y that look like degrees: a small cluster, far from the origin."""
+    if scenario.layout != "distance" or scenario.links or scenario.distances or isinstance(scenario.patches, int):
+        return False
+    points = np.array([(patch.get("x", np.nan), patch.get("y", np.nan)) for patch in scenario.patches])
+    sizes = np.abs(points).max(axis=0)
+    fits_the_globe = sizes.max() <= 180 and sizes.min() <= 90
+    extent = np.ptp(points, axis=0).max()
+    return bool(fits_the_globe and (points % 1).any() and 3 * extent < sizes.max())

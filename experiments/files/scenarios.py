@@ -9,7 +9,7 @@ from typing import Any
 import tomlkit
 
 from experiments.files import folders
-from experiments.files.overview import overview
+from experiments.files.overview import overview, seems_in_degrees
 from meanfield import InputError, Scenario
 from meanfield.errors import choose
 from meanfield.model.declared import KEYS
@@ -38,6 +38,11 @@ def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
     scenario = scenario_from(source, changes, opening)
     if from_files & {"patches", "links", "distances"}:
         log.info(overview(scenario))
+    if "patches" in from_files and seems_in_degrees(scenario):
+        log.warning(
+            "Warning: x and y look like degrees, but were taken as positions on a plane. If they are degrees, "
+            'name their columns beside the file, as in longitude = "X", latitude = "Y".'
+        )
     return scenario
 
 

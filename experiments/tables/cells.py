@@ -38,6 +38,7 @@ def _style(mark: str, other: str) -> re.Pattern:
 
 _STYLES = {"point": (_style(".", ","), ","), "comma": (_style(",", "."), ".")}
 _PLAIN = re.compile(r"-?\d+(\.\d+)?")
+IS_AN_ERROR = "is an error from a spreadsheet, and not a value. Correct the cell."
 UNSAVED = "(a formula with no saved value)"  # the text of such a cell
 # What a spreadsheet shows for a formula that failed, in any language: #DIV/0!, #NAME?, #¡VALOR!, Err:502.
 ERROR = r"#[¡¿]?[^\W\d_]+(?:/0)?[!?]|#(?:NV|N/D|N/B|GETTING_DATA)\b|Err:\d{3}"
@@ -48,12 +49,17 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
 
+def is_failed_look_up(text: str) -> bool:
+    """Whether a cell is #N/A. That is a gap in a census, but an error in a table of keys or a matrix."""
+    return text.upper() == "#N/A"
+
+
 def fault_of(text: str) -> str | None:
     """What is wrong with a cell whose formula gave no value, and how to mend it."""
     if text == UNSAVED:
         return "it is a formula with no saved value. Open the workbook in a spreadsheet and save it again."
     if _ERROR.fullmatch(text):
-        return f"'{text}' is an error from a spreadsheet, and not a value. Correct the cell."
+        return f"'{text}' {IS_AN_ERROR}"
     return None
 
 

@@ -28,6 +28,7 @@ _OTHER_THINGS = (
     "rainfall salinity ph depth id index rep reps replicate replicates trial treatment block plot site effort lat lon "
     "stderr sterr stddev cv lcl ucl lci uci ci95 lwr upr lo hi low high seed"
 )
+_TRANSFORMS = {"log", "log2", "log10", "ln", "logit", "sqrt", "scaled", "standardised", "standardized"}
 _OTHER_UNITS = re.compile(r"[°º℃℉]|^(deg\w*\s*)?[CFK]$|^deg|celsius|^(mm|cm|m|km|ppt|psu|lux)$")
 _MULTIPLES = re.compile(
     r"thousand|million|hundred|10 ?[\^*]+ ?-?\d|10[³⁴⁵⁶⁹]|\b1e\d|\b[x\xd7] ?10+\b|1[, ]?000|\b0{3}s?\b"
@@ -106,6 +107,11 @@ class Column:
         """The unit of time that it names, if any."""
         said = [*tokens(self.unit), *(word for word in self.words if len(word) > 1 or word != self.words[0])]
         return next((unit for word in said for unit, words in TIME_UNITS.items() if word in words.split()), "")
+
+    @property
+    def is_transformed(self) -> bool:
+        """Whether its heading says that it holds logarithms or the like, as "K (log)" does."""
+        return bool(_TRANSFORMS & {*tokens(self.name)})
 
     @property
     def is_foreign(self) -> bool:

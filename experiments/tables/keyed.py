@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Collection
 
+from experiments.tables import cells
 from experiments.tables.headings import Column, bare, tokens
 from experiments.tables.reader import Data, Table
 from meanfield import InputError
@@ -29,8 +30,16 @@ def keyed_table(data: Data, sheet: str | None, decimal: str | None) -> Table:
         log.warning(f"Warning: {warning}")
     for column in table.columns:
         if exact_key(column, KEYS):
-            table.refuse_errors(column)
+            refuse_errors(table, column)
     return table
+
+
+def refuse_errors(table: Table, column: Column) -> None:
+    """Name a cell that holds a spreadsheet's error. A failed look-up, #N/A, is a gap in a census, but not here."""
+    table.refuse_errors(column)
+    for index, text in enumerate(column.texts):
+        if cells.is_failed_look_up(text):
+            raise table.bad_cell(column, index, cells.IS_AN_ERROR)
 
 
 def exact_key(column: Column, keys: Collection[str]) -> str | None:
@@ -51,6 +60,11 @@ def near_key(column: Column, keys: Collection[str]) -> str | None:
 def key_of(column: Column, keys: Collection[str]) -> str | None:
     """None for a column of labels. A heading that is nearly a key is more likely a slip, so it is refused."""
     if key := exact_key(column, keys):
+        if column.is_transformed:
+            raise InputError(
+                f"The column {column.name} seems to hold transformed values of {key}. "
+                f"Give the plain values, under the heading {key}."
+            )
         return key
     if near := near_key(column, keys):
         raise InputError(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from experiments.tables.cells import is_missing, is_value
+from experiments.tables.cells import is_failed_look_up, is_missing, is_value
 from experiments.tables.grids import Grid
 from experiments.tables.workbooks import Row
 from meanfield import InputError
@@ -149,7 +149,7 @@ def _keyed_body(
     for number, cells in below:
         first = next(place for place, cell in enumerate(cells) if cell)
         labelled = first not in keys  # and not a word that has strayed into a column of values
-        filled = [cell for cell in cells if not is_missing(cell)]
+        filled = [cell for cell in cells if not is_missing(cell) or is_failed_look_up(cell)]
         if not (re.search(r"\w", "".join(filled)) or (len(filled) > 1 and all(map(is_value, filled)))):
             kept = False  # a rule, or a row of dashes
         elif number in comments:  # or a label such as #1

@@ -10,7 +10,7 @@ import numpy as np
 from meanfield.errors import InputError
 from meanfield.model.directory import Directory, names_of
 from meanfield.model.distances import links_by_distance
-from meanfield.model.rows import Row
+from meanfield.model.rows import CountedRow, Row
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,17 @@ def grid_columns(size: int, layout: str, columns: int | None) -> int:
             "Give a multiple of columns."
         )
     return columns or math.isqrt(size)
+
+
+def check_order(patches: int | tuple[Row, ...], matrix: tuple[Row, ...] | None) -> None:
+    """Ask about a matrix whose labels count its rows, and are also the patches' names in another order."""
+    if not (matrix and isinstance(matrix[0], CountedRow)):
+        return
+    directory = Directory(patches)
+    places = [directory.named(label) for label in matrix[0].labels]
+    in_order = list(range(len(directory.names)))
+    if set(places) == set(in_order) and places != in_order:
+        raise matrix[0].question
 
 
 @lru_cache(maxsize=4)

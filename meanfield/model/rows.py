@@ -36,6 +36,18 @@ class Row(dict):
         return InputError(f"{self.origin}: {problem}")
 
 
+class CountedRow(Row):
+    """The first row of a matrix in a file, whose `labels` count up and so could be names or positions.
+
+    `question` is raised if those two readings differ. It is not saved, since a saved scenario goes by name.
+    """
+
+    def __init__(self, row: Row, labels: list[str], question: InputError) -> None:
+        super().__init__(row, row.origin)
+        self.labels = labels
+        self.question = question
+
+
 @dataclass(frozen=True)
 class Name:
     """A text; or, where it refers to a patch, that patch's number from 1."""

@@ -120,6 +120,7 @@ class Scenario(Declared):
 
     @cached_property
     def network(self) -> layouts.Network:
+        layouts.check_order(self.patches, self.links or self.distances)
         return layouts.network(
             self.patches,
             self.layout,

@@ -16,9 +16,10 @@ from experiments.words import counted
 from meanfield import InputError, LimitError
 from meanfield.model.declared import KEYS
 from meanfield.model.directory import series, unnamed_labels
-from meanfield.model.rows import POSITION, Row
+from meanfield.model.rows import POSITION, CountedRow, Row
 from meanfield.progress import log
 
+_IF_A_LIST = 'If it lists links, name its columns beside the file, with from = "...", to = "..." and share = "...".'
 _EITHER = (
     f'Give direction = "{COLUMNS_TO_ROWS}" if each column is a patch of departure, or "{ROWS_TO_COLUMNS}" if each '
     "row is."
@@ -27,7 +28,7 @@ _EITHER = (
 
 def read_links(source: Source, grid: Grid) -> list[Row]:
     """A link for each cell that is not zero, and for the whole diagonal, so that every label is checked."""
-    advice = "Give a row and a column for each patch, or head three columns from, to and share."
+    advice = f"Give a row and a column for each patch. {_IF_A_LIST}"
     square = _without_prefixes(find_square(grid, str(source.path), advice))
     labels, order = _labels(source, square)
     values = np.nan_to_num(_numbers(source, square, grid.separator))[:, order]
@@ -48,10 +49,11 @@ def read_links(source: Source, grid: Grid) -> list[Row]:
     numbers = [square.numbers[row] for row in rows]
     shares, notes = as_shares(source, [labels[start] for start in starts], values[rows, columns], numbers)
     _report(source, grid, labels, way, notes)
-    return [
+    links = [
         Row({"from": labels[start], "to": labels[end], "share": min(share, 1.0)}, f"{source.path}, row {number}")
         for start, end, share, number in zip(starts, ends, shares, numbers, strict=True)
     ]
+    return _with_doubt_of_order(source, labels, links)
 
 
 def read_distances(source: Source, grid: Grid) -> list[Row]:
@@ -64,9 +66,6 @@ def read_distances(source: Source, grid: Grid) -> list[Row]:
         )
     labels, order = _labels(source, square)
     values = _numbers(source, square, grid.separator)[:, order]
-    way = source.option("direction") or _stated_direction(source, square)
-    if way == COLUMNS_TO_ROWS:
-        values = values.T
     np.fill_diagonal(values, 0)
     notes = []
     upper = np.triu(np.ones(values.shape, bool), 1)
@@ -74,13 +73,32 @@ def read_distances(source: Source, grid: Grid) -> list[Row]:
         if not (values[half] > 0).any() and (values[other_half] > 0).any():
             values = np.where(half, values.T, values)
             notes.append("Half of it is empty, so each distance was taken to be the same both ways.")
+    way = source.option("direction")
+    if way is None and not np.array_equal(values, values.T, equal_nan=True):
+        way = _stated_direction(source, square)
+    if way == COLUMNS_TO_ROWS:
+        values = values.T
     if gaps := int(np.isnan(values).sum()):
         notes.append(f"Left {counted(gaps, 'gap')} without a link.")
     _report(source, grid, labels, way, notes)
-    return [
+    rows = [
         KEYS["distances"].row({"from": label, "to": row}, f"{source.path}, row {number}")
         for label, row, number in zip(labels, np.where(np.isnan(values), np.inf, values), square.numbers, strict=True)
     ]
+    return _with_doubt_of_order(source, labels, rows)
+
+
+def _with_doubt_of_order(source: Source, labels: list[str], rows: list[Row]) -> list[Row]:
+    """Mark a matrix whose labels count from 0 or 1. Only the patches' names can tell whether that leaves a doubt."""
+    if source.option("match") or labels not in (series("", len(labels)), series("", len(labels), first=0)):
+        return rows
+    question = source.question(
+        f"{source.path}: the label {labels[0]} could be the first patch, or the patch whose name is {labels[0]}. "
+        'Give match = "position" if the matrix is in the order of the patches, or match = "name" if its labels are '
+        "their names.",
+        {"match": "position"},
+    )
+    return [CountedRow(rows[0], labels, question), *rows[1:]]
 
 
 def _report(source: Source, grid: Grid, labels: list[str], way: str | None, notes: list[str]) -> None:
@@ -95,16 +113,17 @@ def _report(source: Source, grid: Grid, labels: list[str], way: str | None, note
 
 def _stated_direction(source: Source, square: Square) -> str | None:
     """The direction that the corner cell, a heading or a title states. Words that leave it open are asked about."""
-    said = {way: text for text, axis in square.captions if (way := direction.stated(text, axis))}
+    phrases = [(phrase.strip(), axis) for text, axis in square.captions for phrase in text.split(";")]
+    said = {way: phrase for phrase, axis in phrases if (way := direction.stated(phrase, axis))}
     if len(said) > 1:
         doubt = f"'{said[ROWS_TO_COLUMNS]}' and '{said[COLUMNS_TO_ROWS]}' seem to state opposite directions."
         raise source.question(f"{source.path}: {doubt} {_EITHER}", {"direction": ROWS_TO_COLUMNS})
     if said:
         return next(iter(said))
     for text, _ in square.captions:
-        if direction.is_bare_end(text) and not re.search(r":|\d", text):  # "Source: Smith 2020" is a credit
+        if likelier := direction.hinted(text):
             doubt = f"'{text.strip()}' could describe the rows or the columns."
-            raise source.question(f"{source.path}: {doubt} {_EITHER}", {"direction": direction.stated(text, "rows")})
+            raise source.question(f"{source.path}: {doubt} {_EITHER}", {"direction": likelier})
     return None
 
 
@@ -160,7 +179,8 @@ def _labels(source: Source, square: Square) -> tuple[list[str], list[int]]:
     if rows in counting or columns in counting:
         return columns if rows in counting else rows, in_order
     stray = next((label for label in columns if label not in rows), columns[0])
-    raise InputError(f"{source.path}: the column '{stray}' has no row of that name. Label rows and columns alike.")
+    problem = f"{source.path}: the column '{stray}' has no row of that name. Label rows and columns alike."
+    raise InputError(f"{problem} {_IF_A_LIST}" if source.key == "links" else problem)
 
 
 def _numbers(source: Source, square: Square, separator: str) -> np.ndarray:
@@ -173,13 +193,15 @@ def _numbers(source: Source, square: Square, separator: str) -> np.ndarray:
             if values[text] is None:
                 label = square.column_labels[column] if square.column_labels else column + 1
                 problem = cells.fault_of(text) or f"'{text}' is not a number of 0 or more. Correct it."
+                if cells.is_failed_look_up(text):
+                    problem = f"'{text}' {cells.IS_AN_ERROR}"
                 raise InputError(f"{source.path}, row {square.numbers[row]}, column {label}: {problem}")
     return np.array([[values[text] for text in texts] for texts in square.texts], float)
 
 
 def _number(text: str, decimal: str | None, infinite: bool) -> float | None:
     """A cell's number, NaN for a gap, or None for a bad cell. With no `decimal` mark, either one is that."""
-    if cells.is_missing(text) and not text.startswith("#"):  # a failed look-up is no share of 0
+    if cells.is_missing(text) and not cells.is_failed_look_up(text):
         return np.nan
     if infinite and text.lower() in ("inf", "infinity"):
         return np.inf

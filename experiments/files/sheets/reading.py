@@ -8,19 +8,20 @@ import numpy as np
 from experiments.files.sheets import matrices, vocabulary
 from experiments.files.sheets.columns import assign_columns
 from experiments.files.sheets.shares import as_shares
-from experiments.files.sheets.source import Source
+from experiments.files.sheets.source import COLUMNS_TO_ROWS, ROWS_TO_COLUMNS, Source
 from experiments.files.sheets.stan import without_warm_up
 from experiments.tables import cells
 from experiments.tables.grids import Grid, read_grid
 from experiments.tables.groups import some
-from experiments.tables.headings import bare
-from experiments.tables.keyed import key_finder
+from experiments.tables.headings import Column, bare
+from experiments.tables.keyed import key_finder, refuse_errors
 from experiments.tables.layout import HEADING_ROWS
 from experiments.tables.questions import Unanswered
 from experiments.tables.reader import Table, row_list
 from experiments.words import listed
 from meanfield import InputError, LimitError
 from meanfield.model.declared import KEYS
+from meanfield.model.directory import series
 from meanfield.model.rows import Name, Row
 from meanfield.progress import log
 
@@ -44,6 +45,8 @@ def _read(source: Source) -> list[Row]:
     if source.key == "links" and not _lists_links(source, grid):
         if source.option("ignore"):
             raise InputError(f"{source.path} is a matrix, so it has no columns to ignore. Leave that out.")
+        if not (source.option("direction") or source.option("match")):
+            _doubt_list_of_links(source, grid)
         return matrices.read_links(source, grid)
     for option in ("direction", "match"):
         if source.option(option):
@@ -70,6 +73,7 @@ def _lists_links(source: Source, grid: Grid) -> bool:
         return True
     rows = [texts for _, texts in grid.rows if any(texts)]
     for texts in [*rows[:HEADING_ROWS], *(texts for _, texts in grid.comments)]:
+        # A word has a letter other than the e of 1e-3. This only saves time on rows of numbers.
         words = [text for text in texts if re.search(r"[^\W\deE]", text)]
         if any(bare(text).lower() == "share" for text in words):
             return True
@@ -77,6 +81,42 @@ def _lists_links(source: Source, grid: Grid) -> bool:
         if ends == ["from", "to"] and sum(map(bool, texts)) + 1 >= sum(map(bool, rows[-1] if rows else ())):
             return True
     return False
+
+
+def _could_be_ends(rows: list[list[str]]) -> bool:
+    """Whether the first two cells of every row could name patches, and are not only a matrix's 0 and 1."""
+    ends = [text for texts in rows for text in texts[:2]]
+    if not all(text.isdecimal() or not (cells.is_value(text) or cells.is_missing(text)) for text in ends):
+        return False
+    if len(rows) == len(rows[0]) and all(texts[place] == "0" for place, texts in enumerate(rows)):
+        return False  # the empty diagonal of a matrix of counts
+    return any(texts[1] not in ("0", "1") or (texts[0].isdecimal() and int(texts[0]) > 1) for texts in rows)
+
+
+def _doubt_list_of_links(source: Source, grid: Grid) -> None:
+    """Ask about three columns that could be from, to and share, although no heading says so."""
+    rows = [texts for _, texts in grid.rows if any(texts)]
+    if len(rows) < 2 or set(rows[0][1:]) == {texts[0] for texts in rows[1:]}:
+        return  # a matrix with the same labels on both sides
+    first = 1
+    if len(rows[0]) == 4 and not rows[0][0] and all(texts[0].isdecimal() for texts in rows[1:]):
+        first = 2  # after the row numbers of R or pandas
+        rows = [texts[1:] for texts in rows]
+    if not (all(len(texts) == 3 for texts in rows) and all(rows[0])):
+        return
+    has_headings = not cells.is_value(rows[0][2])
+    if not _could_be_ends(rows[1:] if has_headings else rows):
+        return
+    handles = rows[0] if has_headings else series("", 3, first)
+    answers = {"from": handles[0], "to": handles[1]}
+    if vocabulary.could_be_share(Column(3, [handles[2]], [])):
+        answers["share"] = handles[2]
+    raise source.question(
+        f'{source.path} looks like a list of links. If it is, name its columns with from = "{handles[0]}", '
+        f'to = "{handles[1]}" and share. If it is a matrix, give direction = "{ROWS_TO_COLUMNS}" or '
+        f'"{COLUMNS_TO_ROWS}".',
+        answers,
+    )
 
 
 def _read_table(source: Source, grid: Grid) -> list[Row]:
@@ -120,7 +160,7 @@ def _read_table(source: Source, grid: Grid) -> list[Row]:
 def _values(table: Table, key: str, as_text: bool) -> list[Any]:
     """A column's values, with None for a gap. What is no number stays text, for the key's own check to name."""
     column = table.used[key]
-    table.refuse_errors(column)
+    refuse_errors(table, column)
     if as_text:
         return [text or None for text in column.texts]
     decimal = table.decimal_of(column)

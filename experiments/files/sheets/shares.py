@@ -6,6 +6,7 @@ import numpy as np
 
 from experiments.files.sheets.source import Source
 from experiments.words import counted
+from meanfield.model.rows import POSITION
 
 ROUNDING = 0.01  # how far above 1 a sum of rounded shares may lie
 _EXACT = 1e-9  # how far above 1 the model lets a sum lie
@@ -36,8 +37,10 @@ def as_shares(
     else:
         worst = int(sums.argmax())
         last = np.flatnonzero((patch == worst) & (weights > 0))[-1]
+        name = str(names[worst])
+        origin = f"patch {name.removeprefix(POSITION)}" if name.startswith(POSITION) else f"the patch '{name}'"
         raise source.question(
-            f"{source.path}, row {rows[last]}: with this share, those from the patch '{names[worst]}' add up to "
+            f"{source.path}, row {rows[last]}: with this share, those from {origin} add up to "
             f"{sums[worst]:.10g}. A patch's shares can add up to 1 at most. If these are fluxes, counts, or 0 and 1, "
             'give normalise = "each" to make each patch\'s shares add up to 1, or normalise = "largest" to divide them '
             "all by the largest sum.",

@@ -85,7 +85,13 @@ def _with_captions(
 
 
 def _as_square(rows: list[Row]) -> Square | None:
-    """These rows as a matrix with labels on both axes, on one or on neither; or None if they are not square."""
+    """These rows as a matrix with labels on both axes, on one or on neither; or None if they are not square.
+
+    both      cornerless   columns   rows     neither
+    ,a,b      a,b          a,b       a,0,1    0,1
+    a,0,1     a,0,1        0,1       b,1,0    1,0
+    b,1,0     b,1,0        1,0
+    """
     captions: list[tuple[str, str | None]] = []
     table = [texts for _, texts in rows]
     while all(table):  # a margin, which may hold a heading for the rows
@@ -125,6 +131,13 @@ def _is_cornerless(top: list[str], below: list[list[str]]) -> bool:
 
 
 def _has_both_labels(top: list[str], side: list[str]) -> bool:
+    """Whether the first row and the first column of a square table are labels. Both lists begin with the corner.
+
+    words     numbers, under a corner that is none   a count, with 0 in the corner
+    ,a,b      id,7,9                                 0,1,2
+    a,0,1     7,0,1                                  1,0,1
+    b,1,0     9,1,0                                  2,1,0
+    """
     if not (all(top[1:]) and all(side[1:])):
         return _is_word(top[0])
     if sum(map(_is_word, top + side[1:])) > 1 or (_is_word(top[0]) and set(top[1:]) == set(side[1:])):

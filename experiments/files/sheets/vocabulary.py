@@ -2,7 +2,7 @@
 
 import re
 
-from experiments.tables.headings import bare, tokens
+from experiments.tables.headings import Column, bare, tokens
 
 _PLACE = "(patch|site|pond|pool|lake|island|reef|meadow|block|plot|fragment|stand|node|location|locality|population)"
 _LABEL = "(id|name|code|label|no|nr|num|number)"
@@ -28,7 +28,10 @@ _SURE = {
     "actions": {"patch": f"patch{_LABEL}"},
 }
 _POSSIBLE = {
-    "area": "a|size|ha|km2|m2|sqkm|sqm|acres?|hectares?|surface|extent|flache|superficie|.*area.*",
+    "area": (
+        "a|size|ha|km2|m2|sq|square|sq(km|m|mi|ft|meters|metres)|acres?|hectar.*|"
+        "surface|extent|flache|superficie|.*area.*"
+    ),
     "x": "x|e|east|easting.*|xcoor.*|xpos|xutm|coord.*|utm.*|geom(etry)?|wkt|position",
     "y": "y|north|northing.*|ycoor.*|ypos|yutm",
     "longitude": "lon|long|lng|longitud.*",
@@ -65,6 +68,33 @@ def is_identifier(heading: str) -> bool:
         or "id" in words
         or re.search(r"[a-z](ID|Id)$", bare(heading))
     )
+
+
+def hints_at_identifier(heading: str) -> bool:
+    """Whether a heading might be that of an identifier, as wetland_no and gridcode might."""
+    return is_identifier(heading) or any(re.fullmatch(f"{_LABEL}|.*(id|code)", word) for word in tokens(heading))
+
+
+def is_gis_counter(heading: str) -> bool:
+    """Whether a heading is one under which a GIS numbers its rows."""
+    return _joined(heading) in ("fid", "oid", "objectid")
+
+
+def is_place(word: str) -> bool:
+    """Whether a word is one for a patch, such as "site" or "ponds"."""
+    return bool(re.fullmatch(f"{_PLACE}(e?s)?", word))
+
+
+def is_remark(heading: str) -> bool:
+    """Whether a heading is that of free text."""
+    return bool(re.fullmatch("(note|comment|remark|description|reason|action)s?", _joined(heading)))
+
+
+def could_be_share(column: Column) -> bool:
+    """Whether a column may be offered as the shares of links. A weight may, and a distance or a cost may not."""
+    if any(re.fullmatch(f"d|dist.*|cost|resistance|{_LENGTH}", word) for word in tokens(column.name)):
+        return False
+    return column.says(["weight"]) or not column.is_foreign
 
 
 def is_heading(kind: str, text: str) -> bool:

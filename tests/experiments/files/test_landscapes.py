@@ -41,6 +41,10 @@ def shares(**keys):
     return moving(**keys).network.inward.toarray().T
 
 
+def matrix_of(scenario):
+    return scenario.network.inward.toarray().T.tolist()
+
+
 def answered(words, **keys):
     """The scenario that results from the answers that a question offers."""
     with pytest.raises(Unanswered, match=re.escape(words)) as question:
@@ -153,6 +157,19 @@ def test_single_letters_are_asked_about():
         ("Lokal,area\n7,1\n2,1\n", "Lokal might hold name", {"name": "7", "area": 1}),
         ("ID,area\n7,1\n7,2\n", "'7' is in it more than once", {"area": 1}),
         ("easting,northing,lon,lat\n1,2,3,4\n5,6,7,8\n", "two kinds of position", {"x": 1, "y": 2}),
+        ("ID,landuse_id,area\n1,3,5\n2,1,4\n3,2,1\n", "ID might hold name", {"name": "1", "area": 5}),
+        ('"","Wetland","area"\n"1",3,5\n"2",1,4\n"3",2,1\n', "Wetland might hold name", {"name": "3", "area": 5}),
+        ("area,No\n5,3\n4,1\n1,2\n", "No might hold name", {"name": "3", "area": 5}),
+        ("FID,wetland_no,area\n0,3,5\n1,1,4\n2,2,1\n", "wetland_no might hold name", {"name": "3", "area": 5}),
+        ("OBJECTID,gridcode,Shape_Area\n1,3,5\n2,1,4\n3,2,1\n", "gridcode might hold", {"name": "3", "area": 5}),
+        ("area,elevation\n5,300\n4,120\n", "elevation might hold name", {"area": 5}),
+        ("X,site,X.1,Y\n1,a,100,0\n2,b,10,5\n3,c,50,0\n", "X.1 might hold x", {"name": "a", "x": 100, "y": 0}),
+        ("X,Y\n1,0\n2,5\n3,0\n", "X might hold x", {"x": 1, "y": 0}),
+        ("site,sq_km\na,0.5\nb,4\n", "sq_km might hold area", {"name": "a", "area": 0.5}),
+        ("site,SqMeters\na,0.5\nb,4\n", "SqMeters might hold area", {"name": "a", "area": 0.5}),
+        ("site,A\na,1\nb,2\nc,3\n", "A might hold area", {"name": "a", "area": 1}),
+        ("site,Area,size_ha\na,1,5.5\nb,1,7.2\nc,2,3.3\n", "two columns for area", {"name": "a", "area": 5.5}),
+        ("site,Area (log)\na,0.5\nb,4\n", "transformed values of area", {"name": "a"}),
         ("name,predator\na,2\nb,3\n", "might hold predators", {"name": "a", "predators": 2}),
     ],
 )
@@ -163,6 +180,31 @@ def test_a_column_in_doubt_is_asked_about(text, words, first):
 def test_an_action_is_not_taken_everywhere_for_want_of_a_heading():
     actions = file("time,site,prey\n1,mid,5\n1,down,2\n")
     assert answered("site might hold patch", patches=RIVER, actions=actions).schedule[:, 1].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("heading", ["release site", "Wetland", "colony", "subpopulation", "name"])
+def test_any_spare_column_might_name_the_patch_of_an_action(heading):
+    actions = file(f"time,note,{heading},predators\n1,first,up,5\n2,second,mid,5\n")
+    scenario = answered(f"{heading} might hold patch", patches=RIVER, actions=actions)
+    assert [action["patch"] for action in scenario.actions] == ["up", "mid"]
+
+
+def test_an_area_with_its_unit_in_the_cell_is_not_dropped():
+    with pytest.raises(Unanswered, match="Size might hold area"):
+        moving(patches=file("site,Size\na,0.5 ha\nb,4 ha\n"))
+
+
+def test_a_logarithm_is_not_read_as_a_plain_value():
+    draws = file("r,K (log)\n0.5,4.6\n0.6,4.7\n")
+    assert answered("transformed values of K", draws=draws).draws[0] == {"r": 0.5}
+    with pytest.raises(InputError, match="transformed values of K"):
+        sweep(table=draws["file"])
+
+
+@pytest.mark.parametrize(("text", "warned"), [("20.00,64.00\n20.04,64.00\n", True), ("0.5,0\n20.04,64\n", False)])
+def test_a_plane_that_looks_like_degrees_gets_a_warning(text, warned, caplog):
+    moving(patches=file(f"X,Y\n{text}"), layout="distance", dispersal_distance=2)
+    assert ("look like degrees" in caplog.text) == warned
 
 
 def test_one_way_to_say_which_column_is_which():
@@ -278,7 +320,72 @@ def test_labels_that_could_be_names_or_positions():
         moving(patches=patches, links=links)
     assert shares(patches=patches, links=links | {"match": "position"}).tolist() == DOWNSTREAM
     assert shares(patches=patches, links=links | {"match": "name"})[1, 2] == 0.8
-    assert shares(patches=file("ID\n2\n0\n1\n", "p.csv"), links=INPUTS / "pandas-matrix.csv")[1, 2] == 0.2
+    by_name = {"file": INPUTS / "pandas-matrix.csv", "match": "name"}
+    assert shares(patches=file("ID\n2\n0\n1\n", "p.csv"), links=by_name)[1, 2] == 0.2
+
+
+@pytest.mark.parametrize(
+    ("names", "text"),
+    [
+        ("ID\n3\n1\n2\n", '"","1","2","3"\n"1",0,0.8,0\n"2",0,0,0.7\n"3",0,0,0\n'),
+        ("ID\n2\n0\n1\n", ",0,1,2\n0,0,0.8,0\n1,0,0,0.7\n2,0,0,0\n"),
+    ],
+)
+def test_counting_labels_are_asked_about_where_name_and_position_disagree(names, text):
+    patches = file(names, "p.csv")
+    by_name = moving(patches=patches, links=file(text, match="name"))
+    assert by_name.network.source.tolist() == [1, 2]
+    assert load_scenario(save_scenario(by_name, "saved.toml")).network.source.tolist() == [1, 2]
+    assert matrix_of(answered("could be the first patch", patches=patches, links=file(text))) == DOWNSTREAM
+    answered("could be the first patch", patches=patches, distances=file(text), layout="distance", dispersal_distance=1)
+
+
+@pytest.mark.parametrize("text", [f"Rows sum to 1 or less\n,{AS_ROWS}", f",{AS_ROWS}Note: rows sum to less than 1\n"])
+def test_a_remark_on_the_sums_of_rows_is_no_direction(text):
+    assert shares(patches=RIVER, links=file(text)).tolist() == DOWNSTREAM
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Each row gives dispersal to the other patches\n,{AS_ROWS}",
+        f",Dispersal from radio-tracking data\n,{AS_ROWS}",
+        f"Dispersal to other ponds,{AS_ROWS}",
+        f"Source →,{AS_COLUMNS}",
+        f"From → / To ↓,{AS_COLUMNS}",
+        f"Probability of moving from column to row\n,{AS_COLUMNS}",
+        f"Columns sum to at most 1\n,{AS_COLUMNS}",
+    ],
+)
+def test_words_that_only_hint_at_a_direction_are_asked_about(text):
+    assert matrix_of(answered("could describe the rows", patches=RIVER, links=file(text))) == DOWNSTREAM
+
+
+@pytest.mark.parametrize(
+    ("patches", "text"),
+    [
+        (RIVER, "source,sink,prob\nup,mid,0.8\nmid,down,0.7\n"),
+        (RIVER, '"","Var1","Var2","Freq"\n"1","up","mid",0.8\n"2","mid","down",0.7\n'),
+        (3, "Var1,Var2,Freq\n1,2,0.8\n2,3,0.7\n"),
+        (3, "i,j,p\n1,2,0.8\n2,3,0.7\n3,1,0\n"),
+        (3, "1,2,0.8\n2,3,0.7\n3,1,0\n"),
+    ],
+)
+def test_a_list_of_links_is_not_taken_for_a_matrix(patches, text):
+    assert matrix_of(answered("name its columns with from =", patches=patches, links=file(text))) == DOWNSTREAM
+
+
+def test_a_weight_is_offered_as_the_share_and_a_distance_is_not():
+    links = file(",from,to,weight\n0,up,mid,0.8\n1,mid,down,0.7\n")
+    assert matrix_of(answered('share = "weight"', patches=RIVER, links=links)) == DOWNSTREAM
+    with pytest.raises(InputError, match="replace COLUMN with"):
+        moving(patches=RIVER, links=links | {"share": "COLUMN"})
+    with pytest.raises(Unanswered, match='share = "COLUMN"'):
+        moving(patches=RIVER, links=file("from,to,distance\nup,mid,0.5\nmid,down,0.4\n"))
+
+
+def test_a_patch_of_a_matrix_without_labels_goes_by_its_number_in_a_message():
+    answered("those from patch 2 add up", patches=3, links=file("0,0,1\n1,0,1\n0,0,0\n"))
 
 
 @pytest.mark.parametrize(
@@ -350,7 +457,9 @@ def test_too_many_rows_are_refused():
 # Bad cells
 
 
-@pytest.mark.parametrize("error", ["#DIV/0!", "#REF!", "#NULL!", "#NAME?", "#WERT!", "#¡VALOR!", "Err:502", "#####"])
+@pytest.mark.parametrize(
+    "error", ["#N/A", "#DIV/0!", "#REF!", "#NULL!", "#NAME?", "#WERT!", "#¡VALOR!", "Err:502", "#####"]
+)
 @pytest.mark.parametrize(
     ("key", "text", "column"),
     [
@@ -372,6 +481,8 @@ def test_so_it_is_in_other_tables():
         moving(patches=RIVER, links=INPUTS / "broken-first-link.csv")
     with pytest.raises(InputError, match="row 2, column r: '#DIV/0!'"):
         sweep(table=file("case,r\na,#DIV/0!\nb,0.1\n")["file"])
+    with pytest.raises(InputError, match="row 2, column r: '#N/A'"):
+        sweep(table=file("case,r\na,#N/A\nb,0.1\n")["file"])
     census = Table(file("time,prey\n#REF!,#REF!\n1,5\n2,6\n3,7\n")["file"])
     with pytest.raises(InputError, match="row 2, column prey: '#REF!'"):
         census.numbers(census.columns[1])
