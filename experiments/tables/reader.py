@@ -98,6 +98,12 @@ class Table:
 
     def find(self, role: str, given: str, said: str = "") -> Column:
         """The column that the user names, by its heading or its number. `said` is how, if not with an option."""
+        said = said or f"--{role} {given}"
+        if given == PLACEHOLDER and all(column.name != given for column in self.columns):
+            raise InputError(
+                f"In {said}, replace {PLACEHOLDER} with the heading or the number of a column of {self.name}. "
+                + self._choices(self.columns)
+            )
         wanted = tokens(given)
         tests = (
             lambda c: given.strip() == c.name,
@@ -108,7 +114,6 @@ class Table:
         found = next((matches for test in tests if (matches := list(filter(test, self.columns)))), [])
         if len(found) != 1:
             problem = "no column" if not found else "more than one column"
-            said = said or f"--{role} {given}"
             raise InputError(f"{said} matches {problem} of {self.name}. {self._choices(found or self.columns)}")
         return found[0]
 

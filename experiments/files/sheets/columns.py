@@ -137,11 +137,6 @@ class _Assignment:
         """Follow the user's own words."""
         ignored = [("ignore", heading) for heading in self.source.option("ignore") or ()]
         for key, heading in [*self.source.columns.items(), *ignored]:
-            if heading == PLACEHOLDER and all(column.name != heading for column in self.table.columns):
-                raise InputError(
-                    f'In {key} = "{heading}", replace {heading} with the heading or the number of a column. '
-                    f"The columns of {self.table.name} are {some(column.name for column in self.table.columns)}."
-                )
             column = self.table.find(key, heading, said=f'{key} = "{heading}"')
             if column not in self.spare:
                 raise InputError(f"The column {column.name} of {self.table.name} is named twice. Give it one meaning.")

@@ -1,6 +1,7 @@
 """Files in the shapes that ecologists save. The censuses come from r=0.6 K=400 b=0.02 s=0.4 C=5."""
 
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -168,3 +169,9 @@ def test_a_model_fits_no_worse_than_one_inside_it_and_a_bound_is_said():
 def test_kills_per_predator_are_multiplied_out():
     found = estimate("predation", {"offered": [100], "kills per predator": [20]}, predators=3, duration=1)
     assert found.parameters["b"] == approx(-np.log(0.4) / 3)
+
+
+def test_a_placeholder_that_is_pasted_back_matches_no_column():
+    Path("indexed.csv").write_text(",time,N\n0,1,40\n1,2,50\n2,3,70\n3,4,90\n")
+    with pytest.raises(InputError, match="replace COLUMN with"):
+        estimate("growth", "indexed.csv", prey="COLUMN")
