@@ -1,34 +1,21 @@
 """The choice of engine: the one place that knows them all."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from abm import census, draws, ledger
-from abm.batch import Batch, Order
-from abm.limits import check_agents
-from abm.streams import Streams
+from abm.engines import ENGINES
+from abm.runs import draws, patch_record, run_record
+from abm.runs.batch import Batch, BatchRequest
+from abm.runs.limits import check_agents
+from abm.runs.streams import Streams
 from meanfield.errors import InputError, choose
-from meanfield.model.notes import idle_values
-from meanfield.model.scenario import Scenario
 from meanfield.progress import Tick, part_of, unwatched
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.unused_values import scenario_warnings
 from meanfield.solvers.trajectory import check_patch_samples
 from meanfield.theory.equilibria import equilibria
-
-ENGINES = ("counts", "mesa", "equations")
-
-
-def _engine(name: str) -> Callable[[Order, ledger.Book, Tick], None]:
-    """Mesa and Numba are slow to import, so only the engine that is used is loaded."""
-    if name == "mesa":
-        from abm.agents.engine import fill
-    elif name == "equations":
-        from abm.equations.engine import fill
-    else:
-        from abm.counts.engine import fill
-    return fill
 
 
 @dataclass(frozen=True)
@@ -45,7 +32,7 @@ class Job:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "engine", choose("engine", self.engine, ENGINES))
-        object.__setattr__(self, "until", choose("until", self.until, ledger.UNTIL))
+        object.__setattr__(self, "until", choose("until", self.until, run_record.UNTIL))
         if self.model is not None:
             from abm.agents.engine import check_model
 
@@ -62,7 +49,7 @@ class Job:
 
     def warnings(self) -> list[str]:
         """What these runs will not do, though their user may expect it."""
-        found = idle_values(self.scenario)
+        found = scenario_warnings(self.scenario)
         if self.engine == "equations" and not (self.scenario.has_bad_years or self.scenario.uncertain):
             found.append(
                 "The equations engine has no demographic chance, and this scenario has no weather or catastrophes, "
@@ -78,40 +65,44 @@ class Job:
         """Simulate `count` runs, numbered from `first`, and keep the first `whole_runs` of them patch by patch."""
         scenario = self.scenario
         samples = (scenario.steps + 1) * (self.sampled and self.by_patch and scenario.linked)
-        sheet = census.new_sheet(scenario.size, samples, min(whole_runs, count))
+        sheet = patch_record.new_patch_record(scenario.size, samples, min(whole_runs, count))
         if not scenario.uncertain:
-            counts, outcomes = self._fill(Order(scenario, Streams(self.seed), first, sheet, self.model), count, tick)
+            counts, outcomes = self._fill(
+                BatchRequest(scenario, Streams(self.seed), first, sheet, self.model), count, tick
+            )
         else:
             counts, outcomes = self._fill_by_draw(first, count, sheet, tick)
         if scenario.discrete:
-            sheet.turnover[:, census.TIME_OCCUPIED :] *= scenario.dt
+            sheet.turnover[:, patch_record.TIME_OCCUPIED :] *= scenario.dt
         return Batch(counts, outcomes, sheet)
 
-    def _fill_by_draw(self, first: int, count: int, sheet: census.Sheet, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+    def _fill_by_draw(
+        self, first: int, count: int, sheet: patch_record.PatchRecord, tick: Tick
+    ) -> tuple[np.ndarray, np.ndarray]:
         scenario = self.scenario
         counts = np.empty((count, 2, scenario.steps + 1 if self.sampled else 1))
         outcomes, groups = (
-            np.empty((count, ledger.SAMPLED)),
+            np.empty((count, run_record.SAMPLED)),
             list(draws.alike(draws.taken(scenario, Streams(self.seed), first, count))),
         )
         for index, (draw, places) in enumerate(groups):
             whole = places[places < len(sheet.paths)]
             streams = Streams(self.seed, picked=tuple((first + places).tolist()))
-            order = Order(scenario.draw(draw), streams, 0, sheet._replace(paths=sheet.paths[whole]), self.model)
+            order = BatchRequest(scenario.draw(draw), streams, 0, sheet._replace(paths=sheet.paths[whole]), self.model)
             counts[places], own = self._fill(order, len(places), part_of(tick, index, len(groups)))
             draws.enter_absences(scenario, order.scenario, own)
-            outcomes[places], sheet.paths[whole] = own, order.sheet.paths
+            outcomes[places], sheet.paths[whole] = own, order.patch_record.paths
         return counts, outcomes
 
-    def _fill(self, order: Order, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
-        scenario, book = order.scenario, ledger.new_book(order.scenario, count, self.until, self.sampled)
-        _engine(self.engine)(order, book, tick)
-        outcomes = book.outcomes[:, : ledger.SAMPLED]
-        outcomes[:, ledger.FINAL :] = book.counts[:, :, -1]
-        minima = outcomes[:, ledger.MINIMUM : ledger.ESCAPED]
+    def _fill(self, order: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+        scenario, book = order.scenario, run_record.new_run_record(order.scenario, count, self.until, self.sampled)
+        ENGINES[self.engine].load()(order, book, tick)
+        outcomes = book.outcomes[:, : run_record.SAMPLED]
+        outcomes[:, run_record.FINAL :] = book.counts[:, :, -1]
+        minima = outcomes[:, run_record.MINIMUM : run_record.ESCAPED]
         minima[np.isinf(minima)] = np.nan  # the run ended before that species was released
         if scenario.discrete:
             times = np.append(scenario.times, np.inf)
-            timed = [*range(ledger.EXTINCT, ledger.MINIMUM), ledger.ESCAPED]
+            timed = [*range(run_record.EXTINCT, run_record.MINIMUM), run_record.ESCAPED]
             outcomes[:, timed] = times[np.minimum(outcomes[:, timed], len(times) - 1).astype(int)]
         return book.counts, outcomes

@@ -14,7 +14,7 @@ import pandas as pd
 from experiments import estimate, extinction, fit, run
 from meanfield import preset
 from meanfield.errors import choose
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 POND = preset("logistic", r=0.6, K=400, b=0.02, s=0.4, C=5, prey=200, predators=10, area=2, horizon=39)
 FLOW = preset("small-patch", clock="continuous")

@@ -1,8 +1,8 @@
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
-from .model.presets import PRESETS as PRESETS
-from .model.presets import preset as preset
-from .model.scenario import Scenario as Scenario
+from .scenario.presets import PRESETS as PRESETS
+from .scenario.presets import preset as preset
+from .scenario.scenario import Scenario as Scenario
 from .solvers.audit import Audit as Audit
 from .solvers.trajectory import Trajectory as Trajectory
 from .solvers.trajectory import trajectory as trajectory

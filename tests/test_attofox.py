@@ -15,7 +15,7 @@ import abm
 import attofox
 import experiments
 import meanfield
-from meanfield.model.declared import KEYS
+from meanfield.scenario.declaration import KEYS
 
 FUNCTIONS = [name for name in attofox.__all__ if inspect.isfunction(getattr(attofox, name)) and name != "serve"]
 

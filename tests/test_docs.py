@@ -19,7 +19,7 @@ import abm
 import experiments
 import meanfield
 from experiments.cli.main import app
-from meanfield.model.declared import KEYS
+from meanfield.scenario.declaration import KEYS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SIMULATING = ("compare", "extinction", "mvp", "sweep", "sensitivity", "study")

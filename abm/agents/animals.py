@@ -9,7 +9,7 @@ The probabilities and the rates come from each animal's own traits, so a subclas
 
 from abm.agents.individual import Individual
 from abm.agents.sites import Site
-from abm.limits import check_agents
+from abm.runs.limits import check_agents
 
 
 class Animal(Individual):

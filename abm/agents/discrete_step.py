@@ -9,9 +9,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from abm.limits import check_agents
-from meanfield.model import odds
-from meanfield.model.scenario import SPECIES
+from abm.runs.limits import check_agents
+from meanfield.model import probabilities
+from meanfield.scenario.scenario import SPECIES
 
 if TYPE_CHECKING:
     from abm.agents.animals import Animal, Predator
@@ -39,14 +39,14 @@ class DiscreteStep:
         y = len(self.predators) * site.numbers.per_area
 
         # A prey animal's risk of being killed is the sum of the risks from each predator.
-        risk_by_b = _Cache(partial(_risk_from_one_predator, site, x))
+        risk_by_b = _Cache(partial(_risk_from_one_predator, site, x, y))
         self._cumulative_risks = list(itertools.accumulate([risk_by_b[predator.b] for predator in self.predators]))
         self.kill_risk = self._cumulative_risks[-1] if self.predators else 0.0
         self.capped = self.kill_risk > 1 and len(self.prey) > 0  # whether the kill probability had to be held at 1
 
-        self.prey_probabilities = _Cache(partial(_prey_probabilities, site, x, self.kill_risk))
+        self.prey_probabilities = _Cache(partial(_prey_probabilities, site, x, y, self.kill_risk))
         self.predator_probabilities = _Cache(partial(_predator_probabilities, site, x, y))
-        self.dispersal_probabilities = odds.setting_out_odds(site.numbers, y)
+        self.dispersal_probabilities = probabilities.dispersal_probabilities(site.numbers, x, y)
 
     def run(self) -> None:
         """Let the prey act, then the predators, and then bring in immigrants. Newcomers first act in the next step."""
@@ -56,7 +56,7 @@ class DiscreteStep:
         for predator in self.predators:
             if predator.died is None:
                 predator.step()
-        for species, mean in zip(SPECIES, odds.arrivals(self.site.numbers), strict=True):
+        for species, mean in zip(SPECIES, probabilities.mean_immigrants(self.site.numbers), strict=True):
             immigrants = self.poisson(mean, self.random.random())
             if immigrants:
                 self.patch.release(species, immigrants, self.site)
@@ -90,18 +90,22 @@ class DiscreteStep:
         return count
 
 
-def _risk_from_one_predator(site: Site, x: float, b: float) -> float:
+def _risk_from_one_predator(site: Site, x: float, y: float, b: float) -> float:
     """Return the probability that one given predator kills one given prey animal."""
-    return odds.kill_risk(site.numbers, x, site.numbers.per_area, site.local_trait("b", b))
+    return probabilities.risk_from_one_predator(site.numbers, x, y, site.local_trait("b", b))
 
 
-def _prey_probabilities(site: Site, x: float, kill_risk: float, r: float) -> tuple[float, float, float, float]:
+def _prey_probabilities(
+    site: Site, x: float, y: float, kill_risk: float, r: float
+) -> tuple[float, float, float, float]:
     """Return the probabilities of being killed and of dying otherwise, the mean young, and the probability of none.
 
     The last spares most prey a call of `poisson`. It is -1 where `poisson` would not invert the draw.
     """
     local_r = site.local_trait("r", r)
-    p_killed, p_other_death, mean_young = odds.prey_odds(site.numbers, x, kill_risk, local_r, site.year)
+    p_killed, p_other_death, mean_young = probabilities.prey_probabilities(
+        site.numbers, x, y, kill_risk, local_r, site.year
+    )
     p_no_young = math.exp(-mean_young) if mean_young <= LARGEST_INVERTED_MEAN else -1.0
     return p_killed, p_other_death, mean_young, p_no_young
 
@@ -112,7 +116,7 @@ def _predator_probabilities(site: Site, x: float, y: float, traits: tuple[float,
     b = site.local_trait("b", b)
     C = site.local_trait("C", C)
     s = site.local_trait("s", s)
-    return odds.predator_odds(site.numbers, x, y, b, C, s, site.year)
+    return probabilities.predator_probabilities(site.numbers, x, y, b, C, s, site.year)
 
 
 class _Cache(dict):

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from abm import ledger
 from abm.agents.environment import Environment
 from abm.agents.patch import Patch
 from abm.agents.recorder import Recorder
-from abm.batch import Order
-from abm.streams import WORLD
+from abm.runs import run_record
+from abm.runs.batch import BatchRequest
+from abm.runs.streams import WORLD
 from meanfield.errors import InputError
 from meanfield.progress import Tick, part_of
 
@@ -18,7 +18,7 @@ def check_model(model: Any) -> None:
         raise InputError(f"model = {model!r} is not allowed: give a subclass of abm.Patch, not an instance.")
 
 
-def fill(request: Order, run_records: ledger.Book, progress: Tick, /) -> None:
+def fill(request: BatchRequest, run_records: run_record.RunRecord, progress: Tick, /) -> None:
     """Simulate the requested runs, and write them into the records."""
     model_class = request.model or Patch
     runs = len(run_records.outcomes)
@@ -28,7 +28,7 @@ def fill(request: Order, run_records: ledger.Book, progress: Tick, /) -> None:
         patch.keep_history = False
         if patch.environment_state:  # give the run the weather and the catastrophes that it has on the other engines
             patch.environment_state = Environment(patch, request.streams.words(WORLD, number, 1))
-        recorder = Recorder(patch, run_records, request.sheet, run, part_of(progress, run, runs))
+        recorder = Recorder(patch, run_records, request.patch_record, run, part_of(progress, run, runs))
         while patch.running:
             recorder.report_progress()
             patch.step()

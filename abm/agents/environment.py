@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.agents.cutoff import starve_predators
-from abm.world.calendar import Calendar
-from abm.world.timetable import ticks
-from meanfield.model.actions import reached
-from meanfield.model.rates import Year
+from abm.environment.calendar import Calendar
+from abm.environment.timetable import ticks
+from meanfield.model.rates import Weather
+from meanfield.scenario.actions import reached
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
@@ -44,7 +44,7 @@ class Environment:
         if self.calendar.turn(self._calendar_time()):
             by_patch = np.hstack(self.calendar.year()).tolist()
             for site, effects in zip(self.patch.sites, by_patch, strict=True):
-                site.year = Year(*effects)
+                site.year = Weather(*effects)
 
     def due_catastrophes(self) -> Iterator[list[Site]]:
         """Yield the patches that are struck, for each catastrophe that is due."""

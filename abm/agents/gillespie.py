@@ -51,7 +51,7 @@ class GillespieScheduler:
         self.highest_s = max(map(attrgetter("s"), predators), default=0.0)
         self.lowest_C = min(map(attrgetter("C"), predators), default=math.inf)
         self.site_rates: SumTree | None = None  # each patch's total rate; None when all must be worked out anew
-        self._known_prey_bounds: dict[tuple[Site, int], tuple[float, float]] = {}  # by patch and number of prey
+        self._known_prey_bounds: dict[tuple[Site, int, int], tuple[float, float]] = {}  # by patch and number of prey
         self.newcomers: list[Any] = []
         patch.unread_newcomers = self.newcomers
 
@@ -109,7 +109,8 @@ class GillespieScheduler:
         if not self.lowest_r == prey.r == self.highest_r:  # or else its rate is the bound itself
             rate = rates.prey_birth if kind == PREY_BIRTH else rates.prey_death
             x = len(site.prey) * site.numbers.per_area
-            if threshold >= rate(site.numbers, x, site.local_trait("r", prey.r), site.year):
+            y = len(site.predators) * site.numbers.per_area
+            if threshold >= rate(site.numbers, x, y, site.local_trait("r", prey.r), site.year):
                 return
         if kind == PREY_BIRTH:
             prey.on_birth_event()
@@ -122,12 +123,12 @@ class GillespieScheduler:
         predator = self._choose(site.predators)
         p = site.numbers
         x = len(site.prey) * p.per_area
+        y = len(site.predators) * p.per_area
         if kind == KILL:
-            if predator.b == self.highest_b or threshold < rates.kill_rate(p, x, site.local_trait("b", predator.b)):
+            if predator.b == self.highest_b or threshold < rates.kill_rate(p, x, y, site.local_trait("b", predator.b)):
                 predator.on_kill_event(self._choose(site.prey))
                 self._widen_bounds(predator)
         elif kind == PREDATOR_DEATH:
-            y = len(site.predators) * p.per_area
             if predator.s == self.highest_s or threshold < rates.predator_death(
                 p, x, y, site.local_trait("s", predator.s), site.year
             ):
@@ -136,7 +137,7 @@ class GillespieScheduler:
             b = site.local_trait("b", predator.b)
             C = site.local_trait("C", predator.C)
             s = site.local_trait("s", predator.s)
-            if threshold < rates.predator_birth(p, x, b, C, s):
+            if threshold < rates.predator_birth(p, x, y, b, C, s):
                 predator.on_birth_event()
                 self._widen_bounds(predator)
 
@@ -159,17 +160,17 @@ class GillespieScheduler:
             b = site.local_trait("b", b)
             C = site.local_trait("C", C)
             s = site.local_trait("s", s)
-            prey_dispersal, predator_dispersal = rates.setting_out(p, y)
+            prey_dispersal, predator_dispersal = rates.dispersal_rates(p, x, y)
 
-        prey_bounds = self._known_prey_bounds.get((site, X))
+        prey_bounds = self._known_prey_bounds.get((site, X, Y))
         if prey_bounds is None:
-            prey_bounds = self._known_prey_bounds[site, X] = self._prey_bounds(site, x)
+            prey_bounds = self._known_prey_bounds[site, X, Y] = self._prey_bounds(site, x, y)
         prey_birth, prey_death = prey_bounds
-        predator_birth = 0.0 if p.growth == KILLS else rates.predator_birth(p, x, b, C, s)
+        predator_birth = 0.0 if p.growth == KILLS else rates.predator_birth(p, x, y, b, C, s)
         return (
             X * prey_birth,
             X * prey_death,
-            Y * rates.kill_rate(p, x, b),
+            Y * rates.kill_rate(p, x, y, b),
             Y * rates.predator_death(p, x, y, s, year),
             Y * predator_birth,
             p.immigration_prey * p.area,
@@ -178,15 +179,15 @@ class GillespieScheduler:
             Y * predator_dispersal,
         )
 
-    def _prey_bounds(self, site: Site, x: float) -> tuple[float, float]:
+    def _prey_bounds(self, site: Site, x: float, y: float) -> tuple[float, float]:
         """Return the highest birth rate and the highest death rate of any prey animal, at this density."""
         r = site.local_trait("r", self.highest_r)
-        birth = rates.prey_birth(site.numbers, x, r, site.year)
-        death = rates.prey_death(site.numbers, x, r, site.year)
+        birth = rates.prey_birth(site.numbers, x, y, r, site.year)
+        death = rates.prey_death(site.numbers, x, y, r, site.year)
         if self.lowest_r != self.highest_r:
             # A negative r is a death rate, so the highest death rate may belong to either end of the range.
             r = site.local_trait("r", self.lowest_r)
-            death = max(death, rates.prey_death(site.numbers, x, r, site.year))
+            death = max(death, rates.prey_death(site.numbers, x, y, r, site.year))
         return birth, death
 
     def _widen_bounds(self, animal: Any) -> None:

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from abm.agents.aliases import PatchAliases
 from abm.agents.animals import Animal, Predator, Prey
 from abm.agents.containers import AgentList, AnimalList
 from abm.agents.cutoff import apply_cutoff, apply_cutoff_to_founders
@@ -16,12 +15,13 @@ from abm.agents.histories import life_table, new_data_collector
 from abm.agents.mesa_model import MesaModel
 from abm.agents.sites import Landscape, Site
 from abm.agents.subclasses import ignored_steps
-from abm.limits import check_agents
+from abm.runs.limits import check_agents
+from meanfield.aliases import PatchAliases
 from meanfield.errors import choose
 from meanfield.model.parameters import TANNER
-from meanfield.model.scenario import SPECIES
 from meanfield.progress import log
-from meanfield.reading import Source, scenario_from
+from meanfield.scenario.loading import Source, scenario_from
+from meanfield.scenario.scenario import SPECIES
 from meanfield.solvers.scale import ceiling_of
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from abm import census, ledger
 from abm.agents.patch import Patch
-from abm.limits import check_pace
+from abm.runs import patch_record, run_record
+from abm.runs.limits import check_pace
 from meanfield.progress import Tick
 
 EVENTS_BETWEEN_REPORTS = 4096
@@ -19,7 +19,12 @@ class Recorder:
     """
 
     def __init__(
-        self, patch: Patch, run_records: ledger.Book, patch_records: census.Sheet, run: int, progress: Tick
+        self,
+        patch: Patch,
+        run_records: run_record.RunRecord,
+        patch_records: patch_record.PatchRecord,
+        run: int,
+        progress: Tick,
     ) -> None:
         """Record the start, and ask the model to call `observe` after every change."""
         self.patch = patch
@@ -35,10 +40,10 @@ class Recorder:
 
         self.totals = (len(patch.prey), len(patch.predators))
         self._record_totals(0.0, *self.totals)
-        self.occupancy = np.zeros(census.FLAGS + 2 * len(patch.sites))
+        self.occupancy = np.zeros(patch_record.FLAGS + 2 * len(patch.sites))
         self.by_patch = np.array([len(animals) for site in patch.sites for animals in site.living.values()], float)
         if self.records_patches:
-            census.begin(self.occupancy, 0.0, self.by_patch)
+            patch_record.begin(self.occupancy, 0.0, self.by_patch)
         patch.observers.append(self.observe)
 
     def observe(self) -> None:
@@ -48,7 +53,7 @@ class Recorder:
         if self.discrete:
             time = self._time()
             if patch.capped and not patch.acting:
-                self.run_records.outcomes[self.run, ledger.OVERKILL] += 1
+                self.run_records.outcomes[self.run, run_record.OVERKILL] += 1
         else:
             time = patch.now
             if self.changes % EVENTS_BETWEEN_REPORTS == 0:
@@ -56,14 +61,14 @@ class Recorder:
                 self.report_progress()
 
         if time > self.next_sample:
-            self.next_sample = float(ledger.sample(self.run_records, self.run, time, *self.totals))
+            self.next_sample = float(run_record.sample(self.run_records, self.run, time, *self.totals))
         if self.records_patches:
             self._record_patches(time)
 
         prey = len(patch.prey)
         predators = len(patch.predators)
         if patch.acting:
-            ledger.note(self.run_records, self.run, time, *self.totals, prey, predators)
+            run_record.note(self.run_records, self.run, time, *self.totals, prey, predators)
         elif self.has_actions or prey < self.prey_low or predators < self.predator_low or not patch.running:
             self._record_totals(time, prey, predators)
         self.totals = (prey, predators)
@@ -74,11 +79,11 @@ class Recorder:
 
     def close(self) -> None:
         """Record the samples that remain at the end of the run."""
-        ledger.sample(self.run_records, self.run, math.inf, *self.totals)
+        run_record.sample(self.run_records, self.run, math.inf, *self.totals)
         if self.records_patches:
             time = self._time()
             self._sample_patches(before=np.nextafter(time, math.inf))
-            census.recount(self.patch_records, self.occupancy, time, self.by_patch)
+            patch_record.recount(self.patch_records, self.occupancy, time, self.by_patch)
 
     def _time(self) -> float:
         if self.discrete:
@@ -86,7 +91,7 @@ class Recorder:
         return self.patch.now
 
     def _sample_patches(self, before: float) -> None:
-        census.record(self.run_records, self.patch_records, self.occupancy, self.run, before, self.by_patch)
+        patch_record.record(self.run_records, self.patch_records, self.occupancy, self.run, before, self.by_patch)
 
     def _record_patches(self, time: float) -> None:
         """Record the patches that have changed. Each has a row for its prey, and the next for its predators."""
@@ -97,16 +102,16 @@ class Recorder:
                 self.by_patch[row] = len(animals)
                 rows.append(row)
         if self.discrete or len(self.patch.changed) > 2:  # more than one event's worth
-            census.recount(self.patch_records, self.occupancy, time, self.by_patch)
+            patch_record.recount(self.patch_records, self.occupancy, time, self.by_patch)
             return
         # Empty patches come last, so that the last animal of a species counts as settling the patch that it moves to.
         for row in sorted(rows, key=lambda row: self.by_patch[row] == 0):
-            census.note(self.patch_records, self.occupancy, time, row, self.by_patch[row])
+            patch_record.note(self.patch_records, self.occupancy, time, row, self.by_patch[row])
 
     def _record_totals(self, time: float, prey: int, predators: int) -> None:
         """Record new totals, stop the run if that ends it, and note below which counts to record again."""
-        is_over = ledger.enter(self.run_records, self.run, time, *self.totals, prey, predators)
+        is_over = run_record.enter(self.run_records, self.run, time, *self.totals, prey, predators)
         if is_over:
             self.patch.running = False
-        self.prey_low = float(ledger.watched(self.run_records, self.run, 0))
-        self.predator_low = float(ledger.watched(self.run_records, self.run, 1))
+        self.prey_low = float(run_record.watched(self.run_records, self.run, 0))
+        self.predator_low = float(run_record.watched(self.run_records, self.run, 1))

@@ -9,11 +9,11 @@ from typing import Any
 
 from mesa.discrete_space import Cell, DiscreteSpace
 
-from abm.agents.aliases import SiteAliases
 from abm.agents.containers import AgentList, AnimalList, Residents, SafeAgentSet, SiteCollection
+from meanfield.aliases import SiteAliases
 from meanfield.model import rates
-from meanfield.model.parameters import OWN, Parameters, kinds_of_patch, parameters
-from meanfield.model.scenario import Scenario
+from meanfield.model.parameters import PER_PATCH, Parameters, kinds_of_patch, parameters
+from meanfield.scenario.scenario import Scenario
 
 
 class Site(SiteAliases, Cell):
@@ -40,7 +40,7 @@ class Site(SiteAliases, Cell):
         self.place = place
         self.name = name
         self.numbers = numbers
-        self.year = rates.AVERAGE
+        self.year = rates.AVERAGE_WEATHER
         self.prey = AnimalList()
         self.predators = AnimalList()
         self.others = AgentList()  # a user's agents that are not animals
@@ -69,7 +69,7 @@ class Site(SiteAliases, Cell):
     def young_per_kill(self, C: float) -> tuple[int, float]:
         """Return the young that a kill here pays for: a whole number, and the probability of one more."""
         if C != self._last_cost:  # most kills share the last answer
-            certain, p_one_more = rates.litter(self.numbers, self.local_trait("C", C))
+            certain, p_one_more = rates.young_per_kill(self.numbers, self.local_trait("C", C))
             self._last_young_per_kill = (int(certain), p_one_more)
             self._last_cost = C
         return self._last_young_per_kill
@@ -140,7 +140,7 @@ def _parameters_by_patch(scenario: Scenario) -> tuple[Parameters, list[Parameter
     """Return the scenario's parameters, and each patch's. Patches that are alike share one object."""
     shared = parameters(scenario, averaged=False)
     rows, kinds = kinds_of_patch(scenario)
-    by_kind = [shared._replace(**dict(zip(OWN, row, strict=True))) for row in rows.tolist()]
+    by_kind = [shared._replace(**dict(zip(PER_PATCH, row, strict=True))) for row in rows.tolist()]
     return shared, [by_kind[kind] for kind in kinds]
 
 

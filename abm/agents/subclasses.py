@@ -1,7 +1,7 @@
 """Warns users about a part of their own animals that a run will not use."""
 
 from abm.agents.animals import Animal, Predator, Prey
-from meanfield.model.scenario import Scenario
+from meanfield.scenario.scenario import Scenario
 
 
 def ignored_steps(scenario: Scenario, *animal_classes: type[Animal]) -> list[str]:

@@ -12,7 +12,7 @@ from numba.extending import overload, register_jitable
 from abm.compiled.cache import KernelCache
 from abm.compiled.primitives import select
 from meanfield.errors import InputError
-from meanfield.model import elementwise, equations, events, moments, odds, rates
+from meanfield.model import covariance, elementwise, equations, events, losses, probabilities, rates
 from meanfield.progress import log
 
 Function = TypeVar("Function", bound=Callable)
@@ -51,7 +51,7 @@ def compiles_to(plain: Callable) -> Callable[[Function], Function]:
     return register
 
 
-for _module in (rates, events, odds, equations, moments):
+for _module in (rates, events, losses, probabilities, equations, covariance):
     admit(_module)
 inlined(elementwise.maximum)
 inlined(elementwise.minimum)

@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.compiled.vector import LANES, Vector
-from meanfield.model.parameters import CORE, OWN
+from meanfield.model.parameters import CORE, PER_PATCH
 
 
 def _shaped(like: Any, element: Any) -> Any:
@@ -119,8 +119,8 @@ def with_fields(typing: Any, record: Any, table: Any, row: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: tuple) -> Any:
         made, data = args[0], context.make_array(table)(context, builder, args[1]).data
-        start = builder.gep(data, [builder.mul(args[2], ir.IntType(64)(len(OWN)))])
-        for place in range(len(OWN)):
+        start = builder.gep(data, [builder.mul(args[2], ir.IntType(64)(len(PER_PATCH)))])
+        for place in range(len(PER_PATCH)):
             made = builder.insert_value(made, builder.load(builder.gep(start, [ir.IntType(64)(place)])), place)
         return made
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm import census, ledger
-from abm.batch import Order
 from abm.counts.engine import fill, first_state, world_of
-from abm.streams import Streams
-from abm.world.timetable import ticks
-from meanfield.model.scenario import Scenario
+from abm.environment.timetable import ticks
+from abm.runs import patch_record, run_record
+from abm.runs.batch import BatchRequest
+from abm.runs.streams import Streams
 from meanfield.progress import unwatched
+from meanfield.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +48,15 @@ def advance(
 ) -> tuple[States, np.ndarray]:
     """The states at `end`, and the ledger's outcomes on the way. Each has a future of its own, from `streams`."""
     begin, last = ticks(scenario, np.array([start, end])).tolist()
-    book = ledger.new_book(scenario, len(states.rows), sampled=False)._replace(times=np.array([last]))
-    book.outcomes[:, ledger.EXTINCT : ledger.MINIMUM] = np.inf
+    book = run_record.new_run_record(scenario, len(states.rows), sampled=False)._replace(times=np.array([last]))
+    book.outcomes[:, run_record.EXTINCT : run_record.MINIMUM] = np.inf
     totals = states.counts.sum(axis=1)  # a species that is at zero has no minimum until it comes back
-    book.outcomes[:, ledger.MINIMUM : ledger.ESCAPED] = np.where((totals == 0) & scenario.released, np.inf, totals)
-    order, ends = Order(scenario, streams, 0, census.new_sheet(scenario.size, 0, 0)), np.full_like(states.rows, np.nan)
+    book.outcomes[:, run_record.MINIMUM : run_record.ESCAPED] = np.where(
+        (totals == 0) & scenario.released, np.inf, totals
+    )
+    order, ends = (
+        BatchRequest(scenario, streams, 0, patch_record.new_patch_record(scenario.size, 0, 0)),
+        np.full_like(states.rows, np.nan),
+    )
     fill(order, book, unwatched, world_of(order, len(ends), begin, np.ascontiguousarray(states.rows), ends))
     return States(ends, states.patches), book.outcomes

@@ -7,15 +7,16 @@ from abm.compiled.functions import log
 from abm.compiled.generator import State, uniform
 from abm.compiled.primitives import lanes_of, load, store
 from meanfield.model.elementwise import Value, minimum, where
-from meanfield.model.events import aftermath, event_rates
+from meanfield.model.events import event_rates
+from meanfield.model.losses import apply_cutoff_and_starvation
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import Year, litter
+from meanfield.model.rates import Weather, young_per_kill
 
 Move = tuple[State, Value, Value, Value, Value]  # generator, time taken, prey, predators, 1 if kills were capped
 
 
 @inlined
-def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray, year: Year, room: Value) -> Move:
+def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray, year: Weather, room: Value) -> Move:
     """An event that comes later than `room` from now leaves the tallies alone, and its caller ignores it."""
     prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
     # The five rates are laid end to end, and a uniform point picks one.
@@ -33,10 +34,10 @@ def event(p: Parameters, rng: State, X: Value, Y: Value, tallies: np.ndarray, ye
         in_time = (wait > room) ^ True
         born = _count_kill(p, tallies, Y, who * Y, killed & in_time, (change < 0.0) & in_time)
     else:
-        certain, extra = litter(p, p.C)
+        certain, extra = young_per_kill(p, p.C)
         born = where(point < before_kill + kill * extra, certain + 1.0, certain)
     new_X = X + where(point < prey_gain, 1.0, where(point < after_kill, -1.0, 0.0))
-    new_X, new_Y = aftermath(p, True, X, Y, new_X, Y + where(killed, born, change))
+    new_X, new_Y = apply_cutoff_and_starvation(p, True, X, Y, new_X, Y + where(killed, born, change))
     return rng, wait, new_X, new_Y, 0.0
 
 

@@ -6,22 +6,22 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from abm import ledger
-from abm.batch import Order
 from abm.compiled.compiler import kernel
 from abm.compiled.vector import LANES
 from abm.counts import lanes, linked_events, linked_steps
 from abm.counts.continuous import event
 from abm.counts.discrete import step
+from abm.counts.run_state import RUN, TIME, World, new_course
 from abm.counts.tally import tally_steps
-from abm.counts.world import RUN, TIME, World, new_course
-from abm.limits import check_pace
-from abm.streams import ANIMALS, WORLD
-from abm.world.timetable import timetable
+from abm.environment.timetable import timetable
+from abm.runs import run_record
+from abm.runs.batch import BatchRequest
+from abm.runs.limits import check_pace
+from abm.runs.streams import ANIMALS, WORLD
 from meanfield.model.linked import first_counts
 from meanfield.model.parameters import kinds_of_patch, parameters
-from meanfield.model.scenario import Scenario
 from meanfield.progress import Tick
+from meanfield.scenario.scenario import Scenario
 
 SLICE = 0.05  # seconds
 BURST, BURST_WITH_STOPS = 32, 16  # events between visits to the ledger
@@ -35,7 +35,7 @@ def first_state(scenario: Scenario) -> np.ndarray:
     return np.concatenate([counts, np.full(len(counts), np.nan), np.zeros(parameters(scenario).tally)])
 
 
-def world_of(order: Order, runs: int, begin: float, starts: np.ndarray, ends: np.ndarray) -> World:
+def world_of(order: BatchRequest, runs: int, begin: float, starts: np.ndarray, ends: np.ndarray) -> World:
     scenario, network = order.scenario, order.scenario.network
     ways = network.leaving + 0.0, network.first, network.target, network.cumulative, network.island
     words = (order.streams.words(purpose, order.first, runs) for purpose in (ANIMALS, WORLD))
@@ -44,7 +44,7 @@ def world_of(order: Order, runs: int, begin: float, starts: np.ndarray, ends: np
         *kinds_of_patch(scenario),
         *ways,
         timetable(scenario, begin),
-        order.sheet,
+        order.patch_record,
         *words,
         begin,
         starts,
@@ -53,7 +53,7 @@ def world_of(order: Order, runs: int, begin: float, starts: np.ndarray, ends: np
     return World(*fields)
 
 
-def fill(order: Order, book: ledger.Book, tick: Tick, world: World | None = None) -> None:
+def fill(order: BatchRequest, book: run_record.RunRecord, tick: Tick, world: World | None = None) -> None:
     """Write the runs into the book."""
     scenario = order.scenario
     if world is None and (scenario.linked or scenario.changing):
@@ -77,11 +77,11 @@ def _slices(name: str, purpose: str, function: Callable, moves: int, *arguments:
         yield
 
 
-def _done(book: ledger.Book, started: int, runs: np.ndarray, times: np.ndarray) -> float:
+def _done(book: run_record.RunRecord, started: int, runs: np.ndarray, times: np.ndarray) -> float:
     return float(started - np.sum((1 - times / book.times[-1]).clip(0) * (runs >= 0))) / len(book.outcomes)
 
 
-def _fill_lanes(order: Order, world: World | None, book: ledger.Book, tick: Tick) -> None:
+def _fill_lanes(order: BatchRequest, world: World | None, book: run_record.RunRecord, tick: Tick) -> None:
     scenario, p = order.scenario, parameters(order.scenario, averaged=False)
     burst = 1 if scenario.discrete else BURST if world is None else BURST_WITH_STOPS
     own = lanes.new_lanes(p, order.streams.words(ANIMALS, order.first, len(book.outcomes)), burst)
@@ -96,7 +96,7 @@ def _fill_lanes(order: Order, world: World | None, book: ledger.Book, tick: Tick
             )
 
 
-def _fill_linked(scenario: Scenario, world: World, book: ledger.Book, tick: Tick) -> None:
+def _fill_linked(scenario: Scenario, world: World, book: run_record.RunRecord, tick: Tick) -> None:
     size, started = scenario.size, np.zeros(2, np.int64)
     function: Callable = linked_steps.take_steps if scenario.discrete else linked_events.make_events
     scratch = linked_steps.scratch_for(size) if scenario.discrete else linked_events.scratch_for(size)

@@ -14,17 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import ledger
-from abm.census import TOTALS
 from abm.compiled import generator
 from abm.compiled.compiler import called, inlined
 from abm.compiled.primitives import as_core, lanes_of, load, lowest_bit, store
 from abm.compiled.vector import LANES
+from abm.counts.run_state import SHOCK, Course, World, new_course, next_stop, one_lane, start_run, turn, year_in
 from abm.counts.shocks import settle
-from abm.counts.world import SHOCK, Course, World, new_course, next_stop, one_lane, start_run, turn, year_in
+from abm.runs import run_record
+from abm.runs.patch_record import TOTALS
 from meanfield.model.elementwise import Value, maximum, minimum, where
 from meanfield.model.parameters import Parameters, is_core
-from meanfield.model.rates import AVERAGE, Year
+from meanfield.model.rates import AVERAGE_WEATHER, Weather
 
 TIME, X, Y, CAPPED = range(4)  # the rows of one move in the trail
 RUN, DUE, THEN_DUE, WATCH_X, WATCH_Y, BEGAN = range(3, 9)  # the rows of the state, after TIME, X and Y
@@ -60,7 +60,7 @@ def lanes_kernel(move: Callable, with_core: bool) -> Callable:
     `with_core` adds a second copy of the burst, which gives the same numbers sooner where no option is on.
     """
 
-    def burst(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None) -> None:
+    def burst(p: Parameters, book: run_record.RunRecord, lanes: Lanes, world: World | None) -> None:
         state = lanes.state
         rng, busy = generator.read(lanes.course.rng), load(state, RUN) >= 0.0
         time, due, then_due = load(state, TIME), load(state, DUE), load(state, THEN_DUE)
@@ -74,8 +74,8 @@ def lanes_kernel(move: Callable, with_core: bool) -> Callable:
             if world is not None:
                 time = where(wait > room, stop, minimum(time, stop))
                 new_X, new_Y = where(wait > room, prey, new_X), where(wait > room, predators, new_Y)
-            news = ledger.news(prey, new_X, load(state, WATCH_X), book.ceiling)
-            news = maximum(news, ledger.news(predators, new_Y, load(state, WATCH_Y), book.ceiling))
+            news = run_record.needs_recording(prey, new_X, load(state, WATCH_X), book.ceiling)
+            news = maximum(news, run_record.needs_recording(predators, new_Y, load(state, WATCH_Y), book.ceiling))
             prey, predators = new_X, new_Y
             lanes.marks[index] = lanes_of(maximum(time - due, maximum(news, capped)) > 0.0)
             due = where(time > due, then_due, due)  # past `then_due` too, the rest of a lane's burst is marked
@@ -87,7 +87,7 @@ def lanes_kernel(move: Callable, with_core: bool) -> Callable:
     burst.__qualname__ += f"_{move.__name__}"  # Numba names machine code after this
     inlined(burst)
 
-    def advance(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, moves: int) -> bool:
+    def advance(p: Parameters, book: run_record.RunRecord, lanes: Lanes, world: World | None, moves: int) -> bool:
         state, counters = lanes.state, lanes.counters
         if counters[0] == 0:
             counters[1] = LANES
@@ -111,11 +111,13 @@ def lanes_kernel(move: Callable, with_core: bool) -> Callable:
 
 
 @inlined
-def _outlook(lanes: Lanes, world: World | None, time: Value) -> tuple[Year, Value]:
+def _outlook(lanes: Lanes, world: World | None, time: Value) -> tuple[Weather, Value]:
     """The year in each lane, and the time to which it holds."""
     if world is None:
         zero = where(time > 0.0, 0.0, 0.0)  # a vector that the compiler knows to be constant
-        return Year(zero + AVERAGE.births, zero + AVERAGE.deaths, zero + AVERAGE.stress), zero + math.inf
+        return Weather(
+            zero + AVERAGE_WEATHER.births, zero + AVERAGE_WEATHER.deaths, zero + AVERAGE_WEATHER.stress
+        ), zero + math.inf
     turn(world, lanes.course, time)
     return year_in(lanes.course, 0), next_stop(lanes.course)
 
@@ -128,7 +130,7 @@ def _put(table: np.ndarray, row: int, time: Value, prey: Value, predators: Value
 
 
 @inlined
-def _review(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, running: int) -> int:
+def _review(p: Parameters, book: run_record.RunRecord, lanes: Lanes, world: World | None, running: int) -> int:
     """Enter the marked moves, and return the lanes that go on. Whatever a lane did after its run ended is ignored."""
     for index in range(len(lanes.marks)):
         marked = lanes.marks[index] & running
@@ -142,7 +144,7 @@ def _review(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None,
 
 
 @inlined
-def _review_with_shocks(p: Parameters, book: ledger.Book, lanes: Lanes, world: World, running: int) -> None:
+def _review_with_shocks(p: Parameters, book: run_record.RunRecord, lanes: Lanes, world: World, running: int) -> None:
     """A shock follows the events before it; but it is a part of a step, which the ledger sees only as a whole."""
     state, discrete = lanes.state, world.timetable.discrete
     shocked = running & lanes_of(load(state, TIME) >= load(lanes.course.agenda, SHOCK))
@@ -155,7 +157,7 @@ def _review_with_shocks(p: Parameters, book: ledger.Book, lanes: Lanes, world: W
         for species in range(2):
             own.counts[species] = state[X + species, lane]
             own.tracker[TOTALS + species] = (lanes.trail if discrete else state)[X + species, lane]
-        book.outcomes[int(state[RUN, lane]), ledger.OVERKILL] += lanes.trail[4 + CAPPED, lane]
+        book.outcomes[int(state[RUN, lane]), run_record.OVERKILL] += lanes.trail[4 + CAPPED, lane]
         if settle(world, book, own, state[TIME, lane]):
             _begin(p, book, lanes, world, lane)
         else:
@@ -163,15 +165,15 @@ def _review_with_shocks(p: Parameters, book: ledger.Book, lanes: Lanes, world: W
 
 
 @inlined
-def _resume(book: ledger.Book, lanes: Lanes, lane: int, prey: float, predators: float) -> None:
+def _resume(book: run_record.RunRecord, lanes: Lanes, lane: int, prey: float, predators: float) -> None:
     state, run = lanes.state, int(lanes.state[RUN, lane])
     state[X, lane], state[Y, lane] = prey, predators
-    state[WATCH_X, lane], state[WATCH_Y, lane] = ledger.watched(book, run, 0), ledger.watched(book, run, 1)
-    state[DUE, lane], state[THEN_DUE, lane] = book.times[int(book.outcomes[run, ledger.SAMPLED])], 0.0
+    state[WATCH_X, lane], state[WATCH_Y, lane] = run_record.watched(book, run, 0), run_record.watched(book, run, 1)
+    state[DUE, lane], state[THEN_DUE, lane] = book.times[int(book.outcomes[run, run_record.SAMPLED])], 0.0
 
 
 @inlined
-def _attend(book: ledger.Book, lanes: Lanes, row: int, lane: int) -> bool:
+def _attend(book: run_record.RunRecord, lanes: Lanes, row: int, lane: int) -> bool:
     """Enter one move of one lane. Returns whether its run is over."""
     state, trail = lanes.state, lanes.trail
     run, time = int(state[RUN, lane]), trail[row + TIME, lane]
@@ -179,21 +181,24 @@ def _attend(book: ledger.Book, lanes: Lanes, row: int, lane: int) -> bool:
     old_Y = trail[row - 4 + Y, lane]
     new_X = trail[row + X, lane]
     new_Y = trail[row + Y, lane]
-    state[DUE, lane] = ledger.sample(book, run, time, old_X, old_Y)
+    state[DUE, lane] = run_record.sample(book, run, time, old_X, old_Y)
     if state[DUE, lane] == math.inf:
         return True
-    state[THEN_DUE, lane] = book.times[min(int(book.outcomes[run, ledger.SAMPLED]) + 1, len(book.times) - 1)]
-    book.outcomes[run, ledger.OVERKILL] += trail[row + CAPPED, lane]
-    news = ledger.notable(old_X, new_X, state[WATCH_X, lane], book.ceiling)
-    if news | ledger.notable(old_Y, new_Y, state[WATCH_Y, lane], book.ceiling):
-        if ledger.enter(book, run, time, old_X, old_Y, new_X, new_Y):
+    state[THEN_DUE, lane] = book.times[min(int(book.outcomes[run, run_record.SAMPLED]) + 1, len(book.times) - 1)]
+    book.outcomes[run, run_record.OVERKILL] += trail[row + CAPPED, lane]
+    news = run_record.notable(old_X, new_X, state[WATCH_X, lane], book.ceiling)
+    if news | run_record.notable(old_Y, new_Y, state[WATCH_Y, lane], book.ceiling):
+        if run_record.enter(book, run, time, old_X, old_Y, new_X, new_Y):
             return True
-        state[WATCH_X, lane], state[WATCH_Y, lane] = (ledger.watched(book, run, 0), ledger.watched(book, run, 1))
+        state[WATCH_X, lane], state[WATCH_Y, lane] = (
+            run_record.watched(book, run, 0),
+            run_record.watched(book, run, 1),
+        )
     return False
 
 
 @called
-def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, lane: int) -> None:
+def _begin(p: Parameters, book: run_record.RunRecord, lanes: Lanes, world: World | None, lane: int) -> None:
     """Give a lane the next run that is not over at time 0, or leave it idle."""
     state, counters = lanes.state, lanes.counters
     own = one_lane(lanes.course, lane)
@@ -206,7 +211,7 @@ def _begin(p: Parameters, book: ledger.Book, lanes: Lanes, world: World | None, 
             for k in range(p.tally):
                 own.tallies[k] = 0.0
             time, (prey, predators) = 0.0, book.start
-            over = ledger.enter(book, run, time, prey, predators, prey, predators)
+            over = run_record.enter(book, run, time, prey, predators, prey, predators)
         else:
             start_run(world, own, run)
             time, prey, predators = world.begin, own.counts[0], own.counts[1]

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm import census, ledger
 from abm.compiled.compiler import inlined
 from abm.compiled.supply import Supply, new_supply, next_pair, seed
 from abm.compiled.vector import LANES
 from abm.counts import sum_tree
+from abm.counts.run_state import RUN, TIME, Course, World, next_stop, patch_of, start_run, turn, year_in
 from abm.counts.shocks import settle
-from abm.counts.world import RUN, TIME, Course, World, next_stop, patch_of, start_run, turn, year_in
-from meanfield.model.events import aftermath, jumps
-from meanfield.model.rates import AVERAGE, setting_out
+from abm.runs import patch_record, run_record
+from meanfield.model.events import jumps
+from meanfield.model.losses import apply_cutoff_and_starvation
+from meanfield.model.rates import AVERAGE_WEATHER, dispersal_rates
 
 PREY_LEAVES, PREDATOR_LEAVES, NOTHING = 6, 7, 8  # the kinds of event that follow those of `jumps`
 SLACK, LOOSE = 1.15, 1.4  # a new bound over its rate, and the ratio at which it is renewed
@@ -35,7 +36,9 @@ def scratch_for(patches: int) -> Rates:
     )
 
 
-def make_events(world: World, book: ledger.Book, own: Course, rates: Rates, started: np.ndarray, moves: int) -> bool:
+def make_events(
+    world: World, book: run_record.RunRecord, own: Course, rates: Rates, started: np.ndarray, moves: int
+) -> bool:
     """Make about `moves` events, and say whether work remains. `started[1]` counts those of the present run."""
     agenda = own.agenda
     if started[0] == 0:
@@ -51,7 +54,7 @@ def make_events(world: World, book: ledger.Book, own: Course, rates: Rates, star
             started[0], started[1] = started[0] + 1, 0
         if agenda[TIME] >= next_stop(own):
             moves -= len(world.kinds)
-            census.record(book, world.sheet, own.tracker, int(agenda[RUN]), agenda[TIME], own.counts)
+            patch_record.record(book, world.patch_record, own.tracker, int(agenda[RUN]), agenda[TIME], own.counts)
             if settle(world, book, own, agenda[TIME]):
                 continue
             turn(world, own, agenda[TIME])
@@ -65,7 +68,7 @@ def make_events(world: World, book: ledger.Book, own: Course, rates: Rates, star
 @inlined
 def _list_changes(world: World, rates: Rates) -> None:
     for patch in range(len(world.kinds)):
-        for kind, (_, prey, predators) in enumerate(jumps(patch_of(world, patch), 1.0, 1.0, AVERAGE)):
+        for kind, (_, prey, predators) in enumerate(jumps(patch_of(world, patch), 1.0, 1.0, AVERAGE_WEATHER)):
             rates.changes[patch, kind, 0], rates.changes[patch, kind, 1] = prey, predators
         rates.changes[patch, PREY_LEAVES, 0] = rates.changes[patch, PREDATOR_LEAVES, 1] = -1.0
 
@@ -74,7 +77,7 @@ def _list_changes(world: World, rates: Rates) -> None:
 def _reweigh(world: World, own: Course, rates: Rates, patch: int, X: float, Y: float) -> None:
     p, at = patch_of(world, patch), np.uint64(patch)
     (a, _, _), (b, _, _), (c, _, _), (d, _, _), (e, _, _), (f, _, _) = jumps(p, X, Y, year_in(own, patch))
-    prey, predators = setting_out(p, Y * p.per_area)
+    prey, predators = dispersal_rates(p, X * p.per_area, Y * p.per_area)
     end = 0.0
     g, h = X * prey * world.leaving[at], Y * predators * world.leaving[at]
     for kind, rate in enumerate((a, b, c, d, e, f, g, h)):
@@ -91,10 +94,10 @@ def _change(
     """Add so many to a patch, and return what its counts really gained."""
     first, second = np.uint64(2 * patch), np.uint64(2 * patch + 1)
     X, Y = own.counts[first], own.counts[second]
-    new_X, new_Y = aftermath(world.p, True, X, Y, X + prey, Y + predators)
+    new_X, new_Y = apply_cutoff_and_starvation(world.p, True, X, Y, X + prey, Y + predators)
     if ((new_X > 0) != (X > 0)) | ((new_Y > 0) != (Y > 0)):
         for species, count in enumerate((new_X, new_Y)):
-            census.note(world.sheet, own.tracker, time, 2 * patch + species, count)
+            patch_record.note(world.patch_record, own.tracker, time, 2 * patch + species, count)
     own.counts[first], own.counts[second] = new_X, new_Y
     _reweigh(world, own, rates, patch, new_X, new_Y)
     return new_X - X, new_Y - Y
@@ -113,12 +116,12 @@ def _destination(world: World, patch: int, share: float) -> int:
 
 
 @inlined
-def _until_stop(world: World, book: ledger.Book, own: Course, rates: Rates, moves: int) -> int:
+def _until_stop(world: World, book: run_record.RunRecord, own: Course, rates: Rates, moves: int) -> int:
     """Make events until the next stop, the end of the run, or so many. Returns their number."""
     counts, tracker, run = own.counts, own.tracker, int(own.agenda[RUN])
     time, stop, due = own.agenda[TIME], next_stop(own), 0.0
-    prey, predators = tracker[census.TOTALS], tracker[census.TOTALS + 1]
-    watch, made, over = (ledger.watched(book, run, 0), ledger.watched(book, run, 1)), 0, False
+    prey, predators = tracker[patch_record.TOTALS], tracker[patch_record.TOTALS + 1]
+    watch, made, over = (run_record.watched(book, run, 0), run_record.watched(book, run, 1)), 0, False
     while made < moves and not over:
         made += 1
         wait, share = next_pair(rates.supply)
@@ -127,8 +130,8 @@ def _until_stop(world: World, book: ledger.Book, own: Course, rates: Rates, move
             time = stop
             break
         if time > due:
-            due = ledger.sample(book, run, time, prey, predators)
-            census.record(book, world.sheet, tracker, run, time, counts)
+            due = run_record.sample(book, run, time, prey, predators)
+            patch_record.record(book, world.patch_record, tracker, run, time, counts)
         patch, point = sum_tree.pick(rates.tree, share * sum_tree.total(rates.tree))
         at = np.uint64(max(patch, 0))
         kind = sum_tree.passed(rates.ends, max(patch, 0), point)
@@ -144,13 +147,13 @@ def _until_stop(world: World, book: ledger.Book, own: Course, rates: Rates, move
                 new_prey, new_predators = new_prey + gained[0], new_predators + gained[1]
         gained = _change(world, own, rates, time, patch, more_X, more_Y)  # last, so that a lone traveller resettles
         new_prey, new_predators = new_prey + gained[0], new_predators + gained[1]
-        if ledger.notable(prey, new_prey, watch[0], book.ceiling) | ledger.notable(
+        if run_record.notable(prey, new_prey, watch[0], book.ceiling) | run_record.notable(
             predators, new_predators, watch[1], book.ceiling
         ):
-            over = ledger.enter(book, run, time, prey, predators, new_prey, new_predators)
-            watch = ledger.watched(book, run, 0), ledger.watched(book, run, 1)
+            over = run_record.enter(book, run, time, prey, predators, new_prey, new_predators)
+            watch = run_record.watched(book, run, 0), run_record.watched(book, run, 1)
         prey, predators = new_prey, new_predators
-    own.agenda[TIME], tracker[census.TOTALS], tracker[census.TOTALS + 1] = time, prey, predators
+    own.agenda[TIME], tracker[patch_record.TOTALS], tracker[patch_record.TOTALS + 1] = time, prey, predators
     if over:
         own.agenda[RUN] = -1.0
     return made

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from abm import ledger
 from abm.compiled import generator
 from abm.compiled.compiler import called, inlined
 from abm.compiled.generator import State, keep
@@ -12,11 +11,12 @@ from abm.compiled.primitives import lanes_of, load, store
 from abm.compiled.samplers import binomial
 from abm.compiled.vector import LANES
 from abm.counts.discrete import step
+from abm.counts.run_state import RUN, TIME, Course, World, one_lane, patch_of, start_run, turn, year_in
 from abm.counts.shocks import settle
-from abm.counts.world import RUN, TIME, Course, World, one_lane, patch_of, start_run, turn, year_in
+from abm.runs import run_record
 from meanfield.model.elementwise import Value, where
-from meanfield.model.events import cut
-from meanfield.model.odds import setting_out_odds
+from meanfield.model.losses import apply_cutoff
+from meanfield.model.probabilities import dispersal_probabilities
 from meanfield.model.rates import TINY
 
 LEAVING, ARRIVED, UPWARD = range(3)  # the scratch table has these for each count, and then a row for capped steps
@@ -27,7 +27,7 @@ def scratch_for(patches: int) -> np.ndarray:
 
 
 def take_steps(
-    world: World, book: ledger.Book, course: Course, scratch: np.ndarray, started: np.ndarray, moves: int
+    world: World, book: run_record.RunRecord, course: Course, scratch: np.ndarray, started: np.ndarray, moves: int
 ) -> bool:
     """Take about `moves` steps of a patch, and say whether work remains."""
     agenda = course.agenda
@@ -43,7 +43,7 @@ def take_steps(
         for lane in range(LANES):
             own = one_lane(course, lane)
             if own.agenda[RUN] >= 0:
-                book.outcomes[int(own.agenda[RUN]), ledger.OVERKILL] += scratch[-1, lane]
+                book.outcomes[int(own.agenda[RUN]), run_record.OVERKILL] += scratch[-1, lane]
             elif not lanes_of(busy) and started[0] < len(world.seeds):
                 start_run(world, own, started[0])
                 started[0] += 1
@@ -73,7 +73,7 @@ def _live(world: World, course: Course, scratch: np.ndarray, rng: State, busy: V
         p = patch_of(world, patch)
         X, Y = where(busy, load(counts, 2 * patch), 0.0), where(busy, load(counts, 2 * patch + 1), 0.0)
         odds, inhabited = (
-            setting_out_odds(p, Y * p.per_area),
+            dispersal_probabilities(p, X * p.per_area, Y * p.per_area),
             busy & (X + Y + p.immigration_prey + p.immigration_predators > 0.0),
         )
         if lanes_of(inhabited):
@@ -105,7 +105,7 @@ def _move(world: World, course: Course, scratch: np.ndarray, rng: State) -> Stat
         before, arrived = load(course.counts, row), load(scratch, 3 * row + ARRIVED)
         if world.p.dispersal_survival < 1:
             rng, arrived = _some(rng, arrived, world.p.dispersal_survival + 0.0 * arrived)
-        store(course.counts, row, cut(world.p, before, before - load(scratch, 3 * row + LEAVING) + arrived))
+        store(course.counts, row, apply_cutoff(world.p, before, before - load(scratch, 3 * row + LEAVING) + arrived))
     return rng
 
 

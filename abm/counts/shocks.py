@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from abm import census, ledger
 from abm.compiled.compiler import called, inlined
 from abm.compiled.generator import State
 from abm.compiled.samplers import binomial
-from abm.counts.world import (
+from abm.counts.run_state import (
     ACTION,
     CATASTROPHE,
     CATASTROPHES,
@@ -19,19 +18,22 @@ from abm.counts.world import (
     keep_end,
     wait_for_catastrophe,
 )
-from abm.world import luck
-from meanfield.model.actions import EVERYWHERE
-from meanfield.model.events import acted, aftermath, cut, predators_outlasting
+from abm.environment import randomness
+from abm.runs import patch_record, run_record
+from meanfield.model.losses import apply_action, apply_cutoff, apply_cutoff_and_starvation, predators_outlasting
 from meanfield.model.parameters import TANNER
+from meanfield.scenario.actions import EVERYWHERE
 
 
 @inlined
-def settle(world: World, book: ledger.Book, own: Course, time: float) -> bool:
+def settle(world: World, book: run_record.RunRecord, own: Course, time: float) -> bool:
     """Let all that is due at this time happen, and enter the counts. Returns whether the run is over."""
     agenda = own.agenda
     if time >= agenda[SHOCK]:
         _shock(world, book, own, time)
-    if not census.enter(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts, world.timetable.discrete):
+    if not patch_record.enter(
+        book, world.patch_record, own.tracker, int(agenda[RUN]), time, own.counts, world.timetable.discrete
+    ):
         return False
     if len(world.ends) and time >= book.times[-1]:
         keep_end(world, own)
@@ -40,22 +42,22 @@ def settle(world: World, book: ledger.Book, own: Course, time: float) -> bool:
 
 
 @called
-def _shock(world: World, book: ledger.Book, own: Course, time: float) -> None:
+def _shock(world: World, book: run_record.RunRecord, own: Course, time: float) -> None:
     agenda, actions, rng = own.agenda, world.timetable.actions, (own.rng[0], own.rng[1], own.rng[2], own.rng[3])
     while time >= agenda[CATASTROPHE]:
         rng = _strike(world, own, rng)
         agenda[CATASTROPHES] += 1
         wait_for_catastrophe(world, own)
     while time >= actions[int(agenda[ACTION]), 0]:
-        census.take_in(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts)
+        patch_record.take_in(book, world.patch_record, own.tracker, int(agenda[RUN]), time, own.counts)
         rng = _act(world, own, rng, actions[int(agenda[ACTION])])
         agenda[ACTION] += 1
     if world.p.growth == TANNER and not world.timetable.discrete:
         # Predators that were released where there are no prey are recorded first, so that their loss counts.
-        census.take_in(book, world.sheet, own.tracker, int(agenda[RUN]), time, own.counts)
+        patch_record.take_in(book, world.patch_record, own.tracker, int(agenda[RUN]), time, own.counts)
         for row in range(0, len(own.counts), 2):
             prey, predators = own.counts[row], own.counts[row + 1]
-            own.counts[row + 1] = aftermath(world.p, True, prey, predators, prey, predators)[1]
+            own.counts[row + 1] = apply_cutoff_and_starvation(world.p, True, prey, predators, prey, predators)[1]
     own.rng[0], own.rng[1], own.rng[2], own.rng[3] = rng
     agenda[SHOCK] = min(agenda[CATASTROPHE], actions[int(agenda[ACTION]), 0], book.times[-1])
 
@@ -64,10 +66,10 @@ def _shock(world: World, book: ledger.Book, own: Course, time: float) -> None:
 def _strike(world: World, own: Course, rng: State) -> State:
     p, counts = world.p, own.counts
     for row in range(len(counts)):
-        if luck.strikes(p, own.keys[luck.STRIKES], own.agenda[CATASTROPHES], float(row // 2)):
+        if randomness.strikes(p, own.keys[randomness.STRIKES], own.agenda[CATASTROPHES], float(row // 2)):
             chance = p.catastrophe_predators if row % 2 else p.catastrophe_prey
             rng, deaths = _thin(rng, own.tallies, p.tally * (row % 2), counts[row], chance, math.inf)
-            _set_count(world, own, row, cut(p, counts[row], counts[row] - deaths))
+            _set_count(world, own, row, apply_cutoff(p, counts[row], counts[row] - deaths))
     return rng
 
 
@@ -83,7 +85,7 @@ def _set_count(world: World, own: Course, row: int, count: float) -> None:
 def _act(world: World, own: Course, rng: State, action: np.ndarray) -> State:
     p, counts, patch = world.p, own.counts, int(action[1])
     for row in range(0 if patch == EVERYWHERE else 2 * patch, len(counts) if patch == EVERYWHERE else 2 * patch + 2):
-        count, left = counts[row], acted(p, counts[row], action[2 + row % 2])
+        count, left = counts[row], apply_action(p, counts[row], action[2 + row % 2])
         if p.tally and row:
             for k in range(p.tally):
                 own.tallies[k] = min(own.tallies[k], count if left else 0.0)  # the released have made no kills

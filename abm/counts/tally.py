@@ -16,16 +16,16 @@ from abm.compiled.vector import LANES
 from abm.counts.continuous import Move
 from abm.counts.discrete import prey_step
 from meanfield.model.elementwise import Value
-from meanfield.model.events import aftermath
-from meanfield.model.odds import arrivals, predator_odds
+from meanfield.model.losses import apply_cutoff_and_starvation
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import Year
+from meanfield.model.probabilities import mean_immigrants, predator_probabilities
+from meanfield.model.rates import Weather
 
 FEW = 64  # kills that are quicker to hand out one at a time
 
 
 @called
-def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarray, year: Year, room: float) -> Move:
+def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarray, year: Weather, room: float) -> Move:
     size = p.tally
     classes, trial = tallies[size : 2 * size], tallies[2 * size : 3 * size]
     at_least = Y
@@ -34,14 +34,14 @@ def tally_step(p: Parameters, rng: State, X: float, Y: float, tallies: np.ndarra
         classes[k], at_least = at_least - more, more
     rng, new_X, kills, capped = prey_step(p, rng, X, Y, year)
     rng, born = _share_kills(rng, classes, trial, Y, kills)
-    dies, spared, _ = predator_odds(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s, year)
+    dies, spared, _ = predator_probabilities(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s, year)
     rng, born = binomial(rng, born, spared)
-    rng, immigrants = poisson(rng, arrivals(p)[1])
+    rng, immigrants = poisson(rng, mean_immigrants(p)[1])
     survivors = 0.0
     for k in range(size - 1, -1, -1):
         rng, deaths = binomial(rng, classes[k], dies)
         tallies[k], survivors = survivors, survivors + classes[k] - deaths
-    new_X, new_Y = aftermath(p, False, X, Y, new_X, survivors + born + immigrants)
+    new_X, new_Y = apply_cutoff_and_starvation(p, False, X, Y, new_X, survivors + born + immigrants)
     return rng, 1.0, new_X, new_Y, capped
 
 
@@ -92,7 +92,7 @@ def _poisson_round(rng: State, classes: np.ndarray, trial: np.ndarray, mean: flo
 
 @inlined
 def tally_steps(
-    p: Parameters, rng: State, prey: Value, predators: Value, tallies: np.ndarray, year: Year, room: Value
+    p: Parameters, rng: State, prey: Value, predators: Value, tallies: np.ndarray, year: Weather, room: Value
 ) -> Move:
     """`tally_step` in one lane after another. The last three rows of `tallies` carry the counts in and out."""
     spare = 3 * p.tally
@@ -108,7 +108,7 @@ def tally_steps(
             column[spare],
             column[spare + 1],
             column,
-            Year(in_lane(births, lane), in_lane(deaths, lane), in_lane(stress, lane)),
+            Weather(in_lane(births, lane), in_lane(deaths, lane), in_lane(stress, lane)),
             math.inf,
         )
         rng = (

@@ -5,26 +5,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm import census, ledger
-from abm.batch import Order
 from abm.compiled.compiler import admit, kernel
+from abm.environment.calendar import Calendar
 from abm.equations.stepper import Stepper
-from abm.streams import WORLD
-from abm.world.calendar import Calendar
-from meanfield.model.events import predators_outlasting
+from abm.runs import patch_record, run_record
+from abm.runs.batch import BatchRequest
+from abm.runs.streams import WORLD
 from meanfield.model.linked import Linked, by_species
+from meanfield.model.losses import predators_outlasting
 from meanfield.model.parameters import TANNER
 from meanfield.progress import Tick
 from meanfield.solvers.flow import MAX_SOLVER_STEPS, too_fast
 
-admit(ledger)
-admit(census)
+admit(run_record)
+admit(patch_record)
 _compiling = threading.Lock()
 
 
 def _enter(
-    book: ledger.Book,
-    sheet: census.Sheet,
+    book: run_record.RunRecord,
+    sheet: patch_record.PatchRecord,
     trackers: np.ndarray,
     times: np.ndarray,
     counts: np.ndarray,
@@ -34,23 +34,23 @@ def _enter(
     for run in range(len(live)):
         if live[run] and last:
             if times[run] == 0:
-                census.begin(trackers[run], 0.0, counts[run])
-            live[run] = not census.enter(book, sheet, trackers[run], run, times[run], counts[run], True)
+                patch_record.begin(trackers[run], 0.0, counts[run])
+            live[run] = not patch_record.enter(book, sheet, trackers[run], run, times[run], counts[run], True)
         elif live[run]:
-            census.take_in(book, sheet, trackers[run], run, times[run], counts[run])
+            patch_record.take_in(book, sheet, trackers[run], run, times[run], counts[run])
 
 
 class _Runs:
     """Counts are by species (or tally class), patch and run."""
 
-    def __init__(self, order: Order, book: ledger.Book) -> None:
+    def __init__(self, order: BatchRequest, book: run_record.RunRecord) -> None:
         scenario, runs = order.scenario, len(book.outcomes)
-        self.book, self.sheet, self.system = book, order.sheet, Linked(scenario, averaged=False)
+        self.book, self.patch_record, self.system = book, order.patch_record, Linked(scenario, averaged=False)
         self.calendar = Calendar(scenario, order.streams.words(WORLD, order.first, runs))
         self.stepper, self.least = Stepper(self.system, runs), max(scenario.cutoff, 1.0)
         self.counts = np.repeat(self.system.start(whole=True), runs, axis=2)
         self.time, self.live = np.zeros(runs), np.ones(runs, bool)
-        self.trackers = np.zeros((runs, census.FLAGS + 2 * scenario.size))
+        self.trackers = np.zeros((runs, patch_record.FLAGS + 2 * scenario.size))
 
     def change(self, runs: np.ndarray, after: np.ndarray) -> None:
         """Set the counts of some runs, and let the change take full effect."""
@@ -83,7 +83,7 @@ class _Runs:
             goal = np.minimum(
                 self.calendar.next_change[runs], book.times[np.searchsorted(book.times, time, side="right")]
             )
-            mvp = np.where(book.outcomes[runs, ledger.BELOW_MVP : ledger.MINIMUM].T == np.inf, book.mvp, 0.0)
+            mvp = np.where(book.outcomes[runs, run_record.BELOW_MVP : run_record.MINIMUM].T == np.inf, book.mvp, 0.0)
             new, length = self.stepper.attempt(
                 runs, counts, year, goal - time, [np.array(self.least), mvp, np.array(book.ceiling)]
             )
@@ -119,7 +119,7 @@ class _Runs:
     def enter(self, moved: np.ndarray, last: bool = True) -> None:
         """Enter the counts of some runs; and if this is their `last` change at this time, see which are over."""
         counts, going = np.ascontiguousarray(by_species(self.counts).T).reshape(len(moved), -1), moved.copy()
-        arguments = self.book, self.sheet, self.trackers, self.time, counts, going, last
+        arguments = self.book, self.patch_record, self.trackers, self.time, counts, going, last
         with _compiling:
             if not _kernel:
                 _kernel.append(kernel(_enter, "", "the books of the equations engine", *arguments))
@@ -130,7 +130,7 @@ class _Runs:
 _kernel: list[Callable] = []
 
 
-def fill(order: Order, book: ledger.Book, tick: Tick) -> None:
+def fill(order: BatchRequest, book: run_record.RunRecord, tick: Tick) -> None:
     """Write the runs into the book."""
     runs, scenario, steps = _Runs(order, book), order.scenario, 0
     runs.enter(runs.live.copy())

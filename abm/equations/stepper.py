@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import RK45
 
 from meanfield.model.linked import Linked, by_species
-from meanfield.model.rates import Year
+from meanfield.model.rates import Weather
 
 TOLERANCE = 1e-7  # relative
 TRACE = 1e-20  # individuals: a count is followed to that tolerance down to here
@@ -18,7 +18,7 @@ class Stepper:
         self.aims = np.full(runs, np.inf)  # shorter steps, toward a crossing or a trough
 
     def attempt(
-        self, runs: np.ndarray, counts: np.ndarray, year: Year, room: np.ndarray, levels: list[np.ndarray]
+        self, runs: np.ndarray, counts: np.ndarray, year: Weather, room: np.ndarray, levels: list[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The counts after a step of at most `room`, and its length, which is 0 where it must be tried again.
 

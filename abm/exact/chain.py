@@ -7,10 +7,11 @@ from scipy import sparse
 
 from abm.exact.elimination import Elimination, dissection
 from abm.exact.questions import ESCAPED, LEAKED, PREDATORS, PREY, Watch
-from abm.ledger import Book
-from meanfield.model.events import aftermath, jumps
+from abm.runs.run_record import RunRecord
+from meanfield.model.events import jumps
+from meanfield.model.losses import apply_cutoff_and_starvation
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import litter
+from meanfield.model.rates import young_per_kill
 
 
 class Chain:
@@ -19,14 +20,14 @@ class Chain:
     `ends` holds, for each state, the rate of each way out. A step off the grid is a leak.
     """
 
-    def __init__(self, p: Parameters, book: Book, top: np.ndarray, watch: Watch) -> None:
+    def __init__(self, p: Parameters, book: RunRecord, top: np.ndarray, watch: Watch) -> None:
         first = np.concatenate([[0], np.cumsum(top + 1)])
         X = np.repeat(np.arange(len(top)), top + 1)
         Y = np.arange(len(X)) - first[X]
         # A species that starts at zero waits there for its immigrants, and is lost only on coming back.
         kept = (X >= min(watch.prey, book.start[0])) & (Y >= min(watch.predators, book.start[1]))
-        kept &= aftermath(p, True, 0.0, 0.0, X, Y)[1] == Y
-        order = np.flatnonzero(kept)[dissection(X[kept], Y[kept], int(litter(p, p.C)[0]) + 1)]
+        kept &= apply_cutoff_and_starvation(p, True, 0.0, 0.0, X, Y)[1] == Y
+        order = np.flatnonzero(kept)[dissection(X[kept], Y[kept], int(young_per_kill(p, p.C)[0]) + 1)]
         index = np.full(len(X), -1)
         index[order] = np.arange(size := len(order))
         self.states = X, Y = np.array([X[order], Y[order]])
@@ -35,7 +36,10 @@ class Chain:
         links, leaks = [], []
         for rate, more_prey, more_predators in jumps(p, X.astype(float), Y.astype(float)):
             rate = rate + np.zeros(size)
-            to_X, to_Y = (np.asarray(n, np.int64) for n in aftermath(p, True, X, Y, X + more_prey, Y + more_predators))
+            to_X, to_Y = (
+                np.asarray(n, np.int64)
+                for n in apply_cutoff_and_starvation(p, True, X, Y, X + more_prey, Y + more_predators)
+            )
             settled = [(to_X < watch.prey) & (to_X < X), (to_Y < watch.predators) & (to_Y < Y)]
             outside = (to_X >= len(top)) | (to_Y > top[np.minimum(to_X, len(top) - 1)])
             reasons = [*settled, np.maximum(to_X, to_Y) > book.ceiling, outside]

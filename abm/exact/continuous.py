@@ -12,11 +12,11 @@ from abm.exact.chain import Chain
 from abm.exact.elimination import Elimination
 from abm.exact.questions import LEAKED, Lifetime, Watch, allowed_leak, landmarks, staircase, states_needed, too_large
 from abm.exact.transient import course
-from abm.ledger import new_book
+from abm.runs.run_record import new_run_record
 from meanfield.errors import LimitError
 from meanfield.model.parameters import parameters
-from meanfield.model.scenario import Scenario
 from meanfield.progress import Cancelled, task
+from meanfield.scenario.scenario import Scenario
 
 MAX_STATES = 1_000_000
 MIN_SAMPLES, MAX_SAMPLES = 200, 2000
@@ -24,7 +24,7 @@ MIN_SAMPLES, MAX_SAMPLES = 200, 2000
 
 class ContinuousSolver:
     def __init__(self, scenario: Scenario, workers: int) -> None:
-        self.p, self.book, self.workers = parameters(scenario), new_book(scenario, 1, sampled=False), workers
+        self.p, self.book, self.workers = parameters(scenario), new_run_record(scenario, 1, sampled=False), workers
         times = scenario.times
         times = np.append(times[: -1 : math.ceil(scenario.steps / MAX_SAMPLES)], times[-1])
         self.parts = math.ceil(MIN_SAMPLES / (len(times) - 1))  # of the gap between two times that are reported

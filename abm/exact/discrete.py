@@ -13,14 +13,14 @@ from threadpoolctl import threadpool_limits
 from abm.exact import transitions
 from abm.exact.questions import ESCAPED, LEAKED, Lifetime, Watch, allowed_leak, landmarks, states_needed, too_large
 from abm.exact.transitions import HEIGHT, WIDTH
-from abm.ledger import new_book
+from abm.runs.run_record import new_run_record
 from meanfield.errors import LimitError
-from meanfield.model.events import cut
-from meanfield.model.odds import arrivals, kill_risk, predator_odds, prey_odds
+from meanfield.model.losses import apply_cutoff
 from meanfield.model.parameters import parameters
-from meanfield.model.rates import TINY, litter
-from meanfield.model.scenario import Scenario
+from meanfield.model.probabilities import kill_risk, mean_immigrants, predator_probabilities, prey_probabilities
+from meanfield.model.rates import TINY, young_per_kill
 from meanfield.progress import task
+from meanfield.scenario.scenario import Scenario
 
 MAX_STATES = 40_000  # on the first grid, which is all that is known at the start
 MAX_CELLS = 20_000_000  # of the rectangle around the states
@@ -32,7 +32,11 @@ class DiscreteSolver:
     parts = 1  # every step is reported
 
     def __init__(self, scenario: Scenario, workers: int) -> None:
-        self.p, self.book, self.times = (parameters(scenario), new_book(scenario, 1, sampled=False), scenario.times)
+        self.p, self.book, self.times = (
+            parameters(scenario),
+            new_run_record(scenario, 1, sampled=False),
+            scenario.times,
+        )
         if (size := states_needed(landmarks(scenario))) > MAX_STATES:
             raise too_large(size, MAX_STATES, "states on the discrete clock")
         shape = tuple(int(count) + 1 for count in self.book.start)
@@ -48,11 +52,11 @@ class DiscreteSolver:
         """For each state, what `transitions.window` needs to know."""
         p = self.p
         x, y = X * p.per_area, Y * p.per_area
-        killed, other, offspring = prey_odds(p, x, kill_risk(p, x, y, p.b), p.r)
-        dies, spared, bred = predator_odds(p, x, y, p.b, p.C, p.s)
-        prey = killed, np.maximum(1 - other / np.maximum(1 - killed, TINY), 0), X * offspring + arrivals(p)[0]
-        floors = (np.where(cut(p, count, p.cutoff / 2) == 0, p.cutoff, 0) for count in (X, Y))
-        columns = (*prey, dies, spared, Y * bred + arrivals(p)[1], *litter(p, p.C), *floors)
+        killed, other, offspring = prey_probabilities(p, x, y, kill_risk(p, x, y, p.b), p.r)
+        dies, spared, bred = predator_probabilities(p, x, y, p.b, p.C, p.s)
+        prey = killed, np.maximum(1 - other / np.maximum(1 - killed, TINY), 0), X * offspring + mean_immigrants(p)[0]
+        floors = (np.where(apply_cutoff(p, count, p.cutoff / 2) == 0, p.cutoff, 0) for count in (X, Y))
+        columns = (*prey, dies, spared, Y * bred + mean_immigrants(p)[1], *young_per_kill(p, p.C), *floors)
         return np.column_stack(np.broadcast_arrays(*columns))
 
     def _prepare(self, mass: np.ndarray) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfield.errors import LimitError
-from meanfield.model.declared import WORLD
-from meanfield.model.scenario import Scenario
+from meanfield.scenario.declaration import WORLD
+from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 from meanfield.solvers.trajectory import trajectory
 from meanfield.theory.equilibria import equilibria

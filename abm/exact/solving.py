@@ -8,13 +8,13 @@ import numpy as np
 from scipy import optimize
 from scipy.interpolate import CubicSpline
 
-from abm import ledger
 from abm.exact.continuous import ContinuousSolver
 from abm.exact.discrete import DiscreteSolver
 from abm.exact.questions import LEAKED, PREDATORS, PREY, TOGETHER, Lifetime, Watch, risk_of
+from abm.runs import run_record
 from meanfield.errors import InputError
-from meanfield.model.notes import refuse_world
-from meanfield.model.scenario import Scenario
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.unused_values import refuse_world
 
 INSTEAD = "Leave out --exact to simulate, or give --rare for a tiny risk."
 _MEMBERS = {"prey": (True, False), "predators": (False, True), "either": (True, True)}
@@ -51,8 +51,10 @@ def _question(scenario: Scenario, event: str, who: str) -> Watch | np.ndarray | 
     members = np.logical_and(_MEMBERS[who], scenario.present)
     if not members.any():
         return None
-    column, count = (ledger.EXTINCT, 1) if event == "extinction" else (ledger.BELOW_MVP, math.ceil(scenario.mvp))
-    at_once = (ledger.new_book(scenario, 1, sampled=False).outcomes[0, column : column + 2] == 0) & members
+    column, count = (
+        (run_record.EXTINCT, 1) if event == "extinction" else (run_record.BELOW_MVP, math.ceil(scenario.mvp))
+    )
+    at_once = (run_record.new_run_record(scenario, 1, sampled=False).outcomes[0, column : column + 2] == 0) & members
     ends = np.zeros(LEAKED + 1)
     if at_once.any():
         ends[TOGETHER if at_once.all() and scenario.discrete else PREY if at_once[0] else PREDATORS] = 1

@@ -12,7 +12,7 @@ from typer import Argument, Option, Typer
 import experiments
 from experiments.cli import options as o
 from experiments.cli.terminal import deliver
-from experiments.files import folders
+from experiments.io import folders
 from meanfield.errors import InputError
 
 File = Annotated[Path, Argument(help="A table: CSV, tabs, semicolons, spaces or xlsx.")]
@@ -144,7 +144,7 @@ def reproduction(
     output: o.Output,
 ) -> None:
     """b/C and s, from the predators' growth rate against prey density."""
-    from experiments.files.scenarios import stored_response
+    from experiments.io.scenarios import stored_response
 
     stored = stored_response(fitting.save) if fitting.save else {}
     asked = {"prey": prey, "rate": rate} | stored | ({} if b is None else {"b": b})
@@ -178,7 +178,7 @@ def fit(
     output: o.Output,
 ) -> None:
     """Fit the model to a census."""
-    from experiments.files.scenarios import check_target, parse_settings
+    from experiments.io.scenarios import check_target, parse_settings
 
     fixed = parse_settings(settings or [])
     if fitting.save:

@@ -82,7 +82,7 @@ def _suggestion(options: list[str]) -> str:
 def _leave_at_once() -> None:
     """Tidy up as a normal exit would, but without waiting for threads that are still in compiled code."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if workers := sys.modules.get("experiments.workers.local"):
+    if workers := sys.modules.get("experiments.parallel.local"):
         workers.dismiss()
         sys.modules["multiprocessing.util"]._run_finalizers(0)  # they release the workers' semaphores
     os._exit(130)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from experiments.look import Look
+from experiments.common.figure_options import FigureOptions
 
 if TYPE_CHECKING:
     from meanfield import Scenario
@@ -55,7 +55,7 @@ class Chosen:
     settings: Set = None
 
     def load(self) -> "Scenario":
-        from experiments.files.scenarios import load_scenario, parse_settings
+        from experiments.io.scenarios import load_scenario, parse_settings
 
         return load_scenario(self.scenario, **parse_settings(self.settings or []))
 
@@ -92,7 +92,7 @@ class Output:
     format: Annotated[list[str] | None, Option(metavar="png|pdf|svg", help="The figure's format. Repeatable.")] = None
 
     def __post_init__(self) -> None:
-        self.look: dict[str, Any] = vars(Look(self.width, self.panel or (), self.log or "", self.format or ()))
+        self.look: dict[str, Any] = vars(FigureOptions(self.width, self.panel or (), self.log or "", self.format or ()))
         self.styled = any(self.look.values())
 
 

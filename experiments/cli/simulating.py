@@ -9,7 +9,7 @@ import experiments
 from experiments.cli import options as o
 from experiments.cli import terminal
 from experiments.cli.terminal import deliver
-from experiments.words import grid
+from experiments.common.formatting import grid
 
 
 def compare(
@@ -96,7 +96,7 @@ def sweep(
     output: o.Output,
 ) -> None:
     """Run a grid of ensembles, or resume one that was stopped."""
-    from experiments.files.scenarios import parse_plans
+    from experiments.io.scenarios import parse_plans
 
     own: dict[str, Any] = (
         {"vary": vary, "table": table, "plans": parse_plans(plan or []), "runs": runs} | vars(how) | vars(reading)
@@ -139,6 +139,6 @@ def study(
         studies = dict(experiments.STUDIES)
         terminal.emit((dumps(studies) if output.json else grid(list(studies.items()))) + "\n")
         return
-    from experiments.files.scenarios import parse_settings
+    from experiments.io.scenarios import parse_settings
 
     deliver(lambda: experiments.study(name, changes=parse_settings(settings or []), runs=runs, **vars(how)), output)

@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.cli.options import Output
-from experiments.files import folders
-from experiments.look import Look
+from experiments.common.figure_options import FigureOptions
+from experiments.io import folders
 from meanfield.errors import InputError
 from meanfield.progress import Advance, log, shown_on
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from experiments.result import Result
+    from experiments.results.result import Result
 
 DELAY = 0.7  # seconds of work before a progress bar appears
 
@@ -88,7 +88,7 @@ def emit(text: str) -> bool:
 
 
 def emit_csv(tables: Iterable[pd.DataFrame]) -> None:
-    from experiments.files.formats import csv_text
+    from experiments.io.formats import csv_text
 
     for index, table in enumerate(tables):
         if not emit(csv_text(table, header=index == 0)):
@@ -97,7 +97,7 @@ def emit_csv(tables: Iterable[pd.DataFrame]) -> None:
 
 def worded(result: Result, as_json: bool) -> str:
     """What goes to stdout."""
-    from experiments.files.formats import csv_text, json_text
+    from experiments.io.formats import csv_text, json_text
 
     if as_json:
         return json_text(result.to_dict())
@@ -139,7 +139,7 @@ def deliver_resumable(compute: Callable[..., Any], output: Output) -> None:
 def _save(result: Result, output: Output) -> Path:
     try:
         if output.panel:
-            Look(**output.look).chosen(result._panels())
+            FigureOptions(**output.look).chosen(result._panels())
     except InputError as error:  # only a finished result knows its panels
         raise InputError(f"{error} The whole result is in {result.save(folders.fresh(result._call.verb))}.") from None
     try:

@@ -9,7 +9,7 @@ import experiments
 import meanfield
 from experiments.cli import options as o
 from experiments.cli.terminal import deliver, emit, watching
-from experiments.words import grid
+from experiments.common.formatting import grid
 from meanfield.errors import InputError, choose
 
 
@@ -62,8 +62,8 @@ def presets(
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """List the presets, or print one as a commented TOML file."""
-    from experiments.files.formats import json_text
-    from experiments.files.scenarios import scenario_text
+    from experiments.io.formats import json_text
+    from experiments.io.scenarios import scenario_text
 
     if name is None:
         emit(json_text(meanfield.PRESETS) if json else grid(list(meanfield.PRESETS.items())) + "\n")

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from experiments.figures.lettering import name_ticks, shortened
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 MARKERS = "os^Dv<>"
 

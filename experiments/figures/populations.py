@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, STROKES, headroom, label
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 SHOWN = 3  # single runs
 DEEP = 0.1  # individuals: a trough below this, from which the equations come back, needs a log axis

@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 
 def _banded(ax: Axes, table: pd.DataFrame, across: str) -> None:

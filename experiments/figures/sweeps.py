@@ -16,7 +16,7 @@ from scipy.ndimage import distance_transform_edt
 
 from experiments.figures.lettering import name_ticks
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
-from meanfield.model.declared import WORDS
+from meanfield.scenario.declaration import SHORT_NAMES
 
 _HEAT = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
 _TITLES = {"extinction": "Either species extinct", "below_mvp": "Either species below the MVP"}
@@ -36,7 +36,7 @@ def is_geometric(values: pd.Series) -> bool:
 
 
 def _axis(key: str) -> str:
-    return f"{key} ({WORDS[key]})" if key in WORDS else key
+    return f"{key} ({SHORT_NAMES[key]})" if key in SHORT_NAMES else key
 
 
 def _scale(ax: Axes, values: pd.Series) -> None:

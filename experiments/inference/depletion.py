@@ -59,7 +59,7 @@ class Trials:
         if not self.replaced:
             return k_value(name, b, handling, self.offered, self.effort)
         return (
-            attack(_PLAIN._replace(handling=handling, hill=HILL[name]), self.offered, b) * self.effort
+            attack(_PLAIN._replace(handling=handling, hill=HILL[name]), self.offered, 0.0, b) * self.effort
             + 0 * self.offered
         )
 

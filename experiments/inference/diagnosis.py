@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from experiments.common.formatting import listed, number, percent
 from experiments.inference.coordinates import SIGNED
 from experiments.inference.fitting import REACH, Candidate, Problem
 from experiments.inference.likelihood import margins, serial_correlation, standard_errors
-from experiments.words import listed, number, percent
 
 Intervals = dict[str, tuple[float, float]]
 

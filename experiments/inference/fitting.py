@@ -12,7 +12,7 @@ from experiments.inference.coordinates import Coordinates
 from experiments.inference.paths import log_path
 from meanfield import Scenario
 from meanfield.model.parameters import parameters
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 REACH = 14.0  # how far a parameter's coordinate may move from its starting value
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.words import significant
+from experiments.common.formatting import significant
 from meanfield import InputError, Scenario, preset
 from meanfield.errors import choose
-from meanfield.model.notes import refuse_world
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
+from meanfield.scenario.unused_values import refuse_world
 
 _SHAPING = ("K", "handling", "refuge", "allee", "turnover", "predator_crowding", "predators_per_prey")
 FITTABLE = (

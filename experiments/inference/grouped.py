@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from experiments.common.formatting import grid, paragraphs
 from experiments.figures import fits
 from experiments.inference.report import Estimate
-from experiments.result import Panels, Result
-from experiments.tables.groups import one_by_one, pick_rows
-from experiments.tables.questions import Unanswered
-from experiments.tables.reader import Data, Table
-from experiments.words import grid, paragraphs
+from experiments.io.spreadsheets.groups import one_by_one, pick_rows
+from experiments.io.spreadsheets.questions import Unanswered
+from experiments.io.spreadsheets.reader import Data, Table
+from experiments.results.report import Panels
+from experiments.results.result import Result
 from meanfield import InputError
 
 Where: TypeAlias = Mapping[str, Any] | Iterable[str]

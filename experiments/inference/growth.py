@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 from scipy import optimize, stats
 
-from experiments.arguments import checked
+from experiments.common.arguments import checked
+from experiments.common.formatting import counted
 from experiments.figures import fits
 from experiments.inference.likelihood import log_interval, margins, serial_correlation, standard_errors
 from experiments.inference.report import Estimate, cage_result
-from experiments.tables.reader import Table
-from experiments.tables.series import read_series
-from experiments.words import counted
+from experiments.io.spreadsheets.reader import Table
+from experiments.io.spreadsheets.series import read_series
 from meanfield import InputError
 
 

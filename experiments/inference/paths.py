@@ -12,14 +12,14 @@ from abm.compiled.compiler import inlined, kernel
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
 from meanfield.model.parameters import Parameters, parameters
-from meanfield.model.rates import AVERAGE, Year
+from meanfield.model.rates import AVERAGE_WEATHER, Weather
 
 TOLERANCE = 1e-10
 _TABLEAU = np.vstack([np.pad(RK45.A, [(0, 0), (0, 2)]), np.append(RK45.B, 0), RK45.E])  # Dormand and Prince's
 
 
 @inlined
-def log_growth(p: Parameters, discrete: bool, u: float, v: float, year: Year) -> tuple[float, float]:
+def log_growth(p: Parameters, discrete: bool, u: float, v: float, year: Weather) -> tuple[float, float]:
     """The rate of change of the log densities; or, for the map, their change in one step."""
     x, y = math.exp(min(max(u, -200), 100)), math.exp(min(max(v, -200), 100))
     prey, predators = prey_growth(p, x, y, year), predator_growth(p, x, y, year)
@@ -34,11 +34,11 @@ def log_growth(p: Parameters, discrete: bool, u: float, v: float, year: Year) ->
 def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray) -> bool:
     """Fill `logs` from its first column on. Returns False if the equations are too fast to follow."""
     u, v, time, length, budget = logs[0, 0], logs[1, 0], 0.0, times[-1], 2000 + 200 * len(times)
-    change = log_growth(p, discrete, u, v, AVERAGE)
+    change = log_growth(p, discrete, u, v, AVERAGE_WEATHER)
     for i, goal in enumerate(times):
         while discrete and time + 1 <= goal / p.dt + 1e-9:
             u, v, time = u + change[0], v + change[1], time + 1
-            change = log_growth(p, True, u, v, AVERAGE)
+            change = log_growth(p, True, u, v, AVERAGE_WEATHER)
         while not discrete and time < goal:
             step = min(length, goal - time)
             for stage in range(8):  # six stages, the step itself, and its error
@@ -48,7 +48,7 @@ def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, 
                 if stage < 7:
                     new_u, new_v = u + step * du, v + step * dv
                     slopes[0, stage], slopes[1, stage] = (
-                        log_growth(p, False, new_u, new_v, AVERAGE) if stage else change
+                        log_growth(p, False, new_u, new_v, AVERAGE_WEATHER) if stage else change
                     )
             error = step * max(abs(du), abs(dv)) / TOLERANCE
             if error <= 1:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from experiments.common.formatting import counted, grid, listed, number, significant
 from experiments.figures import fits
 from experiments.inference import diagnosis
 from experiments.inference.fitting import Problem
 from experiments.inference.starts import best_fit, ran_off
-from experiments.words import counted, grid, listed, number, significant
 from meanfield import InputError, Scenario
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 
 def handling_notes(problem: Problem) -> list[str]:

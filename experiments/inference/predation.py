@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.arguments import checked
+from experiments.common.arguments import checked
+from experiments.common.formatting import counted, grid, number
 from experiments.figures import fits
 from experiments.inference.depletion import HILL, Response, Trials
 from experiments.inference.report import Estimate, cage_result
 from experiments.inference.trials import read_trials
-from experiments.tables.groups import label_columns
-from experiments.tables.reader import Table
-from experiments.words import counted, grid, number
+from experiments.io.spreadsheets.groups import label_columns
+from experiments.io.spreadsheets.reader import Table
 
 
 def _choose(trials: Trials) -> tuple[list[Response], float | None, str]:

@@ -8,14 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.files.record import Call
-from experiments.files.scenarios import add_to_scenario
-from experiments.result import Panels, Result
-from experiments.tables.reader import Table
-from experiments.words import grid, listed, number, paragraphs, significant, with_interval
+from experiments.common.formatting import grid, listed, number, paragraphs, significant, with_interval
+from experiments.io.record import Call
+from experiments.io.scenarios import add_to_scenario
+from experiments.io.spreadsheets.reader import Table
+from experiments.results.report import Panels
+from experiments.results.result import Result
 from meanfield import InputError, Scenario
-from meanfield.model.declared import KEYS
-from meanfield.model.scenario import SPECIES, checked_keys
+from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.scenario import SPECIES, checked_keys
 
 AREA_ADVICE = (
     "The data were taken to be individuals (area = 1). If they are in thousands or per millilitre, give --area: "

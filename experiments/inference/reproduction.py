@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from experiments.arguments import checked
+from experiments.common.arguments import checked
+from experiments.common.formatting import counted
 from experiments.figures import fits
 from experiments.inference.likelihood import margins, standard_errors
 from experiments.inference.report import Estimate, cage_result
-from experiments.tables.groups import label_columns
-from experiments.tables.headings import SPECIES_WORDS
-from experiments.tables.reader import Table
-from experiments.words import counted
+from experiments.io.spreadsheets.groups import label_columns
+from experiments.io.spreadsheets.headings import SPECIES_WORDS
+from experiments.io.spreadsheets.reader import Table
 from meanfield import InputError, Scenario
 from meanfield.model.parameters import parameters
 from meanfield.model.rates import kill_rate
@@ -89,7 +89,7 @@ def reproduction(
 
     # With a known response, growth is f / C - s. The line is fitted to f / b, which is the density if f is linear.
     p = parameters(Scenario(b=b or 1.0, handling=handling, hill=hill))
-    food = kill_rate(p, x, p.b) / p.b
+    food = kill_rate(p, x, 0.0, p.b) / p.b
     (intercept, slope), errors = _regress(y, food)
     found, intervals = {"b/C": float(slope), "s": float(-intercept)}, {}
     if spare:
@@ -123,7 +123,7 @@ def reproduction(
         shape = f", handling = {handling:.5g} and hill = {hill:g}" if handling or hill != 1 else ""
         words.append(f"C takes b = {b:.5g}{shape} as exact.")
     fine = np.linspace(0, x.max(), 200)
-    curves = {"fitted": (fine, intercept + slope * kill_rate(p, fine, p.b) / p.b)}
+    curves = {"fitted": (fine, intercept + slope * kill_rate(p, fine, 0.0, p.b) / p.b)}
     return Estimate(
         **cage_result("reproduction", table, data, area, entries, b=b, handling=handling, hill=hill),
         parameters=found,

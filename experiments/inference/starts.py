@@ -15,8 +15,8 @@ from scipy.signal import find_peaks, lombscargle
 
 from experiments.inference.coordinates import SIGNED
 from experiments.inference.fitting import REACH, Candidate, Problem
-from meanfield.model.scenario import SPECIES
 from meanfield.progress import task
+from meanfield.scenario.scenario import SPECIES
 
 ROWS = 1500  # enough to find a period in
 PATIENCE = 24  # scattered starts

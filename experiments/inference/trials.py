@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from experiments.tables.headings import SPECIES_WORDS, Column
-from experiments.tables.reader import Table, row_list
+from experiments.io.spreadsheets.headings import SPECIES_WORDS, Column
+from experiments.io.spreadsheets.reader import Table, row_list
 from meanfield import InputError
 from meanfield.errors import choose
 

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.equations.solution import solve
+from experiments.common.formatting import percent
+from experiments.deterministic.solve import solve
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab
-from experiments.words import percent
+from experiments.studies.context import Findings, Lab
 
 
 def study(lab: Lab) -> Findings:

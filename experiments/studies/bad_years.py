@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from experiments.common.formatting import number
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, power, slope
-from experiments.viability.minimum import mvp
+from experiments.studies.context import Findings, Lab, power, slope
+from experiments.viability.mvp import mvp
 from experiments.viability.sizes import varied
-from experiments.words import number
-from meanfield.model.variants import average_year
+from meanfield.scenario.variants import average_year
 
 BLOWS: dict = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.comparing.ensemble import ensemble
+from experiments.common.formatting import number, percent
 from experiments.figures.charts import bars, curves
-from experiments.studies.lab import Findings, Lab, late, late_margins, risk_columns, with_ends
-from experiments.words import number, percent
+from experiments.simulation.ensemble import ensemble
+from experiments.studies.context import Findings, Lab, late, late_margins, risk_columns, with_ends
 
 RELEASE: dict[str, Any] = {"b": 0.01, "prey": 200, "predators": 10, "area": 5, "horizon": 400}
 # With these values, all three have their equilibrium near a prey density of 120.

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.equations.solution import solve
+from experiments.common.formatting import number, percent
+from experiments.deterministic.solve import solve
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, power
-from experiments.words import number, percent
+from experiments.studies.context import Findings, Lab, power
 
 
 def study(lab: Lab) -> Findings:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from experiments.studies.lab import Findings, Lab, stretches
-from experiments.sweeps.sweeping import sweep
-from experiments.words import percent
+from experiments.common.formatting import percent
+from experiments.studies.context import Findings, Lab, stretches
+from experiments.sweeps.sweep import sweep
 
 
 def study(lab: Lab) -> Findings:

@@ -4,11 +4,11 @@ from functools import partial
 
 import pandas as pd
 
+from experiments.common.formatting import percent
 from experiments.figures.charts import bars
-from experiments.studies.lab import Findings, Lab, risk_columns
-from experiments.viability.extinctions import extinction
-from experiments.words import percent
-from meanfield.model.scenario import SPECIES
+from experiments.studies.context import Findings, Lab, risk_columns
+from experiments.viability.extinction import extinction
+from meanfield.scenario.scenario import SPECIES
 
 WAYS = {"stay": {}, "flee": {"flight": 0.01}, "wander": {"dispersal_prey": 0.06}}
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.studies.lab import Findings, Lab, stretches, trend
-from experiments.sweeps.sweeping import Sweep, sweep
-from experiments.words import percent
+from experiments.common.formatting import percent
+from experiments.studies.context import Findings, Lab, stretches, trend
+from experiments.sweeps.sweep import Sweep, sweep
 from meanfield import InputError, Scenario, regime
 
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.equations.solution import solve
+from experiments.common.formatting import percent
+from experiments.deterministic.solve import solve
 from experiments.figures.charts import bars, curves
-from experiments.studies.lab import Findings, Lab
-from experiments.words import percent
+from experiments.studies.context import Findings, Lab
 from meanfield import regime
 from meanfield.model.parameters import parameters
 from meanfield.model.rates import kill_rate
@@ -29,7 +29,7 @@ def study(lab: Lab) -> Findings:
         for row in table.itertuples()
     ]
     density = np.linspace(0, 22, 221)
-    kills = pd.DataFrame({mode: kill_rate(parameters(each), density, each.b) for mode, each in scenarios.items()})
+    kills = pd.DataFrame({mode: kill_rate(parameters(each), density, 0.0, each.b) for mode, each in scenarios.items()})
     paths = pd.DataFrame({mode: solve(each).trajectory.prey for mode, each in scenarios.items()}).assign(
         time=base.times
     )

@@ -4,11 +4,11 @@ from functools import partial
 
 import pandas as pd
 
-from experiments.equations.solution import solve
+from experiments.common.formatting import number, percent
+from experiments.deterministic.solve import solve
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab
-from experiments.words import number, percent
-from meanfield.model.variants import alone
+from experiments.studies.context import Findings, Lab
+from meanfield.scenario.variants import single_patch
 
 RATES = (0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1)
 
@@ -19,7 +19,7 @@ def study(lab: Lab) -> Findings:
         scenario = base.replace(dispersal_prey=rate, dispersal_predators=rate)
         lowest = solve(scenario).trajectory.audit["prey"].minimum
         rows.append({"dispersal": rate, "equations_minimum": lowest, **lab.risk(scenario, 300)})
-    table, pooled = pd.DataFrame(rows), lab.risk(alone(base, 0, base.size), 300)
+    table, pooled = pd.DataFrame(rows), lab.risk(single_patch(base, 0, base.size), 300)
     none, best, most = table.iloc[0], table.loc[table.risk.idxmin()], table.iloc[-1]
     low, high = (number(value) for value in (table.equations_minimum.min(), table.equations_minimum.max()))
     shaped = best.risk_high < min(none.risk_low, most.risk_low)

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.equations.solution import solve
+from experiments.common.formatting import listed, number
+from experiments.deterministic.solve import solve
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, power
-from experiments.words import listed, number
+from experiments.studies.context import Findings, Lab, power
 
 METHODS = ("euler", "midpoint", "rk4")
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.comparing.comparison import compare
+from experiments.common.formatting import counted, number
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab
-from experiments.words import counted, number
+from experiments.simulation.compare import compare
+from experiments.studies.context import Findings, Lab
 
 LINE: dict = {"clock": "continuous", "r": 0.1, "K": 200, "b": 0.05, "s": 1, "C": 2, "prey": 200, "predators": 0}
 LINE |= {

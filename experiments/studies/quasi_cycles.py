@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
-from experiments.comparing.trajectories import run
-from experiments.equations.analysing import analyse
-from experiments.equations.solution import solve
+from experiments.common.formatting import counted, number
+from experiments.deterministic.analyse import analyse
+from experiments.deterministic.solve import solve
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab
-from experiments.words import counted, number
+from experiments.simulation.run import run
+from experiments.studies.context import Findings, Lab
 from meanfield import InputError
 
 

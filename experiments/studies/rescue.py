@@ -1,8 +1,8 @@
 """Hold two plans against doing nothing, under the same luck."""
 
-from experiments.studies.lab import Findings, Lab
-from experiments.sweeps.sweeping import sweep
-from experiments.words import listed, percent
+from experiments.common.formatting import listed, percent
+from experiments.studies.context import Findings, Lab
+from experiments.sweeps.sweep import sweep
 from meanfield import InputError
 
 REPEATED = {"time": 5, "every": 5, "until": 25}

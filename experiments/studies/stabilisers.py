@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.equations.analysing import analyse
+from experiments.common.formatting import percent
+from experiments.deterministic.analyse import analyse
 from experiments.figures import phase
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, stretches
-from experiments.words import percent
+from experiments.studies.context import Findings, Lab, stretches
 from meanfield import Scenario
 from meanfield.model.parameters import parameters
 from meanfield.solvers.nullclines import predator_change, prey_nullcline

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.comparing.comparison import compare
+from experiments.common.formatting import number
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, power, slope, with_ends
-from experiments.words import number
+from experiments.simulation.compare import compare
+from experiments.studies.context import Findings, Lab, power, slope, with_ends
 from meanfield import Scenario
 
 

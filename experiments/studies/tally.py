@@ -5,10 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from experiments.comparing.ensemble import ensemble
+from experiments.common.formatting import number
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, late_columns
-from experiments.words import number
+from experiments.simulation.ensemble import ensemble
+from experiments.studies.context import Findings, Lab, late_columns
 from meanfield import regime
 
 RULES = ("chance", "tally")

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from experiments.comparing.ensemble import ensemble
+from experiments.common.formatting import percent
 from experiments.figures.charts import curves
-from experiments.studies.lab import Findings, Lab, late_columns, risk_columns, trend
-from experiments.words import percent
+from experiments.simulation.ensemble import ensemble
+from experiments.studies.context import Findings, Lab, late_columns, risk_columns, trend
 from meanfield import equilibria
 
 

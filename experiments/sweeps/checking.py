@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from abm.jobs import Job
-from abm.limits import check_agents
+from abm.runs.limits import check_agents
 from experiments.sweeps.points import Points
 from meanfield import InputError, Scenario
-from meanfield.model.notes import idle_values, lost_in_rounding
-from meanfield.model.rules import RULES
 from meanfield.progress import log, task
+from meanfield.scenario.unused_values import lost_in_rounding, scenario_warnings
+from meanfield.scenario.validation import RULES
 
 SAMPLE = 200  # points that are checked whole
 MOST_NOTES = 5
@@ -83,7 +83,7 @@ def warnings_of(points: Points, engine: str, model: Any) -> list[str]:
     jobs = [Job(points.scenario(index), 0, engine, model, by_patch=False) for index in _sample(points)]
     found = [job.warnings() for job in jobs]
     everywhere = set.intersection(*map(set, found))
-    passing = {note for job in jobs for note in idle_values(job.scenario) if "after the horizon" not in note}
+    passing = {note for job in jobs for note in scenario_warnings(job.scenario) if "after the horizon" not in note}
     passing -= {note for job in jobs for note in lost_in_rounding(job.scenario)}
     if held := [key for keys in points.axes for key in keys if key in points.base.uncertain]:
         log.info(f"The sweep's values of {' and '.join(held)} take the place of the draws' values.")

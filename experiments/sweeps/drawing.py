@@ -7,12 +7,12 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from experiments.ensembles.risks import EVENTS
 from experiments.figures import sweeps
-from experiments.result import Panels
+from experiments.results.report import Panels
+from experiments.statistics.risks import EVENTS
 from experiments.sweeps.points import Points
 from meanfield import Equilibrium, InputError, Scenario, equilibria
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 from meanfield.theory.bifurcations import regime_boundaries
 from meanfield.theory.equilibria import restricted
 

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from abm.jobs import Job
-from abm.streams import Streams
-from experiments.ensembles.draws import keeping_species
-from experiments.ensembles.risks import Outcomes
+from abm.runs.streams import Streams
+from experiments.statistics.draws import keeping_species
+from experiments.statistics.risks import Outcomes
 from experiments.sweeps.ranges import Range, placed
 from meanfield import Scenario
 from meanfield.progress import Tick, part_of

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from experiments.files.scenarios import content_of, parse_value
-from experiments.tables import cells
-from experiments.tables.keyed import key_of
-from experiments.tables.reader import Table
-from experiments.words import listed
+from experiments.common.formatting import listed
+from experiments.io.scenarios import content_of, parse_value
+from experiments.io.spreadsheets import cells
+from experiments.io.spreadsheets.keyed import key_of
+from experiments.io.spreadsheets.reader import Table
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose, whole
-from meanfield.model.declared import KEYS
-from meanfield.model.keys import Number, Word
 from meanfield.progress import log
+from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.key_types import Number, Word
 
 MAX_POINTS = 1_000_000
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.ensembles.draws import already_lost
+from experiments.statistics.draws import already_lost
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose
-from meanfield.model.declared import KEYS, LOCAL
-from meanfield.model.keys import Number
-from meanfield.model.scenario import SETTING_OUT
-from meanfield.model.variants import remade
+from meanfield.scenario.declaration import KEYS, LOCAL
+from meanfield.scenario.key_types import Number
+from meanfield.scenario.scenario import DISPERSAL_KEYS
+from meanfield.scenario.variants import with_key_mapped
 
 MAX_KEYS = 30
 _OF_PREDATORS = ("b", "s", "C", "handling", "refuge", "flight")
@@ -52,10 +52,10 @@ def _rates_in_use(base: Scenario) -> list[str]:
     idle = {"prey", "predators", "area", "hill", "C" if base.predator_growth == "tanner" else "predators_per_prey"}
     idle |= {"C"} if base.conversion == "tally" else set()
     idle |= {"b"} if base.response and base.predator_growth != "prey" else set()
-    idle |= set() if base.moving else {*SETTING_OUT}
+    idle |= set() if base.moving else {*DISPERSAL_KEYS}
     idle |= set() if base.present[1] else {key for key in KEYS if key in _OF_PREDATORS or "predator" in key}
     idle |= {"K"} if base.each("r").max() < 0 else set()
-    blows = ("catastrophe_rate", "catastrophe_prey", "catastrophe_predators") if any(base.tolls) else ()
+    blows = ("catastrophe_rate", "catastrophe_prey", "catastrophe_predators") if any(base.catastrophe_mortality) else ()
     return [
         key
         for key in (*LOCAL, "weather_prey", "weather_predators", *blows)
@@ -105,7 +105,7 @@ def placed(base: Scenario, ranges: dict[str, Range], shares: Iterable[float]) ->
             continue
         usual = getattr(base, key)
         if key == "r" and min(usual, ranges[key].low, base.each(key).min()) < 0:
-            base = remade(base, key, (value - usual).__add__)
+            base = with_key_mapped(base, key, (value - usual).__add__)
         elif 0 < usual < math.inf:
-            base = remade(base, key, (value / usual).__mul__)
+            base = with_key_mapped(base, key, (value / usual).__mul__)
     return base.replace(**values)

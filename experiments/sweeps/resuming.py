@@ -8,11 +8,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from experiments.files import folders
-from experiments.files.formats import json_text, plain
-from experiments.running.jobs import seed_for
+from experiments.batches.jobs import seed_for
+from experiments.common.formatting import listed
+from experiments.io import folders
+from experiments.io.formats import json_text, plain
 from experiments.sweeps.store import Store, opened
-from experiments.words import listed
 from meanfield import InputError
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from experiments.files import folders
+from experiments.io import folders
 from meanfield import InputError
 from meanfield.progress import log
 

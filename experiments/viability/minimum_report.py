@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from experiments.ensembles.draws import lost_facts, lost_words, other_than
-from experiments.ensembles.risks import Risk
-from experiments.frames import pd
-from experiments.result import Panels, Result
-from experiments.verdicts import step_notes
+from experiments.common.formatting import counted, listed, number, paragraphs, percent
+from experiments.common.lazy_pandas import pd
+from experiments.reports.equations import step_notes
+from experiments.results.report import Panels
+from experiments.results.result import Result
+from experiments.statistics.draws import lost_facts, lost_words, other_than
+from experiments.statistics.risks import Risk
 from experiments.viability.sizes import ample_size, too_often_lost, varied
-from experiments.words import counted, listed, number, paragraphs, percent
 from meanfield import Scenario
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 
 def _founder_words(scenario: Scenario) -> str:

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from experiments.ensembles.draws import certainly_lost, without
-from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid, taking_part
-from experiments.files.record import Call
-from experiments.frames import Frame, pd
-from experiments.result import Panels
-from experiments.running.jobs import new_job
+from experiments.batches.jobs import new_job
+from experiments.common.formatting import listed, paragraphs
+from experiments.common.lazy_pandas import Frame, pd
+from experiments.io.record import Call
+from experiments.parallel.pool import Pool
+from experiments.results.report import Panels
+from experiments.statistics.draws import certainly_lost, without
+from experiments.statistics.risks import EVENTS, WHO, Risk, curve, joined, risk_grid, taking_part
 from experiments.viability.repeats import Repeats, plain_runs, split, width
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
-from experiments.words import listed, paragraphs
-from experiments.workers.pool import Pool
 from meanfield import Scenario
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 
 @dataclass(frozen=True, eq=False, repr=False)

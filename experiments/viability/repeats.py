@@ -9,15 +9,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from abm.jobs import Job
-from abm.rare.score import trial_runs
-from abm.rare.splitting import Plan, Repeat, repeat
-from abm.streams import Streams
-from experiments.ensembles.risks import EVENTS, Outcomes, Risk
+from abm.runs.streams import Streams
+from abm.splitting.score import trial_runs
+from abm.splitting.splitting import Plan, Repeat, repeat
+from experiments.parallel.pool import Pool
+from experiments.statistics.risks import EVENTS, Outcomes, Risk
 from experiments.viability.simulated import count_outcomes
-from experiments.workers.pool import Pool
 from meanfield import Scenario
-from meanfield.model.scenario import SPECIES
 from meanfield.progress import task
+from meanfield.scenario.scenario import SPECIES
 
 WITHIN = 0.25
 ALLOWANCE = 7e9  # events in all, at the default width: about a minute on two cores

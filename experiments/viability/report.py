@@ -8,7 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from experiments.ensembles.draws import (
+from experiments.common.formatting import counted, in_points, listed, number
+from experiments.common.lazy_pandas import Frame, pd
+from experiments.reports.equations import step_notes
+from experiments.results.report import Panels
+from experiments.results.result import Result
+from experiments.statistics.draws import (
     certainly_lost,
     lost_at_best_values,
     lost_facts,
@@ -16,13 +21,9 @@ from experiments.ensembles.draws import (
     species_at_stake,
     stray_value_words,
 )
-from experiments.ensembles.risks import Risk, difference, risk_table, species_words
-from experiments.frames import Frame, pd
-from experiments.result import Panels, Result
-from experiments.verdicts import step_notes
-from experiments.words import counted, in_points, listed, number
+from experiments.statistics.risks import Risk, difference, risk_table, species_words
 from meanfield import LimitError, Scenario
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 from meanfield.solvers.trajectory import MAX_PATCH_SAMPLES, solved
 
 Losses = dict[str, dict[str, float | None]]

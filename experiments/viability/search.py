@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from experiments.ensembles.risks import Risk
+from experiments.statistics.risks import Risk
 
 BOUNDS = ("probability", "high", "low")  # they give the estimate, and the lower and upper end of its interval
 NEAR = 1.1  # the largest ratio of two values that may be joined

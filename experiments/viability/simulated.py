@@ -11,11 +11,18 @@ import numpy as np
 
 from abm.exact.questions import is_small
 from abm.jobs import Job
-from abm.limits import MAX_RUNS
-from experiments.ensembles import censoring
-from experiments.ensembles.censoring import Measure
-from experiments.ensembles.draws import certainly_lost, species_at_stake
-from experiments.ensembles.risks import (
+from abm.runs.limits import MAX_RUNS
+from experiments.batches.gathering import summaries
+from experiments.batches.jobs import call_of, new_job, run_count
+from experiments.common.formatting import counted, grid, paragraphs
+from experiments.common.lazy_pandas import Frame, pd
+from experiments.parallel.pool import Pool
+from experiments.reports.equations import step_notes
+from experiments.results.report import Panels
+from experiments.statistics import censoring
+from experiments.statistics.censoring import Measure
+from experiments.statistics.draws import certainly_lost, species_at_stake
+from experiments.statistics.risks import (
     WHO,
     Outcomes,
     Risk,
@@ -24,15 +31,8 @@ from experiments.ensembles.risks import (
     risk_table,
     taking_part,
 )
-from experiments.frames import Frame, pd
-from experiments.result import Panels
-from experiments.running.gathering import summaries
-from experiments.running.jobs import call_of, new_job, run_count
-from experiments.verdicts import step_notes
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
 from experiments.viability.sources import source_words
-from experiments.words import counted, grid, paragraphs
-from experiments.workers.pool import Pool
 from meanfield import LimitError, Scenario
 from meanfield.errors import choose, share
 

@@ -5,19 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from experiments.ensembles.draws import already_lost
+from experiments.statistics.draws import already_lost
 from meanfield import InputError, Scenario, equilibria
-from meanfield.model.rows import Row
-from meanfield.model.rules import MAX_FOUNDERS
-from meanfield.model.scenario import SPECIES
-from meanfield.model.variants import remade
+from meanfield.scenario.rows import Row
+from meanfield.scenario.scenario import SPECIES
+from meanfield.scenario.validation import MAX_FOUNDERS
+from meanfield.scenario.variants import with_key_mapped
 from meanfield.solvers.scale import typical_count
 
 
 def varied(base: Scenario, vary: str, value: float) -> Scenario:
     """Patches with an area of their own keep their proportions. Founders are a total, shared out as they were."""
     if vary == "area":
-        return remade(base, "area", lambda area: value * (area / base.area))
+        return with_key_mapped(base, "area", lambda area: value * (area / base.area))
     if vary == "patches" or not base.linked:
         return base.replace(**{vary: value if vary == "patches" else value / base.area})
     counts = base.starts(whole=False)[SPECIES.index(vary)]

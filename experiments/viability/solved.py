@@ -11,17 +11,17 @@ import numpy as np
 
 from abm.exact.questions import ESCAPED, LEAKED, risk_of
 from abm.exact.solving import answers
-from experiments.ensembles.censoring import Measure
-from experiments.ensembles.risks import EVENTS, WHO, Risk, curve, joined, risk_grid, taking_part
-from experiments.files.record import Call
-from experiments.frames import Frame, pd
-from experiments.result import Panels
-from experiments.running.jobs import warned
+from experiments.batches.jobs import warned
+from experiments.common.formatting import grid, number, paragraphs, percent
+from experiments.common.lazy_pandas import Frame, pd
+from experiments.io.record import Call
+from experiments.parallel.pool import Pool
+from experiments.results.report import Panels
+from experiments.statistics.censoring import Measure
+from experiments.statistics.risks import EVENTS, WHO, Risk, curve, joined, risk_grid, taking_part
 from experiments.viability.report import ORDERS, Extinction, deterministic_losses
-from experiments.words import grid, number, paragraphs, percent
-from experiments.workers.pool import Pool
 from meanfield import Scenario
-from meanfield.model.notes import idle_values
+from meanfield.scenario.unused_values import scenario_warnings
 
 _TIMES = ("median_time", "restricted_mean_time")
 
@@ -105,7 +105,7 @@ def _bounded(probability: float, leaked: float) -> Risk:
 
 
 def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
-    warnings, found = warned(idle_values(scenario)), answers(scenario, pool.cores)
+    warnings, found = warned(scenario_warnings(scenario)), answers(scenario, pool.cores)
     risks, curves = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}, []
     for (event, who), ends in found.courses.items():
         risk = np.minimum(risk_of(ends), 1)

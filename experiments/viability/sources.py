@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from abm import draws
 from abm.jobs import Job
-from abm.streams import Streams
-from experiments.ensembles.draws import already_lost, species_at_stake
-from experiments.ensembles.risks import Outcomes, Risk, species_words
-from experiments.words import percent
-from experiments.workers.pool import Pool
+from abm.runs import draws
+from abm.runs.streams import Streams
+from experiments.common.formatting import percent
+from experiments.parallel.pool import Pool
+from experiments.statistics.draws import already_lost, species_at_stake
+from experiments.statistics.risks import Outcomes, Risk, species_words
 from meanfield import Scenario
-from meanfield.model.variants import average_year
 from meanfield.progress import Tick, task
+from meanfield.scenario.variants import average_year
 
 
 def _lost_in_average_year(scenario: Scenario, who: str, tick: Tick) -> bool:

@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 
 from abm.jobs import Job
-from experiments.ensembles.risks import Outcomes, Risk, interval
+from experiments.parallel.pool import Pool
+from experiments.statistics.risks import Outcomes, Risk, interval
 from experiments.viability.simulated import count_outcomes
-from experiments.workers.pool import Pool
 from meanfield import Scenario
 
 FIRST_RUNS = 256

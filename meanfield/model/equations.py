@@ -9,11 +9,11 @@ import numpy as np
 
 from meanfield.model import tally
 from meanfield.model.elementwise import Value, maximum
-from meanfield.model.odds import predator_odds
 from meanfield.model.parameters import Parameters
+from meanfield.model.probabilities import predator_probabilities
 from meanfield.model.rates import (
-    AVERAGE,
-    Year,
+    AVERAGE_WEATHER,
+    Weather,
     attack,
     kill_rate,
     predator_birth,
@@ -30,29 +30,29 @@ def state_of(p: Parameters, x: float, y: float) -> list[float]:
     return [x, y] + [0.0] * (p.tally - 1)
 
 
-def prey_growth(p: Parameters, x: Value, y: Value, year: Year = AVERAGE) -> Value:
+def prey_growth(p: Parameters, x: Value, y: Value, year: Weather = AVERAGE_WEATHER) -> Value:
     """Births less deaths, per head."""
-    return prey_birth(p, x, p.r, year) - prey_death(p, x, p.r, year) - attack(p, x, p.b) * y
+    return prey_birth(p, x, y, p.r, year) - prey_death(p, x, y, p.r, year) - attack(p, x, y, p.b) * y
 
 
-def predator_growth(p: Parameters, x: Value, y: Value, year: Year = AVERAGE) -> Value:
+def predator_growth(p: Parameters, x: Value, y: Value, year: Weather = AVERAGE_WEATHER) -> Value:
     """Births less deaths, per head, under `chance`."""
-    return predator_birth(p, x, p.b, p.C, p.s) - predator_death(p, x, y, p.s, year)
+    return predator_birth(p, x, y, p.b, p.C, p.s) - predator_death(p, x, y, p.s, year)
 
 
-def velocity(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
+def velocity(p: Parameters, state: State, year: Weather = AVERAGE_WEATHER) -> list[Value]:
     """The right-hand side of the differential equations."""
     x, y = state[0], sum(state[1:])
     prey = x * prey_growth(p, x, y, year) + p.immigration_prey
     if not p.tally:
         return [prey, y * predator_growth(p, x, y, year) + p.immigration_predators]
     classes = np.array(state[1:])
-    change = kill_rate(p, x, p.b) * tally.after_kill(classes) - predator_death(p, x, y, p.s, year) * classes
+    change = kill_rate(p, x, y, p.b) * tally.after_kill(classes) - predator_death(p, x, y, p.s, year) * classes
     change[0] += p.immigration_predators
     return [prey, *change]
 
 
-def map_step(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
+def map_step(p: Parameters, state: State, year: Weather = AVERAGE_WEATHER) -> list[Value]:
     """One step of the map: the expected next state of the individuals."""
     x, y = state[0], sum(state[1:])
     prey = p.kept_prey * (x * maximum(1 + p.dt * prey_growth(p, x, y, year), 0.0) + p.dt * p.immigration_prey)
@@ -60,8 +60,8 @@ def map_step(p: Parameters, state: State, year: Year = AVERAGE) -> list[Value]:
         predators = y * maximum(1 + p.dt * predator_growth(p, x, y, year), 0.0) + p.dt * p.immigration_predators
         return [prey, p.kept_predators * predators]
     # A predator can make several kills in a step, which one Euler step of the classes would miss.
-    dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s, year)
-    classes, offspring = tally.after_step(np.array(state[1:]), kill_rate(p, x, p.b) * p.dt)
+    dies, spared, _ = predator_probabilities(p, x, y, p.b, p.C, p.s, year)
+    classes, offspring = tally.after_step(np.array(state[1:]), kill_rate(p, x, y, p.b) * p.dt)
     classes = classes * (1 - dies)
     classes[0] += offspring * spared + p.dt * p.immigration_predators
     return [prey, *(p.kept_predators * classes)]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from meanfield.model.actions import reached
 from meanfield.model.elementwise import Value, where
 from meanfield.model.equations import map_step, velocity
-from meanfield.model.events import acted, aftermath, predators_outlasting, spared
-from meanfield.model.odds import setting_out_odds
+from meanfield.model.losses import apply_action, apply_cutoff_and_starvation, predators_outlasting, present_at_start
 from meanfield.model.parameters import TANNER, patch_parameters
-from meanfield.model.rates import AVERAGE, Year, setting_out
-from meanfield.model.scenario import Scenario
+from meanfield.model.probabilities import dispersal_probabilities
+from meanfield.model.rates import AVERAGE_WEATHER, Weather, dispersal_rates
+from meanfield.scenario.actions import reached
+from meanfield.scenario.scenario import Scenario
 
 
 def by_species(counts: np.ndarray) -> np.ndarray:
@@ -30,7 +30,7 @@ class Linked:
     def start(self, whole: bool) -> np.ndarray:
         """The counts of one run at time 0, after the cutoff and any action at that time."""
         given = self.scenario.starts(whole)[..., None]
-        kept = np.array(spared(self.p, False, *given))
+        kept = np.array(present_at_start(self.p, False, *given))
         counts = np.concatenate([given * kept, np.zeros((max(self.p.tally - 1, 0), *given.shape[1:]))])
         for action in self.scenario.schedule[self.scenario.schedule[:, 0] == 0]:
             self.act(counts, action)
@@ -41,8 +41,8 @@ class Linked:
         patches = reached(action[1])
         part = counts[:, patches, runs]
         prey, predators = by_species(part).copy()
-        part[0] = acted(self.p, prey, action[2])
-        after = acted(self.p, predators_outlasting(self.p, prey, part[0], predators), action[3])
+        part[0] = apply_action(self.p, prey, action[2])
+        after = apply_action(self.p, predators_outlasting(self.p, prey, part[0], predators), action[3])
         if len(part) == 2:
             part[1] = after
         else:
@@ -54,24 +54,28 @@ class Linked:
         """The counts once a change has taken full effect."""
         if not (self.p.cutoff or self.p.growth == TANNER):
             return after
-        prey, predators = aftermath(self.p, not self.scenario.discrete, *by_species(before), *by_species(after))
+        prey, predators = apply_cutoff_and_starvation(
+            self.p, not self.scenario.discrete, *by_species(before), *by_species(after)
+        )
         return np.array([prey, *(after[1:] * (predators > 0))])
 
-    def velocity(self, counts: np.ndarray, year: Year = AVERAGE) -> np.ndarray:
+    def velocity(self, counts: np.ndarray, year: Weather = AVERAGE_WEATHER) -> np.ndarray:
         p = self.p
         change = np.array(velocity(p, list(counts * p.per_area), year)) * p.area
         if self.moving:
-            change += self._moves(counts, setting_out(p, counts[1] * p.per_area))
+            change += self._moves(counts, dispersal_rates(p, counts[0] * p.per_area, counts[1] * p.per_area))
         if p.growth == TANNER:  # without prey, any that come die at once
             change[1] = where(counts[0] > 0, change[1], 0.0)
         return change
 
-    def step(self, counts: np.ndarray, year: Year = AVERAGE) -> np.ndarray:
+    def step(self, counts: np.ndarray, year: Weather = AVERAGE_WEATHER) -> np.ndarray:
         """Each patch's own step of the map, then the moves, and then the catastrophes' average toll."""
         p = self.p
         new = self.settled(counts, np.array(map_step(p, list(counts * p.per_area), year)) * p.area)
         if self.moving:
-            new = self.settled(new, new + self._moves(new, setting_out_odds(p, counts[1] * p.per_area)))
+            new = self.settled(
+                new, new + self._moves(new, dispersal_probabilities(p, counts[0] * p.per_area, counts[1] * p.per_area))
+            )
         if min(self.kept) < 1:
             new = self.settled(new, np.array([new[0] * self.kept[0], *(new[1:] * self.kept[1])]))
         return new

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from meanfield.model.declared import KEYS, LOCAL
 from meanfield.model.elementwise import PerPatch
-from meanfield.model.keys import Number
-from meanfield.model.scenario import SPECIES, Scenario
+from meanfield.scenario.declaration import DEFAULTS, KEYS, LOCAL, OPTIONS
+from meanfield.scenario.key_types import Number
+from meanfield.scenario.scenario import SPECIES, Scenario
 
 KILLS, PREY, TANNER = range(3)
-OWN = (*LOCAL, "per_K", "per_area", "volatility")  # the first fields: those that can differ from patch to patch
+PER_PATCH = (*LOCAL, "per_K", "per_area", "volatility")  # the first fields: those that can differ from patch to patch
 _SHARED = [key for key, kind in KEYS.items() if isinstance(kind, Number) and not (kind.local or kind.optional)]
 _DERIVED = (
     "growth",  # KILLS, PREY or TANNER
@@ -24,11 +24,7 @@ _DERIVED = (
 
 # What the rates branch on, with its value in the core model. There `segments` is empty too.
 CORE = {
-    "refuge": 0,
-    "hill": 1,
-    "handling": 0,
-    "allee": 0,
-    "predator_crowding": 0,
+    **{key: DEFAULTS[key] for key, option in OPTIONS.items() if option.branches},
     "cutoff": 0,
     "growth": KILLS,
     "tally": 0,
@@ -37,7 +33,7 @@ CORE = {
 if TYPE_CHECKING:
     Parameters: TypeAlias = Any
 else:
-    Parameters = namedtuple("Parameters", [*OWN, *_SHARED, *_DERIVED])
+    Parameters = namedtuple("Parameters", [*PER_PATCH, *_SHARED, *_DERIVED])
 
 
 def parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
@@ -61,9 +57,9 @@ def patch_parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
 
 @lru_cache(maxsize=4)
 def kinds_of_patch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
-    """A row of the `OWN` fields for each kind of patch, and each patch's kind, for the engines."""
+    """A row of the `PER_PATCH` fields for each kind of patch, and each patch's kind, for the engines."""
     p = patch_parameters(scenario, averaged=False)._replace(prey=0.0, predators=0.0)  # the start is no rate
-    rows, kinds = np.unique(np.column_stack(np.broadcast_arrays(*p[: len(OWN)])), axis=0, return_inverse=True)
+    rows, kinds = np.unique(np.column_stack(np.broadcast_arrays(*p[: len(PER_PATCH)])), axis=0, return_inverse=True)
     return rows, np.broadcast_to(kinds.ravel(), scenario.size).copy()
 
 
@@ -75,7 +71,7 @@ def volatility(weather_predators: Any, s: Any) -> Any:
 def _made(scenario: Scenario, own: dict[str, Any], averaged: bool) -> Parameters:
     points = np.array(scenario.response or [(0.0, 0.0)])
     width, rise = np.diff(points, axis=0).T
-    for name, toll in zip(SPECIES, scenario.tolls if averaged else (0.0, 0.0), strict=True):
+    for name, toll in zip(SPECIES, scenario.catastrophe_mortality if averaged else (0.0, 0.0), strict=True):
         own[f"kept_{name}"] = 1 - scenario.dt * toll * scenario.discrete
         own[f"harvest_{name}"] = own[f"harvest_{name}"] + toll * (not scenario.discrete)
     spread = volatility(scenario.weather_predators, own["s"])

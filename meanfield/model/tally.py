@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from meanfield.model.elementwise import Value, maximum
-from meanfield.model.odds import predator_odds
 from meanfield.model.parameters import Parameters
+from meanfield.model.probabilities import predator_probabilities
 from meanfield.model.rates import TINY, kill_rate, predator_death
 
 
@@ -39,12 +39,12 @@ def _circle(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def settled(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarray, Value]:
     """The share in each class (last axis) of a population that stays at (x, y), and its birth rate per head."""
     count, angle, _ = _circle(p.tally)
-    f = np.asarray(kill_rate(p, x, p.b) + 0.0 * y)
+    f = np.asarray(kill_rate(p, x, y, p.b) + 0.0 * y)
     if not discrete:
         onward = (f / maximum(f + predator_death(p, x, y, p.s), TINY))[..., None] ** count
         shares = onward / onward.sum(axis=-1, keepdims=True)
         return shares, f * shares[..., -1]
-    dies, spared, _ = predator_odds(p, x, y, p.b, p.C, p.s)
+    dies, spared, _ = predator_probabilities(p, x, y, p.b, p.C, p.s)
     dies = np.asarray(np.maximum(dies + (1 - p.kept_predators) * (1 - dies), 1e-14))[..., None]
     turn = np.exp(f[..., None] * p.dt * (np.exp(-1j * angle) - 1))
     spectrum = dies / (dies * turn + (1 - turn))

@@ -77,7 +77,7 @@ class Flow:
             classes = velocity(p, [x, *z[2:]])[1:]
             change[1:] = [sum(classes), *classes]
         elif p.tally:
-            f = kill_rate(p, x, p.b)
+            f = kill_rate(p, x, y, p.b)
             births = f * z[-1]
             change[1:] = [
                 births - predator_death(p, x, y, p.s),

@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 import scipy
 
-from meanfield.model.actions import reached
 from meanfield.model.equations import predator_growth, prey_growth
-from meanfield.model.events import acted, predators_outlasting
 from meanfield.model.linked import Linked
+from meanfield.model.losses import apply_action, predators_outlasting
 from meanfield.model.parameters import TANNER
-from meanfield.model.rates import setting_out
+from meanfield.model.rates import dispersal_rates
+from meanfield.scenario.actions import reached
 from meanfield.solvers.audit import crossing
 from meanfield.solvers.flow import MAX_SOLVER_STEPS, log_of, too_fast
 
@@ -68,10 +68,10 @@ class LinkedFlow:
             with np.errstate(divide="ignore"):
                 if prey_change:
                     had_prey = prey > -np.inf
-                    prey[:] = np.log(acted(self.p, np.exp(prey), prey_change))
+                    prey[:] = np.log(apply_action(self.p, np.exp(prey), prey_change))
                     predators += np.log(predators_outlasting(self.p, had_prey, prey > -np.inf, 1.0))
                 if predator_change:
-                    predators[:] = np.log(acted(self.p, np.exp(predators), predator_change))
+                    predators[:] = np.log(apply_action(self.p, np.exp(predators), predator_change))
         return self._starved(logs)
 
     def _starved(self, logs: np.ndarray) -> np.ndarray:
@@ -84,8 +84,8 @@ class LinkedFlow:
         system, found = self.system, []
         if not system.moving:
             return self.immigrants + np.zeros_like(logs)
-        predators = np.exp(np.minimum(logs[1], 100)) * self.p.per_area
-        for out in logs + np.log(self.p.dispersal_survival * np.array(setting_out(self.p, predators))):
+        prey, predators = np.exp(np.minimum(logs, 100)) * self.p.per_area
+        for out in logs + np.log(self.p.dispersal_survival * np.array(dispersal_rates(self.p, prey, predators))):
             top = max(out.max(), -1e300)
             if system.network.island or not (out[out > -np.inf] < top - 250).any():
                 found.append(np.log(system.network.arrivals(np.exp(out - top))) + top)
@@ -105,7 +105,7 @@ class LinkedFlow:
         lift = np.clip(-200 - densities.max(axis=0), 0, 1e300)  # near the origin only y / x still matters
         x, y = np.exp(np.clip(densities + lift, -450, 65))
         growth = np.array([prey_growth(p, x, y), predator_growth(p, x, y)])
-        return growth - self.system.network.leaving[:, None] * np.array(setting_out(p, y))
+        return growth - self.system.network.leaving[:, None] * np.array(dispersal_rates(p, x, y))
 
     def _growth(self, logs: np.ndarray) -> np.ndarray:
         """Per head. It means nothing where the count is zero."""

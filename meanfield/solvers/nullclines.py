@@ -39,7 +39,7 @@ def _per_head(p: Parameters, discrete: bool, growth: Value, arrivals: float, den
 
 def prey_nullcline(p: Parameters, x: Value) -> Value:
     """The predator density that holds prey still; NaN where there is none."""
-    risk = attack(p, x, p.b) + 0.0 * x
+    risk = attack(p, x, 0.0, p.b) + 0.0 * x
     y = prey_change(p, False, x, 0.0) / maximum(risk, TINY)
     return np.where((risk > TINY) & (y > -1e-9), np.clip(y, 0, 1e50), np.nan)
 
@@ -53,7 +53,7 @@ def fixed_points(p: Parameters, discrete: bool) -> list[tuple[float, float]]:
         points.append((0.0, p.kept_predators * p.immigration_predators * p.dt if discrete else 0.0))
 
     # Prey densities that any number of predators leaves alone: none, out of reach, or renewed by each step.
-    pinned = [x for x in alone if attack(p, x, p.b) == 0] + (empty if p.growth != TANNER else [])
+    pinned = [x for x in alone if attack(p, x, 0.0, p.b) == 0] + (empty if p.growth != TANNER else [])
     if discrete and p.immigration_prey:
         pinned.append(p.kept_prey * p.immigration_prey * p.dt)
     for x in pinned:

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from meanfield.model.keys import LARGEST
 from meanfield.model.parameters import parameters
-from meanfield.model.scenario import Scenario
-from meanfield.model.variants import alone, distinct
+from meanfield.scenario.key_types import LARGEST
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.variants import groups_of_equal_patches, single_patch
 from meanfield.solvers.nullclines import fixed_points
 
 
@@ -41,9 +41,11 @@ def typical_count(scenario: Scenario) -> float:
 @lru_cache(maxsize=8)
 def _summed_over_patches(scenario: Scenario) -> float:
     """Among many kinds of patch the equilibria of a few stand for all."""
-    groups, plain = distinct(scenario), scenario.replace(actions=(), ceiling=None)
+    groups, plain = groups_of_equal_patches(scenario), scenario.replace(actions=(), ceiling=None)
     few = groups[:: math.ceil(len(groups) / 16)]
-    resting = max((d for group in few for xy in resting_densities(alone(plain, group[0])) for d in xy), default=0.0)
+    resting = max(
+        (d for group in few for xy in resting_densities(single_patch(plain, group[0])) for d in xy), default=0.0
+    )
     capacity = np.nan_to_num(_capacities(scenario), posinf=0.0)
     densities = np.max([scenario.each("prey"), scenario.each("predators"), capacity], axis=0)
     return float(np.maximum(densities, resting) @ scenario.each("area"))

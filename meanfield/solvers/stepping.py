@@ -7,8 +7,8 @@ import numpy as np
 
 from meanfield.model.elementwise import maximum, minimum
 from meanfield.model.equations import State, map_step, velocity
-from meanfield.model.events import aftermath
 from meanfield.model.linked import Linked, by_species
+from meanfield.model.losses import apply_cutoff_and_starvation
 from meanfield.model.parameters import Parameters
 from meanfield.progress import Tick, unwatched
 
@@ -44,7 +44,7 @@ def advance(p: Parameters, method: str, state: State, length: float) -> State:
     if method == "map" and not p.cutoff:
         return new
     counts = [density * p.area for density in (state[0], sum(state[1:]), new[0], sum(new[1:]))]
-    prey, predators = aftermath(p, method != "map", *counts)
+    prey, predators = apply_cutoff_and_starvation(p, method != "map", *counts)
     return [new[0] if prey else 0.0, *(density if predators else 0.0 for density in new[1:])]
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from meanfield.errors import InputError, LimitError, choose
 from meanfield.model.equations import state_of
-from meanfield.model.events import spared
 from meanfield.model.linked import Linked, by_species
+from meanfield.model.losses import present_at_start
 from meanfield.model.parameters import Parameters, parameters
-from meanfield.model.scenario import SPECIES, Scenario
-from meanfield.model.variants import alone, is_uniform
 from meanfield.progress import Tick, ticking, unwatched
+from meanfield.scenario.scenario import SPECIES, Scenario
+from meanfield.scenario.variants import is_uniform, single_patch
 from meanfield.solvers.adaptive import Solution
 from meanfield.solvers.audit import Audit, audit
 from meanfield.solvers.flow import MAX_SOLVER_STEPS
@@ -61,7 +61,7 @@ def check_patch_samples(scenario: Scenario) -> None:
 
 def starting_densities(scenario: Scenario, p: Parameters) -> tuple[float, float]:
     """The scenario's start, less any species that is removed at once."""
-    prey, predators = spared(p, not scenario.discrete, scenario.prey * p.area, scenario.predators * p.area)
+    prey, predators = present_at_start(p, not scenario.discrete, scenario.prey * p.area, scenario.predators * p.area)
     return scenario.prey if prey else 0.0, scenario.predators if predators else 0.0
 
 
@@ -92,7 +92,7 @@ def solved(scenario: Scenario, method: str, tick: Tick = unwatched, steps: int =
     if not is_uniform(scenario):
         return _linked(scenario, method, ceiling, tick, steps)
     size = scenario.size
-    whole, one = (_one_patch(alone(scenario, 0, n), method, ceiling * n / size, tick) for n in (size, 1))
+    whole, one = (_one_patch(single_patch(scenario, 0, n), method, ceiling * n / size, tick) for n in (size, 1))
     patches = np.broadcast_to(one.counts[:, None], (2, size, len(one.time)))
     return replace(whole, patches=patches, patch_audit={name: [one.audit[name]] * size for name in SPECIES})
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from meanfield.errors import InputError, choose
-from meanfield.model.declared import KEYS, WORLD
-from meanfield.model.keys import Number
-from meanfield.model.scenario import Scenario
 from meanfield.progress import task
+from meanfield.scenario.declaration import KEYS, WORLD
+from meanfield.scenario.key_types import Number
+from meanfield.scenario.scenario import Scenario
 from meanfield.theory.equilibria import Equilibrium, equilibria
 from meanfield.theory.regime import regime
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from meanfield.model.declared import LABELS
-from meanfield.model.scenario import Scenario
+from meanfield.scenario.declaration import LABELS
+from meanfield.scenario.scenario import Scenario
 
 _CORE_KEYS = {
     "r",

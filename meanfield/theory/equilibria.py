@@ -7,8 +7,8 @@ import numpy as np
 from meanfield.model import tally
 from meanfield.model.equations import jacobian
 from meanfield.model.parameters import TANNER, Parameters, parameters
-from meanfield.model.scenario import Scenario
-from meanfield.model.variants import alone, is_uniform
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.variants import is_uniform, single_patch
 from meanfield.solvers.scale import resting_densities
 from meanfield.theory.linked_orbit import orbit_of
 from meanfield.theory.linked_rest import spread_over
@@ -45,6 +45,6 @@ def restricted(scenario: Scenario, point: Equilibrium, species: int) -> Equilibr
 
 def linked_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
     if is_uniform(scenario):
-        return tuple(spread_over(scenario, point) for point in equilibria(alone(scenario)))
+        return tuple(spread_over(scenario, point) for point in equilibria(single_patch(scenario)))
     point = orbit_of(scenario).point
     return (point,) if point else ()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from meanfield.model.scenario import Scenario
+from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.flow import log_of
 from meanfield.solvers.scale import is_unlimited, typical_count
 from meanfield.theory.equilibria import Equilibrium, equilibria, restricted

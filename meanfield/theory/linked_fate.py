@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meanfield.model.scenario import Scenario
+from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.linked_flow import log_total
 from meanfield.solvers.scale import is_unlimited
 from meanfield.theory.fate import UNBOUNDED, Cycle, Fate, settled

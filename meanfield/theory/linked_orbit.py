@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from meanfield.errors import LimitError
-from meanfield.model.keys import LARGEST
 from meanfield.model.linked import Linked
-from meanfield.model.scenario import Scenario
-from meanfield.model.variants import distinct
 from meanfield.progress import task
+from meanfield.scenario.key_types import LARGEST
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.variants import groups_of_equal_patches
 from meanfield.solvers.linked_flow import LinkedFlow, log_total
 from meanfield.solvers.scale import typical_count
 from meanfield.solvers.stepping import stepped_together
@@ -106,7 +106,7 @@ def _start(system: Linked) -> np.ndarray:
     """The log counts at time 0. Identical patches are disturbed, since they would otherwise always stay in step."""
     with np.errstate(divide="ignore"):
         logs = np.log(system.start(whole=False))
-    if system.moving and len(distinct(system.scenario)) < system.scenario.size:
+    if system.moving and len(groups_of_equal_patches(system.scenario)) < system.scenario.size:
         logs = logs + DISTURBANCE * irregular_pattern(logs.shape)
     return logs
 

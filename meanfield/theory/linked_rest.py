@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from meanfield.model.layouts import grid_columns
 from meanfield.model.linked import Linked
-from meanfield.model.scenario import Scenario
-from meanfield.model.variants import alone
+from meanfield.scenario.layouts import grid_columns
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.variants import single_patch
 from meanfield.theory.stability import Equilibrium, with_spectrum
 
 MAX_DENSE = 400  # unlike patches whose equilibrium is sought
@@ -68,7 +68,7 @@ def spread_over(scenario: Scenario, point: Equilibrium) -> Equilibrium:
     moves = {key: scenario.each(key)[0] for key in ("dispersal_prey", "dispersal_predators", "flight")}
     values = np.repeat(point.eigenvalues, size)
     if np.isfinite(point.jacobian).all():
-        pair = Linked(alone(scenario).replace(patches=2, cutoff=0, **moves))
+        pair = Linked(single_patch(scenario).replace(patches=2, cutoff=0, **moves))
         drain = _jacobian(pair, np.repeat([point.prey, point.predators], 2))[::2, 1::2]
         values = np.linalg.eigvals(point.jacobian - np.where(np.abs(modes) < 1e-12, 0, modes)[:, None, None] * drain)
     densities = np.repeat(point.state[:, None], size, axis=1)

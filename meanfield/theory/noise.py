@@ -9,12 +9,12 @@ from scipy import linalg
 from scipy.special import gammaln, xlogy
 
 from meanfield.model import tally
+from meanfield.model.covariance import event_noise, kill_noise, step_noise
 from meanfield.model.events import event_rates
-from meanfield.model.moments import event_noise, kill_noise, step_noise
-from meanfield.model.odds import arrivals, kill_risk, predator_odds
 from meanfield.model.parameters import Parameters, parameters
-from meanfield.model.rates import Year, kill_rate
-from meanfield.model.scenario import Scenario
+from meanfield.model.probabilities import kill_risk, mean_immigrants, predator_probabilities
+from meanfield.model.rates import Weather, kill_rate
+from meanfield.scenario.scenario import Scenario
 from meanfield.theory.equilibria import Equilibrium, equilibria
 from meanfield.theory.weather_noise import Forcing
 
@@ -82,7 +82,7 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
         matrix[part, part] = equilibrium.jacobian
         equilibrium = replace(equilibrium, jacobian=matrix)
     extra = p.weather_prey / math.sqrt(2 * math.pi)  # good periods add births, and bad ones as many deaths
-    usual = Year(extra, extra, 1.0)
+    usual = Weather(extra, extra, 1.0)
     if scenario.discrete:
         if kill_risk(p, equilibrium.state[0], equilibrium.state[1:].sum(), p.b) > 1 and counts[0]:
             return None  # the individuals do not follow the map here
@@ -103,7 +103,7 @@ def _totals(size: int) -> np.ndarray:
     return np.array([np.arange(size) == 0, np.arange(size) > 0], dtype=float)
 
 
-def _event_covariance(p: Parameters, counts: np.ndarray, year: Year) -> np.ndarray:
+def _event_covariance(p: Parameters, counts: np.ndarray, year: Weather) -> np.ndarray:
     X, Y = counts[0], counts[1:].sum()
     if not p.tally:
         return _square(*event_noise(p, X, Y, year))
@@ -120,18 +120,18 @@ def _square(prey: float, both: float, predators: float) -> np.ndarray:
     return np.array([[prey, both], [both, predators]])
 
 
-def _step_covariance(p: Parameters, counts: np.ndarray, year: Year) -> np.ndarray:
+def _step_covariance(p: Parameters, counts: np.ndarray, year: Weather) -> np.ndarray:
     X, Y = counts[0], counts[1:].sum()
     if not p.tally:
         return _square(*step_noise(p, X, Y, year))
     prey, with_kills, of_kills, _ = kill_noise(p, X, Y, year)
-    dies, spared, _ = predator_odds(p, X / p.area, Y / p.area, p.b, p.C, p.s)
-    per_kill, given_kills = _tally_step(counts[1:], kill_rate(p, X / p.area, p.b) * p.dt, dies, spared)
+    dies, spared, _ = predator_probabilities(p, X / p.area, Y / p.area, p.b, p.C, p.s)
+    per_kill, given_kills = _tally_step(counts[1:], kill_rate(p, X / p.area, Y / p.area, p.b) * p.dt, dies, spared)
     source = np.empty((len(counts),) * 2)
     source[0, 0] = prey
     source[0, 1:] = source[1:, 0] = with_kills * per_kill
     source[1:, 1:] = given_kills + of_kills * np.outer(per_kill, per_kill)
-    source[1, 1] += arrivals(p)[1]
+    source[1, 1] += mean_immigrants(p)[1]
     return source
 
 

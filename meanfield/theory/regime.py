@@ -6,9 +6,9 @@ import numpy as np
 
 from meanfield.model.linked import Linked, by_species
 from meanfield.model.parameters import parameters
-from meanfield.model.rules import MAX_FOUNDERS
-from meanfield.model.scenario import Scenario
-from meanfield.model.variants import alone, is_uniform
+from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.validation import MAX_FOUNDERS
+from meanfield.scenario.variants import is_uniform, single_patch
 from meanfield.solvers.trajectory import starting_densities, trajectory
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.fate import UNBOUNDED, Destinations, Fate
@@ -61,7 +61,7 @@ def _after_actions(scenario: Scenario) -> Scenario | None:
 
 def _of_identical_patches(scenario: Scenario) -> Fate:
     """The fate of one pooled patch, unless dispersal makes a slight difference between the patches grow."""
-    fate = regime(alone(scenario, 0, scenario.size))
+    fate = regime(single_patch(scenario, 0, scenario.size))
     densities = fate.densities
     if point := fate.equilibrium:
         densities = point.state[0], point.state[1]

@@ -10,8 +10,8 @@ import numpy as np
 
 from meanfield.model.equations import state_of
 from meanfield.model.parameters import parameters
-from meanfield.model.scenario import SPECIES, Scenario
-from meanfield.model.variants import alone
+from meanfield.scenario.scenario import SPECIES, Scenario
+from meanfield.scenario.variants import single_patch
 from meanfield.solvers.stepping import stepped
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.noise import linear_noise
@@ -47,7 +47,7 @@ def step_effect(scenario: Scenario) -> str | None:
         largest = int(np.argmax(scenario.each("area")))
         times = max(round(scenario.each("area").sum() / scenario.each("area")[largest]), 1)
         start = {name: n / scenario.each("area").sum() for name, n in zip(SPECIES, scenario.founders, strict=True)}
-        scenario = alone(scenario.replace(ceiling=None), largest, times).replace(**start)
+        scenario = single_patch(scenario.replace(ceiling=None), largest, times).replace(**start)
     coarse, smooth = _safety(scenario), _safety(scenario.replace(clock="continuous"))
     founders = min(count for count, there in zip(scenario.founders, scenario.present, strict=True) if there)
     if smooth is not None and founders >= FEW and (smooth > math.log(FACTOR) or scenario.has_weather):

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from meanfield.model.linked import Linked
-from meanfield.model.scenario import SETTING_OUT, Scenario
-from meanfield.model.variants import alone
+from meanfield.scenario.scenario import DISPERSAL_KEYS, Scenario
+from meanfield.scenario.variants import single_patch
 from meanfield.solvers.trajectory import solved
 from meanfield.theory.fate import Fate
 from meanfield.theory.linked_rest import laplacian_eigenvalues
@@ -52,7 +52,7 @@ def _log_growth(scenario: Scenario, fate: Fate, modes: np.ndarray) -> list[float
     """For each mode, the log of the factor by which it grows along the lasting oscillation of one patch."""
     assert fate.densities is not None and fate.cycle is not None
     prey, predators = fate.densities
-    patch = alone(scenario).replace(prey=prey, predators=predators, cutoff=0, ceiling=None)
+    patch = single_patch(scenario).replace(prey=prey, predators=predators, cutoff=0, ceiling=None)
     steps = STEPS[scenario.clock]
     if scenario.discrete:
         counts = solved(patch.replace(horizon=steps * patch.dt), "map").counts[:, :steps]
@@ -60,7 +60,7 @@ def _log_growth(scenario: Scenario, fate: Fate, modes: np.ndarray) -> list[float
         assert fate.cycle.period is not None
         step = fate.cycle.period / steps
         counts = solved(patch.replace(horizon=fate.cycle.period, dt=step / 2), "adaptive").counts[:, 1::2]
-    moves = {key: scenario.each(key)[0] for key in SETTING_OUT}
+    moves = {key: scenario.each(key)[0] for key in DISPERSAL_KEYS}
     local, exchange = _relative_jacobians(Linked(patch.replace(patches=2, **moves)), counts)
 
     growth = []

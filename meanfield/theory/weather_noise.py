@@ -7,7 +7,7 @@ from scipy import linalg
 
 from meanfield.model.equations import map_step, velocity
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import Year
+from meanfield.model.rates import Weather
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,10 @@ class Forcing:
     @classmethod
     def at(cls, p: Parameters, discrete: bool, state: np.ndarray) -> "Forcing":
         rule, tiny = map_step if discrete else velocity, np.complex128(1e-80j)
-        years = Year(tiny * p.weather_prey, 0.0, 1.0), Year(0.0, 0.0, 1 - tiny * (p.s and p.weather_predators / p.s))
+        years = (
+            Weather(tiny * p.weather_prey, 0.0, 1.0),
+            Weather(0.0, 0.0, 1 - tiny * (p.s and p.weather_predators / p.s)),
+        )
         push = np.array([np.imag(rule(p, list(state + 0j), year)) for year in years]).T * p.area / tiny.imag
         mixing = np.array([[1, p.weather_correlation], [p.weather_correlation, 1]])
         return cls(push, mixing, p.weather_period, p.weather_memory, p.dt if discrete else None)

@@ -10,7 +10,7 @@ from pytest import approx
 from abm import Patch, Prey
 from experiments import ensemble, extinction
 from meanfield import Scenario, trajectory
-from meanfield.model.notes import idle_values
+from meanfield.scenario.unused_values import scenario_warnings
 from meanfield.solvers.scale import ceiling_of
 
 DECLINE = Scenario(clock="continuous", r=-0.074, prey=270, predators=0, horizon=100)
@@ -114,5 +114,5 @@ def test_splitting_finds_the_tiny_risk_of_an_early_loss():
 def test_the_capacity_sets_no_ceiling_and_is_reported_as_idle():
     assert ceiling_of(DECLINE.replace(K=1e9)) == 27_000
     assert ceiling_of(DECLINE.replace(patches=[{"K": 1e9}, {"r": 0.1, "K": 200}])) == 54_000
-    assert "K has no effect" in idle_values(DECLINE.replace(K=500))[0]
-    assert not idle_values(DECLINE.replace(K=500, draws=[{"r": -0.1}, {"r": 0.1}]))
+    assert "K has no effect" in scenario_warnings(DECLINE.replace(K=500))[0]
+    assert not scenario_warnings(DECLINE.replace(K=500, draws=[{"r": -0.1}, {"r": 0.1}]))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from surface import CALLS
 
 from experiments import compare, extinction, load, mvp, replay, sweep
-from experiments.words import with_interval
+from experiments.common.formatting import with_interval
 from meanfield import InputError
 
 SMALL = small(horizon=10)

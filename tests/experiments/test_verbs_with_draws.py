@@ -7,10 +7,10 @@ import pytest
 from helpers import CLOCKS, Z, line, small, z_score
 
 from experiments import analyse, compare, ensemble, extinction, mvp, replay, run, sensitivity, solve, sweep
-from experiments.ensembles.draws import already_lost
-from experiments.ensembles.risks import Risk
+from experiments.common.formatting import in_points
+from experiments.statistics.draws import already_lost
+from experiments.statistics.risks import Risk
 from experiments.viability.sizes import varied
-from experiments.words import in_points
 from meanfield import InputError
 
 QUICK = {"seed": 1, "workers": 1}

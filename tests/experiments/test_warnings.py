@@ -7,7 +7,7 @@ import pytest
 from helpers import invoke, small
 
 import experiments as verbs
-from experiments.page.outlook import outlook
+from experiments.app.outlook import outlook
 from meanfield.progress import log
 
 WARNINGS = ['The prey "drift" at t = 5: <b>see</b> [red] #2 \\ {0}.', *(f"Doubt number {n}." for n in range(6))]

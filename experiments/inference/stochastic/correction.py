@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from abm.streams import Streams
+from abm.runs.streams import Streams
 from experiments.inference.stochastic.linear_filter import SOURCES
 from experiments.inference.stochastic.model import Model
 from experiments.inference.stochastic.particles import FEWEST_HITS, ParticleFilter, Workload, effort_for, noise_between
 from experiments.inference.stochastic.regression import Regression
-from experiments.workers.pool import Pool
+from experiments.parallel.pool import Pool
 
 FEWEST_DRAWS = 80  # at which the error is measured
 DRAWS_PER_UNKNOWN = 40  # if the work allows so many

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm.jobs import Job
-from abm.streams import Streams
+from abm.runs.streams import Streams
+from experiments.common.formatting import significant
 from experiments.inference.stochastic import approximation, true_numbers
 from experiments.inference.stochastic.correction import Diagnostics, correct
 from experiments.inference.stochastic.linear_filter import SOURCES
@@ -16,10 +17,9 @@ from experiments.inference.stochastic.particle_kernel import FILTERED, PREDICTED
 from experiments.inference.stochastic.particle_mcmc import particle_mcmc
 from experiments.inference.stochastic.particles import Workload, workload
 from experiments.inference.stochastic.prediction_errors import PredictionErrors, check_predictions
-from experiments.words import significant
-from experiments.workers.pool import Pool
+from experiments.parallel.pool import Pool
 from meanfield import Scenario
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 DRAWS = 500  # that the scenario keeps
 MOST_DRAWS = 4000  # that the intervals are taken from

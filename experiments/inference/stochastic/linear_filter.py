@@ -15,9 +15,9 @@ from abm.compiled.compiler import called, inlined
 from abm.compiled.primitives import with_fields
 from experiments.inference.paths import log_growth
 from experiments.inference.stochastic.counting import log_variance, weigh
-from meanfield.model.moments import event_noise, step_noise
+from meanfield.model.covariance import event_noise, step_noise
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import Year, year_of
+from meanfield.model.rates import Weather, weather_from_anomalies
 
 WEATHER, SIGMA = 0, 1  # the columns of `extras`: weather_prey, and then a sigma for each species
 
@@ -61,16 +61,16 @@ class _Setting(NamedTuple):
 
 
 @inlined
-def _expected_year(p: Parameters, weather: float, mean: np.ndarray, covariance: np.ndarray) -> Year:
+def _expected_year(p: Parameters, weather: float, mean: np.ndarray, covariance: np.ndarray) -> Weather:
     """The expected effect of the weather that the filter believes in."""
-    year = year_of(p, weather * mean[2], mean[3] - 0.5 * p.volatility * covariance[3, 3])
+    year = weather_from_anomalies(p, weather * mean[2], mean[3] - 0.5 * p.volatility * covariance[3, 3])
     # Good weather adds births and bad weather adds as many deaths. They cancel in the mean, but both add noise.
     turnover = 0.4 * weather * math.sqrt(max(covariance[2, 2], 0.0))
-    return Year(year.births + turnover, year.deaths + turnover, year.stress)
+    return Weather(year.births + turnover, year.deaths + turnover, year.stress)
 
 
 @called
-def _drift(p: Parameters, setting: _Setting, u: float, v: float, year: Year) -> tuple[float, float]:
+def _drift(p: Parameters, setting: _Setting, u: float, v: float, year: Weather) -> tuple[float, float]:
     """The rate of change of the log densities `u` and `v`."""
     prey, predators = log_growth(
         p, setting.discrete, u if setting.prey else _ABSENT, v if setting.predators else _ABSENT, year
@@ -101,7 +101,7 @@ def _add_noise(covariance: np.ndarray, noise: tuple[float, float, float], time: 
 
 @called
 def _linearise(
-    p: Parameters, setting: _Setting, u: float, v: float, year: Year, move: np.ndarray
+    p: Parameters, setting: _Setting, u: float, v: float, year: Weather, move: np.ndarray
 ) -> tuple[float, float, tuple[float, float, float]]:
     """The drift and the noise of the log densities. The drift's derivatives go into `move`."""
     du, dv = _drift(p, setting, u, v, year)
@@ -110,7 +110,7 @@ def _linearise(
         stress = year.stress * (1 - _NUDGE * p.volatility * (column == 3))
         nudged_u = u + _NUDGE * (column == 0)
         nudged_v = v + _NUDGE * (column == 1)
-        new_du, new_dv = _drift(p, setting, nudged_u, nudged_v, Year(births, year.deaths, stress))
+        new_du, new_dv = _drift(p, setting, nudged_u, nudged_v, Weather(births, year.deaths, stress))
         move[0, column] = (new_du - du) / _NUDGE
         move[1, column] = (new_dv - dv) / _NUDGE
     X = max(math.exp(u) * p.area, 0.5)

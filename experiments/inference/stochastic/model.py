@@ -12,8 +12,8 @@ from experiments.inference.coordinates import SIGNED, Coordinates
 from experiments.inference.stochastic import linear_filter
 from experiments.inference.stochastic.counting import ERRORS, NORMAL, POISSON
 from meanfield import Scenario
-from meanfield.model.parameters import OWN, parameters, volatility
-from meanfield.model.scenario import SPECIES
+from meanfield.model.parameters import PER_PATCH, parameters, volatility
+from meanfield.scenario.scenario import SPECIES
 
 RATE_PRIOR = 2.5  # the standard deviation of a rate's coordinate about that of a rough guess
 START_PRIOR = 1.0  # that of a log density at the first count
@@ -190,9 +190,9 @@ class Model:
         fitted = {key: values[key] for key in self.rates}
         fitted["per_K"] = 1 / values["K"]
         fitted["volatility"] = volatility(values["weather_predators"], values["s"])
-        rates = np.tile(np.array(self.numbers[: len(OWN)]), (len(points), 1))
+        rates = np.tile(np.array(self.numbers[: len(PER_PATCH)]), (len(points), 1))
         for key, column in fitted.items():
-            rates[:, OWN.index(key)] = column
+            rates[:, PER_PATCH.index(key)] = column
         extras = np.empty((len(points), 3))
         extras[:, linear_filter.WEATHER] = values["weather_prey"]
         extras[:, linear_filter.SIGMA :] = self.sigmas(points) if sigmas is None else sigmas

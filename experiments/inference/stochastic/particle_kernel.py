@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-import abm.counts.world  # noqa: F401  (lets compiled code draw weather)
+import abm.counts.run_state  # noqa: F401  (lets compiled code draw weather)
 from abm.compiled import generator
 from abm.compiled.compiler import called, inlined
 from abm.compiled.primitives import as_core, lanes_of, load, store, with_fields
 from abm.compiled.vector import LANES
-from abm.world.luck import next_luck, normals
+from abm.environment.randomness import next_anomaly, normals
 from experiments.inference.stochastic.counting import log_chance, log_variance
 from experiments.inference.stochastic.linear_filter import SIGMA, WEATHER, Counts
 from meanfield.model.elementwise import Value, maximum, where
 from meanfield.model.parameters import Parameters
-from meanfield.model.rates import year_of
+from meanfield.model.rates import weather_from_anomalies
 
 FEWEST = 4 * LANES  # particles at each row
 PREDICTED, FILTERED = range(2)  # the two particles that are kept from each row: before its counts are seen, and after
@@ -142,7 +142,7 @@ def _weather(p: Parameters, work: Workspace, new_period: bool) -> tuple[Value, V
     if new_period or not lanes_of(prey < math.inf):
         rng, bits = generator.random_bits(generator.read(work.rng))
         generator.write(work.rng, rng)
-        prey, predators = next_luck(p, bits, 0.0, 0.0, normals(bits, 0.0, 0.0), (prey, predators))
+        prey, predators = next_anomaly(p, bits, 0.0, 0.0, normals(bits, 0.0, 0.0), (prey, predators))
         store(work.block, _PREY_WEATHER, prey)
         store(work.block, _PREDATOR_WEATHER, predators)
     return prey, predators
@@ -222,7 +222,7 @@ def filter_kernel(move: Callable, core: bool) -> Callable:
         while time < end * (1 - 1e-12):
             periods_past = np.floor(time / period + 1e-9)
             prey_weather, predator_weather = _weather(p, work, time / period < periods_past + 1e-9)
-            year = year_of(p, weather_prey * prey_weather, predator_weather)
+            year = weather_from_anomalies(p, weather_prey * prey_weather, predator_weather)
             stop = min(end, (periods_past + 1) * period)
             time_left = where(maximum(prey, predators) > effort.ceiling, -math.inf, stop - time)
             rng = generator.read(work.rng)

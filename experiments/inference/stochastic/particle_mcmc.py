@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.streams import Streams
+from abm.runs.streams import Streams
 from experiments.inference.stochastic.chains import SETTLED, Proposals, accepted, metropolis_step, r_hat, restarts
 from experiments.inference.stochastic.correction import Diagnostics
 from experiments.inference.stochastic.model import Model
 from experiments.inference.stochastic.particles import ParticleFilter, Workload, effort_for, noise_between
 from experiments.inference.stochastic.regression import Regression
-from experiments.workers.pool import Pool
+from experiments.parallel.pool import Pool
 from meanfield.progress import Advance, Tick, task
 
 CHAINS = 48

@@ -12,12 +12,12 @@ from abm.compiled.compiler import kernel
 from abm.compiled.vector import LANES
 from abm.counts.continuous import event
 from abm.counts.discrete import step
-from abm.streams import ANIMALS, Streams
+from abm.runs.streams import ANIMALS, Streams
 from experiments.inference.stochastic import linear_filter
 from experiments.inference.stochastic.linear_filter import Counts
 from experiments.inference.stochastic.model import Model
 from experiments.inference.stochastic.particle_kernel import Effort, filter_kernel, new_workspace
-from experiments.workers.pool import Pool
+from experiments.parallel.pool import Pool
 from meanfield.model.events import event_rates
 from meanfield.model.parameters import is_core, parameters
 from meanfield.progress import Tick, task, unwatched

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from experiments.common.formatting import grid, listed, percent, with_interval
 from experiments.figures import fits
 from experiments.inference import diagnosis
 from experiments.inference.stochastic.chains import SETTLED
 from experiments.inference.stochastic.fitting import MANY_ANIMALS, QUANTILES, Posterior, banded
 from experiments.inference.stochastic.model import FINAL_ZEROS, SIGMAS, Model
 from experiments.inference.stochastic.prediction_errors import PredictionErrors
-from experiments.words import grid, listed, percent, with_interval
 from meanfield import Scenario
-from meanfield.model.scenario import SPECIES
+from meanfield.scenario.scenario import SPECIES
 
 _SOURCES = {"demographic": "demographic chance", "weather": "weather", "counting": "counting"}
 

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from abm.streams import Streams
+from abm.runs.streams import Streams
 from experiments.inference.stochastic import linear_filter
 from experiments.inference.stochastic.counting import LOGNORMAL, POISSON
 from experiments.inference.stochastic.linear_filter import BELIEF, Counts
 from experiments.inference.stochastic.model import Model
 from experiments.inference.stochastic.particle_kernel import FILTERED, PREDICTED
 from experiments.inference.stochastic.particles import FEWEST_HITS, ParticleFilter, Workload, effort_for
-from experiments.workers.pool import Pool
+from experiments.parallel.pool import Pool
 
 USUAL_WORK, MOST_WORK = 2e8, 5e9  # in events, for all the draws
 PARTICLES_PER_HIT = 6  # a usual number, for an estimate of the work

@@ -17,7 +17,7 @@ from helpers import CLOCKS, small
 
 import attofox
 from abm import Patch, Predator, Prey
-from abm.limits import MAX_AGENTS
+from abm.runs.limits import MAX_AGENTS
 from experiments import compare, extinction, mvp, run, sweep
 from meanfield import InputError, LimitError
 

@@ -10,7 +10,7 @@ from scipy import stats
 from abm.compiled import functions, generator, samplers
 from abm.compiled.primitives import load, store
 from abm.compiled.vector import LANES
-from abm.streams import ANIMALS, Streams
+from abm.runs.streams import ANIMALS, Streams
 
 DRAWS = 400_000
 

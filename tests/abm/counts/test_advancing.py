@@ -13,7 +13,7 @@ from helpers import (
 from pytest import approx
 
 from abm.counts.advancing import States, advance
-from abm.streams import Streams
+from abm.runs.streams import Streams
 from experiments import (
     ensemble,
 )

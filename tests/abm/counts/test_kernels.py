@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from helpers import CLOCKS, OPTIONS, Z, small
 
-from abm import ledger
 from abm.compiled.compiler import kernel
 from abm.counts.continuous import event
 from abm.counts.discrete import step
 from abm.counts.reference import reference_kernel
 from abm.counts.tally import tally_step
 from abm.jobs import Job
-from abm.streams import ANIMALS, Streams
+from abm.runs import run_record
+from abm.runs.streams import ANIMALS, Streams
 from experiments import compare
 from meanfield.model.parameters import parameters
 
@@ -28,14 +28,22 @@ def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
     )
     for changes in options:
         scenario = small(clock, horizon=15, conversion=conversion, **changes)
-        p, book, seeds = parameters(scenario), ledger.new_book(scenario, runs), Streams(3).words(ANIMALS, 100, runs)
+        p, book, seeds = (
+            parameters(scenario),
+            run_record.new_run_record(scenario, runs),
+            Streams(3).words(ANIMALS, 100, runs),
+        )
         tallies = np.zeros(3 * p.tally)
         compiled = compiled or kernel(reference_kernel(move), move.__name__, "", p, book, 0, seeds[0], tallies)
         for number in range(runs):
             compiled(p, book, number, seeds[number], tallies)
         batch = Job(scenario, 3).run(100, runs)
         np.testing.assert_array_equal(batch.counts, book.counts)
-        timed = slice(ledger.MINIMUM, ledger.ESCAPED) if scenario.dt != 1 and scenario.discrete else slice(ledger.FINAL)
+        timed = (
+            slice(run_record.MINIMUM, run_record.ESCAPED)
+            if scenario.dt != 1 and scenario.discrete
+            else slice(run_record.FINAL)
+        )
         np.testing.assert_array_equal(batch.outcomes[:, timed], book.outcomes[:, timed])
 
 

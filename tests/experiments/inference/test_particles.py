@@ -6,13 +6,13 @@ import pytest
 from pytest import approx
 from scipy import linalg, special, stats
 
-from abm.streams import Streams
+from abm.runs.streams import Streams
 from experiments.inference.stochastic.counting import LOGNORMAL, NORMAL, log_chance
 from experiments.inference.stochastic.model import START_PRIOR, Model
 from experiments.inference.stochastic.particle_kernel import FILTERED
 from experiments.inference.stochastic.particle_mcmc import particle_mcmc
 from experiments.inference.stochastic.particles import ParticleFilter, effort_for, workload
-from experiments.workers.pool import Pool
+from experiments.parallel.pool import Pool
 from meanfield import Scenario
 
 CALM = ("weather_prey", "weather_predators")

@@ -10,8 +10,8 @@ from helpers import ROOT, attofox, invoke, outside_data, small, strict_json
 from pytest import approx
 
 from experiments import analyse, compare, estimate, extinction, fit, mvp, replay, run, solve, sweep
-from experiments.tables.reader import Table
-from experiments.tables.series import read_series
+from experiments.io.spreadsheets.reader import Table
+from experiments.io.spreadsheets.series import read_series
 from meanfield import InputError
 
 INPUTS = ROOT / "tests" / "inputs"

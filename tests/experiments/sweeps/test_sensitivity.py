@@ -11,9 +11,9 @@ from pytest import approx
 
 from abm.exact.solving import first_loss
 from experiments import replay, sensitivity
+from experiments.common.formatting import percent
 from experiments.sweeps import indices
 from experiments.sweeps.ranges import Range, ranges_of
-from experiments.words import percent
 from meanfield import InputError
 
 QUICK = {"points": 32, "runs": 32, "seed": 1, "workers": 1}

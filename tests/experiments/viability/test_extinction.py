@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from experiments import Risk, extinction, mvp
-from experiments.ensembles import censoring
+from experiments.statistics import censoring
 from experiments.viability import search, simulated
 from meanfield import InputError, LimitError, preset
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import CATASTROPHES, WEATHER, line, small, strict_json
 from pytest import approx
 
-from abm.rare import score
+from abm.splitting import score
 from experiments import extinction, mvp, replay, sweep
 from experiments.viability import repeats
 from meanfield import InputError, Scenario

@@ -1,0 +1,40 @@
+"""Every engine, registered once. Other code asks what an engine can do, and never tests its name."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Engine:
+    """One way to simulate a batch of runs."""
+
+    function: str  # where the function lies that simulates a batch, as "module:name"
+    method: str  # for a methods paragraph; it continues "Prey and predators were simulated ..."
+    has_individuals: bool = False  # whether it has whole animals, and so demographic chance
+    has_agents: bool = False  # whether each animal is a Python object, which is flexible but slow
+    runs_in_threads: bool = False  # whether it releases Python's global lock, so that threads can share the work
+
+    def load(self) -> Callable[..., None]:
+        """Import the function that simulates a batch. Mesa and Numba are slow to import, so that waits until now."""
+        return pkgutil.resolve_name(self.function)
+
+
+ENGINES = {
+    "counts": Engine(
+        "abm.counts.engine:fill",
+        "as whole numbers of individuals, by the exact probability law of the agent-based model",
+        has_individuals=True,
+        runs_in_threads=True,
+    ),
+    "mesa": Engine(
+        "abm.agents.engine:fill",
+        "as individual Mesa agents",
+        has_individuals=True,
+        has_agents=True,
+    ),
+    "equations": Engine(
+        "abm.equations.engine:fill",
+        "by the equations under each run's own weather and catastrophes, with no individuals",
+    ),
+}

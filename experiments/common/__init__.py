@@ -1,0 +1,1 @@
+"""Small tools that every other part of `experiments` may use."""

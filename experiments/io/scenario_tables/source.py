@@ -1,0 +1,86 @@
+"""A spreadsheet that a scenario names, with all that the user says about how to read it."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from experiments.io.spreadsheets.questions import Unanswered
+from meanfield import InputError
+from meanfield.errors import choose
+from meanfield.scenario.declaration import KEYS
+
+ROWS_TO_COLUMNS = "rows-to-columns"
+COLUMNS_TO_ROWS = "columns-to-rows"
+_WORDS = {
+    "decimal": ("point", "comma"),
+    "direction": (ROWS_TO_COLUMNS, COLUMNS_TO_ROWS),
+    "normalise": ("each", "largest"),
+    "match": ("name", "position"),
+}
+_FOR_ANY_FILE = ("file", "sheet", "decimal", "encoding")
+_FOR_ONE_KEY = {"links": ("ignore", "direction", "normalise", "match"), "distances": ("direction", "match")}
+
+
+@dataclass(frozen=True)
+class Source:
+    """`settings` holds the name of the `file`, any options, and the heading of any column by its key."""
+
+    key: str
+    folder: Path
+    settings: dict[str, Any]
+
+    @property
+    def path(self) -> Path:
+        return self.folder / self.settings["file"]
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The heading that the user gives for each key."""
+        return {name: heading for name, heading in self.settings.items() if name in KEYS[self.key].columns}
+
+    def option(self, name: str) -> Any:
+        return self.settings.get(name)
+
+    def question(self, doubt: str, answers: Mapping[str, Any]) -> Unanswered:
+        """A question that shows where its likeliest answers go, and offers them as a --set."""
+        settings = self.settings | dict(answers)
+        written = _inline_table(settings)
+        from_here = _inline_table(settings | {"file": self.path.as_posix()})
+        return Unanswered(
+            f"{doubt}\nThe answer goes beside the file's name, as in: {self.key} = {written}",
+            ["--set", f"{self.key}={from_here}"],
+        )
+
+
+def _inline_table(settings: Mapping[str, Any]) -> str:
+    entries = (f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in settings.items())
+    return f"{{{', '.join(entries)}}}"
+
+
+def source_of(key: str, given: str | os.PathLike | Mapping[str, Any], folder: Path) -> Source:
+    """Check the value of a key that names a file: the name alone, or a table with `file` in it."""
+    allowed = [*_FOR_ANY_FILE, *_FOR_ONE_KEY.get(key, ("ignore",))]
+    if key != "distances":
+        allowed += KEYS[key].columns
+    settings: dict[str, Any] = {}
+    for name, value in given.items() if isinstance(given, Mapping) else [("file", given)]:
+        name = choose(f"key for a file of {key}", str(name).lower().replace("normalize", "normalise"), allowed)
+        if name in settings:
+            raise InputError(f"{name} is given twice for the file of {key}. Keep one.")
+        settings[name] = _checked(key, name, value)
+    return Source(key, folder, settings)
+
+
+def _checked(key: str, name: str, value: Any) -> Any:
+    if name in _WORDS:
+        return choose(f"value of {name}", value, _WORDS[name])
+    if name == "file" and isinstance(value, os.PathLike):
+        return Path(value).as_posix()
+    texts = list(value) if name == "ignore" and isinstance(value, list | tuple) else [value]
+    if not all(isinstance(text, str) and text.strip() for text in texts):
+        wanted = "a name" if name in _FOR_ANY_FILE else "the heading of a column"
+        raise InputError(f"{name} = {value!r} is not allowed for the file of {key}: give {wanted}, in quotes.")
+    return texts if name == "ignore" else value

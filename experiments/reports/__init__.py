@@ -1,0 +1,1 @@
+"""Results as sentences, JSON and figure panels. Each verb has a module or a folder here."""

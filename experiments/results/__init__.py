@@ -1,0 +1,1 @@
+"""What all results share: their base class, their methods paragraph, and `replay`."""

@@ -1,0 +1,1 @@
+"""A scenario: its keys, their checks, its landscape and the presets."""

@@ -1,0 +1,53 @@
+"""The user's names for the two species and for the unit of time. Sentences and figures are written with them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What to call things in a template, such as ``f"The {labels.predators} die out at {labels.at('12')}."``."""
+
+    prey: str = "prey"
+    predators: str = "predators"
+    time_unit: str = ""
+
+    @classmethod
+    def of(cls, scenario: Any) -> "Labels":
+        """Return a scenario's labels, with the plain words wherever it gives none."""
+        return cls(scenario.prey_name or "prey", scenario.predator_name or "predators", scenario.time_unit)
+
+    def species(self, key: str) -> str:
+        """Return the name for "prey" or "predators". Any other word, such as "either", comes back unchanged."""
+        return {"prey": self.prey, "predators": self.predators}.get(key, key)
+
+    def possessive(self, key: str) -> str:
+        """Return a species' name as in "the hares' risk" or "the lynx's risk"."""
+        name = self.species(key)
+        return f"{name}'" if name.endswith("s") else f"{name}'s"
+
+    @property
+    def predator(self) -> str:
+        """The predators' name before a noun, as in "predator density"."""
+        return "predator" if self.predators == "predators" else self.predators
+
+    @property
+    def time_units(self) -> str:
+        """The word that follows a duration, as in "12 years" or "12 time units"."""
+        return self.time_unit or "time units"
+
+    def at(self, time: str) -> str:
+        """Return a point in time, as in "t = 12 years", from a number that is already written out."""
+        return f"t = {time} {self.time_unit}".rstrip()
+
+    def with_time_unit(self, heading: str) -> str:
+        """Return the heading of an axis or a column that holds times, as in "median time (years)"."""
+        return f"{heading} ({self.time_unit})" if self.time_unit else heading
+
+
+PLAIN_LABELS = Labels()
+
+
+def capitalised(text: str) -> str:
+    """Return a text with a capital first letter. Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]

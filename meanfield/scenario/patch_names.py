@@ -1,0 +1,116 @@
+"""The names of the patches, and which patch a link, a distance or an action refers to."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from meanfield.scenario.rows import POSITION, Row
+
+_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
+_MOST_SHOWN = 8  # names in a message
+
+
+def names_of(patches: int | tuple[Row, ...]) -> tuple[str, ...]:
+    """Every patch's name. A patch without one goes by its number."""
+    if isinstance(patches, int):
+        return tuple(map(str, range(1, patches + 1)))
+    names: dict[str, Row] = {}
+    for number, row in enumerate(patches, 1):
+        if (name := row.get("name", str(number))) in names:
+            raise row.fault(f"the name '{name}' is already that of another patch ({names[name].origin}). Rename one.")
+        names[name] = row
+    return tuple(names)
+
+
+def has_numeric_names(patches: int | tuple[Row, ...]) -> bool:
+    """Whether any patch was given a number as its name."""
+    return not isinstance(patches, int) and any(_NUMBER.fullmatch(row.get("name", "")) for row in patches)
+
+
+def series(prefix: str, count: int, first: int = 1) -> list[str]:
+    """Numbered labels, such as V1, V2 and V3."""
+    return [f"{prefix}{number}" for number in range(first, first + count)]
+
+
+def unnamed_labels(count: int) -> list[list[str]]:
+    """The ways in which attofox, R and pandas label the rows of a matrix that has no names."""
+    return [series(POSITION, count), series("V", count), series("X", count), series("", count, first=0)]
+
+
+def _folded(name: str) -> str:
+    """A name without what software changes: letter case, kinds of space and accent, and a .0 after a whole number."""
+    if _NUMBER.fullmatch(name):
+        return name.removesuffix(".0")
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class Directory:
+    """Finds a patch by its name. If no name is a number, it also finds one by its number from 1."""
+
+    def __init__(self, patches: int | tuple[Row, ...]) -> None:
+        self.names = names_of(patches)
+        self._by_name_only = has_numeric_names(patches)
+        self._places = {name: place for place, name in enumerate(self.names)}
+        self._advice = ""
+        self._alike: dict[str, list[int]] = {}
+        for place, name in enumerate(self.names):
+            self._alike.setdefault(_folded(name), []).append(place)
+
+    def named(self, name: str) -> int | None:
+        """The index of the patch with this name, in any letter case that leaves no doubt."""
+        if name in self._places:
+            return self._places[name]
+        alike = self._alike.get(_folded(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def numbered(self, text: str) -> int | None:
+        """The index of the patch with this number from 1."""
+        text = _folded(text)
+        if text.isdecimal() and 0 < int(text) <= len(self.names):
+            return int(text) - 1
+        return None
+
+    def find(self, row: Row, column: str) -> int:
+        """The index of the patch that a row refers to in one of its columns."""
+        text = str(row[column])
+        found = self.named(text)
+        if found is None and not self._by_name_only:
+            found = self.numbered(text)
+        if found is not None:
+            return found
+        problem = f"{column} = {row[column]!r} is not a patch. The patches are {', '.join(self.names[:_MOST_SHOWN])}"
+        if len(self.names) > _MOST_SHOWN:
+            problem += f" and {len(self.names) - _MOST_SHOWN:,} more"
+        if self._by_name_only and _NUMBER.fullmatch(text):
+            problem += ". Where any name is a number, a patch goes by its name only, and not by its row"
+        raise row.fault(f"{problem}.{self._advice}")
+
+    def add_matrix(self, rows: Iterable[Row], column: str) -> None:
+        """Let the labels of a matrix that has no names stand for the patches in their order.
+
+        `rows` holds one row for each label of the matrix, with that label in `column`.
+        """
+        labels = {str(row[column]): row for row in rows}
+        if all(self.named(label) is not None for label in labels):
+            return
+        ordered = next((way for way in unnamed_labels(len(labels)) if labels.keys() == set(way)), None)
+        if ordered is None:
+            self._advice = ' If this matrix is in the order of the patches, add match = "position" beside its file.'
+            return
+        first = labels[ordered[0]]
+        if len(ordered) != len(self.names):
+            raise first.fault(
+                f"the matrix has {len(ordered):,} rows and no names of patches, but patches = {len(self.names):,}. "
+                "Give it a row and a column for each patch, or label them with the patches' names."
+            )
+        if ordered[0] == "X1" and self._is_shuffled_count():  # R also puts an X before a name that is a number
+            raise first.fault(
+                "X1 could be the first patch, or the patch whose name is 1. Say which beside the file's name, as in "
+                '{file = "matrix.csv", match = "name"} or {file = "matrix.csv", match = "position"}.'
+            )
+        self._places |= {label: place for place, label in enumerate(ordered)}
+
+    def _is_shuffled_count(self) -> bool:
+        """Whether the names are the numbers from 1, but in another order."""
+        in_order = series("", len(self.names))
+        return set(self.names) == set(in_order) and list(self.names) != in_order
