@@ -9,7 +9,7 @@ from pytest import approx
 from experiments import analyse, compare, extinction, mvp, study
 from experiments.app.controls import with_controls
 from experiments.io.record import Call
-from experiments.results.methods import methods
+from experiments.results.former_methods import methods
 from experiments.sweeps.ranges import Range, placed, ranges_of
 from meanfield import InputError, Scenario, bifurcations, preset, regime
 
