@@ -79,7 +79,7 @@ class Viability(Result):
             vary=self._call.options["vary"],
             target=self._call.options["survival"],
             minimum=self.minimum,
-            thumb=self.rule_of_thumb["value"],
+            rule_of_thumb=self.rule_of_thumb["value"],
             alone=alone,
         )
 
