@@ -1,0 +1,55 @@
+"""Cautions on how to read runs against the equations. Results keep them among their warnings."""
+
+from experiments.statistics.draws import stray_value_words
+from meanfield import Scenario
+from meanfield.theory.step_length import step_effect
+
+
+def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
+    """Return a note if there is a risk and the length of the step is a large part of it. It names no species."""
+    if not risk:
+        return []
+    effect = step_effect(scenario)
+    if not effect:
+        return []
+    unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain
+    verb = "may be" if unsure else "is"
+    return [
+        f"The length of the step {verb} a large part of this risk: with dt = {scenario.dt:g}, {effect}. "
+        "That is right for animals that live in seasons of this length, and is not demographic chance alone. "
+        f"To see how much it adds, try --set dt={scenario.dt / 2:g} and --set clock=continuous."
+    ]
+
+
+def average_year_notes(scenario: Scenario) -> list[str]:
+    """Return notes on what the runs meet and the equations leave out: draws, weather and catastrophes.
+
+    They name no species.
+    """
+    notes = []
+    if scenario.uncertain:
+        notes.append(
+            f"Each run takes one of {len(scenario.draws):,} draws of the parameters, and the equations take the "
+            "scenario's own values. So the runs spread further than chance alone would take them, and their mean "
+            f"need not follow the equations. {stray_value_words(scenario)}".rstrip()
+        )
+    assumptions = _average_year_assumptions(scenario)
+    if assumptions:
+        notes.append(
+            f"The equations show the average year, with {' and '.join(assumptions)}. So a gap between them and the "
+            "runs need not come from small numbers, and may stay in the largest patch. "
+            "extinction --sources tells the two apart."
+        )
+    return notes
+
+
+def _average_year_assumptions(scenario: Scenario) -> list[str]:
+    """Return what the equations assume about the weather and catastrophes that any of the runs meet."""
+    assumptions = []
+    if any(draw.has_weather for draw in scenario.extremes):
+        assumptions.append("no weather")
+    if any(scenario.catastrophe_mortality):
+        assumptions.append("the catastrophes' average toll spread evenly over time")
+    elif any(any(draw.catastrophe_mortality) for draw in scenario.extremes):
+        assumptions.append("no catastrophes")
+    return assumptions
