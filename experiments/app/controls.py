@@ -1,70 +1,44 @@
-"""The page's controls, and the scenario that they stand for."""
+"""The page's controls, and the scenario that they stand for. The controls follow from the declaration of the keys."""
 
 import math
 import tomllib
 from typing import Any
 
+from experiments.common.formatting import significant
 from experiments.io.scenarios import scenario_text
 from meanfield import InputError, Scenario, preset
-from meanfield.scenario.declaration import KEYS, SHORT_NAMES
-from meanfield.scenario.key_types import Number, Word
+from meanfield.scenario.declaration import KEYS, NUMBERS, Section, keys_in
+from meanfield.scenario.key_types import Number, Scales, Word
 
-_CORE = {key: kind.slider for key, kind in KEYS.items() if isinstance(kind, Number) and kind.slider}
-_FOLDED = {
-    "More about the animals": "handling hill refuge turnover allee predator_growth predators_per_prey "
-    "predator_crowding harvest_prey harvest_predators immigration_prey immigration_predators conversion",
-    "Patches": "patches layout dispersal_prey dispersal_predators flight dispersal_survival",
-    "Weather and catastrophes": "weather_prey weather_predators weather_period weather_memory weather_correlation "
-    "weather_synchrony catastrophe_rate catastrophe_prey catastrophe_predators catastrophe_reach",
-    "Time and thresholds": "horizon dt mvp cutoff",
-}
-
-
-def _growth_slider(r: float) -> dict[str, float]:
-    """A slider for `r` that reaches both growth and decline, and has a stop at zero."""
-    reach = _CORE["r"] * (abs(r) or 1)
-    step = float(f"{reach / 200:.1g}")
-    decline = reach if r < 0 else reach / _CORE["r"]
-    return {"least": float(f"{-step * math.ceil(decline / step - 1e-9):.12g}"), "most": reach, "step": step}
-
-
-def _control(key: str, origin: Scenario) -> dict[str, Any]:
-    """A slider runs to a few times the value that it began with. Its box takes any value."""
-    kind, value = KEYS[key], getattr(origin, key)
-    control = {"key": key, "words": "how many" if key == "patches" else SHORT_NAMES.get(key, kind.meaning)}
-    if isinstance(kind, Word):
-        return control | {"choices": kind.words}
-    if key == "patches":
-        return control | {"least": 1, "most": max(25, origin.size), "step": 1}
-    if key == "r":
-        return control | _growth_slider(value)
-    scales = dict.fromkeys(("K", "refuge", "allee", "mvp", "cutoff", "predators"), origin.prey or 100) | {
-        "handling": 2,
-        "hill": 3,
-    }
-    scales |= dict.fromkeys(("predator_crowding", "flight"), 0.2 / (origin.predators or 10))
-    most = min(_CORE.get(key, 4) * value if 0 < value < math.inf else scales.get(key, 1) * _CORE.get(key, 1), kind.most)
-    step = float(f"{most / 200:.1g}")
-    return control | {"least": step if 0 < kind.least < step else kind.least, "most": most, "step": step}
+SLIDER_STOPS = 200
+MOST_PATCHES = 25  # on the slider, unless the scenario has more
+FOLDED_SECTIONS = (Section.ANIMALS, Section.PATCHES, Section.ENVIRONMENT, Section.TIME)
 
 
 def described(scenario: Scenario) -> dict[str, Any]:
+    """Return a scenario's keys, and the text of its file."""
     return {"scenario": scenario.to_dict(), "toml": scenario_text(scenario)}
 
 
 def with_controls(scenario: Scenario) -> dict[str, Any]:
-    groups = {"": ["clock", *_CORE]} | {title: keys.split() for title, keys in _FOLDED.items()}
-    return described(scenario) | {
-        "groups": {title: [_control(key, scenario) for key in keys] for title, keys in groups.items()}
-    }
+    """Return a scenario with its controls in groups. The group with no title is always in view."""
+    core = _controls(Section.CORE, scenario)
+    menus_first = sorted(core, key=lambda control: "choices" not in control)
+    groups = {"": menus_first}
+    for section in FOLDED_SECTIONS:
+        groups[section.value] = _controls(section, scenario)
+    return described(scenario) | {"groups": groups}
 
 
-def opened(asked: dict[str, Any]) -> Scenario:
-    """A preset, or the text of a file. A browser sends no folder, so spreadsheets beside that file are out of reach."""
-    if "preset" in asked:
-        return preset(asked["preset"])
+def opened(request: dict[str, Any]) -> Scenario:
+    """Return the scenario of a preset's name, or of a file's text.
+
+    A browser sends no folder, so spreadsheets beside that file are out of reach.
+    """
+    if "preset" in request:
+        return preset(request["preset"])
     try:
-        return Scenario().replace(**tomllib.loads(asked["text"].lstrip("\ufeff")))
+        return Scenario().replace(**tomllib.loads(request["text"].lstrip("\ufeff")))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"That file is not valid TOML: {error}.") from None
     except InputError as error:
@@ -72,3 +46,58 @@ def opened(asked: dict[str, Any]) -> Scenario:
         raise InputError(
             str(error).replace("For a spreadsheet, make the scenario with experiments.load_scenario.", advice)
         ) from None
+
+
+def _controls(section: Section, scenario: Scenario) -> list[dict[str, Any]]:
+    """Return a menu for each of a section's words and a slider for each number. Other keys have no control."""
+    controls = []
+    for key in keys_in(section):
+        kind = KEYS[key]
+        if isinstance(kind, Word):
+            controls.append({"key": key, "words": kind.meaning, "choices": kind.words})
+        elif isinstance(kind, Number) and not kind.optional:
+            controls.append({"key": key, "words": kind.short_name or kind.meaning} | _slider(key, scenario))
+        elif key == "patches":
+            most = max(MOST_PATCHES, scenario.size)
+            controls.append({"key": key, "words": "how many", "least": 1, "most": most, "step": 1})
+    return controls
+
+
+def _slider(key: str, scenario: Scenario) -> dict[str, float]:
+    """Return the ends and the step of a slider. The box beside it takes any value."""
+    kind = NUMBERS[key]
+    if key == "r":
+        return _growth_slider(scenario.r, kind.slider_reach)
+    value = getattr(scenario, key)
+    end = kind.slider_reach * value if 0 < value < math.inf else _end_when_off(key, scenario)
+    end = min(end, kind.most)
+    step = significant(end / SLIDER_STOPS, 1)
+    start = step if 0 < kind.least < step else kind.least
+    return {"least": start, "most": end, "step": step}
+
+
+def _growth_slider(r: float, reach: float) -> dict[str, float]:
+    """Return a slider for `r` that reaches both growth and decline, and has a stop at zero."""
+    fastest_growth = reach * (abs(r) or 1)
+    fastest_decline = fastest_growth if r < 0 else fastest_growth / reach
+    step = significant(fastest_growth / SLIDER_STOPS, 1)
+    stops_below_zero = math.ceil(fastest_decline / step - 1e-9)
+    return {"least": significant(-step * stops_below_zero), "most": fastest_growth, "step": step}
+
+
+def _end_when_off(key: str, scenario: Scenario) -> float:
+    """Return where a slider ends if its key is 0 or infinite, so that its own value gives no scale."""
+    kind = NUMBERS[key]
+    prey = scenario.prey or 100
+    predators = scenario.predators or 10
+    if kind.option and kind.option.plausible:
+        kills = (scenario.b or 1 / prey) * prey
+        scales = Scales(predators, prey, predators, abs(scenario.r) or 1, scenario.s or 1, kills, strength=0.1)
+        return significant(10 * kind.option.plausible(scales), 2)
+    if key in ("K", "predators"):
+        return kind.slider_reach * prey
+    if key in ("mvp", "cutoff"):
+        return prey
+    if key == "flight":
+        return 0.2 / predators
+    return kind.slider_reach if key in keys_in(Section.CORE) else 1

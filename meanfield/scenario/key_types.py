@@ -1,4 +1,4 @@
-"""What kind of value each scenario key takes, and how a given value is checked and normalised."""
+"""The kinds of value that a scenario key can take. Each kind's `check` returns a given value in its normal form."""
 
 import itertools
 import math
@@ -13,6 +13,7 @@ LARGEST = 1e15  # a float counts individuals exactly up to here
 
 
 def is_none(given: Any) -> bool:
+    """Return whether a value is None, or the word "none" that stands for it in a file or a command."""
     return given is None or (isinstance(given, str) and given.lower() == "none")
 
 
@@ -33,44 +34,57 @@ class Option:
     """Marks a key as an option of the rates, which its default value turns off."""
 
     # A plausible value when the option is on. Fits start from it, and it sets the length of the page's slider.
+    # An option without one cannot be fitted to a census.
     plausible: Callable[[Scales], float] | None = None
     fitted_if_set: bool = False  # whether a fit frees it unasked, when the model to be fitted uses it
     branches: bool = False  # whether `rates.py` has an `if` on it; the fastest kernels then leave that branch out
+    in_response_formula: bool = False  # whether it is in the formula that a `response` table replaces
 
 
 @dataclass(frozen=True)
 class Number:
-    """A key that holds one number."""
+    """A key that holds one number, from `least` to `most`."""
 
     meaning: str
     least: float = 0.0
     most: float = LARGEST
-    infinite: bool = False
-    optional: bool = False
+    infinite: bool = False  # whether inf is allowed too
+    optional: bool = False  # whether None is allowed too
     whole: bool = False
     local: bool = False  # whether a patch may have its own value
     needs_predators: bool = False  # whether it has no effect where there are no predators
     option: Option | None = None
-    slider: float = 0  # if the live page has one, the multiple of a preset's value at which it ends
+    short_name: str = ""  # for a slider or an axis, which have no room for the whole meaning
+    slider_reach: float = 4  # the page's slider ends at this multiple of the value that it began with
 
     def check(self, key: str, given: Any) -> float | None:
         if self.optional and is_none(given):
             return None
         value = _as_float(given)
-        within = self.least <= value <= self.most or (self.infinite and value == math.inf)
-        if within and (not self.whole or value.is_integer()):
-            return int(value) if self.whole else value + 0.0  # turns -0.0 into 0.0
-        allowed = f"a {'whole ' * self.whole}number from {self.least:g} to {self.most:g}" + (
-            ", or inf" if self.infinite else ""
-        )
-        hint = " Write decimals with a point." if isinstance(given, str) and "," in given else ""
+        in_range = self.least <= value <= self.most or (self.infinite and value == math.inf)
+        if not in_range or (self.whole and not value.is_integer()):
+            raise InputError(self._refusal(key, given, value))
+        if self.whole:
+            return int(value)
+        return value + 0.0  # turns -0.0 into 0.0
+
+    def _refusal(self, key: str, given: Any, value: float) -> str:
+        noun = "whole number" if self.whole else "number"
+        allowed = f"a {noun} from {self.least:g} to {self.most:g}"
+        if self.infinite:
+            allowed += ", or inf"
+        message = f"{key} = {given!r} is not allowed: {key} ({self.meaning}) must be {allowed}."
         if value < 0 <= self.least:
-            hint = " It cannot be negative."
-        raise InputError(f"{key} = {given!r} is not allowed: {key} ({self.meaning}) must be {allowed}.{hint}")
+            return f"{message} It cannot be negative."
+        if isinstance(given, str) and "," in given:
+            return f"{message} Write decimals with a point."
+        return message
 
 
 @dataclass(frozen=True)
 class Word:
+    """A key that holds one of a few words."""
+
     meaning: str
     words: tuple[str, ...]
 
@@ -80,13 +94,16 @@ class Word:
 
 @dataclass(frozen=True)
 class Text:
+    """A key that holds one line of the user's own text."""
+
     meaning: str
     most: int = 60  # characters
 
     def check(self, key: str, given: Any) -> str:
         if isinstance(given, bool) or not isinstance(given, str | numbers.Real):
             raise InputError(f"{key} = {given!r} is not allowed: give a text ({self.meaning}).")
-        text = " ".join("".join(c if c.isprintable() else " " for c in str(given)).split())
+        printable = "".join(character if character.isprintable() else " " for character in str(given))
+        text = " ".join(printable.split())
         if len(text) > self.most:
             raise LimitError(f"{key} has {len(text):,} characters, past the limit of {self.most}. Shorten it.")
         return text
@@ -94,7 +111,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Sentences:
-    """A list of texts. A single text stands for a list of one."""
+    """A key that holds a list of texts. A single text stands for a list of one."""
 
     meaning: str
     most: int = 20  # texts
@@ -112,35 +129,39 @@ class Sentences:
 
 @dataclass(frozen=True)
 class Table:
+    """A key that holds the points of a functional response."""
+
     meaning: str
 
     def check(self, key: str, given: Any) -> tuple[tuple[float, float], ...] | None:
         if is_none(given):
             return None
         try:
-            rows = tuple((_as_float(density), _as_float(kills)) for density, kills in given)
+            points = tuple((_as_float(density), _as_float(kills)) for density, kills in given)
         except (TypeError, ValueError):
             problem = "it must be a list of [prey density, kills] pairs"
         else:
-            if not rows:
+            if not points:
                 return None
-            if not (problem := _table_problem(rows)):
-                return rows
-        raise InputError(f"{key} = {given!r} is not allowed: {problem}, such as [[0, 0], [10, 4], [20, 6]].")
+            problem = _problem_with(points)
+        if problem:
+            raise InputError(f"{key} = {given!r} is not allowed: {problem}, such as [[0, 0], [10, 4], [20, 6]].")
+        return points
 
 
-def _table_problem(rows: tuple[tuple[float, float], ...]) -> str:
-    if not all(0 <= value <= LARGEST for row in rows for value in row):
+def _problem_with(points: tuple[tuple[float, float], ...]) -> str:
+    """Return what is wrong with the points of a functional response, or an empty text."""
+    if not all(0 <= value <= LARGEST for point in points for value in point):
         return "every entry must be a finite number, 0 or more"
-    if len(rows) < 2 or rows[0] != (0, 0):
+    if len(points) < 2 or points[0] != (0, 0):
         return "it must start at [0, 0] and have at least two points"
-    if any(right[0] - left[0] < 1e-15 for left, right in itertools.pairwise(rows)):
+    if any(right[0] - left[0] < 1e-15 for left, right in itertools.pairwise(points)):
         return "its prey densities must rise from point to point"
     return ""
 
 
 def _as_float(given: Any) -> float:
-    """The number in `given`, or NaN, which fails every range check."""
+    """Return the number in `given`, or NaN, which fails every range check."""
     if isinstance(given, bool) or not isinstance(given, numbers.Real | str):
         return math.nan
     try:

@@ -1,26 +1,36 @@
-"""What no single key's check can see. Each rule reads as few keys as it can, which lets a sweep skip most points."""
+"""The rules on combinations of keys, which no single key's check can see. Each raises `InputError` if it is broken.
+
+A rule reads as few keys as it can. A sweep notes which ones, and so need not apply every rule to every point.
+"""
 
 import math
 from typing import Any, TypeAlias
 
 from meanfield.errors import InputError, LimitError
+from meanfield.scenario.declaration import DEFAULTS, RESPONSE_OPTIONS
 
 Scenario: TypeAlias = Any  # the class that imports these rules
 MAX_STEPS = 1_000_000
 MAX_FOUNDERS = 1e13
 MAX_TALLY = 200
-MAX_TURNS = 10_000_000  # periods of weather, or catastrophes, in one run
+MAX_ENVIRONMENT_CHANGES = 10_000_000  # periods of weather, or catastrophes, in one run
 
 
 def _response(scenario: Scenario) -> None:
-    if scenario.response and (scenario.each("handling").any() or (scenario.each("hill") != 1).any()):
-        raise InputError(
-            "A response table replaces the formula that handling and hill belong to, so they would do "
-            "nothing. Set handling=0 and hill=1, or set response=none."
-        )
+    """Refuse a response table beside an option of the formula that it replaces."""
+    if not scenario.response:
+        return
+    for key in RESPONSE_OPTIONS:
+        off = DEFAULTS[key]
+        if (scenario.each(key) != off).any():
+            raise InputError(
+                f"A response table replaces the formula that {key} belongs to, so {key} would do nothing. "
+                f"Set {key}={off:g}, or set response=none."
+            )
 
 
 def _tanner(scenario: Scenario) -> None:
+    """Require a capacity for Holling-Tanner predators."""
     if scenario.predator_growth == "tanner" and scenario.each("predators_per_prey").min() < 1e-9:
         raise InputError(
             "predator_growth=tanner needs the predators' capacity. "
@@ -29,6 +39,7 @@ def _tanner(scenario: Scenario) -> None:
 
 
 def _tally(scenario: Scenario) -> None:
+    """Allow `conversion=tally` only on one patch, with births from kills and a whole `C`."""
     if scenario.conversion != "tally":
         return
     if scenario.linked:
@@ -49,6 +60,7 @@ def _tally(scenario: Scenario) -> None:
 
 
 def _steps(scenario: Scenario) -> None:
+    """Require at least one step, and not too many."""
     if scenario.steps > MAX_STEPS:
         raise LimitError(
             f"horizon / dt = {scenario.horizon / scenario.dt:.4g} steps is past the limit of {MAX_STEPS:,}. "
@@ -59,11 +71,11 @@ def _steps(scenario: Scenario) -> None:
 
 
 def _start(scenario: Scenario) -> None:
-    largest = (
-        scenario.starts(whole=False).sum(axis=1).max()
-        if scenario.linked
-        else max(scenario.prey, scenario.predators) * scenario.area
-    )
+    """Require starting counts that a float holds exactly, and that lie below the ceiling."""
+    if scenario.linked:
+        largest = scenario.starts(whole=False).sum(axis=1).max()
+    else:
+        largest = max(scenario.prey, scenario.predators) * scenario.area
     if largest > MAX_FOUNDERS:
         raise LimitError(
             f"A start of {largest:.3g} individuals is past the limit of {MAX_FOUNDERS:g}. Use a smaller area."
@@ -76,11 +88,13 @@ def _start(scenario: Scenario) -> None:
 
 
 def _links(scenario: Scenario) -> None:
+    """Check the links by building the network, which the scenario then keeps."""
     if scenario.linked or scenario.links:
-        scenario.network  # noqa: B018  (making it checks it)
+        scenario.network  # noqa: B018
 
 
 def _weather(scenario: Scenario) -> None:
+    """Require periods of weather that are whole steps on the discrete clock, and not too many."""
     if not scenario.has_weather:
         return
     steps = scenario.weather_period / scenario.dt
@@ -89,28 +103,33 @@ def _weather(scenario: Scenario) -> None:
             f"weather_period = {scenario.weather_period:g} is not a whole number of steps of dt = {scenario.dt:g}. "
             f"Give a multiple of dt, such as {max(round(steps), 1) * scenario.dt:g}, or use clock=continuous."
         )
-    if (periods := scenario.horizon / scenario.weather_period) > MAX_TURNS:
+    periods = scenario.horizon / scenario.weather_period
+    if periods > MAX_ENVIRONMENT_CHANGES:
         raise LimitError(
-            f"{periods:.3g} periods of weather are past the limit of {MAX_TURNS:,}. Lengthen weather_period."
+            f"{periods:.3g} periods of weather are past the limit of {MAX_ENVIRONMENT_CHANGES:,}. "
+            "Lengthen weather_period."
         )
 
 
 def _catastrophes(scenario: Scenario) -> None:
-    if not (rate := scenario.catastrophe_rate):
+    """Allow at most one catastrophe in a step of the discrete clock, and not too many in a run."""
+    rate = scenario.catastrophe_rate
+    if not rate:
         return
     if scenario.discrete and rate * scenario.dt > 1:
         raise InputError(
             f"catastrophe_rate = {rate:g} asks for more than one in a step of dt = {scenario.dt:g}. "
             "Lower it, shorten dt, or use clock=continuous."
         )
-    if rate * scenario.horizon > MAX_TURNS:
+    if rate * scenario.horizon > MAX_ENVIRONMENT_CHANGES:
         raise LimitError(
-            f"{rate * scenario.horizon:.3g} catastrophes in a run are past the limit of {MAX_TURNS:,}. "
+            f"{rate * scenario.horizon:.3g} catastrophes in a run are past the limit of {MAX_ENVIRONMENT_CHANGES:,}. "
             "Lower catastrophe_rate."
         )
 
 
 def _actions(scenario: Scenario) -> None:
+    """Check the actions by building their schedule, which the scenario then keeps."""
     if scenario.actions:
         scenario.schedule  # noqa: B018
 
