@@ -1,108 +1,128 @@
-"""What the verbs show of linked patches: tables with a row for each, and the panels that draw them."""
+"""What the reports show of linked patches: their JSON, their grid of text and their panels."""
 
 from __future__ import annotations
 
-import dataclasses
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from experiments.common.formatting import grid, number, percent
-from experiments.common.lazy_pandas import pd
+from experiments.results.report import Panels
+from experiments.statistics.patch_tables import audit_tables, counts_table, series_table  # noqa: F401  (old home)
 from experiments.statistics.patches import Patches
-from meanfield import Scenario, Trajectory
+from meanfield import Scenario
 from meanfield.scenario.distances import positions
+from meanfield.scenario.labels import PLAIN_LABELS, Labels
 from meanfield.scenario.layouts import grid_columns
 from meanfield.scenario.scenario import SPECIES
 
-
-def counts_table(scenario: Scenario, counts: np.ndarray) -> pd.DataFrame:
-    """From counts by species, patch and sample."""
-    index = {
-        "time": np.repeat(scenario.times, scenario.size),
-        "patch": np.tile(np.array(scenario.names, object), counts.shape[2]),
-    }
-    return pd.DataFrame(index | {name: own.T.ravel() for name, own in zip(SPECIES, counts, strict=True)}).dropna()
-
-
-def series_table(scenario: Scenario, series: dict[str, np.ndarray]) -> pd.DataFrame:
-    """From arrays by species, patch and sample, each of which becomes a column."""
-    index = pd.MultiIndex.from_product([SPECIES, scenario.names, scenario.times], names=["species", "patch", "time"])
-    rows = pd.DataFrame({name: values.ravel() for name, values in series.items()}, index).reset_index()
-    return rows[["time", "patch", "species", *series]]
+MOST_FULLY_LINKED = 12  # patches: with more, a map does not draw a link between every pair
+_LAYOUTS_ON_A_CIRCLE = ("island", "ring", "distance")
 
 
 def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: Patches) -> dict[str, Any]:
-    def of(species: int, place: int) -> dict[str, np.ndarray]:
-        return {name: values[species, place] for name, values in series.items()}
-
-    each = [
-        {"name": name, "prey": of(0, place), "predators": of(1, place)} for place, name in enumerate(scenario.names)
-    ]
-    return {"patches": each, "turnover": patches.turnover.set_index("species").to_dict("index")}
-
-
-def turnover_grid(patches: Patches) -> str:
-    last = patches.occupancy[..., -1]
-    held = (percent(share) if share >= 0 else "missing" for share in last.mean(axis=1))
-    rows = [
-        [row.species, share, *(number(value, 3) for value in (row.loss_rate, row.resettling_rate, row.synchrony))]
-        for row, share in zip(patches.turnover.itertuples(), held, strict=True)
-    ]
-    header = [f"{last.shape[1]:,} patches", "occupied at the end", "loss rate", "resettling rate", "synchrony"]
-    return grid([header, *rows]) + "\n  (rates are for one patch; all other counts and risks are for the totals)"
+    """Return the JSON keys `patches` and `turnover`. The arrays in `series` are by species, patch and sample."""
+    entries = []
+    for patch, patch_name in enumerate(scenario.names):
+        entry: dict[str, Any] = {"name": patch_name}
+        for row, species in enumerate(SPECIES):
+            entry[species] = {name: values[row, patch] for name, values in series.items()}
+        entries.append(entry)
+    return {"patches": entries, "turnover": patches.turnover.set_index("species").to_dict("index")}
 
 
-def audit_tables(scenario: Scenario, solved: Trajectory) -> dict[str, pd.DataFrame]:
-    rows = [
-        {"patch": patch, "species": name, **dataclasses.asdict(audit)}
-        for name, audits in (solved.patch_audit or {}).items()
-        for patch, audit in zip(scenario.names, audits, strict=True)
-    ]
-    return {"patch_attofox": pd.DataFrame(rows)} if rows else {}
+def turnover_grid(patches: Patches, labels: Labels = PLAIN_LABELS) -> str:
+    """Return a grid with each species' final occupancy, its rates of loss and resettling, and its synchrony."""
+    final_occupancy = patches.occupancy[..., -1]  # by species and patch
+    patch_count = final_occupancy.shape[1]
+    rows = [[f"{patch_count:,} patches", "occupied at the end", "loss rate", "resettling rate", "synchrony"]]
+    for turnover, share in zip(patches.turnover.to_dict("records"), final_occupancy.mean(axis=1), strict=True):
+        occupied = "missing" if np.isnan(share) else percent(share)
+        values = [number(turnover[column], 3) for column in ("loss_rate", "resettling_rate", "synchrony")]
+        rows.append([labels.species(turnover["species"]), occupied, *values])
+    return grid(rows) + "\n  (rates are for one patch; all other counts and risks are for the totals)"
 
 
-def sketch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, str]:
-    """Where to draw the patches, the links to draw, and a word on any that are left out."""
-    size = scenario.size
-    network = scenario.network
+class Sketch(NamedTuple):
+    """How to draw a map of the patches."""
+
+    places: np.ndarray  # by axis and patch
+    links: np.ndarray  # rows of source, target and share
+    note: str  # says which links are not drawn, if any
+
+
+def sketch(scenario: Scenario) -> Sketch:
+    """Return where to draw the patches and which links to draw.
+
+    Patches stand at their coordinates if all have some. Otherwise they stand on a circle or in a grid.
+    """
+    links, note = _links_to_draw(scenario)
     places = positions(scenario.patches)
-    note = ""
-    links = np.column_stack([network.source, network.target, network.share])
-    if network.island and size <= 12:
-        links = np.column_stack([*np.triu_indices(size, 1), np.ones(size * (size - 1) // 2)])
-    elif network.island:
-        note = "each is linked to all the others"
     if places is not None and not np.isnan(places).any():
-        return places, links, note
-    if scenario.links is not None or scenario.layout in ("island", "ring", "distance"):
-        angle = 2 * np.pi * np.arange(size) / size
-        return np.array([np.sin(angle), np.cos(angle)]), links, note
-    row, column = np.divmod(np.arange(size), grid_columns(size, scenario.layout, scenario.columns))
+        return Sketch(places, links, note)
+    if scenario.links is not None or scenario.layout in _LAYOUTS_ON_A_CIRCLE:
+        angle = 2 * np.pi * np.arange(scenario.size) / scenario.size
+        return Sketch(np.array([np.sin(angle), np.cos(angle)]), links, note)
+
+    columns = grid_columns(scenario.size, scenario.layout, scenario.columns)
+    row, column = np.divmod(np.arange(scenario.size), columns)
     places = np.array([column, -row], float)
-    near = np.abs(places[:, network.source] - places[:, network.target]).sum(axis=0) <= 1
+    network = scenario.network
+    steps_apart = np.abs(places[:, network.source] - places[:, network.target]).sum(axis=0)
     if scenario.layout == "torus":
         note = "opposite edges are joined"
-    return places, links[near], note
+    return Sketch(places, links[steps_apart <= 1], note)
 
 
-def panels(scenario: Scenario, courses: dict[str, np.ndarray], occupancy: np.ndarray | None = None) -> dict[str, Any]:
-    """For each species a map, if there is an `occupancy`, and patch against time for each of the `courses`."""
+def _links_to_draw(scenario: Scenario) -> tuple[np.ndarray, str]:
+    """Return rows of source, target and share, and a note if those are not all the links."""
+    network = scenario.network
+    if network.island and scenario.size <= MOST_FULLY_LINKED:
+        source, target = np.triu_indices(scenario.size, 1)
+        return np.column_stack([source, target, np.ones(len(source))]), ""
+    note = "each is linked to all the others" if network.island else ""
+    return np.column_stack([network.source, network.target, network.share]), note
+
+
+def panels(
+    scenario: Scenario,
+    counts_by_title: dict[str, np.ndarray],
+    occupancy: np.ndarray | None = None,
+    labels: Labels = PLAIN_LABELS,
+) -> Panels:
+    """Return each species' panels: a map if there is an `occupancy`, and patch against time for each set of counts.
+
+    All arrays are by species, patch and sample. The last word of a title names its panel, so that "one run" gives
+    `prey_run` and `predators_run`.
+    """
     from experiments.figures import landscape
 
-    made: dict[str, Any] = {}
-    for i, name in enumerate(SPECIES):
-        shared: dict[str, Any] = {"names": scenario.names, "species": name}
-        if occupancy is not None:
-            places, links, note = sketch(scenario)
-            last = occupancy[i, :, np.isfinite(occupancy[i, 0]).sum() - 1]
-            made[f"{name}_map"] = partial(
-                landscape.occupancy_map, places=places, links=links, occupancy=last, note=note, **shared
+    patch_map = None if occupancy is None else sketch(scenario)
+    result: Panels = {}
+    for row, species in enumerate(SPECIES):
+        if patch_map is not None and occupancy is not None:
+            last_known = np.isfinite(occupancy[row, 0]).sum() - 1
+            result[f"{species}_map"] = partial(
+                landscape.occupancy_map,
+                places=patch_map.places,
+                links=patch_map.links,
+                occupancy=occupancy[row, :, last_known],
+                names=scenario.names,
+                species=species,
+                note=patch_map.note,
+                labels=labels,
             )
-        top = max(np.nanmax(counts[i]) for counts in courses.values())
-        for title, counts in courses.items():
-            made[f"{name}_{title.split()[-1]}"] = partial(
-                landscape.against_time, time=scenario.times, counts=counts[i], top=top, title=title, **shared
+        top = max(np.nanmax(counts[row]) for counts in counts_by_title.values())  # so that they share a colour scale
+        for title, counts in counts_by_title.items():
+            result[f"{species}_{title.split()[-1]}"] = partial(
+                landscape.against_time,
+                time=scenario.times,
+                counts=counts[row],
+                names=scenario.names,
+                species=species,
+                top=top,
+                title=title,
+                labels=labels,
             )
-    return made
+    return result

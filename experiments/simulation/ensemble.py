@@ -188,16 +188,14 @@ class Ensemble(Result):
     def _panels(self) -> Panels:
         from experiments.figures import populations, risk
 
-        runs = self._typical_runs(populations.SHOWN)
-        fallen = (runs[:, :, 1:] == 0) & (runs[:, :, :-1] > 0)
-        lost = np.where(fallen.any(axis=2), fallen.argmax(axis=2) + 1, -1)
+        runs = self._typical_runs(3)
         series = self.time, self.mean, self.mean_alive, self.quantiles[::2]
-        spread = populations.Spread(*series, runs, lost, self._lines(), self.scenario.mvp)
-        over_time = partial(populations.over_time, spread=spread)
+        spread = populations.EnsembleSeries(*series, runs, self._lines(), self.scenario.mvp)
+        over_time = partial(populations.over_time, series=spread)
         panels: Panels = {
-            "prey": partial(over_time, species=0),
-            "predators": partial(over_time, species=1),
-            "phase": partial(populations.phase_plane, spread=spread),
+            "prey": partial(over_time, species="prey"),
+            "predators": partial(over_time, species="predators"),
+            "phase": partial(populations.phase_plane, series=spread),
             "extinction": partial(
                 risk.over_time, curves=self._curves, horizon=self.scenario.times[-1], mvp=self.scenario.mvp
             ),

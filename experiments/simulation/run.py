@@ -69,8 +69,8 @@ class Runs(Result):
         if drawn.changing and self._call.options["runs"] == 1 and weather_rows(scenario) <= MAX_SHADED:
             met = weather_table(scenario, self._call.options["seed"], 1)
             blows = met.time[met.event == "catastrophe"].unique()
-            fortune = populations.Fortune(bad_periods(drawn, met), blows, np.unique(scenario.schedule[:, 0]))
-        return {"runs": partial(populations.single_runs, rows=rows, mvp=scenario.mvp, fortune=fortune), **by_patch}
+            fortune = populations.RunEnvironment(bad_periods(drawn, met), blows, np.unique(scenario.schedule[:, 0]))
+        return {"runs": partial(populations.single_runs, rows=rows, mvp=scenario.mvp, environment=fortune), **by_patch}
 
 
 def _chunks(job: Job, runs: int, pool: Pool, by_patch: bool) -> Iterator[pd.DataFrame]:
