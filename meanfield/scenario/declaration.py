@@ -14,6 +14,7 @@ from meanfield.scenario.key_types import LARGEST, Number, Option, Sentences, Tab
 from meanfield.scenario.rows import Row, Rows
 
 MAX_PATCHES = table_keys.MAX_PATCHES
+MAX_ACTIONS = table_keys.MAX_ACTIONS
 LAYOUTS = ("island", "line", "ring", "grid", "torus", "distance")
 
 
