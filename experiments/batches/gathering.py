@@ -1,100 +1,95 @@
-"""Splitting a job into batches, and summing up each one where it ran."""
+"""Simulating a job in batches. A worker sums up each batch where it ran, so that few numbers have to travel."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from abm.engines import ENGINES
 from abm.jobs import Job
 from abm.runs import run_record
+from abm.runs.batch import Batch
 from abm.runs.patch_record import PatchRecord
+from experiments.batches.sizes import batches as batches
 from experiments.parallel.pool import Pool
 from experiments.statistics.moments import Moments
 from meanfield import Scenario
 from meanfield.progress import Tick, task
+from meanfield.scenario.scenario import SPECIES
 
-
-def batches(job: Job, first: int, last: int, spread: bool = True) -> range:
-    """The first run of each batch. They do not depend on the workers, so neither do the sums.
-
-    To `spread` them is to make enough batches for many workers.
-    """
-    samples, runs = job.scenario.steps + 1, last - first
-    if job.engine == "mesa":
-        size = min(math.ceil(runs / 128), max(1000 // samples, 1))
-    elif job.engine == "equations":  # NumPy needs many runs at once
-        size = min(
-            max(math.ceil(runs / 8), 512),
-            4096,
-            max(2**18 // job.scenario.size, 1),
-            2**22 // samples if job.sampled else runs,
-        )
-    elif job.scenario.linked and not job.scenario.discrete:
-        worthwhile = min(1024 // job.scenario.size, math.ceil(runs / 4))  # each batch costs a millisecond to set up
-        size = min(max(math.ceil(runs / 16), worthwhile), max(2**19 // samples, 1), 4096)
-    else:
-        fitting = max(2**15 // samples, 1) if job.sampled else 256
-        size = 16 * min(math.ceil(runs / (256 if spread else 16)), fitting, 256)
-        if job.scenario.discrete and not job.sampled:  # a few thousand steps take less time than a batch's setting up
-            size = max(size, 16 * min(2**12 // (samples * job.scenario.size), 256))
-    if job.scenario.uncertain and job.engine != "mesa":  # the runs of one draw are best made together
-        size = max(
-            size,
-            min(
-                math.ceil(runs / (1 + spread)), 16 * len(job.scenario.draws), 2**21 // (samples if job.sampled else 16)
-            ),
-        )
-    if job.sampled and job.by_patch and job.scenario.linked:  # its runs may be kept patch by patch
-        size = min(size, 16 * max(2**18 // (samples * job.scenario.size), 1))
-    return range(first, last, size)
+_RELEASE_COLUMN = 2  # in a scenario's schedule: the prey released, and next to it the predators
 
 
 @dataclass(frozen=True, eq=False)
-class Summary:
+class BatchSummary:
     """What a worker returns for a batch. The moments are None if the job keeps no counts."""
 
-    outcomes: np.ndarray
-    paths: np.ndarray  # the counts of those runs that were to be kept whole
-    everyone: Moments | None
-    living: Moments | None  # among the runs in which both species live
+    outcomes: np.ndarray  # a row for each run
+    paths: np.ndarray  # the counts of those runs that were to be kept whole: by run, species and sample
     patch_record: PatchRecord
+    all_runs: Moments | None = None
+    living_runs: Moments | None = None  # at each sample, over the runs in which both species live
 
 
-def summarise(job: Job, first: int, count: int, kept: int, by_patch: int, tick: Tick) -> Summary:
-    """Run a batch. Runs numbered below `kept` come back whole, and those below `by_patch` patch by patch."""
-    batch, scenario = job.run(first, count, tick, max(by_patch - first, 0)), job.scenario
-    paths = batch.counts if kept >= first + count else batch.counts[: max(kept - first, 0)].copy()
-    if not job.sampled:
-        return Summary(batch.outcomes, paths, None, None, batch.patch_record)
-    present, moments = np.flatnonzero(scenario.present), partial(Moments.of, whole=job.engine != "equations")
-    emptied = (batch.outcomes[:, run_record.MINIMUM + present] == 0).any(axis=1)
-    if not emptied.any():
-        everyone = moments(batch.counts)
-        return Summary(batch.outcomes, paths, everyone, everyone, batch.patch_record)
-    lasting, others = moments(batch.counts[~emptied]), batch.counts[emptied]
-    living = (others[:, present] != 0) | _before_release(scenario, others)[:, present]
-    return Summary(
-        batch.outcomes,
-        paths,
-        lasting + moments(others),
-        lasting + moments(others, living.all(axis=1)),
-        batch.patch_record,
-    )
+def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0) -> Iterator[BatchSummary]:
+    """Simulate the runs from `first` up to but not including `last`, and yield each batch's summary in order.
 
-
-def _before_release(scenario: Scenario, counts: np.ndarray) -> np.ndarray:
-    """By run, species and sample: whether it is still waiting for its first release, and so is not missed."""
-    first = [scenario.schedule[scenario.schedule[:, 2 + i] > 0, 0].min(initial=np.inf) for i in (0, 1)]
-    founders = counts[:, :, 0] if scenario.uncertain else np.array([scenario.founders])
-    awaited = np.array(scenario.released) & (founders == 0)
-    return awaited[:, :, None] & (scenario.times < np.array(first)[:, None])
-
-
-def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0) -> Iterator[Summary]:
-    """The summaries of a range of runs, in order."""
+    Runs numbered below `kept` come back whole, and those below `by_patch` also come back patch by patch.
+    """
     starts = batches(job, first, last)
-    tasks = (partial(summarise, job, start, min(starts.step, last - start), kept, by_patch) for start in starts)
+    batch_size = starts.step
+    tasks = (partial(summarise, job, start, min(batch_size, last - start), kept, by_patch) for start in starts)
     with task("Simulating", len(starts)) as advance:
-        yield from pool.results(tasks, compiled=job.engine == "counts", advance=advance)
+        yield from pool.results(tasks, compiled=ENGINES[job.engine].runs_in_threads, advance=advance)
+
+
+def summarise(job: Job, first: int, count: int, kept: int, by_patch: int, tick: Tick) -> BatchSummary:
+    """Simulate one batch of `count` runs, numbered from `first`, and sum it up. This is what a worker does."""
+    batch = job.run(first, count, tick, max(by_patch - first, 0))
+    paths = batch.counts
+    kept_here = max(kept - first, 0)
+    if kept_here < count:
+        paths = paths[:kept_here].copy()  # a mere view would hold the whole batch in memory
+    if not job.sampled:
+        return BatchSummary(batch.outcomes, paths, batch.patch_record)
+    all_runs, living_runs = _moments(job, batch)
+    return BatchSummary(batch.outcomes, paths, batch.patch_record, all_runs, living_runs)
+
+
+def _moments(job: Job, batch: Batch) -> tuple[Moments, Moments]:
+    """Return the moments over all of a batch's runs, and those over the runs in which both species live.
+
+    Runs that never reach zero count towards both, so they are summed only once.
+    """
+    whole = ENGINES[job.engine].has_individuals
+    present = np.flatnonzero(job.scenario.present)
+    reached_zero = (batch.outcomes[:, run_record.MINIMUM + present] == 0).any(axis=1)
+    if not reached_zero.any():
+        moments = Moments.of(batch.counts, whole=whole)
+        return moments, moments
+
+    always_living = Moments.of(batch.counts[~reached_zero], whole=whole)
+    counts = batch.counts[reached_zero]
+    not_lost = (counts != 0) | _awaiting_release(job.scenario, counts)
+    both_live = not_lost[:, present].all(axis=1)  # by run and sample
+    all_runs = always_living + Moments.of(counts, whole=whole)
+    living_runs = always_living + Moments.of(counts, among=both_live, whole=whole)
+    return all_runs, living_runs
+
+
+def _awaiting_release(scenario: Scenario, counts: np.ndarray) -> np.ndarray:
+    """Return whether a species is still waiting for its first release, by run, species and sample.
+
+    Such a species has no animals, but it has not been lost.
+    """
+    action_times = scenario.schedule[:, 0]
+    first_release = np.empty(len(SPECIES))
+    for species in range(len(SPECIES)):
+        releases = scenario.schedule[:, _RELEASE_COLUMN + species] > 0
+        first_release[species] = action_times[releases].min(initial=np.inf)
+    before_release = scenario.times < first_release[:, None]  # by species and sample
+
+    founders = counts[:, :, 0] if scenario.uncertain else np.array([scenario.founders])
+    starts_by_release = np.array(scenario.released) & (founders == 0)  # by run and species
+    return starts_by_release[:, :, None] & before_release

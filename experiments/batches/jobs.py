@@ -1,4 +1,4 @@
-"""A verb's options as a checked job, and the job as a record keeps it."""
+"""From a verb's options to a checked job, and from that job to the call that a record keeps."""
 
 import dataclasses
 import secrets
@@ -13,47 +13,59 @@ from meanfield.errors import choose, whole
 from meanfield.progress import log
 from meanfield.scenario.loading import Source
 
+DEFAULT_ENGINE = "counts"
+DEFAULT_ENGINE_FOR_A_MODEL = "mesa"  # a user's subclass of `Patch` needs agents
+_FRESH_SEEDS = 10**9  # a fresh seed is below this, so that it is short enough to type
+
+
+def run_count(runs: int) -> int:
+    """Return the number of runs, after checking that it is a whole number within the limit."""
+    return whole("runs", runs, 1, MAX_RUNS)
+
 
 def seed_for(seed: int | None) -> int:
-    """The given seed, or a fresh one that is short enough to type."""
+    """Return the given seed after checking it, or else draw a fresh one and tell the user."""
     if seed is None:
-        seed = secrets.randbelow(10**9)
+        seed = secrets.randbelow(_FRESH_SEEDS)
         log.info(f"Drew seed {seed}. Give --seed {seed} to get these numbers again.")
     return whole("seed", seed, 0)
 
 
 def engine_for(engine: str | None, model: Any = None) -> str:
-    """The given engine; or else `counts`, or `mesa` for a model of your own."""
-    return choose("engine", engine or ("mesa" if model else "counts"), ENGINES)
+    """Return the given engine's name after checking it, or else that of the default engine."""
+    default = DEFAULT_ENGINE_FOR_A_MODEL if model else DEFAULT_ENGINE
+    return choose("engine", engine or default, ENGINES)
 
 
 def new_job(
-    scenario: Source, seed: int | None, engine: str | None, model: Any = None, announce: bool = True, **how: Any
+    scenario: Source, seed: int | None, engine: str | None, model: Any = None, announce: bool = True, **options: Any
 ) -> Job:
-    """A job that is checked before any seed is drawn."""
-    job = Job(load_scenario(scenario), 0, engine_for(engine, model), model, **how)
+    """Return a checked job, which is all that decides a run apart from the run's number.
+
+    The job's warnings are logged unless `announce` is false. `options` are further fields of `Job`. The seed comes
+    last, so that none is drawn for a job that is refused.
+    """
+    job = Job(load_scenario(scenario), seed=0, engine=engine_for(engine, model), model=model, **options)
     if announce:
         warned(job.warnings())
     return dataclasses.replace(job, seed=seed_for(seed))
 
 
 def warned(warnings: list[str]) -> tuple[str, ...]:
-    """Give them before the work starts, and return them for its verdict."""
+    """Log warnings before the work starts, and return them so that the result can repeat them."""
     for warning in warnings:
         log.warning(f"Warning: {warning}")
     return tuple(warnings)
 
 
-def run_count(runs: int) -> int:
-    return whole("runs", runs, 1, MAX_RUNS)
-
-
 def recorded(job: Job, runs: int) -> dict[str, Any]:
-    """The options of a job that go into its record."""
-    own = {"patch_class": f"{job.model.__module__}.{job.model.__qualname__}"} if job.model else {}
-    return {"seed": job.seed, "engine": job.engine, "runs": runs, **own}
+    """Return the options of a job that go into its record."""
+    options = {"seed": job.seed, "engine": job.engine, "runs": runs}
+    if job.model:
+        options["patch_class"] = f"{job.model.__module__}.{job.model.__qualname__}"
+    return options
 
 
 def call_of(verb: str, job: Job, runs: int, **options: Any) -> Call:
-    """The call of a verb that ran a job."""
+    """Return what a verb was asked to do, from which `replay` can repeat it. `options` are the verb's further ones."""
     return Call(verb, job.scenario, recorded(job, runs) | options, tuple(job.warnings()))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
-from experiments.figures.lettering import name_ticks, shortened
+from experiments.figures.lettering import make_legible, name_ticks, shortened
 from experiments.figures.populations import thinned
 from experiments.figures.style import GREY, INK, label
 from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
@@ -83,16 +83,16 @@ def _name_patches(ax: Axes, places: np.ndarray, names: Sequence[str], dot_area: 
     """Write each patch's name just above its dot."""
     points_above = dot_area**0.5 / 2 + 3.5
     for name, place in zip(shortened(names), places.T, strict=True):
-        ax.annotate(
+        text = ax.annotate(
             name,
             place,
             (0, points_above),
             textcoords="offset points",
             ha="center",
             fontsize="small",
-            parse_math=False,
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},  # or a link strikes through the name
         )
+        make_legible(text)
 
 
 def against_time(

@@ -1,4 +1,7 @@
-"""From panels to a figure of a given width, in the user's words and style, and from that to a file."""
+"""From panels to a figure of a given width, and from that figure to a file.
+
+A panel is a function that draws on the axes that it is given.
+"""
 
 import math
 import string
@@ -8,113 +11,127 @@ from typing import IO, Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import Collection
-from matplotlib.colors import to_hex, to_rgba
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from experiments.common.formatting import named
-from experiments.figures.lettering import letter
-from experiments.figures.style import PALETTE, is_default, log_scale
+from experiments.figures.lettering import make_legible
+from experiments.figures.style import is_default, log_scale, set_title
 
-POINTS = 8  # the size of the text at any width, unless the user's style has another
-_EXPORTING: dict[Any, Any] = {
+Panel = Callable[[Axes], object]
+
+FONT_SIZE = 8  # points, at any width, unless the user's style has another size
+MM_PER_INCH = 25.4
+WIDTH_OF_ONE_PANEL = 120  # millimetres, by default
+WIDTH_OF_SEVERAL_PANELS = 180
+NARROWEST_COLUMN = 80  # millimetres
+PANEL_SHAPE = 0.55  # a panel's height over its width, without its text
+
+_EXPORT_SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,  # journals ask for TrueType
-    "svg.hashsalt": "attofox",
+    "svg.hashsalt": "attofox",  # so that the same figure gives the same file
     "agg.path.chunksize": 10_000,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
+_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
 
 
-def _recolour(ax: Axes) -> None:
-    """A style with colours of its own has them in the place of ours."""
-    own = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", PALETTE)
-    swap = {ours.lower(): own[place % len(own)] for place, ours in enumerate(PALETTE)}
-    for artist in ax.findobj(lambda each: isinstance(each, Line2D | Collection | Patch)):
-        for part in (
-            ("color", "markerfacecolor", "markeredgecolor")
-            if isinstance(artist, Line2D)
-            else ("facecolor", "edgecolor")
-        ):
-            now = getattr(artist, f"get_{part}")()
-            now = now[0] if isinstance(now, np.ndarray) and now.shape == (1, 4) else now
-            if np.ndim(now) < 2 and np.size(now) and to_hex(now) in swap:
-                artist.set(**{part: to_rgba(swap[to_hex(now)], to_rgba(now)[3])})
+def compose(figure: Figure, panels: Sequence[Panel], width: float | None, log: str) -> Figure:
+    """Draw panels in rows on an empty figure, `width` millimetres across, and return it.
 
-
-def _logarithmic(ax: Axes, name: str) -> None:
-    """From the least positive value, since counts and risks may be zero. Images and named ticks stay as they are."""
-    axis = getattr(ax, f"{name}axis")
-    values = np.concatenate(
-        [
-            np.empty(0),
-            *(
-                np.asarray(line.get_xydata())[:, "xy".index(name)]
-                for line in ax.lines
-                if line.get_transform() == ax.transData
-            ),
-        ]
-    )
-    if not ax.images and axis.get_scale() != "log" and not axis.units and len(values := values[values > 0]):
-        for artist in (*ax.lines, *ax.texts):  # a mark at zero lies infinitely far down
-            artist.set(in_layout=False, clip_on=True)
-        low, high = values.min(), max(axis.get_view_interval()[1], values.max())
-        ax.set(**{f"{name}lim": (0.8 * low, 1.2 * high)})
-        log_scale(ax, name, low, high)
-
-
-def draw(ax: Axes, panel: Callable[[Axes], object], log: str = "", mark: str = "") -> None:
-    """Draw one panel. Users' text is never read as mathematics."""
-    panel(ax)
-    for name in log:
-        _logarithmic(ax, name)
-    if not is_default("axes.prop_cycle"):
-        _recolour(ax)
-    legend, title = ax.get_legend(), ax._left_title  # type: ignore[attr-defined]
-    for text in (title, ax.xaxis.label, ax.yaxis.label, *(legend.get_texts() if legend else ())):
-        text.set_text(named(text.get_text()))
-        letter(text)
-    for text in ax.texts:
-        letter(text)
-    title.set(text=mark + title.get_text(), wrap=True)
-
-
-def compose(figure: Figure, panels: Sequence[Callable[[Axes], object]], width: float | None, log: str) -> Figure:
-    """Lay panels out in lettered rows, `width` millimetres across."""
-    width = width or (180 if len(panels) > 1 else 120)
-    columns = min(len(panels), max(int(width // 80), 1))
-    rows, size = (
-        math.ceil(len(panels) / columns),
-        POINTS if is_default("font.size") else matplotlib.rcParams["font.size"],
-    )
-    figure.set_size_inches(width / 25.4, rows * (0.55 * width / columns / 25.4 + size / 8))
+    Several panels are lettered (a), (b) and so on. `log` names the axes to make logarithmic, as in `draw`.
+    """
+    several = len(panels) > 1
+    if not width:
+        width = WIDTH_OF_SEVERAL_PANELS if several else WIDTH_OF_ONE_PANEL
+    columns_that_fit = max(int(width // NARROWEST_COLUMN), 1)
+    columns = min(len(panels), columns_that_fit)
+    rows = math.ceil(len(panels) / columns)
+    font_size = FONT_SIZE if is_default("font.size") else matplotlib.rcParams["font.size"]
+    text_height = font_size / 8  # inches, for a panel's title, axis and legend
+    row_height = PANEL_SHAPE * width / columns / MM_PER_INCH + text_height
+    figure.set_size_inches(width / MM_PER_INCH, rows * row_height)
     figure.set_layout_engine("constrained")
-    with matplotlib.rc_context({"font.size": size}):
+
+    with matplotlib.rc_context({"font.size": font_size}):
         for index, panel in enumerate(panels):
-            place = index + 1, rows * columns if index + 1 == len(panels) else index + 1  # the last fills its row
-            draw(
-                figure.add_subplot(rows, columns, place),
-                panel,
-                log,
-                f"({string.ascii_lowercase[index]}) " * (len(panels) > 1),
-            )
-        for ax in figure.axes if is_default("xtick.labelsize") else ():
-            ax.tick_params(which="both", labelsize=0.9 * size)  # ticks are made later, outside this block
+            first_cell = index + 1
+            is_last = index == len(panels) - 1
+            last_cell = rows * columns if is_last else first_cell  # the last panel fills its row
+            ax = figure.add_subplot(rows, columns, (first_cell, last_cell))
+            draw(ax, panel, log)
+            if several:
+                set_title(ax, f"({string.ascii_lowercase[index]}) {ax.get_title(loc='left')}")
+
+    # Matplotlib makes ticks only when it renders, so their size cannot come from the settings above.
+    if is_default("xtick.labelsize"):
+        for ax in figure.axes:  # these include the panels' colour bars
+            ax.tick_params(which="both", labelsize=0.9 * font_size)
     return figure
 
 
+def draw(ax: Axes, panel: Panel, log: str = "") -> None:
+    """Draw one panel. `log` is "x", "y" or "xy" to make those axes logarithmic."""
+    panel(ax)
+    for axis_name in log:
+        _make_logarithmic(ax, axis_name)
+    _swap_in_names(ax)
+
+
+def _swap_in_names(ax: Axes) -> None:
+    """To be deleted with `named`, once every panel writes its text through `style` or `make_legible`."""
+    title = ax._left_title  # type: ignore[attr-defined]
+    legend = ax.get_legend()
+    entries = legend.get_texts() if legend else []
+    for text in (title, ax.xaxis.label, ax.yaxis.label, *entries):
+        text.set_text(named(text.get_text()))
+        make_legible(text)
+    for text in ax.texts:
+        make_legible(text)
+
+
+def _make_logarithmic(ax: Axes, axis_name: str) -> None:
+    """Make the axis "x" or "y" logarithmic from the least positive value drawn, since counts and risks may be zero.
+
+    Images, and axes whose ticks are names, stay as they are.
+    """
+    axis = ax.xaxis if axis_name == "x" else ax.yaxis
+    if ax.images or axis.get_scale() == "log" or axis.units:
+        return
+    values = _positive_values(ax, axis_name)
+    if not len(values):
+        return
+    for artist in (*ax.lines, *ax.texts):  # a mark at zero lies infinitely far down
+        artist.set(in_layout=False, clip_on=True)
+    low = values.min()
+    high = max(axis.get_view_interval()[1], values.max())
+    ax.set(**{f"{axis_name}lim": (0.8 * low, 1.2 * high)})
+    log_scale(ax, axis_name, low, high)
+
+
+def _positive_values(ax: Axes, axis_name: str) -> np.ndarray:
+    """Return the positive "x" or "y" values of the lines that show data. Lines across the panel are left out."""
+    points = [np.empty((0, 2))]
+    for line in ax.lines:
+        if line.get_transform() == ax.transData:
+            points.append(np.asarray(line.get_xydata()))
+    values = np.concatenate(points)[:, "xy".index(axis_name)]
+    return values[values > 0]
+
+
 def export(figure: Figure, file: IO[bytes], kind: str, dpi: float = 300) -> None:
-    """The first export settles the layout. Left to Matplotlib, each would draw the figure twice."""
-    extras: dict[str, Any] = {
-        "pdf": {"metadata": {"CreationDate": None}},
-        "svg": {"metadata": {"Date": None}},
-        "png": {"pil_kwargs": {"compress_level": 3}},
-    }
-    with matplotlib.rc_context(_EXPORTING):
-        if layout := figure.get_layout_engine():
+    """Write a figure as "png", "pdf" or "svg".
+
+    The first export settles the layout. Left to itself, Matplotlib would render the figure twice for each file.
+    """
+    with matplotlib.rc_context(_EXPORT_SETTINGS):
+        layout_engine = figure.get_layout_engine()
+        if layout_engine:
             figure.set_dpi(dpi)
-            layout.execute(figure)
+            layout_engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(file, format=kind, dpi=dpi if is_default("savefig.dpi") else None, **extras[kind])
+        figure.savefig(file, format=kind, dpi=dpi if is_default("savefig.dpi") else None, **_SAVE_OPTIONS[kind])

@@ -1,63 +1,133 @@
-"""The look that all figures share. It changes none of Matplotlib's global settings."""
+"""The colours, titles and legends that all figures share.
+
+Whatever the user's Matplotlib style sets comes before our choices. No global setting is changed.
+"""
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
 from experiments.common.formatting import named
+from experiments.figures.lettering import make_legible
+from meanfield.scenario.scenario import SPECIES
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-INK, GREY = "#1a1a1a", "#808080"
-COLOURS = {"prey": PALETTE[0], "predators": PALETTE[1], "either": INK}
+OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # colour-blind readers tell them apart
+INK = "#1a1a1a"
+GREY = "#808080"
 STROKES = {"prey": "-", "predators": "--", "either": ":"}  # so that colour is never the only sign
 DASHES = ("--", ":", "-.")
-
-
-def label(ax: Axes, title: str, x: str, y: str) -> None:
-    """Finish a panel. Where a layout makes room, its legend goes beneath it, clear of the data."""
-    ax.set_title(title, loc="left", fontsize="medium" if is_default("axes.titlesize") else None)
-    ax.set(xlabel=x, ylabel=y)
-    if is_default("axes.spines.top") and is_default("axes.grid"):
-        ax.spines[["top", "right"]].set_visible(False)
-    if not (texts := ax.get_legend_handles_labels()[1]):
-        return
-    look: dict[str, Any] = {"columnspacing": 1, "handlelength": 1.8} | (
-        {"fontsize": "small"} if is_default("legend.fontsize") else {}
-    )
-    if (figure := ax.get_figure(root=True)) and figure.get_layout_engine():
-        size = 0.83 * matplotlib.rcParams["font.size"]
-        room = (
-            72
-            * figure.get_figwidth()
-            * ax.get_position().width
-            / (size * (0.55 * max(len(named(text)) for text in texts) + 3))
-        )
-        ticks = ax.xaxis.get_majorticklabels() if isinstance(ax.xaxis.get_major_locator(), FixedLocator) else []
-        slanted = max((len(tick.get_text().split("\n")[0]) for tick in ticks if tick.get_rotation()), default=0)
-        look |= {
-            "loc": "upper center",
-            "bbox_to_anchor": (0.5, 0),
-            "borderaxespad": 4.2 + 0.33 * slanted,
-            "frameon": False,
-            "ncols": max(int(room), 1),
-        }
-    ax.legend(**look)
+POINTS_PER_INCH = 72
 
 
 def is_default(setting: Any) -> bool:
-    """Whether the user's style leaves a setting of Matplotlib's as it was."""
+    """Return whether the user's style leaves one of Matplotlib's settings as it was."""
     return bool(matplotlib.rcParams[setting] == matplotlib.rcParamsDefault[setting])
 
 
+def current_palette() -> tuple[Any, ...]:
+    """Return six colours: those of the user's style, repeated if it has fewer, or else Okabe and Ito's."""
+    users_colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color")
+    if not users_colours or is_default("axes.prop_cycle"):
+        return OKABE_ITO
+    return tuple(to_rgba(users_colours[index % len(users_colours)]) for index in range(len(OKABE_ITO)))
+
+
+class _Palette(Sequence[Any]):
+    """The colours of `current_palette`, looked up anew at every use."""
+
+    def __getitem__(self, index: Any) -> Any:
+        return current_palette()[index]
+
+    def __len__(self) -> int:
+        return len(OKABE_ITO)
+
+
+class _SpeciesColours(Mapping[str, Any]):
+    """The palette's first colour for "prey", its second for "predators", and ink for "either"."""
+
+    def __getitem__(self, who: str) -> Any:
+        prey, predators = current_palette()[:2]
+        return {"prey": prey, "predators": predators, "either": INK}[who]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*SPECIES, "either"))
+
+    def __len__(self) -> int:
+        return len(SPECIES) + 1
+
+
+# Take a colour from these while drawing. One that is copied into a module's constant would not follow the style.
+PALETTE = _Palette()
+COLOURS = _SpeciesColours()
+
+
+def label(ax: Axes, title: str, x: str, y: str) -> None:
+    """Finish a panel with its title, the labels of its axes, and a legend if anything drawn has a label."""
+    set_title(ax, title)
+    make_legible(ax.set_xlabel(x))
+    make_legible(ax.set_ylabel(y))
+    if is_default("axes.spines.top") and is_default("axes.grid"):
+        ax.spines[["top", "right"]].set_visible(False)
+    _add_legend(ax)
+
+
+def set_title(ax: Axes, title: str) -> None:
+    """Give a panel its title, on the left. A long title wraps."""
+    size = "medium" if is_default("axes.titlesize") else None
+    make_legible(ax.set_title(title, loc="left", fontsize=size, wrap=True))
+
+
+def _add_legend(ax: Axes) -> None:
+    """Add a legend. If the figure's layout can make room, it goes beneath the panel, clear of the data."""
+    _, entries = ax.get_legend_handles_labels()
+    if not entries:
+        return
+    options: dict[str, Any] = {"columnspacing": 1, "handlelength": 1.8}
+    if is_default("legend.fontsize"):
+        options["fontsize"] = "small"
+    figure = ax.get_figure(root=True)
+    if figure and figure.get_layout_engine():
+        panel_width = POINTS_PER_INCH * figure.get_figwidth() * ax.get_position().width
+        options |= {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "borderaxespad": _depth_of_x_labels(ax),
+            "frameon": False,
+            "ncols": _legend_columns(entries, panel_width),
+        }
+    for text in ax.legend(**options).get_texts():
+        make_legible(text)
+
+
+def _legend_columns(entries: list[str], panel_width: float) -> int:
+    """Return how many columns of legend entries fit in a width that is given in points."""
+    font_size = 0.83 * matplotlib.rcParams["font.size"]  # Matplotlib's "small"
+    letters = max(len(named(entry)) for entry in entries)
+    column_width = font_size * (0.55 * letters + 3)  # an average letter is 0.55 sizes wide, and a handle takes 3
+    return max(int(panel_width / column_width), 1)
+
+
+def _depth_of_x_labels(ax: Axes) -> float:
+    """Return how far the x axis's ticks and label reach below the panel, in font sizes. Slanted names go deeper."""
+    longest_slanted = 0  # letters
+    if isinstance(ax.xaxis.get_major_locator(), FixedLocator):
+        for tick in ax.xaxis.get_majorticklabels():
+            if tick.get_rotation():
+                first_line = tick.get_text().split("\n")[0]
+                longest_slanted = max(longest_slanted, len(first_line))
+    return 4.2 + 0.33 * longest_slanted
+
+
 def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:
-    """Make the axis `x` or `y` logarithmic, with plain numbers if its range is too short for powers of ten."""
+    """Make the axis "x" or "y" logarithmic, with plain numbers if its range is too short for powers of ten."""
     ax.set(**{f"{axis_name}scale": "log"})
     if low > high / 100:
-        axis = getattr(ax, f"{axis_name}axis")
+        axis = ax.xaxis if axis_name == "x" else ax.yaxis
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
@@ -65,5 +135,6 @@ def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:
 
 def headroom(ax: Axes, top: float) -> None:
     """Run the y axis from zero to just above `top`."""
-    top = top if 0 < top < math.inf else 1.0  # a panel with nothing in it has no top
+    if not 0 < top < math.inf:  # a panel with nothing in it has no top
+        top = 1.0
     ax.set_ylim(-0.02 * top, 1.05 * top)

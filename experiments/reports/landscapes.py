@@ -10,7 +10,7 @@ import numpy as np
 from experiments.common.formatting import grid, number, percent
 from experiments.results.report import Panels
 from experiments.statistics.patch_tables import audit_tables, counts_table, series_table  # noqa: F401  (old home)
-from experiments.statistics.patches import Patches
+from experiments.statistics.patches import PatchStatistics
 from meanfield import Scenario
 from meanfield.scenario.distances import positions
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
@@ -21,7 +21,7 @@ MOST_FULLY_LINKED = 12  # patches: with more, a map does not draw a link between
 _LAYOUTS_ON_A_CIRCLE = ("island", "ring", "distance")
 
 
-def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: Patches) -> dict[str, Any]:
+def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: PatchStatistics) -> dict[str, Any]:
     """Return the JSON keys `patches` and `turnover`. The arrays in `series` are by species, patch and sample."""
     entries = []
     for patch, patch_name in enumerate(scenario.names):
@@ -32,7 +32,7 @@ def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: Patches) -
     return {"patches": entries, "turnover": patches.turnover.set_index("species").to_dict("index")}
 
 
-def turnover_grid(patches: Patches, labels: Labels = PLAIN_LABELS) -> str:
+def turnover_grid(patches: PatchStatistics, labels: Labels = PLAIN_LABELS) -> str:
     """Return a grid with each species' final occupancy, its rates of loss and resettling, and its synchrony."""
     final_occupancy = patches.occupancy[..., -1]  # by species and patch
     patch_count = final_occupancy.shape[1]

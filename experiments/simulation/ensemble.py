@@ -1,10 +1,7 @@
-"""An ensemble: the statistics of many runs, in memory that does not grow with runs times steps."""
+"""The verb `ensemble`: simulate many runs, and keep only their statistics."""
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,221 +12,20 @@ from abm.runs.patch_record import PatchRecord
 from experiments.batches.gathering import summaries
 from experiments.batches.jobs import call_of, new_job, run_count
 from experiments.common.arguments import checked
-from experiments.common.formatting import counted, number, paragraphs
-from experiments.common.lazy_pandas import pd
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
-from experiments.reports import landscapes
-from experiments.results.report import Panels
-from experiments.results.result import Result
-from experiments.statistics.draws import lost_facts, lost_words
+from experiments.simulation.ensemble_result import Ensemble as Ensemble
+from experiments.statistics.ensembles import EnsembleStatistics
 from experiments.statistics.moments import Moments
-from experiments.statistics.patches import Patches, unfolded
-from experiments.statistics.risks import Outcomes, Risk, risk_grid, risk_table
+from experiments.statistics.patches import PatchStatistics
+from experiments.statistics.risks import Outcomes
 from meanfield.scenario.loading import Source
 from meanfield.scenario.scenario import SPECIES
 
-BAND = (0.05, 0.5, 0.95)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Ensemble(Result):
-    """Arrays have prey in row 0 and predators in row 1. Means include the extinct runs."""
-
-    paths: np.ndarray  # the first runs, whole: by run, species and sample
-    _everyone: Moments
-    _living: Moments
-    _outcomes: Outcomes
-    _patches: Patches | None
-
-    @property
-    def runs(self) -> int:
-        return len(self._outcomes.rows)
-
-    @property
-    def time(self) -> np.ndarray:
-        return self.scenario.times
-
-    @property
-    def mean(self) -> np.ndarray:
-        return self._everyone.mean
-
-    @property
-    def sd(self) -> np.ndarray:
-        return self._everyone.sd
-
-    @property
-    def mean_alive(self) -> np.ndarray:
-        """The mean over the runs in which both species still live."""
-        return self._living.mean
-
-    @property
-    def sd_alive(self) -> np.ndarray:
-        return self._living.sd
-
-    @cached_property
-    def quantiles(self) -> np.ndarray:
-        """The 5%, 50% and 95% points of `paths`, by quantile, species and sample."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # a missing count makes a missing quantile
-            return np.quantile(self.paths, BAND, axis=0)
-
-    @property
-    def extinction(self) -> dict[str, Risk]:
-        """The risk by the horizon for `prey`, `predators` and `either`."""
-        return self._outcomes.risks("extinction")
-
-    @property
-    def below_mvp(self) -> dict[str, Risk]:
-        return self._outcomes.risks("below_mvp")
-
-    @property
-    def absent(self) -> dict[str, Risk] | None:
-        """Where there are actions, the risk that a species is missing at the horizon."""
-        return self._outcomes.absent
-
-    @property
-    def patch_mean(self) -> np.ndarray:
-        """By species, patch and sample."""
-        return self._patches.mean if self._patches else self.mean[:, None]
-
-    @property
-    def occupancy(self) -> np.ndarray | None:
-        """For linked patches, the share of runs in which each holds a species, in the same shape."""
-        return self._patches.occupancy if self._patches else None
-
-    @property
-    def turnover(self) -> pd.DataFrame | None:
-        """For linked patches, each species' rates of local loss and of resettling, and its synchrony."""
-        return self._patches.turnover if self._patches else None
-
-    def _patch_series(self) -> dict[str, np.ndarray]:
-        return {"mean": self._patches.mean, "occupancy": self._patches.occupancy} if self._patches else {}
-
-    def _patch_tables(self) -> dict[str, pd.DataFrame]:
-        if not self._patches:
-            return {}
-        return {"patches": landscapes.series_table(self.scenario, self._patch_series()), "turnover": self.turnover}
-
-    def _patch_facts(self) -> dict[str, Any]:
-        return landscapes.facts(self.scenario, self._patch_series(), self._patches) if self._patches else {}
-
-    def _patch_words(self) -> list[str]:
-        return [landscapes.turnover_grid(self._patches)] if self._patches else []
-
-    def _courses(self) -> dict[str, np.ndarray]:
-        """Counts by species, patch and sample, by their title."""
-        return {"one run": unfolded(self._patches.patch_record.paths[0])} if self._patches else {}
-
-    @property
-    def outcomes(self) -> pd.DataFrame:
-        """A row for each run, with its times of extinction and its minima."""
-        return self._outcomes.table()
-
-    @cached_property
-    def _curves(self) -> pd.DataFrame:
-        return self._outcomes.curves(self.time)
-
-    def _series(self) -> dict[str, np.ndarray]:
-        low, median, high = self.quantiles
-        alive = {"mean_alive": self.mean_alive, "sd_alive": self.sd_alive}
-        return {"mean": self.mean, "sd": self.sd, "q05": low, "median": median, "q95": high, **alive}
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        index = {"time": np.tile(self.time, 2), "species": np.repeat(SPECIES, len(self.time))}
-        series = {name: values.ravel() for name, values in self._series().items()}
-        return {
-            "timeseries": pd.DataFrame(index | series | {"runs_alive": np.tile(self._living.number, 2)}),
-            "risks": risk_table(self.extinction, self.below_mvp, self.absent),
-            "risk_over_time": self._curves,
-            **self._patch_tables(),
-        }
-
-    def _facts(self) -> dict[str, Any]:
-        series = self._series()
-        return {
-            "time": self.time,
-            **{species: {name: values[i] for name, values in series.items()} for i, species in enumerate(SPECIES)},
-            "extinction": self.extinction,
-            "below_mvp": self.below_mvp,
-            "escaped": self._outcomes.escaped,
-            "capped_steps": self._outcomes.capped_steps,
-            **({"absent": self.absent} if self.absent else {}),
-            **lost_facts(self.scenario),
-            **self._patch_facts(),
-        }
-
-    def _heading(self) -> str:
-        engine = self._call.options["engine"]
-        return f"{counted(self.runs, 'run')} on the {self.scenario.clock} clock ({engine} engine, seed {self.seed})."
-
-    def _summary(self) -> str:
-        prey, predators = map(number, self.mean[:, -1])
-        return paragraphs(
-            lost_words(self.scenario),
-            f"{self._heading()} At the end the means are {prey} prey and {predators} predators.",
-            risk_grid(self.scenario, self.extinction, self.below_mvp, self.absent),
-            *self._patch_words(),
-            *self._outcomes.cautions(),
-        )
-
-    def _lines(self) -> dict[str, np.ndarray]:
-        """Deterministic counts to draw over the runs, by label."""
-        return {}
-
-    def _typical_runs(self, count: int) -> np.ndarray:
-        """The first runs of each fate, in about their true proportion, and one that dies out if any does."""
-        dying = np.isfinite(self._outcomes.times("extinction", "either")[: len(self.paths)])
-        some = max(round(count * dying.mean()), 1)
-        first = np.flatnonzero(dying)[:some]
-        return self.paths[[*first, *np.flatnonzero(~dying)[: count - len(first)]]]
-
-    def _panels(self) -> Panels:
-        from experiments.figures import populations, risk
-
-        runs = self._typical_runs(3)
-        series = self.time, self.mean, self.mean_alive, self.quantiles[::2]
-        spread = populations.EnsembleSeries(*series, runs, self._lines(), self.scenario.mvp)
-        over_time = partial(populations.over_time, series=spread)
-        panels: Panels = {
-            "prey": partial(over_time, species="prey"),
-            "predators": partial(over_time, species="predators"),
-            "phase": partial(populations.phase_plane, series=spread),
-            "extinction": partial(
-                risk.over_time, curves=self._curves, horizon=self.scenario.times[-1], mvp=self.scenario.mvp
-            ),
-        }
-        if self._patches:
-            del panels["phase"]
-            panels |= landscapes.panels(self.scenario, self._courses(), self.occupancy)
-        return panels
-
-
-def gather(job: Job, runs: int, pool: Pool) -> tuple[np.ndarray, Moments, Moments, Outcomes, Patches | None]:
-    """The fields of an `Ensemble`."""
-    kept = min(runs, 2000, max(4_000_000 // (job.scenario.steps + 1), 20))
-    rows, paths, done = np.empty((runs, run_record.SAMPLED)), np.empty((kept, 2, job.scenario.steps + 1)), 0
-    everyone = living = Moments.of(np.empty((0, 2, job.scenario.steps + 1)))
-    sheet = None
-    for summary in summaries(job, pool, 0, runs, kept, by_patch=1):
-        if sheet is None:
-            sheet = PatchRecord(*(part.copy() for part in summary.patch_record))
-        else:
-            sheet.sums[...] += summary.patch_record.sums
-            sheet.turnover[...] += summary.patch_record.turnover
-        assert summary.everyone and summary.living
-        everyone, living = everyone + summary.everyone, living + summary.living
-        rows[done : done + len(summary.outcomes)] = summary.outcomes
-        paths[done : done + len(summary.paths)] = summary.paths
-        done += len(summary.outcomes)
-    return (
-        paths,
-        everyone,
-        living,
-        Outcomes(job.scenario, rows),
-        Patches(sheet, everyone) if sheet and job.scenario.linked else None,
-    )
+# The first runs are kept whole, for the quantiles and the figure. Fewer are kept if they are long.
+MOST_KEPT_RUNS = 2000
+FEWEST_KEPT_RUNS = 20
+MOST_KEPT_SAMPLES = 4_000_000  # in all the kept runs together
 
 
 @checked
@@ -244,11 +40,86 @@ def ensemble(
     scheduler: str | None = None,
     **changes: Any,
 ) -> Ensemble:
-    """Simulate many runs and sum them up. `model` is a subclass of `abm.Patch`.
+    """Simulate many runs, and return their means, their spread and their risks of extinction.
 
-    >>> attofox.ensemble("small-patch", horizon=5, runs=100, seed=1).mean.shape
+    Parameters
+    ----------
+    scenario : Scenario, str or path, default "patch"
+        A `Scenario`, the name of a preset, or the path of a TOML file.
+    runs : int, default 1000
+        How many runs to simulate.
+    seed : int, optional
+        The random seed. The same seed gives the same numbers with any number of workers. By default a fresh one is
+        drawn and logged.
+    engine : {"counts", "mesa", "equations"}, optional
+        How the runs are simulated. "counts" is fast and follows the same probability law as "mesa", in which each
+        animal is an agent. "equations" has weather and catastrophes but no individuals. The default is "counts", or
+        "mesa" if there is a `model`.
+    model : type, optional
+        A subclass of `Patch` with your own rules for the agents.
+    workers : int, optional
+        How many local cores to use. By default all are used, once the work proves long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on a cluster.
+    **changes
+        Scenario keys with new values, such as ``C=2``. ``help(attofox.Scenario)`` lists the keys.
+
+    Returns
+    -------
+    Ensemble
+        The statistics of the runs. Print it for a summary.
+
+    See Also
+    --------
+    compare : The same ensemble, with the deterministic equations beside it.
+    run : Every run whole, as a table.
+
+    Examples
+    --------
+    >>> result = attofox.ensemble("small-patch", horizon=5, runs=100, seed=1)
+    >>> result.mean.shape  # prey and predators, at six times
     (2, 6)
+    >>> result.extinction["either"].probability
+    0.0
     """
-    runs, pool = run_count(runs), Pool(workers, scheduler)
+    runs = run_count(runs)
+    pool = Pool(workers, scheduler)
     job = new_job(load_scenario(scenario, **changes), seed, engine, model)
-    return Ensemble(call_of("ensemble", job, runs), *gather(job, runs, pool))
+    statistics = simulate_ensemble(job, runs, pool)
+    return Ensemble(call_of("ensemble", job, runs), statistics)
+
+
+def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
+    """Simulate a job's runs in batches on the pool's workers, and add up the batches as they arrive."""
+    samples = job.scenario.steps + 1
+    kept_runs = min(runs, MOST_KEPT_RUNS, max(MOST_KEPT_SAMPLES // samples, FEWEST_KEPT_RUNS))
+    paths = np.empty((kept_runs, len(SPECIES), samples))
+    outcomes = np.empty((runs, run_record.SAMPLED))
+    no_runs = Moments.of(np.empty((0, len(SPECIES), samples)))
+    all_runs = no_runs
+    living_runs = no_runs
+    patch_record = None
+
+    done = 0
+    for batch in summaries(job, pool, first=0, last=runs, kept=kept_runs, by_patch=1):
+        assert batch.all_runs and batch.living_runs  # an ensemble's job keeps counts
+        all_runs += batch.all_runs
+        living_runs += batch.living_runs
+        patch_record = _add_patch_record(patch_record, batch.patch_record)
+        paths[done : done + len(batch.paths)] = batch.paths
+        outcomes[done : done + len(batch.outcomes)] = batch.outcomes
+        done += len(batch.outcomes)
+
+    patches = None
+    if job.scenario.linked and patch_record is not None:
+        patches = PatchStatistics(patch_record, all_runs)
+    return EnsembleStatistics(all_runs, living_runs, Outcomes(job.scenario, outcomes), paths, patches)
+
+
+def _add_patch_record(total: PatchRecord | None, batch: PatchRecord) -> PatchRecord:
+    """Add a batch's sums to the total, and return that. The first batch starts the total, and holds the first run."""
+    if total is None:
+        return PatchRecord(batch.sums.copy(), batch.paths.copy(), batch.turnover.copy())
+    total.sums[...] += batch.sums
+    total.turnover[...] += batch.turnover
+    return total

@@ -1,116 +1,31 @@
-"""Single runs, whole."""
+"""The verbs `run` and `stream`: simulate runs, and give every count of every run as a table."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from abm.engines import ENGINES
 from abm.jobs import Job
-from experiments.batches.gathering import summaries
+from experiments.batches.gathering import BatchSummary, summaries
 from experiments.batches.jobs import call_of, new_job, run_count
 from experiments.common.arguments import checked
-from experiments.common.formatting import counted, paragraphs
-from experiments.common.lazy_pandas import Frame, pd
+from experiments.common.lazy_pandas import pd
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
-from experiments.reports import landscapes
-from experiments.results.report import Panels
-from experiments.results.result import Result
-from experiments.simulation.weather_table import bad_periods, first_run, weather_rows, weather_table
-from experiments.statistics.patches import unfolded
+from experiments.simulation.cautions import cautions
+from experiments.simulation.run_result import Runs
+from experiments.simulation.weather_table import weather_rows, weather_table
+from experiments.statistics.patches import by_species_and_patch
 from experiments.statistics.risks import Outcomes
-from meanfield import InputError, LimitError
+from meanfield import InputError, LimitError, Scenario
 from meanfield.progress import log
 from meanfield.scenario.loading import Source
-from meanfield.scenario.scenario import SPECIES
 
-MAX_ROWS = 20_000_000
-MAX_SHADED = 1_000_000  # rows of weather that a figure shows
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Runs(Result):
-    """Whole runs. A run that passes the ceiling has no rows after it."""
-
-    _rows: Frame
-    _weather: Frame | None
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"runs": self._rows} | ({} if self._weather is None else {"weather": self._weather})
-
-    def _summary(self) -> str:
-        options = self._call.options
-        heading = f"{counted(options['runs'], 'run')} ({options['engine']} engine, seed {self.seed})."
-        return paragraphs(heading, "  " + self._rows.to_string(index=False, max_rows=10).replace("\n", "\n  "))
-
-    def _facts(self) -> dict[str, Any]:
-        return {name: self._rows[name] for name in self._rows} | (
-            {} if self._weather is None else {"weather": self._weather}
-        )
-
-    def _panels(self) -> Panels:
-        from experiments.figures import populations
-
-        scenario, rows, fortune, by_patch = self.scenario, self._rows, None, {}
-        if "patch" in rows:
-            first, counts = (
-                rows.loc[rows.run == 0, list(SPECIES)].to_numpy(),
-                np.full((scenario.steps + 1, scenario.size, 2), np.nan),
-            )
-            counts.reshape(-1, 2)[: len(first)] = first
-            by_patch = landscapes.panels(scenario, {"the first run": counts.T}) if scenario.linked else {}
-            rows = rows.groupby(["run", "time"], as_index=False)[list(SPECIES)].sum()
-        drawn = first_run(scenario, self._call.options["seed"])
-        if drawn.changing and self._call.options["runs"] == 1 and weather_rows(scenario) <= MAX_SHADED:
-            met = weather_table(scenario, self._call.options["seed"], 1)
-            blows = met.time[met.event == "catastrophe"].unique()
-            fortune = populations.RunEnvironment(bad_periods(drawn, met), blows, np.unique(scenario.schedule[:, 0]))
-        return {"runs": partial(populations.single_runs, rows=rows, mvp=scenario.mvp, environment=fortune), **by_patch}
-
-
-def _chunks(job: Job, runs: int, pool: Pool, by_patch: bool) -> Iterator[pd.DataFrame]:
-    scenario, first, outcomes = job.scenario, 0, []
-    names = np.array(scenario.names, object)
-    for summary in summaries(job, pool, 0, runs, kept=runs, by_patch=runs * by_patch):
-        counts = unfolded(summary.patch_record.paths) if by_patch and scenario.linked else summary.paths[:, :, None]
-        run, sample, patch = np.isfinite(counts).all(axis=1).swapaxes(1, 2).nonzero()
-        found = counts[run, :, patch, sample].T
-        prey, predators = found if job.engine == "equations" else np.minimum(found, 9e18).astype(np.int64)
-        index = {"run": run + first, "time": scenario.times[sample]} | ({"patch": names[patch]} if by_patch else {})
-        yield pd.DataFrame(index | {"prey": prey, "predators": predators})
-        first += len(summary.paths)
-        outcomes.append(summary.outcomes)
-    for caution in Outcomes(job.scenario, np.concatenate(outcomes)).cautions():
-        log.info(caution)
-
-
-@checked
-def stream(
-    scenario: Source = "patch",
-    *,
-    runs: int = 1,
-    seed: int | None = None,
-    engine: str | None = None,
-    model: Any = None,
-    by_patch: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    **changes: Any,
-) -> Iterator[pd.DataFrame]:
-    """The table of `run` in pieces, as they finish, for more runs than memory holds.
-
-    >>> sum(len(rows) for rows in attofox.stream("small-patch", horizon=5, runs=3, seed=1))
-    18
-    """
-    runs, pool = run_count(runs), Pool(workers, scheduler)
-    return _chunks(
-        new_job(load_scenario(scenario, **changes), seed, engine, model, by_patch=by_patch), runs, pool, bool(by_patch)
-    )
+MAX_ROWS = 20_000_000  # in a table that is held in memory
+_LARGEST_COUNT = 9e18  # that a 64-bit integer safely holds
 
 
 @checked
@@ -127,25 +42,163 @@ def run(
     weather: bool = False,
     **changes: Any,
 ) -> Runs:
-    """Stochastic trajectories, as a table of `run`, `time`, `prey` and `predators`.
+    """Simulate runs, and return the counts of each at every sample.
 
-    `by_patch` gives a row for each patch, and `weather` adds a table of the weather and catastrophes that they met.
+    Parameters
+    ----------
+    scenario : Scenario, str or path, default "patch"
+        A `Scenario`, the name of a preset, or the path of a TOML file.
+    runs : int, default 1
+        How many runs to simulate.
+    seed : int, optional
+        The random seed. The same seed gives the same numbers with any number of workers. By default a fresh one is
+        drawn and logged.
+    engine : {"counts", "mesa", "equations"}, optional
+        How the runs are simulated. "counts" is fast and follows the same probability law as "mesa", in which each
+        animal is an agent. "equations" has weather and catastrophes but no individuals. The default is "counts", or
+        "mesa" if there is a `model`.
+    model : type, optional
+        A subclass of `Patch` with your own rules for the agents.
+    by_patch : bool, default False
+        Whether to give a row for each patch, with its name in a column `patch`, in place of the totals.
+    workers : int, optional
+        How many local cores to use. By default all are used, once the work proves long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on a cluster.
+    weather : bool, default False
+        Whether to add the table "weather", of the weather and catastrophes that the runs met.
+    **changes
+        Scenario keys with new values, such as ``C=2``. ``help(attofox.Scenario)`` lists the keys.
 
-    >>> list(attofox.run("small-patch", seed=1).table)
+    Returns
+    -------
+    Runs
+        Its `table` has the columns `run`, `time`, `prey` and `predators`.
+
+    Raises
+    ------
+    LimitError
+        If a table would have more than 20 million rows. `stream` has no such limit.
+
+    Examples
+    --------
+    >>> table = attofox.run("small-patch", horizon=5, runs=2, seed=1).table
+    >>> list(table)
     ['run', 'time', 'prey', 'predators']
+    >>> len(table)  # two runs, at six times
+    12
     """
-    runs, pool, scenario = run_count(runs), Pool(workers, scheduler), load_scenario(scenario, **changes)
+    runs = run_count(runs)
+    pool = Pool(workers, scheduler)
+    scenario = load_scenario(scenario, **changes)
     if weather and not scenario.meets_bad_years:
         raise InputError("--weather has nothing to show: this scenario has no weather and no catastrophes.")
-    rows = runs * max(
-        (scenario.steps + 1) * (scenario.size if by_patch else 1), round(weather_rows(scenario)) if weather else 0
-    )
+    _check_table_size(scenario, runs, by_patch, weather)
+    job = new_job(scenario, seed, engine, model, by_patch=by_patch)
+
+    counts = pd.concat(_tables_by_batch(job, runs, pool), ignore_index=True)
+    weather_met = weather_table(scenario, job.seed, runs) if weather else None
+    return Runs(call_of("run", job, runs, by_patch=by_patch, weather=weather), counts, weather_met)
+
+
+@checked
+def stream(
+    scenario: Source = "patch",
+    *,
+    runs: int = 1,
+    seed: int | None = None,
+    engine: str | None = None,
+    model: Any = None,
+    by_patch: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **changes: Any,
+) -> Iterator[pd.DataFrame]:
+    """Simulate runs, and give the table of `run` in chunks as they finish, for more runs than memory holds.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path, default "patch"
+        A `Scenario`, the name of a preset, or the path of a TOML file.
+    runs : int, default 1
+        How many runs to simulate.
+    seed : int, optional
+        The random seed. The same seed gives the same numbers with any number of workers. By default a fresh one is
+        drawn and logged.
+    engine : {"counts", "mesa", "equations"}, optional
+        How the runs are simulated. "counts" is fast and follows the same probability law as "mesa", in which each
+        animal is an agent. "equations" has weather and catastrophes but no individuals. The default is "counts", or
+        "mesa" if there is a `model`.
+    model : type, optional
+        A subclass of `Patch` with your own rules for the agents.
+    by_patch : bool, default False
+        Whether to give a row for each patch, with its name in a column `patch`, in place of the totals.
+    workers : int, optional
+        How many local cores to use. By default all are used, once the work proves long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler, to simulate on a cluster.
+    **changes
+        Scenario keys with new values, such as ``C=2``. ``help(attofox.Scenario)`` lists the keys.
+
+    Returns
+    -------
+    iterator of DataFrame
+        The chunks in order of run, with the columns `run`, `time`, `prey` and `predators`. Each holds whole runs.
+
+    Examples
+    --------
+    >>> sum(len(chunk) for chunk in attofox.stream("small-patch", horizon=5, runs=3, seed=1))
+    18
+    """
+    runs = run_count(runs)
+    pool = Pool(workers, scheduler)
+    job = new_job(load_scenario(scenario, **changes), seed, engine, model, by_patch=by_patch)
+    return _tables_by_batch(job, runs, pool)
+
+
+def _check_table_size(scenario: Scenario, runs: int, by_patch: bool, weather: bool) -> None:
+    """Raise `LimitError` if the table of counts, or that of the weather, would be too large to hold in memory."""
+    rows_per_run = scenario.steps + 1
+    if by_patch:
+        rows_per_run *= scenario.size
+    if weather:
+        rows_per_run = max(rows_per_run, round(weather_rows(scenario)))
+    rows = runs * rows_per_run
     if rows > MAX_ROWS:
         raise LimitError(
             f"{rows:,} rows are past the limit of {MAX_ROWS:,} held in memory. Ask for fewer runs, "
             "or stream them: `attofox run` without --out and --json, or experiments.stream."
         )
-    job = new_job(scenario, seed, engine, model, by_patch=by_patch)
-    table = pd.concat(_chunks(job, runs, pool, bool(by_patch)), ignore_index=True)
-    met = weather_table(scenario, job.seed, runs) if weather else None
-    return Runs(call_of("run", job, runs, by_patch=by_patch, weather=weather), table, met)
+
+
+def _tables_by_batch(job: Job, runs: int, pool: Pool) -> Iterator[pd.DataFrame]:
+    """Simulate the runs and yield a table for each batch. Afterwards, log any cautions about them."""
+    first_run = 0
+    outcomes = []
+    for batch in summaries(job, pool, first=0, last=runs, kept=runs, by_patch=runs if job.by_patch else 0):
+        yield _table_of_batch(job, batch, first_run)
+        first_run += len(batch.paths)
+        outcomes.append(batch.outcomes)
+    for caution in cautions(Outcomes(job.scenario, np.concatenate(outcomes))):
+        log.info(caution)
+
+
+def _table_of_batch(job: Job, batch: BatchSummary, first_run: int) -> pd.DataFrame:
+    """Return a row for each run and sample, and for each patch if the job asks. A run that stopped has no more rows."""
+    scenario = job.scenario
+    if job.by_patch and scenario.linked:
+        counts = by_species_and_patch(batch.patch_record.paths)  # by run, species, patch and sample
+    else:
+        counts = batch.paths[:, :, None]  # the totals, as if in one patch
+    is_known = np.isfinite(counts).all(axis=1)  # by run, patch and sample
+    run_index, sample, patch = is_known.swapaxes(1, 2).nonzero()
+    values = counts[run_index, :, patch, sample]  # by row and species
+    if ENGINES[job.engine].has_individuals:
+        values = np.minimum(values, _LARGEST_COUNT).astype(np.int64)
+
+    columns = {"run": first_run + run_index, "time": scenario.times[sample]}
+    if job.by_patch:
+        columns["patch"] = np.array(scenario.names, object)[patch]
+    columns["prey"] = values[:, 0]
+    columns["predators"] = values[:, 1]
+    return pd.DataFrame(columns)

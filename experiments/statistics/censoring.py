@@ -7,7 +7,9 @@ import numpy as np
 from scipy.special import bdtr, stdtrit
 
 from experiments.common.formatting import with_interval
-from experiments.statistics.risks import interval
+from experiments.statistics.risks import TAIL, interval
+
+FEW_LOSSES = 30  # with fewer, Student's interval for a restricted mean is too narrow
 
 
 @dataclass(frozen=True)
@@ -25,26 +27,40 @@ class Measure:
 
 
 def mean(values: np.ndarray) -> Measure:
+    """Return the mean of values that cannot be negative, with Student's interval. One value gives no interval."""
+    count = len(values)
     centre = float(values.mean())
-    if len(values) < 2:
+    if count < 2:
         return Measure(centre)
-    margin = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values)))
+    margin = float(stdtrit(count - 1, 1 - TAIL) * values.std(ddof=1) / math.sqrt(count))
     return Measure(centre, max(centre - margin, 0.0), centre + margin)
 
 
 def median(times: np.ndarray) -> Measure:
-    """The interval lies between two of the sorted times, so it assumes no distribution."""
-    count, ordered = len(times), np.concatenate([[0], np.sort(times), [np.inf]])
-    ranks = np.arange(max(int(count / 2 - 2 * math.sqrt(count)), 0), count // 2 + 1)
-    rank = int(ranks[0] + np.sum(bdtr(ranks, count, 0.5) <= 0.025))
-    picks = ordered[[(count + 1) // 2, rank, count + 1 - rank]]
-    return Measure(*(float(time) if time < np.inf else None for time in picks))
+    """Return the median time. Its interval lies between two of the sorted times, so it assumes no distribution."""
+    count = len(times)
+    by_rank = np.concatenate([[0], np.sort(times), [np.inf]])  # the shortest time has rank 1
+
+    def time_at(rank: int) -> float | None:
+        return float(by_rank[rank]) if by_rank[rank] < np.inf else None
+
+    # The number of times below the true median is binomial. Its tail ends within four standard deviations.
+    lowest_candidate = max(int(count / 2 - 2 * math.sqrt(count)), 0)
+    candidates = np.arange(lowest_candidate, count // 2 + 1)
+    low_rank = lowest_candidate + int(np.sum(bdtr(candidates, count, 0.5) <= TAIL))
+    high_rank = count + 1 - low_rank
+    return Measure(time_at((count + 1) // 2), time_at(low_rank), time_at(high_rank))
 
 
 def restricted_mean(times: np.ndarray, horizon: float) -> Measure:
-    """The mean time lived before the horizon. With few losses, the lower end allows for those not seen."""
-    plain, lost = mean(np.minimum(times, horizon)), int(np.isfinite(times).sum())
-    if plain.value is None or plain.low is None or plain.high is None:
-        return plain
-    unseen = horizon * (float(interval(lost, len(times))[1]) - lost / len(times)) if lost < 30 else 0.0
-    return Measure(plain.value, max(min(plain.low, plain.value - unseen), 0.0), min(plain.high, horizon))
+    """Return the mean time lived before the horizon. With few losses, the lower end allows for those not seen."""
+    lived = mean(np.minimum(times, horizon))
+    if lived.value is None or lived.low is None or lived.high is None:
+        return lived
+    low = lived.low
+    losses = int(np.isfinite(times).sum())
+    if losses < FEW_LOSSES:
+        _, highest_risk = interval(losses, len(times))
+        unseen_risk = float(highest_risk) - losses / len(times)
+        low = min(low, lived.value - horizon * unseen_risk)
+    return Measure(lived.value, max(low, 0.0), min(lived.high, horizon))

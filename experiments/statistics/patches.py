@@ -6,53 +6,90 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.runs import patch_record
+from abm.runs.patch_record import LOST, OCCUPIED, SETTLED, SQUARES, TIME_EMPTY, TIME_OCCUPIED, TOTAL, PatchRecord
 from experiments.common.lazy_pandas import pd
 from experiments.statistics.moments import Moments
 from meanfield.scenario.scenario import SPECIES
 
 
-def unfolded(rows: np.ndarray) -> np.ndarray:
-    """From the census's order, by sample and count, to species, patch and sample. Earlier axes stay."""
-    return np.swapaxes(rows.reshape(*rows.shape[:-1], -1, 2), -1, -3)
+def by_species_and_patch(rows: np.ndarray) -> np.ndarray:
+    """Return values from a patch record, arranged by species, patch and sample. Any earlier axes stay as they are.
+
+    The record has a row for each sample, which holds the prey and then the predators of each patch in turn.
+    """
+    by_sample_patch_species = rows.reshape(*rows.shape[:-1], -1, len(SPECIES))
+    return np.swapaxes(by_sample_patch_species, -1, -3)
 
 
-@dataclass(frozen=True, eq=False)
-class Patches:
-    """Arrays are by species, patch and sample. They are missing wherever the mean of the total is."""
+@dataclass(frozen=True, eq=False, repr=False)
+class PatchStatistics:
+    """An ensemble patch by patch. Arrays are by species, patch and sample, and NaN wherever the total's mean is."""
 
-    patch_record: patch_record.PatchRecord
-    totals: Moments
+    record: PatchRecord  # summed over all the runs
+    totals: Moments  # of the counts in the whole landscape
 
-    def _mean_of(self, column: int) -> np.ndarray:
-        return unfolded(self.patch_record.sums[..., column]) / self.totals.number + 0 * self.totals.total[:, None]
+    def __repr__(self) -> str:
+        return f"<Statistics of {self.record.sums.shape[1] // len(SPECIES):,} patches>"
 
     @property
     def mean(self) -> np.ndarray:
-        return self._mean_of(patch_record.TOTAL)
+        """The mean count."""
+        return self._mean_over_runs(TOTAL)
 
     @property
     def occupancy(self) -> np.ndarray:
         """The share of runs in which a patch holds at least one animal."""
-        return self._mean_of(patch_record.OCCUPIED)
+        return self._mean_over_runs(OCCUPIED)
+
+    @property
+    def first_run(self) -> np.ndarray:
+        """The counts in the first run."""
+        return by_species_and_patch(self.record.paths[0])
 
     @property
     def synchrony(self) -> np.ndarray:
-        """For each species, the mean correlation of two patches across the runs, weighted by their deviations."""
+        """For each species, the mean correlation of two patches across the runs, weighted by their deviations.
+
+        It is the sum of the covariances between patches, divided by what that sum would be if all moved in step.
+        """
         mean = self.mean
-        variance = self._mean_of(patch_record.SQUARES) - mean**2
-        variance = np.where(variance > 1e-12 * mean**2, variance, 0.0)
-        own, possible = variance.sum(axis=1), np.sqrt(variance).sum(axis=1) ** 2 - variance.sum(axis=1)
-        known = possible > 1e-9 * own
-        shared = np.where(known, self.totals.scatter / self.totals.number - own, 0).sum(axis=1)
-        return shared / np.where(known.any(axis=1), (possible * known).sum(axis=1), np.nan)
+        variance = self._mean_over_runs(SQUARES) - mean**2
+        variance = np.where(variance > 1e-12 * mean**2, variance, 0.0)  # anything smaller is rounding error
+
+        # These are by species and sample.
+        within_patches = variance.sum(axis=1)
+        covariance = self.totals.squared_deviations / self.totals.runs - within_patches
+        covariance_in_step = np.sqrt(variance).sum(axis=1) ** 2 - within_patches
+        defined = covariance_in_step > 1e-9 * within_patches  # at least two patches must vary
+
+        observed = np.where(defined, covariance, 0).sum(axis=1)
+        possible = (covariance_in_step * defined).sum(axis=1)
+        return observed / np.where(defined.any(axis=1), possible, np.nan)
 
     @property
     def turnover(self) -> pd.DataFrame:
-        """Rates are per patch and unit of time: of loss while it is occupied, and of resettling while it is empty."""
-        events, times = self.patch_record.turnover[:, :2], self.patch_record.turnover[:, 2:]
-        rates = events / np.where(times > 0, times, np.nan)
-        columns = {"loss_rate": rates[:, 0], "resettling_rate": rates[:, 1], "synchrony": self.synchrony}
+        """A row for each species, with its local losses and resettlings, their rates, and its synchrony.
+
+        Rates are per patch and unit of time: of loss while it is occupied, and of resettling while it is empty.
+        """
+        sums = self.record.turnover
         return pd.DataFrame(
-            {"species": SPECIES, **columns, "losses": events[:, 0].astype(int), "resettlings": events[:, 1].astype(int)}
+            {
+                "species": SPECIES,
+                "loss_rate": _rate(sums[:, LOST], sums[:, TIME_OCCUPIED]),
+                "resettling_rate": _rate(sums[:, SETTLED], sums[:, TIME_EMPTY]),
+                "synchrony": self.synchrony,
+                "losses": sums[:, LOST].astype(int),
+                "resettlings": sums[:, SETTLED].astype(int),
+            }
         )
+
+    def _mean_over_runs(self, column: int) -> np.ndarray:
+        mean = by_species_and_patch(self.record.sums[..., column]) / self.totals.runs
+        total_is_known = np.isfinite(self.totals.total)
+        return np.where(total_is_known[:, None], mean, np.nan)
+
+
+def _rate(events: np.ndarray, time_at_risk: np.ndarray) -> np.ndarray:
+    """Return events per unit of time, or NaN where there was no time in which one could happen."""
+    return events / np.where(time_at_risk > 0, time_at_risk, np.nan)

@@ -15,13 +15,37 @@ from experiments.common.lazy_pandas import pd
 from meanfield import Scenario
 from meanfield.scenario.scenario import SPECIES
 
-WHO = (*SPECIES, "either")
-EVENTS = {"extinction": run_record.EXTINCT, "below_mvp": run_record.BELOW_MVP}
+WHO = (*SPECIES, "either")  # whose risk it is; "either" is that of whichever species comes first
+EVENTS = {"extinction": run_record.EXTINCT, "below_mvp": run_record.BELOW_MVP}  # each with its column in the outcomes
+TAIL = 0.025  # the probability beyond each end of a 95% interval
+_NORMAL_QUANTILE = 1.959964  # the standard normal value that leaves `TAIL` above it
+_SMALLEST_PERCENTAGE = 1e-5  # a smaller risk is written as a plain number
 
 
 @dataclass(frozen=True)
 class Risk:
-    """A probability and its 95% interval. All three are None for a species that is left out."""
+    """A probability and its 95% interval.
+
+    All three values are None for a species that is left out, because it has no animals at any time. A risk that is
+    too small to estimate has only `high`.
+
+    Attributes
+    ----------
+    probability : float or None
+        The estimate, from 0 to 1.
+    low : float or None
+        The lower end of the interval.
+    high : float or None
+        The upper end of the interval.
+
+    Examples
+    --------
+    >>> risk = attofox.Risk.counted(5, 20)
+    >>> risk.probability
+    0.25
+    >>> print(risk)
+    25% (9% to 49%)
+    """
 
     probability: float | None = None
     low: float | None = None
@@ -29,6 +53,7 @@ class Risk:
 
     @classmethod
     def counted(cls, hits: int, runs: int) -> Risk:
+        """Return the risk of an event that happened in `hits` out of `runs` runs, with the Clopper-Pearson interval."""
         low, high = interval(hits, runs)
         return cls(float(hits / runs), float(low), float(high))
 
@@ -37,89 +62,152 @@ class Risk:
             return f"below {percent(self.high, 2)}"
         if self.probability is None or self.low is None or self.high is None:
             return "left out"
-        ends = self.probability, self.low, self.high
-        return (
-            with_interval(*ends)
-            if self.high < 1e-5
-            else with_interval(100 * ends[0], 100 * ends[1], 100 * ends[2], "%")
-        )
+        if self.high < _SMALLEST_PERCENTAGE:
+            return with_interval(self.probability, self.low, self.high)
+        return with_interval(100 * self.probability, 100 * self.low, 100 * self.high, "%")
 
 
-def interval(hits: Any, runs: Any, tail: float = 0.025) -> tuple[np.ndarray, np.ndarray]:
-    """The Clopper-Pearson interval, by default at 95%."""
-    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, tail), 0.0)
-    return low, np.where(hits < runs, betaincinv(hits + 1, np.maximum(runs - hits, 1), 1 - tail), 1.0)
+def interval(hits: Any, runs: Any, tail: float = TAIL) -> tuple[np.ndarray, np.ndarray]:
+    """Return the two ends of the Clopper-Pearson interval, by default at 95%, for numbers or for arrays."""
+    misses = runs - hits
+    low = betaincinv(np.maximum(hits, 1), misses + 1, tail)
+    high = betaincinv(hits + 1, np.maximum(misses, 1), 1 - tail)
+    return np.where(hits > 0, low, 0.0), np.where(misses > 0, high, 1.0)
+
+
+def difference(one: Risk, other: Risk) -> tuple[float, float, float]:
+    """Return one risk minus another, and the ends of a 95% interval made from both of theirs (Newcombe's method)."""
+    one_value, one_below, one_above = _value_and_margins(one)
+    other_value, other_below, other_above = _value_and_margins(other)
+    change = one_value - other_value
+    return change, change - math.hypot(one_below, other_above), change + math.hypot(one_above, other_below)
+
+
+def _value_and_margins(risk: Risk) -> tuple[float, float, float]:
+    """Return a probability, and how far its interval reaches below and above it. A missing value counts as 0."""
+    value = risk.probability or 0.0
+    low = risk.low or 0.0
+    high = risk.high or 0.0
+    return value, value - low, high - value
+
+
+def paired_difference(more: int, fewer: int, runs: int) -> tuple[float, float, float]:
+    """Return a second plan's risk minus a first's, and the ends of Bonett and Price's 95% interval.
+
+    Both plans were tried in the same `runs`. Only the second lost a species in `more` of them, and only the first
+    in `fewer`.
+    """
+    share_worse = (more + 1) / (runs + 2)
+    share_better = (fewer + 1) / (runs + 2)
+    centre = share_worse - share_better
+    variance = (share_worse + share_better - centre**2) / (runs + 2)
+    margin = _NORMAL_QUANTILE * variance**0.5
+    return (more - fewer) / runs, max(centre - margin, -1.0), min(centre + margin, 1.0)
 
 
 def taking_part(scenario: Scenario) -> list[str]:
-    """Those of `WHO` that are not left out."""
-    return [who for who, there in zip(WHO, (*scenario.present, any(scenario.present)), strict=True) if there]
+    """Return those of `WHO` that are not left out."""
+    species = [name for name, present in zip(SPECIES, scenario.present, strict=True) if present]
+    return [*species, "either"] if species else []
 
 
-def species_words(scenario: Scenario, who: str) -> str:
-    """One of `WHO` as a sentence names it."""
-    if who != "either":
-        return f"the {who}"
-    return "either species" if all(scenario.present) else "the population"
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Outcomes:
-    """What happened in each run, as rows of the ledger's columns."""
+    """What happened in each run. An `event` is a key of `EVENTS`, and `who` is one of `WHO`."""
 
     scenario: Scenario
-    rows: np.ndarray
+    rows: np.ndarray  # by run and column; `abm/runs/run_record.py` names the columns
+
+    def __repr__(self) -> str:
+        return f"<Outcomes of {counted(len(self.rows), 'run')}>"
+
+    def _both_species(self, column: int) -> np.ndarray:
+        """Return a pair of columns, by run and species."""
+        return self.rows[:, column : column + len(SPECIES)]
 
     def times(self, event: str, who: str) -> np.ndarray:
-        """When each run met an event: inf if it did not."""
-        pair = self.rows[:, EVENTS[event] : EVENTS[event] + 2]
-        return np.minimum(pair[:, 0], pair[:, 1]) if who == "either" else pair[:, SPECIES.index(who)]
+        """Return when each run met an event, or inf if it did not."""
+        times = self._both_species(EVENTS[event])
+        if who == "either":
+            return np.minimum(times[:, 0], times[:, 1])
+        return times[:, SPECIES.index(who)]
 
     def minima(self, who: str) -> np.ndarray:
-        pair = self.rows[:, run_record.MINIMUM : run_record.MINIMUM + 2]
-        lows = (
-            np.fmin.reduce(pair[:, list(self.scenario.present)], axis=1)
-            if who == "either"
-            else pair[:, SPECIES.index(who)]
-        )
-        return lows[~np.isnan(lows)] if not np.isnan(lows).all() else np.zeros(1)  # a run may end before a release
+        """Return the lowest count in each run that has one, or a single zero if none has.
+
+        A run that ends before a species is released has no lowest count of it.
+        """
+        by_species = self._both_species(run_record.MINIMUM)
+        if who == "either":
+            minima = np.fmin.reduce(by_species[:, list(self.scenario.present)], axis=1)
+        else:
+            minima = by_species[:, SPECIES.index(who)]
+        known = minima[~np.isnan(minima)]
+        return known if len(known) else np.zeros(1)
 
     def gone(self, who: str) -> np.ndarray:
-        """Whether each run lacks a species at the horizon, whatever happened before."""
-        pair = (self.rows[:, run_record.FINAL :] == 0) & self.scenario.present
-        return pair.any(axis=1) if who == "either" else pair[:, SPECIES.index(who)]
+        """Return whether each run lacks a species at the horizon, whatever happened before."""
+        lacking = (self._both_species(run_record.FINAL) == 0) & self.scenario.present
+        if who == "either":
+            return lacking.any(axis=1)
+        return lacking[:, SPECIES.index(who)]
+
+    def risks(self, event: str) -> dict[str, Risk]:
+        """Return the risk of an event by the horizon, for each of `WHO`."""
+        risks = dict.fromkeys(WHO, Risk())
+        for who in taking_part(self.scenario):
+            happened = np.isfinite(self.times(event, who))
+            risks[who] = Risk.counted(int(happened.sum()), len(self.rows))
+        return risks
 
     @property
     def absent(self) -> dict[str, Risk] | None:
-        """The risk of that, which is reported where there are actions."""
-        part = taking_part(self.scenario)
-        risks = {who: Risk.counted(int(self.gone(who).sum()), len(self.rows)) if who in part else Risk() for who in WHO}
-        return risks if self.scenario.actions else None
-
-    def risks(self, event: str) -> dict[str, Risk]:
-        hits = {who: int(np.isfinite(self.times(event, who)).sum()) for who in taking_part(self.scenario)}
-        return {who: Risk.counted(hits[who], len(self.rows)) if who in hits else Risk() for who in WHO}
+        """The risk of being absent at the horizon, for each of `WHO`. It is None unless the scenario has actions."""
+        if not self.scenario.actions:
+            return None
+        risks = dict.fromkeys(WHO, Risk())
+        for who in taking_part(self.scenario):
+            risks[who] = Risk.counted(int(self.gone(who).sum()), len(self.rows))
+        return risks
 
     def curves(self, times: np.ndarray) -> pd.DataFrame:
-        """The share of runs that have met each event by each time, with its interval."""
-        runs, parts = len(self.rows), []
+        """Return a table of the share of runs that have met each event by each time, with its interval."""
+        runs = len(self.rows)
+        curves = []
         for event in EVENTS:
             for who in taking_part(self.scenario):
                 hits = np.searchsorted(np.sort(self.times(event, who)), times, side="right")
-                distinct, place = np.unique(hits, return_inverse=True)
-                low, high = interval(distinct, runs)
-                parts.append(curve(event, who, times, hits / runs, low[place], high[place]))
-        return joined(parts)
+                distinct_hits, index = np.unique(hits, return_inverse=True)  # an interval is slow to compute
+                low, high = interval(distinct_hits, runs)
+                curves.append(curve(event, who, times, hits / runs, low[index], high[index]))
+        return joined(curves)
 
     @property
     def escaped(self) -> int:
+        """The number of runs that passed the ceiling and stopped."""
         return int(np.isfinite(self.rows[:, run_record.ESCAPED]).sum())
 
     @property
     def capped_steps(self) -> int:
-        """Steps in which the kill probability passed 1."""
+        """The number of steps, in all runs, in which the kill probability passed 1."""
         return int(self.rows[:, run_record.OVERKILL].sum())
 
+    def table(self) -> pd.DataFrame:
+        """Return a row for each run. A missing time means that the event had not happened when the run ended."""
+        columns = {}
+        for suffix, column in (
+            ("extinct_at", run_record.EXTINCT),
+            ("below_mvp_at", run_record.BELOW_MVP),
+            ("minimum", run_record.MINIMUM),
+        ):
+            for species, values in zip(SPECIES, self._both_species(column).T, strict=True):
+                columns[f"{species}_{suffix}"] = values
+        columns["escaped_at"] = self.rows[:, run_record.ESCAPED]
+        columns["capped_steps"] = self.rows[:, run_record.OVERKILL]
+        finite = {name: np.where(np.isinf(values), np.nan, values) for name, values in columns.items()}
+        return pd.DataFrame({"run": np.arange(len(self.rows)), **finite})
+
+    # To be deleted: it has moved to `experiments/simulation/cautions.py`.
     def cautions(self) -> list[str]:
         notes = []
         if self.escaped:
@@ -134,29 +222,42 @@ class Outcomes:
             )
         return notes
 
-    def table(self) -> pd.DataFrame:
-        """A row for each run. A missing time means that the event had not happened when the run ended."""
-        names = [f"{who}_{what}" for what in ("extinct_at", "below_mvp_at", "minimum") for who in SPECIES]
-        rows = np.where(np.isinf(self.rows), np.nan, self.rows)[:, : run_record.FINAL]
-        return pd.DataFrame(rows, columns=[*names, "escaped_at", "capped_steps"]).rename_axis("run").reset_index()
-
 
 def curve(event: str, who: str, times: np.ndarray, risk: np.ndarray, low: np.ndarray, high: np.ndarray) -> pd.DataFrame:
+    """Return one risk over time, with its interval, as rows of the table `risk_over_time`."""
     return pd.DataFrame({"event": event, "species": who, "time": times, "probability": risk, "low": low, "high": high})
 
 
 def joined(curves: list[pd.DataFrame]) -> pd.DataFrame:
-    nothing = np.empty(0)
-    return pd.concat(curves, ignore_index=True) if curves else curve("", "", nothing, nothing, nothing, nothing)
+    """Return the curves as one table, which has its columns even if there are no curves."""
+    if curves:
+        return pd.concat(curves, ignore_index=True)
+    empty = np.empty(0)
+    return curve("", "", empty, empty, empty, empty)
 
 
 def risk_table(
     extinction: dict[str, Risk], below_mvp: dict[str, Risk], absent: dict[str, Risk] | None = None
 ) -> pd.DataFrame:
-    events = {"extinction": extinction, "below_mvp": below_mvp} | ({"absent": absent} if absent else {})
-    return pd.DataFrame(
-        {"event": event, "species": who, **vars(risks[who])} for event, risks in events.items() for who in WHO
-    )
+    """Return the table `risks`, with a row for each event and each of `WHO`."""
+    events = {"extinction": extinction, "below_mvp": below_mvp}
+    if absent:
+        events["absent"] = absent
+    rows = []
+    for event, risks in events.items():
+        for who in WHO:
+            rows.append({"event": event, "species": who, **vars(risks[who])})
+    return pd.DataFrame(rows)
+
+
+# To be deleted: all below has moved to `experiments/reports/risks.py`.
+
+
+def species_words(scenario: Scenario, who: str) -> str:
+    """One of `WHO` as a sentence names it."""
+    if who != "either":
+        return f"the {who}"
+    return "either species" if all(scenario.present) else "the population"
 
 
 def risk_grid(
@@ -171,16 +272,3 @@ def risk_grid(
             *([who, *(str(by[who]) for by in columns.values())] for who in WHO),
         ]
     )
-
-
-def paired_difference(more: int, fewer: int, runs: int) -> tuple[float, float, float]:
-    """From the runs that only the second or only the first of two plans lost: Bonett and Price's 95% interval."""
-    up, down = (more + 1) / (runs + 2), (fewer + 1) / (runs + 2)
-    margin = 1.959964 * ((up + down - (up - down) ** 2) / (runs + 2)) ** 0.5
-    return (more - fewer) / runs, max(up - down - margin, -1.0), min(up - down + margin, 1.0)
-
-
-def difference(one: Risk, other: Risk) -> tuple[float, float, float]:
-    """One risk less another, with a 95% interval from both of theirs (Newcombe's method)."""
-    (p, p_low, p_high), (q, q_low, q_high) = ([value or 0.0 for value in vars(risk).values()] for risk in (one, other))
-    return p - q, p - q - math.hypot(p - p_low, q_high - q), p - q + math.hypot(p_high - p, q - q_low)

@@ -1,0 +1,215 @@
+"""The summary, JSON and panels of `compare`: those of an ensemble, with the equations added."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from abm.engines import ENGINES
+from experiments.batches.warnings import average_year_notes, step_notes
+from experiments.common.formatting import number, paragraphs
+from experiments.reports.draws import lost_words
+from experiments.reports.ensemble import EnsembleReport
+from experiments.reports.equations import audit_words, fate_words
+from experiments.simulation.cautions import cautions
+from experiments.simulation.compare_result import Comparison
+from experiments.statistics.draws import certainly_lost, lost_at_best_values, species_at_stake
+from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.scenario import SPECIES
+
+_LEGEND_LABELS = {"map": "map", "ode": "ODEs", "core": "core equations"}
+
+
+class ComparisonReport(EnsembleReport[Comparison]):
+    """Presents a `Comparison`. `EnsembleReport.panels` lists the panels of its figure."""
+
+    # The figure
+
+    def equation_curves(self) -> dict[str, np.ndarray]:
+        """Return the counts in each solution of the equations, by its label in the legend."""
+        main_label = _LEGEND_LABELS["map" if self.scenario.discrete else "ode"]
+        if self.scenario.conversion == "tally":
+            main_label = f"tally {main_label}"
+        curves = {main_label: self.result.meanfield.counts}
+        for name, solved in self.result.others.items():
+            curves[_LEGEND_LABELS[name]] = solved.counts
+        return curves
+
+    def counts_by_patch(self) -> dict[str, np.ndarray]:
+        """Return one run and the equations, to be drawn patch by patch."""
+        return super().counts_by_patch() | {"the equations": self.result.meanfield.by_patch}
+
+    # The JSON
+
+    def json(self) -> dict[str, Any]:
+        """Return the ensemble's JSON, with what the equations do and where the runs differ from them."""
+        result = self.result
+        facts = super().json()
+        for species, audits in (result.meanfield.patch_audit or {}).items():
+            for patch, audit in zip(facts["patches"], audits, strict=True):
+                patch[species]["attofox"] = audit
+        return facts | {
+            "attofox": result.meanfield.audit,
+            "regime": result.fate.regime,
+            "departure": result.departure,
+            "spread": result.spread,
+            "founders": dict(zip(SPECIES, self.scenario.founders, strict=True)),
+            "notes": self._notes(PLAIN_LABELS),  # programs read the JSON, so it does not take the user's names
+        }
+
+    # The summary
+
+    def summary(self) -> str:
+        """Return the answer, then what the equations and the runs do, and last any notes."""
+        result = self.result
+        has_individuals = ENGINES[self.call.options["engine"]].has_individuals
+        runs_heading = "Individuals" if has_individuals else "Runs"
+        audit = audit_words(self.scenario.rounded(), result.meanfield, self.labels)
+        return paragraphs(
+            f"{lost_words(self.scenario, self.labels)} {self._answer()}".strip(),
+            f"Equations. {fate_words(self.scenario, result.fate, self.labels)}",
+            f"{runs_heading}. {self.runs_sentence()} {self._final_counts()} {self._gap()}",
+            self.risk_grid() + "\n  (in brackets: 95% intervals)",
+            self.turnover_grid(),
+            self._spread(),
+            f"Fractions of an animal in the equations. {audit}",
+            *self._notes(self.labels),
+        )
+
+    def _answer(self) -> str:
+        """Return how many runs lose a species, and whether the equations do. It is "" if all start without one."""
+        who = species_at_stake(self.scenario)
+        lost_by_equations = self._species_lost_by_equations()
+        if who == "either":
+            if certainly_lost(self.scenario):
+                return ""
+            species = "a species"
+            equations = "lose one too" if lost_by_equations else "lose none"
+        else:
+            species = f"the {self.labels.species(who)}"
+            equations = "lose them too" if who in lost_by_equations else "keep them"
+
+        horizon = self.labels.at(f"{self.result.time[-1]:g}")
+        risk = self.result.extinction[who]
+        if risk.probability:
+            return f"By {horizon}, {risk} of the runs lose {species}, and the equations {equations}."
+        return f"No run lost {species} by {horizon}."
+
+    def _species_lost_by_equations(self) -> set[str]:
+        """Return the species that reach exactly zero in the equations. One that the best values lack counts as lost."""
+        lost = set(lost_at_best_values(self.scenario))
+        for species, founders in zip(SPECIES, self.scenario.founders, strict=True):
+            if founders and self.result.meanfield.audit[species].log10_minimum == -math.inf:
+                lost.add(species)
+        return lost
+
+    def _final_counts(self) -> str:
+        """Return the mean of the runs and the counts in the equations, at the last time when both are known."""
+        result = self.result
+        labels = self.labels
+        both_known = np.isfinite(result.mean) & np.isfinite(result.meanfield.counts)
+        last = np.flatnonzero(both_known.all(axis=0))[-1]
+        time = labels.at(f"{result.time[last]:g}")
+        mean_prey, mean_predators = result.mean[:, last]
+        prey, predators = result.meanfield.counts[:, last]
+        return (
+            f"At {time} they average {number(mean_prey)} {labels.prey} and {number(mean_predators)} "
+            f"{labels.predators}, where the equations have {number(prey)} and {number(predators)}."
+        )
+
+    def _gap(self) -> str:
+        """Return whether the mean of the runs parts from the equations, and when."""
+        if self.result.runs < 2:
+            return "One run cannot tell a real gap from chance."
+        departures = self.result.departure
+        for species, departure in departures.items():
+            if self._lost_before_a_gap_shows(species, departure):
+                return self._lost_in_every_run(species)
+
+        times = []
+        for species, departure in departures.items():
+            if departure is not None:
+                time = self.labels.at(f"{departure:g}")
+                times.append(f"{time} for {self.labels.species(species)}")
+        if not times:
+            return "The means stay within sampling error of the equations."
+        return f"The two first differ by more than sampling error at {' and '.join(times)}."
+
+    def _lost_before_a_gap_shows(self, species: str, departure: float | None) -> bool:
+        """Return whether every run lost a species that recovers in the equations, before its mean showed a gap."""
+        last_loss = self.result.statistics.outcomes.times("extinction", species).max()
+        gap_shows = math.inf if departure is None else departure
+        return last_loss < gap_shows and self.result.meanfield.audit[species].recovered
+
+    def _lost_in_every_run(self, species: str) -> str:
+        """Return when the runs lost a species, and why the equations did not."""
+        times = self.result.statistics.outcomes.times("extinction", species)
+        median = self.labels.at(number(np.median(times), 3))
+        last = self.labels.at(number(times.max(), 3))
+        return (
+            f"Every run lost its {self.labels.species(species)}, half of them by {median} and the last at {last}. "
+            "The equations carry on with a fraction of an animal, too little to show in a mean, and raise a new "
+            "population from it."
+        )
+
+    def _spread(self) -> str:
+        """Return the predicted and the measured standard deviations, or "" if they are unknown."""
+        spread = self.result.spread
+        if not spread:
+            return ""
+        prey = spread["prey"]
+        predators = spread["predators"]
+        return (
+            "Spread. The theory of small fluctuations (linear noise) predicts standard deviations of "
+            f"{number(prey['predicted'], 3)} {self.labels.prey} and "
+            f"{number(predators['predicted'], 3)} {self.labels.predators} about the equilibrium. "
+            "Late in the runs that lose no species they are "
+            f"{number(prey['measured'], 3)} and {number(predators['measured'], 3)}."
+        )
+
+    # The notes, which end the summary and are also in the JSON
+
+    def _notes(self, labels: Labels) -> list[str]:
+        """Return what a reader must know to interpret this comparison."""
+        result = self.result
+        notes = [
+            *cautions(result.statistics.outcomes, labels),
+            *self._step_notes,
+            *average_year_notes(self.scenario),
+            *self._rounding_notes(labels),
+        ]
+        if result.meanfield.escaped_at is not None:
+            time = labels.at(number(result.meanfield.escaped_at))
+            notes.append(f"The equations pass the ceiling at {time} and stop there.")
+        if "core" in result.others:
+            prey, predators = result.others["core"].counts[:, -1]
+            notes.append(
+                "Counted kills have a mean field of their own, which is the one used here. The core equations "
+                f"end on {number(prey)} {labels.prey} and {number(predators)} {labels.predators}."
+            )
+        if "patch_class" in self.call.options:
+            notes.append("The equations use the scenario's values, and know nothing of your model's own rules.")
+        return notes
+
+    @cached_property
+    def _step_notes(self) -> list[str]:
+        risk = self.result.extinction[species_at_stake(self.scenario)]
+        return step_notes(self.scenario, risk.probability)
+
+    def _rounding_notes(self, labels: Labels) -> list[str]:
+        """Return a note if the starting densities did not give whole numbers of animals."""
+        scenario = self.scenario
+        exact_starts = scenario.starts(whole=False)  # by species and patch
+        if np.allclose(exact_starts, scenario.starts(whole=True), rtol=1e-12, atol=0):
+            return []
+        exact_prey, exact_predators = exact_starts.sum(axis=1)
+        prey, predators = scenario.founders
+        start_is_drawn = any(key in scenario.uncertain for key in (*SPECIES, "area"))
+        applies_to = "the equations" if start_is_drawn else "the individuals and the equations alike"
+        return [
+            f"The start of {exact_prey:.10g} {labels.prey} and {exact_predators:.10g} {labels.predators} was rounded "
+            f"to {prey} and {predators}, for {applies_to}."
+        ]

@@ -1,0 +1,95 @@
+"""The summary, JSON, panels and methods text of `run`."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from experiments.common.formatting import counted, paragraphs
+from experiments.reports import landscapes
+from experiments.results import methods
+from experiments.results.report import Panels, Report
+from experiments.simulation.run_result import Runs
+from experiments.simulation.weather_table import bad_periods, scenario_of_first_run, weather_rows, weather_table
+from meanfield.scenario.scenario import SPECIES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from experiments.figures.populations import RunEnvironment
+
+ROWS_IN_SUMMARY = 10
+MOST_WEATHER_ROWS = 1_000_000  # with more, the figure does not show the weather
+
+
+class RunsReport(Report[Runs]):
+    """Presents the `Runs` that `run` returns."""
+
+    def summary(self) -> str:
+        """Return how the runs were made, and the first and last rows of their table."""
+        options = self.call.options
+        heading = f"{counted(options['runs'], 'run')} ({options['engine']} engine, seed {self.result.seed})."
+        rows = self.result.table.to_string(index=False, max_rows=ROWS_IN_SUMMARY)
+        return paragraphs(heading, textwrap.indent(rows, "  "))
+
+    def json(self) -> dict[str, Any]:
+        """Return each column of the table of counts, and the table of weather if there is one."""
+        tables = self.result.tables
+        facts = dict(tables["runs"].items())
+        if "weather" in tables:
+            facts["weather"] = tables["weather"]
+        return facts
+
+    def method_sentences(self) -> list[str]:
+        """Return how the runs were made, for a paper."""
+        return [
+            methods.simulation_sentence(self.call, self.call.options["runs"]),
+            *methods.draw_sentences(self.scenario),
+        ]
+
+    def panels(self) -> Panels:
+        """Return the runs over time. A table of linked patches also has its first run drawn patch by patch."""
+        panels: Panels = {"runs": self._draw_runs}
+        if self.scenario.linked and "patch" in self.result.table:
+            counts = {"the first run": self._first_run_by_patch()}
+            panels |= landscapes.panels(self.scenario, counts, labels=self.labels)
+        return panels
+
+    def _draw_runs(self, ax: Axes) -> None:
+        """Draw the totals over the patches in each run."""
+        from experiments.figures import populations
+
+        table = self.result.table
+        if "patch" in table:
+            table = table.groupby(["run", "time"], as_index=False)[list(SPECIES)].sum()
+        populations.single_runs(ax, table, self.scenario.mvp, self._environment(), self.labels)
+
+    def _first_run_by_patch(self) -> np.ndarray:
+        """Return the first run's counts by species, patch and sample. They are NaN after a run has stopped."""
+        table = self.result.table
+        rows = table.loc[table.run == 0, list(SPECIES)].to_numpy()  # in order of time, and then of patch
+        samples = len(self.scenario.times)
+        padded = np.full((samples * self.scenario.size, len(SPECIES)), np.nan)
+        padded[: len(rows)] = rows
+        return padded.reshape(samples, self.scenario.size, len(SPECIES)).T
+
+    def _environment(self) -> RunEnvironment | None:
+        """Return the bad periods, catastrophes and actions to mark. Only a figure of a single run has them."""
+        from experiments.figures.populations import RunEnvironment
+
+        seed = self.call.options["seed"]
+        if self.call.options["runs"] > 1 or weather_rows(self.scenario) > MOST_WEATHER_ROWS:
+            return None
+        scenario = scenario_of_first_run(self.scenario, seed)
+        if not scenario.changing:
+            return None
+        weather = self.result.tables.get("weather")
+        if weather is None:
+            weather = weather_table(self.scenario, seed, runs=1)
+        return RunEnvironment(
+            bad_periods=bad_periods(scenario, weather),
+            catastrophe_times=weather.time[weather.event == "catastrophe"].unique(),
+            action_times=np.unique(self.scenario.schedule[:, 0]),
+        )

@@ -1,0 +1,128 @@
+"""The numbers that `compare` returns. `reports/compare.py` turns them into words, JSON and a figure."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from experiments.common.lazy_pandas import pd
+from experiments.simulation.ensemble_result import Ensemble
+from experiments.statistics.audits import audit_table
+from experiments.statistics.patch_tables import audit_tables
+from experiments.statistics.risks import TAIL
+from meanfield import Fate, Noise, Trajectory
+from meanfield.scenario.scenario import SPECIES
+
+FEWEST_RUNS_FOR_SPREAD = 10  # a sample's standard deviation is used only if this many runs keep both species
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Ensemble):
+    """An ensemble of runs beside the deterministic equations, as `compare` returns it.
+
+    It has every attribute of `Ensemble`, and those below.
+
+    Attributes
+    ----------
+    meanfield : Trajectory
+        The solution of the equations for the scenario's clock and rules, from the same start as the runs.
+    others : dict of Trajectory
+        Further solutions: "map" or "ode" for the other clock if `both` was given, and "core" for the core equations
+        if `conversion` is "tally".
+    fate : Fate
+        What the equations do in the long run.
+    noise : Noise or None
+        The fluctuations about the equilibrium that the linear noise approximation predicts, where it applies.
+    departure : dict
+        For "prey" and "predators", the first time at which the mean of the runs differs from the equations by more
+        than sampling error, or None if it never does.
+    spread : dict or None
+        For "prey" and "predators", the standard deviation that `noise` gives ("predicted") and the one late in the
+        runs that keep both species ("measured"). It is None if either is unknown.
+    tables : dict of DataFrame
+        Those of `Ensemble`, with the equations as further columns, and "attofox", which says how low each species
+        falls in the equations. Linked patches also have "patch_attofox".
+
+    Examples
+    --------
+    >>> result = attofox.compare("small-patch", horizon=5, runs=100, seed=1, both=True)
+    >>> result.meanfield.counts.shape == result.mean.shape
+    True
+    >>> list(result.others)
+    ['ode']
+    """
+
+    _report_class = "experiments.reports.compare:ComparisonReport"
+
+    meanfield: Trajectory
+    others: dict[str, Trajectory]
+    fate: Fate
+    noise: Noise | None
+
+    @property
+    def departure(self) -> dict[str, float | None]:
+        """The first time at which each species' mean differs from the equations by more than sampling error."""
+        first_times: dict[str, float | None] = dict.fromkeys(SPECIES)
+        if self.runs < 2:
+            return first_times
+        differs = np.abs(self.mean - self.meanfield.counts) > self._sampling_error()
+        for row, species in enumerate(SPECIES):
+            times = self.time[differs[row]]
+            if len(times):
+                first_times[species] = float(times[0])
+        return first_times
+
+    def _sampling_error(self) -> np.ndarray:
+        """Return how far chance alone could take the mean of the runs from its true value, by species and sample.
+
+        Every sample of both species is tested, so the 5% chance of a false alarm is shared among them all.
+        """
+        tests = self.mean.size
+        critical_t = -stdtrit(self.runs - 1, TAIL / tests)
+        margin = critical_t * self.sd / math.sqrt(self.runs)
+        unseen = critical_t**2 / self.runs  # what outcomes too rare to have been seen could add to a mean
+        rounding = 1e-9 * self.mean
+        return margin + unseen + rounding
+
+    @property
+    def spread(self) -> dict[str, dict[str, float]] | None:
+        """Each species' standard deviation by linear noise, and as measured late in the runs that keep both."""
+        if self.noise is None:
+            return None
+        damping_time = self.noise.equilibrium.damping_time or 0
+        is_late = self.time >= max(self.time[-1] / 2, 2 * damping_time)
+        has_enough_runs = self.statistics.living_runs.runs >= FEWEST_RUNS_FOR_SPREAD
+        is_known = np.isfinite(self.sd_alive).all(axis=0)
+        usable = is_late & has_enough_runs & is_known
+        if not usable.any():
+            return None
+        measured = np.sqrt((self.sd_alive[:, usable] ** 2).mean(axis=1))
+        predicted = np.diag(self.noise.covariance) ** 0.5
+        return {
+            species: {"predicted": predicted[row], "measured": measured[row]} for row, species in enumerate(SPECIES)
+        }
+
+    def series(self) -> dict[str, np.ndarray]:
+        """Return the ensemble's series, followed by the counts in each solution of the equations."""
+        series = super().series()
+        series["meanfield"] = self.meanfield.counts
+        for name, solved in self.others.items():
+            series[name] = solved.counts
+        return series
+
+    def patch_series(self) -> dict[str, np.ndarray]:
+        """Return the ensemble's series for linked patches, followed by the counts in the equations."""
+        series = super().patch_series()
+        if self.statistics.patches:
+            series["meanfield"] = self.meanfield.by_patch
+        return series
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Tidy tables by name, the main one first."""
+        tables = super().tables
+        tables["attofox"] = audit_table(self.meanfield)
+        return tables | audit_tables(self.scenario, self.meanfield)
