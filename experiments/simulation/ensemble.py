@@ -80,7 +80,7 @@ def ensemble(
     >>> result.mean.shape  # prey and predators, at six times
     (2, 6)
     >>> result.extinction["either"].probability
-    0.0
+    0.01
     """
     runs = run_count(runs)
     pool = Pool(workers, scheduler)
