@@ -1,111 +1,187 @@
-"""Data, and the curves that were fitted to them."""
+"""Panels of data, with the curves that were fitted to them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from experiments.figures.lettering import name_ticks, shortened
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
+from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
 
-MARKERS = "os^Dv<>"
+_MARKERS = "os^Dv<>"
+_LINE_STYLES = ("-", "--", ":", "-.")
+_CROWDED = 300  # points, from which on they are drawn small
+_RASTERISED = 2000  # points, past which a vector file gets them as a picture
 
 
-def scatter(
-    ax: Axes, x: Any, y: Any, curves: Mapping[str, tuple], texts: tuple[str, str, str], log: bool = False
-) -> None:
-    x, y = np.asarray(x), np.asarray(y)
-    ax.plot(x, y, "o", color=INK, ms=4 if len(x) < 300 else 1, alpha=0.7, label="data")
-    if np.isinf(y).any():
-        top = x[np.isinf(y)]
-        ax.plot(top, np.full(len(top), 0.97), "^", color=INK, transform=ax.get_xaxis_transform(), label="all eaten")
-    for (name, curve), colour, dashes in zip(curves.items(), PALETTE, ("-", "--", ":"), strict=False):
-        ax.plot(*curve, color=colour, ls=dashes, label=name)
+class Points(NamedTuple):
+    """The coordinates of some data, or of a curve."""
+
+    x: ArrayLike
+    y: ArrayLike
+
+
+class Titles(NamedTuple):
+    """The title of a panel, and those of its axes."""
+
+    panel: str
+    x: str
+    y: str
+
+
+class FittedGroup(NamedTuple):
+    """Some of the data, with the curve that belongs to them."""
+
+    name: str
+    data: Points
+    curve: Points
+
+
+class _Series(NamedTuple):
+    """One series of a census."""
+
+    name: str
+    rows: pd.DataFrame
+    marker: str
+
+
+def data_and_curves(ax: Axes, data: Points, curves: Mapping[str, Points], titles: Titles, log: bool = False) -> None:
+    """Draw the data of an experiment, and some rival curves by name. With `log`, the y axis is logarithmic."""
+    _draw_data(ax, data, "o", INK, "data")
+    _draw_infinite_data(ax, data, INK, "all eaten")
+    for (name, curve), colour, line_style in zip(curves.items(), cycle(PALETTE), cycle(_LINE_STYLES)):
+        ax.plot(curve.x, curve.y, color=colour, ls=line_style, label=name)
     if log:
-        log_scale(ax, "y", y.min(), y.max())
-    label(ax, *texts)
+        log_scale(ax, "y", np.min(data.y), np.max(data.y))
+    label(ax, titles.panel, titles.x, titles.y)
 
 
-def _by_series(data: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, str]]:
-    """Each series, with its rows and a marker of its own."""
-    for (series, rows), marker in zip(data.groupby("series", sort=False), cycle(MARKERS)):
-        yield str(series), rows, marker
+def fitted_groups(ax: Axes, groups: Sequence[FittedGroup], titles: Titles) -> None:
+    """Draw several groups of data, each with its curve, in a colour and with a marker that mark the group."""
+    styles = zip(cycle(PALETTE), cycle(_MARKERS), cycle(_LINE_STYLES))
+    for group, (colour, marker, line_style) in zip(groups, styles, strict=False):
+        _draw_data(ax, group.data, marker, colour)
+        _draw_infinite_data(ax, group.data, colour)
+        ax.plot(group.curve.x, group.curve.y, color=colour, ls=line_style)
+        ax.plot([], [], color=colour, marker=marker, ms=4, ls=line_style, label=group.name)
+    if any(np.isinf(group.data.y).any() for group in groups):
+        ax.plot([], [], "^", color=INK, label="all eaten (at the top)")
+    label(ax, titles.panel, titles.x, titles.y)
 
 
-def _name_series(ax: Axes, data: pd.DataFrame) -> None:
-    if 1 < data.series.nunique() <= len(MARKERS):
-        names, _, markers = zip(*_by_series(data), strict=True)
-        for name, marker in zip(shortened(names), markers, strict=True):
-            ax.plot([], [], marker, color=INK, ms=3.5, label=f"'{name}'")
+def _draw_data(ax: Axes, data: Points, marker: str, colour: str, name: str | None = None) -> None:
+    size = 4 if np.size(data.x) < _CROWDED else 1
+    ax.plot(np.asarray(data.x), np.asarray(data.y), marker, color=colour, ms=size, alpha=0.7, label=name)
 
 
-def _look(name: str) -> dict[str, Any]:
-    return {"color": COLOURS[name], "mfc": COLOURS[name] if name == "prey" else "white"}
+def _draw_infinite_data(ax: Axes, data: Points, colour: str, name: str | None = None) -> None:
+    """Mark infinite values at the top of the panel. A trial in which all prey were eaten has an infinite k-value."""
+    x = np.asarray(data.x)[np.isinf(data.y)]
+    if len(x):
+        ax.plot(x, np.full(len(x), 0.97), "^", color=colour, transform=ax.get_xaxis_transform(), label=name)
 
 
-def _counts(ax: Axes, data: pd.DataFrame, name: str, **look: Any) -> None:
-    for _, rows, marker in _by_series(data):
-        size: dict[str, Any] = {"ms": 3.5 if len(data) < 300 else 0.7, "alpha": 0.7, "rasterized": len(data) > 2000}
-        ax.plot(rows.time, rows[name], marker, **size, **look)
-
-
-def filtered(ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.DataFrame, name: str) -> None:
-    """The medians and 95% bands of the true numbers: during the census, and after it."""
-    parts = [(rows.drop_duplicates("time", keep="last"), "filtered", "-") for _, rows in path.groupby("series")]
-    for index, (rows, text, dashes) in enumerate([(forecast, "forecast", "--"), *parts]):
-        ax.fill_between(
-            rows.time,
-            rows[f"{name}_low"],
-            rows[f"{name}_high"],
-            color=COLOURS[name],
-            alpha=0.25 if index else 0.12,
-            lw=0,
-        )
-        ax.plot(rows.time, rows[name], dashes, color=COLOURS[name], lw=1.2, label=text if index < 2 else None)
-    if data[name].notna().any():
-        _counts(ax, data, name, color=INK, label="counts" if data.series.nunique() == 1 else None)
-        _name_series(ax, data)
-    usual = max(np.nanmax([*data[name], *forecast[name]]), path[f"{name}_high"].quantile(0.95))
-    headroom(ax, min(ax.dataLim.ymax, 2 * usual))
-    ax.locator_params(axis="x", nbins=6, integer=bool((data.time % 1 == 0).all()))
-    label(ax, f"{name.capitalize()}, with 95% bands", "time", "units of the data")
-
-
-def by_group(ax: Axes, rows: pd.DataFrame, by: str, key: str) -> None:
+def by_group(ax: Axes, rows: pd.DataFrame, by: str, name: str) -> None:
+    """Draw one parameter's estimate and interval for each group. `rows` has the columns group, estimate, low, high."""
     rows = rows.replace(np.inf, np.nan)
-    places = np.arange(len(rows))
-    ax.vlines(places, rows.low, rows.high, color=INK, lw=1)
-    ax.plot(places, rows.estimate, "o", color=PALETTE[0])
-    name_ticks(ax.xaxis, places, list(rows.group))
+    positions = np.arange(len(rows))
+    ax.vlines(positions, rows.low, rows.high, color=INK, lw=1)
+    ax.plot(positions, rows.estimate, "o", color=PALETTE[0])
+    name_ticks(ax.xaxis, positions, list(rows.group))
     ax.set_xlim(-0.5, len(rows) - 0.5)
-    label(ax, f"{key}, with 95% intervals", by, key)
+    label(ax, f"{name}, with 95% intervals", by, name)
 
 
-def census(ax: Axes, data: pd.DataFrame, curves: list[tuple[np.ndarray, np.ndarray]]) -> None:
-    for i, name in enumerate(SPECIES):
-        if f"fitted_{name}" not in data:
+def census(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame], labels: Labels) -> None:
+    """Draw the counts of a census, and the fitted path of each of its series."""
+    for species in SPECIES:
+        if f"fitted_{species}" not in data:
             continue
-        _counts(ax, data, name, **_look(name))
-        for index, (times, counts) in enumerate(curves):
-            ax.plot(times, counts[i], color=COLOURS[name], ls=STROKES[name], lw=1.2, label=None if index else name)
-    _name_series(ax, data)
+        _draw_counts(ax, data, species, **_species_colours(species))
+        for index, curve in enumerate(curves):
+            name = labels.species(species) if index == 0 else None
+            ax.plot(curve.time, curve[species], color=COLOURS[species], ls=STROKES[species], lw=1.2, label=name)
+    _add_series_to_legend(ax, data)
     headroom(ax, ax.dataLim.ymax)
     ax.locator_params(axis="x", nbins=5)
-    label(ax, "Census (dots) and fit (lines)", "time", "units of the data")
+    label(ax, "Census (dots) and fit (lines)", labels.with_time_unit("time"), "units of the data")
 
 
-def residuals(ax: Axes, data: pd.DataFrame) -> None:
+def residuals(ax: Axes, data: pd.DataFrame, labels: Labels) -> None:
+    """Draw how far each count above zero lies from its fitted value, on the log scale."""
     ax.axhline(0, color=GREY, lw=1)
-    for name in SPECIES:
-        style: dict[str, Any] = {"ms": 3, "lw": 0.6} if len(data) < 300 else {"ms": 0.7, "lw": 0, "rasterized": True}
-        style |= _look(name) | {"ls": STROKES[name]}
-        for index, (_, rows, marker) in enumerate(_by_series(data) if (data[name] > 0).any() else ()):
-            seen = rows[rows[name] > 0]
-            misses = np.log(seen[name] / np.maximum(seen[f"fitted_{name}"], 1e-300))
-            ax.plot(seen.time, misses, marker=marker, label=None if index else name, **style)
+    sizes: dict[str, Any] = {"ms": 3, "lw": 0.6}
+    if len(data) >= _CROWDED:
+        sizes = {"ms": 0.7, "lw": 0, "rasterized": True}
+    for species in SPECIES:
+        if not (data[species] > 0).any():
+            continue
+        style = sizes | _species_colours(species) | {"ls": STROKES[species]}
+        for index, series in enumerate(_series_of(data)):
+            rows = series.rows[series.rows[species] > 0]
+            log_ratios = np.log(rows[species] / np.maximum(rows[f"fitted_{species}"], 1e-300))
+            name = labels.species(species) if index == 0 else None
+            ax.plot(rows.time, log_ratios, marker=series.marker, label=name, **style)
     ax.locator_params(axis="x", nbins=5)
-    label(ax, "What the fit misses", "time", "ln(count / fitted)")
+    label(ax, "What the fit misses", labels.with_time_unit("time"), "ln(count / fitted)")
+
+
+def filtered(
+    ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.DataFrame, species: str, labels: Labels
+) -> None:
+    """Draw one species' counts, and the median and 95% band of its true density during the census and after it."""
+    _draw_band(ax, forecast, species, "forecast", line_style="--", opacity=0.12)
+    for index, (_, rows) in enumerate(path.groupby("series")):
+        name = "filtered" if index == 0 else None
+        _draw_band(ax, rows.drop_duplicates("time", keep="last"), species, name, line_style="-", opacity=0.25)
+    if data[species].notna().any():
+        _draw_counts(ax, data, species, color=INK, label="counts" if data.series.nunique() == 1 else None)
+        _add_series_to_legend(ax, data)
+
+    # The forecast's band may be far wider than all else, so it is allowed to leave the panel.
+    usual_top = max(np.nanmax([*data[species], *forecast[species]]), path[f"{species}_high"].quantile(0.95))
+    headroom(ax, min(ax.dataLim.ymax, 2 * usual_top))
+    ax.locator_params(axis="x", nbins=6, integer=bool((data.time % 1 == 0).all()))
+    title = f"{capitalised(labels.species(species))}, with 95% bands"
+    label(ax, title, labels.with_time_unit("time"), "units of the data")
+
+
+def _draw_band(ax: Axes, rows: pd.DataFrame, species: str, name: str | None, line_style: str, opacity: float) -> None:
+    colour = COLOURS[species]
+    ax.fill_between(rows.time, rows[f"{species}_low"], rows[f"{species}_high"], color=colour, alpha=opacity, lw=0)
+    ax.plot(rows.time, rows[species], line_style, color=colour, lw=1.2, label=name)
+
+
+def _series_of(data: pd.DataFrame) -> list[_Series]:
+    groups = data.groupby("series", sort=False)
+    return [_Series(str(name), rows, marker) for (name, rows), marker in zip(groups, cycle(_MARKERS))]
+
+
+def _draw_counts(ax: Axes, data: pd.DataFrame, species: str, **style: Any) -> None:
+    size = 3.5 if len(data) < _CROWDED else 0.7
+    rasterized = len(data) > _RASTERISED
+    for series in _series_of(data):
+        ax.plot(
+            series.rows.time, series.rows[species], series.marker, ms=size, alpha=0.7, rasterized=rasterized, **style
+        )
+
+
+def _add_series_to_legend(ax: Axes, data: pd.DataFrame) -> None:
+    """Name the marker of each series, if there are several and no two share one."""
+    all_series = _series_of(data)
+    if not 1 < len(all_series) <= len(_MARKERS):
+        return
+    short_names = shortened([series.name for series in all_series])
+    for name, series in zip(short_names, all_series, strict=True):
+        ax.plot([], [], series.marker, color=INK, ms=3.5, label=f"'{name}'")
+
+
+def _species_colours(species: str) -> dict[str, Any]:
+    """Return filled markers for prey and hollow ones for predators, so that colour is not the only sign."""
+    return {"color": COLOURS[species], "mfc": COLOURS[species] if species == "prey" else "white"}

@@ -1,178 +1,68 @@
-"""`fit`: a scenario from a census."""
+"""The verb `fit`: a scenario from a census."""
 
 import math
-import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from functools import cache
+from typing import Any, TypedDict, Unpack, overload
 
-import numpy as np
 import pandas as pd
 
 from experiments.batches.jobs import seed_for
 from experiments.common.arguments import checked
-from experiments.inference.fitting import Problem
-from experiments.inference.forms import FITTABLE, check_held, form
-from experiments.inference.grouped import Where, estimated
-from experiments.inference.plain import fit_equations, handling_notes
-from experiments.inference.report import AREA_ADVICE, Estimate
-from experiments.inference.starts import guesses, periods
+from experiments.inference.census.forms import WEATHER_KEYS, form_for, held_values, refuse_ignored_keys
+from experiments.inference.census.plain_fit import fit_equations
+from experiments.inference.census.problem import CensusProblem
+from experiments.inference.census.request import FitRequest, check_counts, refuse_without_stochastic, require_positive
+from experiments.inference.census.result import Fit, FitInputs
+from experiments.inference.groups import Groups, Where, estimate_by_group, open_table
+from experiments.inference.result import FileRemarks
 from experiments.inference.stochastic.counting import ERRORS
-from experiments.inference.stochastic.fitting import posterior_of
-from experiments.inference.stochastic.model import WEATHER, Model
-from experiments.inference.stochastic.summary import describe
-from experiments.io.record import Call
-from experiments.io.scenarios import save_scenario
+from experiments.inference.stochastic.stochastic_fit import fit_individuals
 from experiments.io.spreadsheets.reader import Data, Table
-from experiments.io.spreadsheets.series import UNITS_DIFFER, read_series
+from experiments.io.spreadsheets.series import read_series
 from experiments.parallel.pool import Pool
-from experiments.reports.equations import equations_name
-from meanfield import PRESETS, InputError, LimitError, Scenario
+from meanfield import PRESETS, InputError
 from meanfield.errors import choose
 from meanfield.scenario.declaration import KEYS
-from meanfield.scenario.scenario import SPECIES, checked_keys
-from meanfield.scenario.unused_values import lost_in_rounding
-
-MAX_STOCHASTIC = 5000  # rows of a census
-_EXACT_STEPS = {
-    "corrected": "The linear filter's draws were reweighted by a particle filter on the exact stochastic model.",
-    "exact": "The linear filter's draws only started particle MCMC on the exact stochastic model, which gave the "
-    "estimates.",
-}
+from meanfield.scenario.scenario import checked_keys
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Estimate):
-    """Its `scenario` lasts as long as the census. It starts at the first count or, if stochastic, at the last."""
-
-    def methods(self) -> str:
-        """A paragraph for a paper, which says how far a stochastic fit used the exact engine."""
-        status = self.details.get("diagnostics", {}).get("status")
-        return f"{super().methods()} {_EXACT_STEPS.get(status, '')}".rstrip()
-
-    def save_scenario(self, path: str | os.PathLike, overwrite: bool = False) -> Path:
-        """Write the whole fitted scenario. Warnings that it does not carry as a key become comments."""
-        lesser = [warning for warning in self.warnings if warning not in self.scenario.warnings]
-        title = "\n# ".join(["From attofox fit", *(f"Warning: {' '.join(warning.split())}" for warning in lesser)])
-        return save_scenario(self.scenario, path, overwrite, title=title)
-
-
-@dataclass(frozen=True)
-class _Request:
-    """All that is asked of a fit but how to read its file."""
+class _Options(TypedDict, total=False):
+    """The arguments of `fit` that do not change the type of its result. Only type checkers read this."""
 
     model: str
-    fixed: dict[str, Any]
-    free: list[str]
+    fixed: Mapping[str, Any] | None
+    free: Iterable[str]
     area: float | None
+    time: str | None
+    prey: str | None
+    predators: str | None
+    count: str | None
+    dates: str | None
+    time_unit: str | None
+    sheet: str | None
+    decimal: str | None
+    encoding: str | None
+    where: Where
+    series: str | None
+    pool: bool
     prey_scale: float
     predators_scale: float
     stochastic: bool
     error: str | None
     sigma: float | None
     seed: int | None
+    workers: int | None
+    scheduler: str | None
 
 
-def _check_enough(table: Table, census: pd.DataFrame, asked: _Request) -> None:
-    enough = {name: census.time[census[name] > 0].nunique() >= 3 for name in SPECIES}
-    alone = asked.fixed.get("predators") == 0
-    if alone and (census.predators > 0).any():
-        raise InputError(f"--set predators=0 says that the prey live alone, and {table.name} counts predators.")
-    one_will_do = asked.stochastic or alone
-    if not (any(enough.values()) if one_will_do else all(enough.values())):
-        name = next(name for name in SPECIES if not enough[name])
-        hint = ""
-        if any(enough.values()):
-            hint = " --stochastic can fit one species that was counted alone."
-        if enough["prey"]:
-            hint += " If the prey have no predators, give --set predators=0."
-        raise InputError(
-            f"{table.name} has {name} above zero at fewer than three times, which is too few to fit.{hint}"
-        )
-    if asked.stochastic and len(census) > MAX_STOCHASTIC:
-        raise LimitError(
-            f"{len(census):,} rows are past the limit of {MAX_STOCHASTIC:,} for --stochastic. Fit a part, with --where."
-        )
-    if asked.error == "poisson" and (census[list(SPECIES)] % 1 > 0).any(axis=None):
-        raise InputError(
-            f"--error poisson needs whole counts, and {table.name} has fractions. Use lognormal or normal."
-        )
+@overload
+def fit(data: Data, *, by: None = ..., **options: Unpack[_Options]) -> Fit: ...
 
 
-def _with_individuals(
-    problem: Problem, asked: _Request, held: dict[str, float], title: str, pool: Pool
-) -> tuple[Scenario, dict]:
-    """The fitted scenario, and the fields of a `Fit` that a stochastic fit fills in."""
-    tries = [guess for period in periods(problem) for guess in guesses(problem, period)]
-    rates, scales = [key for key in problem.keys if key not in SPECIES], (asked.prey_scale, asked.predators_scale)
-    model = Model(
-        problem.data.sort_index(),
-        problem.base,
-        tries[0],
-        rates,
-        asked.fixed,
-        asked.error or ERRORS[0],
-        asked.sigma,
-        scales,
-    )
-    if not model.size:
-        raise InputError("Every key is held, so there is nothing to fit. Leave one free.")
-    found = posterior_of(model, tries, asked.seed or 0, pool)
-    return describe(found, held, title)
-
-
-def _fitted(table: Table, counts: pd.DataFrame, asked: _Request, pool: Pool) -> Fit:
-    _check_enough(table, counts, asked)
-    several, fixed = "series" in counts, table.labels | asked.fixed
-    scaled = {name: counts[name] * getattr(asked, f"{name}_scale") for name in SPECIES}
-    census = counts.assign(**scaled, series=counts.get("series", ""))
-    problem = Problem(census, *form(asked.model, fixed, asked.free, census, asked.area, asked.stochastic))
-    base, seen = problem.base, int(problem.seen.sum())
-    if seen <= len(problem.free) + 2:
-        raise InputError(
-            f"{seen} counts cannot fix {len(problem.free)} parameters and two sigmas. Add data, or hold "
-            f"some with --set."
-        )
-    held = {
-        key: getattr(base, key)
-        for key in (*FITTABLE, *WEATHER)
-        if key not in problem.keys and (key in fixed or (key.startswith("harvest") and getattr(base, key)))
-    }
-    notes = [note for note in handling_notes(problem) if "zero" not in note or asked.error in (None, ERRORS[0])]
-    if base.discrete:
-        between = np.abs(problem.times / base.dt - np.round(problem.times / base.dt)).max() > 1e-6
-        how = ", and each count is put at the nearest" if asked.stochastic else ", and is interpolated between steps"
-        notes.append(f"The map takes steps of dt = {base.dt:g}{how * bool(between)}.")
-    if asked.stochastic:
-        title = f"The {asked.model} model, as individuals, fitted to {seen:,} counts with {asked.error} errors"
-        title += f" (seed {asked.seed})."
-        scenario, own = _with_individuals(
-            problem, asked, {k: v for k, v in held.items() if k not in SPECIES}, title, pool
-        )
-        notes += [f"Each draw of weather lasts {base.weather_period:g} (weather_period)."] * scenario.has_weather
-    else:
-        title = f"The {asked.model} model, as {equations_name(base)}, fitted to {seen:,} counts with log-normal errors."
-        scenario, own = fit_equations(problem, held, title)
-    rescaled = asked.prey_scale != 1 or asked.predators_scale != 1
-    notes += [
-        f"The prey were multiplied by {asked.prey_scale:g}, and the predators by {asked.predators_scale:g}."
-    ] * rescaled
-    about_file = [warning for warning in table.warnings if not (rescaled and warning.startswith(UNITS_DIFFER))]
-    own["warnings"] = [*about_file, *lost_in_rounding(scenario), *own["warnings"]]
-    own["parameters"] = {key: own["parameters"][key] for key in (*FITTABLE, *WEATHER) if key in own["parameters"]}
-    own["_tables"] = {
-        name: rows if several else rows.drop(columns="series", errors="ignore") for name, rows in own["_tables"].items()
-    }
-    options = {name: value for name, value in vars(asked).items() if value is not None or name == "area"}
-    options |= {
-        "fixed": fixed,
-        "series": "series" if several else None,
-        "dates": "numbers",
-        "data": counts.to_dict("list"),
-    }
-    advice = [AREA_ADVICE] if asked.area is None and "area" not in fixed else []
-    return Fit(Call("fit", scenario, options), **own, notes=[table.usage(), *table.notes, *notes, *advice], _entries={})
+@overload
+def fit(data: Data, *, by: str, **options: Unpack[_Options]) -> Groups[Fit]: ...
 
 
 @checked
@@ -204,69 +94,147 @@ def fit(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Any:
-    """Parameters for a preset's form, from a census in a file or a data frame.
+) -> Fit | Groups[Fit]:
+    """Fit the model to a census of prey and predators.
 
-    `fixed` holds keys at given values (the clock too), and `free` names more keys to fit. `where` picks rows, `by`
-    gives `groups` with a fit for each, `series` shares the rates among groups, and `pool` joins them. `stochastic` fits
-    individuals, weather and counting `error` together, and gives a scenario with `draws`.
+    The plain fit puts all misfit of the equations down to counting, and takes seconds. The stochastic fit estimates
+    individuals, weather and counting error together, and gives a scenario with `draws` of the parameters.
 
+    Parameters
+    ----------
+    data : path, DataFrame or dict of lists
+        The census. It has a column of times and one for each species, or a column of species beside one of counts.
+    model : str, default "classic"
+        The preset whose form is fitted.
+    fixed : dict, optional
+        Scenario keys to hold at given values, such as ``{"s": 0.8}`` or ``{"clock": "discrete"}``. For prey that live
+        alone, give ``{"predators": 0}``.
+    free : list of str, optional
+        More keys to fit, such as "K" or "handling".
+    area : float, optional
+        The individuals in one unit of the data, such as 1000 for counts in thousands. It is 1 by default.
+    time : str, optional
+        The column of times or dates. A column is given by its heading or its number, and is guessed if it is left out.
+    prey, predators : str, optional
+        The column of each species, or its name in a column of species.
+    count : str, optional
+        The column of counts, beside a column of species.
+    dates : {"dmy", "mdy", "ymd", "my", "ym", "dm", "md", "numbers"}, optional
+        How to read the dates, if they leave that open.
+    time_unit : {"hours", "days", "weeks", "months", "years"}, optional
+        The unit of time to turn dates into.
+    sheet : str, optional
+        The sheet of a workbook that holds the census.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, if the numbers leave it open.
+    encoding : str, optional
+        The file's code page, such as "cp1251", if it is not UTF-8.
+    where : dict, or list of "column=value", optional
+        Use only the rows that have these values.
+    by : str, optional
+        A column whose groups of rows are fitted separately.
+    series : str, optional
+        A column whose groups of rows share their rates, but have different starts.
+    pool : bool, default False
+        Pool the rows even if their groups differ.
+    prey_scale, predators_scale : float, default 1
+        Multiply the counts of each species by these, to bring both to one unit.
+    stochastic : bool, default False
+        Make the stochastic fit.
+    error : {"lognormal", "normal", "poisson"}, optional
+        The counting error of a stochastic fit. It is log-normal by default.
+    sigma : float, optional
+        The standard deviation of that error, if it is known.
+    seed : int, optional
+        The random seed of a stochastic fit. Without it, a new one is drawn and reported.
+    workers : int, optional
+        How many cores a stochastic fit may use. The numbers do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, on whose cluster a stochastic fit runs.
+
+    Returns
+    -------
+    Fit or Groups
+        The `parameters` with their 95% `intervals`, and the fitted `scenario`. With `by`, the attribute `groups` holds
+        such a result for each group.
+
+    Examples
+    --------
     >>> census = attofox.solve("classic", horizon=100, dt=4).table
     >>> round(attofox.fit(census).parameters["r"], 3)
     0.2
     """
-    model, free = choose("preset", model, PRESETS), [free] if isinstance(free, str) else list(free)
-    held, crew = checked_keys(fixed or {}), Pool(workers, scheduler)
-    check_held(model, held, stochastic)
-    for name, value in {
-        "area": area,
-        "sigma": sigma,
-        "prey-scale": prey_scale,
-        "predators-scale": predators_scale,
-    }.items():
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"--{name} {value:g} is not allowed: give a positive number.")
-    area = None if area is None else KEYS["area"].check("area", area)
+    model = choose("preset", model, PRESETS)
+    fixed = checked_keys(fixed or {})
+    free = [free] if isinstance(free, str) else list(free)
+    worker_pool = Pool(workers, scheduler)
+    refuse_ignored_keys(model, fixed, stochastic)
+    require_positive(area=area, sigma=sigma, prey_scale=prey_scale, predators_scale=predators_scale)
+    if area is not None:
+        area = KEYS["area"].check("area", area)
     if stochastic:
-        error = choose("kind of error", error or ERRORS[0], ERRORS)
-        if error == "poisson" and sigma is not None:
-            raise InputError("Poisson errors have no sigma. Leave out --sigma.")
-        free = [key for key in free if key.lower() not in WEATHER or key.lower() in held]
-    elif given := [
-        name
-        for name, value in {"error": error, "sigma": sigma, "seed": seed, "scheduler": scheduler}.items()
-        if value is not None
-    ]:
-        raise InputError(f"--{given[0]} belongs to --stochastic. Add that, or leave it out.")
-    seeds: list[int] = []
+        error = _checked_error(error, sigma)
+        # Weather is free unless it is fixed. A key that is both stays in the list, and is refused with the others.
+        free = [key for key in free if key.lower() not in WEATHER_KEYS or key.lower() in fixed]
+    else:
+        refuse_without_stochastic(error=error, sigma=sigma, seed=seed, scheduler=scheduler)
+    request = FitRequest(
+        model=model,
+        fixed=fixed,
+        free=free,
+        area=area,
+        prey_scale=prey_scale,
+        predators_scale=predators_scale,
+        stochastic=bool(stochastic),
+        error=error,
+        sigma=sigma,
+        seed=None,
+    )
 
-    def work(table: Table) -> Fit:
+    @cache
+    def shared_seed() -> int | None:
+        """Return one seed for all groups. A new seed is announced, so it is drawn only once the file has been read."""
+        return seed_for(seed) if stochastic else None
+
+    def fit_one(table: Table) -> Fit:
+        species = {"prey": prey, "predators": predators}
+        lowest_count = -math.inf if error == "normal" else 0.0
         with table.gathering():
-            least = -math.inf if error == "normal" else 0.0
             counts = read_series(
-                table,
-                {"prey": prey, "predators": predators},
-                time,
-                count,
-                dates,
-                time_unit,
-                series,
-                bool(stochastic) or held.get("predators") == 0,
-                least,
+                table, species, time, count, dates, time_unit, series, request.one_species_will_do, lowest_count
             )
-        seeds.extend([seed_for(seed)] if stochastic and not seeds else [])
-        asked = _Request(
-            model,
-            held,
-            free,
-            area,
-            prey_scale,
-            predators_scale,
-            bool(stochastic),
-            error,
-            sigma,
-            seeds[0] if seeds else None,
-        )
-        return _fitted(table, counts, asked, crew)
+        inputs = _inputs(table, counts, replace(request, seed=shared_seed(), fixed=table.labels | request.fixed))
+        if stochastic:
+            return fit_individuals(inputs, worker_pool)
+        return fit_equations(inputs)
 
-    return estimated(work, data, sheet, decimal, encoding, where, by, pool)
+    table = open_table(data, sheet=sheet, decimal=decimal, encoding=encoding, where=where, pool=pool)
+    if by is None:
+        return fit_one(table)
+    return estimate_by_group(table, by, fit_one)
+
+
+def _checked_error(error: str | None, sigma: float | None) -> str:
+    error = choose("kind of error", error or "lognormal", ERRORS)
+    if error == "poisson" and sigma is not None:
+        raise InputError("Poisson errors have no sigma. Leave out --sigma.")
+    return error
+
+
+def _inputs(table: Table, counts: pd.DataFrame, request: FitRequest) -> FitInputs:
+    """Check and scale the counts, and decide what is fitted to them."""
+    check_counts(table, counts, request)
+    census = counts.assign(
+        prey=counts.prey * request.prey_scale,
+        predators=counts.predators * request.predators_scale,
+        series=counts.get("series", ""),
+    )
+    form = form_for(census, request.model, request.fixed, request.free, request.area, request.stochastic)
+    problem = CensusProblem(census, form)
+    counted = int(problem.is_counted.sum())
+    if counted <= len(problem.unknowns) + 2:
+        raise InputError(
+            f"{counted} counts cannot fix {len(problem.unknowns)} parameters and two sigmas. "
+            "Add data, or hold some with --set."
+        )
+    return FitInputs(request, counts, FileRemarks.of(table), problem, held_values(form, request.fixed))

@@ -1,9 +1,12 @@
 """The approximate posterior, which is that of the linear filter: first its peaks, and then draws from it."""
 
+import itertools
+
 import numpy as np
 from scipy import linalg, optimize
 
-from experiments.inference.coordinates import SIGNED
+from experiments.inference.census.problem import NO_FIT
+from experiments.inference.intervals import SIGNED
 from experiments.inference.stochastic.chains import SETTLED, Proposals, metropolis_step, r_hat, restarts
 from experiments.inference.stochastic.model import RATE_PRIOR, Model
 from meanfield import InputError
@@ -13,6 +16,7 @@ CHAINS = 64
 ROUND = 120  # steps of every chain
 FEWEST_ROUNDS, MOST_ROUNDS = 4, 12
 RIVAL = 6.0  # a second peak matters if its log posterior is within this much of the highest
+_KEPT_STEPS = 60  # of every chain, roughly
 _HOPELESS = 1e12  # the misfit of a point that cannot follow the census
 
 
@@ -35,7 +39,7 @@ def _climb(model: Model, start: np.ndarray, steps: int) -> optimize.OptimizeResu
 
 
 def _starts(model: Model, guesses: list[dict[str, float]], rng: np.random.Generator) -> np.ndarray:
-    """The guesses, and the best six of a thousand points scattered about them."""
+    """Return the guesses, and the best six of a thousand points scattered about them."""
     rates = np.array([model.coordinates.point(guess) for guess in guesses])
     guessed = np.hstack([rates, np.full((len(guesses), len(model.deviations)), 0.3)])
     scattered = guessed[rng.integers(len(guesses), size=1000)]
@@ -45,36 +49,36 @@ def _starts(model: Model, guesses: list[dict[str, float]], rng: np.random.Genera
 
 
 def peaks(model: Model, guesses: list[dict[str, float]], rng: np.random.Generator) -> list[np.ndarray]:
-    """The highest point of the posterior, and any rival to it at which the prey's growth rate has the other sign.
+    """Return the highest point of the posterior, and any rival at which the prey's growth rate has the other sign.
 
     Falling counts can mean a negative `r`, or a positive `r` with a low `K`. Chains seldom find one from the other.
     """
 
-    def declines(found: optimize.OptimizeResult) -> bool:
-        return bool(model.values(found.x).get(SIGNED, 0.0) < 0)
+    def declines(climb: optimize.OptimizeResult) -> bool:
+        return bool(model.values(climb.x).get(SIGNED, 0.0) < 0)
 
     with task("Finding the best fit"):
-        rough = sorted((_climb(model, start, 40) for start in _starts(model, guesses, rng)), key=lambda each: each.fun)
-        other_sign = [each for each in rough[3:] if declines(each) != declines(rough[0])]
-        polished = [_climb(model, each.x, 300) for each in rough[:3] + other_sign[:1]]
-    best, *others = sorted(polished, key=lambda each: each.fun)
+        rough = [_climb(model, start, 40) for start in _starts(model, guesses, rng)]
+        rough.sort(key=lambda climb: climb.fun)
+        other_sign = [climb for climb in rough[3:] if declines(climb) != declines(rough[0])]
+        polished = [_climb(model, climb.x, 300) for climb in rough[:3] + other_sign[:1]]
+    polished.sort(key=lambda climb: climb.fun)
+    best = polished[0]
     if best.fun >= _HOPELESS:
-        raise InputError(
-            "No parameters of this model can follow the census. Check the held values, or try another --model."
-        )
-    heights = model.log_posterior(np.array([each.x for each in (best, *others)]))
-    rivals = [
-        each.x
-        for each, height in zip(others, heights[1:], strict=True)
-        if declines(each) != declines(best) and height > heights[0] - RIVAL
-    ]
-    return [best.x, *rivals[:1]]
+        raise InputError(NO_FIT)
+    heights = model.log_posterior(np.array([climb.x for climb in polished]))
+    for climb, height in zip(polished, heights, strict=True):
+        if declines(climb) != declines(best) and height > heights[0] - RIVAL:
+            return [best.x, climb.x]
+    return [best.x]
 
 
 def _cloud(model: Model, peak: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Points about a peak, with the shape that its curvature gives."""
+    """Return points about a peak, with the shape that its curvature gives."""
     steps = 2e-3 * np.eye(model.size)
-    corners = [peak + one * a + other * b for a in steps for b in steps for one in (1, -1) for other in (1, -1)]
+    corners = []  # four for each second derivative
+    for a, b in itertools.product(steps, repeat=2):
+        corners += [peak + a + b, peak + a - b, peak - a + b, peak - a - b]
     heights = np.nan_to_num(model.log_posterior(np.array(corners)), neginf=-_HOPELESS)
     curvature = heights.reshape(model.size, model.size, 4) @ np.array([-1, 1, 1, -1]) / 4e-3**2
     bends, axes = linalg.eigh(curvature)
@@ -84,7 +88,7 @@ def _cloud(model: Model, peak: np.ndarray, count: int, rng: np.random.Generator)
 
 
 def sample(model: Model, tops: list[np.ndarray], rng: np.random.Generator) -> tuple[np.ndarray, float]:
-    """Draws from the approximate posterior, and their R-hat. The chains start about the `tops`, its peaks.
+    """Return draws from the approximate posterior, and their R-hat. The chains start about the `tops`, its peaks.
 
     Each round learns its proposals from the rounds before. The earlier half of the rounds is left out.
     """
@@ -96,7 +100,8 @@ def sample(model: Model, tops: list[np.ndarray], rng: np.random.Generator) -> tu
         for done in range(1, MOST_ROUNDS + 1):
             if done < FEWEST_ROUNDS:
                 sources = restarts(heights, model.size, rng)
-                points, heights = points[sources], heights[sources]
+                points = points[sources]
+                heights = heights[sources]
             proposals = Proposals(archive)
             history = np.empty((ROUND, CHAINS, model.size))
             for step in range(ROUND):
@@ -107,4 +112,5 @@ def sample(model: Model, tops: list[np.ndarray], rng: np.random.Generator) -> tu
             archive = kept.reshape(-1, model.size)
             if done >= FEWEST_ROUNDS and r_hat(kept) < SETTLED:
                 break
-    return kept[:: len(kept) // 60].reshape(-1, model.size), r_hat(kept)
+    thinned = kept[:: len(kept) // _KEPT_STEPS]
+    return thinned.reshape(-1, model.size), r_hat(kept)

@@ -26,12 +26,12 @@ class Proposals:
         self.inverse_root = linalg.inv(self.root)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        """That of the Student distribution, up to a constant."""
+        """Return the log density of the Student distribution, up to a constant."""
         distances = (((points - self.middle) @ self.inverse_root.T) ** 2).sum(axis=1)
         return -(_FREEDOM + self.size) / 2 * np.log1p(distances / _FREEDOM)
 
     def trials(self, points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """A trial for each chain, and the log of Hastings' ratio for it."""
+        """Return a trial for each chain, and the log of Hastings' ratio for it."""
         chains = len(points)
         one, other = self.archive[rng.integers(len(self.archive), size=(2, chains))]
         strides = 2.38 / np.sqrt(2 * self.size) * rng.choice([1, 1, 0.4, 0.1], (chains, 1))
@@ -47,14 +47,14 @@ class Proposals:
 
 
 def accepted(old: np.ndarray, new: np.ndarray, log_ratios: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Which chains take their trial, given the log densities of the `old` and the `new` points."""
+    """Return which chains take their trial, given the log densities of the `old` and the `new` points."""
     return new + log_ratios > old + np.log(rng.random(len(old)))
 
 
 def metropolis_step(
     log_density: LogDensity, points: np.ndarray, heights: np.ndarray, proposals: Proposals, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The points after one step, and their `heights`: their log densities."""
+    """Return the points after one step, and their `heights`: their log densities."""
     trials, log_ratios = proposals.trials(points, rng)
     trial_heights = log_density(trials)
     taken = accepted(heights, trial_heights, log_ratios, rng)
@@ -62,7 +62,7 @@ def metropolis_step(
 
 
 def restarts(heights: np.ndarray, unknowns: int, rng: np.random.Generator) -> np.ndarray:
-    """For each chain, the chain to go on from: itself, or another if it is stuck far below the rest."""
+    """Return for each chain the chain to go on from: itself, or another if it is stuck far below the rest."""
     usual = np.quantile(heights[np.isfinite(heights)], 0.75)
     stuck = ~(heights > usual - 3 * unknowns - 5)
     sources = np.arange(len(heights))
@@ -71,7 +71,7 @@ def restarts(heights: np.ndarray, unknowns: int, rng: np.random.Generator) -> np
 
 
 def r_hat(history: np.ndarray) -> float:
-    """Gelman and Rubin's measure of how far chains disagree, for the worst unknown. At 1 they agree.
+    """Return Gelman and Rubin's measure of how far chains disagree, for the worst unknown. At 1 they agree.
 
     The `history` is by step, chain and unknown.
     """

@@ -45,9 +45,14 @@ class Diagnostics:
     effective_share: float | None = None  # what the weights leave of the draws
     acceptance: float | None = None  # the share of particle MCMC's trials that were taken
 
+    @property
+    def is_linear_only(self) -> bool:
+        """Whether the exact engine had no part in the draws."""
+        return self.status in ("skipped", "failed")
+
 
 def _blurred(model: Model, points: np.ndarray) -> np.ndarray:
-    """Sigmas large enough for particles to meet the counts. Both filters take them, so their ratio changes little."""
+    """Return sigmas that let particles meet the counts. Both filters take them, so their ratio changes little."""
     traces = model.filtered(points, traced=True)[1]
     sources = np.median(traces[:, ~model.data.opens, SOURCES:], axis=1).reshape(-1, 2, 3)
     process_variance = sources[..., :2].sum(axis=2)
@@ -58,7 +63,7 @@ def _blurred(model: Model, points: np.ndarray) -> np.ndarray:
 def correct(
     model: Model, points: np.ndarray, load: Workload, streams: Streams, pool: Pool
 ) -> tuple[np.ndarray, Diagnostics]:
-    """Weights for the draws, which are equal unless the correction has worked."""
+    """Return weights for the draws, which are equal unless the correction has worked."""
     equal = np.full(len(points), 1 / len(points))
     rows = len(model.census)
     work_per_hit = PARTICLES_PER_HIT * load.work.sum()
@@ -66,7 +71,8 @@ def correct(
     if affordable_hits < max(rows / 3, FEWEST_HITS):
         return equal, Diagnostics("skipped")
     effort = effort_for(load, min(2 * rows, affordable_hits), most_per_hit=6 * PARTICLES_PER_HIT)
-    count = max(int(min(USUAL_WORK / (effort.hits * work_per_hit), DRAWS_PER_UNKNOWN * model.size)), FEWEST_DRAWS)
+    affordable_draws = USUAL_WORK / (effort.hits * work_per_hit)
+    count = max(int(min(affordable_draws, DRAWS_PER_UNKNOWN * model.size)), FEWEST_DRAWS)
 
     measured = points[streams.generator(0).choice(len(points), count, replace=False)]
     sigmas = _blurred(model, measured)

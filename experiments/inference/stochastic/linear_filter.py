@@ -26,8 +26,9 @@ WEATHER, SIGMA = 0, 1  # the columns of `extras`: weather_prey, and then a sigma
 BELIEF = 5
 PREDICTED = 0  # the belief before the row's counts are seen
 FILTERED = BELIEF  # the belief after they are seen
-SOURCES = 2 * BELIEF  # for each species, the variance that demographic chance, weather and counting add
-WIDTH = SOURCES + 6
+SOURCES = 2 * BELIEF  # for each species, the variance that each of the `VARIANCE_SOURCES` adds
+VARIANCE_SOURCES = ("demographic", "weather", "counting")
+WIDTH = SOURCES + 2 * len(VARIANCE_SOURCES)
 
 # A traced run keeps three covariances: the belief's, and what each of two sources has added since the last count.
 _WHOLE, _DEMOGRAPHIC, _FROM_WEATHER = range(3)
@@ -61,21 +62,23 @@ class _Setting(NamedTuple):
 
 
 @inlined
-def _expected_year(p: Parameters, weather: float, mean: np.ndarray, covariance: np.ndarray) -> Weather:
-    """The expected effect of the weather that the filter believes in."""
-    year = weather_from_anomalies(p, weather * mean[2], mean[3] - 0.5 * p.volatility * covariance[3, 3])
+def _expected_weather(p: Parameters, weather_prey: float, mean: np.ndarray, covariance: np.ndarray) -> Weather:
+    """Return the expected effect of the weather that the filter believes in."""
+    weather = weather_from_anomalies(p, weather_prey * mean[2], mean[3] - 0.5 * p.volatility * covariance[3, 3])
     # Good weather adds births and bad weather adds as many deaths. They cancel in the mean, but both add noise.
-    turnover = 0.4 * weather * math.sqrt(max(covariance[2, 2], 0.0))
-    return Weather(year.births + turnover, year.deaths + turnover, year.stress)
+    turnover = 0.4 * weather_prey * math.sqrt(max(covariance[2, 2], 0.0))
+    return Weather(weather.births + turnover, weather.deaths + turnover, weather.stress)
 
 
 @called
-def _drift(p: Parameters, setting: _Setting, u: float, v: float, year: Weather) -> tuple[float, float]:
-    """The rate of change of the log densities `u` and `v`."""
-    prey, predators = log_growth(
-        p, setting.discrete, u if setting.prey else _ABSENT, v if setting.predators else _ABSENT, year
-    )
-    return prey if setting.prey else 0.0, predators if setting.predators else 0.0
+def _drift(p: Parameters, setting: _Setting, u: float, v: float, weather: Weather) -> tuple[float, float]:
+    """Return the rate of change of the log densities `u` and `v`."""
+    log_prey = u if setting.prey else _ABSENT
+    log_predators = v if setting.predators else _ABSENT
+    prey, predators = log_growth(p, setting.discrete, log_prey, log_predators, weather)
+    du = prey if setting.prey else 0.0
+    dv = predators if setting.predators else 0.0
+    return du, dv
 
 
 @inlined
@@ -101,26 +104,26 @@ def _add_noise(covariance: np.ndarray, noise: tuple[float, float, float], time: 
 
 @called
 def _linearise(
-    p: Parameters, setting: _Setting, u: float, v: float, year: Weather, move: np.ndarray
+    p: Parameters, setting: _Setting, u: float, v: float, weather: Weather, move: np.ndarray
 ) -> tuple[float, float, tuple[float, float, float]]:
-    """The drift and the noise of the log densities. The drift's derivatives go into `move`."""
-    du, dv = _drift(p, setting, u, v, year)
+    """Return the drift and the noise of the log densities. The drift's derivatives go into `move`."""
+    du, dv = _drift(p, setting, u, v, weather)
     for column in range(4):
-        births = year.births + _NUDGE * setting.weather_prey * (column == 2)
-        stress = year.stress * (1 - _NUDGE * p.volatility * (column == 3))
+        births = weather.births + _NUDGE * setting.weather_prey * (column == 2)
+        stress = weather.stress * (1 - _NUDGE * p.volatility * (column == 3))
         nudged_u = u + _NUDGE * (column == 0)
         nudged_v = v + _NUDGE * (column == 1)
-        new_du, new_dv = _drift(p, setting, nudged_u, nudged_v, Weather(births, year.deaths, stress))
+        new_du, new_dv = _drift(p, setting, nudged_u, nudged_v, Weather(births, weather.deaths, stress))
         move[0, column] = (new_du - du) / _NUDGE
         move[1, column] = (new_dv - dv) / _NUDGE
     X = max(math.exp(u) * p.area, 0.5)
     Y = max(math.exp(v) * p.area, 0.5)
     if setting.discrete:
-        prey, both, predators = step_noise(p, X * setting.prey, Y * setting.predators, year)
+        prey, both, predators = step_noise(p, X * setting.prey, Y * setting.predators, weather)
         X = max(X * math.exp(du), 0.5)
         Y = max(Y * math.exp(dv), 0.5)
     else:
-        prey, both, predators = event_noise(p, X * setting.prey, Y * setting.predators, year)
+        prey, both, predators = event_noise(p, X * setting.prey, Y * setting.predators, weather)
     noise = (
         prey / X**2 if setting.prey else 0.0,
         both / (X * Y) if setting.prey and setting.predators else 0.0,
@@ -147,22 +150,23 @@ def _step(
 ) -> float:
     """Move the belief on by one step of at most `room`, and return its length."""
     whole = covariances[_WHOLE]
-    year = _expected_year(p, setting.weather_prey, mean, whole)
+    weather = _expected_weather(p, setting.weather_prey, mean, whole)
     # The rates follow the mean densities, which lie above the exponentials of the mean logs.
     u = mean[0] + 0.5 * min(whole[0, 0], 1.0)
     v = mean[1] + 0.5 * min(whole[1, 1], 1.0)
-    du, dv, noise = _linearise(p, setting, u, v, year, move)
+    du, dv, noise = _linearise(p, setting, u, v, weather, move)
     if setting.discrete:
         length = 1.0
         for i in range(2):
             move[i, i] += 1.0
     else:  # the mean takes a Runge-Kutta step of the fourth order
-        pace = abs(move[0, 0]) + abs(move[1, 1]) + math.sqrt(abs(move[0, 1] * move[1, 0])) + 0.5 * (abs(du) + abs(dv))
+        fastest_response = abs(move[0, 0]) + abs(move[1, 1]) + math.sqrt(abs(move[0, 1] * move[1, 0]))
+        pace = fastest_response + 0.5 * (abs(du) + abs(dv))
         length = min(room, _STRIDE / (pace + 1e-300))
         half = length / 2
-        du2, dv2 = _drift(p, setting, u + half * du, v + half * dv, year)
-        du3, dv3, noise = _linearise(p, setting, u + half * du2, v + half * dv2, year, move)
-        du4, dv4 = _drift(p, setting, u + length * du3, v + length * dv3, year)
+        du2, dv2 = _drift(p, setting, u + half * du, v + half * dv, weather)
+        du3, dv3, noise = _linearise(p, setting, u + half * du2, v + half * dv2, weather, move)
+        du4, dv4 = _drift(p, setting, u + length * du3, v + length * dv3, weather)
         du = (du + 2 * du2 + 2 * du3 + du4) / 6 - noise[0] / 2
         dv = (dv + 2 * dv2 + 2 * dv3 + dv4) / 6 - noise[2] / 2
         _over_a_step(move, length)
@@ -193,7 +197,27 @@ def _renew_weather(p: Parameters, memory: float, covariance: np.ndarray, fresh: 
 
 
 @inlined
-def _take_in(
+def _reset_covariances(p: Parameters, covariances: np.ndarray, new_series: bool) -> None:
+    """Forget what each source has added since the last count and, for a new series, the belief's covariance too."""
+    first_layer = _WHOLE if new_series else _DEMOGRAPHIC
+    for layer in range(first_layer, len(covariances)):
+        for i in range(4):
+            for j in range(4):
+                covariances[layer, i, j] = 0.0
+        _renew_weather(p, 1.0, covariances[layer], 0.0 if layer == _DEMOGRAPHIC else 1.0)
+
+
+@inlined
+def _begin_weather_period(p: Parameters, mean: np.ndarray, covariances: np.ndarray) -> None:
+    for i in range(2, 4):
+        mean[i] *= p.weather_memory
+    for layer in range(len(covariances)):
+        if layer != _DEMOGRAPHIC:
+            _renew_weather(p, p.weather_memory, covariances[layer], 1 - p.weather_memory**2)
+
+
+@inlined
+def _condition_on_count(
     mean: np.ndarray, covariance: np.ndarray, counted: int, new_mean: float, new_variance: float, gain: np.ndarray
 ) -> None:
     """Pass on to the other three numbers what a count has said of one."""
@@ -215,21 +239,19 @@ def _record(trace: np.ndarray, row: int, first_column: int, mean: np.ndarray, co
 
 
 @called
-def _follow(
+def _filter_census(
     p: Parameters, data: Counts, extras: np.ndarray, covariances: np.ndarray, scratch: np.ndarray, trace: np.ndarray
 ) -> float:
-    """The log likelihood of the whole census. It is minus infinity where the equations are too fast to follow."""
-    mean, move, gain = scratch[0], scratch[1:3], scratch[3]
+    """Return the log likelihood of the whole census, or minus infinity where the equations are too fast to follow."""
+    mean = scratch[0]
+    move = scratch[1:3]
+    gain = scratch[3]
     whole = covariances[_WHOLE]
     total = time = next_period = 0.0
     steps_left = 200.0 * len(data.times)
     for row in range(len(data.times)):
         setting = _Setting(data.discrete, extras[WEATHER], data.living[row, 0], data.living[row, 1])
-        for layer in range(_WHOLE if data.opens[row] else _DEMOGRAPHIC, len(covariances)):
-            for i in range(4):
-                for j in range(4):
-                    covariances[layer, i, j] = 0.0
-            _renew_weather(p, 1.0, covariances[layer], 0.0 if layer == _DEMOGRAPHIC else 1.0)
+        _reset_covariances(p, covariances, data.opens[row])
         if data.opens[row]:
             time = 0.0
             next_period = data.period
@@ -241,11 +263,7 @@ def _follow(
             if time >= next_period * (1 - 1e-12):
                 next_period += data.period
                 steps_left += 2
-                for i in range(2, 4):
-                    mean[i] *= p.weather_memory
-                for layer in range(len(covariances)):
-                    if layer != _DEMOGRAPHIC:
-                        _renew_weather(p, p.weather_memory, covariances[layer], 1 - p.weather_memory**2)
+                _begin_weather_period(p, mean, covariances)
             time += _step(p, setting, mean, covariances, move, min(data.times[row], next_period) - time)
             if not data.discrete:
                 steps_left -= 1
@@ -261,7 +279,7 @@ def _follow(
                     data.error, count, data.units[i], sigma, mean[i], whole[i, i]
                 )
                 total += likelihood
-                _take_in(mean, whole, i, new_mean, new_variance, gain)
+                _condition_on_count(mean, whole, i, new_mean, new_variance, gain)
             if len(trace):
                 trace[row, SOURCES + 3 * i] = covariances[_DEMOGRAPHIC, i, i]
                 trace[row, SOURCES + 3 * i + 1] = covariances[_FROM_WEATHER, i, i]
@@ -280,6 +298,9 @@ def filter_all(
     traces: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """The log likelihood of each row of `rates` and `extras`. A trace takes three `covariances`, and else one."""
+    """Put the log likelihood of each row of `rates` and `extras` in `totals`.
+
+    A run that fills `traces` takes three `covariances`, and any other takes one.
+    """
     for row in range(len(rates)):
-        totals[row] = _follow(with_fields(p, rates, row), data, extras[row], covariances, scratch, traces[row])
+        totals[row] = _filter_census(with_fields(p, rates, row), data, extras[row], covariances, scratch, traces[row])

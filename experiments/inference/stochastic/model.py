@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from abm.compiled.compiler import kernel
-from experiments.inference.coordinates import SIGNED, Coordinates
+from experiments.inference.census.coordinates import Coordinates
+from experiments.inference.census.forms import WEATHER_KEYS
+from experiments.inference.intervals import SIGNED
 from experiments.inference.stochastic import linear_filter
 from experiments.inference.stochastic.counting import ERRORS, NORMAL, POISSON
 from meanfield import Scenario
@@ -18,7 +20,6 @@ from meanfield.scenario.scenario import SPECIES
 RATE_PRIOR = 2.5  # the standard deviation of a rate's coordinate about that of a rough guess
 START_PRIOR = 1.0  # that of a log density at the first count
 UNSEEN_PRIOR = 2.0  # the same, for a species that was never counted
-WEATHER = ("weather_prey", "weather_predators")
 SIGMAS = tuple(f"sigma_{name}" for name in SPECIES)
 FINAL_ZEROS = 3  # after so many counts of zero at the end of a series, the linear filter takes a species to be lost
 MISSED_ANIMALS = 10  # a count of zero that could stand for more animals than this says little
@@ -56,42 +57,44 @@ class Model:
         self.guess = guess if base.predators else guess | {SIGNED: 0.0}
 
         # Under log-normal errors, a zero stands for less than half the smallest count.
-        limits = self.census[list(SPECIES)].where(lambda counts: counts > 0).min().fillna(2.0).to_numpy() / 2
-        log_counts = np.log(np.maximum(self.census[list(SPECIES)].to_numpy(float), limits))
+        counts = self.census[list(SPECIES)]
+        limits = counts.where(counts > 0).min().fillna(2.0).to_numpy() / 2
+        log_counts = np.log(np.maximum(counts.to_numpy(float), limits))
         prior_scales = self._weather_scales(guess) | self._counting_scales(ERRORS.index(error), log_counts)
         self.deviations = list(prior_scales)
-        self.scales = np.array(list(prior_scales.values()))
+        self.prior_scales = np.array(list(prior_scales.values()))
         self.data = self._data(ERRORS.index(error), scales if error == "poisson" else limits, log_counts)
 
         duration = self.census.groupby("series").time.agg(np.ptp).max()
         self.coordinates = Coordinates(rates, duration)
         self.centre = self.coordinates.point(self.guess)
-        self.numbers = parameters(base)._replace(weather_prey=1.0)  # each point brings its own weather_prey
+        self.numbers = parameters(base)._replace(weather_prey=1.0)  # each point's weather_prey multiplies this
 
     def _weather_scales(self, guess: dict[str, float]) -> dict[str, float]:
-        """The prior scale of each species' weather: the pace of the cycles, or enough to matter over the census."""
+        """Return the prior scale of each species' weather: the pace of the cycles, or enough to matter in the end."""
         pace = math.sqrt(abs(guess["r"] * guess["s"]))
         noticeable = 0.1 / math.sqrt(self.base.weather_period * self.base.horizon)
-        return {key: max(pace, noticeable) for key in WEATHER[: len(self.species)] if key not in self.held}
+        return {key: max(pace, noticeable) for key in WEATHER_KEYS[: len(self.species)] if key not in self.held}
 
     def _counting_scales(self, error: int, log_counts: np.ndarray) -> dict[str, float]:
-        """The prior scale of each unknown sigma: all of the variation in that species' counts."""
+        """Return the prior scale of each unknown sigma: all of the variation in that species' counts."""
         if self.sigma is not None or error == POISSON:
             return {}
         scales = {}
-        for place in np.flatnonzero(self.counted).tolist():
-            scale = max(np.nanstd(log_counts[:, place]), 0.05)
+        for index in np.flatnonzero(self.counted).tolist():
+            scale = max(np.nanstd(log_counts[:, index]), 0.05)
             if error == NORMAL:
-                scale *= self.census[SPECIES[place]].abs().mean()
-            scales[SIGMAS[place]] = scale
+                scale *= self.census[SPECIES[index]].abs().mean()
+            scales[SIGMAS[index]] = scale
         return scales
 
     def _data(self, error: int, units: Any, log_counts: np.ndarray) -> linear_filter.Counts:
-        """The census as the filters read it."""
-        census, base = self.census, self.base
+        """Return the census as the filters read it."""
+        census = self.census
+        base = self.base
         since_first = (census.time - census.groupby("series").time.transform("min")).to_numpy(float)
         step = base.dt if base.discrete else 1.0
-        has_weather = base.has_weather or any(key in self.deviations for key in WEATHER)
+        has_weather = base.has_weather or any(key in self.deviations for key in WEATHER_KEYS)
         return linear_filter.Counts(
             times=np.round(since_first / step) if base.discrete else since_first.copy(),
             counts=np.array(census[list(SPECIES)], float, order="C"),
@@ -106,36 +109,42 @@ class Model:
         )
 
     def _start_priors(self, log_counts: np.ndarray) -> np.ndarray:
-        """By row, the means and the variances of the log densities at the start of that row's series."""
+        """Return by row the means and the variances of the log densities at the start of that row's series."""
         first = pd.DataFrame(log_counts).groupby(self.census.series).transform("first").to_numpy()
         unseen = np.isnan(first)
         means = np.where(unseen, np.log([self.guess[name] for name in SPECIES]), first)
         variances = np.where(unseen, UNSEEN_PRIOR, START_PRIOR) ** 2
-        for place, name in enumerate(SPECIES):
+        for index, name in enumerate(SPECIES):
             if name in self.held:
-                means[:, place] = math.log(getattr(self.base, name) or 1.0)
-                variances[:, place] = 1e-10
+                means[:, index] = math.log(getattr(self.base, name) or 1.0)
+                variances[:, index] = 1e-10
         return np.ascontiguousarray(np.hstack([means, variances]))
 
     def _living(self, error: int, units: Any) -> np.ndarray:
-        """By row and species, 0 where the linear filter takes the species to be absent, and else 1.
+        """Return by row and species 0 where the linear filter takes the species to be absent, and else 1.
 
         A normal distribution of log densities cannot hold "no animals". Without this, the linear filter would let a
         lost species come back. The particle filter needs no such rule.
         """
         living = np.zeros((len(self.census), len(SPECIES)))
-        for place, name in enumerate(self.species):
-            living[:, place] = 1.0
+        for index, name in enumerate(self.species):
+            living[:, index] = 1.0
             immigration = f"immigration_{name}"
             can_return = immigration in self.rates or getattr(self.base, immigration) > 0
-            if can_return or (error == POISSON and units[place] * self.base.area > MISSED_ANIMALS):
+            if can_return or (error == POISSON and units[index] * self.base.area > MISSED_ANIMALS):
                 continue
             for _, rows in self.census.groupby("series"):
                 counts = rows[name].dropna()
-                final_zeros = counts.index[counts[::-1].cummax()[::-1] == 0]
+                largest_from_here_on = counts[::-1].cummax()[::-1]
+                final_zeros = counts.index[largest_from_here_on == 0]
                 if rows.time[final_zeros].nunique() >= FINAL_ZEROS:
-                    living[rows.index[rows.time > rows.time[final_zeros[0]]], place] = 0.0
+                    living[rows.index[rows.time > rows.time[final_zeros[0]]], index] = 0.0
         return living
+
+    @property
+    def never_counted(self) -> list[str]:
+        """The species that the model has, and the census lacks."""
+        return [name for name in self.species if self.census[name].isna().all()]
 
     @property
     def taken_as_lost(self) -> list[str]:
@@ -146,9 +155,9 @@ class Model:
         data = self.data
         return [
             name
-            for place, name in enumerate(self.species)
-            if not data.living[self.last_row, place]
-            and (data.error == NORMAL or data.units[place] * self.base.area > MISSED_ANIMALS)
+            for index, name in enumerate(self.species)
+            if not data.living[self.last_row, index]
+            and (data.error == NORMAL or data.units[index] * self.base.area > MISSED_ANIMALS)
         ]
 
     @property
@@ -162,30 +171,31 @@ class Model:
         return int(np.flatnonzero(self.census.time == self.census.time.max())[-1])
 
     def values(self, points: np.ndarray) -> dict[str, Any]:
-        """The unknowns by name, for one point or for a table with a row for each point."""
-        deviations = points[..., len(self.rates) :] * self.scales
+        """Return the unknowns by name, for one point or for a table with a row for each point."""
+        deviations = points[..., len(self.rates) :] * self.prior_scales
         return self.coordinates.values(points) | dict(zip(self.deviations, deviations.T, strict=True))
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
+        """Return the log prior of each point, up to a constant. It ends at five standard deviations of a rate."""
         rates = (points[:, : len(self.rates)] - self.centre) / RATE_PRIOR
         deviations = points[:, len(self.rates) :]
         inside = (np.abs(rates) < 5).all(axis=1) & (deviations > 0).all(axis=1)
         return np.where(inside, -0.5 * ((rates**2).sum(axis=1) + (deviations**2).sum(axis=1)), -np.inf)
 
     def log_posterior(self, points: np.ndarray) -> np.ndarray:
-        """The approximate posterior: that of the linear filter."""
+        """Return the log of the approximate posterior, which is that of the linear filter."""
         found = self.log_prior(points)
         allowed = found > -np.inf
         found[allowed] += self.filtered(points[allowed])[0]
         return found
 
     def sigmas(self, points: np.ndarray) -> np.ndarray:
-        """The counting errors, by point and species."""
+        """Return the counting errors, by point and species."""
         values = self.values(points)
         return np.column_stack([np.broadcast_to(values.get(key, self.sigma or 1.0), len(points)) for key in SIGMAS])
 
     def kernel_inputs(self, points: np.ndarray, sigmas: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The `rates` and the `extras` that both filters take, with a row for each point."""
+        """Return the `rates` and the `extras` that both filters take, with a row for each point."""
         values = self.base.to_dict() | self.values(points)
         fitted = {key: values[key] for key in self.rates}
         fitted["per_K"] = 1 / values["K"]
@@ -201,7 +211,7 @@ class Model:
     def filtered(
         self, points: np.ndarray, traced: bool = False, sigmas: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each point's log likelihood by the linear filter and, if asked for, its trace."""
+        """Return each point's log likelihood by the linear filter and, if asked for, its trace."""
         rates, extras = self.kernel_inputs(points, sigmas)
         traces = np.zeros((len(points), len(self.census) if traced else 0, linear_filter.WIDTH))
         totals = np.empty(len(points))
@@ -211,17 +221,3 @@ class Model:
             _kernel.append(kernel(linear_filter.filter_all, "", "the filter for stochastic fits", *arguments))
         _kernel[0](*arguments)
         return totals, traces
-
-    def priors(self) -> dict[str, str]:
-        """The prior of each unknown, in words."""
-        margin = 1.96 * RATE_PRIOR
-        words = {}
-        for key, middle in zip(self.rates, self.centre, strict=True):
-            if key == SIGNED:
-                low, high = self.coordinates.interval(key, middle, margin)
-                words[key] = f"of either sign, with median {self.guess[key]:.2g} and 95% from {low:.2g} to {high:.2g}"
-            else:
-                words[key] = f"log-normal, 95% within a factor {math.exp(margin):.0f} of {self.guess[key]:.2g}"
-        for key, scale in zip(self.deviations, self.scales, strict=True):
-            words[key] = f"half-normal with scale {scale:.2g}"
-        return words

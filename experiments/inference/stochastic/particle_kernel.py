@@ -1,4 +1,4 @@
-"""A particle filter, compiled. Its particles are whole animals, moved by the `counts` engine's own events and steps.
+"""A particle filter, compiled. Its particles are whole animals, moved by the `counts` engine's events and steps.
 
 At each row of the census, the filter simulates particles in blocks until enough of them have come near the counts.
 So a surprising count gets more particles than an expected one. The block that reaches the target is left out, which
@@ -57,7 +57,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(effort: Effort, seeds: np.ndarray) -> Workspace:
-    """`seeds` holds a generator's state for each lane."""
+    """Return the memory for one filter. `seeds` holds a generator's state for each lane."""
     return Workspace(
         rng=np.ascontiguousarray(seeds.T),
         block=np.zeros((_RANDOM + 2, LANES)),
@@ -79,7 +79,7 @@ def _draw_uniforms(work: Workspace) -> None:
 
 @inlined
 def _pick(cloud: np.ndarray, size: int, share: float) -> int:
-    """The particle at which the running sum of a cloud's weights passes a `share` of their total."""
+    """Return the particle at which the running sum of a cloud's weights passes a `share` of their total."""
     level = share * cloud[size - 1, _WEIGHT]
     low, high = 0, size - 1
     while low < high:
@@ -93,7 +93,7 @@ def _pick(cloud: np.ndarray, size: int, share: float) -> int:
 
 @called
 def _start_block(p: Parameters, data: Counts, extras: np.ndarray, row: int, work: Workspace) -> None:
-    """Particles for the first row of a series. They start near its counts, and are weighted back to the prior."""
+    """Draw particles for the first row of a series, near its counts, and weight them back to the prior."""
     block = work.block
     rng, bits = generator.random_bits(generator.read(work.rng))
     generator.write(work.rng, rng)
@@ -107,7 +107,8 @@ def _start_block(p: Parameters, data: Counts, extras: np.ndarray, row: int, work
     for species in range(data.species):
         prior_mean = data.start[row, species]
         prior_deviation = math.sqrt(data.start[row, 2 + species])
-        centre, width = prior_mean, prior_deviation
+        centre = prior_mean
+        width = prior_deviation
         count = data.counts[row, species]
         if count > 0:
             counting = log_variance(data.error, data.units[species], extras[SIGMA + species], math.log(count))
@@ -135,8 +136,8 @@ def _resample_block(cloud: np.ndarray, size: int, work: Workspace) -> None:
 
 
 @inlined
-def _weather(p: Parameters, work: Workspace, new_period: bool) -> tuple[Value, Value]:
-    """Each particle's two anomalies. They are drawn for a new period, and for particles that have none yet."""
+def _weather_anomalies(p: Parameters, work: Workspace, new_period: bool) -> tuple[Value, Value]:
+    """Return each particle's two anomalies. They are drawn for a new period, and for particles that have none yet."""
     prey = load(work.block, _PREY_WEATHER)
     predators = load(work.block, _PREDATOR_WEATHER)
     if new_period or not lanes_of(prey < math.inf):
@@ -166,7 +167,7 @@ def _prepare_weighing(p: Parameters, data: Counts, extras: np.ndarray, row: int,
 def _closeness(
     p: Parameters, data: Counts, extras: np.ndarray, row: int, effort: Effort, work: Workspace, lane: int
 ) -> float:
-    """The chance of a row's counts for one particle, over that for a particle which matches them."""
+    """Return the chance of a row's counts for one particle, over that for a particle which matches them."""
     closeness = 1.0
     for species in range(data.species):
         animals = work.block[species, lane]
@@ -186,7 +187,7 @@ def _closeness(
 
 @called
 def _weigh_block(p: Parameters, data: Counts, extras: np.ndarray, row: int, effort: Effort, work: Workspace) -> float:
-    """Multiply each particle's weight by its closeness to the counts. Returns the sum of the closenesses."""
+    """Multiply each particle's weight by its closeness to the counts. Return the sum of the closenesses."""
     hits = 0.0
     for lane in range(LANES):
         closeness = _closeness(p, data, extras, row, effort, work, lane)
@@ -208,7 +209,7 @@ def _add_block(cloud: np.ndarray, size: int, block: np.ndarray) -> int:
 
 
 def filter_kernel(move: Callable, core: bool) -> Callable:
-    """The filter for one kind of `move`: an event, or a step. For the `core` model, the options are compiled away."""
+    """Return the filter for one kind of `move`: an event, or a step. For the `core` model, it has no options."""
 
     def simulate_block(
         p: Parameters, weather_prey: float, period: float, time: float, end: float, effort: Effort, work: Workspace
@@ -221,13 +222,13 @@ def filter_kernel(move: Callable, core: bool) -> Callable:
         moves = 0
         while time < end * (1 - 1e-12):
             periods_past = np.floor(time / period + 1e-9)
-            prey_weather, predator_weather = _weather(p, work, time / period < periods_past + 1e-9)
-            year = weather_from_anomalies(p, weather_prey * prey_weather, predator_weather)
+            prey_weather, predator_weather = _weather_anomalies(p, work, time / period < periods_past + 1e-9)
+            weather = weather_from_anomalies(p, weather_prey * prey_weather, predator_weather)
             stop = min(end, (periods_past + 1) * period)
             time_left = where(maximum(prey, predators) > effort.ceiling, -math.inf, stop - time)
             rng = generator.read(work.rng)
             while lanes_of(time_left > 1e-9 * (stop - time)):
-                rng, wait, new_prey, new_predators, _ = move(p, rng, prey, predators, work.no_tallies, year, time_left)
+                rng, wait, new_prey, new_predators, _ = move(p, rng, prey, predators, work.no_tallies, weather, time_left)
                 time_left = time_left - wait
                 in_time = time_left > -1e-9 * (stop - time)
                 prey = where(in_time, new_prey, prey)
@@ -255,7 +256,7 @@ def filter_kernel(move: Callable, core: bool) -> Callable:
         work: Workspace,
         animals: np.ndarray,
     ) -> float:
-        """The log of an unbiased estimate of the likelihood, for the one row of `rates`.
+        """Return the log of an unbiased estimate of the likelihood, for the one row of `rates`.
 
         `animals` gets the numbers in two particles from each row of the census. It is by row, particle and species.
         """

@@ -46,11 +46,17 @@ class Chains(NamedTuple):
     animals: np.ndarray  # as the particle filter gave them with that likelihood
 
     def rows(self, chosen: np.ndarray) -> "Chains":
+        """Return the chosen rows of every array."""
         return Chains(*(part[chosen] for part in self))
 
 
 def _joined(parts: list[Chains], axis: int = 0) -> Chains:
     return Chains(*(np.concatenate(arrays, axis) for arrays in zip(*parts, strict=True)))
+
+
+def _stacked(steps: list[Chains]) -> Chains:
+    """Return the chains at several steps, with a new first axis for the step."""
+    return Chains(*(np.array(arrays) for arrays in zip(*steps, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ class Sampler:
     linear_error: Regression
 
     def _adjusted_linear(self, points: np.ndarray) -> np.ndarray:
-        """The linear filter's log posterior, adjusted and flattened, at points that the prior allows."""
+        """Return the linear filter's log posterior, adjusted and flattened, at points that the prior allows."""
         likelihoods = self.model.filtered(points)[0] + self.linear_error(points)
         return self.model.log_prior(points) + FLATTENING * likelihoods
 
@@ -76,7 +82,10 @@ class Sampler:
         return float(np.median(gaps[np.isfinite(gaps)]) + np.log(DEFENSIVE_SHARE))
 
     def surrogate(self, points: np.ndarray) -> np.ndarray:
-        """Its log density. A Student distribution is mixed in, or chains would stick where the linear filter errs."""
+        """Return the surrogate's log density.
+
+        A Student distribution is mixed in, or chains would stick where the linear filter errs.
+        """
         heights = np.full(len(points), -np.inf)
         allowed = self.model.log_prior(points) > -np.inf
         defensive = self.proposals.log_density(points[allowed]) + self._defensive_level
@@ -84,9 +93,10 @@ class Sampler:
         return heights
 
     def trials(self, points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """A trial for each chain, and the log of Hastings' ratio for it."""
+        """Return a trial for each chain, and the log of Hastings' ratio for it."""
         first_heights = self.surrogate(points)
-        walked, heights = points, first_heights
+        walked = points
+        heights = first_heights
         for _ in range(WALK):
             walked, heights = metropolis_step(self.surrogate, walked, heights, self.proposals, rng)
         walk_ratios = first_heights - heights
@@ -95,9 +105,10 @@ class Sampler:
         return np.where(is_direct[:, None], direct, walked), np.where(is_direct, direct_ratios, walk_ratios)
 
     def run_round(self, chains: Chains, streams: Streams, tick: Tick) -> tuple[Chains, Chains]:
-        """The chains after each step of a round, and the trials that were put to them. Both are by step and chain."""
+        """Return the chains after each step of a round, and the trials that were put to them, by step and chain."""
         rng = streams.generator(0)
-        visited, tried = [], []
+        visited = []
+        tried = []
         for step in range(ROUND):
             points, log_ratios = self.trials(chains.points, rng)
             priors = self.model.log_prior(points)
@@ -109,11 +120,13 @@ class Sampler:
 
             heights = self.model.log_prior(chains.points) + chains.log_likelihoods
             taken = accepted(heights, priors + trials.log_likelihoods, log_ratios, rng)
-            chains = _joined([chains, trials]).rows(np.arange(len(points)) + len(points) * taken)
+            old_rows = np.arange(len(points))
+            trial_rows = old_rows + len(points)
+            chains = _joined([chains, trials]).rows(np.where(taken, trial_rows, old_rows))
             visited.append(chains)
             tried.append(trials)
             tick((step + 1) / ROUND)
-        return Chains(*map(np.array, zip(*visited, strict=True))), Chains(*map(np.array, zip(*tried, strict=True)))
+        return _stacked(visited), _stacked(tried)
 
 
 class _Run:
@@ -150,6 +163,7 @@ class _Run:
 
     @property
     def feasible(self) -> bool:
+        """Whether the particle filter is quick enough, and can follow the census at over a quarter of the points."""
         return self.work <= MOST_WORK and np.isfinite(self.chains.log_likelihoods).mean() > 0.25
 
     def tune(self) -> None:
@@ -159,7 +173,7 @@ class _Run:
         self._measure(self.chains.points)
 
     def _linear_error(self) -> Regression:
-        """The linear filter's error, from the recent trials that were not far below the rest."""
+        """Return the linear filter's error, from the recent trials that were not far below the rest."""
         points = np.concatenate(self.tried_points[-4:])
         exact = np.concatenate(self.tried_likelihoods[-4:])
         heights = self.model.log_prior(points) + exact
@@ -198,7 +212,7 @@ class _Run:
 def particle_mcmc(
     model: Model, approximate: np.ndarray, load: Workload, streams: Streams, pool: Pool
 ) -> tuple[Chains, Diagnostics, float] | None:
-    """Draws from the exact posterior, their diagnostics and their R-hat; or None, if they would take too long.
+    """Return draws from the exact posterior, their diagnostics and their R-hat; or None, if they would take too long.
 
     The chains start at some of the `approximate` draws.
     """

@@ -55,7 +55,7 @@ class Workload:
 
 
 def workload(model: Model, points: np.ndarray) -> Workload:
-    """The workload at typical values among some draws."""
+    """Return the workload at typical values among some draws."""
     data = model.data
     traces = model.filtered(points[:: max(len(points) // 50, 1)], traced=True)[1]
     log_densities = np.median(traces[:, :, linear_filter.FILTERED : linear_filter.FILTERED + 2], axis=0)
@@ -72,7 +72,7 @@ def workload(model: Model, points: np.ndarray) -> Workload:
 
 
 def effort_for(load: Workload, hits: float, most_per_hit: int) -> Effort:
-    """The filter's settings for a target of `hits` at each row, with so many particles at most for each hit.
+    """Return the filter's settings for a target of `hits` at each row, with so many particles at most for each hit.
 
     The variance of a log likelihood is roughly the number of rows over `hits`.
     """
@@ -94,6 +94,7 @@ class ParticleFilter:
     effort: Effort
 
     def _kernel(self, *arguments: object) -> Callable:
+        """Return the compiled filter for this clock. The core model has a faster one on the continuous clock."""
         move = step if self.data.discrete else event
         with_fitted_options = self.model.numbers._replace(**dict.fromkeys(self.model.rates, 1.0))
         core = move is event and is_core(with_fitted_options)
@@ -106,7 +107,7 @@ class ParticleFilter:
     def run(
         self, points: np.ndarray, streams: Streams, sigmas: np.ndarray | None = None, tick: Tick = unwatched
     ) -> Filtered:
-        """Filter once for each point, here. Any `sigmas` take the place of the points' own."""
+        """Filter once for each point, here. Any `sigmas` replace those of the points."""
         rates, extras = self.model.kernel_inputs(points, sigmas)
         workspace = new_workspace(self.effort, streams.words(ANIMALS, 0, LANES))
         count = len(points)
@@ -114,32 +115,37 @@ class ParticleFilter:
         found = Filtered(np.empty(count), animals, np.empty(count), np.empty(count))
         move_cost = STEP_COST if self.data.discrete else 1
         compiled = None
-        for place in range(count):
-            inputs = (self.model.numbers, self.data, rates[place : place + 1], extras[place])
-            arguments = (*inputs, self.effort, workspace, found.animals[place])
+        for index in range(count):
+            inputs = (self.model.numbers, self.data, rates[index : index + 1], extras[index])
+            arguments = (*inputs, self.effort, workspace, found.animals[index])
             compiled = compiled or self._kernel(*arguments)
             workspace.moves[0] = workspace.particles[0] = 0
-            found.log_likelihoods[place] = compiled(*arguments)
-            found.particles[place] = workspace.particles[0]
-            found.work[place] = move_cost * workspace.moves[0] + WEIGHING_COST * workspace.particles[0]
-            tick((place + 1) / count)
+            found.log_likelihoods[index] = compiled(*arguments)
+            found.particles[index] = workspace.particles[0]
+            found.work[index] = move_cost * workspace.moves[0] + WEIGHING_COST * workspace.particles[0]
+            tick((index + 1) / count)
         return found
 
     def run_on(
         self, pool: Pool, description: str, points: np.ndarray, streams: Streams, sigmas: np.ndarray | None = None
     ) -> Filtered:
-        """The same on a pool of workers, with a progress bar. The numbers do not depend on the workers."""
+        """Filter once for each point on a pool of workers, with a progress bar. The workers change no number."""
         if sigmas is None:
             sigmas = self.model.sigmas(points)
         parts = [slice(first, first + _POINTS_PER_TASK) for first in range(0, len(points), _POINTS_PER_TASK)]
         tasks = (partial(self.run, points[part], streams.spawn(part.start), sigmas[part]) for part in parts)
         with task(description, len(parts)) as advance:
             found = list(pool.results(tasks, compiled=True, advance=advance))
-        return Filtered(*map(np.concatenate, zip(*found, strict=True)))
+        return Filtered(
+            log_likelihoods=np.concatenate([part.log_likelihoods for part in found]),
+            animals=np.concatenate([part.animals for part in found]),
+            particles=np.concatenate([part.particles for part in found]),
+            work=np.concatenate([part.work for part in found]),
+        )
 
 
 def noise_between(first: np.ndarray, second: np.ndarray) -> float:
-    """The standard deviation of one log likelihood, from two runs at the same points. A few outliers do not count."""
+    """Return the standard deviation of one log likelihood, from two runs at the same points. It ignores outliers."""
     both_finite = np.isfinite(first) & np.isfinite(second)
     gaps = np.full(len(first), np.inf)
     gaps[both_finite] = np.abs(first[both_finite] - second[both_finite])

@@ -14,7 +14,7 @@ from experiments.inference.stochastic.model import Model
 
 FEWEST_ERRORS = 6  # of a species, for a check
 LEVEL = 0.005  # for each of three tests on each species, so that a right model is doubted in about 3% of fits, at most
-RECENT = (2, 3)  # the numbers of final errors that are tested on their own
+RECENT = (2, 3)  # the numbers of final errors that are tested separately
 SMALLEST_BIAS = 0.2  # in standard deviations of a prediction; a long census can detect less, but it does no harm
 
 
@@ -42,9 +42,13 @@ class PredictionErrors:
     def changed_recently(self) -> bool:
         return self.recent_p < LEVEL and abs(self.recent) > 1
 
+    @property
+    def pass_all_checks(self) -> bool:
+        return not (self.biased or self.trending or self.changed_recently)
+
 
 def _scores(counts: np.ndarray, predictions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The normal score of each count among its predictions, which have a row for each draw. Ties fall at random."""
+    """Return each count's normal score among its predictions, which have a row for each draw. Ties fall at random."""
     below = (predictions < counts).sum(axis=0)
     ties = (predictions == counts).sum(axis=0)
     ranks = below + rng.random(len(counts)) * (ties + 1)
@@ -52,13 +56,14 @@ def _scores(counts: np.ndarray, predictions: np.ndarray, rng: np.random.Generato
 
 
 def _recent(errors: np.ndarray) -> tuple[float, float]:
-    """The mean of the last few errors, and its p-value. Of the numbers in `RECENT`, the most surprising is taken.
+    """Return the mean of the last few errors, and its p-value, for the most surprising of the numbers in `RECENT`.
 
     They are held against the spread of the earlier errors. A crash makes the fitted weather large, which shrinks all.
     """
     tests = []
     for count in RECENT:
-        earlier, recent = errors[:-count], errors[-count:]
+        earlier = errors[:-count]
+        recent = errors[-count:]
         standard_error = earlier.std(ddof=1) * np.sqrt(1 / len(recent) + 1 / len(earlier))
         t = (recent.mean() - earlier.mean()) / standard_error
         tests.append((2 * stats.t.sf(abs(t), len(earlier) - 1), recent.mean()))
@@ -69,20 +74,20 @@ def _recent(errors: np.ndarray) -> tuple[float, float]:
 def check_predictions(
     model: Model, points: np.ndarray, predicted: np.ndarray, rng: np.random.Generator
 ) -> dict[str, PredictionErrors]:
-    """The checks of each species that has enough counts. The `predicted` animals are by draw, row and species."""
+    """Check each species that has enough counts. The `predicted` animals are by draw, row and species."""
     data = model.data
     sigmas = model.sigmas(points)
     checks = {}
-    for place, name in enumerate(model.species):
+    for index, name in enumerate(model.species):
         # The first count of a series has no prediction, and a species that is surely lost has no error.
-        may_live = (predicted[:, :, place] > 0).mean(axis=0) > 0.05
-        rows = ~np.isnan(data.counts[:, place]) & (data.times > 0) & may_live
+        may_live = (predicted[:, :, index] > 0).mean(axis=0) > 0.05
+        rows = ~np.isnan(data.counts[:, index]) & (data.times > 0) & may_live
         times = data.times[rows]
         if len(times) < FEWEST_ERRORS or np.ptp(times) == 0:
             continue
-        densities = predicted[:, rows, place] / model.base.area
-        predictions = simulate_counts(data.error, data.units[place], sigmas[:, [place]], densities, rng)
-        errors = _scores(data.counts[rows, place], predictions, rng)
+        densities = predicted[:, rows, index] / model.base.area
+        predictions = simulate_counts(data.error, data.units[index], sigmas[:, [index]], densities, rng)
+        errors = _scores(data.counts[rows, index], predictions, rng)
         errors += rng.normal(0, 1e-6, len(errors))  # the tests need some spread, even if every count is off the scale
         line = stats.linregress(times / np.ptp(times), errors)
         bias_p = stats.ttest_1samp(errors, 0).pvalue

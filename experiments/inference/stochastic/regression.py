@@ -12,12 +12,12 @@ import numpy as np
 # and the deviation of what neither they nor the particle filter's noise explain.
 _SLOPES = (0.001, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 _BENDS = (0.001, 0.02, 0.05, 0.1, 0.2, 0.4)
-_RESTS = (0.0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1, 1.6, 3.2, 6.4)
+_REMAINDERS = (0.0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1, 1.6, 3.2, 6.4)
 _FURTHEST = 3.5  # standard deviations from the mean point, past which the function stays level
 
 
 def _fit(terms: np.ndarray, values: np.ndarray, linear_terms: int, noise: float) -> tuple[np.ndarray, float]:
-    """The coefficients and the unexplained deviation, under the priors with the highest marginal likelihood."""
+    """Return the coefficients and the unexplained deviation, under the priors with the highest marginal likelihood."""
     terms = terms - terms.mean(axis=0)
     values = values - values.mean()
     is_linear = np.arange(terms.shape[1]) < linear_terms
@@ -28,15 +28,15 @@ def _fit(terms: np.ndarray, values: np.ndarray, linear_terms: int, noise: float)
         priors = np.where(is_linear, slope, bend)
         strengths, directions = np.linalg.eigh(priors[:, None] * products * priors)
         projections = directions.T @ (priors * moments)
-        for rest in _RESTS:
-            variance = noise**2 + rest**2 + 1e-4
+        for remainder in _REMAINDERS:
+            variance = noise**2 + remainder**2 + 1e-4
             shrunk = projections / (strengths + variance)
             misfit = (values @ values - projections @ shrunk) / variance
             volume = len(values) * math.log(variance) + np.log1p(strengths / variance).sum()
             evidence = -0.5 * (misfit + volume)
             if evidence > best_evidence:
                 best_evidence = evidence
-                best = priors * (directions @ shrunk), rest
+                best = priors * (directions @ shrunk), remainder
     return best
 
 
@@ -63,5 +63,5 @@ class Regression:
         return np.hstack([standard, standard[:, first] * standard[:, second]])
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        """The difference at some points, up to a constant. It stays within the range that was measured."""
+        """Return the difference at some points, up to a constant. It stays within the range that was measured."""
         return np.clip(self._terms(points) @ self._coefficients, *self._range)

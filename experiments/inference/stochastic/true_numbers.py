@@ -24,7 +24,7 @@ LEAD = 4  # rows that the particles follow at least, so that they forget their s
 
 
 def _from_belief(beliefs: np.ndarray, area: float, rng: np.random.Generator) -> np.ndarray:
-    """One draw of both species' numbers from each of the linear filter's beliefs."""
+    """Return one draw of both species' numbers from each of the linear filter's beliefs."""
     prey_mean, predator_mean, prey_variance, covariance, predator_variance = np.moveaxis(beliefs, -1, 0)
     first, second = rng.normal(size=(2, *prey_mean.shape))
     prey_deviation = np.sqrt(np.maximum(prey_variance, 1e-300))
@@ -35,7 +35,7 @@ def _from_belief(beliefs: np.ndarray, area: float, rng: np.random.Generator) -> 
 
 
 def _most_behind_a_zero(model: Model, points: np.ndarray) -> np.ndarray:
-    """By draw and species, a number of animals that gives a count of zero less than once in a thousand times."""
+    """Return by draw and species a number of animals that is counted as zero less than once in a thousand times."""
     data = model.data
     sigmas = model.sigmas(points)
     if data.error == POISSON:
@@ -48,8 +48,9 @@ def _most_behind_a_zero(model: Model, points: np.ndarray) -> np.ndarray:
 
 
 def by_linear_filter(model: Model, points: np.ndarray, traces: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The animals as the linear filter believes them to be, given its `traces` at the `points`."""
-    data, area = model.data, model.base.area
+    """Return the animals as the linear filter believes them to be, given its `traces` at the `points`."""
+    data = model.data
+    area = model.base.area
     predicted = _from_belief(traces[..., linear_filter.PREDICTED :][..., :BELIEF], area, rng)
     filtered = np.round(_from_belief(traces[..., linear_filter.FILTERED :][..., :BELIEF], area, rng))
     # A normal belief fits small numbers badly, so keep its tails from contradicting the counts.
@@ -60,11 +61,12 @@ def by_linear_filter(model: Model, points: np.ndarray, traces: np.ndarray, rng: 
 
 
 def _last_stretch(model: Model, load: Workload, traces: np.ndarray) -> tuple[Counts, slice]:
-    """The end of the latest series as a census of its own, and the rows that it covers.
+    """Return the end of the latest series as a separate census, and the rows that it covers.
 
     It starts from the linear filter's belief, at the latest row where that can be trusted.
     """
-    data, last = model.data, model.last_row
+    data = model.data
+    last = model.last_row
     opening = int(np.flatnonzero(data.opens[: last + 1])[-1])
     numerous = load.animals[:, : data.species].min(axis=1) >= PLENTY
     first = max((row for row in range(opening, last - LEAD + 1) if numerous[row]), default=opening)
@@ -72,8 +74,10 @@ def _last_stretch(model: Model, load: Workload, traces: np.ndarray) -> tuple[Cou
     by_row = {name: getattr(data, name)[rows].copy() for name in ("times", "counts", "opens", "start", "living")}
     if first > opening:
         beliefs = traces[:, first, linear_filter.FILTERED :]
-        means, variances = beliefs[:, :2], beliefs[:, [2, 4]]
-        by_row["start"][0] = *means.mean(axis=0), *np.maximum(variances.mean(axis=0) + means.var(axis=0), 1e-10)
+        means = beliefs[:, :2]
+        variances = beliefs[:, [2, 4]]
+        over_all_draws = np.maximum(variances.mean(axis=0) + means.var(axis=0), 1e-10)
+        by_row["start"][0] = np.concatenate([means.mean(axis=0), over_all_draws])
         by_row["counts"][0] = np.nan  # the belief holds them already
         by_row["opens"][0] = True
     return data._replace(**by_row), rows
@@ -82,7 +86,7 @@ def _last_stretch(model: Model, load: Workload, traces: np.ndarray) -> tuple[Cou
 def by_particle_filter(
     model: Model, points: np.ndarray, traces: np.ndarray, load: Workload, streams: Streams, pool: Pool
 ) -> tuple[np.ndarray, float]:
-    """The animals from a particle filter on the exact engine, and the share of the draws whose last ones it gave.
+    """Return the animals from a particle filter, and the share of the draws whose last ones it gave.
 
     The particles follow the whole census if that is quick, and else its end. The linear filter fills in the rest.
     """

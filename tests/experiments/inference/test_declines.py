@@ -6,7 +6,8 @@ from helpers import ROOT
 from pytest import approx
 
 from experiments import estimate, extinction, fit, load_scenario, solve
-from experiments.inference import diagnosis
+from experiments.inference.intervals import wide_keys
+from experiments.reports.inference.fit import interval_warnings
 from meanfield import InputError
 
 DECLINE = ROOT / "tests" / "inputs" / "decline.csv"
@@ -52,8 +53,8 @@ def test_a_poor_plain_fit_is_repeated_with_the_risk():
     ],
 )
 def test_an_interval_that_spans_more_than_a_factor_of_ten_is_flagged(intervals, wide, words):
-    assert diagnosis.wide(intervals) == wide
-    warnings = diagnosis.interval_warnings(intervals, vague=[])
+    assert wide_keys(intervals) == wide
+    warnings = interval_warnings(intervals, unidentified=[])
     assert [words in warning for warning in warnings] == ([True] if words else [])
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 from experiments import estimate, fit, load_scenario
-from experiments.inference.depletion import k_value
+from experiments.inference.cages.responses import k_with_depletion, response_parameters
 from experiments.inference.paths import log_path
 from meanfield import InputError, preset, trajectory
 from meanfield.model.parameters import parameters
@@ -23,6 +23,11 @@ def census(scenario, sigma=0.15, seed=1):
     solved = trajectory(scenario)
     prey, predators = solved.counts * np.random.default_rng(seed).lognormal(0, sigma, solved.counts.shape)
     return pd.DataFrame({"time": solved.time, "prey": prey, "predators": predators})
+
+
+def k_value(name, b, handling, offered, effort):
+    p = response_parameters({"b": b, "handling": handling, "hill": 2 if name == "type III" else 1})
+    return k_with_depletion(p, offered, 0.0, effort)
 
 
 def covered(result, truth):

@@ -25,18 +25,19 @@ DRAWS = 500  # that the scenario keeps
 MOST_DRAWS = 4000  # that the intervals are taken from
 MANY_ANIMALS = 100  # with so many of each species at every count, the linear filter needs no exact method
 QUANTILES = (0.5, 0.025, 0.975)
+_FORECAST_RUNS = 1000
 _DIGITS = 6  # of each saved value
 _COSTLY_RUN = 4e6  # events in one run through the census, past which the forecast follows the equations
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
     """What a census says about a model. All draws are equally likely."""
 
     model: Model
     sample: pd.DataFrame  # the unknowns, with a row for each draw
     saved: pd.DataFrame  # the first `DRAWS` of them, each with its densities at the last count
-    densities: np.ndarray  # the true ones, by saved draw, row of the census and species
+    filtered: pd.DataFrame  # the median and 95% range of the true densities, at each row of the census
     shares: np.ndarray  # of the variance, by saved draw, species and source
     prediction_errors: dict[str, PredictionErrors]
     diagnostics: Diagnostics
@@ -44,43 +45,51 @@ class Posterior:
     exact_final_share: float  # of the saved draws, whose last densities came from the particle filter
     fewest_animals: float  # of either species at any count, while it lived
     scenario: Scenario
-    forecast: pd.DataFrame
+    forecast: pd.DataFrame  # the same columns as `filtered`, for the time after the census
+
+    def __repr__(self) -> str:
+        return f"<Posterior: {len(self.sample):,} draws of {', '.join(self.sample)}; {self.diagnostics.status}>"
 
 
-def banded(times: Any, quantiles: np.ndarray) -> pd.DataFrame:
-    """A table of each species' median and 95% range, from `QUANTILES` by time and species."""
-    columns = {
-        f"{name}{suffix}": quantiles[which, :, place]
-        for place, name in enumerate(SPECIES)
-        for which, suffix in enumerate(("", "_low", "_high"))
-    }
-    return pd.DataFrame({"time": times, **columns})
+def _bands(times: Any, densities: np.ndarray) -> pd.DataFrame:
+    """Return each species' median and 95% range, from `densities` by draw, time and species."""
+    medians, lows, highs = np.quantile(densities, QUANTILES, axis=0)
+    columns = {"time": times}
+    for index, name in enumerate(SPECIES):
+        columns[name] = medians[:, index]
+        columns[f"{name}_low"] = lows[:, index]
+        columns[f"{name}_high"] = highs[:, index]
+    return pd.DataFrame(columns)
 
 
 def _forecast(scenario: Scenario, start: float, load: Workload, seed: int) -> pd.DataFrame:
-    """The runs' median and 95% range, for a third of the census's length."""
-    costly = load.work.sum() > _COSTLY_RUN
+    """Return the median and 95% range of runs that go on for a third of the census's length."""
+    engine = "counts"
+    draws = 200
+    if load.work.sum() > _COSTLY_RUN:
+        engine = "equations"
+        draws = 20
     horizon = max(scenario.horizon / 3, scenario.dt)
-    ahead = scenario.replace(horizon=horizon, draws=scenario.draws[: 20 if costly else 200])
-    densities = Job(ahead, seed, "equations" if costly else "counts").run(0, 1000).counts / scenario.area
+    ahead = scenario.replace(horizon=horizon, draws=scenario.draws[:draws])
+    densities = Job(ahead, seed, engine).run(0, _FORECAST_RUNS).counts / scenario.area
     densities = np.nan_to_num(densities, nan=np.nanmax(densities))  # a run past the ceiling counts as the highest
-    return banded(start + ahead.times, np.quantile(densities, QUANTILES, axis=0).swapaxes(1, 2))
+    return _bands(start + ahead.times, densities.swapaxes(1, 2))
 
 
 def _variance_shares(model: Model, traces: np.ndarray) -> np.ndarray:
-    """How the variance from one count to the next divides among its sources, while each species lived."""
+    """Return how the variance from one count to the next divides among its sources, while each species lived."""
     shares = np.zeros((len(traces), len(SPECIES), 3))
     later = np.diff(model.data.times, prepend=0) > 0
-    for place in range(len(model.species)):
-        rows = later & (model.data.living[:, place] > 0)
+    for index in range(len(model.species)):
+        rows = later & (model.data.living[:, index] > 0)
         if rows.any():
-            sources = np.median(traces[:, rows, SOURCES + 3 * place :][..., :3], axis=1)
-            shares[:, place] = sources / np.maximum(sources.sum(axis=1, keepdims=True), 1e-300)
+            sources = np.median(traces[:, rows, SOURCES + 3 * index :][..., :3], axis=1)
+            shares[:, index] = sources / np.maximum(sources.sum(axis=1, keepdims=True), 1e-300)
     return shares
 
 
 def _scenario(model: Model, sample: pd.DataFrame, saved: pd.DataFrame) -> Scenario:
-    """The posterior medians as the best values, beside the saved draws. The start is a whole number of animals."""
+    """Return a scenario with the posterior medians and the saved draws. Its start is a whole number of animals."""
     best = {key: significant(sample[key].median(), _DIGITS) for key in sample if key not in SIGMAS}
     start = {name: float(saved[name].quantile(0.5, interpolation="lower")) for name in model.species}
     draws = saved.drop(columns=list(SIGMAS), errors="ignore").to_dict("records")
@@ -107,24 +116,26 @@ def posterior_of(model: Model, guesses: list[dict[str, float]], seed: int, pool:
         exact_final_share = 1.0
     else:
         systematic = (0.5 + np.arange(MOST_DRAWS)) / MOST_DRAWS
-        points = approximate[rng.permutation(np.searchsorted(np.cumsum(weights), systematic))]
+        resampled = np.searchsorted(np.cumsum(weights), systematic)
+        points = approximate[rng.permutation(resampled)]
         traces = model.filtered(points[:DRAWS], traced=True)[1]
         animals, exact_final_share = true_numbers.by_particle_filter(
             model, points[:DRAWS], traces, load, streams.spawn(4), pool
         )
 
     densities = animals[:, :, FILTERED] / model.base.area
-    for place in map(SPECIES.index, model.taken_as_lost):
-        densities[:, :, place] *= model.data.living[:, place]
+    for name in model.taken_as_lost:
+        index = SPECIES.index(name)
+        densities[:, :, index] *= model.data.living[:, index]
     sample = pd.DataFrame(model.values(points))
-    last = {name: densities[:, model.last_row, place] for place, name in enumerate(model.species)}
+    last = {name: densities[:, model.last_row, index] for index, name in enumerate(model.species)}
     saved = sample[:DRAWS].assign(**last).map(significant, digits=_DIGITS)
     scenario = _scenario(model, sample, saved)
     return Posterior(
         model=model,
         sample=sample,
         saved=saved,
-        densities=densities,
+        filtered=_bands(model.census.time, densities).assign(series=model.census.series),
         shares=_variance_shares(model, traces),
         prediction_errors=check_predictions(model, points[:DRAWS], animals[:, :, PREDICTED], rng),
         diagnostics=diagnostics,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-SIGNED = "r"
+from experiments.inference.intervals import SIGNED, VAST_MARGIN, Interval
 
 
 class Coordinates:
@@ -20,25 +20,27 @@ class Coordinates:
         self.slow_rate = 2 / duration  # the scale is nearly straight for growth rates closer to zero than this
 
     def coordinate(self, key: str, value: Any) -> Any:
+        """Return the coordinate of one key's value."""
         if key == SIGNED:
             return np.arcsinh(value / self.slow_rate)
         return np.log(value)
 
     def value(self, key: str, coordinate: Any) -> Any:
+        """Return the value of one key at a coordinate."""
         if key == SIGNED:
             return self.slow_rate * np.sinh(coordinate)
         return np.exp(coordinate)
 
     def point(self, values: Mapping[str, float]) -> np.ndarray:
-        """The coordinates of all the keys, in their order."""
+        """Return the coordinates of all the keys."""
         return np.array([self.coordinate(key, values[key]) for key in self.keys], float)
 
     def values(self, points: np.ndarray) -> dict[str, Any]:
-        """The values by key, for one point or for a table with a row for each point."""
-        return {key: self.value(key, points[..., place]) for place, key in enumerate(self.keys)}
+        """Return the values by key, for one point or for a table with a row for each point."""
+        return {key: self.value(key, points[..., index]) for index, key in enumerate(self.keys)}
 
-    def interval(self, key: str, middle: float, margin: float) -> tuple[float, float]:
-        """The values at a `margin` to either side of a coordinate. A vast margin leaves the key unbounded."""
-        if not margin < 20:
+    def interval(self, key: str, middle: float, margin: float) -> Interval:
+        """Return the values at a `margin` to either side of a coordinate. A vast margin leaves the key unbounded."""
+        if not margin < VAST_MARGIN:
             margin = np.inf
         return float(self.value(key, middle - margin)), float(self.value(key, middle + margin))

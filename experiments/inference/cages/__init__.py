@@ -1,0 +1,1 @@
+"""`estimate`: the cage experiments on growth, predation and reproduction."""

@@ -1,0 +1,149 @@
+"""The report of `estimate predation`. Which keys it names follows from the responses that were fitted."""
+
+import math
+from typing import Any
+
+from experiments.common.formatting import counted, grid, listed, number
+from experiments.inference.cages.predation import PredationEstimate, PredatorEffect
+from experiments.inference.cages.responses import LINEAR
+from experiments.reports.inference.cage import CageReport, separate_groups_advice
+from experiments.results.report import Panels
+from meanfield.scenario.declaration import DEFAULTS
+
+_NOTABLE_DISPERSION = 1.5
+_UNIDENTIFIED_FACTOR = 1e3  # between the ends of the interval of b
+
+
+class PredationReport(CageReport[PredationEstimate]):
+    """Says which response was chosen and why, and what it leaves unexplained."""
+
+    needs_area = False  # the cage is the unit of area
+
+    def heading(self) -> str:
+        k_values = self.result.trials.k_value
+        if len(k_values) == 1:
+            k_sentence = f"The k-value is {number(k_values[0])}."
+        else:
+            k_sentence = f"Their k-values run from {number(k_values.min())} to {number(k_values.max())}."
+        return f"Predation from {counted(len(k_values), 'trial')}, with {self._distribution()} errors. {k_sentence}"
+
+    def _distribution(self) -> str:
+        return "Poisson" if self.result.replaced else "binomial"
+
+    def findings(self) -> list[str]:
+        findings = [self._predator_finding(), self._density_finding()]
+        if len(self.result.responses) > 1:
+            findings.append(self._responses_grid())
+        return findings
+
+    def _predator_finding(self) -> str:
+        """Return whether the keys that depend on the other predators are needed, if they were tried."""
+        test = self.result.predator_test
+        if test is None:
+            return ""
+        keys = listed(test.keys)
+        if not self.result.chosen.candidate.predator_keys:
+            return f"Adding {keys} does not improve the fit (p = {test.p_value:.2g}), so it is left out."
+        return (
+            f"Kills per {self.labels.predator} change with the number of {self.labels.predators} "
+            f"(p = {test.p_value:.2g}), so the model includes {keys}. Only the other {self.labels.predators} in the "
+            f"cage count towards it, so b is the value for one {self.labels.predator} alone."
+        )
+
+    def _density_finding(self) -> str:
+        """Return whether b changes with prey density."""
+        test = self.result.density_test
+        prey = self.labels.prey
+        if test is None:
+            return f"These trials cannot show whether b changes with {prey} density."
+        if not test.b_changes:
+            return f"b does not change with {prey} density (p = {test.p_value:.2g}), so the linear model will do."
+        if test.has_trend:
+            change = f"{_falls_or_rises(test.power)} with {prey} density (p = {test.p_value:.2g})"
+        else:
+            change = f"rises and then falls with {prey} density"
+        treatment = "replaced" if self.result.replaced else "depletion"
+        return (
+            f"b {change}, so the linear model will not do. With {prey} {treatment}, "
+            f"{self.result.chosen.name} fits best:"
+        )
+
+    def _responses_grid(self) -> str:
+        """Return a row for each response, with every key that any of them fits."""
+        responses = self.result.responses
+        keys = [key for key in self.result.models if any(key in other.candidate.free_keys for other in responses)]
+        rows = []
+        for response in responses:
+            values = [number(response.values.get(key, DEFAULTS[key]), 5) for key in keys]
+            rows.append([response.name, *values, f"{response.aic:.1f}"])
+        return grid([["", *keys, "AIC"], *rows])
+
+    def fit_warnings(self) -> list[str]:
+        result = self.result
+        warnings = []
+        if result.parameters["b"] == math.inf:
+            warnings.append(self._all_eaten())
+        if result.predator_effect:
+            warnings.append(self._predator_warning(result.predator_effect))
+        for effect in result.group_effects:
+            warnings.append(
+                f"b differs between the groups of the column {effect.column} (p = {effect.p_value:.2g}), which were "
+                f"pooled. {separate_groups_advice(effect)}"
+            )
+        low, high = result.intervals["b"]
+        if not result.chosen.is_degenerate and high > _UNIDENTIFIED_FACTOR * low:
+            warnings.append(f"b is not identified: very different values fit these trials as well. {self._remedy()}")
+        if result.dispersion > _NOTABLE_DISPERSION:
+            warnings.append(
+                f"The trials vary {result.dispersion:.2g} times as much as {self._distribution()} chance. "
+                "The intervals allow for that."
+            )
+        return warnings
+
+    def _remedy(self) -> str:
+        """Return what would narrow the interval of b."""
+        if self.result.chosen.candidate.predator_keys and self.result.trials.predators.min() > 1:
+            return f"Add trials with one {self.labels.predator} alone."
+        return (
+            "Check that the outcome is a count and not a share (see --killed-as), or add trials with fewer "
+            f"{self.labels.prey}."
+        )
+
+    def _predator_warning(self, effect: PredatorEffect) -> str:
+        predator_keys = self.result.chosen.candidate.predator_keys
+        if predator_keys:
+            shortcoming = f"That is beyond the effect of {listed(predator_keys)}"
+        else:
+            shortcoming = "The model has one b for any number"
+        return (
+            f"b {_falls_or_rises(effect.power)} with the number of {self.labels.predators}, as y^{effect.power:.2g} "
+            f"(p = {effect.p_value:.2g}). {shortcoming}, so fit the trials that are most like the field, with --where."
+        )
+
+    def _all_eaten(self) -> str:
+        return f"Every {self.labels.prey} animal was eaten in every trial, so b has only a lower limit."
+
+    def reason_not_saved(self) -> str:
+        return f"Nothing was saved. {self._all_eaten()} Offer more {self.labels.prey}, or for less time."
+
+    def details(self) -> dict[str, Any]:
+        result = self.result
+        details = {
+            "model": result.chosen.name,
+            "linear_ok": [response.candidate for response in result.responses] == [LINEAR],
+            "p_value": result.density_test.p_value if result.density_test else None,
+            "models": result.models,
+            "trials": result.trials,
+        }
+        if result.predator_test:
+            details["predators_p_value"] = result.predator_test.p_value
+        return details
+
+    def panels(self) -> Panels:
+        from experiments.reports.inference.predation_panels import predation_panels
+
+        return predation_panels(self.result, self.labels)
+
+
+def _falls_or_rises(power: float) -> str:
+    return "falls" if power < 0 else "rises"
