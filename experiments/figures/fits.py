@@ -122,7 +122,7 @@ def residuals(ax: Axes, data: pd.DataFrame, labels: Labels) -> None:
     for species in SPECIES:
         if not (data[species] > 0).any():
             continue
-        style = sizes | _species_colours(species) | {"ls": STROKES[species]}
+        style: dict[str, Any] = sizes | _species_colours(species) | {"ls": STROKES[species]}
         for index, series in enumerate(_series_of(data)):
             rows = series.rows[series.rows[species] > 0]
             log_ratios = np.log(rows[species] / np.maximum(rows[f"fitted_{species}"], 1e-300))

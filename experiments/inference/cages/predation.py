@@ -87,7 +87,7 @@ class PredationEstimate(CageEstimate):
         for response in self.responses:
             values = DEFAULTS | response.values
             rows.append({"model": response.name, "aic": response.aic, **values})
-        return pd.DataFrame(rows, columns=["model", *usual_keys, "aic", *further_keys])
+        return pd.DataFrame(rows, columns=["model", *usual_keys, "aic", *further_keys]).astype({"hill": int})
 
     def _data_tables(self) -> dict[str, pd.DataFrame]:
         return {"trials": self.trials, "models": self.models}

@@ -109,9 +109,8 @@ def _cycling_guess(problem: CensusProblem, period: float, variant: _Variant) -> 
         s = base.s or s
 
     # At the mean counts, kills balance the prey's growth and pay for the predators' deaths.
-    if "b" in problem.free_keys:
-        b = r / mean_predators / mean_prey ** (base.hill - 1)
-    else:
+    b = r / mean_predators / mean_prey ** (base.hill - 1)
+    if "b" not in problem.free_keys:
         b = base.b or r / mean_predators
     kills = b * mean_prey**base.hill
     guess = {

@@ -228,7 +228,9 @@ def filter_kernel(move: Callable, core: bool) -> Callable:
             time_left = where(maximum(prey, predators) > effort.ceiling, -math.inf, stop - time)
             rng = generator.read(work.rng)
             while lanes_of(time_left > 1e-9 * (stop - time)):
-                rng, wait, new_prey, new_predators, _ = move(p, rng, prey, predators, work.no_tallies, weather, time_left)
+                rng, wait, new_prey, new_predators, _ = move(
+                    p, rng, prey, predators, work.no_tallies, weather, time_left
+                )
                 time_left = time_left - wait
                 in_time = time_left > -1e-9 * (stop - time)
                 prey = where(in_time, new_prey, prey)

@@ -49,6 +49,7 @@ class PlainFitReport(FitReport[PlainFit]):
         return scenario_warnings(self.result.explained, self.result.declines, self.labels)
 
     def fit_warnings(self) -> list[str]:
+        """Warn of wide intervals, of correlated residuals, and of values that ran off to a bound."""
         result = self.result
         warnings = interval_warnings(result.all_intervals, unidentified_keys(result.all_intervals))
         if result.residual_correlations:

@@ -79,6 +79,7 @@ class PredationReport(CageReport[PredationEstimate]):
         return grid([["", *keys, "AIC"], *rows])
 
     def fit_warnings(self) -> list[str]:
+        """Warn of a b that is poorly known, and of variation that the chosen response does not explain."""
         result = self.result
         warnings = []
         if result.parameters["b"] == math.inf:

@@ -29,6 +29,7 @@ class ReproductionReport(CageReport[ReproductionEstimate]):
         return [finding]
 
     def fit_warnings(self) -> list[str]:
+        """Warn of rates that do not lie on one rising straight line."""
         result = self.result
         warnings = [
             f"The groups of the column {effect.column} lie on different lines (p = {effect.p_value:.2g}), and were "

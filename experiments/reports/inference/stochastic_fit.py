@@ -149,6 +149,7 @@ class StochasticFitReport(FitReport[StochasticFit]):
         return unidentified_keys({key: self.result.intervals[key] for key in self.result.posterior.model.rates})
 
     def details(self) -> dict[str, Any]:
+        """Return the counting error, the shares of the variance, the priors and the checks of the fit."""
         result = self.result
         posterior = result.posterior
         sigmas = dict.fromkeys(SPECIES, posterior.model.sigma)
