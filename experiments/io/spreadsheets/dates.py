@@ -1,17 +1,24 @@
-"""Dates as spreadsheets write them, with or without day, year or century. A column is read as a whole."""
+"""One date as spreadsheets write it, with or without its day, year or century.
+
+A text such as 03/04/05 has several meanings. This module only splits it into fields. `date_readings` chooses the
+meaning, from the whole column.
+"""
 
 import calendar
 import datetime
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 from dateutil import parser
 
-ORDERS = ("dmy", "mdy", "ymd", "my", "ym", "dm", "md")
-_NAMES = (
+ORDERS = ("dmy", "mdy", "ymd", "my", "ym", "dm", "md")  # of day, month and year
+LEAP_YEAR = 2000  # stands in for a year that is not given, so that 29 February is a date
+NO_YEAR = -1
+_LONGEST_DATE = 60  # characters
+
+# The English name comes first. Its first three letters are its abbreviation.
+_MONTH_NAMES = (
     "january janvier januar enero janeiro gennaio janv jän jänner ene gen",
     "february février februar febrero fevereiro febbraio févr fév fev",
     "march mars märz marzo março maart mär mrz mrt",
@@ -25,203 +32,129 @@ _NAMES = (
     "november novembre noviembre novembro",
     "december décembre dezember diciembre dezembro dicembre déc dez dic",
 )
-MONTHS = {name: month for month, names in enumerate(_NAMES, 1) for name in (names[:3], *names.split())}
-_CLOCK = re.compile(r"(?:t|,?\s+)(\d\d?:\d\d.*)$")
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in (names[:3], *names.split())}
+
+# All of these are matched against text in lower case.
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
-_QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])|q([1-4])[- /]?(\d{4})")
-_LEAP = 2000  # stands in for a year that is not given
+_TIME_OF_DAY = re.compile(r"(?:t|,?\s+)(\d\d?:\d\d.*)$")
+_ISO_WEEK = re.compile(r"(?P<year>\d{4})[- ]?w(?P<week>\d\d?)")
+_QUARTERS = (
+    re.compile(r"(?P<year>\d{4})[- ]?q(?P<quarter>[1-4])"),
+    re.compile(r"q(?P<quarter>[1-4])[- /]?(?P<year>\d{4})"),
+)
+_ASIAN_YEAR_OR_MONTH = re.compile("[年月년월]")  # as in 2020年5月1日
+_FILLER = re.compile(
+    r"""
+      (?<=\d)(st|nd|rd|th)\b  # 1st
+    | \b(of|de)\b             # 1 de mayo de 2020
+    | [日일]                  # "day" in Chinese, Japanese and Korean
+    """,
+    re.VERBOSE,
+)
+_FIELD = re.compile(r"\d+|[^\W\d_]+")  # a number or a word
+_DATE_CHARACTERS = re.compile(r"\w[\w ,./'-]*")
+_NUMERIC_DATE = re.compile(
+    r"""
+      \d+[-/]\d+-?               # 2020-05 or 5/2020
+    | \d+\.\d+\.                 # 1.5. needs its last point, or it would be a number
+    | \d+([-/.][ ]?\d+){2}\.?    # 2020-05-01, 1/5/20 or 1. 5. 2020
+    """,
+    re.VERBOSE,
+)
 
 
-class Parts(NamedTuple):
+class DateParts(NamedTuple):
+    """A date whose fields have no meaning yet."""
+
     fields: tuple[str, ...]  # as written, but with a number for a month's name
-    named: int  # the place of that name, or -1
-    clock: datetime.timedelta
+    month_place: int | None  # the place of that name, if the month was named
+    time_of_day: datetime.timedelta
 
 
-class Reading(NamedTuple):
-    order: str
-    moments: np.ndarray  # days since the start of the year 1, or NaN in a gap
-    assumed: str  # what the dates left out, and how it was filled in
-
-
-@lru_cache(maxsize=2**16)
-def parts_of(text: str) -> Parts | None:
-    text, clock = _WEEKDAY.sub("", text.lower().strip()), datetime.timedelta()
-    if len(text) > 60:
-        return None
-    try:
-        if match := _CLOCK.search(text):
-            midnight = datetime.datetime(_LEAP, 1, 1)
-            read = parser.parse(match[1].upper(), default=midnight, tzinfos=lambda _, offset: offset)
-            text, clock = text[: match.start()], read.replace(tzinfo=None) - midnight - (read.utcoffset() or clock)
-        if match := _WEEK.fullmatch(text):
-            text = datetime.date.fromisocalendar(int(match[1]), int(match[2]), 1).isoformat()
-    except (ValueError, OverflowError):
-        return None
-    if match := _QUARTER.fullmatch(text):
-        text = f"{match[1] or match[4]}-{3 * int(match[2] or match[3]) - 2}"
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[日일]", "", re.sub("[年月년월]", "-", text))
-    fields = re.findall(r"\d+|[^\W\d_]+", text)
-    words = [place for place, field in enumerate(fields) if not field.isdecimal()]
-    if not (
-        len(fields) in (2, 3)
-        and re.fullmatch(r"\w[\w ,./'-]*", text)
-        and all(len(f) in (1, 2, 4) for f in fields if f.isdecimal())
-    ):
-        return None
-    if not words:
-        return (
-            Parts(tuple(fields), -1, clock)
-            if re.fullmatch(r"\d+[-/]\d+-?|\d+\.\d+\.|\d+([-/.] ?\d+){2}\.?", text)
-            else None
-        )
-    if len(words) > 1 or fields[words[0]] not in MONTHS:
-        return None
-    fields[words[0]] = str(MONTHS[fields[words[0]]])
-    return Parts(tuple(fields), words[0], clock)
+class CalendarDay(NamedTuple):
+    year: int  # below 100 if it has no century, or NO_YEAR
+    month: int
+    day: int
 
 
 def is_date(text: str) -> bool:
-    found = parts_of(text)
-    return found is not None and any(_fields(found, order) for order in ORDERS)
+    """Return whether a text is a date in any order of day, month and year."""
+    parts = split_date(text)
+    return parts is not None and any(in_order(parts, order) for order in ORDERS)
 
 
-def _fields(parts: Parts, order: str) -> tuple[int, int, int] | None:
-    """Year, month and day. A year below 100 has no century, and one of -1 is not given."""
-    if len(order) != len(parts.fields) or parts.named not in (-1, order.index("m")):
+def are_month_names(texts: list[str]) -> bool:
+    """Return whether every text is just the name of a month, such as "May" or "Sept."."""
+    return all(text.lower().rstrip(".") in MONTHS for text in texts)
+
+
+@lru_cache(maxsize=2**16)
+def split_date(text: str) -> DateParts | None:
+    """Return the parts of a text such as "Fri, 1st May 2020 14:30", or None if it does not look like a date."""
+    text = _WEEKDAY.sub("", text.lower().strip())
+    if len(text) > _LONGEST_DATE:
+        return None
+    try:
+        text, time_of_day = _split_off_time_of_day(text)
+        text = _week_as_its_monday(text)
+    except (ValueError, OverflowError):
+        return None
+    text = _quarter_as_its_first_month(text)
+    text = _FILLER.sub("", _ASIAN_YEAR_OR_MONTH.sub("-", text))
+
+    fields = _FIELD.findall(text)
+    if len(fields) not in (2, 3) or not _DATE_CHARACTERS.fullmatch(text):
+        return None
+    if any(field.isdecimal() and len(field) not in (1, 2, 4) for field in fields):
+        return None
+    words = [field for field in fields if not field.isdecimal()]
+    if not words:
+        return DateParts(tuple(fields), None, time_of_day) if _NUMERIC_DATE.fullmatch(text) else None
+    if len(words) > 1 or words[0] not in MONTHS:
+        return None
+    month_place = fields.index(words[0])
+    fields[month_place] = str(MONTHS[words[0]])
+    return DateParts(tuple(fields), month_place, time_of_day)
+
+
+def _split_off_time_of_day(text: str) -> tuple[str, datetime.timedelta]:
+    """Return the date and the time since midnight, from "2020-05-01t14:30+02:00". An offset gives the time in UTC."""
+    match = _TIME_OF_DAY.search(text)
+    if not match:
+        return text, datetime.timedelta()
+    midnight = datetime.datetime(LEAP_YEAR, 1, 1)
+    moment = parser.parse(match[1].upper(), default=midnight, tzinfos=lambda _, offset: offset)
+    offset = moment.utcoffset() or datetime.timedelta()
+    return text[: match.start()], moment.replace(tzinfo=None) - midnight - offset
+
+
+def _week_as_its_monday(text: str) -> str:
+    """Turn an ISO week such as 2020-w19 into 2020-05-04. Any other text stays."""
+    if match := _ISO_WEEK.fullmatch(text):
+        return datetime.date.fromisocalendar(int(match["year"]), int(match["week"]), 1).isoformat()
+    return text
+
+
+def _quarter_as_its_first_month(text: str) -> str:
+    """Turn 2020-q2 or q2 2020 into 2020-4. Any other text stays."""
+    for pattern in _QUARTERS:
+        if match := pattern.fullmatch(text):
+            month = 3 * int(match["quarter"]) - 2
+            return f"{match['year']}-{month}"
+    return text
+
+
+def in_order(parts: DateParts, order: str) -> CalendarDay | None:
+    """Return the day that the fields give in an order such as "dmy", or None. A month alone gives its first day."""
+    if len(order) != len(parts.fields) or parts.month_place not in (None, order.index("m")):
         return None
     given = dict(zip(order, parts.fields, strict=True))
-    year, month, day = int(given.get("y", -1)), int(given["m"]), int(given.get("d", 1))
-    if len(given.get("y", "")) == 1 or len(given["m"]) > 2 or not 1 <= month <= 12:
+    if len(given.get("y", "")) == 1 or len(given["m"]) > 2:
         return None
-    return (year, month, day) if 1 <= day <= calendar.monthrange(year if year > 99 else _LEAP, month)[1] else None
-
-
-def _with_centuries(years: np.ndarray) -> np.ndarray:
-    """Years run on from row to row; or, in rows that are out of order, from the longest stretch with no count."""
-    steps = (np.diff(years) + 50) % 100 - 50
-    if (steps >= 0).all() or (steps <= 0).all():
-        years = years[0] + np.cumsum(np.append(0, steps))
-    else:
-        seen = np.unique(years)
-        first = seen[np.argmax(np.diff(seen, prepend=seen[-1] - 100))]
-        years = first + (years - first) % 100
-    return years + (datetime.date.today().year + 5 - years.max()) // 100 * 100
-
-
-def _with_years(places: np.ndarray, breaks: np.ndarray) -> np.ndarray | None:
-    """Years from 0 for days of the year that run on, forwards or backwards, and start again with each group of rows."""
-    for direction in (1, -1):
-        steps = direction * np.diff(places) % 366
-        usual = np.median(steps[steps > 0]) if steps.any() else 0
-        days = [float(places[0])]
-        for step, place, anew in zip(steps, places[1:], breaks[1:], strict=True):
-            if anew and step > 2 * usual:
-                days.append(places[0] + (place - places[0] + 183) % 366 - 183)
-            elif step <= 150:
-                days.append(days[-1] + direction * step)
-            else:
-                break
-        else:
-            years = np.floor_divide(days, 366).astype(int)
-            return years - years.min()
-    return None
-
-
-def _days(years: np.ndarray, fields: np.ndarray) -> np.ndarray | None:
-    try:
-        return np.array(
-            [datetime.date(int(y), int(m), int(d)).toordinal() for y, (_, m, d) in zip(years, fields, strict=True)],
-            float,
-        )
-    except ValueError:
+    year = int(given.get("y", NO_YEAR))
+    month = int(given["m"])
+    day = int(given.get("d", 1))
+    if not 1 <= month <= 12:
         return None
-
-
-def reading(parts: Sequence[Parts], order: str, breaks: np.ndarray) -> Reading | int:
-    """The dates in one order, or the place of one that does not fit it. A date that leaves no choice keeps its own."""
-    found = []
-    if not any(_fields(own, order) for own in parts):
-        return 0
-    for place, own in enumerate(parts):
-        plain = own.named >= 0 or any(len(field) == 4 for field in own.fields)
-        others = (
-            {_fields(own, other) for other in ORDERS if ("y" in other) == ("y" in order)} - {None} if plain else set()
-        )
-        forced = others.pop() if len(others) == 1 and (own.named >= 0 or len(own.fields[0]) == 4) else None
-        if not (fields := _fields(own, order) or forced):
-            return place
-        found.append(fields)
-    table, assumed = np.array(found), ""
-    years = table[:, 0].copy()
-    if "y" not in order:
-        places = np.array([datetime.date(_LEAP, month, day).timetuple().tm_yday - 1 for _, month, day in found])
-        if (since := _with_years(places, breaks)) is None:
-            return Reading(order, np.empty(0), "")
-        tries = [days for first in (2001, 2002, 2003, 2004) if (days := _days(first + since, table)) is not None]
-        days = min(
-            tries, key=lambda days: len(set(np.diff(np.unique(days)))), default=None
-        )  # a leap day, if it evens the gaps
-        assumed = "The dates have no year, so they were taken to run on from row to row, past any New Year."
-    else:
-        if (short := years < 100).any():
-            years[short] = (
-                _with_centuries(years[short])
-                if short.all()
-                else years[~short][0] + (years[short] - years[~short][0] + 50) % 100 - 50
-            )
-            assumed = f"The years have no century, and were read as {years.min()} to {years.max()}."
-        days = _days(years, table)
-    if days is None:
-        return next((place for place, (_, month, day) in enumerate(found) if (month, day) == (2, 29)), 0)
-    return Reading(order, days + np.array([own.clock / datetime.timedelta(1) for own in parts]), assumed)
-
-
-def is_orderly(times: np.ndarray, breaks: np.ndarray) -> bool:
-    """Whether the rows run one way in time, but for where a new group of them begins."""
-    steps = np.diff(times)[~breaks[1:]]
-    return not ((steps > 0).any() and (steps < 0).any())
-
-
-def plausible(readings: list[Reading], parts: Sequence[Parts], breaks: np.ndarray) -> list[Reading]:
-    """Those that a person could have meant, the likeliest first. Readings that give the same gaps count as one."""
-    orderly = [each for each in readings if is_orderly(each.moments, breaks)]
-    usual = [each for each in readings if each.order != "ymd"]
-    if len(parts[0].fields) == 2:
-        readings = orderly or readings
-    elif usual and not (len(parts) > 5 and [each.order for each in orderly] == ["ymd"]):
-        readings = usual
-    elif usual:
-        readings = orderly
-    first = "my" if parts[0].named == 0 else "dm"  # what a spreadsheet means by Jan-20, and by 20-Jan
-    kept: list[Reading] = []
-    for each in sorted(readings, key=lambda each: each.order != first):
-        slack = 3.01 if len(each.order) == 2 else 1.01 * (np.diff(np.unique(each.moments)) > 360).all()
-        if not any(np.ptp(each.moments - other.moments) <= slack for other in kept):
-            kept.append(each)
-    return kept
-
-
-def unpacked(texts: Sequence[str], expected: bool) -> list[str] | None:
-    """Numbers that are dates, such as 20201005, with separators. The less telling forms must be `expected`."""
-    year, month, day = r"(1[6-9]\d\d|2[01]\d\d)", "(0[1-9]|1[0-2])", "(0[1-9]|[12][0-9]|3[01])"
-    forms = {
-        rf"{year}{month}{day}": r"\1-\2-\3",
-        rf"{year}{month}{day}[T_ ]?([0-2]\d)([0-5]\d)([0-5]\d)?": r"\1-\2-\3 \4:\5",
-        rf"{year}{month}": r"\1-\2",
-        rf"{year}[.,]{month}": r"\1-\2",
-        rf"(0?[1-9]|1[0-2])\.{year}": r"\2-\1",
-        rf"(\d\d?)(\d\d){year}": r"\1/\2/\3",
-    } | ({r"(\d\d)(\d\d)(\d\d)": r"\1/\2/\3", r"(\d\d)\.(\d\d)": r"\1/\2"} if expected else {})
-    bare = [re.sub(r"(?<=\d{6})\.0$", "", text) for text in texts]
-    if any(re.fullmatch(r"\d{4}[.,]0\d", text) for text in bare) and any(text.endswith("11") for text in bare):
-        bare = [re.sub(r"^(\d{4}[.,]1)$", r"\g<1>0", text) for text in bare]  # October has lost its zero
-    for form, spaced in forms.items():
-        if all(re.fullmatch(form, text) for text in bare):
-            dated = [re.sub(f"^{form}$", spaced, text) for text in bare]
-            if all(map(is_date, dated)):
-                return dated
-    if expected and all(re.fullmatch(rf"{year}[0-3]\d\d", text) for text in bare):
-        return [str(datetime.date(int(text[:4]), 1, 1) + datetime.timedelta(int(text[4:]) - 1)) for text in bare]
-    return None
+    _, days_in_month = calendar.monthrange(year if year >= 100 else LEAP_YEAR, month)
+    return CalendarDay(year, month, day) if 1 <= day <= days_in_month else None

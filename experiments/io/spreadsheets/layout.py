@@ -1,216 +1,217 @@
-"""Finding the headings and the data in a grid, among titles, notes and empty space."""
+"""Finding the headings and the data in a grid, among titles, notes and empty space.
+
+The numbers lead the way: the data are the rows with values, and the headings are the words above them.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from experiments.io.spreadsheets.cells import is_failed_look_up, is_missing, is_value
+from experiments.io.spreadsheets.cells import is_missing, is_value
 from experiments.io.spreadsheets.grids import Grid
-from experiments.io.spreadsheets.workbooks import Row
+from experiments.io.spreadsheets.text_rows import TextRow, count_filled, filled_width, text_at
 from meanfield import InputError
 
-HEADING_ROWS = 200  # the headings of a table of keys lie within this many rows of the top
-_UNIT = re.compile(
-    r"[(\[].*|.*(/|%|\bper\b|\^|-1).*|units?:?|text|names?|ids?|ha|k?m[2²]?|deg\w*|(day|week|month|year)s?",
-    re.IGNORECASE,
+SUMMARY_LABEL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+_NUMERIC_SHARE = 0.3  # a numeric column has at least this share of the values that the fullest column has
+_STEADY_ROWS = 3  # so many full rows in succession are surely data
+_SENTENCE = re.compile(r"[^\W\d]+:? .*")  # a word, and then more
+_HEADINGS_INTRODUCTION = re.compile(r"^(columns?|fields?|format)\s*:\s*", re.IGNORECASE)
+_GAPS_BETWEEN_HEADINGS = (
+    r"\s*[,;|\t]\s*",  # any separator
+    r"\s{2,}|\t",  # wide spaces
+    r"\s+(?![(\[])(?![^(\[]*[)\]])",  # any space that is not before brackets or inside them
 )
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)  # unlike an average, this is no scenario of its own
 
 
 class Layout(NamedTuple):
     headings: list[list[str]]  # for each column, the texts above it, from the top down
-    body: list[Row]  # all as wide as `headings`
+    body: list[TextRow]  # all as wide as `headings`
     skipped: list[int]  # the numbers of the rows among or below the data that hold none
 
 
-def _filled(cells: list[str]) -> int:
-    """The width up to the last cell with something in it."""
-    return max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
+def _most_common(counts: Iterable[int]) -> int:
+    """Return the most common of some counts, or 0 if there are none."""
+    ranked = Counter(counts).most_common(1)
+    return ranked[0][0] if ranked else 0
 
 
-def _cell(cells: list[str], place: int) -> str:
-    return cells[place] if place < len(cells) else ""
+class _ValueMap:
+    """Where a grid's values lie. `numeric` holds the places of the columns that have many."""
+
+    def __init__(self, rows: list[TextRow]) -> None:
+        self._places: dict[int, set[int]] = {}
+        values_in_column: Counter[int] = Counter()
+        for row in rows:
+            places = {place for place, text in enumerate(row.texts) if is_value(text)}
+            self._places[row.number] = places
+            values_in_column.update(places)
+        enough = _NUMERIC_SHARE * max(values_in_column.values(), default=0)
+        self.numeric = {place for place, count in values_in_column.items() if count >= enough}
+
+    def has_any_value(self, row: TextRow) -> bool:
+        return bool(self._places[row.number])
+
+    def count_values(self, row: TextRow) -> int:
+        """Return how many of the numeric columns a row has values in."""
+        return len(self._places[row.number] & self.numeric)
+
+    def count_words(self, row: TextRow) -> int:
+        """Return how many of the numeric columns a row has words in. A row with a value in any of them gives 0."""
+        if self.count_values(row):
+            return 0
+        return sum(not is_missing(text_at(row.texts, place)) for place in self.numeric)
 
 
 def find_layout(grid: Grid, name: str) -> Layout:
-    rows = [(number, cells) for number, cells in grid.rows if any(cells)]
+    """Return the headings and the data of a table whose headings could be anything. `name` is for messages."""
+    rows = [row for row in grid.rows if any(row.texts)]
     if not rows:
         raise InputError(f"{name} holds no table. Give a file with a row of headings and rows of data.")
-    places = {number: {place for place, cell in enumerate(cells) if is_value(cell)} for number, cells in rows}
-    counts = Counter(place for found in places.values() for place in found)
-    numeric = {place for place, count in counts.items() if count >= 0.3 * max(counts.values())}
+    values = _ValueMap(rows)
+    header, below = _split_off_header(grid, rows, values)
 
-    def words(row: Row) -> int:
-        """How many of the numeric columns a row has words in. None, if it has a value in any."""
-        texts = (_cell(row[1], place) for place in numeric)
-        return 0 if places[row[0]] & numeric else sum(not is_missing(text) for text in texts)
-
-    # The data begin after the row that best names the numeric columns.
-    typical = Counter(len(found & numeric) for found in places.values() if found & numeric).most_common(1)
-    full = [len(places[number] & numeric) >= typical[0][0] for number, _ in rows] if typical else []
-    sure = next((i for i in range(len(full)) if all(full[i : i + 3])), None) or (full.index(True) if full else 1)
-    named = [i for i in range(sure) if 2 * words(rows[i]) >= len(numeric)]
-    main = max(named, key=lambda i: (words(rows[i]), i), default=None)
-    start = 0 if main is None else main + 1
-    while start < sure and (words(rows[start]) if main is not None else not places[rows[start][0]] & numeric):
-        start += 1
-    width = Counter(len(cells) for _, cells in rows[start:]).most_common(1)[0][0] if rows[start:] else 0
-    if main is None:
-        header = _in_a_comment(grid, rows[start][0], max(numeric) + 1, width)
-    else:
-        first = main
-        while (
-            first
-            and rows[first - 1][0] == rows[first][0] - 1
-            and _is_heading(rows[first - 1][1], width, grid.separator)
-        ):
-            first -= 1
-        header = rows[first:start]
-
-    body, skipped = ([], [number for number, cells in grid.comments if rows[start:] and number > rows[start][0]])
-    last = max((number for number, _ in rows if places[number] & numeric), default=rows[-1][0])
-    for number, cells in rows[start:]:
-        prose = not places[number] and (sum(map(bool, cells)) == 1 < len(numeric) or number > last)
-        repeated = any(cells == heading for _, heading in header) or _SUMMARY.fullmatch(next(filter(None, cells)))
-        footnote = number > last and grid.separator == " " and re.match(r"[^\W\d]+:? .*", " ".join(cells))
-        if repeated or prose or footnote or all(map(is_missing, cells)):
-            skipped.append(number)
+    last_with_values = max((row.number for row in rows if values.count_values(row)), default=rows[-1].number)
+    body = []
+    skipped = []
+    for row in below:
+        is_after_data = row.number > last_with_values
+        if _is_remark(row, values, is_after_data, grid.separator) or _is_filler(row, header):
+            skipped.append(row.number)
         else:
-            body.append((number, cells))
-    if not body:
-        raise InputError(f"{name} has headings but no rows of data.")
-    return _aligned(header, body, sorted(skipped), grid.separator, name)
+            body.append(row)
+    if below:
+        skipped += [comment.number for comment in grid.comments if comment.number > below[0].number]
+    return aligned_layout(header, body, sorted(skipped), grid.separator, name)
 
 
-def _in_a_comment(grid: Grid, before: int, least: int, most: int) -> list[Row]:
-    """The last comment above the data that has a heading for each column, whatever separates them."""
-    marked = dict(grid.marked)
-    for number, cells in reversed([row for row in grid.comments if row[0] < before]):
-        line = re.sub(r"^(columns?|fields?|format)\s*:\s*", "", "\t".join(cells), flags=re.IGNORECASE)
-        ways = (
-            re.split(gap, line.strip()) for gap in (r"\s*[,;|\t]\s*", r"\s{2,}|\t", r"\s+(?![(\[])(?![^(\[]*[)\]])")
-        )
-        for texts in (cells, *ways):
-            if least <= _filled(texts) <= most and not any(map(is_value, texts)):
-                percent = "% " * (marked[number][0].startswith("%") and grid.separator != " ")
-                return [(number, [percent + texts[0], *texts[1:]])]
+def _split_off_header(grid: Grid, rows: list[TextRow], values: _ValueMap) -> tuple[list[TextRow], list[TextRow]]:
+    """Return the rows of headings, of which there may be none, and all the rows below them. Titles are in neither."""
+    surely_data = _first_sure_row_of_data(rows, values)
+    main = _main_heading_row(rows[:surely_data], values)
+    if main is None:
+        start = 0
+        while start < surely_data and not values.count_values(rows[start]):
+            start += 1
+        width = _most_common(len(row.texts) for row in rows[start:])
+        return _headings_in_comment(grid, rows[start].number, max(values.numeric) + 1, width), rows[start:]
+
+    start = main + 1
+    while start < surely_data and values.count_words(rows[start]):  # such as a row of units
+        start += 1
+    width = _most_common(len(row.texts) for row in rows[start:])
+    first = main
+    while first > 0 and _is_upper_heading(rows[first - 1], rows[first], width, grid.separator):
+        first -= 1
+    return rows[first:start], rows[start:]
+
+
+def _first_sure_row_of_data(rows: list[TextRow], values: _ValueMap) -> int:
+    """Return the index of a row that lies below the headings: the first of several full rows in succession.
+
+    One row with a number is not enough, because a title may have one, as in `Year of survey:,2020`.
+    """
+    counts = [values.count_values(row) for row in rows]
+    if not any(counts):
+        return 1
+    usual = _most_common(count for count in counts if count)
+    is_full = [count >= usual for count in counts]
+    for index in range(len(rows)):
+        if all(is_full[index : index + _STEADY_ROWS]):
+            return index
+    return is_full.index(True)
+
+
+def _main_heading_row(rows: list[TextRow], values: _ValueMap) -> int | None:
+    """Return the index of the lowest row that names the most numeric columns. It must name at least half of them."""
+    words = [values.count_words(row) for row in rows]
+    candidates = [index for index, count in enumerate(words) if 2 * count >= len(values.numeric)]
+    return max(candidates, key=lambda index: (words[index], index), default=None)
+
+
+def _is_upper_heading(row: TextRow, heading: TextRow, width: int, separator: str) -> bool:
+    """Return whether a row is more headings and not a title, as `,Counts,Counts` is just above `time,hare,lynx`."""
+    if row.number != heading.number - 1:
+        return False
+    if any(map(is_value, row.texts)) or filled_width(row.texts) > width:
+        return False
+    if separator == " ":
+        return len(row.texts) == width
+    return count_filled(row.texts) > 1
+
+
+def _headings_in_comment(grid: Grid, data_start: int, least_width: int, most_width: int) -> list[TextRow]:
+    """Return the last comment above the data that names every column, as `# columns: time, prey, predators` does.
+
+    Its headings need not be separated as the data are.
+    """
+    marked = dict(grid.marked_comments)
+    above = [comment for comment in grid.comments if comment.number < data_start]
+    for comment in reversed(above):
+        line = _HEADINGS_INTRODUCTION.sub("", "\t".join(comment.texts)).strip()
+        splits = [re.split(gap, line) for gap in _GAPS_BETWEEN_HEADINGS]
+        for texts in (comment.texts, *splits):
+            if not least_width <= filled_width(texts) <= most_width or any(map(is_value, texts)):
+                continue
+            if marked[comment.number][0].startswith("%") and grid.separator != " ":
+                texts = [f"% {texts[0]}", *texts[1:]]  # the mark belongs to the heading, as in "% killed"
+            return [TextRow(comment.number, texts)]
     return []
 
 
-def keyed_layout(grid: Grid, name: str, is_key: Callable[[str], bool]) -> Layout | None:
-    """The layout under the row that has the most keys, or None if no row has any."""
-    rows = [row for row in grid.rows if any(row[1])]
-    marked = dict(grid.marked)
-    candidates = [*rows[:HEADING_ROWS], *(row for row in grid.comments if not any(map(is_value, row[1])))]
-    top = max(candidates, key=lambda row: (_keys_in(row[1], is_key), row[0] not in marked, -row[0]), default=(0, []))
-    if not _keys_in(top[1], is_key):
-        return None
-    keys = [place for place, cell in enumerate(top[1]) if is_key(cell)]
-    if top[0] in marked and len(marked[top[0]]) == len(top[1]) and not top[1][0]:  # a column that is headed #
-        top = top[0], marked[top[0]]
-    below = sorted(row for row in (*rows, *marked.items()) if row[0] > top[0])
-    numeric = [place for place in keys if any(is_value(_cell(cells, place)) for _, cells in below)]
-    header = [top]
-    while below and below[0][0] not in marked and _are_units(below[0][1], numeric):
-        header.append(below.pop(0))
-    body, skipped = _keyed_body(below, header, keys, numeric, set(marked))
+def _is_remark(row: TextRow, values: _ValueMap, is_after_data: bool, separator: str) -> bool:
+    """Return whether a row is prose: a lone "traps moved" among the data, or "Source: our traps" below them."""
+    if is_after_data and separator == " " and _SENTENCE.match(" ".join(row.texts)):
+        return True  # spaces split a footnote into cells, of which some may be numbers
+    if values.has_any_value(row):
+        return False
+    is_lone_cell = count_filled(row.texts) == 1 and len(values.numeric) > 1
+    return is_lone_cell or is_after_data
+
+
+def _is_filler(row: TextRow, header: list[TextRow]) -> bool:
+    """Return whether a row repeats the headings, has only gaps, or sums up the others, as `Total,2296,22` does."""
+    if any(row.texts == heading.texts for heading in header) or all(map(is_missing, row.texts)):
+        return True
+    first_text = next(text for text in row.texts if text)
+    return bool(SUMMARY_LABEL.fullmatch(first_text))
+
+
+def aligned_layout(header: list[TextRow], body: list[TextRow], skipped: list[int], separator: str, name: str) -> Layout:
+    """Return a layout in which all rows have one width. Refuse a row whose cells cannot be matched to the columns."""
     if not body:
         raise InputError(f"{name} has headings but no rows of data.")
-    return _aligned(header, body, [*(number for number, _ in header[1:]), *skipped], grid.separator, name)
+    width = max((len(row.texts) for row in header), default=0)
+    if header and _has_row_numbers_of_r(body, width):
+        header = [TextRow(row.number, ["", *row.texts]) for row in header]
+        width += 1
+    if not width:
+        width = _most_common(len(row.texts) for row in body)
+    for row in body:
+        _check_width(row, width, separator, name)
+
+    headings = []
+    for place in range(width):
+        above = [text_at(row.texts, place) for row in header]
+        headings.append([text for text in above if text])
+    padded = [TextRow(row.number, [text_at(row.texts, place) for place in range(width)]) for row in body]
+    return Layout(headings, padded, skipped)
 
 
-def _keys_in(cells: list[str], is_key: Callable[[str], bool]) -> int:
-    """How many keys a row has. A single one among values is a label, such as a patch that is called X."""
-    count = sum(map(is_key, cells))
-    return 0 if count == 1 and any(map(is_value, cells)) else count
+def _has_row_numbers_of_r(body: list[TextRow], header_width: int) -> bool:
+    """Return whether every row starts with its number, under no heading. R's write.table saves a table so."""
+    return all(len(row.texts) == header_width + 1 and row.texts[0] == str(count) for count, row in enumerate(body, 1))
 
 
-def _keyed_body(
-    below: list[Row], header: list[Row], keys: list[int], numeric: list[int], comments: set[int]
-) -> tuple[list[Row], list[int]]:
-    """The rows of data under the headings, and the numbers of the other rows.
-
-    `keys` are the places of the columns that have keys, and `numeric` are those of them that hold numbers.
-    """
-    headings = header[0][1]
-    named_first = 0 in keys and 0 not in numeric
-
-    def has_value(cells: list[str]) -> bool:
-        """Whether a row fills any key's column. Words in the first cell may be a footnote, so they do not count."""
-        return any(_cell(cells, place) for place in keys if place) or (0 in keys and is_value(cells[0]))
-
-    valued = {number for number, cells in below if has_value(cells) and number not in comments}
-    last = max(valued, default=0)
-    body = []
-    skipped = []
-    previous = header[-1][0]
-    for number, cells in below:
-        first = next(place for place, cell in enumerate(cells) if cell)
-        labelled = first not in keys  # and not a word that has strayed into a column of values
-        filled = [cell for cell in cells if not is_missing(cell) or is_failed_look_up(cell)]
-        if not (re.search(r"\w", "".join(filled)) or (len(filled) > 1 and all(map(is_value, filled)))):
-            kept = False  # a rule, or a row of dashes
-        elif number in comments:  # or a label such as #1
-            kept = len(cells) >= _filled(headings) and not re.match(r"\W+\s", cells[0])
-            kept = kept and (labelled or (named_first and bool(re.match(r"#\d", cells[0]))))
-            kept = kept and (has_value(cells) or not re.search(r"\s", cells[0]))
-        elif cells == headings:
-            kept = False
-        elif number in valued:
-            kept = labelled or not _SUMMARY.fullmatch(cells[first])
-            kept = kept and not (number == last and _TOTAL.fullmatch(cells[first]))
-        elif labelled or named_first:  # a row that changes nothing, or a footnote
-            prose = number > previous + 1 or ":" in cells[first] or len(cells[first].split()) > 4
-            if named_first:  # a name may be long, and may follow an empty row
-                prose = sum(map(bool, cells)) == 1 and (": " in cells[0] or (prose and " " in cells[0] and last > 0))
-            kept = (number < last or not prose) and not (named_first and _TOTAL.fullmatch(cells[0]))
-        else:
-            kept = number < last  # its bad cell is then named
-        if kept:
-            body.append((number, cells))
-            previous = number
-        else:
-            skipped.append(number)
-    return body, skipped
-
-
-def _are_units(cells: list[str], numeric: list[int]) -> bool:
-    """Whether a row under the headings gives units, and is not a row of data with bad cells.
-
-    It has words above the numbers, with no digit of a mistyped value. If it has a label or only one word, it
-    must also look like units.
-    """
-    words = [cell for place in numeric if not is_missing(cell := _cell(cells, place))]
-    if not words or any(is_value(cell) or re.match(r"[-+.]?\d(?!/)", cell) for cell in words):
-        return False
-    labels = [cell for place, cell in enumerate(cells) if place not in numeric and not is_missing(cell)]
-    return (len(words) > 1 and not labels) or any(map(_UNIT.fullmatch, [*words, *labels]))
-
-
-def _is_heading(cells: list[str], width: int, separator: str) -> bool:
-    """Whether a row just above the headings is more of them, and not a title."""
-    if any(map(is_value, cells)) or _filled(cells) > width:
-        return False
-    return len(cells) == width if separator == " " else sum(map(bool, cells)) > 1
-
-
-def _aligned(header: list[Row], body: list[Row], skipped: list[int], separator: str, name: str) -> Layout:
-    named = max((len(cells) for _, cells in header), default=0)
-    if header and all(len(cells) == named + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(body, 1)):
-        header, named = [(number, ["", *cells]) for number, cells in header], named + 1  # R's row numbers
-    width = named or Counter(len(cells) for _, cells in body).most_common(1)[0][0]
-    for number, cells in body:
-        spilled = any(map(is_value, cells[width:]))
-        if spilled or (separator == " " and len(cells) != width):
-            fix = "Put quotes around a cell with a space in it, and NA in a gap."
-            if separator != " ":
-                fix = f"Put quotes around a number that has '{separator}' in it, or give the extra column a heading."
-            raise InputError(
-                f"{name}, row {number}: it has {_filled(cells)} cells, and the table has {width} columns. {fix}"
-            )
-    headings = [[text for _, cells in header if (text := _cell(cells, place))] for place in range(width)]
-    return Layout(
-        headings, [(number, [_cell(cells, place) for place in range(width)]) for number, cells in body], skipped
+def _check_width(row: TextRow, width: int, separator: str, name: str) -> None:
+    """Refuse a row with values past the last column. Between spaces, a short row is refused too: its gap is unknown."""
+    if separator == " " and len(row.texts) != width:
+        advice = "Put quotes around a cell with a space in it, and NA in a gap."
+    elif any(map(is_value, row.texts[width:])):
+        advice = f"Put quotes around a number that has '{separator}' in it, or give the extra column a heading."
+    else:
+        return
+    raise InputError(
+        f"{name}, row {row.number}: it has {filled_width(row.texts)} cells, and the table has {width} columns. {advice}"
     )

@@ -1,4 +1,4 @@
-"""What a table leaves open, asked all at once."""
+"""Questions about what a table leaves open."""
 
 from collections.abc import Sequence
 
@@ -8,18 +8,19 @@ PLACEHOLDER = "COLUMN"  # what a question offers where no column is a plausible 
 
 
 class Unanswered(InputError):
-    """`options` are words of the command line that would settle every question, with the likeliest answers."""
+    """A question to the user. `options` are words of the command line that settle it with the likeliest answer."""
 
     def __init__(self, message: str, options: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.options = list(options)
 
 
-def together(questions: Sequence[Unanswered]) -> Unanswered:
-    questions = list({str(question): question for question in questions}.values())
-    if len(questions) == 1:
-        return questions[0]
-    lines = "".join(f"\n  - {question}" for question in questions)
-    return Unanswered(
-        f"{len(questions)} things need settling:{lines}", [word for each in questions for word in each.options]
-    )
+def combine_questions(questions: Sequence[Unanswered]) -> Unanswered:
+    """Return one question that asks all of these, without repeats."""
+    by_message = {str(question): question for question in questions}
+    distinct = list(by_message.values())
+    if len(distinct) == 1:
+        return distinct[0]
+    lines = "".join(f"\n  - {question}" for question in distinct)
+    options = [word for question in distinct for word in question.options]
+    return Unanswered(f"{len(distinct)} things need settling:{lines}", options)

@@ -1,4 +1,4 @@
-"""A table, whose columns are found by meaning and read as numbers or times. It notes all that it decides."""
+"""A table, whose columns are found by their meaning and read as numbers. It notes all that it decides."""
 
 import math
 import os
@@ -14,24 +14,43 @@ from experiments.common.formatting import listed
 from experiments.io.spreadsheets import cells
 from experiments.io.spreadsheets.grids import Grid, frame_grid, read_grid
 from experiments.io.spreadsheets.headings import SPECIES_WORDS, Column, tokens
-from experiments.io.spreadsheets.layout import find_layout, keyed_layout
-from experiments.io.spreadsheets.questions import PLACEHOLDER, Unanswered, together
+from experiments.io.spreadsheets.keyed_layout import find_keyed_layout
+from experiments.io.spreadsheets.layout import Layout, find_layout
+from experiments.io.spreadsheets.questions import PLACEHOLDER, Unanswered, combine_questions
 from meanfield import InputError
 from meanfield.errors import choose
 
 Data: TypeAlias = str | os.PathLike | pd.DataFrame | Mapping[str, Sequence[Any]]
-_VARYING = ("time", "count", *SPECIES_WORDS)  # the roles that a constant column is unlikely to have
+_VARYING_ROLES = ("time", "count", *SPECIES_WORDS)  # a constant column is unlikely to have one of these
+_STEPS_PER_RESTART = 4  # times take at least so many steps one way for each step back
 
 
 def row_list(numbers: Iterable[int]) -> str:
+    """Return the numbers of some rows in words, such as "rows 3 and 7". A long list is cut short."""
     shown = [str(number) for number in numbers]
-    return f"row{'s' * (len(shown) > 1)} " + listed(
-        shown if len(shown) <= 8 else [*shown[:6], f"{len(shown) - 6} more"]
-    )
+    noun = "rows" if len(shown) > 1 else "row"
+    if len(shown) > 8:
+        shown = [*shown[:6], f"{len(shown) - 6} more"]
+    return f"{noun} {listed(shown)}"
 
 
 class Table:
-    """Inside `gathering`, a question is noted and the likeliest answer taken, so that all are asked at once."""
+    """The columns of a file or a data frame, and the role that each has been given, such as "time" or "prey".
+
+    A role has the name of the option that names its column. `named` gives a role as the user says, `guess` gives one
+    by the headings, and `need` insists on one. `numbers` then reads the column.
+
+    Parameters
+    ----------
+    data
+        A file's name, a data frame, or a mapping of columns.
+    sheet, decimal, encoding
+        The user's answers about how to read it, if any.
+    is_key
+        For a table whose headings are known keys, a test of whether a cell is one.
+    grid
+        The file's content, if that has been read already.
+    """
 
     def __init__(
         self,
@@ -40,7 +59,7 @@ class Table:
         decimal: str | None = None,
         is_key: Callable[[str], bool] | None = None,
         encoding: str | None = None,
-        grid: Grid | None = None,  # the file's content, if that has been read already
+        grid: Grid | None = None,
     ) -> None:
         if isinstance(data, str | os.PathLike):
             self.name = str(data)
@@ -48,36 +67,43 @@ class Table:
         else:
             self.name = "the table"
             grid = frame_grid(data)
-        layout = (is_key and keyed_layout(grid, self.name, is_key)) or find_layout(grid, self.name)
-        self.rows = np.array([number for number, _ in layout.body])
-        columns = (
-            Column(i + 1, headings, [row[i] for _, row in layout.body]) for i, headings in enumerate(layout.headings)
-        )
-        self.columns = [column for column in columns if any(column.texts)]
-        skipped = (
-            [f"Skipped {row_list(layout.skipped)}: comments, totals, words or gaps, and not data."]
-            if layout.skipped
-            else []
-        )
-        self.notes = [*grid.notes, *skipped]
-        advice = "save the file as UTF-8" if is_key else "give --encoding, such as cp1250, cp1251, gbk or cp932"
-        self.warnings = [f"{grid.doubt} If it is wrong, {advice}."] if grid.doubt else []
-        self.used: dict[str, Column] = {}
-        self.kept = np.ones(len(self.rows), bool)  # the rows of the group in hand
+        layout = find_keyed_layout(grid, self.name, is_key) if is_key else None
+        if layout is None:
+            layout = find_layout(grid, self.name)
+
+        self.columns = _filled_columns(layout)
+        self.rows = np.array([row.number for row in layout.body])  # the number in the file of every row of data
+        self.kept = np.ones(len(self.rows), bool)  # which of them belong to the group that is being read
+        self.used: dict[str, Column] = {}  # the column of each role
         self.pooling = False  # whether the user has said that groups of rows belong together
-        self.labels: dict[str, str] = {}  # the scenario's, as the headings give them
-        self.questions: list[Unanswered] | None = None
+        self.labels: dict[str, str] = {}  # the scenario's labels, such as time_unit, as the headings give them
+        self.questions: list[Unanswered] | None = None  # it is None until `gathering` is entered
         self._separator = grid.separator
-        self._decimal = decimal and choose("decimal mark", decimal, ("point", "comma"))
+        self._decimal = choose("decimal mark", decimal, ("point", "comma")) if decimal else None
+
+        self.notes = list(grid.notes)
+        if layout.skipped:
+            self.notes.append(f"Skipped {row_list(layout.skipped)}: comments, totals, words or gaps, and not data.")
+        self.warnings: list[str] = []
+        if grid.encoding_doubt:
+            advice = "save the file as UTF-8" if is_key else "give --encoding, such as cp1250, cp1251, gbk or cp932"
+            self.warnings.append(f"{grid.encoding_doubt} If it is wrong, {advice}.")
+
+    # Questions and messages
 
     def ask(self, message: object, *options: str) -> None:
+        """Raise a question. Inside `gathering`, note it and return, so that the caller goes on with its best guess."""
+        question = Unanswered(str(message), options)
         if self.questions is None:
-            raise Unanswered(str(message), options)
-        self.questions.append(Unanswered(str(message), options))
+            raise question
+        self.questions.append(question)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """A fault that follows an open question may be its fruit, so the question comes first."""
+        """Gather the questions of a block, and raise them all at once at its end.
+
+        An error that follows an open question may come from the guess, so the question is raised in its place.
+        """
         self.questions = self.questions or []
         try:
             yield
@@ -85,165 +111,164 @@ class Table:
             if not self.questions:
                 raise
         if self.questions:
-            raise together(self.questions)
-
-    def spare(self) -> list[Column]:
-        """The columns of values that have no role yet."""
-        return [column for column in self.columns if column.holds_values and column not in self.used.values()]
+            raise combine_questions(self.questions)
 
     def handle(self, column: Column) -> str:
-        """How an option can name a column."""
-        alike = [other for other in self.columns if other.name == column.name]
-        return column.name if column.headings and len(alike) == 1 and column.name[0] != "-" else str(column.place)
+        """Return how an option can name a column: by its heading if that leaves no doubt, and else by its number."""
+        is_unique = sum(other.name == column.name for other in self.columns) == 1
+        looks_like_option = column.name.startswith("-")
+        if column.headings and is_unique and not looks_like_option:
+            return column.name
+        return str(column.place)
+
+    def usage(self) -> str:
+        """Return a sentence that says which column was used for what."""
+        uses = [f"the column {column.name!r} as {role}" for role, column in self.used.items()]
+        return f"Used {listed(uses)}."
+
+    def bad_cell(self, column: Column, index: int, problem: str) -> InputError:
+        """Return an error that names a cell and its problem. A formula's error is explained as such."""
+        text = column.texts[index]
+        explanation = cells.formula_problem(text) or f"'{text}' {problem}"
+        return InputError(f"{self.name}, row {self.rows[index]}, column {column.name}: {explanation}")
+
+    # Roles
+
+    def spare(self) -> list[Column]:
+        """Return the columns of values that have no role yet."""
+        return [column for column in self.columns if column.holds_values and column not in self.used.values()]
 
     def find(self, role: str, given: str, said: str = "") -> Column:
-        """The column that the user names, by its heading or its number. `said` is how, if not with an option."""
+        """Return the column that the user names by its heading or number. `said` is how, if not with an option."""
         said = said or f"--{role} {given}"
         if given == PLACEHOLDER and all(column.name != given for column in self.columns):
             raise InputError(
                 f"In {said}, replace {PLACEHOLDER} with the heading or the number of a column of {self.name}. "
-                + self._choices(self.columns)
+                + _choices(self.columns)
             )
-        wanted = tokens(given)
-        tests = (
-            lambda c: given.strip() == c.name,
-            lambda c: any(wanted == tokens(text) for text in (c.name, *c.headings, *c.bare)),
-            lambda c: given.strip() == str(c.place),
-            lambda c: bool(wanted) and set(wanted) <= set(tokens(c.name)),
-        )
-        found = next((matches for test in tests if (matches := list(filter(test, self.columns)))), [])
-        if len(found) != 1:
-            problem = "no column" if not found else "more than one column"
-            raise InputError(f"{said} matches {problem} of {self.name}. {self._choices(found or self.columns)}")
+        found = _matching_columns(self.columns, given)
+        if not found:
+            raise InputError(f"{said} matches no column of {self.name}. {_choices(self.columns)}")
+        if len(found) > 1:
+            raise InputError(f"{said} matches more than one column of {self.name}. {_choices(found)}")
         return found[0]
 
     def named(self, role: str, given: str) -> Column:
-        """Give it a role."""
+        """Give a role to the column that the user names, and return that column."""
         column = self.find(role, given)
-        if taken := [other for other, used in self.used.items() if used is column and not other.startswith("where")]:
-            raise InputError(f"--{role} and --{taken[0]} both name the column {column.name}. Name two different ones.")
+        for other_role, other in self.used.items():
+            if other is column and not other_role.startswith("where"):
+                raise InputError(
+                    f"--{role} and --{other_role} both name the column {column.name}. Name two different ones."
+                )
         self.used[role] = column
         return column
 
     def settle(self, role: str, found: Sequence[Column]) -> Column:
-        """Give a role to a column, or ask if there are several."""
+        """Give a role to the first plausible one of some columns, and return it. Ask if there are several."""
         found = sorted(found, key=lambda column: not self.is_plausible(role, column))
+        best = found[0]
         if len(found) > 1:
-            self.ask(
-                f"More than one column of {self.name} could be --{role}. {self._choices(found)}",
-                f"--{role}",
-                self.handle(found[0]) if self.is_plausible(role, found[0]) else PLACEHOLDER,
-            )
-        self.used[role] = found[0]
-        return found[0]
+            answer = self.handle(best) if self.is_plausible(role, best) else PLACEHOLDER
+            self.ask(f"More than one column of {self.name} could be --{role}. {_choices(found)}", f"--{role}", answer)
+        self.used[role] = best
+        return best
 
     def guess(self, role: str, *vocabularies: Sequence[str], fits: Callable[[Column], bool] = bool) -> Column | None:
-        """Give a role to the spare column whose heading uses the first vocabulary that any does.
+        """Give a role to the spare column whose heading uses the first vocabulary that any does, and return it.
 
         One whose values `fits` approves comes before any other, and one that measures something else never does.
         """
         spare = [column for column in self.spare() if not column.is_foreign]
-        for columns in (list(filter(fits, spare)), spare):
+        fitting = [column for column in spare if fits(column)]
+        for columns in (fitting, spare):
             for words in vocabularies:
-                found = [column for column in columns if column.says(words)]
-                found = [column for column in found if not column.share] or found
-                if found := [c for c in found if any(" ".join(tokens(text)) in words for text in c.bare)] or found:
+                if found := _columns_that_say(columns, words):
                     return self.settle(role, found)
         return None
 
     def is_plausible(self, role: str, column: Column) -> bool:
-        """Whether a column may be taken or offered for a role that its heading does not name."""
+        """Return whether a column may be taken or offered for a role that its heading does not name."""
         if column.is_foreign:
             return False
-        if len(column.distinct) > 1 or role not in _VARYING:
+        if len(column.distinct) > 1 or role not in _VARYING_ROLES:
             return True
         return role in SPECIES_WORDS and not np.nansum(self.glance(column))  # a species that was never seen
 
     def need(self, *roles: str) -> None:
-        """Insist on roles. One that is left over takes the one column that is left over."""
+        """Insist on roles. One that is left over takes the one column that is left over. Otherwise, ask."""
         missing = [role for role in roles if role not in self.used]
         spare = self.spare()
         if not missing:
             return
-        if len(missing) == 1 == len(spare) and self.is_plausible(missing[0], spare[0]):
+        if len(missing) == 1 and len(spare) == 1 and self.is_plausible(missing[0], spare[0]):
             self.used[missing[0]] = spare[0]
             return
         wanted = listed(f"--{role} {PLACEHOLDER}" for role in missing)
         question = f"The headings of {self.name} do not say which column is which. Give {wanted}. "
-        question += self._choices(spare or self.columns)
+        question += _choices(spare or self.columns)
         if len(spare) < len(missing):
             raise InputError(question)
-        offered = self._likeliest(missing, spare)
+        offered = self._likeliest_columns(missing, spare)
         options = []
         for role in missing:
-            options += [f"--{role}", self.handle(offered[role]) if role in offered else PLACEHOLDER]
+            answer = self.handle(offered[role]) if role in offered else PLACEHOLDER
+            options += [f"--{role}", answer]
         self.used |= offered
         self.ask(question, *options)
         if len(offered) < len(missing):
             raise InputError(question)  # there is no answer to read on with
 
-    def _likeliest(self, roles: list[str], spare: list[Column]) -> dict[str, Column]:
-        """A column to offer for each role that has a plausible one."""
+    def _likeliest_columns(self, roles: list[str], spare: list[Column]) -> dict[str, Column]:
+        """Return a column to offer for each role that has a plausible one."""
         offered: dict[str, Column] = {}
         for role in roles:
             found = [column for column in spare if column not in offered.values() and self.is_plausible(role, column)]
             if role == "time":
-                found = [column for column in found if self._mostly_runs_one_way(column)]
+                found = [column for column in found if _mostly_runs_one_way(self.glance(column))]
             if found:
                 offered[role] = found[0]
         if "prey" in offered and "predators" in offered:
-            pair = [offered["prey"], offered["predators"]]
-            pair.sort(key=lambda column: -np.nansum(self.glance(column)))  # prey are usually the more numerous
-            offered["prey"], offered["predators"] = pair
+            prey_total = np.nansum(self.glance(offered["prey"]))
+            predator_total = np.nansum(self.glance(offered["predators"]))
+            if predator_total > prey_total:  # prey are usually the more numerous
+                offered["prey"], offered["predators"] = offered["predators"], offered["prey"]
         return offered
 
-    def _mostly_runs_one_way(self, column: Column) -> bool:
-        """Times do, although they may start again for each group of rows."""
-        steps = np.diff(self.glance(column))
-        fewer, more = sorted([(steps > 0).sum(), (steps < 0).sum()])
-        return bool(4 * fewer <= more)
+    # Numbers
 
     def glance(self, column: Column) -> np.ndarray:
-        """A column's numbers for weighing it, with NaN for all else and no questions."""
+        """Return a column's rough numbers, for judging what it is. All else gives NaN, and nothing is asked."""
         read = {text: cells.as_number(text, "point") or cells.as_number(text, "comma") for text in column.distinct}
         return np.array([read.get(text) for text in column.texts], float)
 
-    def _choices(self, columns: Sequence[Column]) -> str:
-        return f"Choose by name or number: {listed((f'{c.name} ({c.place})' for c in columns), 'or')}."
-
-    def usage(self) -> str:
-        return f"Used {listed(f'the column {column.name!r} as {role}' for role, column in self.used.items())}."
-
-    def bad_cell(self, column: Column, index: int, problem: str) -> InputError:
-        text = column.texts[index]
-        fault = cells.fault_of(text) or f"'{text}' {problem}"
-        return InputError(f"{self.name}, row {self.rows[index]}, column {column.name}: {fault}")
-
-    def refuse_errors(self, column: Column) -> None:
-        """Name the first cell of a column whose formula gave no value."""
-        for text in column.distinct:
-            if cells.fault_of(text):
-                raise self.bad_cell(column, column.texts.index(text), "")
-
     def decimal_of(self, column: Column) -> str:
-        """The decimal mark that the column's own cells show, or else the table's."""
+        """Return the decimal style that a column's cells show, or else the table's. Ask if a cell is left in doubt."""
         if self._decimal:
             return self._decimal
-        for columns in ([column], self.spare() + list(self.used.values())):
-            if shown := cells.shown_decimal(text for other in columns for text in other.distinct):
-                return shown
+        if shown := cells.shown_decimal(column.distinct):
+            return shown
+        all_columns = [*self.spare(), *self.used.values()]
+        if shown := cells.shown_decimal(text for other in all_columns for text in other.distinct):
+            return shown
         for index, text in enumerate(column.texts):
-            usual = self._separator == "," or (self._separator != ";" and "," not in text)
-            if not usual and cells.as_number(text, "point") != cells.as_number(text, "comma"):
+            if self._may_have_decimal_comma(text) and cells.depends_on_decimal(text):
                 problem = "can be read in two ways. Give --decimal point or --decimal comma."
                 self._decimal = "comma" if self._separator == ";" else "point"
                 self.ask(self.bad_cell(column, index, problem), "--decimal", self._decimal)
                 return self._decimal
         return "point"
 
+    def _may_have_decimal_comma(self, text: str) -> bool:
+        """Return whether a cell may be in the comma style: 1.234 between semicolons, or 1,234 between tabs."""
+        if self._separator == ",":
+            return False
+        return self._separator == ";" or "," in text
+
     def numbers(self, column: Column, least: float = -math.inf, suffix: str = "") -> np.ndarray:
-        """A column's numbers, with NaN in its gaps."""
-        decimal, values = self.decimal_of(column), np.full(len(self.rows), np.nan)
+        """Return a column's numbers, with NaN in its gaps. A cell may end in `suffix`, and not be below `least`."""
+        decimal = self.decimal_of(column)
+        values = np.full(len(self.rows), np.nan)
         for index, text in enumerate(column.texts):
             if cells.is_missing(text):
                 continue
@@ -254,14 +279,73 @@ class Table:
                 raise self.bad_cell(column, index, f"is below {least:g}. Correct it, or write NA if it is missing.")
             values[index] = value
         if any("," in text for text in column.texts):
-            note = f"Read commas in numbers as {'decimal marks' if decimal == 'comma' else 'separators of thousands'}."
-            self.notes += [note] * (note not in self.notes)
+            meaning = "decimal marks" if decimal == "comma" else "separators of thousands"
+            note = f"Read commas in numbers as {meaning}."
+            if note not in self.notes:
+                self.notes.append(note)
         return values
 
     def complete(self, values: Mapping[str, np.ndarray]) -> pd.DataFrame:
-        """The group's rows that have every one of these values, indexed by their place in the body."""
+        """Return the group's rows that have every one of these values, indexed by their place in the body."""
         frame = pd.DataFrame(values)[self.kept]
-        if (gaps := frame.isna().any(axis=1)).any():
-            names = listed((str(name) for name in frame if frame[name].isna().any()), "or")
-            self.notes.append(f"Left out {row_list(self.rows[frame.index[gaps]])}, with no value for {names}.")
-        return frame[~gaps]
+        has_gap = frame.isna().any(axis=1)
+        if has_gap.any():
+            names = [str(name) for name in frame if frame[name].isna().any()]
+            rows = self.rows[frame.index[has_gap]]
+            self.notes.append(f"Left out {row_list(rows)}, with no value for {listed(names, 'or')}.")
+        return frame[~has_gap]
+
+
+def _filled_columns(layout: Layout) -> list[Column]:
+    """Return the columns that have something under their headings."""
+    columns = []
+    for index, headings in enumerate(layout.headings):
+        texts = [row.texts[index] for row in layout.body]
+        if any(texts):
+            columns.append(Column(index + 1, headings, texts))
+    return columns
+
+
+def _choices(columns: Sequence[Column]) -> str:
+    names = [f"{column.name} ({column.place})" for column in columns]
+    return f"Choose by name or number: {listed(names, 'or')}."
+
+
+def _matching_columns(columns: list[Column], given: str) -> list[Column]:
+    """Return the columns that a user's text names, by the strictest test that any column passes."""
+    words = tokens(given)
+
+    def has_same_name(column: Column) -> bool:
+        return column.name == given.strip()
+
+    def has_same_words(column: Column) -> bool:
+        return any(tokens(text) == words for text in (column.name, *column.headings, *column.bare_headings))
+
+    def has_that_number(column: Column) -> bool:
+        return str(column.place) == given.strip()
+
+    def includes_the_words(column: Column) -> bool:
+        return bool(words) and set(words) <= set(tokens(column.name))
+
+    for test in (has_same_name, has_same_words, has_that_number, includes_the_words):
+        if found := [column for column in columns if test(column)]:
+            return found
+    return []
+
+
+def _columns_that_say(columns: list[Column], words: Sequence[str]) -> list[Column]:
+    """Return the columns that use one of the words. "killed" is preferred to "% killed", and "prey" to "prey added"."""
+    found = [column for column in columns if column.says(words)]
+    found = [column for column in found if not column.share] or found
+
+    def says_nothing_else(column: Column) -> bool:
+        return any(" ".join(tokens(heading)) in words for heading in column.bare_headings)
+
+    return [column for column in found if says_nothing_else(column)] or found
+
+
+def _mostly_runs_one_way(values: np.ndarray) -> bool:
+    """Return whether values mostly rise or mostly fall. Times do, although they may start again for each group."""
+    steps = np.diff(values)
+    fewer, more = sorted([(steps > 0).sum(), (steps < 0).sum()])
+    return bool(_STEPS_PER_RESTART * fewer <= more)
