@@ -1,1 +1,1 @@
-"""Reading and writing scenario files and saved results."""
+"""Reading and writing files: scenarios, spreadsheets and saved results."""

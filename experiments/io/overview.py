@@ -6,13 +6,14 @@ from experiments.common.formatting import counted, number
 from meanfield import Scenario
 
 
-def overview(scenario: Scenario) -> str:
-    """The number of patches and links, the total area, and the strongest link with its direction."""
+def landscape_overview(scenario: Scenario) -> str:
+    """Return a sentence with the number of patches and links, the total area, and the strongest link's direction."""
     network = scenario.network
     size = scenario.size
     patches = "1 patch" if size == 1 else f"{size:,} patches"
     links = size * (size - 1) if network.island else len(network.share)
-    line = f"Landscape: {patches}, {counted(links, 'link')}, total area {number(scenario.each('area').sum(), 6)}"
+    total_area = number(scenario.each("area").sum(), 6)
+    line = f"Landscape: {patches}, {counted(links, 'link')}, total area {total_area}"
     if network.island:
         return f"{line}; each patch sends a share of {number(1 / (size - 1), 3)} to every other."
     if not links:
@@ -25,11 +26,13 @@ def overview(scenario: Scenario) -> str:
 
 
 def seems_in_degrees(scenario: Scenario) -> bool:
-    """Whether distances come from an x and a y that look like degrees: a small cluster, far from the origin."""
+    """Return whether distances come from an x and a y that look like degrees: a small cluster, far from the origin."""
     if scenario.layout != "distance" or scenario.links or scenario.distances or isinstance(scenario.patches, int):
         return False
     points = np.array([(patch.get("x", np.nan), patch.get("y", np.nan)) for patch in scenario.patches])
-    sizes = np.abs(points).max(axis=0)
-    fits_the_globe = sizes.max() <= 180 and sizes.min() <= 90
+    furthest = np.abs(points).max(axis=0)  # from the origin, along each axis
+    fits_the_globe = furthest.max() <= 180 and furthest.min() <= 90
+    has_fractions = (points % 1).any()
     extent = np.ptp(points, axis=0).max()
-    return bool(fits_the_globe and (points % 1).any() and 3 * extent < sizes.max())
+    is_far_from_origin = 3 * extent < furthest.max()
+    return bool(fits_the_globe and has_fractions and is_far_from_origin)

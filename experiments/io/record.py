@@ -11,37 +11,56 @@ from typing import Any
 
 from experiments.io.folders import RECORD
 from experiments.io.formats import json_text
+from experiments.io.record_migrations import FORMAT, Record, in_present_format
 from meanfield import InputError, Scenario
-from meanfield.scenario.declaration import KEYS
-from meanfield.scenario.migration import by_name, with_patches_named
-from meanfield.scenario.text_files import decode, read_bytes
+from meanfield.scenario.text_files import read_bytes, read_text
 
-FORMAT = 3
 _PACKAGES = ("attofox", "mesa", "numba", "numpy", "pandas", "scipy")
 
 
 @dataclass(frozen=True)
 class Call:
-    """A verb's scenario and options, with none that leave the numbers unchanged, such as `workers`."""
+    """What a verb was asked to do.
+
+    Attributes
+    ----------
+    verb : str
+        The verb's name, such as "compare".
+    scenario : Scenario
+        The scenario that it was given.
+    options : dict
+        Its other arguments, without those that leave the numbers unchanged, such as `workers`.
+    warnings : tuple of str
+        Warnings about what was asked, whatever came of it.
+    identical : bool or None
+        After `replay`, whether the result came out as it was saved.
+    """
 
     verb: str
     scenario: Scenario
     options: dict[str, Any] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # about what was asked, whatever came of it
-    identical: bool | None = None  # set by `replay`
+    warnings: tuple[str, ...] = ()
+    identical: bool | None = None
 
     def record(self, files: Mapping[str, bytes], tables: list[str], labels: dict[str, list[str]]) -> bytes:
-        options, sums = dict(self.options), digests(files)
+        """Return the content of record.json for a result's `files`.
+
+        `tables` names those of the files that are tables, and `labels` the columns of each that must stay text.
+        """
+        options = dict(self.options)
+        seed = options.pop("seed", None)
+        engine = options.pop("engine", None)
+        all_digests = digests(files)
         content = {
             "format_version": FORMAT,
             "verb": self.verb,
             "scenario": self.scenario.to_dict(),
-            "seed": options.pop("seed", None),
-            "engine": options.pop("engine", None),
+            "seed": seed,
+            "engine": engine,
             "versions": versions(),
             "files": list(files),
-            "digests": {name: sums.pop(name) for name in tables},
-            "other_digests": sums,
+            "digests": {name: all_digests[name] for name in tables},
+            "other_digests": {name: digest for name, digest in all_digests.items() if name not in tables},
             "labels": labels,
             "options": options,
         }
@@ -49,72 +68,45 @@ class Call:
 
 
 def versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages that a result's numbers depend on."""
     return {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
 
 
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def digests(files: Mapping[str, bytes]) -> dict[str, str]:
-    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    """Return the SHA-256 digest of each file."""
+    return {name: _digest(content) for name, content in files.items()}
 
 
 def altered_files(folder: Path, record: Mapping[str, Any]) -> list[str]:
-    """What has happened to a result's files since they were saved. New line ends, as from git, do not count."""
-    found, sums = [], record["digests"] | record["other_digests"]
-    for name in dict.fromkeys([*record["files"], *sums]):
+    """Return what has happened to a result's files since they were saved. New line ends, as from git, do not count."""
+    saved_digests = record["digests"] | record["other_digests"]
+    alterations = []
+    for name in dict.fromkeys([*record["files"], *saved_digests]):
         if not (folder / name).is_file():
-            found.append(f"{name} is missing")
-        elif name in sums:
+            alterations.append(f"{name} is missing")
+        elif name in saved_digests:
             content = read_bytes(folder / name)
-            if sums[name] not in digests({"as is": content, "plain": content.replace(b"\r\n", b"\n")}).values():
-                found.append(f"{name} was edited")
-    return found
+            with_plain_line_ends = content.replace(b"\r\n", b"\n")
+            if saved_digests[name] not in (_digest(content), _digest(with_plain_line_ends)):
+                alterations.append(f"{name} was edited")
+    return alterations
 
 
-def _from_format_1(record: dict[str, Any]) -> dict[str, Any]:
-    """It has digests of its tables alone, and a sweep's labels are those of the table among its options."""
-    table = record["options"].get("table") if record["verb"] == "sweep" else None
-    names = [name for name in table if name not in KEYS] if isinstance(table, dict) else []
-    return record | {"other_digests": {}, "labels": {"summary": [*names, *(f"label_{name}" for name in names)]}}
-
-
-def _from_format_2(record: dict[str, Any]) -> dict[str, Any]:
-    """Its links and actions may give a patch by its row, even where some names are numbers."""
-    options = dict(record["options"])
-    patches = record["scenario"].get("patches")
-    if isinstance(options.get("changes"), dict):
-        changes = options["changes"]
-        options["changes"] = with_patches_named(changes) if "patches" in changes else changes
-    if isinstance(options.get("plans"), dict):
-        options["plans"] = {name: by_name("actions", plan, patches) for name, plan in options["plans"].items()}
-    if record["verb"] == "sweep":
-        for option in ("vary", "table"):
-            if isinstance(options.get(option), dict):
-                options[option] = _columns_by_name(options[option], patches, paired=option == "table")
-    return record | {"scenario": with_patches_named(record["scenario"]), "options": options}
-
-
-def _columns_by_name(columns: dict[str, list], patches: Any, paired: bool) -> dict[str, list]:
-    """A sweep's values of each key. If they are `paired` in rows, a row may have patches of its own."""
-    own_patches = columns.get("patches") if paired else None
-    return {
-        key: [by_name(key, value, own_patches[row] if own_patches else patches) for row, value in enumerate(values)]
-        for key, values in columns.items()
-    }
-
-
-def read_record(folder: Path) -> tuple[Call, dict[str, Any]]:
-    """The call that made the result in a folder, and the whole record."""
+def read_record(folder: Path) -> tuple[Call, Record]:
+    """Return the call that made the result in a folder, and the whole record."""
     path = folder / RECORD
     if not path.is_file():
         raise InputError(f"{folder} holds no {RECORD}. Give the folder that a finished result was saved in.")
-    text = decode(read_bytes(path), path)
+    text = read_text(path)
     try:
         record = json.loads(text)
         if record["format_version"] <= FORMAT:
-            if record["format_version"] == 1:
-                record = _from_format_1(record)
-            if record["format_version"] <= 2:
-                record = _from_format_2(record)
-            return _opened(record)
+            record = _checked(in_present_format(record))
+            return _call_of(record), record
     except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
         problem = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {problem}. Restore it from a copy.") from None
@@ -123,12 +115,18 @@ def read_record(folder: Path) -> tuple[Call, dict[str, Any]]:
     )
 
 
-def _opened(record: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
-    options = {key: record[key] for key in ("seed", "engine") if record[key] is not None} | record["options"]
+def _checked(record: Record) -> Record:
+    """Return a record whose parts have the types that readers rely on. A damaged one raises a built-in error."""
+    checked = dict(record)
     for key in ("versions", "digests", "other_digests"):
-        record[key] = dict(record[key])
-    record["labels"] = {table: list(map(str, names)) for table, names in record["labels"].items()}
-    for name in (*record["files"], *record["digests"], *record["other_digests"]):
+        checked[key] = dict(record[key])
+    checked["labels"] = {table: [str(name) for name in names] for table, names in record["labels"].items()}
+    for name in (*checked["files"], *checked["digests"], *checked["other_digests"]):
         if name != Path(name).name:
             raise ValueError(f"it names {name}, which is not in its folder")
-    return Call(str(record["verb"]), Scenario().replace(**record["scenario"]), options), record
+    return checked
+
+
+def _call_of(record: Record) -> Call:
+    options = {key: record[key] for key in ("seed", "engine") if record[key] is not None}
+    return Call(str(record["verb"]), Scenario().replace(**record["scenario"]), options | record["options"])

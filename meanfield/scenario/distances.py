@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfield.errors import InputError, LimitError
-from meanfield.scenario.patch_names import Directory
+from meanfield.scenario.patch_names import Directory, Patches
 from meanfield.scenario.rows import Row
 
 MAX_LINKS = 10_000_000
@@ -15,6 +15,15 @@ USUAL_RANGE = 12  # times dispersal_distance, where linking every pair would pas
 _UNDERFLOW = 700  # times dispersal_distance: any further, and a share is too small for a float
 _PLANE = ("x", "y")
 _GLOBE = ("longitude", "latitude")
+
+
+class Links(NamedTuple):
+    """Links between patches, in any order. `source` and `target` are the indices of the patches."""
+
+    source: np.ndarray
+    target: np.ndarray
+    share: np.ndarray
+    imposed_range: float | None = None  # the range that was taken to keep within the limit on links
 
 
 class Pairs(NamedTuple):
@@ -26,18 +35,21 @@ class Pairs(NamedTuple):
     imposed_range: float | None = None  # the range that was taken to keep within the limit
 
 
-def _coordinates(patches: int | tuple[Row, ...], axes: tuple[str, str]) -> np.ndarray | None:
-    """Coordinates by axis and patch, with NaN in a gap. On a plane, all patches may leave one axis out."""
+def _coordinates(patches: Patches, axes: tuple[str, str]) -> np.ndarray | None:
+    """Return coordinates by axis and patch, with NaN in a gap. On a plane, all patches may leave one axis out."""
     rows = () if isinstance(patches, int) else patches
     given = [axis for axis in axes if any(axis in row for row in rows)]
     if not given:
         return None
-    gaps = {axis: 0.0 if axes == _PLANE and axis not in given else math.nan for axis in axes}
-    return np.array([[row.get(axis, gap) for row in rows] for axis, gap in gaps.items()])
+    coordinates = []
+    for axis in axes:
+        default = 0.0 if axes == _PLANE and axis not in given else math.nan
+        coordinates.append([row.get(axis, default) for row in rows])
+    return np.array(coordinates)
 
 
-def positions(patches: int | tuple[Row, ...]) -> np.ndarray | None:
-    """Positions for a flat map, by axis and patch. Degrees become kilometres from the middle of the landscape."""
+def positions(patches: Patches) -> np.ndarray | None:
+    """Return positions for a flat map, by axis and patch. Degrees become kilometres from the landscape's middle."""
     degrees = _coordinates(patches, _GLOBE)
     if degrees is None:
         return _coordinates(patches, _PLANE)
@@ -50,7 +62,7 @@ def positions(patches: int | tuple[Row, ...]) -> np.ndarray | None:
 class _Space:
     """The patches as points. On the globe they are points on a sphere, where a spatial index measures chords."""
 
-    def __init__(self, patches: int | tuple[Row, ...]) -> None:
+    def __init__(self, patches: Patches) -> None:
         """Refuse patches that lack a position, or that mix the two kinds."""
         plane = _coordinates(patches, _PLANE)
         degrees = _coordinates(patches, _GLOBE)
@@ -64,12 +76,14 @@ class _Space:
             raise InputError("The patches have both x or y and longitude or latitude. Keep one kind of position.")
         self.on_globe = degrees is not None
         axes = _GLOBE if self.on_globe else _PLANE
-        for place, axis in np.argwhere(np.isnan(given.T))[:1]:
+        gaps = np.argwhere(np.isnan(given.T))
+        if len(gaps):
+            place, axis = gaps[0]
             raise patches[place].fault(f"it has no {axes[axis]}, which layout=distance needs.")
-        self.points = _on_sphere(*np.radians(given)) if self.on_globe else given
+        self.points = _on_sphere(given) if self.on_globe else given
 
     def chord(self, distance: float) -> float:
-        """The length of the straight line between two points that are this far apart."""
+        """Return the length of the straight line between two points that are this far apart."""
         if not self.on_globe:
             return distance
         if distance >= math.pi * EARTH_RADIUS:
@@ -77,7 +91,7 @@ class _Space:
         return 2 * EARTH_RADIUS * math.sin(distance / (2 * EARTH_RADIUS))
 
     def distances(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
-        """How far apart some pairs are: along a great circle on the globe."""
+        """Return how far apart some pairs are: along a great circle on the globe."""
         straight = np.zeros(len(source))
         for axis in self.points:
             straight = np.hypot(straight, axis[source] - axis[target])
@@ -86,41 +100,46 @@ class _Space:
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / (2 * EARTH_RADIUS), 1))
 
 
-def _on_sphere(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+def _on_sphere(degrees: np.ndarray) -> np.ndarray:
+    """Return longitudes and latitudes as points in three dimensions, in kilometres from the Earth's centre."""
+    longitude, latitude = np.radians(degrees)
     from_axis = np.cos(latitude)
     return EARTH_RADIUS * np.array([from_axis * np.cos(longitude), from_axis * np.sin(longitude), np.sin(latitude)])
 
 
 def _pairs_by_position(space: _Space, scale: float, given_range: float | None) -> Pairs:
-    """The pairs within range, found with a spatial index. `scale` is the dispersal distance."""
+    """Return the pairs within range, found with a spatial index. `scale` is the dispersal distance."""
     from scipy.spatial import KDTree
 
     tree = KDTree(space.points.T)
-    neighbour = tree.query(tree.data, 2)[1][:, 1]
-    nearest = space.distances(np.arange(tree.n), neighbour).min()
+    _, two_nearest = tree.query(tree.data, 2)  # the nearest to a point is itself
+    shortest = space.distances(np.arange(tree.n), two_nearest[:, 1]).min()
 
-    def radius(limit: float) -> float:
-        return space.chord(min(limit, nearest + _UNDERFLOW * scale)) * (1 + 1e-12)
+    def search_radius(limit: float) -> float:
+        useful_limit = min(limit, shortest + _UNDERFLOW * scale)
+        return space.chord(useful_limit) * (1 + 1e-12)  # a pair just at the limit is in, despite rounding
 
-    def count(limit: float) -> int:
-        return int(tree.count_neighbors(tree, radius(limit))) - tree.n
+    def count_links(limit: float) -> int:
+        return int(tree.count_neighbors(tree, search_radius(limit))) - tree.n
 
     limit = given_range or math.inf
     imposed = None
-    if given_range is None and count(limit) > MAX_LINKS:
-        limit = imposed = USUAL_RANGE * scale
-    if (links := count(limit)) > MAX_LINKS:
+    if given_range is None and count_links(limit) > MAX_LINKS:
+        imposed = USUAL_RANGE * scale
+        limit = imposed
+    links = count_links(limit)
+    if links > MAX_LINKS:
         raise LimitError(
             f"layout=distance makes {links:,} links within a range of {limit:g}, past the limit of {MAX_LINKS:,}. "
             "Set a shorter dispersal_range, and check that dispersal_distance is in the unit of the positions."
         )
-    one, other = tree.query_pairs(radius(limit), output_type="ndarray").T.astype(np.int64)
+    one, other = tree.query_pairs(search_radius(limit), output_type="ndarray").T.astype(np.int64)
     apart = space.distances(one, other)
     return Pairs(np.append(one, other), np.append(other, one), np.append(apart, apart), imposed)
 
 
-def _pairs_by_matrix(patches: int | tuple[Row, ...], matrix: tuple[Row, ...], given_range: float | None) -> Pairs:
-    """The pairs within range, from a row of distances for each patch. The columns are in the order of the rows."""
+def _pairs_by_matrix(patches: Patches, matrix: tuple[Row, ...], given_range: float | None) -> Pairs:
+    """Return the pairs within range, from a matrix of distances whose columns are in the order of its rows."""
     directory = Directory(patches)
     directory.add_matrix(matrix, "from")
     places: dict[int, Row] = {}
@@ -142,9 +161,9 @@ def _pairs_by_matrix(patches: int | tuple[Row, ...], matrix: tuple[Row, ...], gi
 
 
 def links_by_distance(
-    patches: int | tuple[Row, ...], matrix: tuple[Row, ...] | None, scale: float | None, given_range: float | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float | None]:
-    """The source, target and share of each link, and any range that had to be imposed.
+    patches: Patches, matrix: tuple[Row, ...] | None, scale: float | None, given_range: float | None
+) -> Links:
+    """Return the links of layout=distance, from the keys `distances`, `dispersal_distance` and `dispersal_range`.
 
     A share is exp(-distance / scale), divided by the largest sum of any patch.
     """
@@ -157,6 +176,7 @@ def links_by_distance(
         pairs = _pairs_by_position(space, scale, given_range)
     else:
         pairs = _pairs_by_matrix(patches, matrix or (), given_range)
-    weight = np.exp((pairs.distance.min(initial=math.inf) - pairs.distance) / scale)
+    shortest = pairs.distance.min(initial=math.inf)
+    weight = np.exp((shortest - pairs.distance) / scale)  # relative to the nearest pair, so that not all underflow
     share = weight / np.bincount(pairs.source, weight).max(initial=0)
-    return pairs.source, pairs.target, share, pairs.imposed_range
+    return Links(pairs.source, pairs.target, share, pairs.imposed_range)

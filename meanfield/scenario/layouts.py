@@ -8,37 +8,63 @@ from typing import Any
 import numpy as np
 
 from meanfield.errors import InputError
-from meanfield.scenario.distances import links_by_distance
-from meanfield.scenario.patch_names import Directory, names_of
-from meanfield.scenario.rows import CountedRow, Row
+from meanfield.scenario.distances import Links, links_by_distance
+from meanfield.scenario.patch_names import Directory, Patches, names_of
+from meanfield.scenario.rows import AmbiguousMatrixRow, Row
+
+SUM_TOLERANCE = 1e-9  # how far above 1 a patch's shares may add up
+
+# The steps to a patch's neighbours, in rows and columns.
+_ALONG_ROW = [(0, 1), (0, -1)]
+_ALONG_COLUMN = [(1, 0), (-1, 0)]
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The ways to other patches, sorted by `source`. Islands list none, since each leads to all the others."""
+    """The links between the patches, sorted by `source`.
+
+    Attributes
+    ----------
+    size : int
+        The number of patches.
+    source, target : numpy.ndarray
+        The index of the patch at each end of every link.
+    share : numpy.ndarray
+        The probability that an animal that disperses from the source takes this link.
+    island : bool
+        Whether every patch leads to all the others with equal shares. No links are listed then.
+    imposed_range : float or None
+        The dispersal range that was taken to keep within the limit on links, if any.
+    """
 
     size: int
     source: np.ndarray
     target: np.ndarray
     share: np.ndarray
     island: bool = False
-    imposed_range: float | None = None  # the dispersal range that was taken to keep within the limit of links
+    imposed_range: float | None = None
 
     @cached_property
     def leaving(self) -> np.ndarray:
-        """For each patch, the share of those who set out that do not stay at home."""
-        return np.ones(self.size) if self.island else np.minimum(np.bincount(self.source, self.share, self.size), 1.0)
+        """For each patch, the share of dispersing animals that leave it. The others stay where they are."""
+        if self.island:
+            return np.ones(self.size)
+        return np.minimum(np.bincount(self.source, self.share, self.size), 1.0)
 
     @cached_property
     def first(self) -> np.ndarray:
-        """Where each patch's links begin, and where the last one's end."""
+        """The index of each patch's first link, followed by the number of links."""
         return np.searchsorted(self.source, np.arange(self.size + 1))
 
     @cached_property
     def cumulative(self) -> np.ndarray:
-        """Among those who leave a patch, the share that take each link or an earlier one."""
-        sums = [np.cumsum(shares) for shares in np.split(self.share, self.first[1:-1]) if len(shares)]
-        return np.concatenate([np.empty(0), *(each / each[-1] for each in sums)])
+        """For each link, the share of the animals that leave its source by this link or an earlier one."""
+        by_source = [np.empty(0)]
+        for shares in np.split(self.share, self.first[1:-1]):
+            if len(shares):
+                running_sum = np.cumsum(shares)
+                by_source.append(running_sum / running_sum[-1])
+        return np.concatenate(by_source)
 
     @cached_property
     def inward(self) -> Any:
@@ -47,19 +73,22 @@ class Network:
 
         return sparse.csr_array((self.share, (self.target, self.source)), shape=(self.size, self.size))
 
-    def arrivals(self, setting_out: np.ndarray) -> np.ndarray:
-        """How many head for each patch, when so many set out from each. Patches are the first axis."""
+    def arrivals(self, dispersing: np.ndarray) -> np.ndarray:
+        """Return how many animals head for each patch, when so many disperse from each. Patches are the first axis."""
         if self.island:
-            return (np.cumsum(setting_out, axis=0)[-1] - setting_out) / (self.size - 1)
-        return self.inward @ setting_out
+            total = np.cumsum(dispersing, axis=0)[-1]  # unlike `sum`, this adds in one order for any shape
+            return (total - dispersing) / (self.size - 1)
+        return self.inward @ dispersing
 
 
 def grid_columns(size: int, layout: str, columns: int | None) -> int:
+    """Return the number of patches in one row of a layout. Refuse a grid whose last row would not be full."""
     if layout not in ("grid", "torus"):
         return size
-    if columns is None and math.isqrt(size) ** 2 != size:
+    side = math.isqrt(size)
+    if columns is None and side**2 != size:
         raise InputError(
-            f"patches = {size} make no square {layout}. Give a square number, such as {(math.isqrt(size) + 1) ** 2}, "
+            f"patches = {size} make no square {layout}. Give a square number, such as {(side + 1) ** 2}, "
             "or set columns to a number that divides it."
         )
     if columns and size % columns:
@@ -67,12 +96,12 @@ def grid_columns(size: int, layout: str, columns: int | None) -> int:
             f"patches = {size} make no {layout} with columns = {columns}: its last row would hold {size % columns}. "
             "Give a multiple of columns."
         )
-    return columns or math.isqrt(size)
+    return columns or side
 
 
-def check_order(patches: int | tuple[Row, ...], matrix: tuple[Row, ...] | None) -> None:
+def check_order(patches: Patches, matrix: tuple[Row, ...] | None) -> None:
     """Ask about a matrix whose labels count its rows, and are also the patches' names in another order."""
-    if not (matrix and isinstance(matrix[0], CountedRow)):
+    if not (matrix and isinstance(matrix[0], AmbiguousMatrixRow)):
         return
     directory = Directory(patches)
     places = [directory.named(label) for label in matrix[0].labels]
@@ -83,7 +112,7 @@ def check_order(patches: int | tuple[Row, ...], matrix: tuple[Row, ...] | None) 
 
 @lru_cache(maxsize=4)
 def network(
-    patches: int | tuple[Row, ...],
+    patches: Patches,
     layout: str,
     links: tuple[Row, ...] | None,
     columns: int | None,
@@ -91,46 +120,57 @@ def network(
     dispersal_range: float | None,
     distances: tuple[Row, ...] | None,
 ) -> Network:
-    """The links between the patches, from the scenario's keys of these names."""
+    """Return the links between the patches, from the scenario's keys of these names."""
     size = len(names_of(patches))
-    imposed_range = None
     if links is not None:
-        source, target, share = _listed(links, Directory(patches))
-    elif size == 1 or layout == "island":
+        return _merged(size, _listed_links(links, Directory(patches)))
+    if size == 1 or layout == "island":
         return Network(size, np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), island=size > 1)
-    elif layout == "distance":
-        source, target, share, imposed_range = links_by_distance(
-            patches, distances, dispersal_distance, dispersal_range
-        )
-    else:
-        source, target, share = _lattice(size, layout, grid_columns(size, layout, columns))
-    away = (source != target) & (share > 0)
-    codes, place = np.unique(source[away] * size + target[away], return_inverse=True)
-    summed = np.bincount(place, share[away], len(codes)) + 0.0  # two ways to a patch add up
-    return Network(size, codes // size, codes % size, summed, imposed_range=imposed_range)
+    if layout == "distance":
+        return _merged(size, links_by_distance(patches, distances, dispersal_distance, dispersal_range))
+    return _merged(size, _lattice_links(size, layout, grid_columns(size, layout, columns)))
 
 
-def _lattice(size: int, layout: str, columns: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    steps = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)][: 2 if layout in ("line", "ring") else 4])
-    source, shape = np.repeat(np.arange(size), len(steps)), (size // columns, columns)
-    beside = np.array(np.divmod(source, columns)) + np.tile(steps.T, size)
-    target = np.ravel_multi_index(tuple(beside), shape, mode="wrap" if layout in ("ring", "torus") else "clip")
-    return source, np.asarray(target), np.full(len(source), 1 / len(steps))
+def _merged(size: int, links: Links) -> Network:
+    """Sort links, add up those that join the same two patches, and drop those that lead nowhere new."""
+    leads_away = (links.source != links.target) & (links.share > 0)
+    pair_codes = links.source[leads_away] * size + links.target[leads_away]
+    distinct_codes, pair_of_link = np.unique(pair_codes, return_inverse=True)
+    shares = np.bincount(pair_of_link, links.share[leads_away], len(distinct_codes)).astype(float)
+    source, target = np.divmod(distinct_codes, size)
+    return Network(size, source, target, shares, imposed_range=links.imposed_range)
 
 
-def _listed(links: tuple[Row, ...], directory: Directory) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The source, target and share of each link. Links that were read from a matrix include its whole diagonal."""
-    diagonal = [row for row in links if row["from"] == row["to"]]
-    if {row["from"] for row in diagonal} == {row[end] for row in links for end in ("from", "to")}:
+def _lattice_links(size: int, layout: str, columns: int) -> Links:
+    """Return the links of a line, ring, grid or torus. A step off an edge that is not joined leads back home."""
+    steps = _ALONG_ROW if layout in ("line", "ring") else _ALONG_ROW + _ALONG_COLUMN
+    row_steps, column_steps = np.tile(np.transpose(steps), size)
+    source = np.repeat(np.arange(size), len(steps))
+    row, column = np.divmod(source, columns)
+    shape = (size // columns, columns)
+    joins_edges = layout in ("ring", "torus")
+    target = np.ravel_multi_index(
+        (row + row_steps, column + column_steps), shape, mode="wrap" if joins_edges else "clip"
+    )
+    return Links(source, np.asarray(target), np.full(len(source), 1 / len(steps)))
+
+
+def _listed_links(links: tuple[Row, ...], directory: Directory) -> Links:
+    """Return the links that the key `links` lists. Refuse a patch whose shares add up to more than 1."""
+    diagonal = [link for link in links if link["from"] == link["to"]]
+    labels = {link["from"] for link in links} | {link["to"] for link in links}
+    if {link["from"] for link in diagonal} == labels:  # links that were read from a matrix have its whole diagonal
         directory.add_matrix(diagonal, "from")
-    sources = [directory.find(row, "from") for row in links]
-    targets = [directory.find(row, "to") for row in links]
+    sources = [directory.find(link, "from") for link in links]
+    targets = [directory.find(link, "to") for link in links]
+    shares = [link["share"] for link in links]
+
     sums = [0.0] * len(directory.names)
-    for source, row in zip(sources, links, strict=True):
-        sums[source] += row["share"]
-        if sums[source] > 1 + 1e-9:
-            raise row.fault(
+    for source, link in zip(sources, links, strict=True):
+        sums[source] += link["share"]
+        if sums[source] > 1 + SUM_TOLERANCE:
+            raise link.fault(
                 f"with this share, those from the patch '{directory.names[source]}' add up to {sums[source]:.10g}. "
                 "A patch's shares can add up to 1 at most."
             )
-    return np.array(sources, np.int64), np.array(targets, np.int64), np.array([row["share"] for row in links], float)
+    return Links(np.array(sources, np.int64), np.array(targets, np.int64), np.array(shares, float))

@@ -7,14 +7,15 @@ from experiments.common.formatting import listed
 from experiments.io.scenario_tables import vocabulary
 from experiments.io.scenario_tables.source import Source
 from experiments.io.spreadsheets import cells
-from experiments.io.spreadsheets.groups import some
+from experiments.io.spreadsheets.groups import short_list
 from experiments.io.spreadsheets.headings import Column
 from experiments.io.spreadsheets.keyed import exact_key, near_key
 from experiments.io.spreadsheets.questions import PLACEHOLDER
 from experiments.io.spreadsheets.reader import Table
+from experiments.io.spreadsheets.time_columns import has_time_heading
 from meanfield import InputError
 from meanfield.scenario.declaration import KEYS
-from meanfield.scenario.patch_names import series
+from meanfield.scenario.patch_names import numbered_labels
 
 _PLANE = {"x", "y"}
 _GLOBE = {"longitude", "latitude"}
@@ -23,29 +24,31 @@ _MEANINGS = {"name": "what links call a patch", "patch": "where an action is tak
 
 def assign_columns(table: Table, source: Source) -> None:
     """Fill in `table.used`, or raise one question that covers every doubt."""
-    found = _Assignment(table, source)
-    found.take_given()
-    found.take_keys()
-    found.take_other_spellings()
-    found.doubt_transformed()
+    assignment = _Assignment(table, source)
+    assignment.take_given()
+    assignment.take_keys()
+    assignment.take_other_spellings()
+    assignment.doubt_two_kinds_of_position()
+    assignment.doubt_transformed()
     if source.key == "patches":
-        found.take_names()
-        found.doubt_letters()
-        found.doubt_areas_and_positions()
-    found.doubt_slips()
+        assignment.take_names()
+        assignment.doubt_letters()
+        assignment.doubt_areas_and_positions()
+    assignment.doubt_typos()
     if source.key == "patches":
-        found.doubt_identifiers()
-    found.require()
+        assignment.doubt_identifiers()
+    assignment.require()
     if source.key == "actions":
-        found.doubt_patch_of_actions()
-    if len(found.doubts) == 1:
-        raise source.question(f"{table.name}: {found.doubts[0]}", found.answers)
-    if found.doubts:
-        lines = "".join(f"\n  - {doubt}" for doubt in found.doubts)
-        raise source.question(f"{table.name} leaves {len(found.doubts)} things open:{lines}", found.answers)
+        assignment.doubt_patch_of_actions()
+    if len(assignment.doubts) == 1:
+        raise source.question(f"{table.name}: {assignment.doubts[0]}", assignment.answers)
+    if assignment.doubts:
+        lines = "".join(f"\n  - {doubt}" for doubt in assignment.doubts)
+        raise source.question(f"{table.name} leaves {len(assignment.doubts)} things open:{lines}", assignment.answers)
 
 
 def _is_unique(column: Column) -> bool:
+    """Return whether no text occurs twice in a column, apart from gaps."""
     return len(column.distinct) == sum(not cells.is_missing(text) for text in column.texts)
 
 
@@ -54,7 +57,7 @@ def _has_words(column: Column) -> bool:
 
 
 def _has_whole_numbers(column: Column) -> bool:
-    """Whether a column has some whole number, and no number with a fraction. It may have words too."""
+    """Return whether a column has some whole number, and no number with a fraction. It may have words too."""
     whole = r"\d+(\.0)?"  # 12, or 12.0 as pandas writes it
     fractional = r"-?\d*[.,]\d*[1-9].*"  # a digit other than 0 after the decimal mark, as in 0.5 or 1,25
     has_whole = any(re.fullmatch(whole, text) for text in column.distinct)
@@ -62,26 +65,43 @@ def _has_whole_numbers(column: Column) -> bool:
 
 
 def _is_index(column: Column) -> bool:
-    """Whether a column is the counter that R or pandas puts first: with no heading, or as X or Unnamed: 0."""
+    """Return whether a column is the counter that R or pandas puts first: with no heading, or as X or Unnamed: 0."""
     unnamed = not column.headings or column.name == "X" or column.name.startswith("Unnamed")
     return unnamed and column.place == 1 and _counts_rows(column)
 
 
 def _looks_like_identifier(column: Column) -> bool:
-    """Whether a column of distinct whole numbers is likelier to be an identifier than a measurement."""
+    """Return whether a column of distinct whole numbers is likelier to be an identifier than a measurement."""
     leads = column.place == 1 and not vocabulary.possible_meaning(column.name)
-    shuffled_count = set(column.texts) == set(series("", len(column.texts)))
+    shuffled_count = set(column.texts) == set(numbered_labels("", len(column.texts)))
     return leads or shuffled_count or vocabulary.hints_at_identifier(column.name)
 
 
 def _counts_rows(column: Column) -> bool:
-    """Whether a column only numbers the rows from 1, or is the index that pandas writes."""
-    starts = (1,) if column.headings and not column.name.startswith("Unnamed") else (0, 1)
-    return any(column.texts == [str(first + row) for row in range(len(column.texts))] for first in starts)
+    """Return whether a column only numbers the rows from 1, or is the index that pandas writes."""
+    if column.texts == numbered_labels("", len(column.texts)):
+        return True
+    is_unnamed = not column.headings or column.name.startswith("Unnamed")
+    return is_unnamed and column.texts == numbered_labels("", len(column.texts), first=0)
+
+
+def _could_be_time(column: Column) -> bool:
+    """Return whether a column holds plain numbers under a heading such as "year" or "step"."""
+    return has_time_heading(column) and column.holds_values and not column.holds_dates
+
+
+def _other_kind_of_position(key: str) -> set[str]:
+    """Return the keys of a position in degrees for x or y, and the reverse. Any other key gives none."""
+    if key in _PLANE:
+        return _GLOBE
+    return _PLANE if key in _GLOBE else set()
 
 
 class _Assignment:
-    """The columns that are still `spare`, the `doubts` so far, and their likeliest `answers`."""
+    """The work of giving keys to columns: those that are still `spare`, the `doubts` and their likeliest `answers`.
+
+    A method `take_...` gives keys to columns that leave no doubt. A method `doubt_...` notes a question.
+    """
 
     def __init__(self, table: Table, source: Source) -> None:
         self.table = table
@@ -99,7 +119,7 @@ class _Assignment:
     def _ignore(self, *columns: Column) -> None:
         """Offer to leave these columns out."""
         ignored = self.answers.get("ignore") or self.source.option("ignore") or []
-        self.answers["ignore"] = [*ignored, *map(self.table.handle, columns)]
+        self.answers["ignore"] = ignored + [self.table.handle(column) for column in columns]
         self.spare = [column for column in self.spare if column not in columns]
 
     def _doubt(self, column: Column, key: str, likely: bool) -> None:
@@ -119,11 +139,12 @@ class _Assignment:
     def _ask_which(self, key: str, found: list[Column]) -> None:
         """Ask which of several columns holds a key, and offer the first."""
         choices = listed((f'{key} = "{self.table.handle(column)}"' for column in found), "or")
-        self.doubts.append(f"It has {'two' if len(found) == 2 else 'several'} columns for {key}. Give {choices}.")
+        how_many = "two" if len(found) == 2 else "several"
+        self.doubts.append(f"It has {how_many} columns for {key}. Give {choices}.")
         self.answers[key] = self.table.handle(found[0])
 
     def _is_answered(self, key: str) -> bool:
-        """Whether the user has named the column of a key, or will do so with the answer that is offered."""
+        """Return whether the user has named the column of a key, or will do so with the answer that is offered."""
         return key in self.source.columns or key in self.answers
 
     def _settle(self, key: str, found: list[Column]) -> None:
@@ -145,7 +166,7 @@ class _Assignment:
                 self.used[key] = column
 
     def _key_of(self, column: Column) -> str | None:
-        """The key that a heading spells. Among patches, a single letter must be in the key's own case."""
+        """Return the key that a heading spells. Among patches, a single letter must be in the key's own case."""
         key = exact_key(column, {*self.keys, *KEYS} - {"distances"})
         if self.source.key != "patches" or key is None:
             return key
@@ -153,10 +174,11 @@ class _Assignment:
             return None  # as in "x (longitude)"
         if _is_index(column):
             return None
-        if len(key) > 1 or key in column.bare:
+        if len(key) > 1 or key in column.bare_headings:
             return key
-        letters = {text for other in self.table.columns for text in other.bare}
-        return key if key in _PLANE and {"X", "Y"} <= letters and not _PLANE & letters else None
+        headings = {text for other in self.table.columns for text in other.bare_headings}
+        has_only_capital_axes = {"X", "Y"} <= headings and not _PLANE & headings
+        return key if key in _PLANE and has_only_capital_axes else None
 
     def take_keys(self) -> None:
         """Take the columns whose headings are keys."""
@@ -164,19 +186,30 @@ class _Assignment:
 
     def take_other_spellings(self) -> None:
         """Take headings such as Area_km2 and easting, for the keys that have no column yet."""
-        placed_by = _PLANE if _PLANE & self.used.keys() else _GLOBE if _GLOBE & self.used.keys() else None
-        meanings = {column: vocabulary.meaning(self.source.key, column.name) for column in self.spare}
-        unwanted = (_PLANE | _GLOBE) - placed_by if placed_by else set()
-        self._take_all(
-            {column: key for column, key in meanings.items() if key not in unwanted and len(column.name) > 1}
-        )
+        has_plane = bool(_PLANE & self.used.keys())
+        has_globe = bool(_GLOBE & self.used.keys())
+        unwanted: set[str] = set()  # a second kind of position
+        if has_plane:
+            unwanted = _GLOBE
+        elif has_globe:
+            unwanted = _PLANE
+        meanings = {}
+        for column in self.spare:
+            key = vocabulary.meaning(self.source.key, column.name)
+            if key not in unwanted and len(column.name) > 1:
+                meanings[column] = key
+        self._take_all(meanings)
+
+    def doubt_two_kinds_of_position(self) -> None:
+        """Ask about a table with both x or y and longitude or latitude, unless the user has named one kind."""
         plane = [self.used[key] for key in sorted(_PLANE & self.used.keys())]
         globe = [self.used[key] for key in sorted(_GLOBE & self.used.keys())]
         given = self.source.columns.keys()
         if not (plane and globe):
             return
         if bool(given & _PLANE) != bool(given & _GLOBE):  # the user has chosen one kind
-            for key in _GLOBE if given & _PLANE else _PLANE:
+            unwanted = _GLOBE if given & _PLANE else _PLANE
+            for key in unwanted:
                 self.used.pop(key, None)
             return
         self.doubts.append(
@@ -186,6 +219,7 @@ class _Assignment:
         self._ignore(*globe)
 
     def _take_all(self, keys: dict[Column, str | None]) -> None:
+        """Give each column the key that it seems to hold, unless its values are transformed or that key is taken."""
         keys = {column: key for column, key in keys.items() if not column.is_transformed}
         for key in dict.fromkeys(keys.values()):
             if key is not None and key not in self.used:
@@ -223,7 +257,7 @@ class _Assignment:
             self._settle("name", whole or words[:1])
 
     def _could_name_patches(self, column: Column) -> bool:
-        """Whether links might refer to the numbers of a spare column, and then mean other patches than now."""
+        """Return whether links might refer to the numbers of a spare column, and then mean other patches."""
         if _is_index(column) or not (_is_unique(column) and _has_whole_numbers(column)):
             return False
         if vocabulary.possible_meaning(column.name) or exact_key(column, self.keys):
@@ -237,7 +271,8 @@ class _Assignment:
         """Ask which column names the patches. The likeliest is the first that is no counter of a GIS."""
         names = self.used.get("name")
         likely = [column for column in rivals if _looks_like_identifier(column)]
-        choices = [f'name = "{self.table.handle(column)}"' for column in filter(None, [names, *rivals])]
+        candidates = [names, *rivals] if names else rivals
+        choices = [f'name = "{self.table.handle(column)}"' for column in candidates]
         if names is None:
             choices.append("leave out with ignore what names no patch")
         self.doubts.append(
@@ -279,8 +314,8 @@ class _Assignment:
                 self._doubt(column, key, likely=key in ("K", *_PLANE))
 
     def _has_rival_position(self, key: str) -> bool:
-        other_kind = _GLOBE if key in _PLANE else _PLANE if key in _GLOBE else set()
-        return bool(other_kind & self.used.keys())
+        """Return whether a key is a position, and the table already has a position of the other kind."""
+        return bool(_other_kind_of_position(key) & self.used.keys())
 
     def doubt_areas_and_positions(self) -> None:
         """Ask about a column that might hold an area or a position, even if another seems to give that."""
@@ -302,7 +337,8 @@ class _Assignment:
         """Ask about any column that might name patches, since an action with no patch is taken in every patch."""
         if "patch" in self.used:
             return
-        for column in sorted(self.spare, key=lambda column: not any(map(vocabulary.is_place, column.words))):
+        places_first = sorted(self.spare, key=lambda column: not any(map(vocabulary.is_place, column.words)))
+        for column in places_first:
             if _is_index(column) or self.table.handle(column) in self.answers.values():
                 continue
             identifier = vocabulary.is_identifier(column.name)
@@ -311,12 +347,12 @@ class _Assignment:
             elif identifier or _has_whole_numbers(column):
                 self._doubt(column, "patch", likely=identifier and not _counts_rows(column))
 
-    def doubt_slips(self) -> None:
+    def doubt_typos(self) -> None:
         """Ask about a heading that is nearly a key. One with an index, such as prey.12, is a series of its own."""
         for column in list(self.spare):
             if re.search(r"[.\[]\d+\]?$", column.name) or exact_key(column, self.keys):
                 continue
-            key = near_key(column, self.keys.keys() - _GLOBE - self.used.keys())  # altitude is no slip for latitude
+            key = near_key(column, self.keys.keys() - _GLOBE - self.used.keys())  # altitude is no typo for latitude
             if key:
                 self._doubt(column, key, likely=True)
 
@@ -325,7 +361,7 @@ class _Assignment:
         required = [key for key in KEYS[self.source.key].required if key not in self.used]
         if self.source.option("normalise") and not any(column.holds_values for column in self.spare):
             required = [key for key in required if key != "share"]  # bare pairs, which all count the same
-        choices = f" Its columns are {some(column.name for column in self.table.columns)}."
+        choices = f" Its columns are {short_list(column.name for column in self.table.columns)}."
         numbers = [column for column in self.spare if column.holds_values and not _counts_rows(column)]
         if required == ["share"] and not numbers:
             self.doubts.append('No column gives the shares. Add one, or give normalise = "each" for equal shares.')
@@ -337,8 +373,11 @@ class _Assignment:
                 numbers = list(filter(vocabulary.could_be_share, numbers))
             else:
                 numbers = [column for column in numbers if not column.is_foreign]
-            plausible = len(required) == len(numbers) == 1
-            self.answers[key] = self.table.handle(numbers[0]) if plausible else PLACEHOLDER
+            offered = numbers if len(required) == 1 else []
+            if key == "time":
+                offered = [column for column in self.spare if _could_be_time(column)] or offered
+            self.answers[key] = self.table.handle(offered[0]) if len(offered) == 1 else PLACEHOLDER
         if not self.used and not self.doubts:
             self.doubts.append(f"No heading is a key of a {KEYS[self.source.key].noun}, such as r or K.{choices}")
-            self.answers["r" if self.source.key == "draws" else "name"] = PLACEHOLDER
+            example_key = "r" if self.source.key == "draws" else "name"
+            self.answers[example_key] = PLACEHOLDER

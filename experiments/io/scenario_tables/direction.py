@@ -14,7 +14,7 @@ _ROLES = {
 }
 _ENDS = {"from", "to"}
 _FILLERS = ("a", "and", "are", "as", "each", "in", "is", "the", "id")
-_WAYS = {
+_DIRECTIONS = {
     frozenset({"rows", "from"}): ROWS_TO_COLUMNS,
     frozenset({"columns", "to"}): ROWS_TO_COLUMNS,
     frozenset({"rows", "to"}): COLUMNS_TO_ROWS,
@@ -22,20 +22,21 @@ _WAYS = {
 }
 _SYMBOL = re.compile(r"""[^\w\s\\/:=,.()#'"-]""")  # such as an arrow, which can change what the words mean
 _CREDIT = re.compile(r"^\W*(data )?sources?: *\w", re.IGNORECASE)  # as in "Source: Smith 2020"
-_SUM = re.compile(r"\b(sums?|adds?)( up)? to\b", re.IGNORECASE)
+_SUM = re.compile(r"\b(sums?|adds?)( up)? to\b", re.IGNORECASE)  # as in "columns sum to 1"
 
 
 def _role(word: str) -> str:
-    """What a word stands for: "from", "to", "rows", "columns" or "other"."""
+    """Return what a word stands for: "from", "to", "rows", "columns" or "other"."""
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, word)), "other")
 
 
 def _roles(text: str) -> list[str]:
+    """Return the roles of a text's words, without fillers and words such as "site"."""
     return [_role(word) for word in tokens(text) if word not in _FILLERS and not is_place(word)]
 
 
-def stated(phrase: str, beside: str | None) -> str | None:
-    """The direction that a whole phrase states clearly, if any.
+def stated_direction(phrase: str, beside: str | None) -> str | None:
+    """Return the direction that a whole phrase states clearly, if any.
 
     `beside` is the axis that it stands by: "rows" for the corner cell, and "columns" for a heading above them.
     """
@@ -43,30 +44,31 @@ def stated(phrase: str, beside: str | None) -> str | None:
     if _SYMBOL.search(phrase):
         return None
     if beside and len(roles) == 1 and not re.search(r"[\\/]", phrase):  # "Receiving site"
-        return _WAYS.get(frozenset({beside, roles[0]}))
+        return _DIRECTIONS.get(frozenset({beside, roles[0]}))
     if beside == "rows" and sorted(roles) == ["from", "to"]:  # "to/from"
-        return _WAYS[frozenset({"rows", roles[0]})]
+        return _DIRECTIONS[frozenset({"rows", roles[0]})]
     pairs = [frozenset(roles[start : start + 2]) for start in range(0, len(roles), 2)]
-    ways = {_WAYS.get(pair) for pair in pairs}  # "columns are sources", or "from rows to columns"
-    return ways.pop() if len(ways) == 1 else None
+    directions = {_DIRECTIONS.get(pair) for pair in pairs}  # "columns are sources", or "from rows to columns"
+    return directions.pop() if len(directions) == 1 else None
 
 
-def hinted(text: str) -> str | None:
-    """The likelier direction, if any word of a text hints at one. It may be offered, but never obeyed."""
+def hinted_direction(text: str) -> str | None:
+    """Return the likelier direction, if any word of a text hints at one. It may be offered, but never obeyed."""
     roles = _roles(_SUM.sub("", _CREDIT.sub("", text)))
     if _SUM.search(text) and "columns" in roles:
         return COLUMNS_TO_ROWS
     ends = [role for role in roles if role in _ENDS]
     if not ends:
         return None
-    if pointing_right := re.search(r"(\w+) *(→|-*>)", text):
-        return _WAYS.get(frozenset({"columns", _role(pointing_right[1].lower())}), ROWS_TO_COLUMNS)
+    if arrow := re.search(r"(\w+) *(→|-*>)", text):  # "Source →" points along the columns
+        role_of_columns = _role(arrow[1].lower())
+        return _DIRECTIONS.get(frozenset({"columns", role_of_columns}), ROWS_TO_COLUMNS)
     if "from columns" in " ".join(roles) or roles == ["to"]:
         return COLUMNS_TO_ROWS
     return ROWS_TO_COLUMNS
 
 
 def is_bare_end(text: str) -> bool:
-    """Whether a text is no more than a name for the ends of a link, such as "Receiving site" or "to/from"."""
+    """Return whether a text is no more than a name for the ends of a link, such as "Receiving site" or "to/from"."""
     words = tokens(text)
     return 0 < len(words) <= 3 and _role(words[0]) in _ENDS

@@ -2,15 +2,16 @@
 
 import re
 
-from experiments.io.spreadsheets.headings import Column, bare, tokens
+from experiments.io.spreadsheets.headings import Column, tokens, without_unit
 
+# Parts of the patterns below.
 _PLACE = "(patch|site|pond|pool|lake|island|reef|meadow|block|plot|fragment|stand|node|location|locality|population)"
 _LABEL = "(id|name|code|label|no|nr|num|number)"
 _LENGTH = "(k?m|(kilo)?met(er|re)s?|mi|miles?|ft|feet)"
 _AREA_UNIT = f"(ha|hectares?|ac|acres?|(sq|square)?{_LENGTH}(2|sq)?)"
 _POINT = r"(coord(inate)?s?|pos(ition)?|point|centroid|cent(er|re)|utm\d*|gps|loc|patch|site)*"
 _DEGREES = "(dd|dec|decimal|deg|degrees?|wgs84|[xynesw])*"
-_END = f"{_PLACE}?{_LABEL}?"
+_END = f"{_PLACE}?{_LABEL}?"  # what follows "from" in from_site_id
 
 # Each pattern matches a whole heading, in lower case and without spaces or punctuation.
 _SURE = {
@@ -27,6 +28,8 @@ _SURE = {
     },
     "actions": {"patch": f"patch{_LABEL}"},
 }
+
+# Each pattern matches one word of a heading.
 _POSSIBLE = {
     "area": (
         "a|size|ha|km2|m2|sq|square|sq(km|m|mi|ft|meters|metres)|acres?|hectar.*|"
@@ -40,12 +43,13 @@ _POSSIBLE = {
 
 
 def _joined(heading: str) -> str:
+    """Return a heading in lower case and without spaces or punctuation."""
     return "".join(tokens(heading))
 
 
 def meaning(kind: str, heading: str) -> str | None:
-    """The key that a heading surely stands for in a table of this kind, such as `area` for Area_km2."""
-    for text in (heading, bare(heading)):
+    """Return the key that a heading surely stands for in a table of this kind, such as `area` for Area_km2."""
+    for text in (heading, without_unit(heading)):
         for key, pattern in _SURE.get(kind, {}).items():
             if re.fullmatch(pattern, _joined(text)):
                 return key
@@ -53,7 +57,7 @@ def meaning(kind: str, heading: str) -> str | None:
 
 
 def possible_meaning(heading: str) -> str | None:
-    """The key of an area or a position that some word of a heading hints at."""
+    """Return the key of an area or a position that some word of a heading hints at."""
     for key, pattern in _POSSIBLE.items():
         if any(re.fullmatch(pattern, word) for word in tokens(heading)):
             return key
@@ -61,44 +65,42 @@ def possible_meaning(heading: str) -> str | None:
 
 
 def is_identifier(heading: str) -> bool:
-    """Whether a heading says that its column identifies the rows, as ID, BlockID, pond_id and site do."""
-    words = tokens(bare(heading))
-    return bool(
-        re.fullmatch(f"{_PLACE}{_LABEL}?|(f|o|u|object)?id|code|label", "".join(words))
-        or "id" in words
-        or re.search(r"[a-z](ID|Id)$", bare(heading))
-    )
+    """Return whether a heading says that its column identifies the rows, as ID, BlockID, pond_id and site do."""
+    name = without_unit(heading)
+    if re.fullmatch(f"{_PLACE}{_LABEL}?|(f|o|u|object)?id|code|label", _joined(name)):
+        return True
+    return "id" in tokens(name) or bool(re.search(r"[a-z](ID|Id)$", name))
 
 
 def hints_at_identifier(heading: str) -> bool:
-    """Whether a heading might be that of an identifier, as wetland_no and gridcode might."""
+    """Return whether a heading might be that of an identifier, as wetland_no and gridcode might."""
     return is_identifier(heading) or any(re.fullmatch(f"{_LABEL}|.*(id|code)", word) for word in tokens(heading))
 
 
 def is_gis_counter(heading: str) -> bool:
-    """Whether a heading is one under which a GIS numbers its rows."""
+    """Return whether a heading is one under which a GIS numbers its rows."""
     return _joined(heading) in ("fid", "oid", "objectid")
 
 
 def is_place(word: str) -> bool:
-    """Whether a word is one for a patch, such as "site" or "ponds"."""
+    """Return whether a word is one for a patch, such as "site" or "ponds"."""
     return bool(re.fullmatch(f"{_PLACE}(e?s)?", word))
 
 
 def is_remark(heading: str) -> bool:
-    """Whether a heading is that of free text."""
+    """Return whether a heading is that of free text."""
     return bool(re.fullmatch("(note|comment|remark|description|reason|action)s?", _joined(heading)))
 
 
 def could_be_share(column: Column) -> bool:
-    """Whether a column may be offered as the shares of links. A weight may, and a distance or a cost may not."""
+    """Return whether a column may be offered as the shares of links. A weight may, and a distance or a cost may not."""
     if any(re.fullmatch(f"d|dist.*|cost|resistance|{_LENGTH}", word) for word in tokens(column.name)):
         return False
     return column.says(["weight"]) or not column.is_foreign
 
 
 def is_heading(kind: str, text: str) -> bool:
-    """Whether a cell marks its row as the headings. A word such as "pond" does not, since it may be a name."""
+    """Return whether a cell marks its row as the headings. A word such as "pond" may be a name, and does not."""
     if meaning(kind, text):
         return True
     return kind == "patches" and bool(re.fullmatch(f"(site|patch){_LABEL}?|{_PLACE}?id", _joined(text)))

@@ -145,7 +145,7 @@ def _running_days(days_of_year: np.ndarray, group_starts: np.ndarray, direction:
 
 
 def _most_even_day_numbers(elapsed_years: np.ndarray, days: list[CalendarDay]) -> np.ndarray | None:
-    """Return ordinals for dates with no year. They have a leap day if it evens the gaps, as in 22 Feb, 29 Feb, 7 Mar."""
+    """Return ordinals for dates with no year. A leap day is taken if it evens the gaps: 25 Feb, 3 Mar, 10 Mar."""
     attempts = [_day_numbers(first_year + elapsed_years, days) for first_year in _LEAP_CYCLE]
     possible = [numbers for numbers in attempts if numbers is not None]
     return min(possible, key=count_gap_lengths, default=None)
@@ -163,12 +163,12 @@ def runs_one_way(times: np.ndarray, group_starts: np.ndarray) -> bool:
 
 
 def plausible_readings(readings: list[Reading], dates: Sequence[DateParts], group_starts: np.ndarray) -> list[Reading]:
-    """Return the readings that a person could have meant, the likeliest first. Those with the same gaps count as one."""
+    """Return the readings that a person could have meant, the likeliest first. Of those with equal gaps, keep one."""
     orderly = [reading for reading in readings if runs_one_way(reading.moments, group_starts)]
-    if len(dates[0].fields) == 2:
-        readings = orderly or readings
-    else:
+    if len(dates[0].fields) == 3:
         readings = _settle_year_first(readings, orderly, len(dates))
+    elif orderly:
+        readings = orderly
 
     usual_order = "my" if dates[0].month_place == 0 else "dm"  # what a spreadsheet means by Jan-20, and by 20-Jan
     distinct: list[Reading] = []
@@ -179,7 +179,7 @@ def plausible_readings(readings: list[Reading], dates: Sequence[DateParts], grou
 
 
 def _settle_year_first(readings: list[Reading], orderly: list[Reading], row_count: int) -> list[Reading]:
-    """Decide whether 20/05/01 has its year first. That is rare, so it must be the only way to put many rows in order."""
+    """Decide whether 20/05/01 has its year first. That is rare, so no other way may put many rows in order."""
     if row_count >= _ROWS_FOR_YEAR_FIRST and [reading.order for reading in orderly] == ["ymd"]:
         return orderly
     year_last = [reading for reading in readings if reading.order != "ymd"]

@@ -25,11 +25,37 @@ TIME_UNITS = {
 _TIME_UNIT_OF_WORD = {word: unit for unit, words in TIME_UNITS.items() for word in words}
 
 # Words for what is neither a time nor a number of animals.
-_SPREAD_WORDS = {"sd", "se", "sem", "std", "stdev", "stddev", "stderr", "sterr", "error", "err", "var", "variance", "cv"}
+_SPREAD_WORDS = {
+    "sd",
+    "se",
+    "sem",
+    "std",
+    "stdev",
+    "stddev",
+    "stderr",
+    "sterr",
+    "error",
+    "err",
+    "var",
+    "variance",
+    "cv",
+}
 _BOUND_WORDS = {"ci", "ci95", "lower", "upper", "lcl", "ucl", "lci", "uci", "lwr", "upr", "lo", "hi", "low", "high"}
 _TRAIT_WORDS = {"ratio", "length", "size", "weight", "age"}
 _HABITAT_WORDS = {"temp", "temperature", "rain", "rainfall", "salinity", "ph", "depth", "lat", "lon", "plot", "site"}
-_DESIGN_WORDS = {"id", "index", "rep", "reps", "replicate", "replicates", "trial", "treatment", "block", "effort", "seed"}
+_DESIGN_WORDS = {
+    "id",
+    "index",
+    "rep",
+    "reps",
+    "replicate",
+    "replicates",
+    "trial",
+    "treatment",
+    "block",
+    "effort",
+    "seed",
+}
 _OTHER_MEASUREMENTS = _SPREAD_WORDS | _BOUND_WORDS | _TRAIT_WORDS | _HABITAT_WORDS | _DESIGN_WORDS
 _OTHER_UNITS = re.compile(
     r"""

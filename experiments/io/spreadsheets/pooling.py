@@ -105,7 +105,7 @@ def _difference(counts: pd.DataFrame) -> _Difference:
 
 
 def _deviations_of_groups(counts: pd.DataFrame) -> list[np.ndarray]:
-    """Return, for each group with three times or more, how its log counts of one species differ from the groups' mean."""
+    """Return how each group's log counts of one species differ from the groups' mean, if it has three or more."""
     values = counts["count"]
     floor = values[values > 0].min() / 2  # stands in for zero
     logs = np.log(np.maximum(values, floor))

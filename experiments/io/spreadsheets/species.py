@@ -9,7 +9,9 @@ from experiments.io.spreadsheets.headings import SPECIES_WORDS, Column, tokens
 from experiments.io.spreadsheets.reader import Table
 from meanfield.scenario.declaration import KEYS
 
-SpeciesNames: TypeAlias = Mapping[str, str | None]  # for "prey" and for "predators", what the user calls it, if anything
+SpeciesNames: TypeAlias = Mapping[
+    str, str | None
+]  # for "prey" and for "predators", what the user calls it, if anything
 
 COUNT_WORDS = ("count", "counts", "n", "number", "abundance", "density", "population", "value", "individuals", "size")
 UNITS_DIFFER = "The species are counted in different units"

@@ -24,7 +24,7 @@ _HAS_YEAR = re.compile(
 
 
 def join_calendar_columns(table: Table, candidates: Sequence[Column]) -> Column | None:
-    """Join a column of years with the columns that divide the year, and return the dates. Return None if there are none.
+    """Join a column of years with any columns that divide the year. Return the column of dates, or None.
 
     `candidates` are the columns that could be times. These tables are joined:
 
@@ -57,7 +57,9 @@ def join_calendar_columns(table: Table, candidates: Sequence[Column]) -> Column 
 def _columns_headed(table: Table, time_unit: str) -> list[Column]:
     """Return the columns whose whole heading is a unit of time, as "Year" is and "age (years)" is not."""
     return [
-        column for column in table.columns if column.time_unit == time_unit and len(column.words) == 1 and not column.unit
+        column
+        for column in table.columns
+        if column.time_unit == time_unit and len(column.words) == 1 and not column.unit
     ]
 
 

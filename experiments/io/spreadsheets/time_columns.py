@@ -17,7 +17,7 @@ DATE_WORDS = ("date", "datetime", "datum", "fecha", "timestamp")
 _LONG_UNITS = ("hours", "days", "weeks", "months", "years", "generations")
 _UNIT_WORDS = [word for unit in _LONG_UNITS for word in TIME_UNITS[unit] if len(word) > 2]
 _TIME_WORDS = (*MAIN_TIME_WORDS, *DATE_WORDS, *_UNIT_WORDS, "yr", "step", "zeit")
-_PER_TIME = re.compile(r"(\bper|/)\W*[dhwy]")  # "kills per day" is a rate, and not a time
+_PER_TIME = re.compile(r"(\bper|/)\W*[dhwy]")  # "per day" or "/year"
 _SAME_TIMES = 0.9999  # two columns with this correlation are one time in two units
 
 
@@ -32,17 +32,17 @@ def time_candidates(table: Table) -> list[Column]:
 
 
 def _looks_like_time(column: Column) -> bool:
-    """Return whether a column varies, and holds dates or has a heading such as "week". "age (weeks)" is no time."""
-    if len(column.distinct) < 2:
-        return False
-    if column.holds_dates:
-        return True
+    return len(column.distinct) > 1 and (column.holds_dates or has_time_heading(column))
+
+
+def has_time_heading(column: Column) -> bool:
+    """Return whether a heading names a time, as "week" does and "length at week 2" and "kills per week" do not."""
     is_rate = _PER_TIME.search(column.name.lower())
     return column.says(_TIME_WORDS) and not column.is_foreign and not is_rate
 
 
 def find_group_starts(table: Table) -> np.ndarray:
-    """Return, for each row, whether a new group begins there: a column such as "pond", which seldom changes, does so."""
+    """Return whether each row begins a group. One begins where a steady column, such as "pond", changes."""
     starts = np.zeros(len(table.rows), bool)
     for column in table.columns:
         texts = np.array(column.filled_down(), object)
@@ -98,6 +98,6 @@ def _gives_other_times(table: Table, best: Column, other: Column, group_starts: 
 
 
 def _is_coarser_time(pair: pd.DataFrame) -> bool:
-    """Return whether the column `other` follows from `best` and rises with it, as the year that a week falls in does."""
+    """Return whether the column `other` follows from `best` and rises with it, as the year of each week does."""
     follows_from_best = pair.groupby("best")["other"].nunique().max() == 1
     return follows_from_best and pair.sort_values("best")["other"].is_monotonic_increasing

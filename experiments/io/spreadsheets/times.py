@@ -226,10 +226,8 @@ def _time_since_first(table: Table, reading: Reading, unit: str | None) -> np.nd
     times_of_day = {round(moment % 1, 6) for moment in reading.moments}
     is_yearly = len({(day.month, day.day) for day in days}) == 1 and len(times_of_day) == 1
     is_monthly = len({day.day for day in days}) == 1
-    if unit:
-        unit = choose("time unit", unit, _DAYS_IN_UNIT)
-    else:
-        unit = "years" if is_yearly else "days"
+    default_unit = "years" if is_yearly else "days"
+    unit = choose("time unit", unit or default_unit, _DAYS_IN_UNIT)
 
     table.labels["time_unit"] = unit
     if reading.assumed:
