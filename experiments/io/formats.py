@@ -29,7 +29,7 @@ def plain(value: Any) -> Any:
     if type(value).__module__.startswith("pandas"):  # this test does not import pandas
         value = _from_pandas(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and np.isfinite(value).all():
-        return value.tolist()  # no item needs a second look
+        return value.tolist()  # no item needs converting
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

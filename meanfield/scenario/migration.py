@@ -34,7 +34,7 @@ def with_names_for_row_numbers(key: str, value: Any, patches: Any) -> Any:
         checked = KEYS["patches"].check("patches", patches)
         directory = Directory(checked)
     except InputError:
-        return value  # the scenario's own check names the fault
+        return value  # the scenario's check names the fault
     if not has_numeric_names(checked):
         return value
     names = {name.casefold() for name in directory.names}

@@ -49,7 +49,8 @@ def decode_with_doubt(raw: bytes, path: Path, encoding: str | None = None) -> tu
     Without an `encoding`, it recognises UTF-8, UTF-16, UTF-32 and Windows-1252.
     """
     if encoding:
-        text, doubt = _decode_as_given(raw, path, encoding), ""
+        text = _decode_as_given(raw, path, encoding)
+        doubt = ""
     else:
         text, doubt = _decode_by_guess(raw, path)
     text = text.rstrip(_END_PADDING)

@@ -155,7 +155,7 @@ class _Assignment:
         self._take(key, found[0])
 
     def take_given(self) -> None:
-        """Follow the user's own words."""
+        """Take the columns that the user names, and drop those that the user ignores."""
         ignored = [("ignore", heading) for heading in self.source.option("ignore") or ()]
         for key, heading in [*self.source.columns.items(), *ignored]:
             column = self.table.find(key, heading, said=f'{key} = "{heading}"')
@@ -166,7 +166,7 @@ class _Assignment:
                 self.used[key] = column
 
     def _key_of(self, column: Column) -> str | None:
-        """Return the key that a heading spells. Among patches, a single letter must be in the key's own case."""
+        """Return the key that a heading spells. Among patches, a single letter must be in the key's case."""
         key = exact_key(column, {*self.keys, *KEYS} - {"distances"})
         if self.source.key != "patches" or key is None:
             return key
@@ -348,7 +348,7 @@ class _Assignment:
                 self._doubt(column, "patch", likely=identifier and not _counts_rows(column))
 
     def doubt_typos(self) -> None:
-        """Ask about a heading that is nearly a key. One with an index, such as prey.12, is a series of its own."""
+        """Ask about a heading that is nearly a key. One with an index, such as prey.12, is a time series."""
         for column in list(self.spare):
             if re.search(r"[.\[]\d+\]?$", column.name) or exact_key(column, self.keys):
                 continue

@@ -69,11 +69,10 @@ def read_distances(source: Source, grid: Grid) -> list[Row]:
     values = _numbers(source, square, grid.separator)[:, order]
     np.fill_diagonal(values, 0)
     notes = []
-    upper = np.triu(np.ones(values.shape, bool), 1)
-    for half, other_half in ((upper, upper.T), (upper.T, upper)):
-        if not (values[half] > 0).any() and (values[other_half] > 0).any():
-            values = np.where(half, values.T, values)
-            notes.append("Half of it is empty, so each distance was taken to be the same both ways.")
+    empty_half = _empty_half(values)
+    if empty_half is not None:
+        values = np.where(empty_half, values.T, values)
+        notes.append("Half of it is empty, so each distance was taken to be the same both ways.")
     direction = source.option("direction")
     if direction is None and not np.array_equal(values, values.T, equal_nan=True):
         direction = _direction_in_captions(source, square)
@@ -90,12 +89,19 @@ def read_distances(source: Source, grid: Grid) -> list[Row]:
     return _with_doubt_of_order(source, labels, rows)
 
 
+def _empty_half(distances: np.ndarray) -> np.ndarray | None:
+    """Return a mask of the cells above or below the diagonal, if only that half has no distance in it."""
+    upper = np.triu(np.ones(distances.shape, bool), 1)
+    for half in (upper, upper.T):
+        if not (distances[half] > 0).any() and (distances[half.T] > 0).any():
+            return half
+    return None
+
+
 def _with_doubt_of_order(source: Source, labels: list[str], rows: list[Row]) -> list[Row]:
     """Mark a matrix whose labels count from 0 or 1. Only the patches' names can tell whether that leaves a doubt."""
-    if source.option("match") or labels not in (
-        numbered_labels("", len(labels)),
-        numbered_labels("", len(labels), first=0),
-    ):
+    counts_up = any(labels == numbered_labels("", len(labels), first) for first in (0, 1))
+    if source.option("match") or not counts_up:
         return rows
     question = source.question(
         f"{source.path}: the label {labels[0]} could be the first patch, or the patch whose name is {labels[0]}. "

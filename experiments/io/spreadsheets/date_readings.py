@@ -29,7 +29,7 @@ class Reading(NamedTuple):
 class Misfit(NamedTuple):
     """The reason why an order cannot be that of a column."""
 
-    index: int  # of a date that does not fit it
+    date_index: int  # of a date that does not fit it
 
 
 def read_in_order(dates: Sequence[DateParts], order: str, group_starts: np.ndarray) -> Reading | Misfit:

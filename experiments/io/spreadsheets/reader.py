@@ -61,6 +61,7 @@ class Table:
         encoding: str | None = None,
         grid: Grid | None = None,
     ) -> None:
+        """Read the data, and find their headings and rows. No column has a role yet."""
         if isinstance(data, str | os.PathLike):
             self.name = str(data)
             grid = grid or read_grid(Path(data), sheet, encoding)

@@ -179,7 +179,7 @@ def _read_dates(table: Table, filled: _TimeCells, texts: list[str], given_order:
 
     readings = [attempt for attempt in attempts if isinstance(attempt, Reading)]
     if not readings:
-        furthest = max(attempt.index for attempt in attempts if isinstance(attempt, Misfit))
+        furthest = max(attempt.date_index for attempt in attempts if isinstance(attempt, Misfit))
         raise filled.bad_cell(furthest, _NOT_A_DATE)
     readings = [reading for reading in readings if len(reading.moments)]
     if not readings:

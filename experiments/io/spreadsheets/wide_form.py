@@ -38,7 +38,7 @@ def assign_separate_times(table: Table, roles: list[str], time_columns: list[Col
 
 def _pair_by_heading(counts: list[Column], time_columns: list[Column]) -> dict[Column, Column]:
     """Return the times of each count if they are named after it, as in `hare,lynx,hare year,lynx year`."""
-    times_of = {}
+    times_of: dict[Column, Column] = {}
     for count in counts:
         namesakes = [column for column in time_columns if set(count.words) & set(column.words)]
         if len(namesakes) != 1 or namesakes[0] in times_of.values():

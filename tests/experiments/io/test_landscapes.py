@@ -68,6 +68,13 @@ def test_the_prey_after_one_step(keys, prey):
     assert solve(moving(**keys), by_patch=True).table.query("time == 1").prey.tolist() == approx(prey)
 
 
+@pytest.mark.parametrize("years", [(1, 2), (2, 5)])
+def test_a_column_of_years_is_offered_as_the_time_of_actions(years):
+    actions = file(f"year,patch,prey\n{years[0]},up,5\n{years[1]},mid,7\n")
+    scenario = answered('time = "year"', patches=RIVER, actions=actions)
+    assert tuple(action["time"] for action in scenario.actions) == years
+
+
 def test_the_command_prints_a_line_to_check_and_offers_one_that_works():
     asked = attofox(
         "solve", INPUTS / "move.toml", "--set", f"patches={RIVER}", "--set", f"links={INPUTS}/columns-are-sources.csv"
