@@ -1,1 +1,1 @@
-"""The deterministic verbs, `solve` and `analyse`, as results."""
+"""The verbs `solve` and `analyse`, which use the equations alone, and their results."""

@@ -1,24 +1,21 @@
-"""The deterministic trajectory as a result."""
+"""The verb `solve`, and its result: the deterministic trajectory."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from experiments.batches.jobs import warned
 from experiments.common.arguments import checked
-from experiments.common.formatting import number, paragraphs
+from experiments.common.formatting import number
 from experiments.common.lazy_pandas import pd
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
-from experiments.reports import landscapes
-from experiments.reports.equations import audit_table, audit_words, equations_name
-from experiments.results.report import Panels
 from experiments.results.result import Result
+from experiments.statistics.audits import audit_table
 from experiments.statistics.draws import unused_draws_words
-from meanfield import Trajectory, trajectory
+from experiments.statistics.patch_tables import audit_tables, counts_table
+from meanfield import Scenario, Trajectory, trajectory
 from meanfield.progress import log
 from meanfield.scenario.loading import Source
 from meanfield.scenario.unused_values import scenario_warnings
@@ -26,61 +23,73 @@ from meanfield.scenario.unused_values import scenario_warnings
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
-    """The map or the differential equations. The table ends where a count passes the ceiling."""
+    """The solution of the map or the differential equations, as `solve` returns it.
+
+    Attributes
+    ----------
+    trajectory : Trajectory
+        The counts over time, and the audit of how low each species goes.
+    tables : dict of pandas.DataFrame
+        `trajectory` has the counts, and ends where one passes the ceiling. `attofox` has the audit. For linked
+        patches, `patch_attofox` has the audit of each patch.
+    """
+
+    _report_class = "experiments.reports.solve:SolutionReport"
 
     trajectory: Trajectory
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         solved = self.trajectory
-        rows = pd.DataFrame({"time": solved.time, "prey": solved.prey, "predators": solved.predators})
         if self._call.options["by_patch"]:
-            rows = landscapes.counts_table(self.scenario, solved.by_patch)
-        return {"trajectory": rows.dropna(), "attofox": audit_table(solved)} | landscapes.audit_tables(
-            self.scenario, solved
-        )
-
-    def _summary(self) -> str:
-        solved, last = self.trajectory, np.isfinite(self.trajectory.prey).sum() - 1
-        time, prey, predators = map(number, (solved.time[last], *solved.counts[:, last]))
-        name = equations_name(self.scenario)
-        return paragraphs(
-            f"By {name}, there are {prey} prey and {predators} predators at t = {time}.",
-            audit_words(self.scenario, self.trajectory),
-            "They show the average year." * self.scenario.has_bad_years,
-            unused_draws_words(self.scenario),
-        )
-
-    def _facts(self) -> dict[str, Any]:
-        solved = self.trajectory
-        patches = {"patch_attofox": self.tables["patch_attofox"]} if self.scenario.linked else {}
+            counts = counts_table(self.scenario, solved.by_patch)
+        else:
+            counts = pd.DataFrame({"time": solved.time, "prey": solved.prey, "predators": solved.predators})
         return {
-            **self.table,
-            **patches,
-            "method": solved.method,
-            "attofox": solved.audit,
-            "escaped_at": solved.escaped_at,
+            "trajectory": counts.dropna(),
+            "attofox": audit_table(solved),
+            **audit_tables(self.scenario, solved),
         }
-
-    def _panels(self) -> Panels:
-        from experiments.figures import populations
-
-        solved = self.trajectory
-        title = "The map" if self.scenario.discrete else f"Differential equations ({solved.method})"
-        drawn: dict[str, Any] = {"time": solved.time, "counts": solved.counts, "mvp": self.scenario.mvp, "title": title}
-        by_patch = landscapes.panels(self.scenario, {"the equations": solved.by_patch}) if self.scenario.linked else {}
-        return {"trajectory": lambda ax: populations.solution(ax, **drawn), **by_patch}
 
 
 @checked
 def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bool = False, **changes: Any) -> Solution:
-    """Solve the map or the differential equations. `method` is adaptive (the default), euler, midpoint or rk4.
+    """Solve the deterministic equations: the map on the discrete clock, or else the differential equations.
 
+    The equations show the average year, and use the scenario's values and not its draws.
+
+    Parameters
+    ----------
+    scenario : Scenario, str, path or mapping, default "patch"
+        A scenario, the name of a preset, a scenario file, or keys with their values.
+    method : {"adaptive", "euler", "midpoint", "rk4"}, optional
+        How to integrate the differential equations. The default is "adaptive". The others take steps of length `dt`.
+        Leave it out on the discrete clock.
+    by_patch : bool, default False
+        Whether the main table has a row for each patch, in place of the totals.
+    **changes
+        Scenario keys to change, such as ``K=500``.
+
+    Returns
+    -------
+    Solution
+        Its `trajectory` holds the counts over time, and the audit of how low each species goes.
+
+    Examples
+    --------
     >>> print(attofox.solve(horizon=1).trajectory.prey[-1].round(6))
     304.5
     """
     scenario = load_scenario(scenario, **changes)
-    warnings, solved = warned(scenario_warnings(scenario)), trajectory(scenario, method)
+    warnings = warned(scenario_warnings(scenario))
+    solved = trajectory(scenario, method)
+    _log_what_is_left_out(scenario, solved)
+    call = Call("solve", scenario, {"method": method, "by_patch": by_patch}, warnings)
+    return Solution(call, solved)
+
+
+def _log_what_is_left_out(scenario: Scenario, solved: Trajectory) -> None:
+    """Log what the trajectory does not show. The command prints only its table, so no summary would say it."""
     if scenario.has_bad_years:
         log.info(
             "The equations show the average year. For their course in each run's own years, use run --engine equations."
@@ -89,4 +98,3 @@ def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bo
         log.info(unused_draws_words(scenario))
     if solved.escaped_at is not None:
         log.info(f"A count passed the ceiling at t = {number(solved.escaped_at)}, so the trajectory ends there.")
-    return Solution(Call("solve", scenario, {"method": method, "by_patch": by_patch}, warnings), solved)

@@ -1,33 +1,70 @@
-"""The covariance that demographic chance adds to the counts: of prey, of the two together, and of predators."""
+"""The covariance that demographic chance adds to the counts `X` of prey and `Y` of predators.
+
+The stochastic fit compiles these functions, so they use nothing but numbers and tuples.
+"""
+
+from typing import NamedTuple
 
 from meanfield.model.events import jumps
 from meanfield.model.parameters import Parameters
 from meanfield.model.probabilities import kill_risk, mean_immigrants, predator_probabilities, prey_probabilities
 from meanfield.model.rates import Weather, young_per_kill
 
-
-def event_noise(p: Parameters, X: float, Y: float, year: Weather) -> tuple[float, float, float]:
-    """In a unit of time on the continuous clock, under `chance`."""
-    prey = both = predators = 0.0
-    for rate, more_X, more_Y in jumps(p, X, Y, year):
-        prey, both, predators = prey + rate * more_X**2, both + rate * more_X * more_Y, predators + rate * more_Y**2
-    return prey, both, predators
+Covariance = tuple[float, float, float]  # the prey's variance, the two species' covariance, the predators' variance
 
 
-def kill_noise(p: Parameters, X: float, Y: float, year: Weather) -> tuple[float, float, float, float]:
-    """In a step: the variance of the prey, their covariance with the kills, and the kills' variance and mean."""
+class KillNoise(NamedTuple):
+    """The moments of the kills in one discrete step, and of the prey after it."""
+
+    prey_variance: float
+    covariance: float  # of the prey with the kills
+    kill_variance: float
+    mean_kills: float
+
+
+def event_noise(p: Parameters, X: float, Y: float, weather: Weather) -> Covariance:
+    """Return the covariance that is added in a unit of continuous time, under `conversion=chance`."""
+    prey_variance = 0.0
+    covariance = 0.0
+    predator_variance = 0.0
+    for rate, prey_change, predator_change in jumps(p, X, Y, weather):
+        prey_variance += rate * prey_change**2
+        covariance += rate * prey_change * predator_change
+        predator_variance += rate * predator_change**2
+    return prey_variance, covariance, predator_variance
+
+
+def kill_noise(p: Parameters, X: float, Y: float, weather: Weather) -> KillNoise:
+    """Return the moments of the kills and of the prey in one discrete step, under either conversion."""
     x = X * p.per_area
-    killed, other, offspring = prey_probabilities(p, x, Y * p.per_area, kill_risk(p, x, Y * p.per_area, p.b), p.r, year)
-    survives = 1 - killed - other
-    prey = X * (survives * (1 - survives) + offspring) + mean_immigrants(p)[0]
-    return prey, -X * killed * survives, X * killed * (1 - killed), X * killed
+    y = Y * p.per_area
+    killed, dies_otherwise, young = prey_probabilities(p, x, y, kill_risk(p, x, y, p.b), p.r, weather)
+    survives = 1 - killed - dies_otherwise
+    immigrants, _ = mean_immigrants(p)
+    # Each animal's fate is one multinomial draw. The young and the immigrants are Poisson.
+    return KillNoise(
+        prey_variance=X * (survives * (1 - survives) + young) + immigrants,
+        covariance=-X * killed * survives,
+        kill_variance=X * killed * (1 - killed),
+        mean_kills=X * killed,
+    )
 
 
-def step_noise(p: Parameters, X: float, Y: float, year: Weather) -> tuple[float, float, float]:
-    """In a step of the discrete clock, under `chance`. The two species are linked only through the kills."""
-    prey, with_kills, of_kills, kills = kill_noise(p, X, Y, year)
-    dies, spared, bred = predator_probabilities(p, X * p.per_area, Y * p.per_area, p.b, p.C, p.s, year)
+def step_noise(p: Parameters, X: float, Y: float, weather: Weather) -> Covariance:
+    """Return the covariance that is added in one discrete step, under `conversion=chance`.
+
+    The two species are linked only through the kills. So the predators' variance has two parts: their variance for a
+    given number of kills, and what the variance of that number passes on to them.
+    """
+    kills = kill_noise(p, X, Y, weather)
+    x = X * p.per_area
+    y = Y * p.per_area
+    dies, newborn_survives, young_without_kills = predator_probabilities(p, x, y, p.b, p.C, p.s, weather)
     certain, extra = young_per_kill(p, p.C)
-    per_kill = (certain + extra) * spared
-    given_kills = kills * (extra * (1 - extra) * spared**2 + per_kill * (1 - spared)) + Y * (dies * (1 - dies) + bred)
-    return prey, with_kills * per_kill, given_kills + of_kills * per_kill**2 + mean_immigrants(p)[1]
+    _, immigrants = mean_immigrants(p)
+
+    mean_per_kill = (certain + extra) * newborn_survives
+    variance_per_kill = extra * (1 - extra) * newborn_survives**2 + mean_per_kill * (1 - newborn_survives)
+    given_kills = kills.mean_kills * variance_per_kill + Y * (dies * (1 - dies) + young_without_kills)
+    predator_variance = given_kills + kills.kill_variance * mean_per_kill**2 + immigrants
+    return kills.prey_variance, kills.covariance * mean_per_kill, predator_variance

@@ -11,40 +11,69 @@ from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import is_uniform, single_patch
 from meanfield.solvers.scale import resting_densities
 from meanfield.theory.linked_orbit import orbit_of
-from meanfield.theory.linked_rest import spread_over
+from meanfield.theory.linked_rest import in_every_patch
 from meanfield.theory.stability import Equilibrium, with_spectrum
 
 
 def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
-    """Every isolated equilibrium, boundary ones first. Of unlike patches, the one that their trajectory finds.
+    """Return every isolated equilibrium of the map or the differential equations, with its stability.
 
-    >>> round(attofox.equilibria(attofox.preset())[-1].prey)
-    120
+    Parameters
+    ----------
+    scenario : Scenario
+        The model. Its clock chooses between the map and the differential equations. Weather is left out, and
+        catastrophes count as their mean death rate.
+
+    Returns
+    -------
+    tuple of Equilibrium
+        Those without predators come first, and each group is in order of prey. For identical linked patches, these
+        are the equilibria that all the patches share. For unlike patches there is at most one, which is found from
+        their trajectory.
+
+    Examples
+    --------
+    >>> for point in attofox.equilibria(attofox.preset()):
+    ...     print(point)
+    Equilibrium(prey=0, predators=0, unstable saddle)
+    Equilibrium(prey=1000, predators=0, unstable saddle)
+    Equilibrium(prey=120, predators=70.4, stable focus)
     """
     if scenario.linked:
-        return linked_equilibria(scenario)
+        return _linked_equilibria(scenario)
     p = parameters(scenario)
     return tuple(_linearise(p, scenario.discrete, x, y) for x, y in resting_densities(scenario))
 
 
 def _linearise(p: Parameters, discrete: bool, x: float, y: float) -> Equilibrium:
-    state = np.array([x, *(y * tally.settled(p, discrete, x, y)[0] if p.tally else [y])])
-    if p.growth == TANNER and x == 0:  # no derivative exists: without prey, predators die at once
-        matrix = np.diag([jacobian(p, discrete, list(state))[0, 0], 0.0 if discrete else -math.inf])
+    """Return the equilibrium of one patch at the densities `x` and `y`."""
+    if p.tally:
+        class_shares, _ = tally.settled(p, discrete, x, y)
+        state = np.array([x, *(y * class_shares)])
     else:
-        matrix = jacobian(p, discrete, list(state))
+        state = np.array([x, y])
+    matrix = jacobian(p, discrete, list(state))
+    if p.growth == TANNER and x == 0:  # no derivative exists: without prey, predators die at once
+        predator_eigenvalue = 0.0 if discrete else -math.inf
+        matrix = np.diag([matrix[0, 0], predator_eigenvalue])
     return with_spectrum(x * p.area, y * p.area, state, matrix, p.dt if discrete else None)
 
 
+def _linked_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
+    """Return the equilibria that identical patches share, or the one that the trajectory of unlike patches finds."""
+    if is_uniform(scenario):
+        return tuple(in_every_patch(scenario, point) for point in equilibria(single_patch(scenario)))
+    point = orbit_of(scenario).point
+    return (point,) if point else ()
+
+
 def restricted(scenario: Scenario, point: Equilibrium, species: int) -> Equilibrium:
-    """An equilibrium as one species meets it when the other cannot appear."""
-    part = slice(0, 1) if species == 0 else slice(1, None)
+    """Return an equilibrium with the stability that it has for one species, when the other cannot appear."""
+    part = state_slice(species)
     dt = scenario.dt if scenario.discrete else None
     return with_spectrum(point.prey, point.predators, point.state, point.jacobian[part, part], dt)
 
 
-def linked_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
-    if is_uniform(scenario):
-        return tuple(spread_over(scenario, point) for point in equilibria(single_patch(scenario)))
-    point = orbit_of(scenario).point
-    return (point,) if point else ()
+def state_slice(species: int) -> slice:
+    """Return the part of one patch's state that holds the prey (0), or all the classes of predators (1)."""
+    return slice(0, 1) if species == 0 else slice(1, None)

@@ -4,72 +4,129 @@ import numpy as np
 
 from meanfield.model.linked import Linked
 from meanfield.scenario.layouts import grid_columns
-from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.scenario import DISPERSAL_KEYS, Scenario
 from meanfield.scenario.variants import single_patch
 from meanfield.theory.stability import Equilibrium, with_spectrum
 
-MAX_DENSE = 400  # unlike patches whose equilibrium is sought
+MAX_DENSE = 400  # the most unlike patches whose equilibrium is sought, since that takes a dense matrix
+MAX_NEWTON_STEPS = 40
+NEWTON_TOLERANCE = 1e-11  # in the log of a count
+COMPLEX_STEP = 1e-80  # the imaginary part of f(x + ih) / h is the derivative of f, exact to rounding
 
 
-def _rule(system: Linked, counts: np.ndarray) -> np.ndarray:
+def step_or_velocity(system: Linked, counts: np.ndarray) -> np.ndarray:
+    """Return the map's next counts, or the rates of change in continuous time, by species, patch and run."""
     return system.step(counts) if system.scenario.discrete else system.velocity(counts)
 
 
+def pair_of_patches(scenario: Scenario, patch: Scenario) -> Linked:
+    """Return two linked copies of one patch, with the dispersal rates of a scenario's identical patches."""
+    dispersal = {key: scenario.each(key)[0] for key in DISPERSAL_KEYS}
+    return Linked(patch.replace(patches=2, cutoff=0, **dispersal))
+
+
+def _evaluate(system: Linked, counts: np.ndarray) -> np.ndarray:
+    """Return `step_or_velocity` for a flat array of counts, which has the prey of every patch before the predators."""
+    return step_or_velocity(system, counts.reshape(2, -1, 1)).ravel()
+
+
 def _jacobian(system: Linked, counts: np.ndarray) -> np.ndarray:
-    """By complex steps, with the prey of every patch before the predators."""
-    nudged = counts.reshape(-1, 1) + 1e-80j * np.eye(counts.size)
-    return _rule(system, nudged.reshape(2, -1, counts.size)).imag.reshape(counts.size, -1) / 1e-80
+    """Return the Jacobian of `_evaluate`. Each count gets its complex step in a run of its own."""
+    size = counts.size
+    disturbed = counts.reshape(-1, 1) + COMPLEX_STEP * 1j * np.eye(size)
+    results = step_or_velocity(system, disturbed.reshape(2, -1, size))
+    return results.imag.reshape(size, size) / COMPLEX_STEP
 
 
 def polished(scenario: Scenario, guess: np.ndarray, live: np.ndarray) -> Equilibrium | None:
-    """Newton's method in the logs of the positive counts of a guess. Only `live` counts can ever be disturbed."""
+    """Return the equilibrium near a guess of the counts (by species and patch), or None if none is found.
+
+    Counts of zero stay at zero. Only `live` counts can ever be disturbed, so only they decide the stability.
+    """
     if scenario.size > MAX_DENSE or not live.any():
         return None
-    system, counts = Linked(scenario.replace(cutoff=0)), guess.ravel().copy()
-    moved, pace = counts > 0, scenario.dt if scenario.discrete else None
+    system = Linked(scenario.replace(cutoff=0))
     with np.errstate(all="ignore"):
-        for _ in range(40):
-            matrix, own = _jacobian(system, counts), counts[moved]
-            change = _rule(system, counts.reshape(2, -1, 1)).ravel()[moved] / own
-            slopes = matrix[np.ix_(moved, moved)] * own / own[:, None] - np.diag(change)
-            try:
-                step = np.linalg.solve(slopes, scenario.discrete - change)
-            except np.linalg.LinAlgError:
-                return None
-            if (size := np.abs(step).max(initial=0)) < 1e-11:
-                if _rule(system, counts.reshape(2, -1, 1)).ravel()[~moved].any():
-                    return None  # animals arrive where the guess has none
-                totals, densities = counts.reshape(2, -1).sum(axis=1), counts.reshape(2, -1) / scenario.each("area")
-                return with_spectrum(totals[0], totals[1], densities, matrix[np.ix_(live.ravel(), live.ravel())], pace)
-            counts[moved] *= np.exp(step / max(size, 1))
+        solution = _newton_in_logs(system, guess.ravel())
+        if solution is None:
+            return None
+        counts, jacobian = solution
+        is_empty = ~(guess.ravel() > 0)
+        if _evaluate(system, counts)[is_empty].any():  # animals arrive where the guess has none
+            return None
+        by_species = counts.reshape(2, -1)
+        prey, predators = by_species.sum(axis=1)
+        densities = by_species / scenario.each("area")
+        live_jacobian = jacobian[np.ix_(live.ravel(), live.ravel())]
+        return with_spectrum(prey, predators, densities, live_jacobian, scenario.dt if scenario.discrete else None)
+
+
+def _newton_in_logs(system: Linked, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return steady counts and the Jacobian there, by Newton's method in the logs of the positive counts.
+
+    Return None if the method does not converge.
+    """
+    counts = guess.copy()
+    positive = counts > 0
+    steady_value = 1.0 if system.scenario.discrete else 0.0  # of the factor of growth, or of its rate
+    for _ in range(MAX_NEWTON_STEPS):
+        jacobian = _jacobian(system, counts)
+        sizes = counts[positive]
+        per_head = _evaluate(system, counts)[positive] / sizes
+        slopes = jacobian[np.ix_(positive, positive)] * sizes / sizes[:, None] - np.diag(per_head)
+        try:
+            step = np.linalg.solve(slopes, steady_value - per_head)
+        except np.linalg.LinAlgError:
+            return None
+        longest = np.abs(step).max(initial=0)
+        if longest < NEWTON_TOLERANCE:
+            return counts, jacobian
+        counts[positive] *= np.exp(step / max(longest, 1))  # no count changes by more than a factor e
     return None
 
 
 def laplacian_eigenvalues(scenario: Scenario) -> np.ndarray:
-    """How fast movement evens out each pattern over the patches: the eigenvalues of the network's Laplacian."""
-    size, network = scenario.size, scenario.network
-    if network.island or not scenario.moving:
-        return np.append(0, np.full(size - 1, size / max(size - 1, 1) * scenario.moving))
+    """Return the eigenvalues of the network's Laplacian: how fast dispersal evens out each pattern over the patches."""
+    size = scenario.size
+    network = scenario.network
+    if not scenario.moving:
+        return np.zeros(size)
+    if network.island:
+        return np.append(0, np.full(size - 1, size / max(size - 1, 1)))
     if scenario.links is not None or scenario.layout == "distance":
         return np.linalg.eigvals(np.diag(network.leaving) - network.inward.toarray())
-    columns, turn = grid_columns(size, scenario.layout, scenario.columns), 1 + (scenario.layout in ("ring", "torus"))
-    down, across = (1 - np.cos(turn * np.pi * np.arange(count) / count) for count in (size // columns, columns))
-    return np.add.outer(down, across).ravel() / (1 if scenario.layout in ("line", "ring") else 2)
+
+    # On a lattice the patterns are waves along its rows and its columns.
+    columns = grid_columns(size, scenario.layout, scenario.columns)
+    wraps = scenario.layout in ("ring", "torus")
+    dimensions = 1 if scenario.layout in ("line", "ring") else 2
+    down = _eigenvalues_of_line(size // columns, wraps)
+    across = _eigenvalues_of_line(columns, wraps)
+    return np.add.outer(down, across).ravel() / dimensions
 
 
-def spread_over(scenario: Scenario, point: Equilibrium) -> Equilibrium:
-    """One patch's equilibrium in all of a uniform landscape. Each pattern over the patches has two eigenvalues.
+def _eigenvalues_of_line(length: int, wraps: bool) -> np.ndarray:
+    """Return the Laplacian's eigenvalues for a line of patches, or for a ring if it `wraps` round."""
+    angle = 2 * np.pi if wraps else np.pi
+    return 1 - np.cos(angle * np.arange(length) / length)
 
-    The `jacobian` is that of the even pattern. A pair of patches shows what movement adds to it for the others.
+
+def in_every_patch(scenario: Scenario, point: Equilibrium) -> Equilibrium:
+    """Return one patch's equilibrium as that of a whole landscape of identical patches.
+
+    Each pattern over the patches has two eigenvalues. The `jacobian` is that of the even pattern. A pair of patches
+    shows what dispersal adds to it for the other patterns.
     """
     size = scenario.size
-    dt = scenario.dt if scenario.discrete else None
-    modes = laplacian_eigenvalues(scenario)
-    moves = {key: scenario.each(key)[0] for key in ("dispersal_prey", "dispersal_predators", "flight")}
-    values = np.repeat(point.eigenvalues, size)
     if np.isfinite(point.jacobian).all():
-        pair = Linked(single_patch(scenario).replace(patches=2, cutoff=0, **moves))
-        drain = _jacobian(pair, np.repeat([point.prey, point.predators], 2))[::2, 1::2]
-        values = np.linalg.eigvals(point.jacobian - np.where(np.abs(modes) < 1e-12, 0, modes)[:, None, None] * drain)
+        pair = pair_of_patches(scenario, single_patch(scenario))
+        pair_jacobian = _jacobian(pair, np.repeat([point.prey, point.predators], 2))
+        exchange = pair_jacobian[::2, 1::2]  # the effect of the second patch on the first
+        modes = laplacian_eigenvalues(scenario)
+        modes = np.where(np.abs(modes) < 1e-12, 0, modes)  # rounding must not tip a neutral equilibrium
+        eigenvalues = np.linalg.eigvals(point.jacobian - modes[:, None, None] * exchange).ravel()
+    else:
+        eigenvalues = np.repeat(point.eigenvalues, size)
     densities = np.repeat(point.state[:, None], size, axis=1)
-    return with_spectrum(size * point.prey, size * point.predators, densities, point.jacobian, dt, values.ravel())
+    dt = scenario.dt if scenario.discrete else None
+    return with_spectrum(size * point.prey, size * point.predators, densities, point.jacobian, dt, eigenvalues)

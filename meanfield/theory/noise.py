@@ -6,63 +6,123 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 from scipy import linalg
-from scipy.special import gammaln, xlogy
 
-from meanfield.model import tally
-from meanfield.model.covariance import event_noise, kill_noise, step_noise
-from meanfield.model.events import event_rates
 from meanfield.model.parameters import Parameters, parameters
-from meanfield.model.probabilities import kill_risk, mean_immigrants, predator_probabilities
-from meanfield.model.rates import Weather, kill_rate
+from meanfield.model.probabilities import kill_risk
+from meanfield.model.rates import Weather
 from meanfield.scenario.scenario import Scenario
-from meanfield.theory.equilibria import Equilibrium, equilibria
-from meanfield.theory.weather_noise import Forcing
+from meanfield.theory.equilibria import equilibria, state_slice
+from meanfield.theory.noise_sources import demographic_covariance
+from meanfield.theory.stability import Equilibrium
+from meanfield.theory.weather_noise import WeatherForcing
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Noise:
-    """Predicted fluctuations of the counts about `equilibrium`."""
+    """The fluctuations of the counts about a stable equilibrium, as the linear-noise approximation predicts them.
+
+    Attributes
+    ----------
+    equilibrium : Equilibrium
+        The equilibrium about which the counts fluctuate.
+    covariance : numpy.ndarray
+        The 2 by 2 covariance matrix of prey and predators, in individuals squared.
+    period : float or None
+        The period at which the prey's spectrum peaks. It is None if slower fluctuations are always stronger.
+
+    Examples
+    --------
+    >>> attofox.linear_noise(attofox.preset(clock="continuous"))
+    Noise(sd of prey=50, sd of predators=21.8, about Equilibrium(prey=120, predators=70.4, stable focus))
+    """
 
     equilibrium: Equilibrium
-    covariance: np.ndarray  # of prey and predators, in individuals squared
-    _source: np.ndarray  # the covariance that chance adds per unit time, or per step
-    _dt: float | None
-    _weather: Forcing | None = None
+    covariance: np.ndarray
+    _source: np.ndarray  # the covariance that demographic chance adds per unit of time, or per step
+    _dt: float | None  # None in continuous time
+    _weather: WeatherForcing | None = None
 
     def spectrum(self, frequencies: np.ndarray) -> np.ndarray:
-        """One-sided power of prey (row 0) and predators (row 1), by cycles per unit time; its area is the variance."""
-        turning = 2j * np.pi * np.asarray(frequencies, dtype=float)
-        shift = turning if self._dt is None else np.exp(turning * self._dt)
+        """Return the one-sided power spectrum of each species. The area under it is that species' variance.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            The frequencies, in cycles per unit of time.
+
+        Returns
+        -------
+        numpy.ndarray
+            The power at each frequency, with the prey in row 0 and the predators in row 1.
+
+        Examples
+        --------
+        >>> noise = attofox.linear_noise(attofox.preset(clock="continuous"))
+        >>> int(noise.spectrum([0.01, 0.02, 0.03])[0].argmax())
+        1
+        """
+        frequencies = np.asarray(frequencies, dtype=float)
         size = len(self._source)
-        gain = _totals(size) @ np.linalg.inv(shift[:, None, None] * np.eye(size) - self.equilibrium.jacobian)
-        source = np.broadcast_to(self._source, (len(gain), size, size))
+        # What the time derivative, or a step forward, multiplies a wave of each frequency by.
+        multipliers = 2j * np.pi * frequencies
+        if self._dt is not None:
+            multipliers = np.exp(multipliers * self._dt)
+        response = np.linalg.inv(multipliers[:, None, None] * np.eye(size) - self.equilibrium.jacobian)
+        gain = _sum_by_species(size) @ response
+        source = np.broadcast_to(self._source, (len(frequencies), size, size))
         if self._weather:
-            source = source + self._weather.power(np.asarray(frequencies))[:, None, None] * self._weather.source
-        return 2 * (self._dt or 1) * np.einsum("fij,fjk,fik->if", gain, source, gain.conj()).real
+            source = source + self._weather.power(frequencies)[:, None, None] * self._weather.source
+        two_sided = np.einsum("fij,fjk,fik->if", gain, source, gain.conj()).real
+        return 2 * (self._dt or 1) * two_sided
 
     @property
     def period(self) -> float | None:
-        """The period at which the prey's spectrum peaks; None if slower always means stronger."""
+        """The period at which the prey's spectrum peaks. It is None if slower fluctuations are always stronger."""
         exponents = self.equilibrium.exponents
-        top = 0.5 / self._dt if self._dt else np.abs(exponents).max()
-        grid = np.unique([*np.geomspace(1e-6 * top, top, 150), *np.abs(exponents.imag) / (2 * np.pi), 0])
-        grid = grid[np.append(True, np.diff(grid) > 1e-9 * top)]
-        power = self.spectrum(grid)[0]
+        highest = 0.5 / self._dt if self._dt else np.abs(exponents).max()
+        resonances = np.abs(exponents.imag) / (2 * np.pi)  # a peak there can be too narrow for any grid
+        frequencies = np.unique([0, *np.geomspace(1e-6 * highest, highest, 150), *resonances])
+        is_distinct = np.append(True, np.diff(frequencies) > 1e-9 * highest)
+        frequencies = frequencies[is_distinct]
+
+        power = self.spectrum(frequencies)[0]
         best = int(np.argmax(power))
         if power[best] <= power[0] * (1 + 1e-9):
             return None
-        bounds, options = (grid[best - 1], grid[min(best + 1, len(grid) - 1)]), {"xatol": 1e-10 * top}
         peak = scipy.optimize.minimize_scalar(
-            lambda f: -self.spectrum(np.array([f]))[0, 0], bounds=bounds, method="bounded", options=options
+            lambda frequency: -self.spectrum(np.array([frequency]))[0, 0],
+            bounds=(frequencies[best - 1], frequencies[min(best + 1, len(frequencies) - 1)]),
+            method="bounded",
+            options={"xatol": 1e-10 * highest},
         )
         return float(1 / peak.x)
 
+    def __repr__(self) -> str:
+        prey, predators = np.sqrt(np.diag(self.covariance))
+        return f"Noise(sd of prey={prey:.4g}, sd of predators={predators:.4g}, about {self.equilibrium!r})"
+
 
 def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> Noise | None:
-    """The noise about a stable equilibrium (by default the last listed), or None where the theory does not apply.
+    """Predict how individuals fluctuate about a stable equilibrium, by the linear-noise approximation.
 
-    It holds demographic chance and weather. Catastrophes are too large for it, and so are left out.
+    The prediction includes demographic chance and weather. Catastrophes are too large for it, and count only as
+    their mean death rate.
 
+    Parameters
+    ----------
+    scenario : Scenario
+        The model.
+    equilibrium : Equilibrium, optional
+        One of the scenario's equilibria. By default it is the last stable one that `equilibria` lists.
+
+    Returns
+    -------
+    Noise or None
+        It is None where the theory does not apply: for linked patches, without a stable equilibrium that has animals
+        in it, and where the map counts more kills than there are prey.
+
+    Examples
+    --------
     >>> round(attofox.linear_noise(attofox.preset("logistic")).period, 1)
     47.6
     """
@@ -73,81 +133,56 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
         if not stable:
             return None
         equilibrium = stable[-1]
-    p, counts, matrix = parameters(scenario), equilibrium.state * scenario.area, equilibrium.jacobian
-    if equilibrium.stability != "stable" or not counts.any() or not np.isfinite(matrix).all():
+    p = parameters(scenario)
+    if not _theory_applies(p, scenario.discrete, equilibrium):
         return None
-    if len(matrix) < len(counts):  # one species on its own: any stable dynamics will do for the absent one
-        matrix = np.zeros((len(counts),) * 2) if scenario.discrete else -np.eye(len(counts))
-        part = slice(0, 1) if counts[0] else slice(1, None)
-        matrix[part, part] = equilibrium.jacobian
-        equilibrium = replace(equilibrium, jacobian=matrix)
-    extra = p.weather_prey / math.sqrt(2 * math.pi)  # good periods add births, and bad ones as many deaths
-    usual = Weather(extra, extra, 1.0)
+    equilibrium = _with_full_jacobian(equilibrium, scenario.discrete)
+
+    counts = equilibrium.state * scenario.area
+    source = demographic_covariance(p, scenario.discrete, counts, _mean_weather(p))
     if scenario.discrete:
-        if kill_risk(p, equilibrium.state[0], equilibrium.state[1:].sum(), p.b) > 1 and counts[0]:
-            return None  # the individuals do not follow the map here
-        source = _step_covariance(p, counts, usual)
-        full = linalg.solve_discrete_lyapunov(matrix, source)
+        covariance = linalg.solve_discrete_lyapunov(equilibrium.jacobian, source)
     else:
-        source = _event_covariance(p, counts, usual)
-        full = linalg.solve_continuous_lyapunov(matrix, -source)
-    totals, weather = _totals(len(counts)), None
+        covariance = linalg.solve_continuous_lyapunov(equilibrium.jacobian, -source)
+    forcing = None
     if scenario.has_weather:
-        weather = Forcing.at(p, scenario.discrete, equilibrium.state)
-        full = full + weather.covariance(matrix)
-    return Noise(equilibrium, totals @ full @ totals.T + 0.0, source, p.dt if scenario.discrete else None, weather)
+        forcing = WeatherForcing.at(p, scenario.discrete, equilibrium.state)
+        covariance = covariance + forcing.covariance(equilibrium.jacobian)
+
+    totals = _sum_by_species(len(counts))
+    by_species = totals @ covariance @ totals.T + 0.0  # the last term turns -0.0 into 0.0
+    return Noise(equilibrium, by_species, source, p.dt if scenario.discrete else None, forcing)
 
 
-def _totals(size: int) -> np.ndarray:
-    """The matrix that sums a state into prey and predators."""
-    return np.array([np.arange(size) == 0, np.arange(size) > 0], dtype=float)
+def _theory_applies(p: Parameters, discrete: bool, equilibrium: Equilibrium) -> bool:
+    """Return whether an equilibrium is stable, has animals in it, and is one that the individuals follow."""
+    state = equilibrium.state
+    if equilibrium.stability != "stable" or not state.any() or not np.isfinite(equilibrium.jacobian).all():
+        return False
+    x = state[0]
+    y = state[1:].sum()
+    kills_exceed_prey = discrete and x > 0 and kill_risk(p, x, y, p.b) > 1
+    return not kills_exceed_prey
 
 
-def _event_covariance(p: Parameters, counts: np.ndarray, year: Weather) -> np.ndarray:
-    X, Y = counts[0], counts[1:].sum()
-    if not p.tally:
-        return _square(*event_noise(p, X, Y, year))
-    prey_gain, prey_loss, kill, predator_gain, predator_loss = event_rates(p, X, Y, year)
-    unit = np.eye(len(counts))
-    events = [(prey_gain + prey_loss, unit[0]), (predator_gain, unit[1])]
-    for k in np.flatnonzero(counts[1:]) + 1:
-        events.append((kill * counts[k] / Y, np.append(-1, tally.after_kill(unit[k, 1:]))))
-        events.append((predator_loss * counts[k] / Y, unit[k]))
-    return np.sum([rate * np.outer(change, change) for rate, change in events], axis=0)
+def _with_full_jacobian(equilibrium: Equilibrium, discrete: bool) -> Equilibrium:
+    """Return an equilibrium whose Jacobian covers both species. Any stable dynamics will do for an absent one."""
+    size = len(equilibrium.state)
+    if len(equilibrium.jacobian) == size:
+        return equilibrium
+    jacobian = np.zeros((size, size)) if discrete else -np.eye(size)
+    present = state_slice(0 if equilibrium.state[0] else 1)
+    jacobian[present, present] = equilibrium.jacobian
+    return replace(equilibrium, jacobian=jacobian)
 
 
-def _square(prey: float, both: float, predators: float) -> np.ndarray:
-    return np.array([[prey, both], [both, predators]])
+def _mean_weather(p: Parameters) -> Weather:
+    """Return the mean effect of weather on the rates. Good periods add births, and bad ones as many deaths."""
+    mean_of_positive_part = p.weather_prey / math.sqrt(2 * math.pi)
+    return Weather(births=mean_of_positive_part, deaths=mean_of_positive_part, stress=1.0)
 
 
-def _step_covariance(p: Parameters, counts: np.ndarray, year: Weather) -> np.ndarray:
-    X, Y = counts[0], counts[1:].sum()
-    if not p.tally:
-        return _square(*step_noise(p, X, Y, year))
-    prey, with_kills, of_kills, _ = kill_noise(p, X, Y, year)
-    dies, spared, _ = predator_probabilities(p, X / p.area, Y / p.area, p.b, p.C, p.s)
-    per_kill, given_kills = _tally_step(counts[1:], kill_rate(p, X / p.area, Y / p.area, p.b) * p.dt, dies, spared)
-    source = np.empty((len(counts),) * 2)
-    source[0, 0] = prey
-    source[0, 1:] = source[1:, 0] = with_kills * per_kill
-    source[1:, 1:] = given_kills + of_kills * np.outer(per_kill, per_kill)
-    source[1, 1] += mean_immigrants(p)[1]
-    return source
-
-
-def _tally_step(classes: np.ndarray, mean: float, dies: float, spared: float) -> tuple[np.ndarray, np.ndarray]:
-    """What one more kill does to the next classes, and their covariance once the total of kills is fixed."""
-    size, reach = len(classes), 10 * math.sqrt(mean) + 20
-    kills = np.arange(max(0, int(mean - reach)), int(mean + reach))
-    chance = np.exp(xlogy(kills, mean) - mean - gammaln(kills + 1))
-    covariance, with_kills, unit = np.zeros((size, size)), np.zeros(size), np.eye(size)
-    for start, number in enumerate(classes):
-        born, place = np.divmod(start + kills, size)
-        expected = (1 - dies) * unit[place] + spared * np.outer(born, unit[0])
-        centred = expected - chance @ expected
-        luck = dies * (1 - dies) * chance @ unit[place] + spared * (1 - spared) * (chance @ born) * unit[0]
-        covariance += number * (centred.T @ (chance[:, None] * centred) + np.diag(luck))
-        with_kills += number * (chance * (kills - mean)) @ centred
-    total = mean * classes.sum()
-    per_kill = with_kills / total if total else with_kills
-    return per_kill, covariance - total * np.outer(per_kill, per_kill)
+def _sum_by_species(size: int) -> np.ndarray:
+    """Return the matrix that sums a state into prey and predators."""
+    is_prey = np.arange(size) == 0
+    return np.array([is_prey, ~is_prey], dtype=float)

@@ -10,54 +10,94 @@ import numpy as np
 
 from meanfield.model.equations import state_of
 from meanfield.model.parameters import parameters
-from meanfield.scenario.scenario import SPECIES, Scenario
+from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import single_patch
 from meanfield.solvers.stepping import stepped
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.noise import linear_noise
 
-FACTOR = 2  # by which the step must raise a risk
-WIDER = 1.5  # weather multiplies the counts, so zero is further than it looks, and the ratio of variances decides
-FEW = 10  # with fewer founders the start decides a risk, and not the swings about the equilibrium
-STEPS, SPLIT = 300, 4  # the troughs are sought in so many steps, and again with each split in so many
-
-
-def _safety(scenario: Scenario) -> float | None:
-    """z^2 / 2 of the species that is nearer to zero; None without a stable equilibrium of all who take part."""
-    present = np.array(scenario.present)
-    for point in equilibria(scenario)[::-1]:
-        counts = np.array([point.prey, point.predators])
-        if ((counts > 0) == present).all() and (noise := linear_noise(scenario, point)):
-            return float((counts[present] ** 2 / np.maximum(2 * np.diag(noise.covariance)[present], 1e-300)).min())
-    return None
-
-
-def _trough(scenario: Scenario, split: int) -> float:
-    p, steps = parameters(scenario)._replace(dt=scenario.dt / split), split * min(scenario.steps, STEPS)
-    start = state_of(p, scenario.prey, scenario.predators)
-    counts = stepped(p, "map", start, p.dt * np.arange(steps + 1), 1e15)
-    return float(counts[counts[:, 0] > 0].min(initial=math.inf))
+RISK_FACTOR = 2  # by which the step must raise a risk
+# Weather multiplies the counts, so zero is further away than it looks. There the ratio of the variances decides.
+VARIANCE_FACTOR = 1.5
+FEW_FOUNDERS = 10  # with fewer, the start decides a risk, and not the swings about the equilibrium
+TROUGH_STEPS = 300  # the troughs are sought in so many steps
+SUBSTEPS = 4  # and again with each step split into so many
+CEILING = 1e15  # a trajectory is followed no higher
 
 
 def step_effect(scenario: Scenario) -> str | None:
-    """What the step does, as a clause; None if it is no large part of the risk."""
+    """Return what the step does to the risk, as a clause. Return None if it is no large part of the risk."""
     if not (scenario.discrete and any(scenario.present)):
         return None
-    if scenario.linked:  # judged by the largest patch, as if all were like it and pooled
-        largest = int(np.argmax(scenario.each("area")))
-        times = max(round(scenario.each("area").sum() / scenario.each("area")[largest]), 1)
-        start = {name: n / scenario.each("area").sum() for name, n in zip(SPECIES, scenario.founders, strict=True)}
-        scenario = single_patch(scenario.replace(ceiling=None), largest, times).replace(**start)
-    coarse, smooth = _safety(scenario), _safety(scenario.replace(clock="continuous"))
-    founders = min(count for count, there in zip(scenario.founders, scenario.present, strict=True) if there)
-    if smooth is not None and founders >= FEW and (smooth > math.log(FACTOR) or scenario.has_weather):
-        if coarse is None:
-            return "the map overshoots an equilibrium that is stable in continuous time"
-        if smooth > WIDER * coarse if scenario.has_weather else smooth - coarse > math.log(FACTOR):
-            return "the map damps a disturbance less than continuous time does, so chance builds wider swings"
-    deep, shallow = _trough(scenario, 1), _trough(scenario, SPLIT)
-    if shallow > max(FACTOR * deep, 1):
-        if scenario.r < 0 and not scenario.immigration_prey:
-            return "the map declines faster than it does in shorter steps"
-        return "the map overshoots into deeper troughs than shorter steps reach"
+    if scenario.linked:
+        scenario = _pooled_like_largest_patch(scenario)
+    return _effect_on_swings(scenario) or _effect_on_troughs(scenario)
+
+
+def _pooled_like_largest_patch(scenario: Scenario) -> Scenario:
+    """Return one patch with the rates of the largest, and with about the area and the founders of them all."""
+    areas = scenario.each("area")
+    total_area = areas.sum()
+    largest = int(np.argmax(areas))
+    copies = max(round(total_area / areas[largest]), 1)
+    pooled = single_patch(scenario.replace(ceiling=None), largest, copies)
+    prey, predators = scenario.founders
+    return pooled.replace(prey=prey / total_area, predators=predators / total_area)
+
+
+def _effect_on_swings(scenario: Scenario) -> str | None:
+    """Return a clause if the map swings much more widely about the equilibrium than continuous time does."""
+    founders = [count for count, present in zip(scenario.founders, scenario.present, strict=True) if present]
+    if min(founders) < FEW_FOUNDERS:
+        return None
+    continuous = _risk_exponent(scenario.replace(clock="continuous"))
+    if continuous is None:
+        return None
+    if continuous <= math.log(RISK_FACTOR) and not scenario.has_weather:  # the risk is too high to rise so much
+        return None
+    discrete = _risk_exponent(scenario)
+    if discrete is None:
+        return "the map overshoots an equilibrium that is stable in continuous time"
+    if scenario.has_weather:
+        is_much_wider = continuous > VARIANCE_FACTOR * discrete
+    else:
+        is_much_wider = continuous - discrete > math.log(RISK_FACTOR)
+    if is_much_wider:
+        return "the map damps a disturbance less than continuous time does, so chance builds wider swings"
     return None
+
+
+def _risk_exponent(scenario: Scenario) -> float | None:
+    """Return z^2 / 2 for the species that is nearer to zero, or None if those present have no stable equilibrium."""
+    present = np.array(scenario.present)
+    for point in reversed(equilibria(scenario)):
+        counts = np.array([point.prey, point.predators])
+        if ((counts > 0) != present).any():
+            continue
+        noise = linear_noise(scenario, point)
+        if noise:
+            variances = np.diag(noise.covariance)
+            exponents = counts[present] ** 2 / np.maximum(2 * variances[present], 1e-300)
+            return float(exponents.min())
+    return None
+
+
+def _effect_on_troughs(scenario: Scenario) -> str | None:
+    """Return a clause if the map falls much lower at first than it does in shorter steps."""
+    with_full_steps = _lowest_count(scenario, substeps=1)
+    with_short_steps = _lowest_count(scenario, SUBSTEPS)
+    if with_short_steps <= max(RISK_FACTOR * with_full_steps, 1):
+        return None
+    if scenario.r < 0 and not scenario.immigration_prey:
+        return "the map declines faster than it does in shorter steps"
+    return "the map overshoots into deeper troughs than shorter steps reach"
+
+
+def _lowest_count(scenario: Scenario, substeps: int) -> float:
+    """Return the lowest early count of any species that starts above zero, with each step split into `substeps`."""
+    p = parameters(scenario)._replace(dt=scenario.dt / substeps)
+    steps = substeps * min(scenario.steps, TROUGH_STEPS)
+    start = state_of(p, scenario.prey, scenario.predators)
+    counts = stepped(p, "map", start, p.dt * np.arange(steps + 1), CEILING)
+    starts_above_zero = counts[:, 0] > 0
+    return float(counts[starts_above_zero].min(initial=math.inf))

@@ -9,50 +9,78 @@ from meanfield.model.equations import map_step, velocity
 from meanfield.model.parameters import Parameters
 from meanfield.model.rates import Weather
 
+COMPLEX_STEP = 1e-80  # the imaginary part of f(x + ih) / h is the derivative of f, exact to rounding
+MAX_MEMORY = 1 - 1e-9  # with a memory of exactly 1 or -1, the equations for the covariance are singular
+PHASES = 120  # the times within a period over which the covariance is averaged
+
 
 @dataclass(frozen=True, eq=False)
-class Forcing:
-    push: np.ndarray  # the change of each count, per unit time or per step, for one standard deviation of each luck
-    mixing: np.ndarray  # the correlation matrix of the two species' luck
+class WeatherForcing:
+    """The linear effect of the two species' weather anomalies on the counts near an equilibrium."""
+
+    sensitivity: np.ndarray  # the change of each count (rows), per unit of time or per step, for each anomaly of 1
+    correlation: np.ndarray  # the correlation matrix of the two anomalies
     period: float
-    memory: float
-    dt: float | None
+    memory: float  # the correlation of one period with the next
+    dt: float | None  # None in continuous time
 
     @classmethod
-    def at(cls, p: Parameters, discrete: bool, state: np.ndarray) -> "Forcing":
-        rule, tiny = map_step if discrete else velocity, np.complex128(1e-80j)
-        years = (
-            Weather(tiny * p.weather_prey, 0.0, 1.0),
-            Weather(0.0, 0.0, 1 - tiny * (p.s and p.weather_predators / p.s)),
+    def at(cls, p: Parameters, discrete: bool, state: np.ndarray) -> "WeatherForcing":
+        """Return the forcing at a state, which holds densities."""
+        equations = map_step if discrete else velocity
+        step = np.complex128(COMPLEX_STEP * 1j)
+        relative_sd_of_deaths = p.weather_predators / p.s if p.s else 0.0
+        better_for_prey = Weather(births=step * p.weather_prey, deaths=0.0, stress=1.0)
+        better_for_predators = Weather(births=0.0, deaths=0.0, stress=1 - step * relative_sd_of_deaths)
+        complex_state = list(state + 0j)
+        changes = [np.imag(equations(p, complex_state, weather)) for weather in (better_for_prey, better_for_predators)]
+        return cls(
+            sensitivity=np.array(changes).T * p.area / COMPLEX_STEP,
+            correlation=np.array([[1, p.weather_correlation], [p.weather_correlation, 1]]),
+            period=p.weather_period,
+            memory=float(np.clip(p.weather_memory, -MAX_MEMORY, MAX_MEMORY)),
+            dt=p.dt if discrete else None,
         )
-        push = np.array([np.imag(rule(p, list(state + 0j), year)) for year in years]).T * p.area / tiny.imag
-        mixing = np.array([[1, p.weather_correlation], [p.weather_correlation, 1]])
-        return cls(push, mixing, p.weather_period, p.weather_memory, p.dt if discrete else None)
 
     def covariance(self, jacobian: np.ndarray) -> np.ndarray:
-        """Of the counts, averaged over the phases of a period."""
-        size, scale = len(jacobian), np.abs(self.push).max() or 1.0
-        joint = np.block([[jacobian, self.push / scale], [np.zeros((2, size)), np.eye(2) * (self.dt is not None)]])
+        """Return the covariance of the counts that the weather causes, averaged over the phases of a period.
 
-        def carried(share: float) -> np.ndarray:
-            if self.dt is None:
-                return linalg.expm(joint * self.period * share)
-            return np.linalg.matrix_power(joint, int(round(self.period / self.dt) * share))
+        The counts and the two anomalies are treated as one linear system. Within a period the anomalies stay as they
+        are. At its end they shrink by the memory, and gain new variance.
+        """
+        size = len(jacobian)
+        scale = np.abs(self.sensitivity).max() or 1.0  # keeps the parts of the joint system alike in size
+        anomalies_stay = np.zeros((2, 2)) if self.dt is None else np.eye(2)
+        joint = np.block([[jacobian, self.sensitivity / scale], [np.zeros((2, size)), anomalies_stay]])
 
-        memory = np.clip(self.memory, 1e-9 - 1, 1 - 1e-9)
-        turn = np.diag([1.0] * size + [memory] * 2) @ carried(1)
-        start = linalg.solve_discrete_lyapunov(turn, linalg.block_diag(0 * jacobian, (1 - memory**2) * self.mixing))
-        phases = map(carried, (np.arange(120) + 0.5) / 120)
-        return scale**2 * np.mean([(each @ start @ each.T)[:size, :size] for each in phases], axis=0)
+        renewal = np.diag([1.0] * size + [self.memory] * 2)
+        new_variance = linalg.block_diag(np.zeros((size, size)), (1 - self.memory**2) * self.correlation)
+        at_period_start = linalg.solve_discrete_lyapunov(renewal @ self._propagator(joint, 1), new_variance)
+
+        by_phase = []
+        for phase in (np.arange(PHASES) + 0.5) / PHASES:
+            propagator = self._propagator(joint, phase)
+            joint_covariance = propagator @ at_period_start @ propagator.T
+            by_phase.append(joint_covariance[:size, :size])
+        return scale**2 * np.mean(by_phase, axis=0)
+
+    def _propagator(self, joint: np.ndarray, share: float) -> np.ndarray:
+        """Return the matrix that carries the joint system through a share of a period."""
+        if self.dt is None:
+            return linalg.expm(joint * self.period * share)
+        steps_in_period = round(self.period / self.dt)
+        return np.linalg.matrix_power(joint, int(steps_in_period * share))
 
     def power(self, frequencies: np.ndarray) -> np.ndarray:
-        """Its spectrum as a multiple of `source`, in the units of a white noise of that covariance."""
-        lag, memory = frequencies * self.period, np.clip(self.memory, 1e-9 - 1, 1 - 1e-9)
-        held = self.period * np.sinc(lag) ** 2
+        """Return the forcing's spectrum, as a multiple of that of a white noise with the covariance `source`."""
+        cycles_per_period = frequencies * self.period
+        from_holding = self.period * np.sinc(cycles_per_period) ** 2
         if self.dt is not None:
-            held = held / (self.dt * np.sinc(frequencies * self.dt) ** 2)
-        return held * (1 - memory**2) / np.abs(1 - memory * np.exp(2j * np.pi * lag)) ** 2
+            from_holding = from_holding / (self.dt * np.sinc(frequencies * self.dt) ** 2)
+        damping_by_memory = np.abs(1 - self.memory * np.exp(2j * np.pi * cycles_per_period)) ** 2
+        return from_holding * (1 - self.memory**2) / damping_by_memory
 
     @property
     def source(self) -> np.ndarray:
-        return self.push @ self.mixing @ self.push.T
+        """The covariance of the weather's direct effect on the counts."""
+        return self.sensitivity @ self.correlation @ self.sensitivity.T

@@ -1,0 +1,91 @@
+"""The report of `analyse` for linked patches."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from experiments.common.formatting import paragraphs
+from experiments.deterministic.analysis import LinkedAnalysis, PatchKind
+from experiments.reports.analyse.one_patch import AnalysisReport
+from experiments.reports.draws import unused_draws_words
+from experiments.results.report import Panels
+from meanfield import Equilibrium
+from meanfield.scenario.scenario import SPECIES
+from meanfield.theory.linked_rest import MAX_DENSE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_KINDS_IN_SUMMARY = 8
+MAX_KINDS_IN_FIGURE = 6
+MAX_EIGENVALUES_IN_JSON = 20
+
+
+class LinkedAnalysisReport(AnalysisReport):
+    """The linked patches together, and then each kind of patch alone."""
+
+    result: LinkedAnalysis
+
+    def summary(self) -> str:
+        result = self.result
+        blocks = [
+            f"Linked, all {self.scenario.size:,} patches together. Regime: {result.regime}. {self.fate_words()}",
+            unused_draws_words(self.scenario),
+            self._equilibria_block(),
+            "Linear noise is worked out for each patch on its own, and not for the linked patches.",
+        ]
+        blocks += [self._kind_words(kind) for kind in result.patches[:MAX_KINDS_IN_SUMMARY]]
+        if result._kind_count > MAX_KINDS_IN_SUMMARY:
+            blocks.append(
+                f"There are {result._kind_count:,} kinds of patch. "
+                f"The tables and the JSON hold the first {len(result.patches):,}."
+            )
+        return paragraphs(*blocks)
+
+    def _equilibria_block(self) -> str:
+        if not self.result.equilibria:
+            return f"No linked equilibrium was found. Among unlike patches one is sought only for up to {MAX_DENSE}."
+        return self._equilibria_grid(
+            f"total {self.labels.prey}", f"total {self.labels.predators}", f"leading {self._eigenvalues_noun}"
+        )
+
+    def _kind_words(self, kind: PatchKind) -> str:
+        """Return what one kind of patch would do with no links."""
+        subject = f"Patch {kind.names[0]}"
+        if len(kind.names) > 1:
+            subject += f" and {len(kind.names) - 1:,} like it"
+        founders = zip(SPECIES, kind.analysis.scenario.founders, strict=True)
+        absent = [self.labels.species(species) for species, count in founders if not count]
+        if absent:
+            subject += f", which starts with no {' and no '.join(absent)}"
+        report = AnalysisReport(kind.analysis)
+        return (
+            f"{subject}, on its own with no links: {kind.analysis.regime}. {report.fate_words()} {report.noise_words()}"
+        )
+
+    def json(self) -> dict[str, Any]:
+        patches = [{"names": kind.names, **AnalysisReport(kind.analysis).json()} for kind in self.result.patches]
+        return super().json() | {"patches": patches}
+
+    def _equilibrium_json(self, point: Equilibrium) -> dict[str, Any]:
+        """Return an equilibrium with its counts by patch, its leading eigenvalues, and no Jacobian."""
+        counts = point.state * self.scenario.each("area")
+        return super()._equilibrium_json(point) | {
+            "by_patch": dict(zip(SPECIES, counts, strict=True)),
+            "eigenvalues": point.eigenvalues[:MAX_EIGENVALUES_IN_JSON],
+            "jacobian": None,
+        }
+
+    def panels(self) -> Panels:
+        panels: Panels = {}
+        for number, kind in enumerate(self.result.patches[:MAX_KINDS_IN_FIGURE], start=1):
+            panels[f"phase_{number}"] = partial(self._draw_phase_plane, kind=kind)
+        return panels
+
+    def _draw_phase_plane(self, ax: Axes, kind: PatchKind) -> None:
+        from experiments.reports.analyse.panels import phase_panel
+
+        draw = phase_panel(kind.analysis, self.labels)
+        draw(ax)
+        ax.set_title(f"Patch {kind.names[0]} on its own", loc="left", fontsize="medium", parse_math=False)

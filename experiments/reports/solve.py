@@ -1,0 +1,78 @@
+"""The report of `solve`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from experiments.common.formatting import number, paragraphs
+from experiments.deterministic.solve import Solution
+from experiments.reports import landscapes
+from experiments.reports.draws import unused_draws_words
+from experiments.reports.equations import audit_words, equations_name
+from experiments.results import methods
+from experiments.results.report import Panels, Report
+
+_METHOD_NAMES = {
+    "adaptive": "an adaptive solver",
+    "euler": "Euler's method",
+    "midpoint": "the midpoint method",
+    "rk4": "RK4",
+}
+
+
+class SolutionReport(Report[Solution]):
+    """Where the deterministic trajectory ends, and how low it goes on the way."""
+
+    def summary(self) -> str:
+        return paragraphs(
+            self._final_counts_sentence(),
+            audit_words(self.scenario, self.result.trajectory, self.labels),
+            "They show the average year." if self.scenario.has_bad_years else "",
+            unused_draws_words(self.scenario),
+        )
+
+    def _final_counts_sentence(self) -> str:
+        """Return the last counts that are known. A trajectory has none after it passes the ceiling."""
+        solved = self.result.trajectory
+        last = np.isfinite(solved.prey).sum() - 1
+        prey, predators = solved.counts[:, last]
+        return (
+            f"By {equations_name(self.scenario)}, there are {number(prey)} {self.labels.prey} and "
+            f"{number(predators)} {self.labels.predators} at {self.labels.at(number(solved.time[last]))}."
+        )
+
+    def json(self) -> dict[str, Any]:
+        solved = self.result.trajectory
+        tables = self.result.tables
+        facts = dict(tables["trajectory"].items())
+        if self.scenario.linked:
+            facts["patch_attofox"] = tables["patch_attofox"]
+        return facts | {"method": solved.method, "attofox": solved.audit, "escaped_at": solved.escaped_at}
+
+    def panels(self) -> Panels:
+        from experiments.figures import populations
+
+        solved = self.result.trajectory
+        title = "The map" if self.scenario.discrete else f"Differential equations ({solved.method})"
+        panels: Panels = {
+            "trajectory": partial(
+                populations.solution,
+                time=solved.time,
+                counts=solved.counts,
+                mvp=self.scenario.mvp,
+                title=title,
+                labels=self.labels,
+            )
+        }
+        if self.scenario.linked:
+            panels |= landscapes.panels(self.scenario, {"the equations": solved.by_patch}, labels=self.labels)
+        return panels
+
+    def method_sentences(self) -> list[str]:
+        how = methods.clock_phrase(self.scenario)
+        if not self.scenario.discrete:
+            how += f", by {_METHOD_NAMES[self.result.trajectory.method]}"
+        return [f"The deterministic equations were solved {how}."]

@@ -1,0 +1,82 @@
+"""Local bifurcations: the values of a key at which an equilibrium appears, vanishes or changes its stability."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from meanfield.scenario.scenario import Scenario
+from meanfield.theory.equilibria import equilibria
+from meanfield.theory.label_changes import Bracket, label_changes, merge_brackets, spaced_values
+from meanfield.theory.stability import Equilibrium
+
+ScenarioAt = Callable[[float], Scenario]  # gives the scenario at a value of the key that is varied
+
+NEAR_ZERO = 1e-6  # as a share of a range
+NODE_FOCUS = "node-focus"  # the kind of change in which only the approach to an equilibrium starts or stops turning
+
+
+def local_brackets(
+    scenario_at: ScenarioAt, key: str, low: float, high: float, samples: int = 120, tolerance: float = 1e-10
+) -> list[Bracket]:
+    """Return a narrow bracket around each local bifurcation between `low` and `high`."""
+
+    def signature(value: float) -> Hashable:
+        return tuple(_signature(point) for point in equilibria(scenario_at(value)))
+
+    if key != "r" or not low <= 0 <= high:
+        return merge_brackets(label_changes(signature, spaced_values(low, high, samples), tolerance))
+    # The rates change their form at r = 0, and right beside it rounding hides the stability. So each side is
+    # scanned apart, and zero has a bracket of its own.
+    zero = Bracket(NEAR_ZERO * low, NEAR_ZERO * high)
+    brackets: list[Bracket] = []
+    if low < 0:
+        brackets += label_changes(signature, np.linspace(low, zero.left, samples), tolerance)
+    if signature(zero.left) != signature(zero.right):
+        brackets.append(zero)
+    if high > 0:
+        brackets += label_changes(signature, np.linspace(zero.right, high, samples), tolerance)
+    return merge_brackets(brackets)
+
+
+def _signature(point: Equilibrium) -> Hashable:
+    """Return all about an equilibrium that the regime can depend on. Turning matters only where predators settle."""
+    stability = point.stability
+    has_predators = point.predators > 0
+    is_approached_steadily = stability == "stable" and has_predators and not point.period
+    return point.prey > 0, has_predators, stability, is_approached_steadily
+
+
+def name_local_change(scenario_at: ScenarioAt, key: str, bracket: Bracket) -> tuple[float, str]:
+    """Return the value and the kind of the local bifurcation in a bracket."""
+    scenario_below = scenario_at(bracket.left)
+    below = equilibria(scenario_below)
+    above = equilibria(scenario_at(bracket.right))
+    kind = _kind_of_change(scenario_below.discrete, below, above)
+    if key != "r" or not bracket.holds_zero:
+        return float(f"{bracket.middle:.8g}"), kind
+    if any(point.prey for point in above) and not any(point.prey for point in below):
+        kind = "loss of the prey"
+    return 0.0, kind
+
+
+def _kind_of_change(discrete: bool, below: tuple[Equilibrium, ...], above: tuple[Equilibrium, ...]) -> str:
+    """Return the name of a bifurcation, from the equilibria just below and just above it."""
+    if abs(len(below) - len(above)) == 2:
+        return "saddle-node"
+    if len(below) != len(above):
+        if _count_with_predators(below) != _count_with_predators(above):
+            return "loss of the predator"
+        return "loss of the prey"
+    for before, after in zip(below, above, strict=True):
+        if before.stability == after.stability:
+            continue
+        unstable = before if before.stability == "unstable" else after
+        leading = unstable.eigenvalues[0]
+        if leading.imag:
+            return "Neimark-Sacker" if discrete else "Hopf"
+        return "period doubling" if discrete and leading.real < 0 else "transcritical"
+    return NODE_FOCUS
+
+
+def _count_with_predators(points: tuple[Equilibrium, ...]) -> int:
+    return sum(point.predators > 0 for point in points)
