@@ -150,7 +150,7 @@ def _same_point(point: Point, other: Point) -> bool:
 
 
 def _prey_are_still(p: Parameters, discrete: bool, x: float, y: float) -> bool:
-    """Return whether a candidate holds the prey still. The search ignores the map's floor at zero, and this does not."""
+    """Return whether a candidate holds the prey still. Unlike the search, this heeds the map's floor."""
     if x == 0:
         return True
     size_of_rates = abs(p.r) + p.turnover + p.immigration_prey / x
