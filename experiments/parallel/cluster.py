@@ -13,12 +13,14 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from experiments.parallel.executor import PATIENCE, Crew, Task
+from experiments.parallel.executor import POLL_SECONDS, Executor, Task
 from meanfield import InputError
 from meanfield.progress import Tick, log, unwatched
 
 SCHEDULER_TIMEOUT = 5  # seconds to wait for the scheduler to answer
 WORKER_TIMEOUT = 30  # seconds to wait for a worker when there is none
+_REFRESH_SECONDS = 1  # between counts of the workers
+_FUTURE_CHECK_SECONDS = 0.002
 _PACKAGES = ("attofox", "mesa")  # a worker must have our version of each, because they decide the numbers
 _RESUME = "Run the same command again when it is back; a sweep carries on where it stopped."
 _RAISED_BY_A_TASK = "This error was raised by a task on a Dask worker."
@@ -29,13 +31,13 @@ class _NoWorkers(Exception):
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Crew]:
-    """Connect to the scheduler at an address. A task's own error is raised as it is, as on this machine."""
+def cluster(address: str) -> Iterator[Executor]:
+    """Connect to the scheduler at an address. An error in a task is raised unchanged, as on this machine."""
     client = _connect(address)
     workers = _Workers(client, address)
     try:
         workers.refresh()
-        yield Crew(workers.submit, lambda: max(workers.threads, 1), workers.wait)
+        yield Executor(workers.submit, lambda: max(workers.threads, 1), workers.wait)
     except Exception as error:
         if isinstance(error, InputError) or _RAISED_BY_A_TASK in getattr(error, "__notes__", ()):
             raise
@@ -56,7 +58,7 @@ def _connect(address: str) -> Any:
         raise InputError(
             "--scheduler needs Dask. Install attofox with its cluster extra: pip install '.[cluster]' in its folder."
         ) from None
-    _quieten()
+    _silence_client_logs()
     client = distributed.Client.__new__(distributed.Client)  # in two steps, so that one that fails can be closed
     try:
         with warnings.catch_warnings():
@@ -79,7 +81,7 @@ def _connect(address: str) -> Any:
 
 
 def _explain(error: Exception, workers: "_Workers") -> str | None:
-    """Say what went wrong with the cluster. Return None if nothing did, so that the error is our own."""
+    """Say what went wrong with the cluster. Return None if nothing did, and the error is in our code."""
     import distributed
 
     address = workers.address
@@ -118,7 +120,7 @@ def _ask_scheduler(address: str, timeout: float) -> dict | None:
             return await asyncio.wait_for(scheduler.versions(), timeout)
 
     try:
-        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs an event loop
+        with ThreadPoolExecutor(1) as thread:  # a notebook's main thread already runs an event loop
             return thread.submit(asyncio.run, ask()).result()
     except Exception:
         return None
@@ -138,8 +140,8 @@ def _dask_mismatch(who: str, versions: Mapping[str, Any] | None) -> str | None:
 
 
 @cache
-def _quieten() -> None:
-    """The client's background tasks log each failure of a connection. It is reported here, once."""
+def _silence_client_logs() -> None:
+    """Stop the client's background tasks from logging each failure of a connection. We report it once."""
 
     def not_from_the_client(record: logging.LogRecord) -> bool:
         return record.threadName != "IO loop" and "/distributed/" not in record.getMessage().replace("\\", "/")
@@ -152,6 +154,7 @@ def _quieten() -> None:
 
 @cache
 def _versions() -> dict[str, str]:
+    """Return the versions, in this process, of all that a worker must share with us."""
     python = {"Python": f"{sys.version_info.major}.{sys.version_info.minor}"}
     return python | {name: importlib.metadata.version(name) for name in _PACKAGES}
 
@@ -195,7 +198,8 @@ class _Workers:
         self.dask_mismatch: str | None = None  # the first that was seen, since such a worker may soon die
         self._checked: set[str] = set()
         self._announced_waiting = False
-        self._last_refresh = self._last_seen = time.monotonic()
+        self._last_refresh = time.monotonic()
+        self._last_seen = self._last_refresh  # when the cluster last had a worker
 
     def submit(self, task: Task, tick: Tick) -> Any:
         """Send a task to the cluster, and return its future."""
@@ -205,12 +209,13 @@ class _Workers:
 
     def wait(self, futures: list[Any]) -> None:
         """Wait a moment for one of these futures. Raise an error if none can ever finish."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + POLL_SECONDS
         while not any(future.done() for future in futures) and time.monotonic() < deadline:
-            time.sleep(0.002)
+            time.sleep(_FUTURE_CHECK_SECONDS)
         if self.client.status != "running":
             raise ConnectionError("the connection was closed")
-        if time.monotonic() - self._last_refresh > 1 or any(future.status == "error" for future in futures):
+        is_due = time.monotonic() - self._last_refresh > _REFRESH_SECONDS
+        if is_due or any(future.status == "error" for future in futures):
             self.refresh()
 
     def refresh(self) -> None:

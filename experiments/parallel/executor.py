@@ -1,20 +1,32 @@
-"""What every kind of worker offers."""
+"""The interface that threads, processes and a Dask cluster all offer to `Pool`."""
 
+import concurrent.futures
 from collections.abc import Callable
-from concurrent import futures
 from typing import Any, NamedTuple
 
 from meanfield.progress import Tick
 
-Task = Callable[[Tick], Any]
-PATIENCE = 0.25  # seconds of waiting between looks at the workers
+Task = Callable[[Tick], Any]  # a unit of work; it reports its share done to the function that it is given
+POLL_SECONDS = 0.25  # the longest wait before the caller checks on the workers again
 
 
-def _wait(flying: list[Any]) -> None:
-    futures.wait(flying, timeout=PATIENCE, return_when=futures.FIRST_COMPLETED)
+def _wait_for_one(futures: list[Any]) -> None:
+    concurrent.futures.wait(futures, timeout=POLL_SECONDS, return_when=concurrent.futures.FIRST_COMPLETED)
 
 
-class Crew(NamedTuple):
-    submit: Callable[[Task, Tick], Any]  # gives a future; only workers that share our memory call the tick
-    size: Callable[[], int]  # the tasks that can run at once, as of now
-    wait: Callable[[list[Any]], None] = _wait  # a moment, for one of these futures; raises if none can ever finish
+class Executor(NamedTuple):
+    """A set of workers that are ready for tasks.
+
+    Attributes
+    ----------
+    submit
+        Starts a task and returns its future. Only workers that share our memory can report progress to the `Tick`.
+    size
+        Returns how many tasks can run at once. On a cluster that changes as workers come and go.
+    wait
+        Waits a moment for one of some futures to finish. It raises an error if none ever can.
+    """
+
+    submit: Callable[[Task, Tick], Any]
+    size: Callable[[], int]
+    wait: Callable[[list[Any]], None] = _wait_for_one

@@ -1,4 +1,4 @@
-"""Workers on this machine."""
+"""Running tasks on this machine, in threads or in processes."""
 
 import os
 import signal
@@ -12,49 +12,55 @@ from typing import Any
 import loky
 import psutil
 
-from experiments.parallel.executor import Crew, Task
+from experiments.parallel.executor import Executor, Task
 from meanfield import InputError
 from meanfield.progress import Cancelled, Tick, unwatched
 
-employed: set[Any] = set()  # executors whose processes may be alive
+_IDLE_SECONDS = 60  # a worker process exits after this long without a task
+_PARENT_CHECK_SECONDS = 0.25
+# There is a worker for each core, so the numerical libraries must not start threads as well.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+_process_pools: set[Any] = set()  # loky's executors whose processes may be alive
 
 
 @contextmanager
-def threads(size: int) -> Iterator[Crew]:
-    executor, withdrawn = ThreadPoolExecutor(size), threading.Event()
+def threads(size: int) -> Iterator[Executor]:
+    """Start `size` threads. When the block ends, each running task is cancelled at its next report of progress."""
+    thread_pool = ThreadPoolExecutor(size)
+    cancelled = threading.Event()
 
     def submit(task: Task, tick: Tick) -> Future:
-        def obedient(share: float) -> None:
-            if withdrawn.is_set():
+        def cancellable_tick(share: float) -> None:
+            if cancelled.is_set():
                 raise Cancelled
             tick(share)
 
-        return executor.submit(task, obedient)
+        return thread_pool.submit(task, cancellable_tick)
 
     try:
-        yield Crew(submit, lambda: size)
+        yield Executor(submit, lambda: size)
     finally:
-        withdrawn.set()
-        executor.shutdown(wait=False, cancel_futures=True)
+        cancelled.set()
+        thread_pool.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager
-def processes(size: int) -> Iterator[Crew]:
-    """Processes that stay for the next call. They can run classes that were defined in a script or notebook."""
-    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    with _interrupt_held():
-        executor = loky.get_reusable_executor(
-            size, timeout=60, initializer=_enlist, initargs=(os.getpid(),), env=single
+def processes(size: int) -> Iterator[Executor]:
+    """Start `size` processes, which stay for the next call. They can run classes from a script or a notebook."""
+    with _ctrl_c_blocked():
+        process_pool = loky.get_reusable_executor(
+            size, timeout=_IDLE_SECONDS, initializer=_initialise_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
-        employed.clear()  # loky has closed any other
-        employed.add(executor)
+        _process_pools.clear()  # loky has closed any other
+        _process_pools.add(process_pool)
 
     def submit(task: Task, tick: Tick) -> Future:
-        with _interrupt_held():
-            return executor.submit(task, unwatched)
+        with _ctrl_c_blocked():
+            return process_pool.submit(task, unwatched)
 
     try:
-        yield Crew(submit, lambda: size)
+        yield Executor(submit, lambda: size)
     except BaseException as error:
         dismiss()
         if isinstance(error, BrokenExecutor):
@@ -65,34 +71,39 @@ def processes(size: int) -> Iterator[Crew]:
         raise
 
 
+def has_processes() -> bool:
+    """Return whether the worker processes of an earlier call may still be alive."""
+    return bool(_process_pools)
+
+
 def dismiss() -> None:
     """End the worker processes, busy or idle."""
-    while employed:
-        employed.pop().shutdown(kill_workers=True)
+    while _process_pools:
+        _process_pools.pop().shutdown(kill_workers=True)
 
 
 @contextmanager
-def _interrupt_held() -> Iterator[None]:
-    """Processes that start in this block inherit a deaf ear to Ctrl-C, which is their parent's to handle."""
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Hold back Ctrl-C. Processes that start in this block inherit that, and leave the signal to their parent."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)
 
 
-def _enlist(parent: int) -> None:
-    """Make a worker leave when its parent does, even after `kill -9`."""
-
-    def watch() -> None:
-        with suppress(psutil.NoSuchProcess):  # `os.getppid` would not do: on Windows it never changes
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.25)
-        os._exit(1)
-
+def _initialise_worker(parent_pid: int) -> None:
+    """Make a worker process ignore Ctrl-C, and exit when its parent does, even after `kill -9`."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+
+
+def _exit_with_parent(parent_pid: int) -> None:
+    with suppress(psutil.NoSuchProcess):  # `os.getppid` would not do: on Windows it never changes
+        parent = psutil.Process(parent_pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_PARENT_CHECK_SECONDS)
+    os._exit(1)

@@ -1,4 +1,4 @@
-"""Where work runs: in this thread, in threads, in processes, or on a Dask cluster."""
+"""Choosing where tasks run: in this thread, in threads, in processes, or on a Dask cluster."""
 
 import itertools
 import time
@@ -11,17 +11,31 @@ import loky
 
 from experiments.parallel import local
 from experiments.parallel.cluster import cluster
-from experiments.parallel.executor import Crew, Task
+from experiments.parallel.executor import Executor, Task
 from meanfield.errors import whole
 from meanfield.progress import Advance, Cancelled, Tick, as_tick, unwatched
 
 MAX_WORKERS = 1024
-_unaided = [2.0]  # seconds of work still to do before new processes, which import everything again, are worth it
+_TASKS_PER_WORKER = 4  # submitted at a time, so that no worker waits and few results pile up
+
+# New processes import everything again, so they are started only once this much work has been done without them.
+# All calls share the one allowance.
+_serial_seconds_left = 2.0
+
+_Queue = Iterator[tuple[Task, Tick]]  # the tasks that have not started, each with the function for its progress
 
 
 @dataclass(frozen=True)
 class Pool:
-    """`workers` local cores (by default all, once the work proves long enough), or the Dask scheduler at an address."""
+    """Runs tasks in parallel.
+
+    Attributes
+    ----------
+    workers
+        The number of local cores to use. By default all are used, once the work proves long enough.
+    scheduler
+        The address of a Dask scheduler. If it is given, the tasks run on that cluster.
+    """
 
     workers: int | None = None
     scheduler: str | None = None
@@ -32,61 +46,96 @@ class Pool:
 
     @property
     def cores(self) -> int:
+        """The number of local cores that may be used."""
         return self.workers or loky.cpu_count()
 
     def results(
         self, tasks: Iterable[Task], *, compiled: bool, ordered: bool = True, advance: Advance = unwatched
     ) -> Iterator[Any]:
-        """Run tasks, with only a few in hand at a time. `compiled` ones release the GIL, so threads will do.
+        """Run tasks and yield their results, in the order of the tasks if `ordered`.
 
+        Only a few tasks are held at a time. `compiled` tasks release Python's global lock, so they run in threads.
         Each task adds 1 to `advance`, in parts where it can.
         """
-        work: Iterator[tuple[Task, Tick]] = ((task, as_tick(advance)) for task in tasks)
-        if not (compiled or self.workers or self.scheduler or local.employed) and self.cores > 1:
-            work = yield from _begin_alone(work)
-        first = list(itertools.islice(work, self.cores))
-        work = itertools.chain(first, work)
-        if len(first) <= 1 and not (first and self.scheduler):
-            for task, tick in work:
-                yield task(tick)
-                tick(1)
-            return
-        with self._crew(len(first), compiled) as crew:
-            flying: dict[Any, Any] = {}
-            while True:
-                room = max(4 * crew.size() - len(flying), 0)
-                flying |= {crew.submit(task, tick): tick for task, tick in itertools.islice(work, room)}
-                if not (awaited := list(itertools.islice(flying, 1 if ordered else None))):
-                    return
-                crew.wait(awaited)
-                for future in [future for future in awaited if future.done()]:
-                    yield future.result()
-                    flying.pop(future)(1)
+        queue: _Queue = ((task, as_tick(advance)) for task in tasks)
+        if self._should_start_serially(compiled):
+            queue = yield from _run_serially_while_quick(queue)
 
-    def _crew(self, size: int, compiled: bool) -> AbstractContextManager[Crew]:
+        first_tasks = list(itertools.islice(queue, self.cores))
+        if not first_tasks:
+            return
+        queue = itertools.chain(first_tasks, queue)
+        if len(first_tasks) == 1 and not self.scheduler:  # there is one task, or one core
+            yield from _run_serially(queue)
+        else:
+            with self._executor(len(first_tasks), compiled) as executor:
+                yield from _run_on(executor, queue, ordered)
+
+    def _should_start_serially(self, compiled: bool) -> bool:
+        """Return whether parallel work would need new processes that the user has not asked for."""
+        if compiled or self.workers or self.scheduler:
+            return False
+        return self.cores > 1 and not local.has_processes()
+
+    def _executor(self, size: int, compiled: bool) -> AbstractContextManager[Executor]:
         if self.scheduler:
             return cluster(self.scheduler)
         return local.threads(size) if compiled else local.processes(size)
 
 
-def _begin_alone(work: Iterator[tuple[Task, Tick]]) -> Generator[Any, None, Iterator[tuple[Task, Tick]]]:
-    """Run tasks here while that is the quicker way, and return the rest. One that proves long is started over."""
-    ahead = list(itertools.islice(work, 2))
-    while len(ahead) == 2 and _unaided[0] > 0:
-        (task, tick), deadline = ahead[0], time.monotonic() + _unaided[0]
+def _run_on(executor: Executor, queue: _Queue, ordered: bool) -> Iterator[Any]:
+    """Keep an executor supplied with tasks, and yield their results."""
+    pending: dict[Any, Tick] = {}  # by future, oldest first
+    while True:
+        room = max(_TASKS_PER_WORKER * executor.size() - len(pending), 0)
+        for task, tick in itertools.islice(queue, room):
+            pending[executor.submit(task, tick)] = tick
+        if not pending:
+            return
 
-        def watched(share: float, tick: Tick = tick, deadline: float = deadline) -> None:
-            if share < 0.5 and time.monotonic() > deadline:
-                raise Cancelled
-            tick(share)
+        awaited = [next(iter(pending))] if ordered else list(pending)
+        executor.wait(awaited)
+        finished = [future for future in awaited if future.done()]
+        for future in finished:
+            yield future.result()
+            tick = pending.pop(future)
+            tick(1)
 
+
+def _run_serially(queue: _Queue) -> Iterator[Any]:
+    for task, tick in queue:
+        yield task(tick)
+        tick(1)
+
+
+def _run_serially_while_quick(queue: _Queue) -> Generator[Any, None, _Queue]:
+    """Yield results from this thread until the allowance of serial work is spent. Return the tasks that are left.
+
+    A task that proves long is cancelled, and returned with the rest. So is the last task, which needs no processes.
+    """
+    global _serial_seconds_left
+    next_two = list(itertools.islice(queue, 2))
+    while len(next_two) == 2 and _serial_seconds_left > 0:
+        task, tick = next_two[0]
+        deadline = time.monotonic() + _serial_seconds_left
         try:
-            result = task(watched)
+            result = task(_with_deadline(tick, deadline))
         except Cancelled:
             break
         finally:
-            _unaided[0] = deadline - time.monotonic()
+            _serial_seconds_left = deadline - time.monotonic()
         yield result
         tick(1)
-        ahead = [ahead[1], *itertools.islice(work, 1)]
-    return itertools.chain(ahead, work)
+        next_two = [next_two[1], *itertools.islice(queue, 1)]
+    return itertools.chain(next_two, queue)
+
+
+def _with_deadline(tick: Tick, deadline: float) -> Tick:
+    """Return a `Tick` that cancels its task if that is less than half done at the deadline."""
+
+    def checked_tick(share: float) -> None:
+        if share < 0.5 and time.monotonic() > deadline:
+            raise Cancelled
+        tick(share)
+
+    return checked_tick

@@ -28,15 +28,15 @@ def dask_cluster(workers, **options):
     with ExitStack() as stack:
         scheduler = stack.enter_context(started(*dask, "scheduler", "--port", str(port), *local))
         worker = (*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local)
-        crew = [stack.enter_context(started(*worker, **options)) for _ in range(workers)]
+        worker_processes = [stack.enter_context(started(*worker, **options)) for _ in range(workers)]
         with Client(address, timeout=120) as client:
             client.wait_for_workers(workers, timeout=120)
-        yield address, scheduler, crew
+        yield address, scheduler, worker_processes
 
 
 @pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worker(unbroken):
-    with dask_cluster(2) as (address, _, crew):
+    with dask_cluster(2) as (address, _, worker_processes):
         for engine, runs in (("counts", 3000), ("mesa", 6)):
             near, far = (
                 ensemble(SMALL, runs=runs, seed=1, engine=engine, workers=1, scheduler=place)
@@ -53,7 +53,7 @@ def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worke
         with started(*COMMAND, *LONG, "--scheduler", address) as driver:
             wait_until(lambda: saved_pieces() >= done + 3)
             assert not Path("out/summary.csv").exists()
-            crew[0].kill()
+            worker_processes[0].kill()
             assert driver.wait(240) == 0
     assert Path("out/summary.csv").read_bytes() == unbroken
 

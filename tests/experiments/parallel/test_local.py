@@ -11,8 +11,9 @@ from experiments.parallel import local, pool
 
 def test_a_worker_leaves_with_its_parent_even_where_getppid_never_changes():
     worker = (
-        "import os, sys, time; from experiments.parallel.local import _enlist; parent = int(sys.argv[1]); "
-        "os.getppid = lambda: parent; _enlist(parent); print(flush=True); time.sleep(300)"
+        "import os, sys, time; from experiments.parallel.local import _initialise_worker; "
+        "parent = int(sys.argv[1]); os.getppid = lambda: parent; "
+        "_initialise_worker(parent); print(flush=True); time.sleep(300)"
     )
     with (
         started(sys.executable, "-c", "import time; time.sleep(300)") as parent,
@@ -25,11 +26,11 @@ def test_a_worker_leaves_with_its_parent_even_where_getppid_never_changes():
 
 
 @pytest.mark.parametrize(
-    ("patience", "workers", "here"), [(600, None, True), (1e-9, None, False), (0, None, False), (600, 2, False)]
+    ("allowance", "workers", "here"), [(600, None, True), (1e-9, None, False), (0, None, False), (600, 2, False)]
 )
-def test_processes_start_only_for_long_work_or_when_asked_for(monkeypatch, patience, workers, here):
+def test_processes_start_only_for_long_work_or_when_asked_for(monkeypatch, allowance, workers, here):
     local.dismiss()
-    monkeypatch.setattr(pool, "_unaided", [patience])
+    monkeypatch.setattr(pool, "_serial_seconds_left", allowance)
     monkeypatch.setattr(pool.loky, "cpu_count", lambda: 2)
     done, tasks = [], [lambda tick, n=n: (n, tick(0.0), os.getpid()) for n in range(5)]
     numbers, _, places = zip(*pool.Pool(workers).results(tasks, compiled=False, advance=done.append), strict=True)
