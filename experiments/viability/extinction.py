@@ -1,42 +1,73 @@
-"""`extinction`: the choice between simulating and solving, and what both report."""
+"""The verb `extinction`. It checks its options and chooses a method: simulated runs, the exact solver or splitting."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, overload
 
+from abm.engines import ENGINES
 from experiments.batches.jobs import engine_for
 from experiments.common.arguments import checked
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
 from experiments.statistics.draws import best_values
-from experiments.viability.report import Extinction
-from experiments.viability.simulated import simulate
-from experiments.viability.sources import lost_without_chance
-from meanfield import InputError, LimitError
-from meanfield.errors import share
+from experiments.viability.extinction_results import ExactExtinction, Extinction, RareExtinction, SimulatedExtinction
+from experiments.viability.options import EMPTY_PATCH, checked_within, refuse_with_exact, refuse_with_rare
+from experiments.viability.simulated import Sampling, simulate
+from experiments.viability.sources import with_sources
+from meanfield import InputError, Scenario
 from meanfield.scenario.loading import Source
-from meanfield.scenario.variants import average_year
-
-MIN_WITHIN = 0.01
-EMPTY = "This patch starts empty and has no immigrants, so nothing can die out. Raise prey, predators or area."
 
 
-def check_sampling(exact: bool, **sampling: Any) -> None:
-    """Refuse options that an exact answer could only ignore."""
-    if exact and (given := [name for name, value in sampling.items() if value is not None]):
-        raise InputError(f"--exact solves the scenario's own rules with no sampling, so leave out {given[0]}.")
+# These overloads tell editors and type checkers which result each method gives, and which options it takes.
+@overload
+def extinction(
+    scenario: Source = ...,
+    *,
+    exact: Literal[False] = ...,
+    rare: Literal[False] = ...,
+    sources: bool = ...,
+    runs: int | None = ...,
+    precision: float | None = ...,
+    until: str = ...,
+    seed: int | None = ...,
+    engine: str | None = ...,
+    model: Any = ...,
+    workers: int | None = ...,
+    scheduler: str | None = ...,
+    **changes: Any,
+) -> SimulatedExtinction:
+    """Count the risk of extinction from simulated runs."""
 
 
-def check_rare(rare: bool, within: float | None, engine: str | None, **others: Any) -> float:
-    """Refuse options that splitting could only ignore, and return its width."""
-    if within is not None and not rare:
-        raise InputError("--within belongs to --rare. Add that; or, for plain runs, use --precision.")
-    if rare and (given := [name for name, value in others.items() if value]):
-        raise InputError(f"--rare chooses its own runs of the counts engine, so leave out {given[0]}.")
-    if rare and engine_for(engine) != "counts":
-        raise InputError(f"--rare copies runs, which only the counts engine can do. Leave out --engine {engine}.")
-    if share("within", 0.25 if within is None else within, 0.25) < MIN_WITHIN:
-        raise LimitError(f"within = {within:g} is past the limit of {MIN_WITHIN}. Widen it.")
-    return within or 0.25
+@overload
+def extinction(
+    scenario: Source = ...,
+    *,
+    exact: Literal[True],
+    rare: Literal[False] = ...,
+    workers: int | None = ...,
+    **changes: Any,
+) -> ExactExtinction:
+    """Solve the master equation for the risk of extinction."""
+
+
+@overload
+def extinction(
+    scenario: Source = ...,
+    *,
+    exact: Literal[False] = ...,
+    rare: Literal[True],
+    within: float | None = ...,
+    seed: int | None = ...,
+    workers: int | None = ...,
+    scheduler: str | None = ...,
+    **changes: Any,
+) -> RareExtinction:
+    """Estimate a very small risk of extinction by splitting."""
+
+
+@overload
+def extinction(scenario: Source = ..., *, exact: bool = ..., rare: bool = ..., **changes: Any) -> Extinction:
+    """Find the risk of extinction by a method that is chosen at run time."""
 
 
 @checked
@@ -57,59 +88,107 @@ def extinction(
     scheduler: str | None = None,
     **changes: Any,
 ) -> Extinction:
-    """The risk of extinction and the time to it, from simulated runs (by default 10,000) or `exact`.
+    """Estimate the risk that each species dies out by the horizon, and the time to extinction.
 
-    `rare` finds tiny risks by splitting, each to `within` a share of itself (by default 0.25).
-    With `precision`, runs are added until each extinction interval is at most that wide from end to end.
-    `until="first"` stops each run at its first loss, which is quicker and answers only for `either`.
-    `sources` adds the risk from demographic chance alone, and that from weather and catastrophes alone.
+    By default the risks are counted from simulated runs. Use `rare` for a risk below about 1 in 1000, and `exact` for
+    six digits on one small patch.
 
-    >>> round(attofox.extinction("small-patch", clock="continuous", exact=True).mean_time, 2)
+    Parameters
+    ----------
+    scenario : Scenario, str or path, default "patch"
+        A scenario, the name of a preset, or a scenario file.
+    exact : bool, default False
+        Solve the master equation, with no sampling. This covers one small patch in constant conditions, without
+        `conversion="tally"` or draws.
+    rare : bool, default False
+        Estimate very small risks by splitting: runs that come near a loss are copied, and weights undo the bias.
+    within : float, optional
+        With `rare`, the longest that each arm of an interval should be, as a share of its risk. The default is 0.25,
+        and the least is 0.01.
+    sources : bool, default False
+        Also simulate the risk from demographic chance alone, and that from weather and catastrophes alone.
+    runs : int, optional
+        The number of runs. The default is 10,000, or 200 with Mesa agents. With `precision` it is the number to start
+        from, and the default is 100.
+    precision : float, optional
+        Add runs until the interval of each risk of extinction is at most this wide, from end to end.
+    until : {"both", "first"}, default "both"
+        When a run stops. "first" stops it at its first loss, which is quicker but gives only the risk for "either".
+    seed : int, optional
+        The random seed. By default one is drawn, and the result keeps it.
+    engine : {"counts", "mesa", "equations"}, optional
+        How the runs are simulated. The default is "counts", or "mesa" if there is a `model`.
+    model : subclass of Patch, optional
+        A model with your own rules for the agents.
+    workers : int, optional
+        The number of cores to use. By default all are used. It does not change the numbers.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on a cluster.
+    **changes
+        Keys of the scenario to change, such as ``horizon=50``.
+
+    Returns
+    -------
+    SimulatedExtinction, ExactExtinction or RareExtinction
+        The result of the method that was used. All three have `extinction` and `below_mvp`, which hold a `Risk` for
+        "prey", "predators" and "either".
+
+    Examples
+    --------
+    >>> solved = attofox.extinction("small-patch", clock="continuous", exact=True)
+    >>> round(solved.mean_time, 2)
     43.86
+
+    The exact risk in the next example is 0.3147.
+
+    >>> risk = attofox.extinction("small-patch", horizon=20, runs=2000, seed=1).extinction["either"]
+    >>> risk.low < 0.3147 < risk.high
+    True
     """
-    scenario, pool = load_scenario(scenario, **changes), Pool(workers, scheduler)
-    check_sampling(exact, sources=sources or None, precision=precision, model=model, scheduler=scheduler)
-    within = check_rare(
-        rare,
-        within,
-        engine,
-        exact=exact,
-        sources=sources,
-        runs=runs,
-        precision=precision,
-        model=model,
-        until=until.lower() != "both",
-    )
-    if not any(scenario.present):
-        raise InputError(EMPTY)
+    scenario = load_scenario(scenario, **changes)
+    pool = Pool(workers, scheduler)
     if exact:
-        from experiments.viability.solved import solve_exactly
+        refuse_with_exact(sources=sources or None, precision=precision, model=model, scheduler=scheduler)
+    if rare:
+        stops_early = until.lower() != "both"
+        refuse_with_rare(
+            engine, exact=exact, sources=sources, runs=runs, precision=precision, model=model, until=stops_early
+        )
+    within = checked_within(within, rare)
+    if not any(scenario.present):
+        raise InputError(EMPTY_PATCH)
+
+    if exact:
+        from experiments.viability.exact import solve_exactly  # slow to import
 
         return solve_exactly(scenario, pool)
-    best = best_values(scenario) if scenario.uncertain else None
     if rare:
-        from experiments.viability.rare import by_splitting
+        return _by_splitting(scenario, within, seed, pool)
+    return _by_simulation(scenario, Sampling(runs, precision, until, seed, engine, model), sources, pool)
 
-        found = by_splitting(scenario, within, seed, pool)
-        return replace(found, _best=by_splitting(best, within, found.seed, pool, False) if best else None)
-    if sources and engine_for(engine, model) == "equations":
+
+def _by_splitting(scenario: Scenario, within: float, seed: int | None, pool: Pool) -> RareExtinction:
+    """Estimate the risks by splitting. If there are draws, do so again at the best values, with the same seed."""
+    from experiments.viability.rare import by_splitting  # slow to import
+
+    best = best_values(scenario) if scenario.uncertain else None
+    result = by_splitting(scenario, within, seed, pool)
+    if best is None:
+        return result
+    return replace(result, _without_draws=by_splitting(best, within, result.seed, pool, announce=False))
+
+
+def _by_simulation(scenario: Scenario, sampling: Sampling, sources: bool, pool: Pool) -> SimulatedExtinction:
+    """Simulate the scenario. Then simulate, with the same seed, any others that it is to be compared with."""
+    best = best_values(scenario) if scenario.uncertain else None
+    if sources and not ENGINES[engine_for(sampling.engine, sampling.model)].has_individuals:
         raise InputError(
             "--sources runs the equations engine itself, beside individuals. Leave out --engine equations."
         )
-    both = simulate(scenario, runs, precision, until, seed, engine, model, pool)
-    until = both._call.options["until"]
-    if best:
-        both = replace(both, _best=simulate(best, runs, precision, until, both.seed, engine, model, pool, False))
-    if not sources:
-        return both
-    others = {
-        "demographic": simulate(average_year(scenario), runs, precision, until, both.seed, engine, model, pool, False),
-        "environmental": simulate(scenario, runs, precision, until, both.seed, "equations", None, pool, False),
-    }
-    warnings = both._call.warnings
-    if not scenario.meets_bad_years:
-        chance = "all chance within a draw" if scenario.uncertain else "all chance in it"
-        warnings += (f"This scenario has no weather and no catastrophes, so {chance} is demographic.",)
-    call = replace(both._call, options=both._call.options | {"sources": True, "runs": runs}, warnings=warnings)
-    without_chance = lost_without_chance(others["environmental"]._outcomes, call.options["seed"], pool)
-    return replace(both, _call=call, _sources=others, _without_chance=without_chance)
+    result = simulate(scenario, sampling, pool)
+    sampling = replace(sampling, seed=result.seed, until=result._call.options["until"])
+    if best is not None:
+        result = replace(result, _without_draws=simulate(best, sampling, pool, announce=False))
+    if sources:
+        result = with_sources(result, sampling, pool)
+    return result

@@ -140,7 +140,7 @@ def test_varying_the_founders_of_linked_patches_keeps_the_draws_of_the_other_spe
         mvp(small(draws=[{"area": 1}, {"area": 2}]), vary="prey")
 
 
-def test_own_values_outside_the_draws_are_not_taken_for_uncertainty():
+def test_values_outside_the_draws_are_not_taken_for_uncertainty():
     stray = "weather_prey=0 (the draws have 0.5 to 0.7)"
     said = words(extinction(WEATHER_IN_DRAWS, runs=200, **QUICK))
     assert stray in said

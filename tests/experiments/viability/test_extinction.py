@@ -90,14 +90,20 @@ def test_founders_are_counted_in_individuals():
     assert result.minimum == math.ceil(math.log(0.05) / math.log(1 - 0.9**10))
 
 
-def test_a_joined_curve_is_straight_only_between_near_values_that_sampling_cannot_tell_apart():
-    def edges(survival, joined):
-        curve = search.Curve(lambda area: Risk((p := survival(area)), p - 0.01, p + 0.01), 0.95, joined)
+def test_an_interpolated_curve_is_straight_only_between_near_values_that_sampling_cannot_tell_apart():
+    def edges(survival, interpolated):
+        curve = search.Curve(lambda area: Risk((p := survival(area)), p - 0.01, p + 0.01), 0.95, interpolated)
         search.scan_areas(curve, 1, 0.1, 100, 2)
         return curve.edges(search.rounded_middle(3)), len(curve.points)
 
-    (plain, many), (joined, few) = (edges(lambda area: 0.95 + (area - 2.835) / 8, joined) for joined in (False, True))
-    assert joined == approx([2.835, 2.755, 2.915], abs=0.0051) and plain == [2.84, 2.76, 2.92] and few < many / 1.5
+    def straight(area):
+        return 0.95 + (area - 2.835) / 8
+
+    plain, many = edges(straight, False)
+    interpolated, few = edges(straight, True)
+    assert interpolated == approx([2.835, 2.755, 2.915], abs=0.0051)
+    assert plain == [2.84, 2.76, 2.92]
+    assert few < many / 1.5
     assert edges(lambda area: 0.99 if area > 2.835 else 0.8, True)[0] == [2.84] * 3
 
 

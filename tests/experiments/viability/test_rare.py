@@ -5,7 +5,7 @@ import pytest
 from helpers import CATASTROPHES, WEATHER, line, small, strict_json
 from pytest import approx
 
-from abm.splitting import score
+from abm.splitting import trials
 from experiments import extinction, mvp, replay, sweep
 from experiments.viability import repeats
 from meanfield import InputError, Scenario
@@ -14,9 +14,9 @@ from meanfield import InputError, Scenario
 @pytest.fixture
 def quick(monkeypatch):
     """Less work gives wider intervals, and no bias."""
-    monkeypatch.setattr(repeats, "REPEAT", 1e6)
-    monkeypatch.setattr(repeats, "ALLOWANCE", 2e8)
-    monkeypatch.setattr(score, "TRIALS", 60_000)
+    monkeypatch.setattr(repeats, "EVENTS_PER_REPEAT", 1e6)
+    monkeypatch.setattr(repeats, "EVENTS_IN_ALL", 2e8)
+    monkeypatch.setattr(trials, "MAX_TRIALS", 60_000)
 
 
 def agree(risk, other):

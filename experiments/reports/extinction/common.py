@@ -1,0 +1,164 @@
+"""The sentences, JSON and panels that the reports of `extinction` share, whatever the method."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, TypeVar
+
+from experiments.batches.warnings import step_notes
+from experiments.common.formatting import counted, in_points, listed, number
+from experiments.reports.draws import lost_facts, lost_words, stray_value_words
+from experiments.reports.risks import species_words
+from experiments.results.report import Panels, Report
+from experiments.statistics.draws import certainly_lost
+from experiments.statistics.risks import Risk, difference
+from experiments.viability.deterministic import BySpecies
+from experiments.viability.extinction_results import Extinction
+from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
+
+ExtinctionType = TypeVar("ExtinctionType", bound=Extinction)
+
+
+class ExtinctionReport(Report[ExtinctionType]):
+    """The base of the three reports. Each subclass puts these paragraphs together with its own in `summary`."""
+
+    def json(self) -> dict[str, Any]:
+        """Return the JSON keys that every method gives."""
+        result = self.result
+        keys: dict[str, Any] = {
+            "extinction": result.extinction,
+            "below_mvp": result.below_mvp,
+            "mean_time": result.mean_time,
+            "prey_first": result.prey_first,
+            "first": result.first,
+            "deterministic": result.deterministic,
+        }
+        if result.at_best_values:
+            keys["at_best_values"] = result.at_best_values
+            keys["uncertainty_adds"] = result.uncertainty_adds
+        keys |= lost_facts(self.scenario)
+        keys["risk_over_time"] = self._extinction_curves()
+        keys["notes"] = self.notes(PLAIN_LABELS)  # programs read the JSON, so it keeps the plain names
+        return keys
+
+    def panels(self) -> Panels:
+        from experiments.figures import risk
+
+        draw = partial(
+            risk.over_time,
+            curves=self.result._risk_over_time,
+            horizon=self.horizon,
+            mvp=self.scenario.mvp,
+            labels=self.labels,
+        )
+        return {"extinction": draw, "below_mvp": partial(draw, event="below_mvp")}
+
+    @property
+    def horizon(self) -> float:
+        """The time at which the runs end."""
+        return self.scenario.times[-1]
+
+    @property
+    def horizon_text(self) -> str:
+        """The horizon as in "t = 100 years"."""
+        return self.labels.at(f"{self.horizon:g}")
+
+    def risk_text(self, risk: Risk) -> str:
+        """Return a risk as the answer gives it."""
+        return str(risk)
+
+    def notes(self, labels: Labels) -> list[str]:
+        """Return cautions on how to read the risk."""
+        risk = self.result.extinction[self.result._at_stake]
+        return step_notes(self.scenario, risk.probability)
+
+    def answer(self) -> str:
+        """Return the first paragraph: any species that is already lost, and then the risk."""
+        subjects = []
+        if not certainly_lost(self.scenario):
+            subjects.append("either")
+        if self.result._at_stake != "either":
+            subjects.append(self.result._at_stake)
+
+        sentences = [lost_words(self.scenario, self.labels)]
+        for who in subjects:
+            species = species_words(self.scenario, who, self.labels)
+            risk = self.risk_text(self.result.extinction[who])
+            sentences.append(f"The risk of losing {species} by {self.horizon_text} is {risk}.")
+        return " ".join(sentences).strip()
+
+    def uncertainty_paragraph(self) -> str:
+        """Return how the risk over all draws differs from that at the best values, or "" if there are no draws."""
+        if not self.result.at_best_values:
+            return ""
+        scenario = self.scenario
+        who = self.result._at_stake
+        at_best_values = self.result.at_best_values[who]
+        stray_values = stray_value_words(scenario, self.labels)
+        if stray_values:
+            conclusion = f"{stray_values} So the difference does not measure the uncertainty of the parameters."
+        else:
+            conclusion = _effect_of_uncertainty(self.result.extinction[who], at_best_values)
+        return (
+            f"These risks are an average over {counted(len(scenario.draws), 'draw')} of {listed(scenario.uncertain)}. "
+            f"At the best values alone, the risk for {species_words(scenario, who, self.labels)} is {at_best_values}. "
+            f"{conclusion}"
+        )
+
+    def deterministic_paragraph(self) -> str:
+        """Return which species the equations lose, with no cutoff and with one at the MVP."""
+        losses = self.result.deterministic
+        if losses is None:
+            return "The equations are too costly to follow to this horizon. See analyse and solve for what they do."
+        conditions = []
+        if self.scenario.uncertain:
+            conditions.append("at the best values")
+        if self.scenario.meets_bad_years:
+            conditions.append("in the average year")
+        subject = capitalised(f"{' and '.join(conditions)} the equations".strip())
+        return (
+            f"{subject} {self._loss_clause(losses['without_cutoff'])}{self._fraction_clause(losses['lowest'])}. "
+            f"With a cutoff at the MVP of {self.scenario.mvp:g} they {self._loss_clause(losses['with_cutoff'])}."
+        )
+
+    def _loss_clause(self, times: BySpecies) -> str:
+        lost = [
+            f"the {self.labels.species(species)} at {self.labels.at(number(time))}"
+            for species, time in times.items()
+            if time is not None
+        ]
+        return f"lose {listed(lost)}" if lost else "lose no species by the horizon"
+
+    def _fraction_clause(self, lowest_counts: BySpecies) -> str:
+        """Return a clause on the species that the equations keep only as a fraction of an animal, if there are any."""
+        fractions = [
+            f"the {self.labels.species(species)} fall to {number(count, 2)}"
+            for species, count in lowest_counts.items()
+            if count and count < 1
+        ]
+        return f", although {listed(fractions)} of an animal" if fractions else ""
+
+    def _extinction_curves(self) -> dict[str, dict[str, Any]]:
+        """Return the risk of extinction over time, by species and column."""
+        table = self.result._risk_over_time
+        curves = {}
+        for who, rows in table[table.event == "extinction"].groupby("species", sort=False):
+            curves[who] = {column: rows[column] for column in ("time", "probability", "low", "high")}
+        return curves
+
+
+def _effect_of_uncertainty(over_draws: Risk, at_best_values: Risk) -> str:
+    """Return a sentence on the difference between two risks, which claims no more than its interval allows."""
+    change, low, high = difference(over_draws, at_best_values)
+    if change == 0:
+        sentence = "So no difference was measured."
+        if low < high:
+            largest = number(100 * max(-low, high), 2)
+            sentence += f" Sampling error could hide one of up to {largest} percentage points."
+        return sentence
+    points = in_points(change, low, high)
+    if low > 0:
+        return f"So the uncertainty of the parameters adds {points.removeprefix('+')}."
+    if high < 0:
+        return f"So the uncertainty of the parameters lowers the risk here: {points}."
+    return f"So the uncertainty of the parameters changes the risk by no more than sampling error: {points}."

@@ -1,0 +1,64 @@
+"""The words for `extinction --sources`: the risks from demographic chance, from bad years, and from both."""
+
+from experiments.common.formatting import grid, percent
+from experiments.statistics.draws import already_lost, species_at_stake
+from experiments.statistics.risks import WHO, Risk, taking_part
+from meanfield import Scenario
+from meanfield.scenario.labels import Labels
+
+Sources = dict[str, dict[str, Risk]]  # by source of chance, and then by species
+
+
+def sources_paragraph(scenario: Scenario, sources: Sources, without_chance: float, labels: Labels) -> str:
+    """Return the three risks in sentences. No kind of chance is blamed for a loss that happens without it.
+
+    `without_chance` is the share of runs in which the equations lose the species even in the average year.
+    """
+    who = species_at_stake(scenario)
+    species = "a species" if who == "either" else f"the {labels.species(who)}"
+    shares = {source: percent(risks[who].probability or 0) for source, risks in sources.items()}
+    lost_at_start = already_lost(scenario)
+    includes_lost_draws = bool(lost_at_start) if who == "either" else who in lost_at_start
+
+    if without_chance or includes_lost_draws:
+        years = " under each run's own years" if scenario.meets_bad_years else ""
+        sentences = [
+            f"Individuals in the average year lose {species} in {shares['demographic']} of runs.",
+            f"The equations{years} do so in {shares['environmental']}.",
+            f"The scenario as given does so in {shares['both']}.",
+        ]
+    else:
+        sentences = [
+            f"Demographic chance alone, in the average year, loses {species} in {shares['demographic']} of runs.",
+            f"Bad years alone, in the equations, do so in {shares['environmental']}.",
+            f"Together they do so in {shares['both']}.",
+        ]
+    if without_chance:
+        threshold = f"the cutoff of {scenario.cutoff:g}" if scenario.cutoff > 1 else "one animal"
+        sentences += [
+            f"In {percent(without_chance)} of runs the equations lose {species} even in the average year, so bad years "
+            "are not the cause there.",
+            f"The cause is that the count falls below {threshold}, and a rule then removes the species.",
+        ]
+    sentences.append(
+        "These are three separate ensembles, and the first two are not shares of the third: each kind of chance "
+        "changes what the other can do."
+    )
+    if includes_lost_draws:
+        sentences.append("Each of the three counts the draws that start without a species.")
+    elif scenario.uncertain:
+        sentences.append("Each of the three is an average over the draws.")
+    return " ".join(sentences)
+
+
+def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> str:
+    """Return a grid with a row for each source of chance, and a column for each species and for either."""
+    horizon = labels.at(f"{scenario.times[-1]:g}")
+    rows = [[f"extinct by {horizon}", *(labels.species(who) for who in WHO)]]
+    for source, risks in sources.items():
+        row = [source]
+        for who in WHO:
+            is_unknown = who in taking_part(scenario) and risks[who].low is None
+            row.append("not followed" if is_unknown else str(risks[who]))
+        rows.append(row)
+    return grid(rows)
