@@ -34,7 +34,7 @@ def with_sources(result: SimulatedExtinction, sampling: Sampling, pool: Pool) ->
         result,
         _call=replace(result._call, options=options, warnings=warnings),
         _single_sources={"demographic": demographic, "environmental": environmental},
-        _without_chance=_share_lost_without_chance(environmental._outcomes, options["seed"], pool),
+        _without_chance=_share_lost_without_chance(environmental._outcomes, result._call.options["seed"], pool),
     )
 
 
