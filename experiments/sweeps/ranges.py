@@ -1,92 +1,51 @@
-"""The range over which `sensitivity` takes each key."""
+"""The range over which `sensitivity` varies each key, and the scenario at a point within those ranges."""
 
 import math
-from collections.abc import Iterable, Mapping
+import operator
+from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from experiments.common.formatting import significant
 from experiments.statistics.draws import already_lost
+from experiments.sweeps.rates_in_use import rates_in_use
+from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose
-from meanfield.scenario.declaration import KEYS, LOCAL
-from meanfield.scenario.key_types import Number
-from meanfield.scenario.scenario import DISPERSAL_KEYS
+from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.key_types import LARGEST, Number
 from meanfield.scenario.variants import with_key_mapped
 
 MAX_KEYS = 30
-_OF_PREDATORS = ("b", "s", "C", "handling", "refuge", "flight")
+DEFAULT_FACTORS = (0.8, 1.2)  # a fifth either way
+LOG_SCALE_RATIO = 10  # draws whose interval spans more than this factor are varied on a log scale
 
 
 class Range(NamedTuple):
+    """The values that a key takes: evenly from `low` to `high`, or evenly in their logarithm."""
+
     low: float
     high: float
     log: bool = False
 
     def at(self, share: float) -> float:
-        if share in (0, 1):
-            return self.high if share else self.low
-        return self.low * (self.high / self.low) ** share if self.log else self.low + share * (self.high - self.low)
+        """Return the value at a share of the way from `low` to `high`. The ends have no rounding error."""
+        if share == 0:
+            return self.low
+        if share == 1:
+            return self.high
+        if self.log:
+            return self.low * (self.high / self.low) ** share
+        return self.low + share * (self.high - self.low)
 
 
-def _given(key: str, given: Any) -> Range:
-    kind = KEYS[key]
-    if not isinstance(kind, Number) or kind.whole:
-        raise InputError(f"{key} does not run smoothly over a range. Compare its values with sweep.")
-    parts = given.lower().split(":") if isinstance(given, str) else list(given) if isinstance(given, Iterable) else []
-    log = len(parts) == 3 and parts[2] in ("log", True) and not isinstance(parts[2], float)
-    try:
-        low, high = map(float, parts[:2] if log or parts[2:] == [False] else parts)
-    except (ValueError, TypeError):
-        low = high = math.nan
-    if not (low < high < math.inf) or (log and low <= 0):
-        raise InputError(
-            f"--vary {key}={given} is not a range. Write FROM:TO with FROM the lower, or FROM:TO:log with "
-            f"positive ends."
-        )
-    kind.check(key, low), kind.check(key, high)
-    return Range(low, high, log)
-
-
-def _rates_in_use(base: Scenario) -> list[str]:
-    idle = {"prey", "predators", "area", "hill", "C" if base.predator_growth == "tanner" else "predators_per_prey"}
-    idle |= {"C"} if base.conversion == "tally" else set()
-    idle |= {"b"} if base.response and base.predator_growth != "prey" else set()
-    idle |= set() if base.moving else {*DISPERSAL_KEYS}
-    idle |= set() if base.present[1] else {key for key in KEYS if key in _OF_PREDATORS or "predator" in key}
-    idle |= {"K"} if base.each("r").max() < 0 else set()
-    blows = ("catastrophe_rate", "catastrophe_prey", "catastrophe_predators") if any(base.catastrophe_mortality) else ()
-    return [
-        key
-        for key in (*LOCAL, "weather_prey", "weather_predators", *blows)
-        if key not in idle and 0 < abs(getattr(base, key)) < math.inf
-    ]
-
-
-def ranges_of(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None) -> dict[str, Range]:
-    """Those that are given; or the 95% intervals of the draws; or every rate in use, a fifth either way."""
-    ranges: dict[str, Range] = {}
-    texts = [vary] if isinstance(vary, str) else vary or ()
-    for name, given in vary.items() if isinstance(vary, Mapping) else (text.partition("=")[::2] for text in texts):
-        if (key := choose("scenario key", name, KEYS)) in ranges:
-            raise InputError(f"The key {key} is varied twice. Give it one range.")
-        ranges[key] = _given(key, given)
-    if not ranges and base.uncertain:
-        lost = already_lost(base)  # a range would spread out the draws that hold no animal, so those starts stay drawn
-        keys = [key for key in base.uncertain if key not in lost]
-        ends = {key: np.quantile(np.minimum(base.drawn(key), 1e15), (0.025, 0.975)).tolist() for key in keys}
-        ranges = {
-            key: Range(low, high, high > 10 * low > 0 and not key.startswith("weather"))
-            for key, (low, high) in ends.items()
-            if low < high
-        }
-    elif not ranges:
-        most = {key: KEYS[key].most for key in KEYS if isinstance(KEYS[key], Number)} | (
-            {"catastrophe_rate": 1 / base.dt} if base.discrete else {}
-        )
-        for key in _rates_in_use(base):
-            low, high = sorted(float(f"{factor * getattr(base, key):.12g}") for factor in (0.8, 1.2))
-            ranges[key] = Range(low, min(high, most[key]))
+def ranges_of(base: Scenario, vary: Vary) -> dict[str, Range]:
+    """Return the given ranges; or else the 95% intervals of the draws; or else a fifth either way for every rate."""
+    ranges = _given_ranges(vary)
+    if not ranges:
+        ranges = _ranges_of_draws(base) if base.uncertain else _ranges_around_values(base)
     if not ranges:
         raise InputError("This scenario has no rate to vary. Give --vary, as in --vary r=0.3:0.7.")
     if len(ranges) > MAX_KEYS:
@@ -95,17 +54,101 @@ def ranges_of(base: Scenario, vary: Mapping[str, Any] | Iterable[str] | None) ->
 
 
 def placed(base: Scenario, ranges: dict[str, Range], shares: Iterable[float]) -> Scenario:
-    """Each key at a share of its range. Patches with values of their own keep their proportions.
+    """Return the scenario with each key at a share of its range."""
+    values = {key: ranges[key].at(float(share)) for key, share in zip(ranges, shares, strict=True)}
+    scenario = base
+    if not isinstance(base.patches, int):
+        for key, value in values.items():
+            scenario = _with_patches_following(scenario, key, value, ranges[key])
+    return scenario.replace(**values)
 
-    If `r` can be negative they keep their differences instead, since a factor would move sinks the wrong way.
+
+def _with_patches_following(scenario: Scenario, key: str, value: float, key_range: Range) -> Scenario:
+    """Return the scenario with the patches' values of a key moved in proportion, as the key moves to a new value.
+
+    If `r` can be negative the patches keep their differences instead, since a factor would move sinks the wrong way.
     """
-    values = {key: span.at(float(share)) for (key, span), share in zip(ranges.items(), shares, strict=True)}
-    for key, value in values.items():
-        if isinstance(base.patches, int):
-            continue
-        usual = getattr(base, key)
-        if key == "r" and min(usual, ranges[key].low, base.each(key).min()) < 0:
-            base = with_key_mapped(base, key, (value - usual).__add__)
-        elif 0 < usual < math.inf:
-            base = with_key_mapped(base, key, (value / usual).__mul__)
-    return base.replace(**values)
+    current = getattr(scenario, key)
+    if key == "r" and min(current, key_range.low, scenario.each(key).min()) < 0:
+        return with_key_mapped(scenario, key, partial(operator.add, value - current))
+    if 0 < current < math.inf:
+        return with_key_mapped(scenario, key, partial(operator.mul, value / current))
+    return scenario
+
+
+def _given_ranges(vary: Vary) -> dict[str, Range]:
+    """Return the ranges that the user gave, if any."""
+    ranges: dict[str, Range] = {}
+    for name, given in vary_pairs(vary):
+        key = choose("scenario key", name, KEYS)
+        if key in ranges:
+            raise InputError(f"The key {key} is varied twice. Give it one range.")
+        ranges[key] = _checked_range(key, given)
+    return ranges
+
+
+def _checked_range(key: str, given: Any) -> Range:
+    """Return the range of one key, or raise an error that says how to write it."""
+    kind = KEYS[key]
+    if not isinstance(kind, Number) or kind.whole:
+        raise InputError(f"{key} does not run smoothly over a range. Compare its values with sweep.")
+    parsed = _parse_range(given)
+    if parsed is None or not parsed.low < parsed.high < math.inf or (parsed.log and parsed.low <= 0):
+        raise InputError(
+            f"--vary {key}={given} is not a range. Write FROM:TO with FROM the lower, or FROM:TO:log with "
+            "positive ends."
+        )
+    kind.check(key, parsed.low)
+    kind.check(key, parsed.high)
+    return parsed
+
+
+def _parse_range(given: Any) -> Range | None:
+    """Read FROM:TO or FROM:TO:log, as a text or a sequence. A record has True or False in the third place."""
+    parts: list[Any]
+    if isinstance(given, str):
+        parts = given.lower().split(":")
+    elif isinstance(given, Iterable):
+        parts = list(given)
+    else:
+        return None
+
+    logarithmic = False
+    if len(parts) == 3:
+        scale = parts.pop()
+        logarithmic = scale in ("log", True) and not isinstance(scale, float)  # 1.0 equals True, but is a number
+        if not logarithmic and scale not in (False, 0):
+            return None
+    try:
+        low, high = (float(part) for part in parts)
+    except (ValueError, TypeError):
+        return None
+    return Range(low, high, logarithmic)
+
+
+def _ranges_of_draws(base: Scenario) -> dict[str, Range]:
+    """Return the 95% interval of each key that the draws vary."""
+    lost = already_lost(base)
+    ranges = {}
+    for key in base.uncertain:
+        if key in lost:
+            continue  # a range would spread out the draws that hold no animal, so this start stays drawn
+        finite_draws = np.minimum(base.drawn(key), LARGEST)
+        low, high = np.quantile(finite_draws, (0.025, 0.975)).tolist()
+        if low < high:
+            is_wide = low > 0 and high > LOG_SCALE_RATIO * low
+            ranges[key] = Range(low, high, log=is_wide and not key.startswith("weather"))
+    return ranges
+
+
+def _ranges_around_values(base: Scenario) -> dict[str, Range]:
+    """Return a fifth either way for every rate in use, as far as the key allows."""
+    ranges = {}
+    for key in rates_in_use(base):
+        value = getattr(base, key)
+        low, high = sorted(significant(factor * value) for factor in DEFAULT_FACTORS)
+        most = KEYS[key].most
+        if key == "catastrophe_rate" and base.discrete:
+            most = 1 / base.dt  # one in every step
+        ranges[key] = Range(low, min(high, most))
+    return ranges

@@ -1,9 +1,10 @@
-"""Work that is kept piece by piece in a folder, so that the same call carries on where it stopped."""
+"""Work that is saved chunk by chunk in a folder, so that the same call carries on where it stopped."""
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,48 +13,90 @@ from experiments.batches.jobs import seed_for
 from experiments.common.formatting import listed
 from experiments.io import folders
 from experiments.io.formats import json_text, plain
-from experiments.sweeps.store import Store, opened
+from experiments.parallel.pool import Pool
+from experiments.sweeps.store import Chunk, ChunkStore, open_store
 from meanfield import InputError
+from meanfield.progress import Tick, log, task
+
+ChunkTask = Callable[[Tick], Chunk]
 
 
-def _resume(store: Store, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:
-    """The seed of the same sweep in the store, or None if it is to start afresh.
+@dataclass(frozen=True)
+class ResumableWork:
+    """An open store of chunks, the folder that holds it (if any), and the seed of all its runs."""
 
-    `overwrite` replaces another sweep or a finished one, and carries on with one that was stopped.
+    store: ChunkStore
+    folder: Path | None
+    seed: int
+
+    def finish(self, tasks: Iterable[ChunkTask], total: int, pool: Pool, title: str) -> None:
+        """Run the tasks whose chunks are missing, and save each chunk. `total` includes those already saved."""
+        done = len(self.store)
+        if done:
+            log.info(f"Resuming with seed {self.seed}: {done:,} of {total:,} pieces are already done.")
+        with task(title, total) as advance:
+            advance(done)
+            for chunk in pool.results(tasks, compiled=False, ordered=False, advance=advance):
+                self.store.add(chunk)
+
+
+@contextmanager
+def resume_or_begin(
+    verb: str, request: dict[str, Any], out: str | os.PathLike | bool, overwrite: bool
+) -> Iterator[ResumableWork]:
+    """Open the work for a request, which holds everything that decides the numbers. Its seed may be None."""
+    definition = plain(request | {"verb": verb, "attofox version": version("attofox")})
+    folder = _choose_folder(verb, definition, out)
+    with open_store(folder, overwrite) as store:
+        seed = _seed_to_resume(store, definition, folder, overwrite)
+        if seed is None:
+            seed = seed_for(request["seed"])
+            store.begin(definition | {"seed": seed})
+        yield ResumableWork(store, folder, seed)
+
+
+def _choose_folder(verb: str, definition: dict[str, Any], out: str | os.PathLike | bool) -> Path | None:
+    """Return the folder that `out` asks for. With `out=True`, the same definition always gets the same folder."""
+    if out is True:
+        digest = hashlib.sha256(json_text(definition).encode()).hexdigest()
+        return folders.HOME / f"{verb}-{digest[:8]}"
+    if not out:
+        return None
+    folder = Path(out)
+    if folders.picture_kind(folder):
+        raise InputError(
+            f"A {verb} keeps its work in a folder, and {folder} names a picture. Name a folder, and give --format."
+        )
+    return folder
+
+
+def _seed_to_resume(store: ChunkStore, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:
+    """Return the seed of the same work in the store, or None if the work is to start afresh.
+
+    `overwrite` replaces other work or finished work, but carries on with the same work if that was stopped.
     """
+    if folder is None:
+        return None
     stored = store.definition() or {}
-    differing = [
-        key for key, value in definition.items() if stored.get(key) != value and (key, value) != ("seed", None)
-    ]
-    if folder and overwrite and (differing or (folder / folders.RECORD).exists()):
+    differences = _differences(definition, stored)
+    finished = (folder / folders.RECORD).exists()
+    if overwrite and (differences or finished):
         folders.clear(folder)
         return None
     if not stored:
-        if folder:
-            folders.check(folder)
+        folders.check(folder)
         return None
-    if differing:
+    if differences:
         raise InputError(
-            f"{folder} holds a different sweep, with another {listed(differing)}. Choose another folder, "
+            f"{folder} holds a different sweep, with another {listed(differences)}. Choose another folder, "
             "or add --overwrite."
         )
     return stored["seed"]
 
 
-@contextmanager
-def resumed(
-    verb: str, asked: dict[str, Any], out: str | os.PathLike | bool, overwrite: bool
-) -> Iterator[tuple[Store, Path | None, int]]:
-    """The store, its folder and the seed, for all that was `asked`. `out=True` picks a folder by that."""
-    definition = plain(asked | {"verb": verb, "attofox version": version("attofox")})
-    folder = Path(out) if out and not isinstance(out, bool) else None
-    if folder and folders.picture_kind(folder):
-        raise InputError(
-            f"A {verb} keeps its work in a folder, and {folder} names a picture. Name a folder, and give --format."
-        )
-    if out is True:
-        folder = folders.HOME / f"{verb}-{hashlib.sha256(json_text(definition).encode()).hexdigest()[:8]}"
-    with opened(folder, overwrite) as store:
-        if (seed := _resume(store, definition, folder, overwrite)) is None:
-            store.begin(definition | {"seed": (seed := seed_for(asked["seed"]))})
-        yield store, folder, seed
+def _differences(definition: dict[str, Any], stored: dict[str, Any]) -> list[str]:
+    """Return the entries in which a definition differs from the stored one. A seed of None matches any seed."""
+    names = [name for name, value in definition.items() if stored.get(name) != value]
+    if definition["seed"] is None:
+        return [name for name in names if name != "seed"]
+    return names

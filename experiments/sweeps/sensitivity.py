@@ -1,211 +1,39 @@
-"""`sensitivity`: which keys decide the risk of losing either species."""
+"""`sensitivity`: which keys decide the risk of losing a species."""
 
 import dataclasses
+import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.engines import ENGINES, Engine
 from abm.jobs import Job
 from abm.runs.streams import Streams
 from experiments.batches.jobs import engine_for, recorded, warned
 from experiments.common.arguments import checked
-from experiments.common.formatting import grid, listed, paragraphs, percent, with_interval
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
-from experiments.results.report import Panels
-from experiments.results.result import Result
-from experiments.statistics.draws import certainly_lost, lost_facts, lost_words, species_at_stake
-from experiments.statistics.risks import Risk, species_words
-from experiments.sweeps import indices
-from experiments.sweeps.checking import shortlist
-from experiments.sweeps.measuring import Space, measure_end, measure_rows
-from experiments.sweeps.ranges import ranges_of
-from experiments.sweeps.resuming import resumed
-from experiments.sweeps.store import Store
+from experiments.statistics.draws import species_at_stake
+from experiments.statistics.risks import Risk
+from experiments.sweeps import sensitivity_chunks as chunks
+from experiments.sweeps.columns import interval_columns, risk_columns
+from experiments.sweeps.point_warnings import shortlist
+from experiments.sweeps.ranges import Range, ranges_of
+from experiments.sweeps.resuming import resume_or_begin
+from experiments.sweeps.sensitivity_result import Sensitivity
+from experiments.sweeps.sobol import SobolIndices, saltelli_design, sobol_indices
 from meanfield import InputError, Scenario
 from meanfield.errors import whole
-from meanfield.progress import log, task
 from meanfield.scenario.loading import Source
 from meanfield.scenario.unused_values import lost_in_rounding
 
-MAX_POINTS, MAX_RUNS = 65_536, 10_000
-BLOCK = 8  # rows of the design in one piece
-TORNADO = 32  # times as many runs at each of its ends
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity(Result):
-    """`table` has a row for each key. Its indices are missing if the risk hardly varies."""
-
-    folder: Path | None
-    middle: Risk  # with every key in the middle of its range
-    _rows: pd.DataFrame
-    _design: pd.DataFrame
-    _central: Scenario  # with every key in the middle of its range
-    species: str  # whose risk this is: `either`, unless most draws have already lost one species
-
-    @property
-    def indices(self) -> dict[str, dict[str, float]]:
-        """By key: Sobol's `first` and `total`, the risk at the `low` and `high` end, and their intervals."""
-        return self._rows.set_index("key").to_dict("index")
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"indices": self._rows, "design": self._design}
-
-    def _facts(self) -> dict[str, Any]:
-        facts = {"indices": self.indices, "middle": self.middle, "species": self.species}
-        return facts | lost_facts(self._central) | {"verdict": self._advice(), "notes": self._notes()}
-
-    @property
-    def _has_indices(self) -> bool:
-        return bool(self._rows.total.notna().all())
-
-    def _risks_of(self, key: str) -> list[Risk]:
-        """The risk with a key at its low end, in the middle, and at its high end."""
-        row = self.indices[key]
-        low, high = (Risk(row[end], row[f"{end}_low"], row[f"{end}_high"]) for end in ("low", "high"))
-        return [low, self.middle, high]
-
-    def _span(self, keys: Iterable[str]) -> tuple[float, float]:
-        """The least and the greatest risk as some keys go through their ranges, one at a time."""
-        risks = [risk.probability or 0.0 for key in keys for risk in self._risks_of(key)]
-        return min(risks), max(risks)
-
-    def _clear_keys(self) -> list[str]:
-        """The keys that move the risk so far that two of its intervals do not overlap, the largest effect first."""
-        keys = []
-        for key in self.indices:
-            risks = self._risks_of(key)
-            if max(risk.low or 0.0 for risk in risks) > min(risk.high or 0.0 for risk in risks):
-                keys.append(key)
-        return sorted(keys, key=lambda key: np.ptp(self._span([key])), reverse=True)
-
-    def _answer(self) -> str:
-        """The range of the risk, from the ends. The points of the design have too few runs each to give one."""
-        risk = f"the risk of losing {species_words(self._central, self.species)} by t = {self.scenario.times[-1]:g}"
-        if self._clear_keys():
-            least, most = map(percent, self._span(self.indices))
-            words = f"As one key at a time goes through its range, {risk} lies between {least} and {most}."
-        else:
-            words = f"In the middle of these ranges, {risk} is {self.middle}."
-        if self._has_indices and len(self._rows) > 1:
-            words += f" With all keys varying together, {self._rows.key[self._rows.total.idxmax()]} decides it most."
-        return f"{lost_words(self._central)} {words}".strip()
-
-    def _advice(self) -> str:
-        if self._has_indices:
-            rows = self._rows.sort_values("total", ascending=False)
-            best = rows.iloc[0]
-            rivals = list(rows.key[1:][rows.total_high[1:] >= best.total])
-            tie = f" {listed(rivals)} may matter as much." if rivals else ""
-            return (
-                f"Measure {best.key} better: knowing it exactly would take away about "
-                f"{best['first']:.0%} of the variance of the risk.{tie}"
-            )
-        if keys := self._clear_keys():
-            low, middle, high = (percent(risk.probability or 0) for risk in self._risks_of(keys[0]))
-            others = f" It also changes with {listed(keys[1:])}." if keys[1:] else ""
-            return (
-                f"The risk changes with {keys[0]}: it is {low} at the low end, {middle} in the middle and {high} at "
-                f"the high end.{others} There are too few runs for Sobol's indices, so give more --points or --runs."
-            )
-        return self._flat_risk_advice()
-
-    def _flat_risk_advice(self) -> str:
-        """What to do when no key is seen to change the risk."""
-        species = "a species" if self.species == "either" else f"the {self.species}"
-        at_points = self._design.risk
-        least, most = self._span(self.indices)
-        if at_points.mean() < 1e-3:
-            runs = "Hardly any run" if at_points.any() or most > 0 else "No run"
-            return (
-                f"{runs} lost {species} anywhere in these ranges, so no key stands out. "
-                "Lengthen horizon, or measure the risk with extinction --rare."
-            )
-        if at_points.mean() > 1 - 1e-3:
-            runs = "Nearly every run" if at_points.min() < 1 or least < 1 else "Every run"
-            remedy = (
-                "" if certainly_lost(self._central) and self.species == "either" else " Shorten horizon, or raise area."
-            )
-            return f"{runs} lost {species} everywhere in these ranges, so no key stands out.{remedy}"
-        return (
-            "The risk varies over these ranges by no more than sampling error, so no key stands out. "
-            "Widen them, or give more --runs."
-        )
-
-    def _notes(self) -> list[str]:
-        varied = [key for key in self.scenario.uncertain if key in self.indices]
-        kept = [key for key in self.scenario.uncertain if key not in self.indices]
-        sentences = []
-        if varied and len(self.scenario.uncertain) > 1:
-            sentences.append("The keys vary independently here, though the draws may tie them together.")
-        if kept:
-            sentences.append(f"Each risk is an average over the draws of {listed(kept)}.")
-        return [" ".join(sentences)] if sentences else []
-
-    def _grid(self) -> str:
-        index_names = ["first", "total"] if self._has_indices else []
-        lines = [["", "range", "risk at low end", "risk at high end", *(f"{name} index" for name in index_names)]]
-        for row in self._rows.sort_values("total", ascending=False).to_dict("records"):
-            low, _, high = self._risks_of(row["key"])
-            shares = [with_interval(row[name], row[f"{name}_low"], row[f"{name}_high"]) for name in index_names]
-            lines.append([row["key"], f"{row['from']:.3g} to {row['to']:.3g}", str(low), str(high), *shares])
-        return grid(lines)
-
-    def _summary(self) -> str:
-        options = self._call.options
-        method = (
-            f"That is from {TORNADO * options['runs']:,} runs at each end, and {len(self._design):,} points of "
-            f"{options['runs']:,} runs ({options['engine']} engine, seed {self.seed}), with 95% intervals in brackets."
-        )
-        if self._has_indices:
-            method = (
-                "A first index is the share of the risk's variance that a key causes alone. A total index adds "
-                f"what it causes together with others. {method}"
-            )
-        return paragraphs(self._answer(), self._grid(), method, *self._notes(), self._advice())
-
-    def _panels(self) -> Panels:
-        from experiments.figures import sensitivity
-
-        rows = self._rows.loc[(self._rows.high - self._rows.low).abs().sort_values(kind="stable").index]
-        species = species_words(self._central, self.species)
-        panels: Panels = {
-            "tornado": partial(sensitivity.tornado, rows=rows, middle=self.middle.probability or 0, species=species)
-        }
-        if self._has_indices:
-            panels["indices"] = partial(sensitivity.indices, rows=rows)
-        return panels
-
-
-def _fill(
-    store: Store, job: Job, space: Space, who: str, shares: np.ndarray, ends: list[Scenario], runs: int, pool: Pool
-) -> None:
-    """Measure every piece that the store lacks."""
-    tasks = [
-        partial(measure_end, dataclasses.replace(job, scenario=end), who, place, TORNADO * runs)
-        for place, end in enumerate(ends)
-        if not store.has(1, place)
-    ]
-    tasks += [
-        partial(measure_rows, job, space, who, shares[first : first + BLOCK], first, runs)
-        for first in range(0, len(shares), BLOCK)
-        if not store.has(0, first)
-    ]
-    if done := len(store):
-        log.info(f"Resuming with seed {job.seed}: {done:,} of {done + len(tasks):,} pieces are already done.")
-    with task("Varying the keys", done + len(tasks)) as advance:
-        advance(done)
-        for piece in pool.results(tasks, compiled=False, ordered=False, advance=advance):
-            store.add(*piece)
+MAX_DESIGN_ROWS = 65_536
+MAX_RUNS = 10_000  # at each point of the design
+_IRRATIONAL_SHARE = 0.5 / math.pi  # of a range; no key has a round value there
 
 
 @checked
@@ -224,61 +52,153 @@ def sensitivity(
     scheduler: str | None = None,
     **changes: Any,
 ) -> Sensitivity:
-    """A tornado and Sobol's indices of the risk, with each key in `vary` uniform in its range, as in {"r": (0.3, 0.7)}.
+    """Find which keys decide the risk of extinction.
 
-    Without `vary` it takes the intervals of the draws, or else every rate in use, a fifth either way. `points` is the
-    size of the base sample, and `runs` are made at each point. `out` resumes as it does for `sweep`.
+    The keys are varied one at a time, for a tornado diagram, and then all together, for Sobol's indices.
 
-    >>> list(attofox.sensitivity("small-patch", vary={"r": (0.3, 0.7)}, points=8, seed=1, workers=1).indices)
-    ['r']
+    Parameters
+    ----------
+    scenario : Scenario, str, path or mapping, default "patch"
+        The base scenario, the name of a preset, or a scenario file.
+    vary : mapping, str or list of str, optional
+        The range of each key, as in ``{"r": (0.3, 0.7)}`` or ``["r=0.3:0.7", "K=10:1000:log"]``. A key is uniform in
+        its range, or with "log" in its logarithm. By default the ranges are the 95% intervals of the scenario's draws,
+        or else a fifth either way for every rate in use.
+    points : int, optional
+        The number of rows in Saltelli's design, which is rounded up to a power of two. Each row has two more points
+        than there are keys. The default is 1024 on the "counts" engine, and 64 on the others.
+    runs : int, optional
+        The number of runs at each point of the design, which is rounded up to an even number. The default is 128, or 8
+        on the "mesa" engine. Each point of the tornado has 32 times as many.
+    seed : int, optional
+        The random seed. By default a new one is drawn, or that of the work being resumed is used.
+    engine : {"counts", "mesa", "equations"}, optional
+        How the runs are simulated. The default is "counts", or "mesa" if you give a `model`.
+    model : type, optional
+        Your subclass of `Patch`, for agents with rules that you wrote.
+    out : path or bool, default False
+        A folder for the result. Work is saved there as it finishes, and the same call resumes it. True chooses a
+        folder, and False saves nothing.
+    overwrite : bool, default False
+        Whether to replace a different or finished result in that folder.
+    workers : int, optional
+        The number of cores to use. By default all are used, if the work is long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler, to work on a cluster.
+    **changes
+        Scenario keys to change first, as in ``horizon=100``.
+
+    Returns
+    -------
+    Sensitivity
+        The result, whose `indices` give each key's effect on the risk.
+
+    Examples
+    --------
+    The predators' death rate matters, but the MVP has no effect on extinction.
+
+    >>> vary = {"s": (0.1, 0.6), "mvp": (2, 20)}
+    >>> result = attofox.sensitivity("small-patch", horizon=10, vary=vary, points=32, runs=32, seed=1, workers=1)
+    >>> result.indices["s"]["total"] > 0.5, result.indices["mvp"]["total"]
+    (True, 0.0)
     """
-    base, pool, engine = load_scenario(scenario, **changes), Pool(workers, scheduler), engine_for(engine, model)
-    ranges, few = ranges_of(base, vary), engine != "counts"
-    points = (
-        1 << (whole("points", (64 if few else 1024) if points is None else points, BLOCK, MAX_POINTS) - 1).bit_length()
-    )
-    runs = whole("runs", (8 if engine == "mesa" else 128) if runs is None else runs, 2, MAX_RUNS)
-    runs, seed = runs + runs % 2, None if seed is None else whole("seed", seed, 0)
-    space = Space(base, ranges)
-    middle = np.full(len(ranges), 0.5)
-    ends = [
-        space.at(place)
-        for place in (middle, *(middle + step for own in np.eye(len(ranges)) for step in (-own / 2, own / 2)))
-    ]
-    space.at(middle / np.pi)  # a value that must be whole, or a multiple of dt, is refused here
-    if not all(any(own.present) for own in ends):
-        raise InputError("At one end of these ranges the patch starts empty, so nothing can die out. Narrow them.")
-    who = species_at_stake(ends[0])
-    until = "first" if who == "either" else "both"
-    jobs = [Job(end, 0, engine, model, until, sampled=False) for end in ends]
-    rounding = [note for end in ends for note in lost_in_rounding(end)]
-    warnings = warned(shortlist(base.warnings, [*jobs[0].warnings(), *rounding]))
-    options = {"vary": {key: list(span) for key, span in ranges.items()}, "points": points}
-    asked = recorded(jobs[0], runs) | options | {"seed": seed, "scenario": base.to_dict(), "keys": list(ranges)}
-    with resumed("sensitivity", asked, out, overwrite) as (store, folder, seed):
-        job, rng = dataclasses.replace(jobs[0], scenario=base, seed=seed), Streams(seed).generator(0)
-        shares = indices.design(len(ranges), points, rng)
-        _fill(store, job, space, who, shares, ends, runs, pool)
-        risks = np.concatenate([piece["risks"] for piece in store.pieces(0)])
-        centre, *tips = (Risk.counted(piece["lost"], TORNADO * runs) for piece in store.pieces(1))
-        found = indices.indices(risks, rng)
-        rows = pd.DataFrame(
-            {
-                "key": list(ranges),
-                "from": [own.low for own in ranges.values()],
-                "to": [own.high for own in ranges.values()],
-            }
+    base = load_scenario(scenario, **changes)
+    pool = Pool(workers, scheduler)
+    engine = engine_for(engine, model)
+    ranges = ranges_of(base, vary)
+    design_rows = _design_rows(points, ENGINES[engine])
+    runs = _runs_per_point(runs, ENGINES[engine])
+    if seed is not None:
+        seed = whole("seed", seed, 0)
+
+    space = chunks.ParameterSpace(base, ranges)
+    tornado = space.tornado_scenarios()
+    middle_scenario = tornado[0]
+    _check_ranges(space, tornado)
+    who = species_at_stake(middle_scenario)
+    middle_job = _checked_job(tornado, engine, model, who)
+    lost_founders = [note for point in tornado for note in lost_in_rounding(point)]
+    warnings = warned(shortlist(base.warnings, middle_job.warnings() + lost_founders))
+
+    options = recorded(middle_job, runs) | {"vary": {key: list(ranges[key]) for key in ranges}, "points": design_rows}
+    request = options | {"seed": seed, "scenario": base.to_dict(), "keys": list(ranges)}
+    with resume_or_begin("sensitivity", request, out, overwrite) as work:
+        job = dataclasses.replace(middle_job, scenario=base, seed=work.seed)
+        rng = Streams(work.seed).generator(chunks.DESIGN_STREAM)
+        design = saltelli_design(len(ranges), design_rows, rng)
+        tasks = chunks.missing_tornado_tasks(work.store, job, tornado, who, runs)
+        tasks += chunks.missing_design_tasks(work.store, job, space, design, who, runs)
+        work.finish(tasks, len(work.store) + len(tasks), pool, "Varying the keys")
+
+        design_risks = chunks.design_risks(work.store)
+        middle_risk, *end_risks = chunks.tornado_risks(work.store, runs)
+        result = Sensitivity(
+            Call("sensitivity", base, options | {"seed": work.seed}, warnings),
+            folder=work.folder,
+            middle=middle_risk,
+            species=who,
+            _rows=_key_table(ranges, sobol_indices(design_risks, rng), end_risks),
+            _design=_design_table(ranges, design, design_risks),
+            _middle_scenario=middle_scenario,
         )
-        for i, name in enumerate(("first", "total")):
-            rows[[name, f"{name}_low", f"{name}_high"]] = np.nan if found is None else found[:, i].T
-        for i, name in enumerate(("low", "high")):
-            rows[[name, f"{name}_low", f"{name}_high"]] = [dataclasses.astuple(tip) for tip in tips[i::2]]
-        values = {
-            key: list(map(span.at, shares[..., i].ravel().tolist())) for i, (key, span) in enumerate(ranges.items())
-        }
-        call = Call("sensitivity", base, recorded(job, runs) | options, warnings)
-        design = pd.DataFrame(values | {"risk": risks.mean(axis=2).ravel()})
-        result = Sensitivity(call, folder, centre, rows, design, ends[0], who)
-        if folder:
-            result.save(folder, overwrite=True)
+        if work.folder:
+            result.save(work.folder, overwrite=True)
     return result
+
+
+def _design_rows(given: int | None, engine: Engine) -> int:
+    """Return the number of rows in the design. A Sobol sequence is balanced only if that is a power of two."""
+    if given is None:
+        is_slow = engine.has_agents or not engine.has_individuals  # each run moves agents, or solves equations
+        given = 64 if is_slow else 1024
+    rows = whole("points", given, chunks.ROWS_PER_CHUNK, MAX_DESIGN_ROWS)
+    return 2 ** math.ceil(math.log2(rows))
+
+
+def _runs_per_point(given: int | None, engine: Engine) -> int:
+    """Return the number of runs at a point of the design. It is even, because two measurements share them."""
+    if given is None:
+        given = 8 if engine.has_agents else 128
+    runs = whole("runs", given, chunks.MEASUREMENTS, MAX_RUNS)
+    return runs + runs % 2
+
+
+def _check_ranges(space: chunks.ParameterSpace, tornado: list[Scenario]) -> None:
+    """Refuse a key that must be whole or a multiple of dt, and a range at whose end there are no animals."""
+    space.at([_IRRATIONAL_SHARE] * len(space.ranges))  # making a scenario checks it
+    for scenario in tornado:
+        if not any(scenario.present):
+            raise InputError("At one end of these ranges the patch starts empty, so nothing can die out. Narrow them.")
+
+
+def _checked_job(tornado: list[Scenario], engine: str, model: Any, who: str) -> Job:
+    """Check that the engine can run every point of the tornado, and return the job for the middle, with no seed yet."""
+    until = "first" if who == "either" else "both"
+    jobs = [Job(scenario, 0, engine, model, until, sampled=False) for scenario in tornado]
+    return jobs[0]
+
+
+def _key_table(ranges: dict[str, Range], indices: SobolIndices | None, end_risks: list[Risk]) -> pd.DataFrame:
+    """Return a row for each key. `end_risks` are those at the first key's low and high end, then the second's..."""
+    if indices is None:
+        missing = np.full((3, len(ranges)), np.nan)
+        indices = SobolIndices(first=missing, total=missing)
+    rows = []
+    for column, (key, key_range) in enumerate(ranges.items()):
+        row: dict[str, Any] = {"key": key, "from": key_range.low, "to": key_range.high}
+        row |= interval_columns("first", *indices.first[:, column])
+        row |= interval_columns("total", *indices.total[:, column])
+        row |= risk_columns("low", end_risks[2 * column])
+        row |= risk_columns("high", end_risks[2 * column + 1])
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _design_table(ranges: dict[str, Range], design: np.ndarray, risks: np.ndarray) -> pd.DataFrame:
+    """Return a row for each point of the design, with the keys' values and the mean of its two measurements."""
+    columns: dict[str, Any] = {}
+    for column, (key, key_range) in enumerate(ranges.items()):
+        shares = design[..., column].ravel().tolist()
+        columns[key] = [key_range.at(share) for share in shares]
+    columns["risk"] = risks.mean(axis=2).ravel()
+    return pd.DataFrame(columns)

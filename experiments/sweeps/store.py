@@ -1,4 +1,7 @@
-"""The finished pieces of a sweep, in SQLite, whose transactions survive a kill or a full disk."""
+"""The finished chunks of a sweep or a sensitivity analysis, in SQLite, so that they survive a kill or a full disk.
+
+On disk a chunk is called a piece: the file is `pieces.sqlite`, and its table `pieces` has a row for each chunk.
+"""
 
 import errno
 import json
@@ -7,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -15,10 +18,20 @@ from experiments.io import folders
 from meanfield import InputError
 from meanfield.progress import log
 
-NAME = "pieces.sqlite"
+FILE_NAME = "pieces.sqlite"
 
 
-class Store:
+class Chunk(NamedTuple):
+    """The outcome of one task, which is saved as soon as it is finished."""
+
+    group: int  # what it belongs to; in a sweep, its point
+    start: int  # its position in that group; in a sweep, the number of its first run
+    content: dict[str, Any]  # what was measured, in types that JSON can hold
+
+
+class ChunkStore:
+    """A database of finished chunks, with the definition of the work that they belong to."""
+
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
         with database:
@@ -27,37 +40,68 @@ class Store:
                 "CREATE TABLE IF NOT EXISTS pieces (point INT, first INT, content TEXT, PRIMARY KEY (point, first))"
             )
 
+    def __len__(self) -> int:
+        return self._database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
+
     def definition(self) -> dict[str, Any] | None:
-        found = self._database.execute("SELECT definition FROM sweep").fetchone()
-        return json.loads(found[0]) if found else None
+        """Return the definition of the work, or None if none has been begun."""
+        row = self._database.execute("SELECT definition FROM sweep").fetchone()
+        return json.loads(row[0]) if row else None
 
     def begin(self, definition: dict[str, Any]) -> None:
-        """Start afresh."""
+        """Delete every chunk, and record the definition of new work."""
         with self._database as database:
             database.execute("DELETE FROM pieces")
             database.execute("DELETE FROM sweep")
             database.execute("INSERT INTO sweep VALUES (?)", [json.dumps(definition)])
 
-    def __len__(self) -> int:
-        return self._database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
+    def has(self, group: int, start: int) -> bool:
+        """Return whether a chunk is already saved."""
+        rows = self._database.execute("SELECT 1 FROM pieces WHERE point = ? AND first = ?", [group, start])
+        return rows.fetchone() is not None
 
-    def has(self, point: int, first: int) -> bool:
-        return bool(
-            self._database.execute("SELECT 1 FROM pieces WHERE point = ? AND first = ?", [point, first]).fetchone()
-        )
-
-    def add(self, point: int, first: int, content: dict) -> None:
+    def add(self, chunk: Chunk) -> None:
+        """Save a chunk in a single transaction."""
+        row = (chunk.group, chunk.start, json.dumps(chunk.content))
         with self._database as database:
-            database.execute("INSERT INTO pieces VALUES (?, ?, ?)", [point, first, json.dumps(content)])
+            database.execute("INSERT INTO pieces VALUES (?, ?, ?)", row)
 
-    def pieces(self, point: int) -> list[dict]:
-        rows = self._database.execute("SELECT content FROM pieces WHERE point = ? ORDER BY first", [point])
+    def contents(self, group: int) -> list[dict[str, Any]]:
+        """Return the content of each chunk of a group, sorted by its start."""
+        rows = self._database.execute("SELECT content FROM pieces WHERE point = ? ORDER BY first", [group])
         return [json.loads(content) for (content,) in rows]
 
 
 @contextmanager
+def open_store(folder: Path | None, overwrite: bool) -> Iterator[ChunkStore]:
+    """Open the store in a folder, locked against a second sweep. With no folder, open a temporary one."""
+    with ExitStack() as stack:
+        can_lock = True
+        if folder is not None:
+            has_store = (folder / FILE_NAME).exists()
+            folders.check(folder, overwrite or has_store)
+            with folders.writing_to(folder):
+                folder.mkdir(parents=True, exist_ok=True)
+            can_lock = stack.enter_context(_locked(folder))
+        try:
+            if folder is None:
+                database = sqlite3.connect("")  # SQLite deletes this file when it is closed
+            else:
+                database = _connect((folder / FILE_NAME).absolute(), can_lock)
+            stack.enter_context(closing(database))
+            yield ChunkStore(database)
+        except sqlite3.OperationalError as error:
+            raise InputError(
+                f"Cannot save the sweep in {folder or 'the temporary folder'}: {error}. "
+                "Make room on the disk and run the same command again. The pieces that were saved are kept."
+            ) from None
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{folder}/{FILE_NAME} is damaged: {error}. Remove it to start the sweep again.") from None
+
+
+@contextmanager
 def _locked(folder: Path) -> Iterator[bool]:
-    """Keep a second sweep out, and say whether the file system can lock at all.
+    """Keep a second sweep out of a folder, and yield whether the file system can lock at all.
 
     `filelock` is no guide to that: where `flock` fails, its versions time out, raise, or leave a lock that a
     killed sweep never gives back.
@@ -78,6 +122,7 @@ def _locked(folder: Path) -> Iterator[bool]:
 
 
 def _can_lock(folder: Path) -> bool:
+    """Return whether a folder's file system supports locks."""
     if sys.platform == "win32":
         return True
     import fcntl
@@ -98,25 +143,3 @@ def _connect(file: PurePath, can_lock: bool) -> sqlite3.Connection:
     if can_lock:
         return sqlite3.connect(str(file))
     return sqlite3.connect(f"{Path(file).as_uri()}?nolock=1", uri=True)
-
-
-@contextmanager
-def opened(folder: Path | None, overwrite: bool) -> Iterator[Store]:
-    """The store in a folder, locked against a second sweep; or, with no folder, a passing one."""
-    with ExitStack() as stack:
-        can_lock = True
-        if folder is not None:
-            folders.check(folder, overwrite or (folder / NAME).exists())
-            with folders.writing_to(folder):
-                folder.mkdir(parents=True, exist_ok=True)
-            can_lock = stack.enter_context(_locked(folder))
-        try:
-            database = sqlite3.connect("") if folder is None else _connect((folder / NAME).absolute(), can_lock)
-            yield Store(stack.enter_context(closing(database)))
-        except sqlite3.OperationalError as error:
-            raise InputError(
-                f"Cannot save the sweep in {folder or 'the temporary folder'}: {error}. "
-                "Make room on the disk and run the same command again. The pieces that were saved are kept."
-            ) from None
-        except sqlite3.DatabaseError as error:
-            raise InputError(f"{folder}/{NAME} is damaged: {error}. Remove it to start the sweep again.") from None
