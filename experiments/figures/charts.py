@@ -1,64 +1,110 @@
-"""General charts of a table's columns, for the studies."""
+"""General charts of a table's columns, for the studies. A chart is a panel: call it with the Axes to draw on.
+
+Where a column NAME has the companions NAME_low and NAME_high, they are drawn as its interval.
+"""
 
 from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.figures.style import GREY, PALETTE, label, log_scale
+from meanfield.scenario.labels import Labels
 
-_UNITS = {name: f"{name} (individuals)" for name in ("prey", "predators", "founding predators", "largest gap in prey")}
-_UNITS |= {name: f"{name} (model units)" for name in ("time", "median time")} | {"dt": "step length dt (model units)"}
-_STROKES = ("-", "--", ":", "-.")
-
-
-def curves(
-    ax: Axes,
-    table: pd.DataFrame,
-    x: str,
-    series: Mapping[str, str],
-    texts: tuple[str, str, str],
-    log: str = "",
-    levels: Mapping[str, float] | None = None,
-    theory: Mapping[str, str] | None = None,
-) -> None:
-    """Columns against `x`, by label, with a band where `_low` and `_high` columns exist.
-
-    `log` names the logarithmic axes, `levels` are horizontal lines, and `theory` columns are dashed.
-    """
-    for (text, name), colour, marker, stroke in zip(series.items(), cycle(PALETTE), cycle("os^D"), cycle(_STROKES)):
-        rows = table.dropna(subset=name)
-        ax.plot(
-            rows[x],
-            rows[name],
-            marker=marker if len(rows) < 40 else "",
-            ls="-" if len(rows) < 40 or theory else stroke,
-            color=colour,
-            ms=3.5,
-            lw=1.1,
-            label=text or None,
-        )
-        if f"{name}_low" in rows:
-            ends = rows[x], rows[f"{name}_low"], rows[f"{name}_high"]
-            ax.fill_between(*ends, color=colour, alpha=0.18, lw=0)
-            ax.vlines(*ends, color=colour, lw=0.8 * (len(rows) < 40))
-    for (text, name), colour in zip((theory or {}).items(), cycle(PALETTE if len(theory or {}) > 1 else ["black"])):
-        ax.plot(table[x], table[name], "--", color=colour, lw=1, label=text)
-    for (text, level), dashes in zip((levels or {}).items(), cycle([":", "--"])):
-        ax.axhline(level, color=GREY, ls=dashes, lw=1.2, label=text)
-    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
-        low, high = axis.get_data_interval()
-        if name in log and high > 0:
-            log_scale(ax, name, low, high)
-    if "probability" in texts[2]:
-        ax.set_ylim(-0.02, min(1.1 * ax.dataLim.ymax, 1) + 0.02)
-    label(ax, texts[0], *(_UNITS.get(text, text) for text in texts[1:]))
+FEW_POINTS = 40  # a curve with fewer has a marker at each point
+_MARKERS = ("o", "s", "^", "D")
+_LINE_STYLES = ("-", "--", ":", "-.")
 
 
-def bars(ax: Axes, table: pd.DataFrame, x: str, y: str, texts: tuple[str, str, str]) -> None:
-    errors = [table[y] - table[f"{y}_low"], table[f"{y}_high"] - table[y]] if f"{y}_low" in table else None
-    drawn = ax.bar(table[x], table[y], yerr=errors, color=PALETTE[5], width=0.6, capsize=3)
-    ax.bar_label(drawn, fmt="{:.2g}", fontsize="small", padding=2)
-    ax.margins(y=0.1)
-    label(ax, *texts)
+def time_label(quantity: str, labels: Labels) -> str:
+    """Return the label of an axis of times, as in "median time (years)"."""
+    return f"{quantity} ({labels.time_unit or 'model units'})"
+
+
+def count_label(quantity: str) -> str:
+    """Return the label of an axis of numbers of animals, as in "prey (individuals)"."""
+    return f"{quantity} (individuals)"
+
+
+@dataclass(frozen=True, eq=False)
+class CurveChart:
+    """Some columns of a table, against its column `x`."""
+
+    table: pd.DataFrame
+    _: KW_ONLY
+    x: str
+    series: Mapping[str, str]  # the column for each entry of the legend; an empty entry is left out of the legend
+    title: str
+    x_label: str
+    y_label: str
+    theory: Mapping[str, str] = field(default_factory=dict)  # the same, for columns that are drawn dashed
+    levels: Mapping[str, float] = field(default_factory=dict)  # the height of each horizontal line
+    log: str = ""  # the logarithmic axes: "x", "y" or "xy"
+    is_probability: bool = False  # whether the y axis should start at 0 and never pass 1
+
+    def __call__(self, ax: Axes) -> None:
+        self._draw_series(ax)
+        self._draw_theory(ax)
+        for (legend, level), line_style in zip(self.levels.items(), cycle([":", "--"])):
+            ax.axhline(level, color=GREY, ls=line_style, lw=1.2, label=legend)
+        self._scale_axes(ax)
+        label(ax, self.title, self.x_label, self.y_label)
+
+    def _draw_series(self, ax: Axes) -> None:
+        """Draw each series with its interval. Markers or dashes tell them apart, so that colour is not the only sign."""
+        styles = zip(cycle(PALETTE), cycle(_MARKERS), cycle(_LINE_STYLES))
+        for legend, column in self.series.items():
+            colour, marker, line_style = next(styles)
+            rows = self.table.dropna(subset=column)
+            has_few_points = len(rows) < FEW_POINTS
+            if not has_few_points:
+                marker = ""
+            if has_few_points or self.theory:  # beside a theory, dashes are kept for it
+                line_style = "-"
+            x = rows[self.x]
+            ax.plot(x, rows[column], marker=marker, ls=line_style, color=colour, ms=3.5, lw=1.1, label=legend or None)
+            if f"{column}_low" in rows:
+                lows = rows[f"{column}_low"]
+                highs = rows[f"{column}_high"]
+                ax.fill_between(x, lows, highs, color=colour, alpha=0.18, lw=0)
+                ax.vlines(x, lows, highs, color=colour, lw=0.8 if has_few_points else 0)
+
+    def _draw_theory(self, ax: Axes) -> None:
+        """Draw a single theory in black, or several in the colours of the series."""
+        colours = PALETTE if len(self.theory) > 1 else ("black",)
+        for (legend, column), colour in zip(self.theory.items(), cycle(colours)):
+            ax.plot(self.table[self.x], self.table[column], "--", color=colour, lw=1, label=legend)
+
+    def _scale_axes(self, ax: Axes) -> None:
+        for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+            low, high = axis.get_data_interval()
+            if name in self.log and high > 0:
+                log_scale(ax, name, low, high)
+        if self.is_probability:
+            top = min(1.1 * ax.dataLim.ymax, 1)
+            ax.set_ylim(-0.02, top + 0.02)
+
+
+@dataclass(frozen=True, eq=False)
+class BarChart:
+    """A bar for each row of a table, with its name from the column `x` and its height from the column `y`."""
+
+    table: pd.DataFrame
+    _: KW_ONLY
+    x: str
+    y: str
+    title: str
+    x_label: str
+    y_label: str
+
+    def __call__(self, ax: Axes) -> None:
+        heights = self.table[self.y]
+        errors = None
+        if f"{self.y}_low" in self.table:
+            errors = [heights - self.table[f"{self.y}_low"], self.table[f"{self.y}_high"] - heights]
+        bars = ax.bar(self.table[self.x], heights, yerr=errors, color=PALETTE[5], width=0.6, capsize=3)
+        ax.bar_label(bars, fmt="{:.2g}", fontsize="small", padding=2)
+        ax.margins(y=0.1)
+        label(ax, self.title, self.x_label, self.y_label)

@@ -1,1 +1,10 @@
-"""The classic experiments, each a short use of the public API."""
+"""The classic experiments, each a short use of the public API.
+
+A study is a module with three functions, and an entry in `catalogue.py`:
+
+- `run_study(context)` simulates and measures, and returns numbers in a `StudyResults`.
+- `findings(results, labels)` says in sentences what those numbers show.
+- `panels(results, labels)` returns the panels of the figure.
+
+`labels` holds the user's names for the species and the unit of time. `rescue.py` is a short one to start from.
+"""

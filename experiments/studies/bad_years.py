@@ -1,55 +1,97 @@
 """Grow the patch in calm years, under weather, and under catastrophes (Lande 1993)."""
 
-import math
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.common.formatting import number
-from experiments.figures.charts import curves
-from experiments.studies.context import Findings, Lab, power, slope
+from experiments.figures.charts import CurveChart, time_label
+from experiments.results.report import Panels
+from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.measurements import growth_factor, power_law_exponent
+from experiments.studies.phrases import horizon_of
+from experiments.sweeps.columns import interval_columns
 from experiments.viability.mvp import mvp
 from experiments.viability.sizes import varied
+from meanfield import Scenario
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.variants import average_year
 
-BLOWS: dict = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
+CATASTROPHES: dict[str, Any] = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
+HORIZON_FACTOR = 200  # the runs for a median time may last this many times the scenario's horizon
+
+# Areas, as multiples of the scenario's.
+AREAS = np.array([1, 1.5, 2, 3, 4, 8, 16, 32, 64])
+LARGE_AREA = 4  # power laws are fitted from here on, and calm years are not simulated beyond it
+LARGEST_MVP = 256
 
 
-def study(lab: Lab) -> Findings:
-    base = lab.scenario("bad-years", area=1, **BLOWS)
-    calm = average_year(base.replace(catastrophe_rate=0))
-    worlds = {
-        "calm": calm,
+def run_study(context: StudyContext) -> StudyResults:
+    """In each environment, measure the median time to extinction at several areas, and find the smallest safe area."""
+    base = context.scenario("bad-years", area=1, **CATASTROPHES)
+    environments = {
+        "calm": average_year(base.replace(catastrophe_rate=0)),
         "weather": base.replace(catastrophe_rate=0),
         "catastrophes": base.replace(weather_prey=0, weather_predators=0),
     }
-    areas, rows = base.area * np.array([1, 1.5, 2, 3, 4, 8, 16, 32, 64]), []
-    for area in areas:
-        reached = {name: world for name, world in worlds.items() if name != "calm" or area <= 4 * base.area}
-        rows.append({"area": area})
-        for name, world in reached.items():
-            rows[-1] |= lab.median_time(name, varied(world, "area", area), 200 * base.horizon, 600)
-    table = pd.DataFrame(rows)
-    large = table[table.area >= 4 * base.area]
-    minima = {name: mvp(world, upto=256 * base.area, **lab.how(1000)).minimum for name, world in worlds.items()}
-    measures: dict = {"calm_factor": math.exp(slope(table.area, np.log(table.calm))), "mvp": minima}
-    measures |= {f"{name}_power": power(large.area, large[name]) for name in ("weather", "catastrophes")}
-    needs = {name: f"more than {256 * base.area:g}" if area is None else f"{area:g}" for name, area in minima.items()}
-    sentences = [
-        f"In calm years each further unit of area multiplies the median time to extinction by "
+    table = pd.DataFrame(_median_times(context, base, environments, area) for area in base.area * AREAS)
+    large = table[table.area >= LARGE_AREA * base.area]
+
+    minimum_areas = {}
+    for name, scenario in environments.items():
+        minimum_areas[name] = mvp(scenario, upto=LARGEST_MVP * base.area, **context.options(default_runs=1000)).minimum
+    measures = {
+        "calm_factor": growth_factor(table.area, table.calm),
+        "mvp": minimum_areas,
+        "weather_power": power_law_exponent(large.area, large.weather),
+        "catastrophes_power": power_law_exponent(large.area, large.catastrophes),
+    }
+    return StudyResults(scenario=base, table=table, measures=measures)
+
+
+def _median_times(
+    context: StudyContext, base: Scenario, environments: dict[str, Scenario], area: float
+) -> dict[str, float]:
+    """Return the table's row for one area."""
+    row = {"area": area}
+    for name, scenario in environments.items():
+        if name == "calm" and area > LARGE_AREA * base.area:
+            continue  # these runs would outlast any horizon
+        resized = varied(scenario, "area", area)
+        median, low, high = context.median_time(resized, HORIZON_FACTOR * base.horizon, default_runs=600)
+        row |= interval_columns(name, median, low, high)
+    return row
+
+
+def findings(results: StudyResults, labels: Labels) -> list[str]:
+    """Say how fast the time to extinction grows with area, and what area each environment needs."""
+    base = results.scenario
+    measures = results.measures
+    needed = {}
+    for name, area in measures["mvp"].items():
+        needed[name] = f"more than {LARGEST_MVP * base.area:g}" if area is None else f"{area:g}"
+    return [
+        "In calm years each further unit of area multiplies the median time to extinction by "
         f"{number(measures['calm_factor'], 2)}.",
-        f"From an area of {4 * base.area:g} on, that time goes only as area to the power "
-        f"{number(measures['weather_power'], 2)} under "
-        f"weather, and {number(measures['catastrophes_power'], 2)} under catastrophes.",
-        f"For a 95% chance of lasting to t = {base.horizon:g}, the area must be {needs['calm']} in calm years, "
-        f"{needs['weather']} under weather, and {needs['catastrophes']} under catastrophes.",
+        f"From an area of {LARGE_AREA * base.area:g} on, that time goes only as area to the power "
+        f"{number(measures['weather_power'], 2)} under weather, and {number(measures['catastrophes_power'], 2)} "
+        "under catastrophes.",
+        f"For a 95% chance of lasting to {horizon_of(base, labels)}, the area must be {needed['calm']} in calm years, "
+        f"{needed['weather']} under weather, and {needed['catastrophes']} under catastrophes.",
     ]
-    texts = ("In bad years, more room buys little time", "area", "median time")
-    return Findings(
-        base,
-        table,
-        sentences,
-        measures,
-        {"time": partial(curves, table=table, x="area", series={name: name for name in worlds}, texts=texts, log="xy")},
-    )
+
+
+def panels(results: StudyResults, labels: Labels) -> Panels:
+    """Chart the median time against area, on log scales, where a power law is a straight line."""
+    return {
+        "time": CurveChart(
+            results.table,
+            x="area",
+            series={"calm": "calm", "weather": "weather", "catastrophes": "catastrophes"},
+            title="In bad years, more room buys little time",
+            x_label="area",
+            y_label=time_label("median time", labels),
+            log="xy",
+        )
+    }

@@ -1,54 +1,100 @@
 """Shorten the discrete clock's step until it agrees with the continuous clock."""
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from experiments.common.formatting import number, percent
 from experiments.deterministic.solve import solve
-from experiments.figures.charts import curves
-from experiments.studies.context import Findings, Lab, power
+from experiments.figures.charts import CurveChart, count_label, time_label
+from experiments.results.report import Panels
+from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.measurements import power_law_exponent
+from experiments.sweeps.columns import risk_columns
+from meanfield.scenario.labels import Labels
+
+SUBDIVISIONS = (1, 2, 4, 8, 16)  # of the scenario's step
+RUNS = 10_000
 
 
-def study(lab: Lab) -> Findings:
-    base = lab.scenario("patch", varies=["clock"], horizon=500)
-    flow = base.replace(clock="continuous", horizon=base.times[-1])
-    smooth, limit, rows = solve(flow).trajectory, lab.risk(flow, 10_000), []
-    for split in (1, 2, 4, 8, 16):
-        stepped = base.replace(dt=base.dt / split, horizon=flow.horizon)
-        gap = np.nanmax(np.abs(solve(stepped).trajectory.prey[::split] - smooth.prey))
-        rows.append({"dt": stepped.dt, "gap": gap, **lab.risk(stepped, 10_000)})
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ClocksResults(StudyResults):
+    paths: pd.DataFrame  # the prey over time, in the equations of each clock
+
+
+def run_study(context: StudyContext) -> ClocksResults:
+    """For each step, measure the map's largest gap to the differential equations, and the risk."""
+    base = context.scenario("patch", varies=["clock"], horizon=500)
+    continuous = base.replace(clock="continuous", horizon=base.times[-1])
+    reference = solve(continuous).trajectory
+    continuous_risk = context.risk(continuous, default_runs=RUNS)
+
+    rows = []
+    for parts in SUBDIVISIONS:
+        scenario = base.replace(dt=base.dt / parts, horizon=continuous.horizon)
+        prey_at_reference_times = solve(scenario).trajectory.prey[::parts]
+        gap = np.nanmax(np.abs(prey_at_reference_times - reference.prey))
+        risk = context.risk(scenario, default_runs=RUNS)
+        rows.append({"dt": scenario.dt, "gap": gap, **risk_columns("risk", risk)})
     table = pd.DataFrame(rows)
-    order, (coarse, fine) = power(table.dt[-3:], table.gap[-3:]), (table.iloc[0], table.iloc[-1])
-    sentences = [
-        f"With dt = {coarse['dt']:g} the map strays from the differential equations by up to "
-        f"{number(coarse.gap, 3)} prey.",
-        f"That gap goes as dt to the power {number(order, 3)}.",
-        f"By t = {flow.horizon:g} a species is lost in {percent(coarse.risk)} of runs with dt = {coarse['dt']:g}, in "
-        f"{percent(fine.risk)} with dt = {fine['dt']:g}, and in {percent(limit['risk'])} on the continuous clock.",
+
+    shortest_steps = table.tail(3)
+    measures = {
+        "order": power_law_exponent(shortest_steps["dt"], shortest_steps.gap),
+        "continuous": risk_columns("risk", continuous_risk),
+    }
+    paths = pd.DataFrame(
+        {"time": reference.time, "discrete": solve(base).trajectory.prey, "continuous": reference.prey}
+    )
+    return ClocksResults(scenario=base, table=table, measures=measures, paths=paths)
+
+
+def findings(results: ClocksResults, labels: Labels) -> list[str]:
+    """Say how large the gap is, how fast it closes, and what the step does to the risk."""
+    longest = results.table.iloc[0]
+    shortest = results.table.iloc[-1]
+    end = labels.at(f"{results.scenario.times[-1]:g}")
+    return [
+        f"With dt = {longest['dt']:g} the map strays from the differential equations by up to "
+        f"{number(longest.gap, 3)} {labels.prey}.",
+        f"That gap goes as dt to the power {number(results.measures['order'], 3)}.",
+        f"By {end} a species is lost in {percent(longest.risk)} of runs with dt = {longest['dt']:g}, in "
+        f"{percent(shortest.risk)} with dt = {shortest['dt']:g}, and in "
+        f"{percent(results.measures['continuous']['risk'])} on the continuous clock.",
     ]
-    paths = pd.DataFrame({"time": smooth.time, "map": solve(base).trajectory.prey, "flow": smooth.prey})
-    both = {f"map, dt = {base.dt:g}": "map", "differential equations": "flow"}
-    risks = ("Risk for either species", "dt", "probability by the horizon")
-    panels = {
-        "paths": partial(curves, table=paths, x="time", series=both, texts=("The equations", "time", "prey")),
-        "gap": partial(
-            curves,
-            table=table,
+
+
+def panels(results: ClocksResults, labels: Labels) -> Panels:
+    """Chart both clocks' equations, and then the gap and the risk against the step."""
+    step_label = time_label("step length dt", labels)
+    return {
+        "paths": CurveChart(
+            results.paths,
+            x="time",
+            series={f"map, dt = {results.scenario.dt:g}": "discrete", "differential equations": "continuous"},
+            title="The equations",
+            x_label=time_label("time", labels),
+            y_label=count_label(labels.prey),
+        ),
+        "gap": CurveChart(
+            results.table,
             x="dt",
             series={"": "gap"},
-            texts=("The gap closes with the step", "dt", "largest gap in prey"),
+            title="The gap closes with the step",
+            x_label=step_label,
+            y_label=count_label(f"largest gap in {labels.prey}"),
             log="xy",
         ),
-        "risk": partial(
-            curves,
-            table=table,
+        "risk": CurveChart(
+            results.table,
             x="dt",
             series={"discrete clock": "risk"},
-            texts=risks,
+            levels={"continuous clock": results.measures["continuous"]["risk"]},
+            title="Risk for either species",
+            x_label=step_label,
+            y_label="probability by the horizon",
             log="x",
-            levels={"continuous clock": limit["risk"]},
+            is_probability=True,
         ),
     }
-    return Findings(base, table, sentences, {"order": order, "continuous": limit}, panels)

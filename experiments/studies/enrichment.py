@@ -1,38 +1,106 @@
 """Sweep K twice: a richer patch can be unsettled by the map's overshoot, or by Rosenzweig's paradox of enrichment."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
-from experiments.common.formatting import percent
-from experiments.studies.context import Findings, Lab, stretches, trend
-from experiments.sweeps.sweep import Sweep, sweep
+from experiments.common.formatting import percent, significant
+from experiments.reports.sweep.panels import sweep_panels
+from experiments.results.report import Panels
+from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.phrases import ranges_of_outcomes, trend
+from experiments.sweeps.sweep import sweep
+from experiments.sweeps.sweep_result import Sweep
 from meanfield import InputError, Scenario, regime
+from meanfield.scenario.labels import Labels
+
+SETTLED_REGIMES = ("steady", "damped-cycles", "predators-lost")
 
 
-def _swept(lab: Lab, base: Scenario, low: float, high: float, count: int) -> Sweep:
-    if math.isinf(base.K):
-        raise InputError("This study scales K up and down, so K must be finite.")
-    return sweep(
-        base, vary={"K": [float(f"{K:.3g}") for K in base.K * np.geomspace(low, high, count)]}, **lab.how(1000)
+@dataclass(frozen=True, eq=False)
+class Enrichment:
+    """One model's sweep of K."""
+
+    sweep: Sweep
+    continuous_regime: str | None  # that of the richest patch in continuous time; None if it settles in the sweep
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EnrichmentResults(StudyResults):
+    overshoot: Enrichment  # in discrete steps, with predators that never saturate
+    paradox: Enrichment  # with predators that need time to handle their prey
+
+
+def run_study(context: StudyContext) -> EnrichmentResults:
+    """Find the regime and the risk at each K, in both models."""
+    base = context.scenario("patch")
+    saturating = context.scenario("rosenzweig-macarthur", area=20)
+    overshoot = _enrich(context, base, factors=np.geomspace(0.15, 2.5, 18))
+    paradox = _enrich(context, saturating, factors=np.geomspace(0.25, 1.6, 12))
+    return EnrichmentResults(
+        scenario=base,
+        table=overshoot.sweep.table,
+        measures={"paradox": paradox.sweep.table},
+        other_tables={"paradox": paradox.sweep.table},
+        overshoot=overshoot,
+        paradox=paradox,
     )
 
 
-def _feeding(table: pd.DataFrame) -> list[str]:
-    if not len(shared := table[table.equilibrium_predators > 0]):
-        return []
-    poor, rich = shared.iloc[0], shared.iloc[-1]
+def _enrich(context: StudyContext, scenario: Scenario, factors: np.ndarray) -> Enrichment:
+    """Sweep multiples of a scenario's K. If the richest patch does not settle, try it in continuous time too."""
+    if math.isinf(scenario.K):
+        raise InputError("This study scales K up and down, so K must be finite.")
+    capacities = [significant(capacity, 3) for capacity in scenario.K * factors]
+    result = sweep(scenario, vary={"K": capacities}, **context.options(default_runs=1000))
+    richest = result.table.iloc[-1]
+    continuous_regime = None
+    if richest.regime not in SETTLED_REGIMES:
+        continuous_regime = regime(scenario.replace(K=richest.K, clock="continuous")).regime
+    return Enrichment(result, continuous_regime)
+
+
+def findings(results: EnrichmentResults, labels: Labels) -> list[str]:
+    """Say for each model what a richer patch does to the cycles and to the risk, and why."""
+    overshoot = results.overshoot.sweep.table
+    paradox = results.paradox.sweep.table
+    saturating = results.paradox.sweep.scenario
     return [
-        f"From K = {poor.K:g} to {rich.K:g}, equilibrium prey {trend(poor.equilibrium_prey, rich.equilibrium_prey)}, "
-        f"and predators {trend(poor.equilibrium_predators, rich.equilibrium_predators)}."
+        f"As K grows, the equations give {ranges_of_outcomes(overshoot.K, overshoot.regime)}.",
+        *_equilibrium_sentences(overshoot, labels),
+        _risk_sentences(overshoot),
+        _cause_sentence(results.overshoot, labels),
+        f"With a handling time of {saturating.handling:g} on the {saturating.clock} clock, they give "
+        f"{ranges_of_outcomes(paradox.K, paradox.regime)}.",
+        _risk_sentences(paradox),
+        _cause_sentence(results.paradox, labels),
     ]
 
 
-def _danger(table: pd.DataFrame) -> str:
-    safest, richest = table.loc[table.extinction_either.idxmin()], table.iloc[-1]
+def _equilibrium_sentences(table: pd.DataFrame, labels: Labels) -> list[str]:
+    """Say which species gains from a richer patch, if there is any K at which both live."""
+    coexisting = table[table.equilibrium_predators > 0]
+    if coexisting.empty:
+        return []
+    poorest = coexisting.iloc[0]
+    richest = coexisting.iloc[-1]
+    prey_trend = trend(poorest.equilibrium_prey, richest.equilibrium_prey)
+    predator_trend = trend(poorest.equilibrium_predators, richest.equilibrium_predators)
+    return [
+        f"From K = {poorest.K:g} to {richest.K:g}, equilibrium {labels.prey} {prey_trend}, "
+        f"and {labels.predators} {predator_trend}."
+    ]
+
+
+def _risk_sentences(table: pd.DataFrame) -> str:
+    """Compare the richest patch with the safest."""
+    safest = table.loc[table.extinction_either.idxmin()]
+    richest = table.iloc[-1]
     verdict = "more dangerous" if richest.extinction_either_low > safest.extinction_either_high else "as safe as any"
     return (
         f"The risk of losing a species is lowest at K = {safest.K:g}, with {percent(safest.extinction_either)}. "
@@ -40,41 +108,30 @@ def _danger(table: pd.DataFrame) -> str:
     )
 
 
-def _mechanism(base: Scenario, table: pd.DataFrame) -> str:
-    """Name what unsettles the richest patch, by whether it does so in continuous time too."""
-    settled = ("steady", "damped-cycles", "predators-lost")
-    if table.regime.iloc[-1] in settled:
+def _cause_sentence(enrichment: Enrichment, labels: Labels) -> str:
+    """Name what unsettles the richest patch, by whether it is unsettled in continuous time too."""
+    if enrichment.continuous_regime is None:
         return "Here even the richest patch settles."
-    if (smooth := regime(base.replace(K=table.K.iloc[-1], clock="continuous")).regime) in settled:
+    if enrichment.continuous_regime in SETTLED_REGIMES:
         return (
             "This is the map's overshoot, and not the paradox of enrichment: "
-            f"in continuous time the richest patch gives {smooth}."
+            f"in continuous time the richest patch gives {enrichment.continuous_regime}."
         )
-    return "This is Rosenzweig's paradox of enrichment: it needs predators that saturate, and no step."
+    return f"This is Rosenzweig's paradox of enrichment: it needs {labels.predators} that saturate, and no step."
 
 
-def _titled(ax: Any, swept: Sweep, panel: str, title: str) -> None:
-    swept._panels()[panel](ax)
-    ax.set_title(f"{title}: {panel}", loc="left", fontsize="medium")
+def panels(results: EnrichmentResults, labels: Labels) -> Panels:
+    """Return both sweeps' panels in turn, so that each model has a column of the figure."""
+    overshoot = sweep_panels(results.overshoot.sweep, labels)
+    paradox = sweep_panels(results.paradox.sweep, labels)
+    charts: Panels = {}
+    for name in overshoot:
+        subject = labels.species(name)  # the panels are "risk", "prey" and "predators"
+        charts[name] = partial(_draw_with_title, overshoot[name], f"The map's overshoot: {subject}")
+        charts[f"paradox_{name}"] = partial(_draw_with_title, paradox[name], f"Rosenzweig's paradox: {subject}")
+    return charts
 
 
-def study(lab: Lab) -> Findings:
-    base, saturating = lab.scenario("patch"), lab.scenario("rosenzweig-macarthur", area=20)
-    stepped, smooth = _swept(lab, base, 0.15, 2.5, 18), _swept(lab, saturating, 0.25, 1.6, 12)
-    sentences = [
-        f"As K grows, the equations give {stretches(stepped.table.K, stepped.table.regime)}.",
-        *_feeding(stepped.table),
-        _danger(stepped.table),
-        _mechanism(base, stepped.table),
-        f"With a handling time of {saturating.handling:g} on the {saturating.clock} clock, they give "
-        f"{stretches(smooth.table.K, smooth.table.regime)}.",
-        _danger(smooth.table),
-        _mechanism(saturating, smooth.table),
-    ]
-    panels = {
-        prefix + name: partial(_titled, swept=swept, panel=name, title=title)
-        for prefix, title, swept in (("", "The map's overshoot", stepped), ("paradox_", "Rosenzweig's paradox", smooth))
-        for name in swept.panels
-    }
-    panels = {key: panels[key] for name in stepped.panels for key in (name, f"paradox_{name}")}  # a column each
-    return Findings(base, stepped.table, sentences, {"paradox": smooth.table}, panels, {"paradox": smooth.table})
+def _draw_with_title(draw: Callable[[Axes], object], title: str, ax: Axes) -> None:
+    draw(ax)
+    ax.set_title(title, loc="left", fontsize="medium")

@@ -1,65 +1,112 @@
 """Release predators at one end of a line of patches that are full of prey."""
 
-from functools import partial
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.common.formatting import counted, number
-from experiments.figures.charts import curves
-from experiments.simulation.compare import compare
-from experiments.studies.context import Findings, Lab
+from experiments.figures.charts import CurveChart, time_label
+from experiments.results.report import Panels
+from experiments.simulation.compare import Comparison, compare
+from experiments.studies.context import StudyContext, StudyResults
+from meanfield.scenario.labels import Labels, capitalised
+from meanfield.scenario.scenario import SPECIES
 
-LINE: dict = {"clock": "continuous", "r": 0.1, "K": 200, "b": 0.05, "s": 1, "C": 2, "prey": 200, "predators": 0}
-LINE |= {
+PATCHES = 20
+LINE: dict[str, Any] = {
+    "clock": "continuous",
+    "r": 0.1,
+    "K": 200,
+    "b": 0.05,
+    "s": 1,
+    "C": 2,
+    "prey": 200,
+    "predators": 0,
     "layout": "line",
     "dispersal_predators": 0.1,
     "horizon": 80,
     "dt": 0.5,
-    "patches": [{"predators": 5}] + [{}] * 19,
+    "patches": [{"predators": 5}] + [{} for _ in range(PATCHES - 1)],
 }
+PREDATORS_IN_FIRST_PATCH = (SPECIES.index("predators"), 0)  # in an array by species, patch and time
 
 
-def study(lab: Lab) -> Findings:
-    base = lab.scenario("patch", varies=["patches"], **LINE)
-    result = compare(base, **lab.how(200))
-    first, time = result.meanfield.by_patch[1, 0], result.time
-    assert result.occupancy is not None
-    trough = int(np.nanargmin(first))
-    peak = trough + int(np.nanargmax(first[trough:]))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InvasionResults(StudyResults):
+    comparison: Comparison
+    trough_time: float
+
+
+def run_study(context: StudyContext) -> InvasionResults:
+    """Follow the first patch's predators in the equations and among individuals, after the wave has passed."""
+    base = context.scenario("patch", varies=["patches"], **LINE)
+    comparison = compare(base, **context.options(default_runs=200))
+    assert comparison.occupancy is not None  # there are several patches
+    time = comparison.time
+    equations = comparison.meanfield.by_patch[PREDATORS_IN_FIRST_PATCH]
     table = pd.DataFrame(
-        {"time": time, "equations": first, "mean": result.patch_mean[1, 0], "occupancy": result.occupancy[1, 0]}
+        {
+            "time": time,
+            "equations": equations,
+            "mean": comparison.patch_mean[PREDATORS_IN_FIRST_PATCH],
+            "occupancy": comparison.occupancy[PREDATORS_IN_FIRST_PATCH],
+        }
     )
-    lost = result.outcomes.predators_extinct_at
+
+    trough = int(np.nanargmin(equations))
+    second_peak = trough + int(np.nanargmax(equations[trough:]))
+    lost_by_second_peak = comparison.outcomes.predators_extinct_at <= time[second_peak]
     measures = {
-        "trough": first[trough],
-        "second_peak": first[peak],
-        "peak_time": time[peak],
-        "runs_with_predators": int((~(lost <= time[peak])).sum()),
+        "trough": equations[trough],
+        "second_peak": equations[second_peak],
+        "peak_time": time[second_peak],
+        "runs_with_predators": int((~lost_by_second_peak).sum()),
     }
+    return InvasionResults(
+        scenario=base, table=table, measures=measures, comparison=comparison, trough_time=time[trough]
+    )
+
+
+def findings(results: InvasionResults, labels: Labels) -> list[str]:
+    """Say whether the equations raise a second wave from a fraction of an animal, and how many runs could."""
+    measures = results.measures
+    trough_time = labels.at(f"{results.trough_time:g}")
+    peak_time = labels.at(f"{measures['peak_time']:g}")
     sentences = [
-        f"In the equations the first patch's predators fall to {number(first[trough], 2)} at t = {time[trough]:g}."
+        f"In the equations the first patch's {labels.predators} fall to {number(measures['trough'], 2)} at "
+        f"{trough_time}."
     ]
-    if first[trough] < 1 <= first[peak]:
+    if measures["trough"] < 1 <= measures["second_peak"]:
         sentences.append(
-            f"From that fraction of an animal they raise a second wave, of {number(first[peak], 3)} at t = "
-            f"{time[peak]:g}."
+            f"From that fraction of an animal they raise a second wave, of {number(measures['second_peak'], 3)} at "
+            f"{peak_time}."
         )
     sentences.append(
-        f"By t = {time[peak]:g}, {measures['runs_with_predators']:,} of {counted(result.runs, 'run')} of individuals "
-        f"still have a predator anywhere."
+        f"By {peak_time}, {measures['runs_with_predators']:,} of {counted(results.comparison.runs, 'run')} of "
+        f"individuals still have {labels.predators} anywhere."
     )
-    panels: dict = {name: result._panels()[name] for name in ("predators_equations", "predators_run")}
-    texts = ("Predators in the first patch", "time", "individuals")
-    shown = table.assign(mean=table["mean"].where(table["mean"] > 0))
-    panels["first"] = partial(
-        curves,
-        table=shown,
-        x="time",
-        series={"mean of the runs": "mean"},
-        theory={"equations": "equations"},
-        levels={"one animal": 1},
-        texts=texts,
-        log="y",
-    )
-    return Findings(base, table, sentences, measures, panels)
+    return sentences
+
+
+def panels(results: InvasionResults, labels: Labels) -> Panels:
+    """Show the wave in the equations and in one run, and chart the first patch's predators."""
+    comparison_panels = results.comparison._panels()
+    means = results.table["mean"]
+    positive_means = results.table.assign(mean=means.where(means > 0))  # a log scale has no place for zero
+    return {
+        "predators_equations": comparison_panels["predators_equations"],
+        "predators_run": comparison_panels["predators_run"],
+        "first": CurveChart(
+            positive_means,
+            x="time",
+            series={"mean of the runs": "mean"},
+            theory={"equations": "equations"},
+            levels={"one animal": 1},
+            title=f"{capitalised(labels.predators)} in the first patch",
+            x_label=time_label("time", labels),
+            y_label="individuals",
+            log="y",
+        ),
+    }

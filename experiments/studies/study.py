@@ -3,70 +3,22 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
-import pandas as pd
-
+from abm.engines import ENGINES
 from experiments.batches.jobs import engine_for, run_count, seed_for
 from experiments.common.arguments import checked
-from experiments.common.formatting import paragraphs
 from experiments.io.record import Call
 from experiments.io.scenarios import opened
 from experiments.parallel.pool import Pool
-from experiments.results.report import Panels
-from experiments.results.result import Result
-from experiments.studies.catalogue import IN_A_WORLD, NEED_GROWTH, STUDIES
-from experiments.studies.context import Findings, Lab
+from experiments.studies.catalogue import NEED_PREY_GROWTH, STUDIES, TAKE_PATCHES_AND_WEATHER, load_study
+from experiments.studies.context import StudyContext
+from experiments.studies.study_result import Study
 from meanfield import InputError
 from meanfield.errors import choose
 from meanfield.progress import log, task
 from meanfield.scenario.scenario import checked_keys
 from meanfield.scenario.unused_values import refuse_world, scenario_warnings
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Study(Result):
-    """`findings` are sentences worked out from `table` and `measures`."""
-
-    name: str
-    _found: Findings
-
-    @property
-    def findings(self) -> list[str]:
-        return self._found.sentences
-
-    @property
-    def measures(self) -> dict[str, Any]:
-        return self._found.measures
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"study": self._found.table, **self._found.other_tables}
-
-    def _summary(self) -> str:
-        return paragraphs(STUDIES[self.name], " ".join(self.findings))
-
-    def _facts(self) -> dict[str, Any]:
-        return {"study": self.name, "findings": self.findings, "measures": self.measures, "table": self.table}
-
-    def _panels(self) -> Panels:
-        return dict(self._found.panels)
-
-
-@contextmanager
-def _without_idle_values() -> Iterator[None]:
-    """A study turns keys off on purpose, so that is no news."""
-
-    def news(record: logging.LogRecord) -> bool:
-        return not record.getMessage().startswith("Warning: ")
-
-    log.addFilter(news)
-    try:
-        yield
-    finally:
-        log.removeFilter(news)
 
 
 @checked
@@ -81,34 +33,78 @@ def study(
     scheduler: str | None = None,
     **keys: Any,
 ) -> Study:
-    """Run a study from `STUDIES`, with `changes` to its scenario's keys.
+    """Run a ready-made experiment, which gives a table, a figure and findings in words.
 
-    >>> round(attofox.study("integrators", seed=1).measures["order"]["rk4"])
+    Parameters
+    ----------
+    name : str
+        A key of `STUDIES`, such as "enrichment".
+    changes : mapping, optional
+        New values for keys of the study's scenarios. A key that the study varies is refused, and so are draws.
+    runs : int, optional
+        The number of runs in each ensemble. By default the study chooses, or takes 20 on the "mesa" engine.
+    seed : int, optional
+        The random seed. By default a new one is drawn.
+    engine : {"counts", "mesa"}, optional
+        How the individuals are simulated. The default is "counts".
+    workers : int, optional
+        The number of cores to use. By default all are used, if the work is long enough.
+    scheduler : str, optional
+        The address of a Dask scheduler, to work on a cluster.
+    **keys
+        More changes, as in ``horizon=100``. They take precedence over `changes`.
+
+    Returns
+    -------
+    Study
+        The result, with its `table`, `measures` and `findings`.
+
+    Examples
+    --------
+    The error of RK4 goes as the fourth power of the step.
+
+    >>> result = attofox.study("integrators", horizon=50, seed=1)
+    >>> round(result.measures["order"]["rk4"])
     4
     """
-    name, engine = choose("study", name, STUDIES), engine_for(engine)
-    changed = checked_keys(opened(dict(changes or {}) | keys))
-    if name not in IN_A_WORLD:
-        refuse_world(changed, f"The study {name}")
-    if name in NEED_GROWTH and changed.get("r", 0) < 0:
+    name = choose("study", name, STUDIES)
+    engine = engine_for(engine)
+    all_changes = checked_keys(opened(dict(changes or {}) | keys))
+    _check_choices(name, all_changes, engine)
+    if runs is not None:
+        runs = run_count(runs)
+    pool = Pool(workers, scheduler)
+    seed = seed_for(seed)
+
+    context = StudyContext(all_changes, runs, seed, engine, pool.workers, pool.scheduler)
+    with task(f"Studying {name}"), _without_warnings():
+        results = load_study(name).run_study(context)
+    options = {"seed": seed, "engine": engine, "name": name, "changes": all_changes, "runs": runs}
+    warnings = tuple(scenario_warnings(results.scenario))
+    return Study(Call("study", results.scenario, options, warnings), name, results)
+
+
+def _check_choices(name: str, changes: dict[str, Any], engine: str) -> None:
+    """Refuse changes, or an engine, with which a study would make no sense."""
+    if name not in TAKE_PATCHES_AND_WEATHER:
+        refuse_world(changes, f"The study {name}")
+    if name in NEED_PREY_GROWTH and changes.get("r", 0) < 0:
         raise InputError(f"The study {name} needs prey that can grow, so r cannot be negative. Use sweep instead.")
-    if changed.get("draws"):
+    if changes.get("draws"):
         raise InputError(f"The study {name} sets the parameters itself, so it cannot take draws. Use sweep.")
-    if engine == "equations":
-        raise InputError("The studies hold individuals against the equations, so they cannot take --engine equations.")
-    runs, pool = None if runs is None else run_count(runs), Pool(workers, scheduler)
-    options = {"seed": seed_for(seed), "engine": engine}
-    with task(f"Studying {name}"), _without_idle_values():
-        found = import_module(f"experiments.studies.{name.replace('-', '_')}").study(
-            Lab(changed, runs, options | vars(pool))
-        )
-    return Study(
-        Call(
-            "study",
-            found.scenario,
-            options | {"name": name, "changes": changed, "runs": runs},
-            tuple(scenario_warnings(found.scenario)),
-        ),
-        name,
-        found,
-    )
+    if not ENGINES[engine].has_individuals:
+        raise InputError(f"The studies hold individuals against the equations, so they cannot take --engine {engine}.")
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    """Keep the verbs' warnings out of the log. A study turns keys off on purpose, so unused values are expected."""
+
+    def is_not_a_warning(record: logging.LogRecord) -> bool:
+        return not record.getMessage().startswith("Warning: ")
+
+    log.addFilter(is_not_a_warning)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_not_a_warning)

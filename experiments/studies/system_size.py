@@ -1,74 +1,121 @@
-"""Grow the patch, with stable dynamics and with neutral ones (K=inf)."""
+"""Grow the patch, with stable dynamics and with neutral ones (K = inf)."""
 
 import math
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from experiments.common.formatting import number
-from experiments.figures.charts import curves
+from experiments.figures.charts import CurveChart, time_label
+from experiments.results.report import Panels
 from experiments.simulation.compare import compare
-from experiments.studies.context import Findings, Lab, power, slope, with_ends
+from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.measurements import Z_95, growth_factor, power_law_exponent
+from experiments.sweeps.columns import interval_columns
 from meanfield import Scenario
+from meanfield.scenario.labels import Labels
+
+# Areas, as multiples of the scenario's.
+SMALL_AREAS = np.array([1, 1.5, 2, 2.5, 3])  # where extinction comes soon enough to time
+LARGE_AREAS = np.array([4, 8, 16, 32])  # where it is rare enough not to disturb the fluctuations
+
+SD_ERROR_RATIO = 0.71  # the standard error of a standard deviation is that of the mean over the square root of 2
 
 
-def _fluctuations(lab: Lab, scenario: Scenario) -> dict[str, float]:
-    """The prey's gap to the equations, less its sampling error, and their spread, both as shares of their number."""
-    result = compare(scenario, **lab.how(40_000))
-    size, variance = result.meanfield.prey.mean(), (result.sd[0] ** 2).mean()
-    square = ((result.mean[0] - result.meanfield.prey) ** 2).mean() - variance / result.runs
-    gap, spread = (math.sqrt(value) / size if value > 0 and size else math.nan for value in (square, variance))
-    margin = 1.96 * spread / math.sqrt(result.runs)  # that of one sample's mean, which bounds the gap's
-    return with_ends("gap", gap, max(gap - margin, gap / 10), gap + margin) | with_ends(
-        "spread", spread, spread - 0.71 * margin, spread + 0.71 * margin
-    )
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SystemSizeResults(StudyResults):
+    small: pd.DataFrame  # the table's rows with times to extinction
+    large: pd.DataFrame  # its rows with fluctuations
 
 
-def study(lab: Lab) -> Findings:
-    base = lab.scenario("small-patch", clock="continuous", horizon=20)
-    large = pd.DataFrame(
-        {"area": area, **_fluctuations(lab, base.replace(area=area))} for area in base.area * 2.0 ** np.arange(2, 6)
-    )
-    small = pd.DataFrame(
-        {
-            "area": area,
-            **lab.median_time("time_stable", base.replace(area=area), 250 * base.horizon, 1000),
-            **lab.median_time("time_neutral", base.replace(area=area, K=math.inf), 15 * base.horizon, 1000),
-        }
-        for area in base.area * np.arange(1, 3.1, 0.5)
-    )
+def run_study(context: StudyContext) -> SystemSizeResults:
+    """Measure the fluctuations in large patches, and the time to extinction in small ones."""
+    base = context.scenario("small-patch", clock="continuous", horizon=20)
+    large = pd.DataFrame(_fluctuations(context, base.replace(area=area)) for area in base.area * LARGE_AREAS)
+    small = pd.DataFrame(_extinction_times(context, base.replace(area=area)) for area in base.area * SMALL_AREAS)
     measures = {
-        "gap_power": power(large.area, large.gap),
-        "spread_power": power(large.area, large.spread),
-        "stable_factor": math.exp(slope(small.area, np.log(small.time_stable))),
-        "neutral_power": power(small.area, small.time_neutral),
+        "gap_power": power_law_exponent(large.area, large.gap),
+        "spread_power": power_law_exponent(large.area, large.spread),
+        "stable_factor": growth_factor(small.area, small.time_stable),
+        "neutral_power": power_law_exponent(small.area, small.time_neutral),
     }
-    gap, spread, factor, neutral = (number(value, 2) for value in measures.values())
-    sentences = [
-        f"Relative to the population, the gap between the mean and the equations goes as area to the power {gap}, "
-        f"and the spread as area to the power {spread}.",
-        f"With K = {base.K:g}, each further unit of area multiplies the median time to extinction by {factor}.",
-        f"With K = inf, that time goes as area to the power {neutral}.",
+    table = pd.concat([small, large], ignore_index=True)
+    return SystemSizeResults(scenario=base, table=table, measures=measures, small=small, large=large)
+
+
+def _fluctuations(context: StudyContext, scenario: Scenario) -> dict[str, float]:
+    """Return the gap between the prey's mean and the equations, and the prey's spread, as shares of their number."""
+    result = compare(scenario, **context.options(default_runs=40_000))
+    mean_prey, _ = result.mean
+    sd_prey, _ = result.sd
+    size = result.meanfield.prey.mean()
+    variance = (sd_prey**2).mean()
+    sampling_variance = variance / result.runs  # this much of the squared gap comes from having only so many runs
+    squared_gap = ((mean_prey - result.meanfield.prey) ** 2).mean() - sampling_variance
+
+    gap = _relative_root(squared_gap, size)
+    spread = _relative_root(variance, size)
+    gap_margin = Z_95 * spread / math.sqrt(result.runs)  # that of the mean at one time, which bounds the gap's
+    spread_margin = SD_ERROR_RATIO * gap_margin
+    gap_low = max(gap - gap_margin, gap / 10)  # it must stay positive on a log scale
+    return {
+        "area": scenario.area,
+        **interval_columns("gap", gap, gap_low, gap + gap_margin),
+        **interval_columns("spread", spread, spread - spread_margin, spread + spread_margin),
+    }
+
+
+def _relative_root(square: float, size: float) -> float:
+    """Return the root of a mean square as a share of the population's size, or NaN if there is none."""
+    if square > 0 and size:
+        return math.sqrt(square) / size
+    return math.nan
+
+
+def _extinction_times(context: StudyContext, scenario: Scenario) -> dict[str, float]:
+    """Return the median time to extinction with the scenario's K, and with no limit to the prey."""
+    neutral = scenario.replace(K=math.inf)
+    stable_time = context.median_time(scenario, horizon=250 * scenario.horizon, default_runs=1000)
+    neutral_time = context.median_time(neutral, horizon=15 * scenario.horizon, default_runs=1000)
+    return {
+        "area": scenario.area,
+        **interval_columns("time_stable", *stable_time),
+        **interval_columns("time_neutral", *neutral_time),
+    }
+
+
+def findings(results: SystemSizeResults, labels: Labels) -> list[str]:
+    """Say how each measure scales with area."""
+    rounded = {name: number(value, 2) for name, value in results.measures.items()}
+    return [
+        "Relative to the population, the gap between the mean and the equations goes as area to the power "
+        f"{rounded['gap_power']}, and the spread as area to the power {rounded['spread_power']}.",
+        f"With K = {results.scenario.K:g}, each further unit of area multiplies the median time to extinction by "
+        f"{rounded['stable_factor']}.",
+        f"With K = inf, that time goes as area to the power {rounded['neutral_power']}.",
     ]
-    shares = {"spread": "spread", "gap to the equations": "gap"}
-    times = {f"K = {base.K:g}": "time_stable", "K = inf": "time_neutral"}
-    panels = {
-        "fluctuations": partial(
-            curves,
-            table=large,
+
+
+def panels(results: SystemSizeResults, labels: Labels) -> Panels:
+    """Chart the fluctuations, and the time to extinction, against area."""
+    return {
+        "fluctuations": CurveChart(
+            results.large,
             x="area",
-            series=shares,
-            texts=("Chance fades as the patch grows", "area", "share of the number of prey"),
+            series={"spread": "spread", "gap to the equations": "gap"},
+            title="Chance fades as the patch grows",
+            x_label="area",
+            y_label=f"share of the number of {labels.prey}",
             log="xy",
         ),
-        "time": partial(
-            curves,
-            table=small,
+        "time": CurveChart(
+            results.small,
             x="area",
-            series=times,
-            texts=("Time to the first extinction", "area", "median time"),
+            series={f"K = {results.scenario.K:g}": "time_stable", "K = inf": "time_neutral"},
+            title="Time to the first extinction",
+            x_label="area",
+            y_label=time_label("median time", labels),
             log="y",
         ),
     }
-    return Findings(base, pd.concat([small, large], ignore_index=True), sentences, measures, panels)

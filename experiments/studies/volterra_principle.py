@@ -1,48 +1,75 @@
 """Add the same death rate to both species."""
 
 import math
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from experiments.common.formatting import percent
-from experiments.figures.charts import curves
+from experiments.figures.charts import CurveChart
+from experiments.results.report import Panels
 from experiments.simulation.ensemble import ensemble
-from experiments.studies.context import Findings, Lab, late_columns, risk_columns, trend
+from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.measurements import late_mean_columns
+from experiments.studies.phrases import trend
+from experiments.sweeps.columns import risk_columns
+from experiments.sweeps.theory import with_both_species
 from meanfield import equilibria
+from meanfield.scenario.labels import Labels
+from meanfield.scenario.scenario import SPECIES
+
+HARVESTS = np.linspace(0, 0.7, 8)  # as shares of the prey's growth rate
 
 
-def study(lab: Lab) -> Findings:
-    base, rows = (lab.scenario("classic", varies=["harvest_prey", "harvest_predators"], area=5, horizon=400), [])
-    for harvest in base.r * np.linspace(0, 0.7, 8):
+def run_study(context: StudyContext) -> StudyResults:
+    """At each extra death rate, find the equilibrium, both species' late means, and the risk."""
+    base = context.scenario("classic", varies=["harvest_prey", "harvest_predators"], area=5, horizon=400)
+    rows = []
+    for harvest in base.r * HARVESTS:
         scenario = base.replace(harvest_prey=harvest, harvest_predators=harvest)
-        shared = [(e.prey, e.predators) for e in equilibria(scenario) if e.prey and e.predators] or [
-            (math.nan, math.nan)
-        ]
-        runs = ensemble(scenario, **lab.how(300))
-        rest = {"harvest": harvest, "equilibrium_prey": shared[-1][0], "equilibrium_predators": shared[-1][1]}
-        rows.append(rest | late_columns(runs) | risk_columns(runs.extinction["either"]))
-    table = pd.DataFrame(rows)
-    none, most = (
-        table.iloc[0],
-        (known if len(known := table.dropna(subset=["equilibrium_prey", "prey"])) else table).iloc[-1],
-    )
-    sentences = [
-        f"As the extra death rate goes from 0 to {most.harvest:.3g}, equilibrium prey "
-        f"{trend(none.equilibrium_prey, most.equilibrium_prey)}, and predators "
-        f"{trend(none.equilibrium_predators, most.equilibrium_predators)}.",
-        f"Averaged over the runs that keep both species, prey {trend(none.prey, most.prey)}, and predators "
-        f"{trend(none.predators, most.predators)}.",
-        f"The risk of losing a species goes from {percent(none.risk)} to {percent(most.risk)}.",
+        equilibrium = with_both_species(equilibria(scenario))
+        runs = ensemble(scenario, **context.options(default_runs=300))
+        rows.append(
+            {
+                "harvest": harvest,
+                "equilibrium_prey": equilibrium.prey if equilibrium else math.nan,
+                "equilibrium_predators": equilibrium.predators if equilibrium else math.nan,
+                **late_mean_columns(runs),
+                **risk_columns("risk", runs.extinction["either"]),
+            }
+        )
+    return StudyResults(scenario=base, table=pd.DataFrame(rows))
+
+
+def findings(results: StudyResults, labels: Labels) -> list[str]:
+    """Compare no harvest with the heaviest at which there is still an equilibrium and a run that keeps both species."""
+    table = results.table
+    measured = table.dropna(subset=["equilibrium_prey", "prey"])
+    unharvested = table.iloc[0]
+    heaviest = table.iloc[-1] if measured.empty else measured.iloc[-1]
+
+    def change_in(column: str) -> str:
+        return trend(unharvested[column], heaviest[column])
+
+    return [
+        f"As the extra death rate goes from 0 to {heaviest.harvest:.3g}, equilibrium {labels.prey} "
+        f"{change_in('equilibrium_prey')}, and {labels.predators} {change_in('equilibrium_predators')}.",
+        f"Averaged over the runs that keep both species, {labels.prey} {change_in('prey')}, and {labels.predators} "
+        f"{change_in('predators')}.",
+        f"The risk of losing a species goes from {percent(unharvested.risk)} to {percent(heaviest.risk)}.",
     ]
-    theory = {f"{name} at equilibrium": f"equilibrium_{name}" for name in ("prey", "predators")}
-    texts = (
-        "What killing both species does to each",
-        "extra death rate of both (per unit time)",
-        "mean number of individuals",
-    )
-    draw = partial(
-        curves, table=table, x="harvest", series={"prey": "prey", "predators": "predators"}, theory=theory, texts=texts
-    )
-    return Findings(base, table, sentences, {}, {"averages": draw})
+
+
+def panels(results: StudyResults, labels: Labels) -> Panels:
+    """Chart both species' means and equilibria against the extra death rate."""
+    return {
+        "averages": CurveChart(
+            results.table,
+            x="harvest",
+            series={labels.species(species): species for species in SPECIES},
+            theory={f"{labels.species(species)} at equilibrium": f"equilibrium_{species}" for species in SPECIES},
+            title="What killing both species does to each",
+            x_label="extra death rate of both (per unit time)",
+            y_label="mean number of individuals",
+        )
+    }

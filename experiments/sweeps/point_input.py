@@ -10,8 +10,9 @@ import numpy as np
 from experiments.common.formatting import listed, significant
 from experiments.io.scenarios import content_of, parse_value
 from experiments.io.spreadsheets import cells
+from experiments.io.spreadsheets.headings import Column
 from experiments.io.spreadsheets.keyed import key_of
-from experiments.io.spreadsheets.reader import Column, Table
+from experiments.io.spreadsheets.reader import Table
 from experiments.sweeps.points import Points
 from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario

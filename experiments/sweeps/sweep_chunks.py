@@ -29,7 +29,8 @@ from experiments.sweeps.columns import interval_columns
 from experiments.sweeps.points import Points
 from experiments.sweeps.resuming import ChunkTask, ResumableWork
 from experiments.sweeps.store import Chunk
-from meanfield import Equilibrium, LimitError, Scenario, equilibria, regime
+from experiments.sweeps.theory import theory_at_point
+from meanfield import Scenario
 from meanfield.progress import Tick, part_of
 from meanfield.scenario.scenario import SPECIES
 
@@ -75,7 +76,7 @@ def simulate_chunk(
     else:
         content["times"] = _pack_times(extinction_times)
     if run_numbers.start == 0:
-        content["theory"] = _theory(job.scenario.rounded())
+        content["theory"] = theory_at_point(job.scenario.rounded())
     return Chunk(point, run_numbers.start, content)
 
 
@@ -146,32 +147,11 @@ def _time_measures(scenario: Scenario, extinction_times: dict[str, np.ndarray]) 
     present = taking_part(scenario)
     horizon = scenario.times[-1]
     columns: dict[str, Any] = {}
-    for name, estimate in (("median_time", median), ("restricted_mean_time", partial(restricted_mean, horizon=horizon))):
+    for name, estimate in (
+        ("median_time", median),
+        ("restricted_mean_time", partial(restricted_mean, horizon=horizon)),
+    ):
         for who in WHO:
             time = estimate(extinction_times[who]) if who in present else Measure()
             columns |= interval_columns(f"{name}_{who}", time.value, time.low, time.high)
     return {name: math.nan if value is None else float(value) for name, value in columns.items()}
-
-
-def _theory(scenario: Scenario) -> dict[str, Any]:
-    """Return the regime; the equilibrium that is reached, or else the one with both species; and any cycle's range."""
-    try:
-        fate = regime(scenario)
-    except LimitError:
-        return {"regime": "undecided"}
-    equilibrium = fate.equilibrium or coexistence_equilibrium(scenario)
-    theory: dict[str, Any] = {"regime": fate.regime}
-    for species in SPECIES:
-        if equilibrium:
-            theory[f"equilibrium_{species}"] = getattr(equilibrium, species)
-        if fate.cycle:
-            low, high = getattr(fate.cycle, species)
-            theory[f"cycle_low_{species}"] = low
-            theory[f"cycle_high_{species}"] = high
-    return theory
-
-
-def coexistence_equilibrium(scenario: Scenario) -> Equilibrium | None:
-    """Return the equilibrium with both species, if there is one. Of several, return the one with the most prey."""
-    with_both = [point for point in equilibria(scenario) if point.prey and point.predators]
-    return with_both[-1] if with_both else None

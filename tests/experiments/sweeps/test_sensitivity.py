@@ -12,8 +12,8 @@ from pytest import approx
 from abm.exact.solving import first_loss
 from experiments import replay, sensitivity
 from experiments.common.formatting import percent
-from experiments.sweeps import indices
 from experiments.sweeps.ranges import Range, ranges_of
+from experiments.sweeps.sobol import saltelli_design, sobol_indices
 from meanfield import InputError
 
 QUICK = {"points": 32, "runs": 32, "seed": 1, "workers": 1}
@@ -21,9 +21,10 @@ QUICK = {"points": 32, "runs": 32, "seed": 1, "workers": 1}
 
 def test_noise_does_not_inflate_the_indices():
     rng = np.random.default_rng(1)
-    points = indices.design(3, 4096, rng)
+    points = saltelli_design(3, 4096, rng)
     risk = 0.2 + 0.4 * points[..., 0] + 0.2 * points[..., 1]  # the variances are as 4 to 1 to 0
-    first, total = indices.indices(rng.binomial(40, risk[..., None], (*risk.shape, 2)) / 40, rng)[0]
+    found = sobol_indices(rng.binomial(40, risk[..., None], (*risk.shape, 2)) / 40, rng)
+    first, total = found.first[0], found.total[0]
     assert first == approx([0.8, 0.2, 0], abs=0.05) and total == approx([0.8, 0.2, 0], abs=0.05)
 
 

@@ -15,10 +15,10 @@ def test_a_windows_network_path_is_not_turned_into_a_uri(monkeypatch):
 
 @pytest.mark.parametrize("can_lock", [True, False])
 @pytest.mark.parametrize("name", ["file:odd", "50% of #1?mode=ro"])
-def test_a_folder_whose_name_looks_like_a_uri_keeps_its_pieces(monkeypatch, name, can_lock):
+def test_a_folder_whose_name_looks_like_a_uri_keeps_its_chunks(monkeypatch, name, can_lock):
     monkeypatch.setattr(store, "_can_lock", lambda folder: can_lock)
-    with store.opened(Path(name), overwrite=False) as pieces:
-        pieces.add(0, 0, {"runs": 1})
-    assert Path(name, store.NAME).is_file()
-    with store.opened(Path(name), overwrite=False) as pieces:
-        assert pieces.pieces(0) == [{"runs": 1}]
+    with store.open_store(Path(name), overwrite=False) as chunks:
+        chunks.add(store.Chunk(0, 0, {"runs": 1}))
+    assert Path(name, store.FILE_NAME).is_file()
+    with store.open_store(Path(name), overwrite=False) as chunks:
+        assert chunks.contents(0) == [{"runs": 1}]

@@ -11,7 +11,7 @@ from helpers import COMMAND, attofox, small, started, wait_until
 from long_sweep import LONG, SMALL, saved_pieces
 
 from experiments import ensemble, load, load_scenario, replay, sweep
-from experiments.sweeps.points import plan
+from experiments.sweeps.point_input import read_points
 from meanfield import InputError, Scenario, preset
 
 
@@ -27,7 +27,7 @@ from meanfield import InputError, Scenario, preset
     ],
 )
 def test_the_ways_to_give_values(text, values):
-    assert list(plan(preset(), [text], None).vary.values()) == [values]
+    assert list(read_points(preset(), [text], None).vary.values()) == [values]
 
 
 def test_a_row_is_the_ensemble_of_its_own_seed():

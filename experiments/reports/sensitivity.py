@@ -1,0 +1,182 @@
+"""The report of `sensitivity`."""
+
+from functools import partial
+from typing import Any
+
+from experiments.common.formatting import grid, listed, paragraphs, percent, with_interval
+from experiments.reports.draws import lost_facts, lost_words
+from experiments.reports.risks import species_words
+from experiments.results import methods
+from experiments.results.report import Panels, Report
+from experiments.statistics.draws import certainly_lost
+from experiments.sweeps.sensitivity_chunks import TORNADO_RUN_FACTOR
+from experiments.sweeps.sensitivity_result import Sensitivity
+from meanfield.scenario.labels import PLAIN_LABELS, Labels
+
+NEGLIGIBLE_RISK = 1e-3  # a mean risk that is this near to 0 or to 1 leaves nothing to explain
+
+
+class SensitivityReport(Report[Sensitivity]):
+    """The range of the risk, a grid of the keys, and advice on which key to measure better."""
+
+    def summary(self) -> str:
+        return paragraphs(self._answer(), self._grid(), self._explanation(), *self._notes(), self._advice(self.labels))
+
+    def json(self) -> dict[str, Any]:
+        result = self.result
+        return {
+            "indices": result.indices,
+            "middle": result.middle,
+            "species": result.species,
+            **lost_facts(result._middle_scenario),
+            "verdict": self._advice(PLAIN_LABELS),
+            "notes": self._notes(),
+        }
+
+    def panels(self) -> Panels:
+        from experiments.figures import sensitivity as figures
+
+        table = self.result.table
+        effect = (table.high - table.low).abs()
+        rows = table.loc[effect.sort_values(kind="stable").index]  # the last row is drawn at the top
+        middle = self.result.middle.probability or 0
+        panels: Panels = {"tornado": partial(figures.tornado, rows=rows, middle=middle, species=self._species())}
+        if self.result._has_indices:
+            panels["indices"] = partial(figures.sobol_indices, rows=rows)
+        return panels
+
+    def method_sentences(self) -> list[str]:
+        options = self.call.options
+        ranges = []
+        for key, (low, high, logarithmic) in options["vary"].items():
+            scale = " (on a log scale)" if logarithmic else ""
+            ranges.append(f"{key} from {low:.6g} to {high:.6g}{scale}")
+        return [
+            methods.simulation_sentence(self.call, options["runs"], " at each point"),
+            methods.INTERVALS,
+            f"We varied {listed(ranges)}, in Saltelli's design of {options['points']:,} rows for Sobol's indices.",
+            *methods.draw_sentences(self.scenario, options["vary"]),
+        ]
+
+    def value_sentences(self) -> list[str]:
+        return methods.value_sentences(self.scenario, varied=True)
+
+    def _species(self) -> str:
+        """Return whose risk was measured, as in "either species"."""
+        return species_words(self.result._middle_scenario, self.result.species, self.labels)
+
+    def _answer(self) -> str:
+        """Return the range of the risk, from the tornado. The points of the design have too few runs to give one."""
+        result = self.result
+        horizon = self.labels.at(f"{self.scenario.times[-1]:g}")
+        risk = f"the risk of losing {self._species()} by {horizon}"
+        sentences = [lost_words(result._middle_scenario, self.labels)]
+        if result._keys_with_clear_effect():
+            least, greatest = result._risk_range(result.indices)
+            sentences.append(
+                f"As one key at a time goes through its range, {risk} lies between {percent(least)} and "
+                f"{percent(greatest)}."
+            )
+        else:
+            sentences.append(f"In the middle of these ranges, {risk} is {result.middle}.")
+        if result._has_indices and len(result.table) > 1:
+            strongest = result.table.key[result.table.total.idxmax()]
+            sentences.append(f"With all keys varying together, {strongest} decides it most.")
+        return " ".join(sentences).strip()
+
+    def _grid(self) -> str:
+        """Return a row of text for each key, with the largest total index first."""
+        index_names = ["first", "total"] if self.result._has_indices else []
+        headings = ["", "range", "risk at low end", "risk at high end"]
+        headings += [f"{name} index" for name in index_names]
+        lines = [headings]
+        for row in self.result.table.sort_values("total", ascending=False).to_dict("records"):
+            risks = self.result._risks_of(row["key"])
+            cells = [row["key"], f"{row['from']:.3g} to {row['to']:.3g}", str(risks.low), str(risks.high)]
+            cells += [with_interval(row[name], row[f"{name}_low"], row[f"{name}_high"]) for name in index_names]
+            lines.append(cells)
+        return grid(lines)
+
+    def _explanation(self) -> str:
+        """Return what the indices mean, and how many runs lie behind the grid."""
+        runs = self.call.options["runs"]
+        design_points = len(self.result.tables["design"])
+        effort = (
+            f"That is from {TORNADO_RUN_FACTOR * runs:,} runs at each end, and {design_points:,} points of {runs:,} "
+            f"runs ({self.call.options['engine']} engine, seed {self.result.seed}), with 95% intervals in brackets."
+        )
+        if not self.result._has_indices:
+            return effort
+        return (
+            "A first index is the share of the risk's variance that a key causes alone. A total index adds "
+            f"what it causes together with others. {effort}"
+        )
+
+    def _notes(self) -> list[str]:
+        """Return a paragraph on how the scenario's draws were used, or no paragraph."""
+        drawn = self.scenario.uncertain
+        still_drawn = [key for key in drawn if key not in self.result.indices]
+        sentences = []
+        if len(drawn) > 1 and len(still_drawn) < len(drawn):
+            sentences.append("The keys vary independently here, though the draws may tie them together.")
+        if still_drawn:
+            sentences.append(f"Each risk is an average over the draws of {listed(still_drawn)}.")
+        return [" ".join(sentences)] if sentences else []
+
+    def _advice(self, labels: Labels) -> str:
+        """Return what to do next, from the strongest evidence that the runs give."""
+        if self.result._has_indices:
+            return self._advice_from_indices()
+        if self.result._keys_with_clear_effect():
+            return self._advice_from_tornado()
+        return self._advice_for_flat_risk(labels)
+
+    def _advice_from_indices(self) -> str:
+        """Return the key that is most worth measuring, and any that the intervals cannot tell from it."""
+        ranked = self.result.table.sort_values("total", ascending=False)
+        strongest = ranked.iloc[0]
+        others = ranked.iloc[1:]
+        advice = (
+            f"Measure {strongest.key} better: knowing it exactly would take away about "
+            f"{strongest['first']:.0%} of the variance of the risk."
+        )
+        rivals = list(others.key[others.total_high >= strongest.total])
+        if rivals:
+            advice += f" {listed(rivals)} may matter as much."
+        return advice
+
+    def _advice_from_tornado(self) -> str:
+        """Return the keys that clearly move the risk, when the runs are too few for the indices."""
+        strongest, *others = self.result._keys_with_clear_effect()
+        low, middle, high = (percent(risk.probability or 0) for risk in self.result._risks_of(strongest))
+        sentences = [
+            f"The risk changes with {strongest}: it is {low} at the low end, {middle} in the middle and {high} at "
+            "the high end."
+        ]
+        if others:
+            sentences.append(f"It also changes with {listed(others)}.")
+        sentences.append("There are too few runs for Sobol's indices, so give more --points or --runs.")
+        return " ".join(sentences)
+
+    def _advice_for_flat_risk(self, labels: Labels) -> str:
+        """Return what to do when no key is seen to change the risk."""
+        result = self.result
+        species = "a species" if result.species == "either" else f"the {labels.species(result.species)}"
+        design_risks = result.tables["design"].risk
+        least, greatest = result._risk_range(result.indices)
+        if design_risks.mean() < NEGLIGIBLE_RISK:
+            runs = "Hardly any run" if design_risks.any() or greatest > 0 else "No run"
+            return (
+                f"{runs} lost {species} anywhere in these ranges, so no key stands out. "
+                "Lengthen horizon, or measure the risk with extinction --rare."
+            )
+        if design_risks.mean() > 1 - NEGLIGIBLE_RISK:
+            runs = "Nearly every run" if design_risks.min() < 1 or least < 1 else "Every run"
+            finding = f"{runs} lost {species} everywhere in these ranges, so no key stands out."
+            if result.species == "either" and certainly_lost(result._middle_scenario):
+                return finding  # the loss is at the start, so no horizon or area can help
+            return f"{finding} Shorten horizon, or raise area."
+        return (
+            "The risk varies over these ranges by no more than sampling error, so no key stands out. "
+            "Widen them, or give more --runs."
+        )

@@ -1,0 +1,1 @@
+"""The words, JSON and panels of a sweep."""
