@@ -35,7 +35,7 @@ class CurveChart:
     table: pd.DataFrame
     _: KW_ONLY
     x: str
-    series: Mapping[str, str]  # the column for each entry of the legend; an empty entry is left out of the legend
+    series: Mapping[str, str]  # each column to draw, with its text in the legend; an empty text is left out
     title: str
     x_label: str
     y_label: str
@@ -53,9 +53,9 @@ class CurveChart:
         label(ax, self.title, self.x_label, self.y_label)
 
     def _draw_series(self, ax: Axes) -> None:
-        """Draw each series with its interval. Markers or dashes tell them apart, so that colour is not the only sign."""
+        """Draw each series with its interval. Markers or dashes tell them apart, as well as colour."""
         styles = zip(cycle(PALETTE), cycle(_MARKERS), cycle(_LINE_STYLES))
-        for legend, column in self.series.items():
+        for column, legend in self.series.items():
             colour, marker, line_style = next(styles)
             rows = self.table.dropna(subset=column)
             has_few_points = len(rows) < FEW_POINTS
@@ -74,7 +74,7 @@ class CurveChart:
     def _draw_theory(self, ax: Axes) -> None:
         """Draw a single theory in black, or several in the colours of the series."""
         colours = PALETTE if len(self.theory) > 1 else ("black",)
-        for (legend, column), colour in zip(self.theory.items(), cycle(colours)):
+        for (column, legend), colour in zip(self.theory.items(), cycle(colours)):
             ax.plot(self.table[self.x], self.table[column], "--", color=colour, lw=1, label=legend)
 
     def _scale_axes(self, ax: Axes) -> None:

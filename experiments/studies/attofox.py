@@ -64,7 +64,7 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
         "depth": CurveChart(
             results.table,
             x="predators",
-            series={"equations": "log10_minimum"},
+            series={"log10_minimum": "equations"},
             levels={"one animal": 0},
             title=f"The {labels.possessive('prey')} lowest point",
             x_label=x_label,
@@ -74,7 +74,7 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
         "risk": CurveChart(
             results.table,
             x="predators",
-            series={"": "risk"},
+            series={"risk": ""},
             title="Real populations",
             x_label=x_label,
             y_label="probability of losing a species",

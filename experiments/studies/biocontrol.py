@@ -9,7 +9,8 @@ import pandas as pd
 from experiments.common.formatting import number, percent
 from experiments.figures.charts import BarChart, CurveChart, count_label, time_label
 from experiments.results.report import Panels
-from experiments.simulation.ensemble import Ensemble, ensemble
+from experiments.simulation.ensemble import ensemble
+from experiments.simulation.ensemble_result import Ensemble
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import late_moments
 from experiments.sweeps.columns import interval_columns, risk_columns

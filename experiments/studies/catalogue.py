@@ -21,7 +21,9 @@ def questions(labels: Labels) -> dict[str, str]:
         "system-size": "How do the gap to the equations, the spread and the time to extinction scale with area?",
         "quasi-cycles": "Why do individuals keep cycling when the equations settle?",
         "functional-response": "What do Swart's four responses do, and what is the extinction risk in each?",
-        "stabilisers": f"What do the {labels.predator} line's place on the hump, and a refuge, do to cycles and to risk?",
+        "stabilisers": (
+            f"What do the {labels.predator} line's place on the hump, and a refuge, do to cycles and to risk?"
+        ),
         "volterra-principle": "What does killing both species at one rate do to each?",
         "biocontrol": f"Can a few {predators} hold the {prey} nearly constant?",
         "tally": "What changes when C kills are counted, and not averaged?",

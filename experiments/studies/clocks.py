@@ -72,7 +72,7 @@ def panels(results: ClocksResults, labels: Labels) -> Panels:
         "paths": CurveChart(
             results.paths,
             x="time",
-            series={f"map, dt = {results.scenario.dt:g}": "discrete", "differential equations": "continuous"},
+            series={"discrete": f"map, dt = {results.scenario.dt:g}", "continuous": "differential equations"},
             title="The equations",
             x_label=time_label("time", labels),
             y_label=count_label(labels.prey),
@@ -80,7 +80,7 @@ def panels(results: ClocksResults, labels: Labels) -> Panels:
         "gap": CurveChart(
             results.table,
             x="dt",
-            series={"": "gap"},
+            series={"gap": ""},
             title="The gap closes with the step",
             x_label=step_label,
             y_label=count_label(f"largest gap in {labels.prey}"),
@@ -89,7 +89,7 @@ def panels(results: ClocksResults, labels: Labels) -> Panels:
         "risk": CurveChart(
             results.table,
             x="dt",
-            series={"discrete clock": "risk"},
+            series={"risk": "discrete clock"},
             levels={"continuous clock": results.measures["continuous"]["risk"]},
             title="Risk for either species",
             x_label=step_label,

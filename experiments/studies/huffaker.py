@@ -66,7 +66,7 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
         "risk": CurveChart(
             moving,
             x="dispersal",
-            series={"linked patches": "risk"},
+            series={"risk": "linked patches"},
             levels={"no movement": isolated.risk, "one pooled patch": results.measures["pooled"]["risk"]},
             title="Individuals need some movement",
             x_label=x_label,
@@ -77,7 +77,7 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
         "equations": CurveChart(
             moving.round(6),  # so that the solver's rounding errors do not look like an effect
             x="dispersal",
-            series={f"lowest total of {labels.prey}": "equations_minimum"},
+            series={"equations_minimum": f"lowest total of {labels.prey}"},
             levels={"one animal": 1},
             title="The equations see no danger",
             x_label=x_label,

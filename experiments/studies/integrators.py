@@ -72,7 +72,7 @@ def panels(results: IntegratorsResults, labels: Labels) -> Panels:
             results.orbits,
             x="prey",
             series=series,
-            theory={"true orbit": "adaptive"},
+            theory={"adaptive": "true orbit"},
             title=f"Orbits with dt = {results.scenario.dt:g}",
             x_label=count_label(labels.prey),
             y_label=count_label(labels.predators),

@@ -8,8 +8,10 @@ import pandas as pd
 
 from experiments.common.formatting import counted, number
 from experiments.figures.charts import CurveChart, time_label
+from experiments.reports.compare import ComparisonReport
 from experiments.results.report import Panels
-from experiments.simulation.compare import Comparison, compare
+from experiments.simulation.compare import compare
+from experiments.simulation.compare_result import Comparison
 from experiments.studies.context import StudyContext, StudyResults
 from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
@@ -92,7 +94,7 @@ def findings(results: InvasionResults, labels: Labels) -> list[str]:
 
 def panels(results: InvasionResults, labels: Labels) -> Panels:
     """Show the wave in the equations and in one run, and chart the first patch's predators."""
-    comparison_panels = results.comparison._panels()
+    comparison_panels = ComparisonReport(results.comparison).panels()
     means = results.table["mean"]
     positive_means = results.table.assign(mean=means.where(means > 0))  # a log scale has no place for zero
     return {
@@ -101,7 +103,7 @@ def panels(results: InvasionResults, labels: Labels) -> Panels:
         "first": CurveChart(
             positive_means,
             x="time",
-            series={"mean of the runs": "mean"},
+            series={"mean": "mean of the runs"},
             theory={"equations": "equations"},
             levels={"one animal": 1},
             title=f"{capitalised(labels.predators)} in the first patch",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from experiments.simulation.ensemble import Ensemble
+from experiments.simulation.ensemble_result import Ensemble
 from experiments.sweeps.columns import interval_columns
 from meanfield.scenario.scenario import SPECIES
 

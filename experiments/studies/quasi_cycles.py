@@ -1,7 +1,6 @@
 """Measure the prey's power spectrum about a stable equilibrium, and compare it with the linear noise approximation."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import Z_95
 from meanfield import InputError, Scenario
 from meanfield.scenario.labels import Labels
+from meanfield.theory.noise import Noise
 
 FEWEST_STEPS = 64
 PEAK_LEVEL = 0.6  # the peak is the frequencies whose power passes this share of the highest
@@ -70,7 +70,7 @@ def _prey_of_lasting_runs(context: StudyContext, scenario: Scenario) -> np.ndarr
     return prey[reaches_horizon & keeps_predators].to_numpy(float)
 
 
-def _spectrum_table(prey: np.ndarray, dt: float, noise: Any) -> pd.DataFrame:
+def _spectrum_table(prey: np.ndarray, dt: float, noise: Noise) -> pd.DataFrame:
     """Return the runs' mean power at each frequency above zero, by Welch's method, and what linear noise predicts."""
     samples = prey.shape[1]
     frequency, power_by_run = welch(prey - prey.mean(), fs=1 / dt, nperseg=samples // 2, detrend=False)
@@ -112,7 +112,7 @@ def panels(results: QuasiCyclesResults, labels: Labels) -> Panels:
         "run": CurveChart(
             results.early_prey,
             x="time",
-            series={"one run": "run"},
+            series={"run": "one run"},
             theory={"equations": "equations"},
             title="The equations settle; a run does not",
             x_label=time_label("time", labels),
@@ -122,7 +122,7 @@ def panels(results: QuasiCyclesResults, labels: Labels) -> Panels:
             results.table[results.table.frequency <= highest_frequency],
             x="frequency",
             series={"measured": "measured"},
-            theory={"linear noise": "predicted"},
+            theory={"predicted": "linear noise"},
             title="The cycles have a period",
             x_label="cycles per unit time",
             y_label=f"power of the {labels.possessive('prey')} swings",

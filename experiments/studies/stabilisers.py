@@ -86,7 +86,7 @@ def _cycles_and_risk(name: str, rows: pd.DataFrame, x_label: str) -> Panels:
         name: CurveChart(
             rows,
             x="value",
-            series={"": "growth"},
+            series={"growth": ""},
             levels={"neither grow nor fade": 0},
             title=f"The {name}: small cycles",
             x_label=x_label,
@@ -95,7 +95,7 @@ def _cycles_and_risk(name: str, rows: pd.DataFrame, x_label: str) -> Panels:
         f"{name}_risk": CurveChart(
             rows,
             x="value",
-            series={"": "risk"},
+            series={"risk": ""},
             title=f"The {name}: individuals",
             x_label=x_label,
             y_label="probability of losing a species",
@@ -117,4 +117,4 @@ def _draw_isoclines(ax: Axes, humped: Scenario, labels: Labels) -> None:
         growth = predator_change(parameters(humped.replace(s=rate)), humped.discrete, prey_grid, predator_grid)
         growth_by_legend[f"{labels.predators}, s = {rate:g}"] = np.broadcast_to(growth, prey_grid.shape)
     counts = np.array([prey_grid, predator_grid]) * humped.area
-    phase.isoclines(ax, counts, hump * humped.area, growth_by_legend, labels=labels)
+    phase.isoclines(ax, counts, hump * humped.area, growth_by_legend)

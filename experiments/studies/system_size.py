@@ -103,7 +103,7 @@ def panels(results: SystemSizeResults, labels: Labels) -> Panels:
         "fluctuations": CurveChart(
             results.large,
             x="area",
-            series={"spread": "spread", "gap to the equations": "gap"},
+            series={"spread": "spread", "gap": "gap to the equations"},
             title="Chance fades as the patch grows",
             x_label="area",
             y_label=f"share of the number of {labels.prey}",
@@ -112,7 +112,7 @@ def panels(results: SystemSizeResults, labels: Labels) -> Panels:
         "time": CurveChart(
             results.small,
             x="area",
-            series={f"K = {results.scenario.K:g}": "time_stable", "K = inf": "time_neutral"},
+            series={"time_stable": f"K = {results.scenario.K:g}", "time_neutral": "K = inf"},
             title="Time to the first extinction",
             x_label="area",
             y_label=time_label("median time", labels),

@@ -54,13 +54,13 @@ def findings(results: StudyResults, labels: Labels) -> list[str]:
 
 def panels(results: StudyResults, labels: Labels) -> Panels:
     """Chart each species' mean against C under both rules, with the prey's equilibria."""
-    prey_equilibria = {f"{rule}, equilibrium": f"equilibrium_{rule}" for rule in RULES}
+    prey_equilibria = {f"equilibrium_{rule}": f"{rule}, equilibrium" for rule in RULES}
     charts: Panels = {}
     for species in SPECIES:
         charts[species] = CurveChart(
             results.table,
             x="C",
-            series={rule: f"{species}_{rule}" for rule in RULES},
+            series={f"{species}_{rule}": rule for rule in RULES},
             theory=prey_equilibria if species == "prey" else {},
             title=f"{capitalised(labels.species(species))}, by how kills become young",
             x_label="C (kills per offspring)",

@@ -66,8 +66,8 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
         "averages": CurveChart(
             results.table,
             x="harvest",
-            series={labels.species(species): species for species in SPECIES},
-            theory={f"{labels.species(species)} at equilibrium": f"equilibrium_{species}" for species in SPECIES},
+            series={species: labels.species(species) for species in SPECIES},
+            theory={f"equilibrium_{species}": f"{labels.species(species)} at equilibrium" for species in SPECIES},
             title="What killing both species does to each",
             x_label="extra death rate of both (per unit time)",
             y_label="mean number of individuals",

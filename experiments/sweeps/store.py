@@ -84,10 +84,8 @@ def open_store(folder: Path | None, overwrite: bool) -> Iterator[ChunkStore]:
                 folder.mkdir(parents=True, exist_ok=True)
             can_lock = stack.enter_context(_locked(folder))
         try:
-            if folder is None:
-                database = sqlite3.connect("")  # SQLite deletes this file when it is closed
-            else:
-                database = _connect((folder / FILE_NAME).absolute(), can_lock)
+            # An empty name gives a temporary file, which SQLite deletes when it is closed.
+            database = sqlite3.connect("") if folder is None else _connect((folder / FILE_NAME).absolute(), can_lock)
             stack.enter_context(closing(database))
             yield ChunkStore(database)
         except sqlite3.OperationalError as error:

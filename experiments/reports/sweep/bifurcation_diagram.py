@@ -85,7 +85,7 @@ def _resolution_at(value: float, values: pd.Series) -> float:
 def _boundaries(
     scenario: Scenario, key: str, below: _SweptValue, above: _SweptValue, resolution: float
 ) -> list[tuple[float, str]]:
-    """Return each boundary between two points, with the regime above it. There are none if the search cannot be made."""
+    """Return each boundary between two points, with the regime above it; or none, if they cannot be sought."""
     if _is_costly(scenario, key):
         return []
 

@@ -1,7 +1,10 @@
 """Each study's finding against theory, at a small size."""
 
+import re
+
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from pytest import approx
 
 from experiments import STUDIES, study
@@ -148,3 +151,14 @@ def test_rescue():
     result = found("rescue", 10_000)
     assert result.table.extinction_either.tolist() == approx([0.4942, 0.4225, 0.2791], abs=4 * 0.0051)
     assert "raises the prey's own risk" in result.findings[2]
+
+
+@pytest.mark.parametrize("name", ["rescue", "volterra-principle", "biocontrol", "integrators"])
+def test_the_summary_and_the_figure_use_the_names_that_are_given(name):
+    names = {"prey_name": "hares", "predator_name": "lynx", "time_unit": "years"}
+    result = study(name, runs=5, seed=1, workers=1, horizon=30, **names)
+    texts = [result.summary(), *(text.get_text() for text in result.figure().findobj(Text))]
+    words = " ".join(" ".join(texts).split())
+    for plan in ("release predators", "add prey"):  # these are values in the table
+        words = words.replace(plan, "")
+    assert "hares" in words and not re.search("prey|predator|hares's|model units", words, re.IGNORECASE)

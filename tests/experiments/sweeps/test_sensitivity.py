@@ -15,6 +15,7 @@ from experiments.common.formatting import percent
 from experiments.sweeps.ranges import Range, ranges_of
 from experiments.sweeps.sobol import saltelli_design, sobol_indices
 from meanfield import InputError
+from meanfield.scenario.declaration import DEFAULTS, NEEDS_PREDATORS, OPTIONS
 
 QUICK = {"points": 32, "runs": 32, "seed": 1, "workers": 1}
 
@@ -100,3 +101,14 @@ def test_the_design_counts_a_draw_without_a_species_as_lost():
     result = sensitivity(small(horizon=1, area=20, draws=draws), **QUICK | {"points": 8})
     assert list(result.indices) == ["r"]
     assert set(result.tables["design"].risk) == {0.25}
+
+
+@pytest.mark.parametrize("key", [key for key in OPTIONS if DEFAULTS[key] == 0])
+def test_every_declared_option_is_varied_once_it_is_on(key):
+    assert key not in ranges_of(small(), None)
+    assert ranges_of(small(**{key: 0.1}), None)[key] == Range(0.08, 0.12)
+
+
+def test_keys_that_need_predators_are_not_varied_without_them():
+    switched_on = {key: 0.1 for key in OPTIONS if key in NEEDS_PREDATORS and DEFAULTS[key] == 0}
+    assert list(ranges_of(small(predators=0, **switched_on, **WEATHER), None)) == ["r", "K", "weather_prey"]
