@@ -46,6 +46,7 @@ class SensitivityReport(Report[Sensitivity]):
         return panels
 
     def method_sentences(self) -> list[str]:
+        """Return how the runs were made, and what was varied."""
         options = self.call.options
         ranges = []
         for key, (low, high, logarithmic) in options["vary"].items():

@@ -26,7 +26,7 @@ SHOWN_HARMONICS = 5  # the spectrum is drawn up to this multiple of the peak's f
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuasiCyclesResults(StudyResults):
     lasting_runs: int  # those that kept both species, and so were measured
-    damping_time: float  # in which the equations shrink a disturbance by a factor e
+    damping_time: float | None  # in which the equations shrink a disturbance by a factor e
     early_prey: pd.DataFrame  # over the first quarter of the time, in one run and in the equations
 
 

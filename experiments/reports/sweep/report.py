@@ -44,6 +44,7 @@ class SweepReport(Report[Sweep]):
         return sweep_panels(self.result, self.labels)
 
     def method_sentences(self) -> list[str]:
+        """Return how the runs were made, and what was varied."""
         options = self.call.options
         varied_keys = {*options["vary"], *(options["table"] or ())}
         clock = "on each point's own clock" if "clock" in varied_keys else None
