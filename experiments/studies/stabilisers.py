@@ -117,4 +117,4 @@ def _draw_isoclines(ax: Axes, humped: Scenario, labels: Labels) -> None:
         growth = predator_change(parameters(humped.replace(s=rate)), humped.discrete, prey_grid, predator_grid)
         growth_by_legend[f"{labels.predators}, s = {rate:g}"] = np.broadcast_to(growth, prey_grid.shape)
     counts = np.array([prey_grid, predator_grid]) * humped.area
-    phase.isoclines(ax, counts, hump * humped.area, growth_by_legend)
+    phase.isoclines(ax, counts, hump * humped.area, growth_by_legend, labels)
