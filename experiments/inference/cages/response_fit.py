@@ -18,7 +18,7 @@ from meanfield.scenario.key_types import Scales
 _START_SHIFTS = ((0.1, 3), (1, 0.5), (3, 0))
 _SEARCH_REACH = 25  # how far a logarithm may move from its start
 _EFFECT_REACH = 10  # the same, in a search that starts from a finished fit
-_SCAN = np.linspace(-30, 30, 31)  # the shifts of a logarithm at which a profile looks for its best value
+_SCAN_REACH = 30  # how far a profile looks for the best value of another logarithm, at least
 _SCAN_STEP = 2
 
 
@@ -185,7 +185,9 @@ def _profile_misfit(trials: Trials, response: FittedResponse, held_index: int, h
     from the best point of each scan.
     """
     others = response.logs()
-    del others[held_index]
+    held_shift = held_log - others.pop(held_index)
+    reach = max(_SCAN_REACH, abs(held_shift) + 2 * _SCAN_STEP)  # another key may have to move as far, to make up for it
+    scan = np.arange(-reach, reach + 1, _SCAN_STEP)
 
     def misfit(other_logs: Iterable[float]) -> float:
         logs = list(other_logs)
@@ -193,7 +195,7 @@ def _profile_misfit(trials: Trials, response: FittedResponse, held_index: int, h
         return _misfit(trials, response.candidate, logs)
 
     directions = np.eye(len(others))
-    starts = [min(others + np.outer(_SCAN, direction), key=misfit) for direction in directions]
+    starts = [min(others + np.outer(scan, direction), key=misfit) for direction in directions]
     if len(others) == 1:
         bounds = (starts[0][0] - _SCAN_STEP, starts[0][0] + _SCAN_STEP)
         return float(optimize.minimize_scalar(lambda log: misfit([log]), bounds=bounds, method="bounded").fun)
