@@ -2,7 +2,7 @@
 
 The filter's belief is a normal distribution of four numbers. They are the log densities of the two species, and each
 species' weather anomaly in the present period. Between two counts the mean follows the equations. The covariance
-follows their linearisation, and gains the noise of the model's own births and deaths.
+follows their linearisation, and gains the noise of the model's births and deaths.
 """
 
 import math
