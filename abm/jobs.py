@@ -1,4 +1,4 @@
-"""The choice of engine: the one place that knows them all."""
+"""A job: a scenario, a seed and an engine, checked once. Any range of its runs can then be simulated anywhere."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,89 +20,113 @@ from meanfield.theory.equilibria import equilibria
 
 @dataclass(frozen=True)
 class Job:
-    """Everything but its number that decides a run. `model` is a subclass of `Patch`."""
+    """Everything that decides a run, other than its number."""
 
     scenario: Scenario
     seed: int
-    engine: str = "counts"
-    model: Any = None
-    until: str = "horizon"
-    sampled: bool = True
-    by_patch: bool = True  # whether a sampled run takes a census of linked patches
+    engine: str = "counts"  # a name in `ENGINES`
+    model: Any = None  # a user's subclass of `Patch`
+    until: str = "horizon"  # one of `run_record.UNTIL`
+    sampled: bool = True  # whether to keep the counts at every sample, or only at the horizon
+    by_patch: bool = True  # whether a sampled run also records each of its linked patches
 
     def __post_init__(self) -> None:
+        """Refuse a job that cannot be run, before any work starts."""
         object.__setattr__(self, "engine", choose("engine", self.engine, ENGINES))
         object.__setattr__(self, "until", choose("until", self.until, run_record.UNTIL))
         if self.model is not None:
-            from abm.agents.engine import check_model
-
-            check_model(self.model)
-            if self.engine != "mesa":
-                raise InputError("Your own model has agents, which only the mesa engine runs. Use engine='mesa'.")
-        if self.engine == "mesa":
-            known = () if self.scenario.linked else equilibria(self.scenario)
-            stable = [e.prey + e.predators for e in known if e.stability == "stable"]
-            check_agents(max(sum(self.scenario.founders), min(stable, default=0)))
-        self.scenario.extremes  # noqa: B018  (making them checks them)
+            self._check_model()
+        if ENGINES[self.engine].has_agents:
+            check_agents(_expected_animals(self.scenario))
+        self.scenario.extremes  # noqa: B018  (making the extreme draws checks them)
         if self.sampled and self.by_patch:
             check_patch_samples(self.scenario)
 
+    def _check_model(self) -> None:
+        from abm.agents.engine import check_model  # Mesa is slow to import
+
+        check_model(self.model)
+        if not ENGINES[self.engine].has_agents:
+            name = next(name for name, engine in ENGINES.items() if engine.has_agents)
+            raise InputError(f"Your own model has agents, which only the {name} engine runs. Use engine='{name}'.")
+
     def warnings(self) -> list[str]:
-        """What these runs will not do, though their user may expect it."""
-        found = scenario_warnings(self.scenario)
-        if self.engine == "equations" and not (self.scenario.has_bad_years or self.scenario.uncertain):
-            found.append(
-                "The equations engine has no demographic chance, and this scenario has no weather or catastrophes, "
-                "so every run is the same."
+        """Return a warning for each thing that these runs will not do, though their user may expect it."""
+        scenario = self.scenario
+        warnings = scenario_warnings(scenario)
+        runs_differ = ENGINES[self.engine].has_individuals or scenario.has_bad_years or scenario.uncertain
+        if not runs_differ:
+            warnings.append(
+                f"The {self.engine} engine has no demographic chance, and this scenario has no weather or "
+                "catastrophes, so every run is the same."
             )
         if self.model is not None:
-            from abm.agents.subclasses import ignored_steps
+            from abm.agents.subclasses import ignored_steps  # Mesa is slow to import
 
-            found += ignored_steps(self.scenario, self.model.prey_class, self.model.predator_class)
-        return found
+            warnings += ignored_steps(scenario, self.model.prey_class, self.model.predator_class)
+        return warnings
 
     def run(self, first: int, count: int, tick: Tick = unwatched, whole_runs: int = 0) -> Batch:
         """Simulate `count` runs, numbered from `first`, and keep the first `whole_runs` of them patch by patch."""
         scenario = self.scenario
-        samples = (scenario.steps + 1) * (self.sampled and self.by_patch and scenario.linked)
-        sheet = patch_record.new_patch_record(scenario.size, samples, min(whole_runs, count))
-        if not scenario.uncertain:
-            counts, outcomes = self._fill(
-                BatchRequest(scenario, Streams(self.seed), first, sheet, self.model), count, tick
-            )
+        records_patches = self.sampled and self.by_patch and scenario.linked
+        patch_samples = scenario.steps + 1 if records_patches else 0
+        patches = patch_record.new_patch_record(scenario.size, patch_samples, min(whole_runs, count))
+        request = BatchRequest(scenario, Streams(self.seed), first, patches, self.model)
+        if scenario.uncertain:
+            counts, outcomes = self._simulate_by_draw(request, count, tick)
         else:
-            counts, outcomes = self._fill_by_draw(first, count, sheet, tick)
-        if scenario.discrete:
-            sheet.turnover[:, patch_record.TIME_OCCUPIED :] *= scenario.dt
-        return Batch(counts, outcomes, sheet)
+            counts, outcomes = self._simulate(request, count, tick)
+        if scenario.discrete:  # the record counts time in steps
+            patches.turnover[:, [patch_record.TIME_OCCUPIED, patch_record.TIME_EMPTY]] *= scenario.dt
+        return Batch(counts, outcomes, patches)
 
-    def _fill_by_draw(
-        self, first: int, count: int, sheet: patch_record.PatchRecord, tick: Tick
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _simulate_by_draw(self, request: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+        """Simulate together the runs that take the same draw. Return the counts and outcomes of all, in order."""
         scenario = self.scenario
-        counts = np.empty((count, 2, scenario.steps + 1 if self.sampled else 1))
-        outcomes, groups = (
-            np.empty((count, run_record.SAMPLED)),
-            list(draws.alike(draws.taken(scenario, Streams(self.seed), first, count))),
-        )
-        for index, (draw, places) in enumerate(groups):
-            whole = places[places < len(sheet.paths)]
-            streams = Streams(self.seed, picked=tuple((first + places).tolist()))
-            order = BatchRequest(scenario.draw(draw), streams, 0, sheet._replace(paths=sheet.paths[whole]), self.model)
-            counts[places], own = self._fill(order, len(places), part_of(tick, index, len(groups)))
-            draws.enter_absences(scenario, order.scenario, own)
-            outcomes[places], sheet.paths[whole] = own, order.patch_record.paths
+        samples = scenario.steps + 1 if self.sampled else 1
+        counts = np.empty((count, 2, samples))
+        outcomes = np.empty((count, run_record.SAMPLED))
+        paths = request.patch_record.paths
+        groups = list(draws.alike(draws.taken(scenario, request.streams, request.first, count)))
+        for index, (draw, runs) in enumerate(groups):
+            drawn_scenario = scenario.draw(draw)
+            streams = Streams(self.seed, picked=tuple((request.first + runs).tolist()))
+            whole_runs = runs[runs < len(paths)]
+            patches = request.patch_record._replace(paths=paths[whole_runs])  # all groups add to the same sums
+            group_request = BatchRequest(drawn_scenario, streams, 0, patches, self.model)
+
+            group_counts, group_outcomes = self._simulate(group_request, len(runs), part_of(tick, index, len(groups)))
+            draws.enter_absences(scenario, drawn_scenario, group_outcomes)
+            counts[runs] = group_counts
+            outcomes[runs] = group_outcomes
+            paths[whole_runs] = patches.paths
         return counts, outcomes
 
-    def _fill(self, order: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
-        scenario, book = order.scenario, run_record.new_run_record(order.scenario, count, self.until, self.sampled)
-        ENGINES[self.engine].load()(order, book, tick)
-        outcomes = book.outcomes[:, : run_record.SAMPLED]
-        outcomes[:, run_record.FINAL :] = book.counts[:, :, -1]
-        minima = outcomes[:, run_record.MINIMUM : run_record.ESCAPED]
-        minima[np.isinf(minima)] = np.nan  # the run ended before that species was released
-        if scenario.discrete:
-            times = np.append(scenario.times, np.inf)
-            timed = [*range(run_record.EXTINCT, run_record.MINIMUM), run_record.ESCAPED]
-            outcomes[:, timed] = times[np.minimum(outcomes[:, timed], len(times) - 1).astype(int)]
-        return book.counts, outcomes
+    def _simulate(self, request: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
+        """Let the engine simulate runs that share their parameters. Return their counts and their outcomes."""
+        record = run_record.new_run_record(request.scenario, count, self.until, self.sampled)
+        fill = ENGINES[self.engine].load()
+        fill(request, record, tick)
+        return record.counts, _finished_outcomes(request.scenario, record)
+
+
+def _expected_animals(scenario: Scenario) -> float:
+    """Return how many animals a run must hold: its founders, or those of its smallest stable equilibrium if more."""
+    known_equilibria = () if scenario.linked else equilibria(scenario)
+    stable_totals = [point.prey + point.predators for point in known_equilibria if point.stability == "stable"]
+    return max(sum(scenario.founders), min(stable_totals, default=0))
+
+
+def _finished_outcomes(scenario: Scenario, record: run_record.RunRecord) -> np.ndarray:
+    """Return the outcomes of runs that are over, with their final counts, and with times in the scenario's units."""
+    outcomes = record.outcomes[:, : run_record.SAMPLED]
+    outcomes[:, run_record.FINAL :] = record.counts[:, :, -1]
+    minima = outcomes[:, run_record.MINIMUM : run_record.ESCAPED]
+    minima[np.isinf(minima)] = np.nan  # the run ended before that species was released
+    if scenario.discrete:
+        time_columns = [*range(run_record.EXTINCT, run_record.MINIMUM), run_record.ESCAPED]
+        time_of_step = np.append(scenario.times, np.inf)  # the last entry stands for never
+        steps = np.minimum(outcomes[:, time_columns], len(time_of_step) - 1).astype(int)
+        outcomes[:, time_columns] = time_of_step[steps]
+    return outcomes

@@ -4,7 +4,7 @@ On the discrete clock, each animal takes one `step` in every time step. `discret
 On the continuous clock, one event happens at a time. `gillespie.py` draws the event and the animal that it befalls,
 and calls one of that animal's `on_..._event` methods.
 
-The probabilities and the rates come from each animal's own traits, so a subclass that changes them changes the run.
+The probabilities and the rates come from each animal's traits, so a subclass that changes them changes the run.
 """
 
 from abm.agents.individual import Individual
@@ -16,7 +16,13 @@ class Animal(Individual):
     """What prey and predators both do."""
 
     def give_birth(self, number: int = 1) -> None:
-        """Add `number` young of this animal's class to its patch."""
+        """Add young of this animal's class to its patch. Both clocks call this for every birth.
+
+        Parameters
+        ----------
+        number : int, default 1
+            How many young.
+        """
         model = self.model
         check_agents(len(model.prey) + len(model.predators) + number)
         self.offspring += number
@@ -34,11 +40,23 @@ class Animal(Individual):
             self.die("travelling")
 
     def destination(self) -> Site | None:
-        """Choose the patch to disperse to. Its own patch, or None, means that it stays where it is."""
+        """Choose the patch to disperse to.
+
+        Returns
+        -------
+        Site or None
+            One of the model's `sites`. Its present patch, or None, means that it stays where it is.
+        """
         return self.cell.neighbour()
 
     def die(self, cause: str) -> None:
-        """Die of a cause, which the life table shows. An animal that is already dead keeps its first cause."""
+        """Die, and leave the model. Both clocks call this for every death.
+
+        Parameters
+        ----------
+        cause : str
+            What the life table shows. An animal that is already dead keeps its first cause.
+        """
         if self.cause is None:
             self.cause = cause
         self.remove()
@@ -67,11 +85,23 @@ class Prey(Animal):
     Attributes
     ----------
     r : float
-        Its own growth rate. It starts at the scenario's value, unless a subclass sets another.
+        Its growth rate. It starts at the scenario's value, unless a subclass sets another.
+    cell : Site
+        The patch where it lives. Set it to move the animal.
+    born, age : float
+        The time of its birth or arrival, and the time since then.
+    died : float or None
+        The time of its death, or None while it lives.
+    cause : str or None
+        The cause of its death.
+    offspring : int
+        The young that it has had in its life.
+    parent_id : int or None
+        Its parent's `unique_id`.
 
     Examples
     --------
-    >>> patch = attofox.Patch("small-patch", prey=0, r=0.3)
+    >>> patch = attofox.Patch("small-patch", prey=0, r=0.3, rng=1)
     >>> mother = attofox.Prey(patch)
     >>> mother.give_birth(2)
     >>> mother.die("old age")
@@ -115,7 +145,7 @@ class Predator(Animal):
     Attributes
     ----------
     b, C, s : float
-        Its own kill probability, conversion cost and death rate. Each starts at the scenario's value, unless a
+        Its kill probability, conversion cost and death rate. Each starts at the scenario's value, unless a
         subclass sets another.
     kills : int
         The prey that it has killed in its life.
@@ -123,10 +153,22 @@ class Predator(Animal):
         Its kills since it last earned an offspring, under ``conversion="tally"``.
     earned : int
         The young that its kills have paid for, and that are not yet born.
+    cell : Site
+        The patch where it lives. Set it to move the animal.
+    born, age : float
+        The time of its birth or arrival, and the time since then.
+    died : float or None
+        The time of its death, or None while it lives.
+    cause : str or None
+        The cause of its death.
+    offspring : int
+        The young that it has had in its life.
+    parent_id : int or None
+        Its parent's `unique_id`.
 
     Examples
     --------
-    >>> patch = attofox.Patch("small-patch", conversion="tally", C=2)
+    >>> patch = attofox.Patch("small-patch", conversion="tally", C=2, rng=1)
     >>> fox = patch.predators[0]
     >>> for hare in patch.prey[:5]:
     ...     fox.kill(hare)
@@ -143,7 +185,13 @@ class Predator(Animal):
     earned = 0
 
     def kill(self, prey: Prey) -> None:
-        """Kill and eat a prey animal. On average, C kills pay for one offspring."""
+        """Kill and eat a prey animal. On average, C kills pay for one offspring. Both clocks call this for every kill.
+
+        Parameters
+        ----------
+        prey : Prey
+            The victim.
+        """
         prey.die("killed")
         self.kills += 1
         site = self._cell

@@ -104,7 +104,7 @@ def _prey_probabilities(
     """
     local_r = site.local_trait("r", r)
     p_killed, p_other_death, mean_young = probabilities.prey_probabilities(
-        site.numbers, x, y, kill_risk, local_r, site.year
+        site.numbers, x, y, kill_risk, local_r, site.weather
     )
     p_no_young = math.exp(-mean_young) if mean_young <= LARGEST_INVERTED_MEAN else -1.0
     return p_killed, p_other_death, mean_young, p_no_young
@@ -116,7 +116,7 @@ def _predator_probabilities(site: Site, x: float, y: float, traits: tuple[float,
     b = site.local_trait("b", b)
     C = site.local_trait("C", C)
     s = site.local_trait("s", s)
-    return probabilities.predator_probabilities(site.numbers, x, y, b, C, s, site.year)
+    return probabilities.predator_probabilities(site.numbers, x, y, b, C, s, site.weather)
 
 
 class _Cache(dict):

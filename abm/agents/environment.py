@@ -1,4 +1,7 @@
-"""What comes to the animals from outside: weather, catastrophes, and a manager's actions."""
+"""What comes to the animals from outside: weather, catastrophes, and a manager's actions.
+
+`abm/environment/rules.py` says when they come.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 
 from abm.agents.cutoff import starve_predators
 from abm.environment.calendar import Calendar
-from abm.environment.timetable import ticks
+from abm.environment.timetable import ACTION_PATCH, ACTION_PREDATORS, ACTION_PREY, ticks
 from meanfield.model.rates import Weather
 from meanfield.scenario.actions import reached
 
@@ -44,7 +47,7 @@ class Environment:
         if self.calendar.turn(self._calendar_time()):
             by_patch = np.hstack(self.calendar.year()).tolist()
             for site, effects in zip(self.patch.sites, by_patch, strict=True):
-                site.year = Weather(*effects)
+                site.weather = Weather(*effects)
 
     def due_catastrophes(self) -> Iterator[list[Site]]:
         """Yield the patches that are struck, for each catastrophe that is due."""
@@ -52,7 +55,7 @@ class Environment:
             yield [self.patch.sites[place] for place in np.flatnonzero(struck)]
 
     def due_actions(self) -> list[np.ndarray]:
-        """Return the rows of the schedule of actions that are due."""
+        """Return the rows of the schedule of actions that are due. None is, until the due catastrophes are over."""
         return [action for _, action in self.calendar.actions(self._calendar_time())]
 
     def _calendar_time(self) -> np.ndarray:
@@ -73,12 +76,11 @@ def strike(patch: Patch, sites: list[Site]) -> None:
 
 def take_action(patch: Patch, action: np.ndarray) -> None:
     """Release or remove animals, as one row of the schedule says. Those to remove are chosen at random."""
-    _time, where, prey_change, predator_change = action
-    for site in patch.sites[reached(where)]:
+    for site in patch.sites[reached(action[ACTION_PATCH])]:
         prey_before = len(site.prey)
-        _change_count(patch, site, "prey", int(prey_change))
+        _change_count(patch, site, "prey", int(action[ACTION_PREY]))
         starve_predators(site, prey_before)
-        _change_count(patch, site, "predators", int(predator_change))
+        _change_count(patch, site, "predators", int(action[ACTION_PREDATORS]))
 
 
 def _change_count(patch: Patch, site: Site, species: str, change: int) -> None:

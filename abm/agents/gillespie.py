@@ -1,36 +1,25 @@
 """The continuous clock: Gillespie's algorithm, with thinning for animals that differ.
 
-Each kind of event is proposed at an upper bound of its rate, as if every animal had the most extreme traits of all.
-The proposal falls on an animal at random, and is accepted with the ratio of that animal's own rate to the bound. This
-is exact, and an event costs the same however many animals there are.
+The kinds of event are the rows of the tables in `meanfield/model/events.py`. Each is proposed at an upper bound of its
+rate, as if every animal had the most extreme traits of all (`rate_bounds.py`). The proposal falls on an animal at
+random, and is accepted with the ratio of that animal's rate to the bound. This is exact, and an event costs the same
+however many animals there are.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from operator import attrgetter
+from bisect import bisect
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from abm.agents.animals import Prey
-from abm.agents.sum_tree import SumTree
+from abm.agents.rate_bounds import KINDS, RateBounds
 from meanfield.model import rates
-from meanfield.model.parameters import KILLS
 
 if TYPE_CHECKING:
+    from abm.agents.animals import Prey
     from abm.agents.patch import Patch
     from abm.agents.sites import Site
-
-# The kinds of event, in the order of `_rate_bounds`.
-PREY_BIRTH = 0
-PREY_DEATH = 1
-KILL = 2
-PREDATOR_DEATH = 3
-PREDATOR_BIRTH = 4
-PREY_IMMIGRATION = 5
-PREDATOR_IMMIGRATION = 6
-PREY_DISPERSAL = 7
-PREDATOR_DISPERSAL = 8
 
 
 class GillespieScheduler:
@@ -40,18 +29,11 @@ class GillespieScheduler:
     has just killed or given birth.
     """
 
-    def __init__(self, patch: Patch) -> None:
+    def __init__(self, patch: Patch, bounds: RateBounds) -> None:
         self.patch = patch
         self.draw = patch.random.random
-        growth_rates = set(map(attrgetter("r"), patch.prey.copy()))
-        self.lowest_r = min(growth_rates, default=0.0)
-        self.highest_r = max(growth_rates, default=0.0)
-        predators = patch.predators.copy()
-        self.highest_b = max(map(attrgetter("b"), predators), default=0.0)
-        self.highest_s = max(map(attrgetter("s"), predators), default=0.0)
-        self.lowest_C = min(map(attrgetter("C"), predators), default=math.inf)
-        self.site_rates: SumTree | None = None  # each patch's total rate; None when all must be worked out anew
-        self._known_prey_bounds: dict[tuple[Site, int, int], tuple[float, float]] = {}  # by patch and number of prey
+        self.bounds = bounds
+        bounds.refresh()
         self.newcomers: list[Any] = []
         patch.unread_newcomers = self.newcomers
 
@@ -60,20 +42,20 @@ class GillespieScheduler:
         patch = self.patch
         if self.newcomers:
             for animal in self.newcomers:
-                self._widen_bounds(animal)
+                self.bounds.widen(animal)
             self.newcomers.clear()
 
         # Where, and when?
         if patch.linked:
-            site_rates = self._updated_site_rates(changed_sites)
-            site = patch.sites[site_rates.pick(self.draw())]
-            bounds = self._rate_bounds(site)
-            site_rate = sum(bounds)
-            total_rate = site_rates.total
+            site_totals = self.bounds.site_totals(changed_sites)
+            site = patch.sites[site_totals.pick(self.draw())]
+            starts = self.bounds.cumulative(site)
+            site_rate = starts[-1]
+            total_rate = site_totals.total
         else:
             site = patch.sites[0]
-            bounds = self._rate_bounds(site)
-            site_rate = total_rate = sum(bounds)
+            starts = self.bounds.cumulative(site)
+            site_rate = total_rate = starts[-1]
         if not site_rate:
             return False
         time = patch.now - math.log(1 - self.draw()) / total_rate
@@ -81,132 +63,80 @@ class GillespieScheduler:
             return False
         patch.now = time
 
-        # Which kind of event?
+        # Which kind of event? A point falls among the bounds. How far it lies into its kind's bound is uniform too,
+        # so the proposal uses that to accept or reject.
         point = self.draw() * site_rate
-        kind = PREY_BIRTH
-        while kind < PREDATOR_DISPERSAL and point >= bounds[kind]:
-            point -= bounds[kind]
-            kind += 1
-
-        # What is left of the point is uniform below the bound, so it also decides whether the event is accepted.
-        if kind <= PREY_DEATH:
-            self._propose_to_prey(site, kind, point / len(site.prey))
-        elif kind <= PREDATOR_BIRTH:
-            self._propose_to_predator(site, kind, point / len(site.predators))
-        elif kind == PREY_IMMIGRATION:
-            patch.release("prey", 1, site)
-        elif kind == PREDATOR_IMMIGRATION:
-            patch.release("predators", 1, site)
-        elif kind == PREY_DISPERSAL:
-            self._choose(site.prey).set_out()
-        elif bounds[PREDATOR_DISPERSAL]:  # rounding can carry the point past the last kind that has a rate
-            self._choose(site.predators).set_out()
+        kind = bisect(starts, point) - 1
+        _PROPOSALS[kind](self, site, point - starts[kind])
         return True
 
-    def _propose_to_prey(self, site: Site, kind: int, threshold: float) -> None:
-        """Choose a prey animal. The event befalls it if its own rate is above the threshold."""
+    # The proposals. One is accepted if the point lies below the rate that the patch would have if all animals of the
+    # species were like the chosen one. For an animal with the extreme trait, that rate is the bound itself.
+
+    def _propose_prey_birth(self, site: Site, point: float) -> None:
         prey = self._choose(site.prey)
-        if not self.lowest_r == prey.r == self.highest_r:  # or else its rate is the bound itself
-            rate = rates.prey_birth if kind == PREY_BIRTH else rates.prey_death
-            x = len(site.prey) * site.numbers.per_area
-            y = len(site.predators) * site.numbers.per_area
-            if threshold >= rate(site.numbers, x, y, site.local_trait("r", prey.r), site.year):
-                return
-        if kind == PREY_BIRTH:
+        all_alike = self.bounds.lowest_r == prey.r == self.bounds.highest_r
+        if all_alike or _prey_accepts(rates.prey_birth, prey, site, point):
             prey.on_birth_event()
-            self._widen_bounds(prey)
-        else:
+            self.bounds.widen(prey)
+
+    def _propose_prey_death(self, site: Site, point: float) -> None:
+        prey = self._choose(site.prey)
+        all_alike = self.bounds.lowest_r == prey.r == self.bounds.highest_r
+        if all_alike or _prey_accepts(rates.prey_death, prey, site, point):
             prey.on_death_event()
 
-    def _propose_to_predator(self, site: Site, kind: int, threshold: float) -> None:
-        """Choose a predator. The event befalls it if its own rate is the bound itself, or is above the threshold."""
+    def _propose_kill(self, site: Site, point: float) -> None:
         predator = self._choose(site.predators)
-        p = site.numbers
-        x = len(site.prey) * p.per_area
-        y = len(site.predators) * p.per_area
-        if kind == KILL:
-            if predator.b == self.highest_b or threshold < rates.kill_rate(p, x, y, site.local_trait("b", predator.b)):
-                predator.on_kill_event(self._choose(site.prey))
-                self._widen_bounds(predator)
-        elif kind == PREDATOR_DEATH:
-            if predator.s == self.highest_s or threshold < rates.predator_death(
-                p, x, y, site.local_trait("s", predator.s), site.year
-            ):
-                predator.on_death_event()
-        else:
-            b = site.local_trait("b", predator.b)
-            C = site.local_trait("C", predator.C)
-            s = site.local_trait("s", predator.s)
-            if threshold < rates.predator_birth(p, x, y, b, C, s):
-                predator.on_birth_event()
-                self._widen_bounds(predator)
+        if predator.b != self.bounds.highest_b:
+            x, y = site.densities()
+            rate = rates.kill_rate(site.numbers, x, y, site.local_trait("b", predator.b))
+            if point >= len(site.predators) * rate:
+                return
+        predator.on_kill_event(self._choose(site.prey))
+        self.bounds.widen(predator)
+
+    def _propose_predator_death(self, site: Site, point: float) -> None:
+        predator = self._choose(site.predators)
+        if predator.s != self.bounds.highest_s:
+            x, y = site.densities()
+            rate = rates.predator_death(site.numbers, x, y, site.local_trait("s", predator.s), site.weather)
+            if point >= len(site.predators) * rate:
+                return
+        predator.on_death_event()
+
+    def _propose_predator_birth(self, site: Site, point: float) -> None:
+        predator = self._choose(site.predators)
+        x, y = site.densities()
+        b = site.local_trait("b", predator.b)
+        C = site.local_trait("C", predator.C)
+        s = site.local_trait("s", predator.s)
+        if point < len(site.predators) * rates.predator_birth(site.numbers, x, y, b, C, s):
+            predator.on_birth_event()
+            self.bounds.widen(predator)
+
+    def _propose_prey_immigration(self, site: Site, point: float) -> None:
+        self.patch.release("prey", 1, site)
+
+    def _propose_predator_immigration(self, site: Site, point: float) -> None:
+        self.patch.release("predators", 1, site)
+
+    def _propose_prey_dispersal(self, site: Site, point: float) -> None:
+        self._choose(site.prey).set_out()
+
+    def _propose_predator_dispersal(self, site: Site, point: float) -> None:
+        self._choose(site.predators).set_out()
 
     def _choose(self, animals: list) -> Any:
         return animals[int(self.draw() * len(animals))]
 
-    def _rate_bounds(self, site: Site) -> tuple[float, ...]:
-        """Return the rate at which each kind of event is proposed in a patch."""
-        p = site.numbers
-        year = site.year
-        X = len(site.prey)
-        Y = len(site.predators)
-        x = X * p.per_area
-        y = Y * p.per_area
-        b = self.highest_b
-        C = self.lowest_C
-        s = self.highest_s
-        prey_dispersal = predator_dispersal = 0.0
-        if self.patch.linked:
-            b = site.local_trait("b", b)
-            C = site.local_trait("C", C)
-            s = site.local_trait("s", s)
-            prey_dispersal, predator_dispersal = rates.dispersal_rates(p, x, y)
 
-        prey_bounds = self._known_prey_bounds.get((site, X, Y))
-        if prey_bounds is None:
-            prey_bounds = self._known_prey_bounds[site, X, Y] = self._prey_bounds(site, x, y)
-        prey_birth, prey_death = prey_bounds
-        predator_birth = 0.0 if p.growth == KILLS else rates.predator_birth(p, x, y, b, C, s)
-        return (
-            X * prey_birth,
-            X * prey_death,
-            Y * rates.kill_rate(p, x, y, b),
-            Y * rates.predator_death(p, x, y, s, year),
-            Y * predator_birth,
-            p.immigration_prey * p.area,
-            p.immigration_predators * p.area,
-            X * prey_dispersal,
-            Y * predator_dispersal,
-        )
+def _prey_accepts(rate_of: Callable, prey: Prey, site: Site, point: float) -> bool:
+    """Return whether a point lies below the rate that a patch would have if all its prey were like this one."""
+    x, y = site.densities()
+    rate = rate_of(site.numbers, x, y, site.local_trait("r", prey.r), site.weather)
+    return point < len(site.prey) * rate
 
-    def _prey_bounds(self, site: Site, x: float, y: float) -> tuple[float, float]:
-        """Return the highest birth rate and the highest death rate of any prey animal, at this density."""
-        r = site.local_trait("r", self.highest_r)
-        birth = rates.prey_birth(site.numbers, x, y, r, site.year)
-        death = rates.prey_death(site.numbers, x, y, r, site.year)
-        if self.lowest_r != self.highest_r:
-            # A negative r is a death rate, so the highest death rate may belong to either end of the range.
-            r = site.local_trait("r", self.lowest_r)
-            death = max(death, rates.prey_death(site.numbers, x, y, r, site.year))
-        return birth, death
 
-    def _widen_bounds(self, animal: Any) -> None:
-        """Make the extreme traits cover this animal's."""
-        if isinstance(animal, Prey):
-            if not self.lowest_r <= animal.r <= self.highest_r:
-                self.lowest_r = min(self.lowest_r, animal.r)
-                self.highest_r = max(self.highest_r, animal.r)
-                self._known_prey_bounds.clear()
-                self.site_rates = None
-        elif animal.b > self.highest_b or animal.s > self.highest_s or animal.C < self.lowest_C:
-            self.highest_b = max(self.highest_b, animal.b)
-            self.highest_s = max(self.highest_s, animal.s)
-            self.lowest_C = min(self.lowest_C, animal.C)
-            self.site_rates = None
-
-    def _updated_site_rates(self, changed_sites: Iterable[Site]) -> SumTree:
-        if self.site_rates is None:
-            self.site_rates = SumTree([sum(self._rate_bounds(site)) for site in self.patch.sites])
-        for site in changed_sites:
-            self.site_rates.set(site.place, sum(self._rate_bounds(site)))
-        return self.site_rates
+# The method for each kind of event. This fails if a new row of the tables has none.
+_PROPOSALS = [getattr(GillespieScheduler, f"_propose_{kind}") for kind in KINDS]

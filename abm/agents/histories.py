@@ -19,10 +19,12 @@ def new_data_collector() -> mesa.DataCollector:
 
 
 def count_prey(patch: Patch) -> int:
+    """Return the number of living prey in all patches."""
     return len(patch.prey)
 
 
 def count_predators(patch: Patch) -> int:
+    """Return the number of living predators in all patches."""
     return len(patch.predators)
 
 

@@ -13,6 +13,7 @@ from abm.agents.environment import Environment, strike, take_action
 from abm.agents.gillespie import GillespieScheduler
 from abm.agents.histories import life_table, new_data_collector
 from abm.agents.mesa_model import MesaModel
+from abm.agents.rate_bounds import RateBounds
 from abm.agents.sites import Landscape, Site
 from abm.agents.subclasses import ignored_steps
 from abm.runs.limits import check_agents
@@ -28,11 +29,11 @@ from meanfield.solvers.scale import ceiling_of
 class Patch(PatchAliases, MesaModel):
     """A Mesa model of prey and predators, in one well-mixed patch or in several linked ones.
 
-    A subclass brings its own animals by setting `prey_class` or `predator_class`.
+    A subclass can bring other animals, by setting `prey_class` or `predator_class`.
 
     Parameters
     ----------
-    scenario : Scenario, str or path
+    scenario : Scenario, str or path, default "patch"
         A scenario, a preset's name or a TOML file. If it has draws, the model takes one of them at random.
     rng : int or numpy.random.Generator, optional
         Decides the run. Without it, every run is different.
@@ -51,8 +52,12 @@ class Patch(PatchAliases, MesaModel):
         The living animals. A loop over them may kill, move and breed.
     sites : list of Site
         The patches, each with its `name`, `prey` and `predators`. They are the cells of `space`.
+    space : mesa.discrete_space.DiscreteSpace
+        The patches as a space of Mesa's.
     datacollector : mesa.DataCollector
         The time and the two counts, at the start and after every step.
+    prey_class, predator_class : type
+        The classes of the founders, the immigrants and the released animals. Young have their parent's class.
 
     Examples
     --------
@@ -96,6 +101,7 @@ class Patch(PatchAliases, MesaModel):
         self.predators = AnimalList() if self.linked else self.sites[0].predators
         self.living = {"prey": self.prey, "predators": self.predators}
         self.dead = AgentList()
+        self._rate_bounds = RateBounds(self)
         self.unread_newcomers: list | None = None  # animals whose traits the Gillespie scheduler has yet to read
         self.changed = {self.sites[0]: None}  # the patches whose counts may have changed since the observers looked
         self.observers: list[Callable[[], None]] = []  # each is called after every step, or every event
@@ -136,19 +142,19 @@ class Patch(PatchAliases, MesaModel):
         ----------
         species : {"prey", "predators"}
             Which to bring in.
-        number : int
+        number : int, default 1
             How many.
         site : Site, optional
             One of `sites`. By default it is the first.
 
         Returns
         -------
-        list
+        list of Prey or list of Predator
             The new animals.
 
         Examples
         --------
-        >>> patch = attofox.Patch("small-patch", patches=2, predators=0)
+        >>> patch = attofox.Patch("small-patch", patches=2, predators=0, rng=1)
         >>> foxes = patch.release("predators", 3, patch.sites[1])
         >>> [len(site.predators) for site in patch.sites]
         [0, 3]
@@ -173,7 +179,7 @@ class Patch(PatchAliases, MesaModel):
 
         Examples
         --------
-        >>> patch = attofox.Patch("small-patch", prey=2, predators=1)
+        >>> patch = attofox.Patch("small-patch", prey=2, predators=1, rng=1)
         >>> patch.predators[0].kill(patch.prey[0])
         >>> patch.table().kills.tolist()
         [0, 0, 1]
@@ -205,7 +211,9 @@ class Patch(PatchAliases, MesaModel):
             step.run()
         if self.linked:
             apply_cutoff(self.changed, starve=False)
-            dispersers = [animal for step in steps for animal in step.choose_dispersers()]
+            dispersers = []
+            for step in steps:
+                dispersers += step.choose_dispersers()
             for animal in dispersers:  # all are chosen first, so that none moves twice
                 animal.set_out()
         self._run_catastrophes_and_actions()
@@ -218,7 +226,7 @@ class Patch(PatchAliases, MesaModel):
             if self.environment_state:
                 self.environment_state.update_weather()
                 pause = min(end, self.environment_state.next_change)
-            scheduler = GillespieScheduler(self)
+            scheduler = GillespieScheduler(self, self._rate_bounds)
             changed_sites: Iterable[Site] = ()
             while self.running and scheduler.run_next_event(pause, changed_sites):
                 changed_sites = self._finish_change(starve=True)

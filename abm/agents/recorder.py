@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.agents.patch import Patch
 from abm.runs import patch_record, run_record
-from abm.runs.limits import check_pace
+from abm.runs.limits import AGENTS_EVENT_LIMIT, check_pace
 from meanfield.progress import Tick
 
 EVENTS_BETWEEN_REPORTS = 4096
@@ -40,10 +40,10 @@ class Recorder:
 
         self.totals = (len(patch.prey), len(patch.predators))
         self._record_totals(0.0, *self.totals)
-        self.occupancy = np.zeros(patch_record.FLAGS + 2 * len(patch.sites))
-        self.by_patch = np.array([len(animals) for site in patch.sites for animals in site.living.values()], float)
+        self.tracker = np.zeros(patch_record.FLAGS + 2 * len(patch.sites))
+        self.by_patch = np.array([(len(site.prey), len(site.predators)) for site in patch.sites], float).ravel()
         if self.records_patches:
-            patch_record.begin(self.occupancy, 0.0, self.by_patch)
+            patch_record.begin(self.tracker, 0.0, self.by_patch)
         patch.observers.append(self.observe)
 
     def observe(self) -> None:
@@ -57,19 +57,19 @@ class Recorder:
         else:
             time = patch.now
             if self.changes % EVENTS_BETWEEN_REPORTS == 0:
-                check_pace("mesa", self.changes, patch.now, patch.parameters.horizon)
+                check_pace(AGENTS_EVENT_LIMIT, self.changes, patch.now, patch.parameters.horizon)
                 self.report_progress()
 
         if time > self.next_sample:
-            self.next_sample = float(run_record.sample(self.run_records, self.run, time, *self.totals))
+            self.next_sample = float(run_record.record_samples(self.run_records, self.run, time, *self.totals))
         if self.records_patches:
             self._record_patches(time)
 
         prey = len(patch.prey)
         predators = len(patch.predators)
         if patch.acting:
-            run_record.note(self.run_records, self.run, time, *self.totals, prey, predators)
-        elif self.has_actions or prey < self.prey_low or predators < self.predator_low or not patch.running:
+            run_record.record_lows(self.run_records, self.run, time, *self.totals, prey, predators)
+        elif self.has_actions or prey < self.prey_threshold or predators < self.predator_threshold or not patch.running:
             self._record_totals(time, prey, predators)
         self.totals = (prey, predators)
 
@@ -79,11 +79,11 @@ class Recorder:
 
     def close(self) -> None:
         """Record the samples that remain at the end of the run."""
-        run_record.sample(self.run_records, self.run, math.inf, *self.totals)
+        run_record.record_samples(self.run_records, self.run, math.inf, *self.totals)
         if self.records_patches:
             time = self._time()
             self._sample_patches(before=np.nextafter(time, math.inf))
-            patch_record.recount(self.patch_records, self.occupancy, time, self.by_patch)
+            patch_record.recount(self.patch_records, self.tracker, time, self.by_patch)
 
     def _time(self) -> float:
         if self.discrete:
@@ -91,7 +91,7 @@ class Recorder:
         return self.patch.now
 
     def _sample_patches(self, before: float) -> None:
-        patch_record.record(self.run_records, self.patch_records, self.occupancy, self.run, before, self.by_patch)
+        patch_record.record_samples(self.run_records, self.patch_records, self.tracker, self.run, before, self.by_patch)
 
     def _record_patches(self, time: float) -> None:
         """Record the patches that have changed. Each has a row for its prey, and the next for its predators."""
@@ -102,16 +102,16 @@ class Recorder:
                 self.by_patch[row] = len(animals)
                 rows.append(row)
         if self.discrete or len(self.patch.changed) > 2:  # more than one event's worth
-            patch_record.recount(self.patch_records, self.occupancy, time, self.by_patch)
+            patch_record.recount(self.patch_records, self.tracker, time, self.by_patch)
             return
         # Empty patches come last, so that the last animal of a species counts as settling the patch that it moves to.
         for row in sorted(rows, key=lambda row: self.by_patch[row] == 0):
-            patch_record.note(self.patch_records, self.occupancy, time, row, self.by_patch[row])
+            patch_record.update_occupancy(self.patch_records, self.tracker, time, row, self.by_patch[row])
 
     def _record_totals(self, time: float, prey: int, predators: int) -> None:
         """Record new totals, stop the run if that ends it, and note below which counts to record again."""
-        is_over = run_record.enter(self.run_records, self.run, time, *self.totals, prey, predators)
+        is_over = run_record.record_change(self.run_records, self.run, time, *self.totals, prey, predators)
         if is_over:
             self.patch.running = False
-        self.prey_low = float(run_record.watched(self.run_records, self.run, 0))
-        self.predator_low = float(run_record.watched(self.run_records, self.run, 1))
+        self.prey_threshold = float(run_record.recording_threshold(self.run_records, self.run, 0))
+        self.predator_threshold = float(run_record.recording_threshold(self.run_records, self.run, 1))

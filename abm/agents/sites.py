@@ -28,8 +28,8 @@ class Site(SiteAliases, Cell):
     prey, predators : list
         The animals that live here.
     numbers : Parameters
-        Its own values of the scenario's numeric keys.
-    year : Year
+        The values that the scenario's numeric keys have here.
+    weather : Weather
         What its present weather does to the rates.
     """
 
@@ -40,7 +40,7 @@ class Site(SiteAliases, Cell):
         self.place = place
         self.name = name
         self.numbers = numbers
-        self.year = rates.AVERAGE_WEATHER
+        self.weather = rates.AVERAGE_WEATHER
         self.prey = AnimalList()
         self.predators = AnimalList()
         self.others = AgentList()  # a user's agents that are not animals
@@ -52,6 +52,11 @@ class Site(SiteAliases, Cell):
 
     def __repr__(self) -> str:
         return f"Site({self.name!r}, {len(self.prey)} prey, {len(self.predators)} predators)"
+
+    def densities(self) -> tuple[float, float]:
+        """Return the densities of prey and of predators."""
+        per_area = self.numbers.per_area
+        return len(self.prey) * per_area, len(self.predators) * per_area
 
     def local_trait(self, trait: str, value: float) -> float:
         """Scale an animal's trait by this patch's value over the scenario's.

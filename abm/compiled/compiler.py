@@ -1,4 +1,8 @@
-"""How plain functions become compiled kernels."""
+"""How plain functions become compiled kernels.
+
+A *kernel* is a compiled function that Python calls. It may call only functions that were registered here, by `inlined`,
+`called` or `admit`. Registering leaves a function as it is for Python.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -38,7 +42,7 @@ def admit(module: ModuleType) -> None:
 
 
 def compiles_to(plain: Callable) -> Callable[[Function], Function]:
-    """Give a function of `elementwise` another body in kernels."""
+    """Return a decorator that makes a function stand in for `plain` in kernels, where its NumPy body cannot run."""
 
     def register(body: Function) -> Function:
         def choose(*arguments: Any) -> Callable:
@@ -66,13 +70,17 @@ def compiled(function: Function, **options: Any) -> Function:
     """Compile a function when it is first called, or fetch it from the disk."""
     # Numba names machine code after this, so two kernels with one name could be taken for each other.
     function.__qualname__ = f"{function.__module__}.{function.__name__}"
-    dispatcher = numba.njit(function, nogil=True, **{"error_model": "numpy"} | options)
+    options.setdefault("error_model", "numpy")  # a division by zero gives inf, and raises nothing
+    dispatcher = numba.njit(function, nogil=True, **options)
     dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
 
 
 def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> Callable:
-    """Compile `function` for arguments like these. `variant` tells apart closures of the same function."""
+    """Compile `function` for arguments like these, or fetch it from the disk.
+
+    `variant` tells apart closures of the same function. `purpose` completes the notice "Compiling ...".
+    """
     if numba.config.DISABLE_JIT:
         raise InputError(
             f"NUMBA_DISABLE_JIT is set, and attofox cannot run {purpose} without compiling. "
@@ -81,12 +89,15 @@ def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> C
     if variant:
         function.__name__ += f"_{variant}"
     dispatcher: Any = compiled(function, **OPTIONS)
-    with numba.core.event.install_listener("numba:compile", _Notice(purpose)):
-        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    argument_types = tuple(numba.typeof(argument) for argument in arguments)
+    with numba.core.event.install_listener("numba:compile", _CompilingNotice(purpose)):
+        dispatcher.compile(argument_types)
     return dispatcher
 
 
-class _Notice(numba.core.event.Listener):
+class _CompilingNotice(numba.core.event.Listener):
+    """Tells the user once that compiling has begun. A kernel that comes from the disk gives no notice."""
+
     def __init__(self, purpose: str) -> None:
         self.purpose = purpose
 

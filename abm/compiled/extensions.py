@@ -36,6 +36,7 @@ def module_of(definition: Any) -> str:
 
 
 def package_of(module: str) -> str:
+    """Return the name of the top package that holds a module."""
     return module.partition(".")[0]
 
 
@@ -111,12 +112,11 @@ def _outside_entries(registry: list, read: Callable[[Any], list[_Extension]]) ->
     """Return the outside extensions in a registry. It holds thousands and only grows, so each entry is read once."""
     count, found = _already_read.get(id(registry), (0, []))
     new_entries = registry[count:]
-    found = found + [
-        extension
-        for entry in new_entries
-        for extension in read(entry)
-        if _is_outside_code(extension.target) or any(map(_is_outside_code, extension.code))
-    ]
+    found = found.copy()
+    for entry in new_entries:
+        for extension in read(entry):
+            if _is_outside_code(extension.target) or any(map(_is_outside_code, extension.code)):
+                found.append(extension)
     _already_read[id(registry)] = (count + len(new_entries), found)
     return found
 

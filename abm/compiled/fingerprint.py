@@ -62,6 +62,7 @@ class _Walk:
         self.packages: set[str] = set()
 
     def note(self, *facts: Any) -> None:
+        """Add some plain values to the description."""
         self.description.append(facts)
 
     def finish(self) -> None:

@@ -7,49 +7,59 @@ import numpy as np
 from abm.compiled import generator
 from abm.compiled.compiler import inlined
 from abm.compiled.functions import log
+from abm.compiled.generator import STATE_WORDS
 from abm.compiled.primitives import store
 from abm.compiled.vector import LANES
 
 ROWS = 16
+PAIRS = ROWS * LANES  # so many are drawn at a time
 
 
 class Supply(NamedTuple):
+    """A stock of pairs of random numbers. The tables have a column for each lane."""
+
     rng: np.ndarray
-    waits: np.ndarray
-    shares: np.ndarray
-    used: np.ndarray
+    exponentials: np.ndarray
+    uniforms: np.ndarray
+    used: np.ndarray  # one number: how many of the pairs have been handed out
 
 
 def new_supply() -> Supply:
+    """Return a supply that has yet to be seeded."""
     return Supply(
-        np.ones((4, LANES), np.uint64), np.zeros((ROWS, LANES)), np.zeros((ROWS, LANES)), np.zeros(1, np.uint64)
+        rng=np.ones((STATE_WORDS, LANES), np.uint64),
+        exponentials=np.zeros((ROWS, LANES)),
+        uniforms=np.zeros((ROWS, LANES)),
+        used=np.zeros(1, np.uint64),
     )
 
 
 @inlined
-def seed(supply: Supply, words: np.ndarray) -> None:
-    """Give each lane a generator of its own from the run's, which moves on."""
-    rng = generator.read(words)
+def seed_supply(supply: Supply, run_rng: np.ndarray) -> None:
+    """Empty the stock, and seed a generator for each lane from the run's generator, which moves on."""
+    rng = generator.read(run_rng)
     for lane in range(LANES):
-        for word in range(4):
+        for word in range(STATE_WORDS):
             rng, bits = generator.random_bits(rng)
             supply.rng[word, lane] = bits
-    generator.write(words, rng)
-    supply.used[0] = ROWS * LANES
+    generator.write(run_rng, rng)
+    supply.used[0] = PAIRS
 
 
 @inlined
 def next_pair(supply: Supply) -> tuple[float, float]:
-    """An exponential number with mean 1, and a uniform one."""
+    """Return an exponential number with mean 1, and a uniform one. Fill the stock again if it is used up."""
     used = supply.used[0]
-    if used == np.uint64(ROWS * LANES):
-        rng, used = generator.read(supply.rng), np.uint64(0)
+    if used == np.uint64(PAIRS):
+        rng = generator.read(supply.rng)
         for row in range(ROWS):
-            rng, wait = generator.uniform(rng)
-            rng, share = generator.uniform(rng)
-            store(supply.waits, row, 0.0 - log(wait))
-            store(supply.shares, row, share)
+            rng, first = generator.uniform(rng)
+            rng, second = generator.uniform(rng)
+            store(supply.exponentials, row, 0.0 - log(first))
+            store(supply.uniforms, row, second)
         generator.write(supply.rng, rng)
+        used = np.uint64(0)
     supply.used[0] = used + np.uint64(1)
-    row, lane = used // np.uint64(LANES), used % np.uint64(LANES)
-    return supply.waits[row, lane], supply.shares[row, lane]
+    row = used // np.uint64(LANES)
+    lane = used % np.uint64(LANES)
+    return supply.exponentials[row, lane], supply.uniforms[row, lane]

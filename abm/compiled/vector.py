@@ -1,7 +1,8 @@
 """A Numba type that holds one number for each of `LANES` runs, so that ordinary formulas work on all at once.
 
 Its arithmetic is plain IEEE, lane by lane, so a formula gives the same bits on a vector as on a scalar.
-LLVM splits a vector into whatever registers the processor has.
+LLVM splits a vector into whatever registers the processor has. A vector has only the operators at the end of this file,
+so formulas write `0.0 - x` for `-x`.
 """
 
 import operator
@@ -18,6 +19,8 @@ LANES = 16
 
 
 class Vector(types.Type):
+    """The type of `LANES` numbers of one type. Numba may turn a scalar into one, by copying it to every lane."""
+
     def __init__(self, element: Any) -> None:
         self.element = element
         super().__init__(f"Vector({element})")
@@ -29,33 +32,48 @@ class Vector(types.Type):
         return self if self.can_convert_from(context, other) else None
 
 
-FLOATS, BITS, MASK = Vector(types.float64), Vector(types.uint64), Vector(types.boolean)
+FLOATS = Vector(types.float64)
+BITS = Vector(types.uint64)
+MASK = Vector(types.boolean)
 
 
 @register_model(Vector)
-class _Model(models.PrimitiveModel):
+class _VectorModel(models.PrimitiveModel):
+    """Tells Numba to hold a vector as one of LLVM's."""
+
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES))
+        element_type = manager.lookup(vector.element).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element_type, LANES))
 
 
 @lower_cast(types.Number, Vector)
 @lower_cast(types.Boolean, Vector)
 def _broadcast(context: Any, builder: Any, scalar: Any, vector: Vector, value: Any) -> Any:
+    """Turn a scalar into a vector: put it in lane 0, and then fill every lane from there."""
+    element = context.cast(builder, value, scalar, vector.element)
     blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
-    one = builder.insert_element(blank, context.cast(builder, value, scalar, vector.element), ir.IntType(32)(0))
-    return builder.shuffle_vector(one, blank, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+    in_first_lane = builder.insert_element(blank, element, ir.IntType(32)(0))
+    all_from_first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+    return builder.shuffle_vector(in_first_lane, blank, all_from_first_lane)
 
 
 def _define(function: Callable, emitters: dict[Vector, Callable], result: Vector | None = None) -> None:
-    """Give a binary operator its meaning on vectors. A scalar operand is broadcast."""
+    """Give a binary operator its meaning on vectors. A scalar operand is broadcast.
+
+    `emitters` gives the instruction for each type of vector. The result has that same type, unless `result` is given.
+    """
 
     @infer_global(function)
     class _Typing(AbstractTemplate):
         def generic(self, operands: tuple, keywords: dict) -> Any:
             vectors = {operand for operand in operands if isinstance(operand, Vector)}
-            if len(vectors) == 1 and (vector := vectors.pop()) in emitters:
-                return (result or vector)(vector, vector)
-            return None
+            if len(vectors) != 1:
+                return None
+            vector = vectors.pop()
+            if vector not in emitters:
+                return None
+            result_type = result or vector
+            return result_type(vector, vector)
 
     @lower_builtin(function, Vector, Vector)
     def _lower(context: Any, builder: Any, signature: Any, operands: tuple) -> Any:
@@ -76,5 +94,7 @@ _define(operator.or_, {BITS: _emit.or_, MASK: _emit.or_})
 _define(operator.xor, {BITS: _emit.xor, MASK: _emit.xor})
 _define(operator.lshift, {BITS: _emit.shl})
 _define(operator.rshift, {BITS: _emit.lshr})
-for _function, _symbol in {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">="}.items():
-    _define(_function, {FLOATS: _comparison(_symbol)}, MASK)
+_define(operator.lt, {FLOATS: _comparison("<")}, MASK)
+_define(operator.le, {FLOATS: _comparison("<=")}, MASK)
+_define(operator.gt, {FLOATS: _comparison(">")}, MASK)
+_define(operator.ge, {FLOATS: _comparison(">=")}, MASK)

@@ -1,108 +1,131 @@
-"""Picks the kernel for a batch, and runs it in slices short enough to be interrupted."""
+"""Chooses the kernel for a batch, and runs it in slices that are short enough to be interrupted."""
 
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
 from abm.compiled.compiler import kernel
 from abm.compiled.vector import LANES
-from abm.counts import lanes, linked_events, linked_steps
+from abm.counts import lane_tables, linked_events, linked_steps
 from abm.counts.continuous import event
 from abm.counts.discrete import step
-from abm.counts.run_state import RUN, TIME, World, new_course
+from abm.counts.lanes import lanes_kernel
+from abm.counts.run_state import IDLE, RUN, TIME, new_run_state
 from abm.counts.tally import tally_steps
-from abm.environment.timetable import timetable
-from abm.runs import run_record
+from abm.counts.world import World, first_state, new_world
 from abm.runs.batch import BatchRequest
-from abm.runs.limits import check_pace
-from abm.runs.streams import ANIMALS, WORLD
-from meanfield.model.linked import first_counts
-from meanfield.model.parameters import kinds_of_patch, parameters
+from abm.runs.limits import COUNTS_EVENT_LIMIT, check_pace
+from abm.runs.run_record import RunRecord
+from abm.runs.streams import ANIMALS
+from meanfield.model.parameters import parameters
 from meanfield.progress import Tick
 from meanfield.scenario.scenario import Scenario
 
-SLICE = 0.05  # seconds
-BURST, BURST_WITH_STOPS = 32, 16  # events between visits to the ledger
-_kernels: dict[str, Callable] = {}
+SLICE_SECONDS = 0.05
+MOST_SLICE_GROWTH = 8  # from one slice to the next
+FIRST_SLICE_MOVES = 16384
+FIRST_SLICE_TALLY_STEPS = 16  # such a step can take far longer than any other move
+EVENTS_PER_BURST = 32
+EVENTS_PER_BURST_WITH_STOPS = 16  # a lane that reaches a stop wastes the rest of its burst
+
+_kernels: dict[Callable, Callable] = {}  # by the function that each was compiled from
 _compiling = threading.Lock()
 
 
-def first_state(scenario: Scenario) -> np.ndarray:
-    """The state at time 0, with no weather drawn yet."""
-    counts = first_counts(scenario).T.ravel()
-    return np.concatenate([counts, np.full(len(counts), np.nan), np.zeros(parameters(scenario).tally)])
-
-
-def world_of(order: BatchRequest, runs: int, begin: float, starts: np.ndarray, ends: np.ndarray) -> World:
-    scenario, network = order.scenario, order.scenario.network
-    ways = network.leaving + 0.0, network.first, network.target, network.cumulative, network.island
-    words = (order.streams.words(purpose, order.first, runs) for purpose in (ANIMALS, WORLD))
-    fields: tuple = (
-        parameters(scenario, averaged=False),
-        *kinds_of_patch(scenario),
-        *ways,
-        timetable(scenario, begin),
-        order.patch_record,
-        *words,
-        begin,
-        starts,
-        ends,
-    )
-    return World(*fields)
-
-
-def fill(order: BatchRequest, book: run_record.RunRecord, tick: Tick, world: World | None = None) -> None:
-    """Write the runs into the book."""
-    scenario = order.scenario
+def fill(request: BatchRequest, record: RunRecord, tick: Tick, world: World | None = None) -> None:
+    """Simulate the requested runs, and write them into the record. They start at time 0, unless a `world` is given."""
+    scenario = request.scenario
     if world is None and (scenario.linked or scenario.changing):
-        start = first_state(scenario)[None]
-        world = world_of(order, len(book.outcomes), 0.0, start, start[:0])
-    if world is not None and scenario.linked:
-        _fill_linked(scenario, world, book, tick)
+        starts = np.array([first_state(scenario)])
+        world = new_world(request, len(record.outcomes), start_time=0.0, starts=starts, ends=starts[:0])
+    if world is None or not scenario.linked:
+        _fill_one_patch(request, world, record, tick)
+    elif scenario.discrete:
+        _fill_linked_steps(scenario, world, record, tick)
     else:
-        _fill_lanes(order, world, book, tick)
+        _fill_linked_events(scenario, world, record, tick)
 
 
-def _slices(name: str, purpose: str, function: Callable, moves: int, *arguments: object) -> Iterator[None]:
+def _fill_one_patch(request: BatchRequest, world: World | None, record: RunRecord, tick: Tick) -> None:
+    """Run the vector kernel, on either clock."""
+    scenario = request.scenario
+    p = parameters(scenario, averaged=False)
+    has_stops = world is not None
+    if scenario.discrete:
+        move = tally_steps if p.tally else step
+        moves_per_burst = 1
+    else:
+        move = event
+        moves_per_burst = EVENTS_PER_BURST_WITH_STOPS if has_stops else EVENTS_PER_BURST
+    seeds = request.streams.words(ANIMALS, request.first, len(record.outcomes))
+    lanes = lane_tables.new_lanes(p, seeds, moves_per_burst)
+
+    purpose = f"the counts engine for the {scenario.clock} clock"
+    if has_stops:
+        purpose += " in a changing world"
+    first_moves = FIRST_SLICE_TALLY_STEPS if move is tally_steps else FIRST_SLICE_MOVES
+    for _ in _run_in_slices(_one_patch_function(move, has_stops), purpose, (p, record, lanes, world), first_moves):
+        runs = lanes.status[lane_tables.RUN]
+        times = lanes.status[lane_tables.TIME]
+        tick(_share_done(record, lanes.counters[lane_tables.NEXT_RUN], runs, times))
+        if not scenario.discrete:
+            events = lanes.counters[lane_tables.MOVES] - lanes.status[lane_tables.MOVES_AT_START]
+            for lane in np.flatnonzero(runs != IDLE):
+                check_pace(COUNTS_EVENT_LIMIT, events[lane], times[lane], scenario.horizon)
+
+
+@cache
+def _one_patch_function(move: Callable, has_stops: bool) -> Callable:
+    """Return the vector kernel's function, under a name that tells it from its other variants."""
+    function = lanes_kernel(move, with_core=move is event)
+    function.__name__ += f"_{move.__name__}"
+    if has_stops:
+        function.__name__ += "_stops"
+    return function
+
+
+def _fill_linked_steps(scenario: Scenario, world: World, record: RunRecord, tick: Tick) -> None:
+    state = new_run_state(world.p, scenario.size, LANES)
+    work = linked_steps.new_workspace(scenario.size)
+    purpose = "the counts engine for linked patches on the discrete clock"
+    for _ in _run_in_slices(linked_steps.take_steps, purpose, (world, record, state, work), FIRST_SLICE_MOVES):
+        tick(_share_done(record, work.runs_started[0], state.calendar[RUN], state.calendar[TIME]))
+
+
+def _fill_linked_events(scenario: Scenario, world: World, record: RunRecord, tick: Tick) -> None:
+    state = new_run_state(world.p, scenario.size)
+    work = linked_events.new_workspace(scenario.size)
+    purpose = "the counts engine for linked patches on the continuous clock"
+    for _ in _run_in_slices(linked_events.make_events, purpose, (world, record, state, work), FIRST_SLICE_MOVES):
+        tick(_share_done(record, work.runs_started[0], state.calendar[RUN], state.calendar[TIME]))
+        check_pace(COUNTS_EVENT_LIMIT, work.events[0], state.calendar[TIME], scenario.horizon)
+
+
+def _run_in_slices(function: Callable, purpose: str, arguments: tuple, moves: int) -> Iterator[None]:
+    """Compile a function, and call it until its work is done. Yield between the calls.
+
+    The function takes the arguments and a number of moves, and returns whether work remains. That number is adjusted
+    so that a call takes about `SLICE_SECONDS`. `purpose` completes the notice "Compiling ...".
+    """
     with _compiling:
-        if name not in _kernels:
-            _kernels[name] = kernel(function, name * (function.__name__ == "advance"), purpose, *arguments, 1)
+        if function not in _kernels:
+            _kernels[function] = kernel(function, "", purpose, *arguments, moves)
     while True:
-        began = time.perf_counter()
-        if not _kernels[name](*arguments, moves):
+        start = time.perf_counter()
+        work_remains = _kernels[function](*arguments, moves)
+        if not work_remains:
             return
-        moves = max(1, int(moves * min(8, SLICE / (time.perf_counter() - began + 1e-6))))
+        seconds = max(time.perf_counter() - start, 1e-6)
+        growth = min(SLICE_SECONDS / seconds, MOST_SLICE_GROWTH)
+        moves = max(1, int(moves * growth))
         yield
 
 
-def _done(book: run_record.RunRecord, started: int, runs: np.ndarray, times: np.ndarray) -> float:
-    return float(started - np.sum((1 - times / book.times[-1]).clip(0) * (runs >= 0))) / len(book.outcomes)
-
-
-def _fill_lanes(order: BatchRequest, world: World | None, book: run_record.RunRecord, tick: Tick) -> None:
-    scenario, p = order.scenario, parameters(order.scenario, averaged=False)
-    burst = 1 if scenario.discrete else BURST if world is None else BURST_WITH_STOPS
-    own = lanes.new_lanes(p, order.streams.words(ANIMALS, order.first, len(book.outcomes)), burst)
-    move = (tally_steps if p.tally else step) if scenario.discrete else event
-    name, where = (move.__name__, "") if world is None else (f"{move.__name__}_stops", " in a changing world")
-    purpose, moves = f"the counts engine for the {scenario.clock} clock{where}", 16 if move is tally_steps else 16384
-    for _ in _slices(name, purpose, lanes.lanes_kernel(move, with_core=move is event), moves, p, book, own, world):
-        tick(_done(book, own.counters[0], own.state[lanes.RUN], own.state[lanes.TIME]))
-        for lane in np.flatnonzero((own.state[lanes.RUN] >= 0) & (not scenario.discrete)):
-            check_pace(
-                "counts", own.counters[2] - own.state[lanes.BEGAN, lane], own.state[lanes.TIME, lane], scenario.horizon
-            )
-
-
-def _fill_linked(scenario: Scenario, world: World, book: run_record.RunRecord, tick: Tick) -> None:
-    size, started = scenario.size, np.zeros(2, np.int64)
-    function: Callable = linked_steps.take_steps if scenario.discrete else linked_events.make_events
-    scratch = linked_steps.scratch_for(size) if scenario.discrete else linked_events.scratch_for(size)
-    course = new_course(world.p, size, LANES) if scenario.discrete else new_course(world.p, size)
-    purpose = f"the counts engine for linked patches on the {scenario.clock} clock"
-    for _ in _slices(function.__name__, purpose, function, 16384, world, book, course, scratch, started):
-        tick(_done(book, started[0], course.agenda[RUN], course.agenda[TIME]))
-        if not scenario.discrete:
-            check_pace("counts", started[1], course.agenda[TIME], scenario.horizon)
+def _share_done(record: RunRecord, runs_started: int, runs: np.ndarray, times: np.ndarray) -> float:
+    """Return the share of a batch that is done, given the run in each lane and the time that it has reached."""
+    shares_left = np.maximum(1 - times / record.times[-1], 0)
+    runs_left = np.sum(shares_left, where=runs != IDLE)
+    return float(runs_started - runs_left) / len(record.outcomes)

@@ -1,4 +1,4 @@
-"""The scalar kernel: one run from start to end. The kernel in `lanes` must give the same numbers."""
+"""The scalar kernel: one run from start to end, in constant conditions. `lanes.py` must give the same numbers."""
 
 import math
 from collections.abc import Callable
@@ -8,6 +8,7 @@ import numpy as np
 from abm.compiled import generator
 from abm.compiled.compiler import admit
 from abm.runs import run_record
+from abm.runs.run_record import OVERKILL, RunRecord, record_change, record_samples
 from meanfield.model.parameters import Parameters
 from meanfield.model.rates import AVERAGE_WEATHER
 
@@ -15,21 +16,24 @@ admit(run_record)
 
 
 def reference_kernel(move: Callable) -> Callable:
-    """The kernel for one kind of `move`: an event, or a step."""
+    """Return the kernel for one kind of `move`: an event, or a step."""
 
-    def run_one(p: Parameters, book: run_record.RunRecord, run: int, seed: np.ndarray, tallies: np.ndarray) -> None:
-        rng, time = generator.read(seed), 0.0
-        X, Y = book.start
+    def run_one(p: Parameters, record: RunRecord, run: int, seed: np.ndarray, tallies: np.ndarray) -> None:
+        """Simulate one run, and write it into the record."""
+        rng = generator.read(seed)
+        time = 0.0
+        X, Y = record.start
         for k in range(p.tally):
             tallies[k] = 0.0
-        while not run_record.enter(book, run, time, X, Y, X, Y):
+        is_over = record_change(record, run, time, X, Y, X, Y)
+        while not is_over:
             rng, wait, new_X, new_Y, capped = move(p, rng, X, Y, tallies, AVERAGE_WEATHER, math.inf)
             time += wait
-            if run_record.sample(book, run, time, X, Y) == math.inf:
+            next_sample = record_samples(record, run, time, X, Y)
+            if next_sample == math.inf:  # the move falls after the horizon
                 break
-            book.outcomes[run, run_record.OVERKILL] += capped
-            if run_record.enter(book, run, time, X, Y, new_X, new_Y):
-                break
+            record.outcomes[run, OVERKILL] += capped
+            is_over = record_change(record, run, time, X, Y, new_X, new_Y)
             X, Y = new_X, new_Y
 
     return run_one

@@ -1,4 +1,4 @@
-"""Catastrophes and actions on the counts of one run, and the entry in the books that follows."""
+"""Catastrophes and actions on the counts of a single run. `abm/environment/rules.py` says when they come."""
 
 import math
 
@@ -7,110 +7,113 @@ import numpy as np
 from abm.compiled.compiler import called, inlined
 from abm.compiled.generator import State
 from abm.compiled.samplers import binomial
-from abm.counts.run_state import (
-    ACTION,
-    CATASTROPHE,
-    CATASTROPHES,
-    RUN,
-    SHOCK,
-    Course,
-    World,
-    keep_end,
-    wait_for_catastrophe,
+from abm.counts.run_state import ACTIONS, CATASTROPHES, IDLE, NEXT_CATASTROPHE, NEXT_SHOCK, RUN, RunState, save_end
+from abm.counts.tally import resize_classes, thin_classes
+from abm.counts.world import World
+from abm.environment import rules
+from abm.environment.randomness import STRIKE_KEY, TIMING_KEY
+from abm.environment.timetable import ACTION_PATCH, ACTION_PREDATORS, ACTION_PREY
+from abm.runs import patch_record
+from abm.runs.run_record import RunRecord
+from meanfield.model.losses import (
+    apply_cutoff,
+    apply_cutoff_and_starvation,
+    counts_after_action,
+    predators_outlasting,
 )
-from abm.environment import randomness
-from abm.runs import patch_record, run_record
-from meanfield.model.losses import apply_action, apply_cutoff, apply_cutoff_and_starvation, predators_outlasting
-from meanfield.model.parameters import TANNER
-from meanfield.scenario.actions import EVERYWHERE
+from meanfield.model.parameters import TANNER, Parameters
+from meanfield.scenario.actions import reached
+
+inlined(reached)
 
 
 @inlined
-def settle(world: World, book: run_record.RunRecord, own: Course, time: float) -> bool:
-    """Let all that is due at this time happen, and enter the counts. Returns whether the run is over."""
-    agenda = own.agenda
-    if time >= agenda[SHOCK]:
-        _shock(world, book, own, time)
-    if not patch_record.enter(
-        book, world.patch_record, own.tracker, int(agenda[RUN]), time, own.counts, world.timetable.discrete
-    ):
-        return False
-    if len(world.ends) and time >= book.times[-1]:
-        keep_end(world, own)
-    agenda[RUN] = -1.0
-    return True
+def shock_and_record(world: World, record: RunRecord, state: RunState, time: float) -> bool:
+    """Run the shocks that are due at this time, and record the counts. Return whether the run is over."""
+    calendar = state.calendar
+    if time >= calendar[NEXT_SHOCK]:
+        _run_due_shocks(world, record, state, time)
+    run = int(calendar[RUN])
+    sample_now = world.timetable.discrete  # on the continuous clock, the kernel samples before its next event
+    is_over = patch_record.enter(record, world.patch_record, state.tracker, run, time, state.counts, sample_now)
+    if is_over:
+        if len(world.ends) and time >= record.times[-1]:
+            save_end(world, state)
+        calendar[RUN] = IDLE
+    return is_over
 
 
 @called
-def _shock(world: World, book: run_record.RunRecord, own: Course, time: float) -> None:
-    agenda, actions, rng = own.agenda, world.timetable.actions, (own.rng[0], own.rng[1], own.rng[2], own.rng[3])
-    while time >= agenda[CATASTROPHE]:
-        rng = _strike(world, own, rng)
-        agenda[CATASTROPHES] += 1
-        wait_for_catastrophe(world, own)
-    while time >= actions[int(agenda[ACTION]), 0]:
-        patch_record.take_in(book, world.patch_record, own.tracker, int(agenda[RUN]), time, own.counts)
-        rng = _act(world, own, rng, actions[int(agenda[ACTION])])
-        agenda[ACTION] += 1
-    if world.p.growth == TANNER and not world.timetable.discrete:
+def _run_due_shocks(world: World, record: RunRecord, state: RunState, time: float) -> None:
+    """Run each catastrophe and action that is due, and note the time of the next."""
+    p = world.p
+    timetable = world.timetable
+    calendar = state.calendar
+    counts = state.counts
+    run = int(calendar[RUN])
+    rng = (state.rng[0], state.rng[1], state.rng[2], state.rng[3])  # `generator.read` cannot read one lane's view
+
+    while True:
+        next_action = rules.action_time(timetable, int(calendar[ACTIONS]))
+        shock = rules.due_shock(time, calendar[NEXT_CATASTROPHE], next_action)
+        if shock == rules.CATASTROPHE:
+            rng = _strike(p, state, rng)
+            calendar[CATASTROPHES] += 1
+            calendar[NEXT_CATASTROPHE] = rules.catastrophe_time(
+                timetable, state.keys[TIMING_KEY], calendar[CATASTROPHES], calendar[NEXT_CATASTROPHE]
+            )
+        elif shock == rules.ACTION:
+            # Record the counts first, because a release does not undo a low.
+            patch_record.take_in(record, world.patch_record, state.tracker, run, time, counts)
+            rng = _take_action(p, counts, state.tallies, rng, timetable.actions[int(calendar[ACTIONS])])
+            calendar[ACTIONS] += 1
+        else:
+            break
+
+    if p.growth == TANNER and not timetable.discrete:
         # Predators that were released where there are no prey are recorded first, so that their loss counts.
-        patch_record.take_in(book, world.patch_record, own.tracker, int(agenda[RUN]), time, own.counts)
-        for row in range(0, len(own.counts), 2):
-            prey, predators = own.counts[row], own.counts[row + 1]
-            own.counts[row + 1] = apply_cutoff_and_starvation(world.p, True, prey, predators, prey, predators)[1]
-    own.rng[0], own.rng[1], own.rng[2], own.rng[3] = rng
-    agenda[SHOCK] = min(agenda[CATASTROPHE], actions[int(agenda[ACTION]), 0], book.times[-1])
+        patch_record.take_in(record, world.patch_record, state.tracker, run, time, counts)
+        for patch in range(len(world.kinds)):
+            X = counts[2 * patch]
+            Y = counts[2 * patch + 1]
+            _, predators_left = apply_cutoff_and_starvation(p, True, X, Y, X, Y)
+            counts[2 * patch + 1] = predators_left
+
+    state.rng[0], state.rng[1], state.rng[2], state.rng[3] = rng
+    calendar[NEXT_SHOCK] = min(calendar[NEXT_CATASTROPHE], next_action, record.times[-1])
 
 
 @inlined
-def _strike(world: World, own: Course, rng: State) -> State:
-    p, counts = world.p, own.counts
-    for row in range(len(counts)):
-        if randomness.strikes(p, own.keys[randomness.STRIKES], own.agenda[CATASTROPHES], float(row // 2)):
-            chance = p.catastrophe_predators if row % 2 else p.catastrophe_prey
-            rng, deaths = _thin(rng, own.tallies, p.tally * (row % 2), counts[row], chance, math.inf)
-            _set_count(world, own, row, apply_cutoff(p, counts[row], counts[row] - deaths))
+def _strike(p: Parameters, state: RunState, rng: State) -> State:
+    """Let a catastrophe kill animals in each patch that it strikes."""
+    counts = state.counts
+    for patch in range(len(counts) // 2):
+        if not rules.is_struck(p, state.keys[STRIKE_KEY], state.calendar[CATASTROPHES], float(patch)):
+            continue
+        X = counts[2 * patch]
+        rng, deaths = binomial(rng, X, p.catastrophe_prey)
+        new_X = apply_cutoff(p, X, X - deaths)
+
+        Y = predators_outlasting(p, X, new_X, counts[2 * patch + 1])
+        if p.tally:
+            rng, deaths = thin_classes(rng, state.tallies, p.tally, Y, p.catastrophe_predators, math.inf)
+        else:
+            rng, deaths = binomial(rng, Y, p.catastrophe_predators)
+        counts[2 * patch] = new_X
+        counts[2 * patch + 1] = apply_cutoff(p, Y, Y - deaths)
     return rng
 
 
 @inlined
-def _set_count(world: World, own: Course, row: int, count: float) -> None:
-    """Set one count after a catastrophe or an action. A change of the prey may take their predators too."""
-    if row % 2 == 0:
-        own.counts[row + 1] = predators_outlasting(world.p, own.counts[row], count, own.counts[row + 1])
-    own.counts[row] = count
-
-
-@inlined
-def _act(world: World, own: Course, rng: State, action: np.ndarray) -> State:
-    p, counts, patch = world.p, own.counts, int(action[1])
-    for row in range(0 if patch == EVERYWHERE else 2 * patch, len(counts) if patch == EVERYWHERE else 2 * patch + 2):
-        count, left = counts[row], apply_action(p, counts[row], action[2 + row % 2])
-        if p.tally and row:
-            for k in range(p.tally):
-                own.tallies[k] = min(own.tallies[k], count if left else 0.0)  # the released have made no kills
-            while count > left > 0:  # a random share that does not overshoot is a random choice of so many
-                aim = max(count - left - 2 * math.sqrt(count - left), (count - left) / 2)
-                rng, taken = _thin(rng, own.tallies, p.tally, count, aim / count, count - left)
-                count -= taken
-        _set_count(world, own, row, left)
+def _take_action(p: Parameters, counts: np.ndarray, tallies: np.ndarray, rng: State, action: np.ndarray) -> State:
+    """Release or remove animals, as one row of the schedule says."""
+    first_patch, end_patch, _ = reached(action[ACTION_PATCH]).indices(len(counts) // 2)
+    for patch in range(first_patch, end_patch):
+        X = counts[2 * patch]
+        Y = counts[2 * patch + 1]
+        new_X, new_Y = counts_after_action(p, X, Y, action[ACTION_PREY], action[ACTION_PREDATORS])
+        if p.tally:
+            rng = resize_classes(rng, tallies, p.tally, Y, new_Y)
+        counts[2 * patch] = new_X
+        counts[2 * patch + 1] = new_Y
     return rng
-
-
-@called
-def _thin(
-    rng: State, tallies: np.ndarray, classes: int, count: float, chance: float, most: float
-) -> tuple[State, float]:
-    """Take each animal with some chance, from any tally classes; or none, if that would be more than `most`."""
-    taken = 0.0
-    for k in range(max(classes, 1) - 1, -1, -1):
-        more = min(tallies[k], count) if classes else 0.0
-        if classes:
-            tallies[classes + k] = more - taken
-        rng, deaths = binomial(rng, (min(tallies[k - 1], count) if k else count) - more, chance)
-        taken += deaths
-    if taken > most:
-        return rng, 0.0
-    for k in range(classes):
-        tallies[k] = tallies[classes + k]
-    return rng, taken

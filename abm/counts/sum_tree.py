@@ -1,7 +1,10 @@
-"""Picks a patch by its total rate, in a time that grows as the logarithm of the number of patches.
+"""Picks a patch by its weight, in a time that grows as the logarithm of the number of patches.
 
-Node k has the children 16k + 1 to 16k + 16, and the patches follow the last node. Its two rows hold their weights
-and the running sums of those. Sums are always made anew, so no rounding piles up.
+Node k has the children 16k + 1 to 16k + 16, one in each lane of a vector, and the patches follow the last node. Row 2k
+of the tree holds the weights of node k's children, and row 2k + 1 their running sums. The last row holds the number of
+each lane. Sums are always made anew, so no rounding piles up.
+
+An index is made unsigned, by `np.uint64`, where that spares Numba a test for a negative one.
 """
 
 import numpy as np
@@ -11,61 +14,88 @@ from abm.compiled.primitives import as_bits, in_lane, load, running_sums, store
 from abm.compiled.vector import LANES
 from meanfield.model.elementwise import where
 
-LAST = LANES - 1
+LAST_LANE = LANES - 1  # so `n & LAST_LANE` is `n % LANES`
+LANE_BITS = LAST_LANE.bit_length()  # so `n >> LANE_BITS` is `n // LANES`
+NO_PATCH = -1
 
 
 def new_tree(patches: int) -> np.ndarray:
-    """Its last row holds the number of each lane."""
-    nodes = width = 1
-    while (width := width * LANES) < patches:
-        nodes += width
+    """Return a tree in which every patch has a weight of zero."""
+    nodes = 1
+    leaves = LANES
+    while leaves < patches:
+        nodes += leaves
+        leaves *= LANES
     return np.vstack([np.zeros((2 * nodes, LANES)), np.arange(LANES)])
 
 
 @inlined
 def total(tree: np.ndarray) -> float:
-    return tree[1, LAST]
+    """Return the sum of all the weights."""
+    return tree[1, LAST_LANE]
 
 
 @inlined
 def weight_of(tree: np.ndarray, patch: int) -> float:
-    place = (len(tree) >> 1) + patch - 1
-    return tree[np.uint64(2 * (place >> 4)), np.uint64(place & LAST)]
+    """Return the weight of one patch."""
+    nodes = len(tree) >> 1
+    child = nodes + patch
+    node = (child - 1) >> LANE_BITS
+    lane = (child - 1) & LAST_LANE
+    return tree[np.uint64(2 * node), np.uint64(lane)]
 
 
 @inlined
-def weigh(tree: np.ndarray, patch: int, weight: float) -> None:
-    child, lanes = (len(tree) >> 1) + patch, load(tree, len(tree) - 1)
+def set_weight(tree: np.ndarray, patch: int, weight: float) -> None:
+    """Change the weight of one patch, and the sums above it."""
+    nodes = len(tree) >> 1
+    lane_numbers = load(tree, len(tree) - 1)
+    child = nodes + patch
     while child > 0:
-        node, lane = (child - 1) >> 4, float((child - 1) & LAST)
-        weights = where((lanes >= lane) & (lanes <= lane), weight, load(tree, 2 * node))
+        node = (child - 1) >> LANE_BITS
+        lane = float((child - 1) & LAST_LANE)
+        is_child = (lane_numbers >= lane) & (lane_numbers <= lane)  # vectors have no ==
+        weights = where(is_child, weight, load(tree, 2 * node))
         sums = running_sums(weights)
         store(tree, 2 * node, weights)
         store(tree, 2 * node + 1, sums)
-        child, weight = node, in_lane(sums, LAST)
+        child = node
+        weight = in_lane(sums, LAST_LANE)
 
 
 @inlined
-def passed(table: np.ndarray, row: int, point: float) -> int:
-    """How many of the first 15 rising numbers in a row are at most `point`. Their bits compare faster than they do."""
-    count, bits, at = np.uint64(0), as_bits(point), np.uint64(row)
-    for part in range(2):  # which quarter, and then where in it
-        stride, found = np.uint64(1 if part else 4), np.uint64(0)
-        for mark in range(1, 4):
-            found += np.uint64(as_bits(table[at, count + np.uint64(mark) * stride - np.uint64(1)]) <= bits)
-        count += found * stride
+def count_at_most(table: np.ndarray, row: int, point: float) -> int:
+    """Return how many of the first 15 numbers in a row are at most `point`. They must rise, and none may be negative.
+
+    It finds the quarter of the row, and then the place in that quarter, without a branch. It compares the numbers'
+    bits, which are in the same order and compare faster.
+    """
+    point_bits = as_bits(point)
+    count = np.uint64(0)
+    for level in range(2):
+        stride = np.uint64(4 if level == 0 else 1)
+        strides_passed = np.uint64(0)
+        for strides in range(1, 4):
+            column = count + np.uint64(strides) * stride - np.uint64(1)
+            strides_passed += np.uint64(as_bits(table[np.uint64(row), column]) <= point_bits)
+        count += strides_passed * stride
     return np.int64(count)  # type: ignore[return-value]
 
 
 @inlined
 def pick(tree: np.ndarray, point: float) -> tuple[int, float]:
-    """The patch at a point below the total, and how far into it the point lies; or -1, if rounding finds none."""
-    node, weight = 0, 0.0
-    while node < len(tree) >> 1:
-        lane = passed(tree, 2 * node + 1, point)
+    """Return the patch at a point below the total weight, and how far into that patch's weight the point lies.
+
+    The patch is `NO_PATCH` if the point falls in a gap of the size of a rounding error.
+    """
+    nodes = len(tree) >> 1
+    node = 0
+    while node < nodes:
+        lane = count_at_most(tree, 2 * node + 1, point)
         weight = tree[np.uint64(2 * node), np.uint64(lane)]
-        point = max(point - (tree[np.uint64(2 * node + 1), np.uint64(lane)] - weight), 0.0)
+        weight_before = tree[np.uint64(2 * node + 1), np.uint64(lane)] - weight
+        point = max(point - weight_before, 0.0)
         if weight == 0:
-            return -1, 0.0
+            return NO_PATCH, 0.0
         node = LANES * node + 1 + lane
-    return node - (len(tree) >> 1), point
+    return node - nodes, point

@@ -1,17 +1,21 @@
-"""The few operations that `luck` needs, on NumPy arrays. The counts engine gives each a compiled body."""
+"""The few operations that `randomness` needs, on NumPy arrays. `abm/counts/run_state.py` gives each a compiled body."""
 
 import numpy as np
 
 from meanfield.model.elementwise import Value
 
+_FRACTION_BITS = 52  # of a float
+
 
 def bits_of(number: Value) -> Value:
+    """Return the 64 bits of a float as a whole number."""
     return np.asarray(number, float).view(np.uint64)
 
 
-def unit(bits: Value) -> Value:
-    """A number strictly between 0 and 1."""
-    return ((bits >> 12) + 0.5) / 2**52
+def to_uniform(bits: Value) -> Value:
+    """Turn 64 random bits into a number strictly between 0 and 1."""
+    highest_bits = bits >> (64 - _FRACTION_BITS)
+    return (highest_bits + 0.5) / 2**_FRACTION_BITS
 
 
 def log(value: Value) -> Value:
@@ -26,6 +30,7 @@ def floor(value: Value) -> Value:
     return np.floor(value)
 
 
-def circle(turns: Value) -> tuple[Value, Value]:
-    """The cosine and the sine of up to half a turn either way."""
-    return np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)
+def cos_and_sin(turns: Value) -> tuple[Value, Value]:
+    """Return the cosine and the sine of an angle of up to half a turn either way."""
+    angle = 2 * np.pi * turns
+    return np.cos(angle), np.sin(angle)

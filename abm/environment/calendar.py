@@ -1,69 +1,103 @@
-"""What befalls some runs, as each reaches its own time. The counts engine keeps the same calendar in compiled code."""
+"""Follows the rules of `rules.py` for several runs at once, each of which may have reached a different time."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from abm.environment import randomness
+from abm.environment import randomness, rules
 from abm.environment.timetable import timetable
 from meanfield.model.parameters import patch_parameters
 from meanfield.model.rates import Weather, weather_from_anomalies
 from meanfield.scenario.scenario import Scenario
 
+ALL_RUNS = slice(None)
+
 
 class Calendar:
-    """`keys` has a row for each run. Times are the ledger's, one for each run."""
+    """The weather, the catastrophes and the actions of some runs. Every `time` is in ticks, with one for each run."""
 
     def __init__(self, scenario: Scenario, keys: np.ndarray) -> None:
-        self.p, self.table, self.keys = patch_parameters(scenario, averaged=False), timetable(scenario), keys.T
+        """Start at time 0, with no weather drawn yet. `keys` has a row of random words for each run."""
+        runs = len(keys)
+        self.p = patch_parameters(scenario, averaged=False)
+        self.table = timetable(scenario)
+        self.keys = keys.T
         self.patches = np.arange(float(scenario.size))[:, None]
-        self.luck = np.full((2, scenario.size, len(keys)), np.nan)  # by species, patch and run
-        self._periods, self._catastrophes = np.zeros((2, len(keys)))
-        self._actions = np.zeros(len(keys), int)
-        self.next_catastrophe = self._gap(slice(None))
+        self.luck = np.full((2, scenario.size, runs), np.nan)  # the weather anomalies, by species, patch and run
+
+        # How many of each a run has met so far.
+        self._periods = np.zeros(runs)
+        self._catastrophes = np.zeros(runs)
+        self._actions = np.zeros(runs, int)
+
+        self.next_catastrophe = np.zeros(runs)
+        self._schedule_catastrophe(ALL_RUNS)
 
     @property
     def next_period(self) -> np.ndarray:
-        return self._periods * self.table.period
+        """The time at which each run's next period of weather begins."""
+        return rules.period_start(self.table, self._periods)
+
+    @property
+    def next_action(self) -> np.ndarray:
+        """The time of each run's next action."""
+        return rules.action_time(self.table, self._actions)
 
     @property
     def next_change(self) -> np.ndarray:
-        return np.minimum(np.minimum(self.next_period, self.next_catastrophe), self.table.actions[self._actions, 0])
+        """The time of each run's next new weather, catastrophe or action."""
+        next_shock = np.minimum(self.next_catastrophe, self.next_action)
+        return np.minimum(self.next_period, next_shock)
 
     def turn(self, time: np.ndarray) -> bool:
-        """Draw the weather of the periods that begin now, and say whether any does."""
-        if not len(runs := np.flatnonzero(time >= self.next_period)):
+        """Draw the weather of the periods that begin now, and return whether any does."""
+        runs = np.flatnonzero(time >= self.next_period)
+        if not len(runs):
             return False
-        key, period = self.keys[randomness.WEATHER, runs], self._periods[runs]
-        drawn = randomness.next_anomaly(
-            self.p, key, period, self.patches, randomness.normals(key, period, 0.0), self.luck[..., runs]
-        )
-        self.luck[..., runs] = drawn
+        key = self.keys[randomness.WEATHER_KEY, runs]
+        period = self._periods[runs]
+        common = randomness.normals(key, period, randomness.ALL_PATCHES)
+        last = self.luck[..., runs]
+        self.luck[..., runs] = randomness.next_anomaly(self.p, key, period, self.patches, common, last)
         self._periods[runs] += 1
         return True
 
-    def year(self, runs: np.ndarray | slice = slice(None)) -> Weather:
-        """Each of its values is by patch and run."""
-        return weather_from_anomalies(self.p, *self.luck[..., runs])
+    def year(self, runs: np.ndarray | slice = ALL_RUNS) -> Weather:
+        """Return the present weather of some runs. Each of its values is by patch and run."""
+        prey_anomaly, predator_anomaly = self.luck[..., runs]
+        return weather_from_anomalies(self.p, prey_anomaly, predator_anomaly)
 
     def catastrophes(self, time: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The runs that meet one now, and for each patch and each of those runs whether it is struck."""
-        while len(runs := np.flatnonzero(time >= self.next_catastrophe)):
-            yield (
-                runs,
-                randomness.strikes(self.p, self.keys[randomness.STRIKES, runs], self._catastrophes[runs], self.patches),
-            )
+        """Yield the runs that meet a catastrophe now, and by patch and run whether it strikes, until none is due."""
+        while True:
+            runs = self._runs_due(rules.CATASTROPHE, time)
+            if not len(runs):
+                return
+            key = self.keys[randomness.STRIKE_KEY, runs]
+            yield runs, rules.is_struck(self.p, key, self._catastrophes[runs], self.patches)
             self._catastrophes[runs] += 1
-            self.next_catastrophe[runs] += self._gap(runs)
+            self._schedule_catastrophe(runs)
 
     def actions(self, time: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The runs that take an action now, and its row of the schedule."""
-        while (due := time >= self.table.actions[self._actions, 0]).any():
-            runs = np.flatnonzero(due & (self._actions == self._actions[due].min()))
-            yield runs, self.table.actions[self._actions[runs[0]]]
+        """Yield the runs that take an action now, and its row of the schedule, until none is due.
+
+        A run takes no action while a catastrophe is due, so go through `catastrophes` first.
+        """
+        while True:
+            runs = self._runs_due(rules.ACTION, time)
+            if not len(runs):
+                return
+            earliest = self._actions[runs].min()
+            runs = runs[self._actions[runs] == earliest]
+            yield runs, self.table.actions[earliest]
             self._actions[runs] += 1
 
-    def _gap(self, runs: np.ndarray | slice) -> np.ndarray:
-        return randomness.gap(
-            self.keys[randomness.GAPS, runs], self._catastrophes[runs], self.table.hazard, self.table.discrete
-        )
+    def _runs_due(self, shock: int, time: np.ndarray) -> np.ndarray:
+        """Return the runs in which this kind of shock must happen next."""
+        is_due = rules.due_shock(time, self.next_catastrophe, self.next_action) == shock
+        return is_due.nonzero()[0]
+
+    def _schedule_catastrophe(self, runs: np.ndarray | slice) -> None:
+        key = self.keys[randomness.TIMING_KEY, runs]
+        last_time = self.next_catastrophe[runs]
+        self.next_catastrophe[runs] = rules.catastrophe_time(self.table, key, self._catastrophes[runs], last_time)

@@ -1,4 +1,7 @@
-"""When the world can change. As in the ledger, the discrete clock's times are counted in steps."""
+"""A scenario's weather, catastrophes and actions as plain numbers, which compiled code can read.
+
+Times are in *ticks*, as in the records: steps on the discrete clock, and the scenario's units on the continuous one.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,25 +10,46 @@ import numpy as np
 
 from meanfield.scenario.scenario import Scenario
 
-NEVER = 1e200
+NEVER = 1e200  # a time that no run reaches; unlike inf, it can be multiplied by zero
+ACTION_TIME, ACTION_PATCH, ACTION_PREY, ACTION_PREDATORS = range(4)  # the columns of the schedule of actions
 
 
 class Timetable(NamedTuple):
+    """What decides when the surroundings of a run change."""
+
     discrete: bool
-    period: float  # of the weather
-    hazard: float  # of a catastrophe
+    period: float  # the length of a period of weather
+    hazard: float  # the rate of catastrophes
     actions: np.ndarray  # the rows of the schedule that are yet to come, and a last one that never does
 
 
 def ticks(scenario: Scenario, time: float | np.ndarray) -> np.ndarray:
-    return np.round(np.asarray(time) / scenario.dt) if scenario.discrete else np.asarray(time, float)
+    """Convert times from the scenario's units to ticks."""
+    if scenario.discrete:
+        return np.round(np.asarray(time) / scenario.dt)
+    return np.asarray(time, float)
 
 
 def timetable(scenario: Scenario, after: float = 0.0) -> Timetable:
-    hazard = scenario.catastrophe_rate * any(scenario.catastrophe_mortality)
-    if scenario.discrete:
-        hazard = -math.log1p(-hazard * scenario.dt) if hazard * scenario.dt < 1 else math.inf
+    """Return the timetable of runs that start at the tick `after`. The actions of that tick are already taken."""
     period = float(ticks(scenario, scenario.weather_period)) if scenario.has_weather else NEVER
-    actions = np.column_stack([ticks(scenario, scenario.schedule[:, 0]), scenario.schedule[:, 1:]])
-    actions = np.vstack([actions[actions[:, 0] > after], [math.inf, 0, 0, 0]])
-    return Timetable(scenario.discrete, period, max(hazard, 1 / NEVER), actions)
+    hazard = max(_catastrophe_hazard(scenario), 1 / NEVER)
+    return Timetable(scenario.discrete, period, hazard, _actions_after(scenario, after))
+
+
+def _catastrophe_hazard(scenario: Scenario) -> float:
+    """Return the rate of catastrophes in a tick. On the discrete clock, a step then has one with `rate * dt`."""
+    if not any(scenario.catastrophe_mortality):
+        return 0.0
+    if not scenario.discrete:
+        return scenario.catastrophe_rate
+    probability = scenario.catastrophe_rate * scenario.dt
+    return -math.log1p(-probability) if probability < 1 else math.inf
+
+
+def _actions_after(scenario: Scenario, after: float) -> np.ndarray:
+    actions = np.array(scenario.schedule, float)
+    actions[:, ACTION_TIME] = ticks(scenario, actions[:, ACTION_TIME])
+    to_come = actions[actions[:, ACTION_TIME] > after]
+    never_taken = [math.inf, 0, 0, 0]
+    return np.vstack([to_come, never_taken])

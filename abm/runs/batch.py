@@ -12,19 +12,19 @@ from meanfield.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class BatchRequest:
-    """What an engine is asked to run. `model` is a subclass of `Patch`."""
+    """What an engine is asked to run."""
 
     scenario: Scenario
     streams: Streams
     first: int  # the number of the first run
-    patch_record: PatchRecord  # for the census of the patches
-    model: Any = None
+    patch_record: PatchRecord  # the engine adds the counts of linked patches to this
+    model: Any = None  # a user's subclass of `Patch`
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Consecutive runs. In `outcomes`, whose columns `ledger` names, times are in the scenario's units."""
+    """The results of consecutive runs."""
 
     counts: np.ndarray  # totals by run, species and sample; NaN where a run had stopped
-    outcomes: np.ndarray
+    outcomes: np.ndarray  # by run and by the columns that `run_record` names, with times in the scenario's units
     patch_record: PatchRecord  # it has samples only for linked patches

@@ -10,19 +10,23 @@ from meanfield.scenario.scenario import Scenario
 
 
 def taken(scenario: Scenario, streams: Streams, first: int, count: int) -> np.ndarray:
-    """The draw of each run from `first` on."""
-    return (streams.words(DRAWS, first, count)[:, 0] % np.uint64(max(len(scenario.draws), 1))).astype(int)
+    """Return the index of the draw that each run takes, for `count` runs from `first` on."""
+    random_words = streams.words(DRAWS, first, count)[:, 0]
+    choices = max(len(scenario.draws), 1)
+    return (random_words % np.uint64(choices)).astype(int)
 
 
 def alike(draws: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each draw that occurs, with the places that have it."""
-    order = np.argsort(draws, kind="stable")
-    found, starts = np.unique(draws[order], return_index=True)
-    return zip(found.tolist(), np.split(order, starts[1:]), strict=False)
+    """Group runs by their draw. Yield each draw that occurs, with its positions in `draws`."""
+    positions = np.argsort(draws, kind="stable")
+    distinct_draws, group_starts = np.unique(draws[positions], return_index=True)
+    groups = np.split(positions, group_starts[1:])
+    return zip(distinct_draws.tolist(), groups, strict=False)
 
 
 def enter_absences(scenario: Scenario, draw: Scenario, outcomes: np.ndarray) -> None:
-    """A species that takes part, but of which this draw has no animal, is lost at time 0."""
-    for species in np.flatnonzero(np.greater(scenario.present, draw.present)):
-        outcomes[:, run_record.EXTINCT + species] = 0.0
-        outcomes[:, run_record.BELOW_MVP + species] = 0.0 if scenario.mvp else np.inf
+    """Record a species as lost at time 0 if it takes part in the scenario, but this draw has no animal of it."""
+    for species in range(2):
+        if scenario.present[species] and not draw.present[species]:
+            outcomes[:, run_record.EXTINCT + species] = 0.0
+            outcomes[:, run_record.BELOW_MVP + species] = 0.0 if scenario.mvp else np.inf

@@ -1,13 +1,27 @@
 """The limits of size, and their messages."""
 
+from typing import NamedTuple
+
 from meanfield.errors import LimitError
 
 MAX_RUNS = 10_000_000
 MAX_AGENTS = 1_000_000
-MAX_EVENTS = {"counts": 1e10, "mesa": 1e8}  # in one run on the continuous clock
+
+
+class EventLimit(NamedTuple):
+    """The most events that an engine makes in one run on the continuous clock."""
+
+    engine: str  # its name, for the message
+    events: float
+
+
+COUNTS_EVENT_LIMIT = EventLimit("counts", 1e10)
+AGENTS_EVENT_LIMIT = EventLimit("mesa", 1e8)
+_FAIR_SAMPLE = 1 / 1000  # the share of the limit after which a run's pace is judged
 
 
 def check_agents(count: float) -> None:
+    """Refuse a model with too many agents."""
     if count > MAX_AGENTS:
         raise LimitError(
             f"This patch holds {count:,.0f} animals, past the mesa engine's limit of {MAX_AGENTS:,} agents. "
@@ -15,12 +29,12 @@ def check_agents(count: float) -> None:
         )
 
 
-def check_pace(engine: str, events: float, time: float, horizon: float) -> None:
-    """Refuse a run whose events so far, a fair sample of them, put it on course to pass the limit."""
-    limit = MAX_EVENTS[engine]
-    if events > limit / 1000 and events * horizon > limit * time:
+def check_pace(limit: EventLimit, events: float, time: float, horizon: float) -> None:
+    """Refuse a run that has made `events` by `time`, if at that pace it would pass the limit before the horizon."""
+    can_judge = events > _FAIR_SAMPLE * limit.events
+    if can_judge and events * horizon > limit.events * time:
         raise LimitError(
             f"One run took {events:.2g} events to reach t = {time:.3g} of {horizon:g}, so it would pass the "
-            f"{engine} engine's limit of {limit:.0e} events. Use a smaller area, a shorter horizon, "
+            f"{limit.engine} engine's limit of {limit.events:.0e} events. Use a smaller area, a shorter horizon, "
             "or clock=discrete, whose cost does not grow with area on the counts engine."
         )

@@ -1,6 +1,8 @@
-"""What is written down about each patch, summed over a batch of runs. It is compiled, as the ledger is.
+"""What is recorded about each patch, summed over a batch of runs. Like `run_record`, it is also compiled.
 
-The counts of a run are one list, with the prey and then the predators of each patch in turn.
+The `counts` of a run are one list, with the prey and then the predators of each patch in turn. So the count at an
+index belongs to patch `index // 2` and species `index % 2`. While a run is under way, its `tracker` remembers what was
+last recorded.
 """
 
 import math
@@ -9,114 +11,141 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.runs import run_record
+from abm.runs.run_record import JUST_AFTER, RunRecord
 
 TOTAL, SQUARES, OCCUPIED = range(3)  # the columns of the sums
-LOST, SETTLED, TIME_OCCUPIED, TIME_EMPTY = range(4)  # those of the turnover
-SAMPLE, TOTALS, HELD, SINCE, FLAGS = (
-    0,
-    1,
-    3,
-    5,
-    7,
-)  # the rows of a run's tracker: one, three pairs, and one for each count
+LOST, SETTLED, TIME_OCCUPIED, TIME_EMPTY = range(4)  # the columns of the turnover
+
+# The rows of a tracker. A pair has the prey's row and then the predators'.
+NEXT_SAMPLE = 0  # the index of the next sample
+TOTALS = 1  # a pair: the total over all patches
+OCCUPIED_PATCHES = 3  # a pair: the number of patches that hold the species
+LAST_UPDATE = 5  # a pair: the time up to which the turnover is recorded
+FLAGS = 7  # from here on, a row for each count: 1 if there is at least one animal, or else 0
+
+_TINY_TIME = 1e-300  # lies just after time 0
 
 
 class PatchRecord(NamedTuple):
-    sums: np.ndarray  # by sample, count and column; it has no samples if no census is taken
+    """The record of the patches in a batch of runs."""
+
+    sums: np.ndarray  # by sample, count and column; it has no samples if the patches are not recorded
     paths: np.ndarray  # the first runs whole: by run, sample and count
     turnover: np.ndarray  # by species and column
 
 
 def new_patch_record(patches: int, samples: int, whole_runs: int) -> PatchRecord:
+    """Return an empty record, with room to keep `whole_runs` patch by patch."""
     return PatchRecord(
-        np.zeros((samples, 2 * patches, 3)), np.full((whole_runs, samples, 2 * patches), np.nan), np.zeros((2, 4))
+        sums=np.zeros((samples, 2 * patches, OCCUPIED + 1)),
+        paths=np.full((whole_runs, samples, 2 * patches), np.nan),
+        turnover=np.zeros((2, TIME_EMPTY + 1)),
     )
 
 
 def begin(tracker: np.ndarray, time: float, counts: np.ndarray) -> None:
+    """Set up the tracker of a run that starts at this time with these counts."""
     for row in range(FLAGS):
-        tracker[row] = time if row >= SINCE else 0.0
-    for row in range(len(counts)):
-        tracker[FLAGS + row] = counts[row] >= 1
-        tracker[HELD + row % 2] += counts[row] >= 1
-        tracker[TOTALS + row % 2] += counts[row]
+        tracker[row] = time if row >= LAST_UPDATE else 0.0
+    for index in range(len(counts)):
+        species = index % 2
+        occupied = counts[index] >= 1
+        tracker[FLAGS + index] = occupied
+        tracker[OCCUPIED_PATCHES + species] += occupied
+        tracker[TOTALS + species] += counts[index]
 
 
-def record(
-    book: run_record.RunRecord, sheet: PatchRecord, tracker: np.ndarray, run: int, before: float, counts: np.ndarray
+def record_samples(
+    record: RunRecord, patches: PatchRecord, tracker: np.ndarray, run: int, before: float, counts: np.ndarray
 ) -> None:
-    """Add the samples that fall before a time."""
-    index = int(tracker[SAMPLE])
-    while index < len(sheet.sums) and book.times[index] < before:
-        for row in range(len(counts)):
-            sheet.sums[index, row, TOTAL] += counts[row]
-            sheet.sums[index, row, SQUARES] += counts[row] * counts[row]
-            sheet.sums[index, row, OCCUPIED] += counts[row] >= 1
-        for row in range(len(counts) if run < len(sheet.paths) else 0):
-            sheet.paths[run, index, row] = counts[row]
-        index += 1
-    tracker[SAMPLE] = index
+    """Add the counts to each sample that falls before a time."""
+    sample = int(tracker[NEXT_SAMPLE])
+    while sample < len(patches.sums) and record.times[sample] < before:
+        for index in range(len(counts)):
+            count = counts[index]
+            patches.sums[sample, index, TOTAL] += count
+            patches.sums[sample, index, SQUARES] += count * count
+            patches.sums[sample, index, OCCUPIED] += count >= 1
+        if run < len(patches.paths):
+            for index in range(len(counts)):
+                patches.paths[run, sample, index] = counts[index]
+        sample += 1
+    tracker[NEXT_SAMPLE] = sample
 
 
-def _turn_over(sheet: PatchRecord, tracker: np.ndarray, species: int, time: float, lost: float, settled: float) -> None:
-    """An empty patch can be resettled, and so counts, only while its species lives in some other."""
-    held, span = tracker[HELD + species], time - tracker[SINCE + species]
-    if held > 0:
-        sheet.turnover[species, LOST] += lost
-        sheet.turnover[species, SETTLED] += settled
-        sheet.turnover[species, TIME_OCCUPIED] += held * span
-        sheet.turnover[species, TIME_EMPTY] += ((len(tracker) - FLAGS) // 2 - held) * span
-    tracker[HELD + species], tracker[SINCE + species] = held + settled - lost, time
+def _add_turnover(
+    patches: PatchRecord, tracker: np.ndarray, species: int, time: float, lost: float, settled: float
+) -> None:
+    """Record the patches that a species has just lost and settled, and the time since its last update.
+
+    An empty patch can be settled again only while the species lives in some other, so only that time counts.
+    """
+    occupied = tracker[OCCUPIED_PATCHES + species]
+    if occupied > 0:
+        empty = (len(tracker) - FLAGS) // 2 - occupied
+        elapsed = time - tracker[LAST_UPDATE + species]
+        patches.turnover[species, LOST] += lost
+        patches.turnover[species, SETTLED] += settled
+        patches.turnover[species, TIME_OCCUPIED] += occupied * elapsed
+        patches.turnover[species, TIME_EMPTY] += empty * elapsed
+    tracker[OCCUPIED_PATCHES + species] = occupied + settled - lost
+    tracker[LAST_UPDATE + species] = time
 
 
-def note(sheet: PatchRecord, tracker: np.ndarray, time: float, row: int, count: float) -> None:
-    """Take in the change of one count."""
-    change = (count >= 1) - tracker[FLAGS + row]
+def update_occupancy(patches: PatchRecord, tracker: np.ndarray, time: float, index: int, count: float) -> None:
+    """Record whether one changed count has emptied its patch, or has settled it."""
+    change = (count >= 1) - tracker[FLAGS + index]
     if change:
-        tracker[FLAGS + row] += change
-        _turn_over(sheet, tracker, row % 2, time, max(-change, 0.0), max(change, 0.0))
+        tracker[FLAGS + index] += change
+        lost = max(-change, 0.0)
+        settled = max(change, 0.0)
+        _add_turnover(patches, tracker, index % 2, time, lost, settled)
 
 
-def recount(sheet: PatchRecord, tracker: np.ndarray, time: float, counts: np.ndarray) -> None:
-    """Take in the changes of all counts at once."""
+def recount(patches: PatchRecord, tracker: np.ndarray, time: float, counts: np.ndarray) -> None:
+    """Update the occupancy and the totals, after any number of counts have changed at once."""
     for species in range(2):
-        total = lost = gained = 0.0
-        for row in range(species, len(counts), 2):
-            change = (counts[row] >= 1) - tracker[FLAGS + row]
-            total, lost, gained = total + counts[row], lost + max(-change, 0.0), gained + max(change, 0.0)
-            tracker[FLAGS + row] += change
+        total = lost = settled = 0.0
+        for index in range(species, len(counts), 2):
+            change = (counts[index] >= 1) - tracker[FLAGS + index]
+            tracker[FLAGS + index] += change
+            total += counts[index]
+            lost += max(-change, 0.0)
+            settled += max(change, 0.0)
         tracker[TOTALS + species] = total
-        _turn_over(sheet, tracker, species, time, lost, gained)
+        _add_turnover(patches, tracker, species, time, lost, settled)
 
 
 def take_in(
-    book: run_record.RunRecord, sheet: PatchRecord, tracker: np.ndarray, run: int, time: float, counts: np.ndarray
+    record: RunRecord, patches: PatchRecord, tracker: np.ndarray, run: int, time: float, counts: np.ndarray
 ) -> None:
-    """Take in a change of any counts, here and in the ledger."""
-    X, Y = tracker[TOTALS], tracker[TOTALS + 1]
-    recount(sheet, tracker, time, counts)
-    run_record.sample(book, run, time, X, Y)
-    run_record.note(book, run, time, X, Y, tracker[TOTALS], tracker[TOTALS + 1])
+    """Record a change of any counts in both records. More may follow at the same time, so it cannot end the run."""
+    X = tracker[TOTALS]
+    Y = tracker[TOTALS + 1]
+    recount(patches, tracker, time, counts)
+    run_record.record_samples(record, run, time, X, Y)
+    run_record.record_lows(record, run, time, X, Y, tracker[TOTALS], tracker[TOTALS + 1])
 
 
 def enter(
-    book: run_record.RunRecord,
-    sheet: PatchRecord,
+    record: RunRecord,
+    patches: PatchRecord,
     tracker: np.ndarray,
     run: int,
     time: float,
     counts: np.ndarray,
-    settled: bool,
+    sample_now: bool,
 ) -> bool:
-    """Take in the last change at a time, and say whether the run is over.
+    """Record the last change at a time in both records, and return whether the run is over.
 
-    If the counts have `settled` for this time, any sample that falls on it is taken.
+    With `sample_now`, or if the run is over, the patches' sample at this very time is taken too.
     """
-    take_in(book, sheet, tracker, run, time, counts)
-    X, Y = tracker[TOTALS], tracker[TOTALS + 1]
-    over = run_record.enter(book, run, time, X, Y, X, Y) or time >= book.times[-1]
-    if over:
-        run_record.sample(book, run, math.inf, X, Y)
-    if over or settled:
-        record(book, sheet, tracker, run, time * (1 + 1e-15) + 1e-300, counts)
-    return over
+    take_in(record, patches, tracker, run, time, counts)
+    X = tracker[TOTALS]
+    Y = tracker[TOTALS + 1]
+    is_over = run_record.record_change(record, run, time, X, Y, X, Y) or time >= record.times[-1]
+    if is_over:
+        run_record.record_samples(record, run, math.inf, X, Y)
+    if is_over or sample_now:
+        record_samples(record, patches, tracker, run, time * JUST_AFTER + _TINY_TIME, counts)
+    return is_over

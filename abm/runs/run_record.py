@@ -1,6 +1,7 @@
-"""What is written down about a run, and when the run is over. It watches the totals, for every engine.
+"""What is recorded about a run, and when the run is over. It concerns the totals over all patches, on every engine.
 
-The counts engine compiles these functions, so they use nothing but numbers and arrays.
+The counts engine compiles the functions that record, so they use nothing but numbers and arrays. In them, `X` and `Y`
+are the totals of prey and predators, and species 0 is the prey.
 """
 
 import math
@@ -13,9 +14,18 @@ from meanfield.model.linked import first_counts
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 
-# The columns of a run's outcome. The first three, and FINAL, are pairs: prey, then predators. A time of inf is never.
-EXTINCT, BELOW_MVP, MINIMUM, ESCAPED, OVERKILL, FINAL, SAMPLED = 0, 2, 4, 6, 7, 8, 10
-UNTIL = ("horizon", "first", "both")
+# The columns of a run's outcome. A pair has the prey's column and then the predators'. A time of inf means never.
+EXTINCT = 0  # a pair: the time at which the count first fell to zero
+BELOW_MVP = 2  # a pair: the time at which it first fell below the minimum viable population
+MINIMUM = 4  # a pair: the lowest count
+ESCAPED = 6  # the time at which a count passed the ceiling
+OVERKILL = 7  # the number of steps in which the kill probability passed 1
+FINAL = 8  # a pair: the count at the horizon
+SAMPLED = 10  # the number of samples taken so far; a finished batch leaves this column out
+
+UNTIL = ("horizon", "first", "both")  # a run may go on to the horizon, or stop at the loss of one species or of both
+_NEVER_STOP = 3  # more species than a run can lose
+JUST_AFTER = 1 + 1e-15  # a sample at a time falls before that time multiplied by this
 
 
 class RunRecord(NamedTuple):
@@ -25,7 +35,7 @@ class RunRecord(NamedTuple):
     counts: np.ndarray  # by run, species and sample
     outcomes: np.ndarray  # by run and column
     start: tuple[float, float]  # the counts at time 0
-    present: tuple[bool, bool]
+    present: tuple[bool, bool]  # whether each species takes part
     returning: tuple[bool, bool]  # whether immigrants or releases can bring a species back
     mvp: float
     ceiling: float
@@ -33,88 +43,106 @@ class RunRecord(NamedTuple):
 
 
 def new_run_record(scenario: Scenario, runs: int, until: str = "horizon", sampled: bool = True) -> RunRecord:
+    """Return the record of runs that are about to start. Unless they are `sampled`, it keeps only their last counts."""
     times = np.arange(scenario.steps + 1.0) if scenario.discrete else scenario.times
-    times = times if sampled else times[-1:].copy()
+    if not sampled:
+        times = times[-1:].copy()
     prey, predators = first_counts(scenario).sum(axis=1).tolist()
-    immigration, released = scenario.immigration, scenario.released
-    both = 3 if scenario.actions else max(sum(scenario.present), 1)  # with actions, the horizon's counts matter too
-    book = RunRecord(
-        times,
-        np.empty((runs, 2, len(times))),
-        np.zeros((runs, SAMPLED + 1)),
-        (prey, predators),
-        scenario.present,
-        (immigration[0] > 0 or released[0], immigration[1] > 0 or released[1]),
-        scenario.mvp,
-        ceiling_of(scenario),
-        (3, 1, both)[UNTIL.index(until)],
+    immigration = scenario.immigration
+    released = scenario.released
+    record = RunRecord(
+        times=times,
+        counts=np.empty((runs, 2, len(times))),
+        outcomes=np.zeros((runs, SAMPLED + 1)),
+        start=(prey, predators),
+        present=scenario.present,
+        returning=(immigration[0] > 0 or released[0], immigration[1] > 0 or released[1]),
+        mvp=scenario.mvp,
+        ceiling=ceiling_of(scenario),
+        losses=_losses_that_end_a_run(scenario, until),
     )
-    for species, count in enumerate(book.start):
-        removed = count == 0 and scenario.founders[species] > 0
-        if released[species] and not (count or removed or immigration[species]):
-            count = math.inf  # it has no minimum until its first release
-        book.outcomes[:, EXTINCT + species] = 0 if removed else math.inf
-        book.outcomes[:, BELOW_MVP + species] = 0 if count < book.mvp and book.present[species] else math.inf
-        book.outcomes[:, MINIMUM + species] = count
-    book.outcomes[:, ESCAPED] = math.inf
-    return book
+    for species, count in enumerate(record.start):
+        removed_at_start = count == 0 and scenario.founders[species] > 0
+        awaits_release = count == 0 and released[species] and not removed_at_start and not immigration[species]
+        lowest = math.inf if awaits_release else count  # it has no minimum until its first release
+        starts_below_mvp = lowest < record.mvp and record.present[species]
+        record.outcomes[:, EXTINCT + species] = 0 if removed_at_start else math.inf
+        record.outcomes[:, BELOW_MVP + species] = 0 if starts_below_mvp else math.inf
+        record.outcomes[:, MINIMUM + species] = lowest
+    record.outcomes[:, ESCAPED] = math.inf
+    return record
 
 
-def notable(before: Value, after: Value, watch: Value, ceiling: float) -> Value:
-    """Whether a change in one species must be entered."""
-    return needs_recording(before, after, watch, ceiling) > 0.0
+def _losses_that_end_a_run(scenario: Scenario, until: str) -> int:
+    if until == "first":
+        return 1
+    if until == "horizon" or scenario.actions:  # with actions, the counts at the horizon matter too
+        return _NEVER_STOP
+    return max(sum(scenario.present), 1)
 
 
-def needs_recording(before: Value, after: Value, watch: Value, ceiling: float) -> Value:
-    """Above zero for a new low, or a count past the ceiling. Vectors join numbers faster than they join conditions."""
-    return maximum(minimum(before, watch) - after, after - ceiling)
+def recording_threshold(record: RunRecord, run: int, species: int) -> float:
+    """Return the count below which a fall must be recorded: the lowest so far, or 1 for immigrants yet to die out."""
+    lowest = record.outcomes[run, MINIMUM + species]
+    if lowest == 0 and record.outcomes[run, EXTINCT + species] == math.inf:
+        return 1.0
+    return lowest
 
 
-def watched(book: RunRecord, run: int, species: int) -> float:
-    """The count below which a fall is news: the lowest so far, or 1 for immigrants yet to die out."""
-    lowest = book.outcomes[run, MINIMUM + species]
-    return 1.0 if lowest == 0 and book.outcomes[run, EXTINCT + species] == math.inf else lowest
+def beyond_limits(before: Value, after: Value, threshold: Value, ceiling: float) -> Value:
+    """Return a number above zero if a count has fallen below its recording threshold, or has passed the ceiling.
+
+    Only such a change needs `record_change`. It is a number, because vectors join those faster than conditions.
+    """
+    return maximum(minimum(before, threshold) - after, after - ceiling)
 
 
-def sample(book: RunRecord, run: int, before: float, X: float, Y: float) -> float:
-    """Fill the samples that fall before a time. Returns the next sample's time, or inf after the last."""
-    index = int(book.outcomes[run, SAMPLED])
-    while index < len(book.times) and book.times[index] < before:
-        book.counts[run, 0, index], book.counts[run, 1, index] = X, Y
+def record_samples(record: RunRecord, run: int, before: float, X: float, Y: float) -> float:
+    """Fill the samples that fall before a time. Return the next sample's time, or inf after the last."""
+    index = int(record.outcomes[run, SAMPLED])
+    while index < len(record.times) and record.times[index] < before:
+        record.counts[run, 0, index] = X
+        record.counts[run, 1, index] = Y
         index += 1
-    book.outcomes[run, SAMPLED] = index
-    return book.times[index] if index < len(book.times) else math.inf
+    record.outcomes[run, SAMPLED] = index
+    return record.times[index] if index < len(record.times) else math.inf
 
 
-def enter(book: RunRecord, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> bool:
-    """Enter a change of the counts. Returns whether the run is over."""
-    note(book, run, time, X, Y, new_X, new_Y)
-    if new_X > book.ceiling or new_Y > book.ceiling:
-        book.outcomes[run, ESCAPED] = time
-    elif (book.outcomes[run, EXTINCT] <= time) + (book.outcomes[run, EXTINCT + 1] <= time) < book.losses:
-        return False
-    sample(book, run, time * (1 + 1e-15), new_X, new_Y)
-    sample(book, run, math.inf, _later(book, 0, new_X), _later(book, 1, new_Y))
+def record_change(record: RunRecord, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> bool:
+    """Record a change of the counts, and return whether it ends the run. If so, fill the samples that remain."""
+    record_lows(record, run, time, X, Y, new_X, new_Y)
+    if new_X > record.ceiling or new_Y > record.ceiling:
+        record.outcomes[run, ESCAPED] = time
+    else:
+        prey_lost = record.outcomes[run, EXTINCT] <= time
+        predators_lost = record.outcomes[run, EXTINCT + 1] <= time
+        if prey_lost + predators_lost < record.losses:
+            return False
+    record_samples(record, run, time * JUST_AFTER, new_X, new_Y)
+    record_samples(record, run, math.inf, _count_after_end(record, 0, new_X), _count_after_end(record, 1, new_Y))
     return True
 
 
-def note(book: RunRecord, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> None:
-    """Keep any new low. An action that follows at the same time does not undo it."""
-    _note(book, run, 0, time, X, new_X)
-    _note(book, run, 1, time, Y, new_Y)
+def record_lows(record: RunRecord, run: int, time: float, X: float, Y: float, new_X: float, new_Y: float) -> None:
+    """Record any new low of either species. An action that follows at the same time does not undo it."""
+    _record_low(record, run, 0, time, X, new_X)
+    _record_low(record, run, 1, time, Y, new_Y)
 
 
-def _note(book: RunRecord, run: int, species: int, time: float, before: float, after: float) -> None:
-    if after >= before and not (after > 0 and book.outcomes[run, MINIMUM + species] == math.inf):
+def _record_low(record: RunRecord, run: int, species: int, time: float, before: float, after: float) -> None:
+    """Update one species' minimum, and its first times below the MVP and at zero."""
+    outcomes = record.outcomes
+    is_first_release = after > 0 and outcomes[run, MINIMUM + species] == math.inf
+    if after >= before and not is_first_release:
         return
-    if after < book.outcomes[run, MINIMUM + species]:
-        book.outcomes[run, MINIMUM + species] = after
-    if after < book.mvp and time < book.outcomes[run, BELOW_MVP + species]:
-        book.outcomes[run, BELOW_MVP + species] = time
-    if after == 0 and time < book.outcomes[run, EXTINCT + species]:
-        book.outcomes[run, EXTINCT + species] = time
+    if after < outcomes[run, MINIMUM + species]:
+        outcomes[run, MINIMUM + species] = after
+    if after < record.mvp and time < outcomes[run, BELOW_MVP + species]:
+        outcomes[run, BELOW_MVP + species] = time
+    if after == 0 and time < outcomes[run, EXTINCT + species]:
+        outcomes[run, EXTINCT + species] = time
 
 
-def _later(book: RunRecord, species: int, count: float) -> float:
-    """A count after its run has stopped: unknown, unless the species is gone for good."""
-    return 0.0 if count == 0 and not book.returning[species] else math.nan
+def _count_after_end(record: RunRecord, species: int, count: float) -> float:
+    """Return a count for the time after its run has stopped. It is unknown, unless the species is gone for good."""
+    return 0.0 if count == 0 and not record.returning[species] else math.nan

@@ -20,7 +20,10 @@ from meanfield.model.parameters import parameters
     ("clock", "conversion"), [(clock, conversion) for clock in CLOCKS for conversion in ("chance", "tally")]
 )
 def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
-    move, compiled, runs = (event if clock == "continuous" else tally_step if conversion == "tally" else step, None, 40)
+    discrete_move = tally_step if conversion == "tally" else step
+    move = event if clock == "continuous" else discrete_move
+    compiled = None
+    runs = 40
     options = (
         [{}, {"area": 40, "C": 3}, OPTIONS["immigrants and cutoff"], {"C": 1}, {"C": 11, "b": 0.1}]
         if conversion == "tally"
@@ -28,23 +31,21 @@ def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
     )
     for changes in options:
         scenario = small(clock, horizon=15, conversion=conversion, **changes)
-        p, book, seeds = (
-            parameters(scenario),
-            run_record.new_run_record(scenario, runs),
-            Streams(3).words(ANIMALS, 100, runs),
-        )
+        p = parameters(scenario)
+        record = run_record.new_run_record(scenario, runs)
+        seeds = Streams(3).words(ANIMALS, 100, runs)
         tallies = np.zeros(3 * p.tally)
-        compiled = compiled or kernel(reference_kernel(move), move.__name__, "", p, book, 0, seeds[0], tallies)
+        compiled = compiled or kernel(reference_kernel(move), move.__name__, "", p, record, 0, seeds[0], tallies)
         for number in range(runs):
-            compiled(p, book, number, seeds[number], tallies)
+            compiled(p, record, number, seeds[number], tallies)
         batch = Job(scenario, 3).run(100, runs)
-        np.testing.assert_array_equal(batch.counts, book.counts)
+        np.testing.assert_array_equal(batch.counts, record.counts)
         timed = (
             slice(run_record.MINIMUM, run_record.ESCAPED)
             if scenario.dt != 1 and scenario.discrete
             else slice(run_record.FINAL)
         )
-        np.testing.assert_array_equal(batch.outcomes[:, timed], book.outcomes[:, timed])
+        np.testing.assert_array_equal(batch.outcomes[:, timed], record.outcomes[:, timed])
 
 
 @pytest.mark.parametrize(("predators", "kills"), [(3, 100), (200, 90), (40, 5000), (2, 3000)])

@@ -1,0 +1,71 @@
+"""What a kernel is given when there is more than one patch in constant conditions.
+
+A *saved state* is one row of numbers: the counts in the order of `patch_record`, a weather anomaly for each count, and
+then any tallies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.environment.timetable import Timetable, timetable
+from abm.runs.batch import BatchRequest
+from abm.runs.patch_record import PatchRecord
+from abm.runs.streams import ANIMALS, WORLD
+from meanfield.model.linked import first_counts
+from meanfield.model.parameters import Parameters, kinds_of_patch, parameters
+from meanfield.scenario.scenario import Scenario
+
+
+class World(NamedTuple):
+    """What all the runs of a batch share: the patches, their links, the timetable, and where the runs start and end."""
+
+    p: Parameters  # the scenario's
+    kind_parameters: np.ndarray  # for each kind of patch, a row of the parameters that can differ
+    kinds: np.ndarray  # for each patch, its kind
+
+    share_leaving: np.ndarray  # for each patch, the sum of the shares of its links
+    first_link: np.ndarray  # for each patch, the index of its first link; one more entry ends the last patch's
+    link_target: np.ndarray  # for each link, the patch that it leads to
+    cumulative_share: np.ndarray  # for each link, the share of the leavers who take it or an earlier one
+    island: bool  # whether every patch leads to all the others alike; then the links are not listed
+
+    timetable: Timetable
+    patch_record: PatchRecord
+    seeds: np.ndarray  # for each run, the state of its animals' generator
+    keys: np.ndarray  # for each run, the keys of its weather and catastrophes
+    start_time: float  # in ticks
+    starts: np.ndarray  # a saved state for each run, or one for all
+    ends: np.ndarray  # takes the saved state of each run that reaches the end; it has no rows if they are not wanted
+
+
+def first_state(scenario: Scenario) -> np.ndarray:
+    """Return the saved state of time 0, in which no weather is drawn yet."""
+    counts = first_counts(scenario).T.ravel()
+    anomalies = np.full(len(counts), np.nan)
+    tallies = np.zeros(parameters(scenario).tally)
+    return np.concatenate([counts, anomalies, tallies])
+
+
+def new_world(request: BatchRequest, runs: int, start_time: float, starts: np.ndarray, ends: np.ndarray) -> World:
+    """Return the world of so many runs, which start from saved states at some time."""
+    scenario = request.scenario
+    network = scenario.network
+    kind_parameters, kinds = kinds_of_patch(scenario)
+    return World(
+        p=parameters(scenario, averaged=False),
+        kind_parameters=kind_parameters,
+        kinds=kinds,
+        share_leaving=np.array(network.leaving, float),  # always one type of array, so that one kernel serves
+        first_link=network.first,
+        link_target=network.target,
+        cumulative_share=network.cumulative,
+        island=network.island,
+        timetable=timetable(scenario, start_time),
+        patch_record=request.patch_record,
+        seeds=request.streams.words(ANIMALS, request.first, runs),
+        keys=request.streams.words(WORLD, request.first, runs),
+        start_time=start_time,
+        starts=starts,
+        ends=ends,
+    )
