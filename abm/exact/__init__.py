@@ -1,1 +1,1 @@
-"""Extinction from the master equation, with no sampling."""
+"""Extinction from the master equation, with no sampling. Start reading at `solving.py`."""

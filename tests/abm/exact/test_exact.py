@@ -8,7 +8,7 @@ from scipy import stats
 
 from abm.exact import transient
 from abm.exact.continuous import ContinuousSolver
-from abm.exact.questions import Watch
+from abm.exact.questions import Thresholds
 from abm.exact.solving import first_loss
 from experiments import ensemble, extinction, mvp
 from meanfield import InputError, LimitError, preset
@@ -40,7 +40,7 @@ def test_the_small_patch_on_the_continuous_clock():
 def test_the_small_patch_at_area_4():
     scenario = small("continuous", area=4)
     assert first_loss(scenario)[0] == approx(0.00238075, abs=5e-9)
-    assert ContinuousSolver(scenario, 1).lifetime(Watch(1, 1)).mean == approx(14284.92, abs=5e-3)
+    assert ContinuousSolver(scenario, 1).lifetime(Thresholds(1, 1)).mean == approx(14284.92, abs=5e-3)
 
 
 def test_the_discrete_clock_at_area_2():
@@ -51,7 +51,7 @@ def test_the_discrete_clock_at_area_2():
 
 def test_a_mean_time_of_1e15():
     scenario = preset(clock="continuous", r=2, K=2, b=1, s=1, C=1, prey=1, predators=1, area=150)
-    assert ContinuousSolver(scenario, 1).lifetime(Watch(1, 1)).mean == approx(6.2504147e15, rel=1e-7)
+    assert ContinuousSolver(scenario, 1).lifetime(Thresholds(1, 1)).mean == approx(6.2504147e15, rel=1e-7)
 
 
 @pytest.mark.parametrize("horizon", [1e5, 1e41])
@@ -74,9 +74,9 @@ def test_a_tiny_risk_keeps_its_relative_accuracy(clock):
 def test_the_krylov_steps_agree_with_uniformisation(monkeypatch):
     solver = ContinuousSolver(small("continuous", horizon=200), 1)
     monkeypatch.setattr(transient, "AFFORDABLE", 1e10)
-    (plain,) = solver.courses([Watch(1, 0)])
+    (plain,) = solver.exits_over_time([Thresholds(1, 0)])
     monkeypatch.setattr(transient, "AFFORDABLE", 1e5)
-    (quick,) = solver.courses([Watch(1, 0)])
+    (quick,) = solver.exits_over_time([Thresholds(1, 0)])
     assert quick[-1, 0] == approx(plain[-1, 0], rel=1e-7)
     assert quick == approx(plain, abs=2e-6)
 
