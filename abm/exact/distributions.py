@@ -81,7 +81,7 @@ def add_many(base: Distribution, term: np.ndarray, count: int, least: float) -> 
     The term is doubled again and again, and is added for each binary digit of `count` that is 1.
     """
     total = base
-    doubled = (np.int64(0), term)
+    doubled = (0, term)
     remaining = count
     while remaining:
         if remaining % 2:

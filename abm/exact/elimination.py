@@ -59,6 +59,7 @@ def nested_dissection(prey: np.ndarray, predators: np.ndarray, longest_jump: int
     blocks: list[np.ndarray] = []
 
     def dissect(states: np.ndarray) -> None:
+        """Add the blocks of some states to `blocks`."""
         if len(states) <= SMALLEST_BLOCK:
             blocks.append(states)
             return
@@ -87,6 +88,7 @@ class Elimination:
     """The factors of a chain that has `rates` between its states, and is left from each at its rate in `exit_rates`."""
 
     def __init__(self, rates: sparse.csr_array, exit_rates: np.ndarray, tick: Tick) -> None:
+        """Eliminate every state, in the order of their numbers."""
         size = len(exit_rates)
         earlier_links = SparseRows.of(sparse.tril(rates + rates.T, format="csr"))
         parents, starts, later_states = _find_pattern(earlier_links)

@@ -51,6 +51,7 @@ class MarkovChain:
         most_predators: np.ndarray,
         thresholds: Thresholds,
     ) -> None:
+        """Number the open states, and sort every jump from them into those that stay among them and those that exit."""
         # The cells of the grid are listed by prey and then by predators.
         first_cell = np.concatenate([[0], np.cumsum(most_predators + 1)])
         X = np.repeat(np.arange(len(most_predators)), most_predators + 1)

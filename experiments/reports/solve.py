@@ -53,6 +53,7 @@ class SolutionReport(Report[Solution]):
         return facts | {"method": solved.method, "attofox": solved.audit, "escaped_at": solved.escaped_at}
 
     def panels(self) -> Panels:
+        """Return the totals against time, and for linked patches each species by patch and time."""
         from experiments.figures import populations
 
         solved = self.result.trajectory
