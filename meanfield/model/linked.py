@@ -1,10 +1,14 @@
-"""The equations of all patches together. Counts are by species (or tally class), patch and run."""
+"""The whole system of equations. Its state is counts by class, patch and run.
+
+One patch is a landscape of one. `classes.py` says which species each class belongs to. The last axis may also hold
+times or trial points in place of runs.
+"""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
+from meanfield.model.classes import PREDATOR_ROW, PREY_ROW, classes_of
 from meanfield.model.elementwise import Value, where
 from meanfield.model.equations import map_step, velocity
 from meanfield.model.losses import apply_action, apply_cutoff_and_starvation, predators_outlasting, present_at_start
@@ -15,77 +19,107 @@ from meanfield.scenario.actions import reached
 from meanfield.scenario.scenario import Scenario
 
 
-def by_species(counts: np.ndarray) -> np.ndarray:
-    """The same counts with any tally classes added up."""
-    return counts if len(counts) == 2 else np.array([counts[0], counts[1:].sum(axis=0)])
-
-
 class Linked:
+    """The equations of all the patches of a scenario, with its actions and its cutoff.
+
+    If `averaged`, catastrophes are a steady mortality. Otherwise they are left to the caller.
+    """
+
     def __init__(self, scenario: Scenario, averaged: bool = True) -> None:
         p = patch_parameters(scenario, averaged)
-        self.kept = p.kept_prey, p.kept_predators  # the toll comes after the moves
+        self.scenario = scenario
+        self.network = scenario.network
+        self.moving = scenario.moving
+        self.classes = classes_of(p)
+        # The mean catastrophe mortality comes after dispersal, so it is taken out of each patch's step of the map.
+        self.catastrophe_survival = (p.kept_prey, p.kept_predators)
         self.p = p._replace(kept_prey=1.0, kept_predators=1.0)
-        self.scenario, self.network, self.moving = scenario, scenario.network, scenario.moving
 
     def start(self, whole: bool) -> np.ndarray:
-        """The counts of one run at time 0, after the cutoff and any action at that time."""
-        given = self.scenario.starts(whole)[..., None]
-        kept = np.array(present_at_start(self.p, False, *given))
-        counts = np.concatenate([given * kept, np.zeros((max(self.p.tally - 1, 0), *given.shape[1:]))])
-        for action in self.scenario.schedule[self.scenario.schedule[:, 0] == 0]:
-            self.act(counts, action)
-        return self.settled(counts, counts)
+        """Return the counts of one run at time 0, after the cutoff and any action at that time.
 
-    def act(self, counts: np.ndarray, action: np.ndarray, runs: Any = slice(None)) -> None:
-        """Take one row of the schedule. Released predators have no kills, and any class may lose some."""
-        patches = reached(action[1])
-        part = counts[:, patches, runs]
-        prey, predators = by_species(part).copy()
-        part[0] = apply_action(self.p, prey, action[2])
-        after = apply_action(self.p, predators_outlasting(self.p, prey, part[0], predators), action[3])
-        if len(part) == 2:
-            part[1] = after
-        else:
-            part[1:] *= np.minimum(after / np.maximum(predators, 1e-300), 1)
-            part[1] += np.maximum(after - predators, 0)
-        counts[:, patches, runs] = part
+        If `whole`, the starting counts are rounded as for individuals.
+        """
+        founders = self.scenario.starts(whole)[..., None]
+        present = np.array(present_at_start(self.p, False, founders[PREY_ROW], founders[PREDATOR_ROW]))
+        counts = self.classes.newcomers(founders * present).copy()
+        for action in self.actions_at(0.0):
+            counts = self.after_action(counts, action)
+        return self.after_starvation(counts)
 
-    def settled(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """The counts once a change has taken full effect."""
+    def actions_at(self, time: float) -> np.ndarray:
+        """Return the rows of the schedule that have exactly this time."""
+        schedule = self.scenario.schedule
+        first = np.searchsorted(schedule[:, 0], time, side="left")
+        last = np.searchsorted(schedule[:, 0], time, side="right")
+        return schedule[first:last]
+
+    def after_action(self, counts: np.ndarray, action: np.ndarray) -> np.ndarray:
+        """Return the counts after one row of the schedule. Call `after_starvation` after the last row of a time."""
+        _, patch, prey_change, predator_change = action
+        counts = counts.copy()
+        affected = counts[:, reached(patch)]
+        prey, predators = self.classes.by_species(affected)
+        new_prey = apply_action(self.p, prey, prey_change)
+        surviving_predators = predators_outlasting(self.p, prey, new_prey, predators)
+        new_predators = apply_action(self.p, surviving_predators, predator_change)
+        self.classes.resize(affected, PREY_ROW, new_prey)
+        self.classes.resize(affected, PREDATOR_ROW, new_predators)
+        return counts
+
+    def after_losses(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Return the counts `after` a change, less the populations that the cutoff or starvation removes."""
         if not (self.p.cutoff or self.p.growth == TANNER):
             return after
-        prey, predators = apply_cutoff_and_starvation(
-            self.p, not self.scenario.discrete, *by_species(before), *by_species(after)
-        )
-        return np.array([prey, *(after[1:] * (predators > 0))])
+        continuous = not self.scenario.discrete
+        prey, predators = self.classes.by_species(before)
+        new_prey, new_predators = self.classes.by_species(after)
+        remaining = np.array(apply_cutoff_and_starvation(self.p, continuous, prey, predators, new_prey, new_predators))
+        return after * self.classes.per_class(remaining != 0)
 
-    def velocity(self, counts: np.ndarray, year: Weather = AVERAGE_WEATHER) -> np.ndarray:
+    def after_starvation(self, counts: np.ndarray) -> np.ndarray:
+        """Return the counts less any predators that die at once for lack of prey."""
+        return self.after_losses(counts, counts)
+
+    def velocity(self, counts: np.ndarray, weather: Weather = AVERAGE_WEATHER) -> np.ndarray:
+        """Return the right-hand side of the differential equations."""
         p = self.p
-        change = np.array(velocity(p, list(counts * p.per_area), year)) * p.area
+        densities = counts * p.per_area
+        change = np.array(velocity(p, list(densities), weather)) * p.area
         if self.moving:
-            change += self._moves(counts, dispersal_rates(p, counts[0] * p.per_area, counts[1] * p.per_area))
-        if p.growth == TANNER:  # without prey, any that come die at once
-            change[1] = where(counts[0] > 0, change[1], 0.0)
+            x, y = self.classes.by_species(densities)
+            change += self._net_dispersal(counts, dispersal_rates(p, x, y))
+        if p.growth == TANNER:  # without prey, any predators that arrive die at once
+            has_prey = self.classes.by_species(counts)[PREY_ROW] > 0
+            predators = self.classes.rows_of(PREDATOR_ROW)
+            change[predators] = where(has_prey, change[predators], 0.0)
         return change
 
-    def step(self, counts: np.ndarray, year: Weather = AVERAGE_WEATHER) -> np.ndarray:
-        """Each patch's own step of the map, then the moves, and then the catastrophes' average toll."""
+    def step(self, counts: np.ndarray, weather: Weather = AVERAGE_WEATHER) -> np.ndarray:
+        """Return the counts after one step of the map: each patch's step, dispersal, and then catastrophes."""
         p = self.p
-        new = self.settled(counts, np.array(map_step(p, list(counts * p.per_area), year)) * p.area)
+        densities = counts * p.per_area
+        new = self.after_losses(counts, np.array(map_step(p, list(densities), weather)) * p.area)
         if self.moving:
-            new = self.settled(
-                new, new + self._moves(new, dispersal_probabilities(p, counts[0] * p.per_area, counts[1] * p.per_area))
-            )
-        if min(self.kept) < 1:
-            new = self.settled(new, np.array([new[0] * self.kept[0], *(new[1:] * self.kept[1])]))
+            x, y = self.classes.by_species(densities)
+            new = self.after_losses(new, new + self._net_dispersal(new, dispersal_probabilities(p, x, y)))
+        if min(self.catastrophe_survival) < 1:
+            survival = self.classes.per_class(np.array(self.catastrophe_survival))
+            new = self.after_losses(new, new * survival[:, None, None])
         return new
 
-    def _moves(self, counts: np.ndarray, rates: tuple[Value, Value]) -> np.ndarray:
-        survival, leaving = self.p.dispersal_survival, self.network.leaving[:, None]
-        return np.array([survival * self.network.arrivals(out) - leaving * out for out in counts * np.array(rates)])
+    def _net_dispersal(self, counts: np.ndarray, rates: tuple[Value, Value]) -> np.ndarray:
+        """Return the arrivals less the departures, where each species disperses at its rate or probability."""
+        share_leaving = self.network.leaving[:, None]
+        changes = []
+        for dispersing in counts * self.classes.per_class(np.array(rates)):
+            arrivals = self.p.dispersal_survival * self.network.arrivals(dispersing)
+            changes.append(arrivals - share_leaving * dispersing)
+        return np.array(changes)
 
 
 @lru_cache(maxsize=4)
 def first_counts(scenario: Scenario) -> np.ndarray:
-    """What individuals start from, by species and patch."""
-    return by_species(Linked(scenario).start(whole=True))[..., 0]
+    """Return the counts that individuals start from, by species and patch."""
+    system = Linked(scenario)
+    return system.classes.by_species(system.start(whole=True))[..., 0]

@@ -1,6 +1,11 @@
-"""The mean field of `conversion=tally`: predators in classes by their count of kills, 0 to C - 1."""
+"""The mean field of `conversion=tally`: predators in classes by their count of kills, 0 to C - 1.
+
+An array called `classes` has a row for each class of predators. Kills move a predator round the classes as on a circle,
+so a Poisson number of kills is a circular convolution, and a discrete Fourier transform makes it a product.
+"""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,44 +14,79 @@ from meanfield.model.parameters import Parameters
 from meanfield.model.probabilities import predator_probabilities
 from meanfield.model.rates import TINY, kill_rate, predator_death
 
-
-def after_kill(classes: np.ndarray) -> np.ndarray:
-    """The change in each class if every predator made one kill."""
-    change = np.concatenate([2 * classes[-1:], classes[:-1]])  # the top class returns to 0 with its newborn
-    return change - classes
+LEAST_TURNOVER = 1e-14  # of the predators in a step; with none at all, the shares of the classes have no balance
 
 
-def after_step(classes: np.ndarray, kills: Value) -> tuple[np.ndarray, Value]:
-    """The classes after a Poisson number of kills each, with mean `kills`, and the offspring that these earn."""
-    size = len(classes)
-    count, angle, shifts = _circle(size)
-    if np.ndim(kills):  # for many runs at once, the same series by the fast transform
-        spectrum = np.fft.fft(classes, axis=0) * np.exp(np.multiply.outer(np.exp(-1j * angle) - 1, kills))
-        moved = np.maximum(np.fft.ifft(spectrum, axis=0).real, 0.0)
-        return moved, maximum((np.tensordot(count, classes - moved, 1) + kills * classes.sum(axis=0)) / size, 0.0)
-    # The Poisson distribution modulo C, by its Fourier series, which costs the same for any mean.
-    waves = np.exp(kills * (np.cos(angle) - 1)) * np.cos(kills * np.sin(angle) - np.outer(count, angle))
-    moved = maximum(waves.mean(axis=1), 0.0)[shifts] @ classes
-    return moved, maximum((count @ (classes - moved) + kills * classes.sum()) / size, 0.0)
+class _Circle(NamedTuple):
+    kills: np.ndarray  # the count of kills in each class
+    angles: np.ndarray  # the frequencies of the Fourier transform
+    kills_between: np.ndarray  # the fewest kills that take a predator to each class (row) from each class (column)
 
 
 @cache
-def _circle(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    count = np.arange(size)
-    return count, 2 * np.pi * count / size, np.subtract.outer(count, count) % size
+def _circle(size: int) -> _Circle:
+    kills = np.arange(size)
+    return _Circle(kills, 2 * np.pi * kills / size, np.subtract.outer(kills, kills) % size)
+
+
+def change_per_kill(classes: np.ndarray) -> np.ndarray:
+    """Return the change in each class if every predator made one kill."""
+    arrivals = np.concatenate([2 * classes[-1:], classes[:-1]])  # the top class returns to 0 with its newborn
+    return arrivals - classes
+
+
+def growth_and_share_change(
+    p: Parameters, x: float, y: float, shares: np.ndarray, immigrants_per_head: float
+) -> tuple[float, np.ndarray]:
+    """Return the predators' growth per head in continuous time, and the rate of change of each class's share."""
+    kills = kill_rate(p, x, y, p.b)
+    gains = kills * shares[-1] + immigrants_per_head
+    share_change = kills * change_per_kill(shares) - gains * shares
+    share_change[0] += immigrants_per_head
+    return gains - predator_death(p, x, y, p.s), share_change
+
+
+def after_step(classes: np.ndarray, mean_kills: Value) -> tuple[np.ndarray, Value]:
+    """Return the classes after each predator has made a Poisson number of kills, and the offspring that these earn.
+
+    Every kill either raises a count or is one of the C that were spent on a newborn, which gives the offspring.
+    """
+    size = len(classes)
+    circle = _circle(size)
+    if np.ndim(mean_kills):  # many runs at once
+        poisson_spectrum = np.exp(np.multiply.outer(np.exp(-1j * circle.angles) - 1, mean_kills))
+        spectrum = np.fft.fft(classes, axis=0) * poisson_spectrum
+        moved = np.maximum(np.fft.ifft(spectrum, axis=0).real, 0.0)
+        kills_spent = np.tensordot(circle.kills, classes - moved, 1) + mean_kills * classes.sum(axis=0)
+    else:
+        moved = _poisson_modulo(circle, mean_kills)[circle.kills_between] @ classes
+        kills_spent = circle.kills @ (classes - moved) + mean_kills * classes.sum()
+    return moved, maximum(kills_spent / size, 0.0)
+
+
+def _poisson_modulo(circle: _Circle, mean: Value) -> np.ndarray:
+    """Return the Poisson distribution modulo C, by its Fourier series, which costs the same for any mean."""
+    amplitudes = np.exp(mean * (np.cos(circle.angles) - 1))
+    phases = mean * np.sin(circle.angles) - np.outer(circle.kills, circle.angles)
+    return maximum((amplitudes * np.cos(phases)).mean(axis=1), 0.0)
 
 
 def settled(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarray, Value]:
-    """The share in each class (last axis) of a population that stays at (x, y), and its birth rate per head."""
-    count, angle, _ = _circle(p.tally)
-    f = np.asarray(kill_rate(p, x, y, p.b) + 0.0 * y)
+    """Return the share in each class (last axis) of a population that stays at (x, y), and its birth rate per head."""
+    circle = _circle(p.tally)
+    kills = np.asarray(kill_rate(p, x, y, p.b) + 0.0 * y)  # the last term gives it the shape of both densities
     if not discrete:
-        onward = (f / maximum(f + predator_death(p, x, y, p.s), TINY))[..., None] ** count
-        shares = onward / onward.sum(axis=-1, keepdims=True)
-        return shares, f * shares[..., -1]
-    dies, spared, _ = predator_probabilities(p, x, y, p.b, p.C, p.s)
-    dies = np.asarray(np.maximum(dies + (1 - p.kept_predators) * (1 - dies), 1e-14))[..., None]
-    turn = np.exp(f[..., None] * p.dt * (np.exp(-1j * angle) - 1))
-    spectrum = dies / (dies * turn + (1 - turn))
-    shares, moved = np.fft.ifft(spectrum).real, np.fft.ifft(spectrum * turn).real
-    return np.maximum(shares, 0), spared * np.maximum((shares - moved) @ count + f * p.dt, 0) / (p.tally * p.dt)
+        reaches_next_class = kills / maximum(kills + predator_death(p, x, y, p.s), TINY)
+        reaches_class = reaches_next_class[..., None] ** circle.kills
+        shares = reaches_class / reaches_class.sum(axis=-1, keepdims=True)
+        return shares, kills * shares[..., -1]
+
+    dies, newborn_survives, _ = predator_probabilities(p, x, y, p.b, p.C, p.s)
+    dies_in_catastrophe = (1 - p.kept_predators) * (1 - dies)
+    replaced = np.asarray(np.maximum(dies + dies_in_catastrophe, LEAST_TURNOVER))[..., None]
+    poisson_spectrum = np.exp(kills[..., None] * p.dt * (np.exp(-1j * circle.angles) - 1))
+    spectrum = replaced / (replaced * poisson_spectrum + (1 - poisson_spectrum))
+    shares = np.fft.ifft(spectrum).real
+    moved = np.fft.ifft(spectrum * poisson_spectrum).real
+    kills_spent = np.maximum((shares - moved) @ circle.kills + kills * p.dt, 0)
+    return np.maximum(shares, 0), newborn_survives * kills_spent / (p.tally * p.dt)

@@ -1,129 +1,273 @@
-"""A whole adaptive solution as a curve in time, with the cutoff, the ceiling and the actions where they bite."""
+"""The adaptive solver of the differential equations, for any classes and patches.
+
+It works in logarithms, so that every trough keeps its true depth. The solution is a series of legs. Each leg is smooth,
+and ends at an action, at a removal by the cutoff, at the ceiling or at the horizon.
+
+Log counts are by species (or class, where a name says so), patch and time.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from meanfield.model.linked import Linked
-from meanfield.model.parameters import TANNER, Parameters
-from meanfield.progress import Tick
-from meanfield.solvers.audit import crossing, turning_times
-from meanfield.solvers.flow import Flow, log_of
+from meanfield.model.log_equations import LogEquations, log_of, log_total, logs_of
+from meanfield.solvers.coordinates import LogCoordinates, coordinates_for
+from meanfield.solvers.crossings import ROUNDING, crossing_time, falls_below
+from meanfield.solvers.limits import MAX_SOLVER_STEPS, too_many_steps
 
-TOLERANCE = 1e-12
-
-
-@dataclass(frozen=True)
-class _Leg:
-    """A stretch with no removal in it. Between neighbouring `times` each species only rises or only falls."""
-
-    flow: Flow
-    solution: Callable
-    times: np.ndarray
-
-    def log(self, species: int, times: np.ndarray) -> np.ndarray:
-        return self.flow.log(self.solution(times), species)
+MAX_IMPLICIT = 200  # populations up to which the solver can afford a Jacobian, which stiff equations need
+MOMENT = 1e-6  # as a share of the fastest time scale; one Euler step of this length is as good as exact
+NEAR_LEVEL = 0.5  # a step is searched for a crossing if a log count at either end is this near the cutoff or ceiling
+AT_LEVEL = 1e-9  # a log count that is this near the level at the time of a crossing has reached it too
+LOWEST_PLAIN_LOG = -690.0  # the lowest log count whose count is an ordinary floating-point number
 
 
-def _flow_from(p: Parameters, counts: np.ndarray) -> Flow:
-    prey, classes = counts.flat[0], counts.ravel()[1:]
-    shares = list(classes / classes.sum()) if p.tally and classes.sum() else []
-    return Flow(p, [log_of(prey / p.area), log_of(classes.sum() / p.area)], shares)
+class Accuracy(NamedTuple):
+    """How closely the solver follows the equations."""
+
+    absolute: float  # the error that one step may add to a log density
+    relative: float  # and the further error, as a share of that logarithm
+    points_per_step: int  # at which a step is searched for a crossing or a trough
 
 
-def _still(point: np.ndarray, times: np.ndarray) -> np.ndarray:
-    return np.multiply.outer(point, np.ones_like(times))
+class Step:
+    """One step of the solution, from `start` to `end`. If they are equal, it is a jump of the counts.
+
+    The curve between the ends costs time, so it is fetched from the solver only when it is first used. That must happen
+    before the next step is taken.
+    """
+
+    def __init__(self, start: float, end: float, start_logs: np.ndarray, end_logs: np.ndarray) -> None:
+        self.start = start
+        self.end = end
+        self.start_logs = start_logs
+        self.end_logs = end_logs
+        self.escapes = False  # whether it ends at the ceiling, and so is the last
+
+    def logs_at(self, times: np.ndarray) -> np.ndarray:
+        """Return the log counts at times within the step. Those of a jump are the counts after it."""
+        return np.repeat(self.end_logs, len(times), axis=2)
 
 
-class Solution:
-    """The log counts of both species from time 0 to `end`, which is the horizon unless they `escaped`."""
+class SmoothStep(Step):
+    """A step that the solver has just taken."""
 
-    def __init__(self, system: Linked, ceiling: float, tick: Tick) -> None:
-        p, horizon, schedule = system.p, system.scenario.horizon, system.scenario.schedule
-        self._tick: Tick = lambda time: tick(time / horizon)
-        self._log_area = math.log(p.area)
-        self._floor = log_of(p.cutoff) - self._log_area - 1e-12
-        self._roof = math.log(ceiling) - self._log_area + 1e-12
-        self._legs: list[_Leg] = []
-        self.end, self.escaped = 0.0, False
-        flow = _flow_from(p, system.start(whole=False))
-        for time in np.unique(schedule[schedule[:, 0] > 0, 0]).tolist():
-            flow = self._reach(flow, time)
-            if self.escaped:
-                return
-            flow = self._act(
-                system, flow, schedule[slice(*np.searchsorted(schedule[:, 0], [time, np.nextafter(time, np.inf)]))]
-            )
-            self._legs.append(_Leg(flow, partial(_still, flow.start), np.array([time])))
-            self.escaped = max(flow.log(flow.start, 0), flow.log(flow.start, 1)) > self._roof
-        self._reach(flow, horizon)
+    def __init__(self, start: float, end: float, start_logs: np.ndarray, leg: "_Leg") -> None:
+        super().__init__(start, end, start_logs, leg.coordinates.species_logs(leg.solver.y[:, None]))
+        self._leg = leg
+        self._curve: scipy.integrate.DenseOutput | None = None
 
-    def _reach(self, flow: Flow, goal: float) -> Flow:
-        while self.end < goal and not self.escaped:
-            leg = self._follow(flow, goal)
-            self.end, removed, self.escaped = self._first_stop(leg)
-            last = [np.nextafter(self.end, leg.times[0]), self.end]  # the first is the count before any jump
-            self._legs.append(_Leg(flow, leg.solution, np.append(leg.times[leg.times < self.end], last)))
-            point = leg.solution(self.end)
-            logs = [float(flow.log(point, species)) for species in (0, 1)]
-            if removed is not None:
-                logs[removed] = -math.inf
-                if removed == 0 and flow.p.growth == TANNER:
-                    logs[1] = -math.inf
-            flow = Flow(flow.p, logs, flow.shares(point))
-        return flow
+    def logs_at(self, times: np.ndarray) -> np.ndarray:
+        return self._leg.coordinates.species_logs(self._points_at(times))
 
-    def _act(self, system: Linked, flow: Flow, actions: np.ndarray) -> Flow:
-        logs = [float(flow.log(flow.start, species)) for species in (0, 1)]
-        prey, predators = np.exp(logs) * flow.p.area
-        classes = flow.shares(flow.start) or np.arange(max(flow.p.tally, 1)) == 0
-        counts = np.append(prey, predators * np.array(classes))[:, None, None]
+    def class_logs_at(self, time: float) -> np.ndarray:
+        """Return the log counts by class at one time, from which a solution can go on."""
+        return self._leg.coordinates.class_logs(self._points_at(np.array([time])))
+
+    def _points_at(self, times: np.ndarray) -> np.ndarray:
+        if self._curve is None:
+            self._curve = self._leg.solver.dense_output()
+        return self._curve(np.maximum(times - self._leg.start, self._curve.t_min))
+
+
+class _Leg(NamedTuple):
+    start: float  # the solver counts its time from here, so that its first steps can be very short
+    coordinates: LogCoordinates
+    solver: "scipy.integrate.OdeSolver"
+
+
+class _LegEnd(NamedTuple):
+    time: float
+    class_logs: np.ndarray
+    escaped: bool = False
+
+
+class AdaptiveSolver:
+    """Follows a system's differential equations until a horizon, or until a total passes the `ceiling`.
+
+    No leg may take more than `MAX_SOLVER_STEPS`. If `max_steps` is given, it limits all the legs of a solution together.
+    """
+
+    def __init__(self, system: Linked, ceiling: float, accuracy: Accuracy, max_steps: int | None = None) -> None:
+        self.system = system
+        self.accuracy = accuracy
+        self.equations = LogEquations(system)
+        self._max_steps = max_steps
+        self.last_class_logs: np.ndarray | None = None  # at the horizon, once a solution has reached it
+        self._steps_taken = 0
+        self._log_cutoff = log_of(system.p.cutoff) - ROUNDING
+        self._log_ceiling = math.log(ceiling) + ROUNDING
+        # No total is near the ceiling while every log density is below this.
+        most_area = len(self.equations.classes) * system.scenario.each("area").sum()
+        self._safe_log_density = self._log_ceiling - NEAR_LEVEL - math.log(most_area)
+        self._typical_rate = float(np.max(np.abs(system.p.r) + system.p.s))
+        self._fractions = np.linspace(0, 1, accuracy.points_per_step + 1)
+
+    def steps(self, class_logs: np.ndarray, horizon: float) -> Iterator[Step]:
+        """Yield the steps from these log counts at time 0. Any actions at that time must already be in them."""
+        self._steps_taken = 0
+        action_times = self.system.scenario.schedule[:, 0].tolist()
+        time = 0.0
+        for goal in sorted({*action_times, horizon} - {0.0}):
+            while time < goal:
+                time, class_logs, escaped = yield from self._follow_leg(class_logs, time, goal)
+                if escaped:
+                    return
+            actions = self.system.actions_at(goal)
+            if len(actions):
+                after = _after_change(class_logs, partial(self._after_actions, actions))
+                jump = self._jump(goal, class_logs, after)
+                jump.escapes = bool(log_total(jump.end_logs).max() > self._log_ceiling)
+                yield jump
+                if jump.escapes:
+                    return
+                class_logs = after
+        self.last_class_logs = class_logs
+
+    def inner_times(self, step: Step) -> np.ndarray:
+        """Return evenly spaced times through a step, with both of its ends."""
+        times = step.start + (step.end - step.start) * self._fractions
+        times[-1] = step.end
+        return times
+
+    def _after_actions(self, actions: np.ndarray, counts: np.ndarray) -> np.ndarray:
         for action in actions:
-            system.act(counts, action)
-        counts = system.settled(counts, counts)
-        new = _flow_from(flow.p, counts)
-        touched = np.count_nonzero(actions[:, 2:], axis=0)  # the other keeps a depth that a plain count cannot hold
-        touched[1] += predators > 0 and not counts[1:].any()  # they died with their prey
-        logs = [float(new.log(new.start, i)) if touched[i] else logs[i] for i in (0, 1)]
-        return Flow(flow.p, logs, new.shares(new.start))
+            counts = self.system.after_action(counts, action)
+        return self.system.after_starvation(counts)
 
-    @property
-    def times(self) -> np.ndarray:
-        """Times that include every peak, trough and removal."""
-        return np.unique(np.concatenate([leg.times for leg in self._legs]))
+    def _jump(self, time: float, class_logs: np.ndarray, new_class_logs: np.ndarray) -> Step:
+        classes = self.system.classes
+        return Step(time, time, classes.log_by_species(class_logs), classes.log_by_species(new_class_logs))
 
-    def log_count(self, species: int, times: np.ndarray) -> np.ndarray:
-        owner = np.searchsorted([leg.times[0] for leg in self._legs], times, side="right") - 1
-        logs = np.empty(len(times))
-        for index in np.unique(owner):
-            logs[owner == index] = self._legs[index].log(species, times[owner == index])
-        return logs + self._log_area
+    def _follow_leg(self, class_logs: np.ndarray, start: float, goal: float) -> Generator[Step, None, _LegEnd]:
+        """Yield the steps as far as the goal, the first removal or the ceiling, and return where they end."""
+        logs = self.system.classes.log_by_species(class_logs)
+        leg = self._new_leg(class_logs, start, goal)
+        if leg is None:
+            yield Step(start, goal, logs, logs)
+            return _LegEnd(goal, class_logs)
 
-    def _follow(self, flow: Flow, horizon: float) -> _Leg:
-        times, pieces, logs = [self.end], [], [(flow.log(flow.start, 0), flow.log(flow.start, 1))]
-        for solver in flow.steps(self.end, horizon, TOLERANCE):
-            self._tick(solver.t)
-            times.append(solver.t)
-            pieces.append(solver.dense_output())
-            logs.append((flow.log(solver.y, 0), flow.log(solver.y, 1)))
-            if any(new > self._roof or new < self._floor <= old for old, new in zip(*logs[-2:], strict=True)):
-                break
-        leg = _Leg(flow, scipy.integrate.OdeSolution(times, pieces), np.array(times))
-        turns = [turning_times(leg.times, column, partial(leg.log, i)) for i, column in enumerate(np.array(logs).T)]
-        return _Leg(flow, leg.solution, np.unique(np.concatenate([leg.times, *turns])))
+        solver = leg.solver
+        time = start
+        for _ in range(MAX_SOLVER_STEPS):
+            highest_log_density = self._take_step(leg)
+            finished = solver.status == "finished"
+            end = goal if finished else min(start + solver.t, goal)
+            if end > time:  # the first steps may be too short to change the time
+                step = SmoothStep(time, end, logs, leg)
+                if highest_log_density > self._safe_log_density or self._is_near_cutoff(step):
+                    removed = self._stop_at_crossing(step)
+                    if removed is not None:
+                        return (yield from self._end_leg(step, removed))
+                yield step
+                time = end
+                logs = step.end_logs
+            if finished:
+                return _LegEnd(goal, leg.coordinates.class_logs(solver.y[:, None]))
+        raise too_many_steps(time)
 
-    def _first_stop(self, leg: _Leg) -> tuple[float, int | None, bool]:
-        """When a leg ends, which species the cutoff then removes, and whether it ends at the ceiling."""
-        stops: list[tuple[float, int | None, bool]] = []
-        for species in (0, 1):
-            curve = partial(leg.log, species)
-            logs = curve(leg.times)
-            for i in np.flatnonzero((logs[:-1] >= self._floor) & (logs[1:] < self._floor))[:1]:
-                stops.append((crossing(curve, self._floor, *leg.times[i : i + 2]), species, False))
-            for i in np.flatnonzero(logs[1:] > self._roof)[:1]:
-                stops.append((crossing(curve, self._roof, *leg.times[i : i + 2]), None, True))
-        return min(stops, key=lambda stop: stop[0], default=(float(leg.times[-1]), None, False))
+    def _new_leg(self, class_logs: np.ndarray, start: float, goal: float) -> _Leg | None:
+        """Set up the solver for a leg. Return None if there are no animals, and none can arrive."""
+        duration = goal - start
+        coordinates = coordinates_for(self.equations, class_logs)
+        # Left to itself, LSODA would try to leap from an equilibrium to a horizon of 1e40, and never recover.
+        fastest_growth = np.abs(coordinates.velocity(0.0, coordinates.start)).max(initial=0)
+        moment = MOMENT / (fastest_growth + self._typical_rate + 1 / duration)
+        first_time = 0.0
+        first_step = moment / 10
+
+        # An empty population has no logarithm. If animals can reach it, the leg begins a moment later, when they have.
+        filled = coordinates.with_first_arrivals(moment)
+        if filled is not None:
+            coordinates = coordinates_for(self.equations, filled)
+            first_time = moment
+            first_step /= len(coordinates.start)
+        if not len(coordinates.start):
+            return None
+
+        method = scipy.integrate.LSODA  # it turns implicit where the equations are stiff
+        if coordinates.has_jacobian:
+            method = partial(method, jac=coordinates.jacobian)
+            if len(coordinates.start) > MAX_IMPLICIT:
+                method = scipy.integrate.DOP853
+        solver = method(
+            coordinates.velocity,
+            first_time,
+            coordinates.start,
+            duration,
+            first_step=first_step,
+            rtol=self.accuracy.relative,
+            atol=self.accuracy.absolute,
+        )
+        return _Leg(start, coordinates, solver)
+
+    def _take_step(self, leg: _Leg) -> float:
+        """Let the solver take a step, and return the highest of its coordinates."""
+        solver = leg.solver
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a failure is reported below
+            solver.step()
+        self._steps_taken += 1
+        highest = solver.y.max()
+        over_limit = self._max_steps is not None and self._steps_taken > self._max_steps
+        if over_limit or solver.status == "failed" or not math.isfinite(highest):
+            raise too_many_steps(leg.start + solver.t, self._max_steps or MAX_SOLVER_STEPS)
+        return highest
+
+    def _is_near_cutoff(self, step: Step) -> bool:
+        if not self.system.p.cutoff:
+            return False
+        low_enough = np.minimum(step.start_logs, step.end_logs) < self._log_cutoff + NEAR_LEVEL
+        return bool((low_enough & (step.start_logs > self._log_cutoff - NEAR_LEVEL)).any())
+
+    def _stop_at_crossing(self, step: SmoothStep) -> np.ndarray | None:
+        """End a step where a population first falls below the cutoff or a total passes the ceiling.
+
+        Return which populations the cutoff then removes, by species and patch, or None if the step has no crossing.
+        """
+        times = self.inner_times(step)
+        logs = step.logs_at(times)
+        logs[..., :1] = step.start_logs
+        logs[..., -1:] = step.end_logs
+        fallen = falls_below(logs[..., :-1], logs[..., 1:], self._log_cutoff)
+        escaped = log_total(logs)[:, 1:].max(axis=0) > self._log_ceiling
+        intervals = np.flatnonzero(fallen.any(axis=(0, 1)) | escaped)
+        if not len(intervals):
+            return None
+        first = intervals[0]
+        falling = fallen[..., first : first + 1]
+
+        def gap_to_nearest_level(time: float) -> float:
+            logs = step.logs_at(np.array([time]))
+            above_cutoff = logs[falling].min() - self._log_cutoff if falling.any() else math.inf
+            return min(above_cutoff, self._log_ceiling - log_total(logs).max())
+
+        step.end = crossing_time(gap_to_nearest_level, float(times[first]), float(times[first + 1]))
+        step.end_logs = step.logs_at(np.array([step.end]))
+        step.escapes = bool(escaped[first] and log_total(step.end_logs).max() > self._log_ceiling - AT_LEVEL)
+        lowest = step.end_logs[falling].min(initial=np.inf)
+        return falling & (step.end_logs <= max(self._log_cutoff, lowest) + AT_LEVEL)
+
+    def _end_leg(self, step: SmoothStep, removed: np.ndarray) -> Generator[Step, None, _LegEnd]:
+        """Yield a step that ends at a crossing, and then the jump of any removal."""
+        class_logs = step.class_logs_at(step.end)
+        yield step
+        if step.escapes:
+            return _LegEnd(step.end, class_logs, escaped=True)
+        remaining = np.where(self.system.classes.per_class(removed), -np.inf, class_logs)
+        remaining = _after_change(remaining, self.system.after_starvation)
+        yield self._jump(step.end, class_logs, remaining)
+        return _LegEnd(step.end, remaining)
+
+
+def _after_change(class_logs: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Apply a change of plain counts to log counts. A count that it leaves alone keeps its exact logarithm."""
+    counts = np.where(class_logs > -np.inf, np.exp(np.maximum(class_logs, LOWEST_PLAIN_LOG)), 0.0)
+    changed = change(counts)
+    return np.where(changed == counts, class_logs, logs_of(changed))

@@ -1,89 +1,164 @@
-"""Trajectories in fixed steps: the map, and the Euler, midpoint and RK4 methods."""
+"""Solutions in fixed steps: the map, and the Euler, midpoint and RK4 methods.
 
-from collections.abc import Callable
+`take_steps` is the one driver. A `Stepper` gives it a single step, either on arrays or, for speed, on plain numbers.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from meanfield.model.elementwise import maximum, minimum
-from meanfield.model.equations import State, map_step, velocity
-from meanfield.model.linked import Linked, by_species
-from meanfield.model.losses import apply_cutoff_and_starvation
+from meanfield.model.equations import State, map_step, species_densities, state_after_losses, velocity
+from meanfield.model.linked import Linked
 from meanfield.model.parameters import Parameters
 from meanfield.progress import Tick, unwatched
 
-Slope = Callable[[State], State]
+Velocity = Callable[[State], State]
+
+LARGEST_VALUE = 1e27  # of a count or a density; past it the rates would overflow
 
 
-def _along(state: State, slope: State, length: float) -> State:
-    """A straight step, floored at zero and capped where the rates would overflow."""
-    return [minimum(maximum(value + length * change, 0.0), 1e27) for value, change in zip(state, slope, strict=True)]
+def _moved(state: State, slope: State, length: float) -> State:
+    """Return the state after a straight step, kept between zero and the largest value."""
+    return [
+        minimum(maximum(value + length * change, 0.0), LARGEST_VALUE)
+        for value, change in zip(state, slope, strict=True)
+    ]
 
 
-def _euler(slope: Slope, state: State, length: float) -> State:
-    return _along(state, slope(state), length)
+def _euler(velocity_at: Velocity, state: State, length: float) -> State:
+    return _moved(state, velocity_at(state), length)
 
 
-def _midpoint(slope: Slope, state: State, length: float) -> State:
-    return _along(state, slope(_euler(slope, state, length / 2)), length)
+def _midpoint(velocity_at: Velocity, state: State, length: float) -> State:
+    midpoint = _moved(state, velocity_at(state), length / 2)
+    return _moved(state, velocity_at(midpoint), length)
 
 
-def _rk4(slope: Slope, state: State, length: float) -> State:
-    slopes = [slope(state)]
-    for part in (0.5, 0.5, 1.0):
-        slopes.append(slope(_along(state, slopes[-1], part * length)))
-    return _along(state, [(a + 2 * b + 2 * c + d) / 6 for a, b, c, d in zip(*slopes, strict=True)], length)
+def _rk4(velocity_at: Velocity, state: State, length: float) -> State:
+    k1 = velocity_at(state)
+    k2 = velocity_at(_moved(state, k1, length / 2))
+    k3 = velocity_at(_moved(state, k2, length / 2))
+    k4 = velocity_at(_moved(state, k3, length))
+    mean_slope = [(a + 2 * b + 2 * c + d) / 6 for a, b, c, d in zip(k1, k2, k3, k4, strict=True)]
+    return _moved(state, mean_slope, length)
 
 
-STEPPERS = {"euler": _euler, "midpoint": _midpoint, "rk4": _rk4}
+FIXED_STEP_METHODS = {"euler": _euler, "midpoint": _midpoint, "rk4": _rk4}
 
 
-def advance(p: Parameters, method: str, state: State, length: float) -> State:
-    """One step of one patch, and then any removal that it brings."""
-    new = map_step(p, state) if method == "map" else STEPPERS[method](partial(velocity, p), state, length)
-    if method == "map" and not p.cutoff:
-        return new
-    counts = [density * p.area for density in (state[0], sum(state[1:]), new[0], sum(new[1:]))]
-    prey, predators = apply_cutoff_and_starvation(p, method != "map", *counts)
-    return [new[0] if prey else 0.0, *(density if predators else 0.0 for density in new[1:])]
+class Stepper(Protocol):
+    """One method of taking a step. Each kind has its own form of the state, and of a sample of it."""
+
+    steps_per_tick: int  # between two reports of progress
+
+    def advance(self, state: Any, length: float) -> Any:
+        """Return the state after one step, and after any removal that it brings. The map ignores `length`."""
+
+    def sample(self, state: Any) -> Any:
+        """Return what is kept of a state: its classes, added up by species."""
+
+    def largest_total(self, sample: Any) -> float:
+        """Return the total count of the more numerous species."""
+
+    def as_counts(self, samples: list[Any]) -> np.ndarray:
+        """Return samples as counts by species, patch and time."""
 
 
-def stepped(
-    p: Parameters, method: str, state: State, times: np.ndarray, ceiling: float, tick: Tick = unwatched
-) -> np.ndarray:
-    """The counts (one row a species) at `times`, up to and including the first that passes the ceiling."""
-    rows = [(state[0], sum(state[1:]))]
-    for length in np.diff(times).tolist():
-        state = advance(p, method, state, length)
-        rows.append((state[0], sum(state[1:])))
-        if max(rows[-1]) * p.area > ceiling:
+class LandscapeStepper:
+    """Steps for any classes and patches. A state is the counts by class, patch and one run."""
+
+    steps_per_tick = 1
+
+    def __init__(self, system: Linked, method: str) -> None:
+        self._system = system
+        self._method = method
+
+    def advance(self, state: np.ndarray, length: float) -> np.ndarray:
+        if self._method == "map":
+            return self._system.step(state)
+        new = FIXED_STEP_METHODS[self._method](self._velocity, list(state), length)
+        return self._system.after_losses(state, np.array(new))
+
+    def sample(self, state: np.ndarray) -> np.ndarray:
+        return self._system.classes.by_species(state)
+
+    def largest_total(self, sample: np.ndarray) -> float:
+        return sample.sum(axis=1).max()
+
+    def as_counts(self, samples: list[np.ndarray]) -> np.ndarray:
+        return np.concatenate(samples, axis=2)
+
+    def _velocity(self, state: State) -> State:
+        return list(self._system.velocity(np.array(state)))
+
+
+class OnePatchStepper:
+    """The same steps for one patch, ten times as fast. A state is a list of the densities of the classes."""
+
+    steps_per_tick = 1024
+    sample = staticmethod(species_densities)
+
+    def __init__(self, p: Parameters, method: str) -> None:
+        self._p = p
+        self._method = method
+        self._velocity = partial(velocity, p)
+
+    def advance(self, state: State, length: float) -> State:
+        p = self._p
+        if self._method == "map":
+            new = map_step(p, state)
+            return state_after_losses(p, False, state, new) if p.cutoff else new
+        moved = FIXED_STEP_METHODS[self._method](self._velocity, state, length)
+        return state_after_losses(p, True, state, moved)
+
+    def largest_total(self, sample: tuple[float, float]) -> float:
+        prey, predators = sample
+        return (prey if prey > predators else predators) * self._p.area
+
+    def as_counts(self, samples: list[tuple[float, float]]) -> np.ndarray:
+        return np.array(samples).T[:, None] * self._p.area
+
+
+class FixedSteps(NamedTuple):
+    """A solution in fixed steps."""
+
+    counts: np.ndarray  # by species, patch and time: at the start, after each step, and after each jump
+    state: Any  # the last one, in the stepper's form
+    escaped: bool  # whether it ends with a total past the ceiling
+
+
+def take_steps(
+    stepper: Stepper,
+    state: Any,
+    lengths: Sequence[float],
+    ceiling: float,
+    jumps: Mapping[int, Sequence[Callable[[Any], Any]]] | None = None,
+    tick: Tick = unwatched,
+) -> FixedSteps:
+    """Take steps of these lengths, up to and including the first that takes a total past the ceiling.
+
+    `jumps` gives the changes of the state, such as actions, that follow some steps. Steps are numbered from 1.
+    """
+    samples = [stepper.sample(state)]
+    escaped = False
+    for number, length in enumerate(lengths, start=1):
+        state = stepper.advance(state, length)
+        samples.append(stepper.sample(state))
+        if jumps and number in jumps:
+            for jump in jumps[number]:
+                state = jump(state)
+                samples.append(stepper.sample(state))
+        if stepper.largest_total(samples[-1]) > ceiling:
+            escaped = True
             break
-        if not len(rows) % 1024:
-            tick(len(rows) / len(times))
-    return np.array(rows).T * p.area
+        if number % stepper.steps_per_tick == 0:
+            tick(number / len(lengths))
+    return FixedSteps(stepper.as_counts(samples), state, escaped)
 
 
-def stepped_together(
-    system: Linked, method: str, counts: np.ndarray, times: np.ndarray, ceiling: float, tick: Tick = unwatched
-) -> tuple[np.ndarray, np.ndarray]:
-    """For any patches: times, and the counts by species, patch and time. An action's time comes before and after it."""
-    schedule, nodes, rows = system.scenario.schedule, [times[0]], [by_species(counts)]
-    taken = np.searchsorted(schedule[:, 0], times, side="right")
-    for index, length in enumerate(np.diff(times).tolist()):
-        if method == "map":
-            counts = system.step(counts)
-        else:
-            new = STEPPERS[method](lambda state: list(system.velocity(np.array(state))), list(counts), length)
-            counts = system.settled(counts, np.array(new))
-        for action in schedule[taken[index] : taken[index + 1]]:
-            nodes.append(times[index + 1])
-            rows.append(by_species(counts).copy())
-            system.act(counts, action)
-        if taken[index] < taken[index + 1]:
-            counts = system.settled(counts, counts)
-        nodes.append(times[index + 1])
-        rows.append(by_species(counts))
-        if rows[-1].sum(axis=1).max() > ceiling:
-            break
-        tick(index / len(times))
-    return np.array(nodes), np.concatenate(rows, axis=2)
+def stepped(p: Parameters, method: str, state: State, times: np.ndarray, ceiling: float) -> np.ndarray:
+    """Return the counts of one patch by species and time, up to and including the first that passes the ceiling."""
+    return take_steps(OnePatchStepper(p, method), state, np.diff(times).tolist(), ceiling).counts[:, 0]

@@ -1,34 +1,63 @@
 """The deterministic trajectory of a scenario."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from meanfield.errors import InputError, LimitError, choose
-from meanfield.model.equations import state_of
-from meanfield.model.linked import Linked, by_species
-from meanfield.model.losses import present_at_start
-from meanfield.model.parameters import Parameters, parameters
+from meanfield.model.linked import Linked
+from meanfield.model.log_equations import LOG_ZERO, log_total, logs_of
 from meanfield.progress import Tick, ticking, unwatched
 from meanfield.scenario.scenario import SPECIES, Scenario
 from meanfield.scenario.variants import is_uniform, single_patch
-from meanfield.solvers.adaptive import Solution
-from meanfield.solvers.audit import Audit, audit
-from meanfield.solvers.flow import MAX_SOLVER_STEPS
-from meanfield.solvers.linked_flow import LinkedFlow, log_total
-from meanfield.solvers.running_audit import RunningAudit
+from meanfield.solvers.adaptive import Accuracy, AdaptiveSolver
+from meanfield.solvers.audit import Audit, Auditor
+from meanfield.solvers.limits import MAX_SOLVER_STEPS
+from meanfield.solvers.sampling import sample_adaptively, sample_in_fixed_steps
 from meanfield.solvers.scale import ceiling_of
-from meanfield.solvers.stepping import stepped, stepped_together
+from meanfield.solvers.stepping import FIXED_STEP_METHODS
 
-METHODS = ("adaptive", "euler", "midpoint", "rk4")
+METHODS = ("adaptive", *FIXED_STEP_METHODS)
 MAX_PATCH_SAMPLES = 12_000_000
 
+ONE_PATCH_ACCURACY = Accuracy(absolute=1e-12, relative=1e-13, points_per_step=32)
+LANDSCAPE_ACCURACY = Accuracy(absolute=1e-10, relative=1e-12, points_per_step=8)
+# Troughs whose log counts differ by less than this may differ only by the solver's error.
+ONE_PATCH_TIE = 1e-8
+LANDSCAPE_TIE = 1e-7
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
-    """Totals at the sample times. They are NaN after `escaped_at`, when one passed the ceiling."""
+    """A solution of the equations, in individuals.
+
+    Attributes
+    ----------
+    method : str
+        How it was solved: "map", "adaptive", "euler", "midpoint" or "rk4".
+    time : numpy.ndarray
+        The sample times, from 0 to the horizon.
+    prey, predators : numpy.ndarray
+        The totals over all patches at those times. They are NaN after `escaped_at`.
+    audit : dict of str to Audit
+        The low point of each total, under the keys "prey" and "predators".
+    escaped_at : float or None
+        When a total passed the ceiling and the solution stopped, if it did.
+    patches : numpy.ndarray or None
+        With linked patches, the counts by species, patch and sample.
+    patch_audit : dict of str to list of Audit, or None
+        With linked patches, the audit of each species in each patch. A patch that starts empty counts from its first
+        whole animal.
+    counts : numpy.ndarray
+        The totals by species and sample.
+    by_patch : numpy.ndarray
+        The counts by species, patch and sample, also for one patch.
+
+    Examples
+    --------
+    >>> attofox.trajectory(attofox.preset(horizon=10)).counts.shape
+    (2, 11)
+    """
 
     method: str
     time: np.ndarray
@@ -36,12 +65,12 @@ class Trajectory:
     predators: np.ndarray
     audit: dict[str, Audit]
     escaped_at: float | None
-    patches: np.ndarray | None = None  # with linked patches: the counts by species, patch and sample
+    patches: np.ndarray | None = None
     patch_audit: dict[str, list[Audit]] | None = None
 
     @property
     def counts(self) -> np.ndarray:
-        """Prey in row 0 and predators in row 1."""
+        """The totals, with prey in row 0 and predators in row 1."""
         return np.array([self.prey, self.predators])
 
     @property
@@ -49,125 +78,143 @@ class Trajectory:
         """The counts by species, patch and sample, also for one patch."""
         return self.counts[:, None] if self.patches is None else self.patches
 
-
-def check_patch_samples(scenario: Scenario) -> None:
-    if (cells := scenario.size * (scenario.steps + 1)) > MAX_PATCH_SAMPLES:
-        raise LimitError(
-            f"{scenario.size:,} patches at {scenario.steps + 1:,} times make {cells:,} counts of each "
-            f"species, past the "
-            f"limit of {MAX_PATCH_SAMPLES:,}. Shorten horizon or lengthen dt."
-        )
-
-
-def starting_densities(scenario: Scenario, p: Parameters) -> tuple[float, float]:
-    """The scenario's start, less any species that is removed at once."""
-    prey, predators = present_at_start(p, not scenario.discrete, scenario.prey * p.area, scenario.predators * p.area)
-    return scenario.prey if prey else 0.0, scenario.predators if predators else 0.0
+    def __repr__(self) -> str:
+        facts = [f"method={self.method!r}", f"{len(self.time):,} samples to t={self.time[-1]:g}"]
+        if self.patches is not None:
+            facts.append(f"{self.patches.shape[1]:,} patches")
+        if self.escaped_at is None:
+            facts.append(f"ends with prey={self.prey[-1]:.6g} and predators={self.predators[-1]:.6g}")
+        else:
+            facts.append(f"escaped_at={self.escaped_at:.6g}")
+        return f"Trajectory({', '.join(facts)})"
 
 
 def trajectory(scenario: Scenario, method: str | None = None) -> Trajectory:
-    """Solve the map or the differential equations, by the scenario's clock.
+    """Solve the map or the differential equations, according to the scenario's clock.
 
+    The equations show the average year: they have no weather, and take catastrophes as a steady mortality.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model, its start and its horizon.
+    method : {"adaptive", "euler", "midpoint", "rk4"}, optional
+        How to integrate the differential equations. The default is "adaptive", which keeps the true depth of every
+        trough. The others take fixed steps of length `dt`. On the discrete clock, leave it out.
+
+    Returns
+    -------
+    Trajectory
+        The counts at the sample times, and the audit of their low points.
+
+    Raises
+    ------
+    InputError
+        If the method is unknown, or is given on the discrete clock.
+    LimitError
+        If the solution needs too many steps or too many samples.
+
+    Examples
+    --------
     >>> print(f"{attofox.trajectory(attofox.preset('attofox')).audit['prey'].minimum:.2e}")
     4.82e-19
     """
-    if method is not None:
+    if method is None:
+        method = "map" if scenario.discrete else "adaptive"
+    else:
         method = choose("method", method, METHODS)
         if scenario.discrete:
             raise InputError(
                 f"method={method} integrates the differential equations, but this scenario's clock is discrete. "
                 "Set clock=continuous, or leave the method out to get the map."
             )
-    method = method or ("map" if scenario.discrete else "adaptive")
     with ticking("Solving the equations") as tick:
         return solved(scenario, method, tick)
 
 
+def check_patch_samples(scenario: Scenario) -> None:
+    """Raise a `LimitError` if the counts of every patch at every sample time are too many to keep."""
+    samples = scenario.steps + 1
+    counts = scenario.size * samples
+    if counts > MAX_PATCH_SAMPLES:
+        raise LimitError(
+            f"{scenario.size:,} patches at {samples:,} times make {counts:,} counts of each species, past the "
+            f"limit of {MAX_PATCH_SAMPLES:,}. Shorten horizon or lengthen dt."
+        )
+
+
 def solved(scenario: Scenario, method: str, tick: Tick = unwatched, steps: int = MAX_SOLVER_STEPS) -> Trajectory:
-    """`steps` limits the adaptive solver of linked patches."""
+    """Return the trajectory by a method that is known to suit the clock.
+
+    `steps` limits the adaptive solver where patches differ, since each step is costly there.
+    """
     ceiling = ceiling_of(scenario)
     if not scenario.linked:
-        return _one_patch(scenario, method, ceiling, tick)
+        return _solve(scenario, method, ceiling, tick)
     check_patch_samples(scenario)
-    if not is_uniform(scenario):
-        return _linked(scenario, method, ceiling, tick, steps)
+    if is_uniform(scenario):
+        return _solve_identical_patches(scenario, method, ceiling, tick)
+    return _solve(scenario, method, ceiling, tick, steps)
+
+
+def _solve_identical_patches(scenario: Scenario, method: str, ceiling: float, tick: Tick) -> Trajectory:
+    """Solve patches that stay in step as one patch: pooled for the totals, and alone for each patch."""
     size = scenario.size
-    whole, one = (_one_patch(single_patch(scenario, 0, n), method, ceiling * n / size, tick) for n in (size, 1))
-    patches = np.broadcast_to(one.counts[:, None], (2, size, len(one.time)))
-    return replace(whole, patches=patches, patch_audit={name: [one.audit[name]] * size for name in SPECIES})
+    pooled = _solve(single_patch(scenario, 0, size), method, ceiling, tick)
+    alone = _solve(single_patch(scenario, 0, 1), method, ceiling / size, tick)
+    patches = np.broadcast_to(alone.by_patch, (len(SPECIES), size, len(alone.time)))
+    patch_audit = {name: [alone.audit[name]] * size for name in SPECIES}
+    return replace(pooled, patches=patches, patch_audit=patch_audit)
 
 
-def _awaited(scenario: Scenario, start: np.ndarray) -> np.ndarray:
-    """Whether each species counts only from its first release."""
-    return np.array(scenario.released) & (start == 0) & (np.array(scenario.immigration) == 0)
+def _solve(scenario: Scenario, method: str, ceiling: float, tick: Tick, max_steps: int | None = None) -> Trajectory:
+    """Solve and audit any scenario."""
+    system = Linked(scenario)
+    start = system.start(whole=False)
+    start_by_species = system.classes.by_species(start)
+    times = scenario.times
+    audit = _TrajectoryAudit(scenario, start_by_species, smooth=method == "adaptive")
 
-
-def _in_steps(system: Linked, method: str, ceiling: float, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
-    """The times that were reached, with those of the actions among them, and the counts there."""
-    times = np.union1d(system.scenario.times, system.scenario.schedule[:, 0])
-    return stepped_together(system, method, system.start(whole=False), times, ceiling, tick)
-
-
-def _sampled(nodes: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The last node at each of the times that were reached."""
-    return np.searchsorted(nodes, times[times <= nodes[-1]], side="right") - 1
-
-
-def _one_patch(scenario: Scenario, method: str, ceiling: float, tick: Tick) -> Trajectory:
-    system, times = Linked(scenario), scenario.times
-    curves: list[Any] = [None, None]
-    p, counts = parameters(scenario), np.full((2, len(times)), np.nan)
     if method == "adaptive":
-        solution = Solution(system, ceiling, tick)
-        curves = [partial(solution.log_count, species) for species in (0, 1)]
-        reached, nodes = times <= solution.end, solution.times
-        counts[:, reached] = [np.exp(curve(times[reached])) for curve in curves]
-        counts[:, 0] = by_species(system.start(whole=False)).ravel()
-        logs, escaped = [curve(nodes) for curve in curves], solution.escaped
+        accuracy = LANDSCAPE_ACCURACY if scenario.linked else ONE_PATCH_ACCURACY
+        solver = AdaptiveSolver(system, ceiling, accuracy, max_steps)
+        log_counts, escaped_at = sample_adaptively(solver, logs_of(start), times, audit.add, tick)
+        counts = np.exp(log_counts, out=log_counts)
+        counts[..., :1] = start_by_species  # without the rounding of the logarithm
     else:
-        if scenario.actions:
-            nodes, rows = _in_steps(system, method, ceiling, tick)
-        else:
-            rows = stepped(p, method, state_of(p, *starting_densities(scenario, p)), times, ceiling, tick)
-            nodes = times[: rows.shape[1]]
-        rows = rows.reshape(2, -1)
-        counts[:, times <= nodes[-1]] = rows[:, _sampled(nodes, times)]
-        with np.errstate(divide="ignore"):
-            logs, escaped = list(np.log(rows)), rows[:, -1].max() > ceiling
-    audits = {}
-    for name, log, curve, awaited in zip(SPECIES, logs, curves, _awaited(scenario, counts[:, 0]), strict=True):
-        first = np.argmax(log > -np.inf) if awaited else 0
-        audits[name] = audit(nodes[first:], log[first:], p.mvp, curve)
-    return Trajectory(method, times, counts[0], counts[1], audits, float(nodes[-1]) if escaped else None)
+        counts, escaped_at = sample_in_fixed_steps(system, start, method, ceiling, audit.add, tick)
+
+    prey, predators = counts.sum(axis=1)
+    total_audit, patch_audit = audit.results()
+    patches = counts if scenario.linked else None
+    return Trajectory(method, times, prey, predators, total_audit, escaped_at, patches, patch_audit)
 
 
-def _linked(scenario: Scenario, method: str, ceiling: float, tick: Tick, steps: int) -> Trajectory:
-    system, times, size = Linked(scenario), scenario.times, scenario.size
-    start, counts = system.start(whole=False), np.full((2, size, len(times)), np.nan)
-    begin = np.where(start.ravel() > 0, -np.inf, 0.0)  # a patch that starts empty counts from its first whole animal
-    totals = np.where(_awaited(scenario, start.sum(axis=(1, 2))), -1e300, -np.inf)
-    auditor = RunningAudit(np.append(totals, begin), scenario.mvp, method == "adaptive")
+class _TrajectoryAudit:
+    """Audits the total of each species and, with linked patches, each species in each patch."""
 
-    def enter(nodes: np.ndarray, logs: np.ndarray) -> None:
-        auditor.add(nodes, np.vstack([log_total(logs), logs.reshape(2 * size, -1)]))
+    def __init__(self, scenario: Scenario, start: np.ndarray, smooth: bool) -> None:
+        self._scenario = scenario
+        # A species that starts at zero and has no immigrants counts from its first release.
+        awaits_release = np.array(scenario.released) & ~start.any(axis=(1, 2)) & (np.array(scenario.immigration) == 0)
+        thresholds = np.where(awaits_release, LOG_ZERO, -np.inf)
+        if scenario.linked:  # a patch that starts empty counts from its first whole animal
+            thresholds = np.append(thresholds, np.where(start > 0, -np.inf, 0.0))
+        tie = LANDSCAPE_TIE if scenario.linked else ONE_PATCH_TIE
+        self._auditor = Auditor(thresholds, scenario.mvp, smooth, tie if smooth else 0.0)
 
-    with np.errstate(divide="ignore"):
-        if method == "adaptive":
-            flow = LinkedFlow(system, ceiling, steps=steps)
-            for nodes, logs in flow.stretches(np.log(start), times):
-                places = np.searchsorted(times, nodes)
-                counts[..., places[times[places] == nodes]] = np.exp(logs[..., times[places] == nodes])
-                enter(nodes, logs)
-                tick(nodes[-1] / times[-1])
-            counts[..., :1], escaped_at = start, flow.escaped_at
-        else:
-            nodes, found = _in_steps(system, method, ceiling, tick)
-            counts[..., times <= nodes[-1]] = found[..., _sampled(nodes, times)]
-            for first in range(0, len(nodes), 64):
-                enter(nodes[first : first + 64], np.log(found[..., first : first + 64]))
-            escaped_at = float(nodes[-1]) if found[..., -1].sum(axis=1).max() > ceiling else None
-    audits, (prey, predators) = auditor.audits(), counts.sum(axis=1)
-    by_patch = {"prey": audits[2 : 2 + size], "predators": audits[2 + size :]}
-    return Trajectory(
-        method, times, prey, predators, dict(zip(SPECIES, audits, strict=False)), escaped_at, counts, by_patch
-    )
+    def add(self, times: np.ndarray, logs: np.ndarray) -> None:
+        """Take in the next part of the solution, as log counts by species, patch and time."""
+        curves = log_total(logs)
+        if self._scenario.linked:
+            curves = np.vstack([curves, logs.reshape(-1, len(times))])
+        self._auditor.add(times, curves)
+
+    def results(self) -> tuple[dict[str, Audit], dict[str, list[Audit]] | None]:
+        """Return the audits of the totals, and those of the patches if there are any."""
+        prey, predators, *patches = self._auditor.audits()
+        totals = {"prey": prey, "predators": predators}
+        if not self._scenario.linked:
+            return totals, None
+        size = self._scenario.size
+        return totals, {"prey": patches[:size], "predators": patches[size:]}

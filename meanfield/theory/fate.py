@@ -1,87 +1,98 @@
-"""The long-run fate of a trajectory, and the tests for having reached one that both clocks share."""
+"""The long-run fate of a trajectory."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from meanfield.scenario.scenario import Scenario
-from meanfield.solvers.flow import log_of
-from meanfield.solvers.scale import is_unlimited, typical_count
-from meanfield.theory.equilibria import Equilibrium, equilibria, restricted
+import numpy as np
 
-CLOSE = 1e-4  # in log density
+from meanfield.theory.stability import Equilibrium
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cycle:
-    """The lowest and highest counts on a lasting oscillation, and its mean period."""
+    """The size and the period of a lasting oscillation.
+
+    Attributes
+    ----------
+    prey, predators : tuple of float
+        The lowest and the highest total count on the oscillation.
+    period : float or None
+        The mean time from one cycle to the next. It is None for chaos, and where linked patches differ.
+
+    Examples
+    --------
+    >>> round(attofox.regime(attofox.preset("classic")).cycle.period)
+    45
+    """
 
     prey: tuple[float, float]
     predators: tuple[float, float]
     period: float | None
 
+    def __repr__(self) -> str:
+        period = "None" if self.period is None else f"{self.period:.4g}"
+        return f"Cycle(prey={_range_text(self.prey)}, predators={_range_text(self.predators)}, period={period})"
 
-@dataclass(frozen=True)
+
+def _range_text(counts: tuple[float, float]) -> str:
+    return f"({counts[0]:.4g}, {counts[1]:.4g})"
+
+
+@dataclass(frozen=True, repr=False)
 class Fate:
-    """The regime from a scenario's start, with the `evidence` that decided it."""
+    """What the equations do in the long run from a scenario's start.
+
+    Attributes
+    ----------
+    regime : str
+        One of "steady", "damped-cycles", "neutral-cycles", "limit-cycle", "growing-cycles", "chaos", "predators-lost",
+        "both-lost" and "unbounded".
+    evidence : str
+        What decided the regime, as a clause.
+    equilibrium : Equilibrium or None
+        The equilibrium on which the trajectory settles, if it does.
+    cycle : Cycle or None
+        The lasting oscillation, if there is one.
+    lyapunov : float or None
+        The largest Lyapunov exponent per unit of time, where it was needed to tell chaos from a cycle.
+    densities : tuple of float, or None
+        The densities of prey and predators at one point of a single patch's oscillation.
+
+    Examples
+    --------
+    >>> fate = attofox.regime(attofox.preset())
+    >>> fate.regime, round(fate.equilibrium.prey)
+    ('damped-cycles', 120)
+    """
 
     regime: str
     evidence: str
-    equilibrium: Equilibrium | None = None  # the one that the trajectory settles on
+    equilibrium: Equilibrium | None = None
     cycle: Cycle | None = None
-    lyapunov: float | None = None  # per unit time, where it was needed
-    densities: tuple[float, float] | None = None  # of prey and predators at one point of a single patch's cycle
+    lyapunov: float | None = None
+    densities: tuple[float, float] | None = None
+
+    def __repr__(self) -> str:
+        facts = [f"regime={self.regime!r}", f"evidence={self.evidence!r}"]
+        if self.cycle:
+            facts.append(f"cycle={self.cycle!r}")
+        return f"Fate({', '.join(facts)})"
 
 
-class Destinations:
-    """The places where a trajectory can end. Points are log densities, -inf for a species that is gone."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.unlimited = is_unlimited(scenario)
-        self.points = equilibria(scenario)
-        self.logs = [(log_of(e.prey / scenario.area), log_of(e.predators / scenario.area)) for e in self.points]
-        start = (log_of(scenario.prey), log_of(scenario.predators))
-        known = [log for pair in (start, *self.logs) for log in pair if log > -math.inf]
-        self.negligible = min(known, default=0.0) - 14
-        self.unbounded = min(math.log(max(typical_count(scenario) / scenario.area, 1.0)) + 23, 60)
-
-    def nudged(self, start: tuple[float, float]) -> tuple[float, float]:
-        """A start that sits on an equilibrium, moved a little so that it shows what lies around it."""
-        if any(_near(log_of(start[0]), x, 1e-9) and _near(log_of(start[1]), y, 1e-9) for x, y in self.logs):
-            return start[0] * 1.001, start[1] * 1.001
-        return start
-
-    def arrival(self, logs: Sequence[float]) -> Fate | None:
-        """The fate of a trajectory that has come within reach of an equilibrium that attracts it."""
-        gone = [log == -math.inf and not m for log, m in zip(logs, self.scenario.immigration, strict=True)]
-        if all(gone):
-            return Fate("both-lost", "both species reach zero")
-        for point, place in zip(self.points, self.logs, strict=True):
-            pairs = zip(logs, place, strict=True)
-            if all(log < self.negligible if at == -math.inf else _near(log, at, CLOSE) for log, at in pairs):
-                seen = restricted(self.scenario, point, gone.index(False)) if any(gone) else point
-                if seen.stability == "stable":
-                    return settled(seen)
-        return None
-
-    def at_rest(self, logs: Sequence[float]) -> Fate:
-        """The fate of a trajectory that has all but stopped where no eigenvalue could say that it would."""
-        prey, predators = (log > self.negligible for log in logs)
-        name = "steady" if predators else "predators-lost" if prey else "both-lost"
-        return Fate(name, "the trajectory comes to rest, though no equilibrium there attracts at a steady rate")
-
-
-def _near(a: float, b: float, within: float) -> bool:
-    return a == b or abs(a - b) < within
-
-
+BOTH_LOST = Fate("both-lost", "both species reach zero")
 UNBOUNDED = Fate("unbounded", "a population grows without limit")
 GROWING = Fate("growing-cycles", "each cycle is wider than the last, until a population crashes or escapes")
 
 
-def settled(point: Equilibrium) -> Fate:
+def settled_on(point: Equilibrium) -> Fate:
+    """Return the fate of a trajectory that ends at an equilibrium."""
     evidence = f"the trajectory settles on {point.prey:.6g} prey and {point.predators:.6g} predators"
     if point.predators == 0:
         return Fate("predators-lost" if point.prey else "both-lost", evidence, point)
     return Fate("damped-cycles" if point.period else "steady", evidence, point)
+
+
+def cycle_through(log_totals: np.ndarray, period: float | None) -> Cycle:
+    """Return the cycle that spans these log totals, which are by species and time."""
+    lowest_prey, lowest_predators = np.exp(log_totals.min(axis=1)).tolist()
+    highest_prey, highest_predators = np.exp(log_totals.max(axis=1)).tolist()
+    return Cycle((lowest_prey, highest_prey), (lowest_predators, highest_predators), period)

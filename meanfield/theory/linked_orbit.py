@@ -1,143 +1,250 @@
-"""The long trajectory of unlike linked patches, followed in windows of a dozen cycles until it comes to rest."""
+"""The orbit of unlike linked patches, on either clock, which is judged by the last two of a few windows.
+
+Its equilibria are not known beforehand, so one is sought near each window. Log counts are by species, patch and time.
+"""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from meanfield.errors import LimitError
 from meanfield.model.linked import Linked
+from meanfield.model.log_equations import log_total, logs_of
 from meanfield.progress import task
 from meanfield.scenario.key_types import LARGEST
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import groups_of_equal_patches
-from meanfield.solvers.linked_flow import LinkedFlow, log_total
-from meanfield.solvers.scale import typical_count
-from meanfield.solvers.stepping import stepped_together
+from meanfield.solvers.adaptive import Accuracy, AdaptiveSolver
+from meanfield.solvers.sampling import sample_adaptively
+from meanfield.solvers.scale import is_unlimited, typical_count
+from meanfield.solvers.stepping import LandscapeStepper, take_steps
+from meanfield.theory.fate import BOTH_LOST, UNBOUNDED, Fate, cycle_through, settled_on
 from meanfield.theory.linked_rest import MAX_DENSE, polished
+from meanfield.theory.orbit import Orbit, Segment
 from meanfield.theory.stability import Equilibrium
 
-SAMPLES = 400  # in a window
-NEAR = 0.02  # in log counts
-DISTURBANCE = 1e-3  # of the start of identical patches, in log counts
+CYCLES_PER_WINDOW = 12
+SAMPLES_PER_WINDOW = 400
+SHORTEST_WINDOW = 200  # steps of the map
+LONGEST_WINDOW = 4000
+MAX_WINDOWS = 8
+MAX_WINDOWS_OF_LARGE_LANDSCAPE = 3
+ACCURACY = Accuracy(absolute=1e-9, relative=1e-11, points_per_step=8)
+MAX_SOLVER_STEPS_PER_WINDOW = 30_000
+UNBOUNDED_FACTOR = 1e10  # times the typical count
+DWINDLING_SHARE = 1e-3  # of a species' count in its fullest patch
+GROWTH_TO_LEAVE = 5  # an orbit has left an equilibrium once the log of its distance has grown by this
+
+# These are all log counts, or differences of them.
+WITHIN_REACH = 0.02  # of an equilibrium
+DISTURBANCE = 1e-3  # of the start of identical patches
+TWIN_DISTANCE = 1e-6
+PARTED = 1e-2  # chaos takes two orbits from TWIN_DISTANCE to this within two windows
+LEAST_SWING = 1e-6
+SOLVER_ERROR = 1e-7
+NEGLIGIBLE = -14  # about a millionth of an animal
+LOWEST_LOG = -1e9  # stands in for the logarithm of zero in a difference
+
+# From one window to the next, these factors show a trend.
+APPROACHING = 0.9  # of the distance to an equilibrium
+SHRINKING = 0.7  # of the swing
+WIDENING = 1.05
 
 
-@dataclass
-class Orbit:
-    system: Linked
-    length: float  # of a window
-    windows: list[np.ndarray] = field(default_factory=list)  # the last three: log counts by species, patch and time
-    time: float = 0.0
-    point: Equilibrium | None = None
-    escaped: bool = False
-    swung: bool = False  # whether a total has gone up and down several times
+class LinkedOrbit(Orbit):
+    """Follows the orbit in windows of about this `duration`. `point` is the equilibrium near the last, if any."""
 
-    def window_from(self, logs: np.ndarray) -> np.ndarray:
-        """It ends in NaN if a total grows without limit."""
-        scenario = self.system.scenario
-        ceiling = min(1e10 * max(typical_count(scenario), 1), LARGEST**1.5)
-        with np.errstate(divide="ignore"):
-            if scenario.discrete:
-                steps = round(self.length / scenario.dt)
-                _, counts = stepped_together(self.system, "map", np.exp(logs), np.arange(steps + 1.0), ceiling)
-                stride = 2 * (steps // (2 * SAMPLES)) + 1  # an even one would hide a cycle of two steps
-                found = np.log(counts[..., ::-stride][..., ::-1])
-                return found if counts[..., -1].sum(axis=1).max() <= ceiling else found * np.nan
-        times, found = np.linspace(0, self.length, SAMPLES), np.full((*logs.shape[:2], SAMPLES), np.nan)
-        for nodes, stretch in LinkedFlow(self.system, ceiling, 1e-9, 30_000).stretches(logs, times):
-            found[..., np.searchsorted(times, nodes)] = stretch  # the last to be written is the sample itself
-        return found
+    def __init__(self, scenario: Scenario, duration: float) -> None:
+        super().__init__(scenario)
+        self.system = Linked(scenario)
+        self.max_windows = MAX_WINDOWS if scenario.size <= MAX_DENSE else MAX_WINDOWS_OF_LARGE_LANDSCAPE
+        self.ceiling = min(UNBOUNDED_FACTOR * max(typical_count(scenario), 1), LARGEST**1.5)
+        self.duration = duration
+        if scenario.discrete:
+            steps = np.clip(round(duration / scenario.dt), SHORTEST_WINDOW, LONGEST_WINDOW)
+            self.duration = float(steps) * scenario.dt
+        self.point: Equilibrium | None = None
 
-    def distance(self, window: np.ndarray) -> float:
-        """How far the second half of a window strays from the equilibrium. A species that is not in it must fade."""
-        assert self.point is not None
-        rest, late = self.point.state * self.system.scenario.each("area"), window[..., window.shape[2] // 2 :]
-        gaps = np.abs(late[rest > 0] - np.log(rest[rest > 0])[:, None]).max(initial=0)
-        return float(max(gaps, np.exp(late[rest == 0]).max(initial=0) / max(rest.max(), 1)))
+    def starting_state(self) -> np.ndarray:
+        """Return the log counts at time 0. Identical patches are disturbed, or they would always stay in step."""
+        logs = logs_of(self.system.start(whole=False))
+        if self.system.moving and len(groups_of_equal_patches(self.scenario)) < self.scenario.size:
+            return logs + DISTURBANCE * _irregular_pattern(logs.shape)
+        return logs
 
-    def seek(self) -> None:
-        """Look for an equilibrium about the last window's mean: of all its counts, or else of fewer."""
-        window = self.windows[-1]
-        scenario = self.system.scenario
-        mean = np.exp(window[..., window.shape[2] // 2 :]).mean(axis=2)
-        live = window[..., -1] > -np.inf
-        guesses = [mean * live]
-        dwindling = live & (mean < 1e-3 * mean.max(axis=1, keepdims=True)) & (window[..., -1] < window[..., 0])
-        if dwindling.any():  # a species may be lost from only some of the patches
-            guesses.append(mean * live * ~dwindling)
-        needed = np.array(scenario.immigration) > 0
-        for kept in np.array([[1, 0], [0, 1], [0, 0]]):
-            if (kept >= needed).all():
-                guesses.append(mean * live * kept[:, None])
-        self.point = next(filter(None, (polished(scenario, guess, live) for guess in guesses)), None)
+    def segments_from(self, state: np.ndarray) -> Iterator[Segment]:
+        yield self._whole_window(state)  # the search for an equilibrium is costly, so it is made once in a window
+
+    def follow(self) -> None:
+        with task("Following the linked equations"):
+            try:
+                super().follow()
+            except LimitError:
+                if len(self.windows) < 2:  # too few to judge by
+                    raise
+        if self.windows[-1].ending is BOTH_LOST:
+            self.point = None
+
+    def attractor_reached(self, logs: np.ndarray) -> Equilibrium | None:
+        self.point = self._equilibrium_near(logs)
+        if self.point and self.point.stability == "stable" and self._distance(self.point, logs) < WITHIN_REACH:
+            return self.point
+        return None
+
+    def judge_lasting_motion(self) -> Fate:
+        before = self.windows[-2].logs
+        last = self.windows[-1].logs
+        point = self.point
+        is_stable = point is not None and point.stability == "stable"
+        if point and is_stable and self._distance(point, last) < APPROACHING * self._distance(point, before):
+            return settled_on(point)
+
+        by_then = f"by t = {len(self.windows) * self.duration:.4g}, which is as far as the linked equations were followed"
+        swing = _swing(last)
+        is_cycling = swing >= LEAST_SWING and _count_peaks(last) >= 2
+        prey_lost, predators_lost = _lost_species(before, last)
+        if prey_lost and predators_lost:
+            return Fate("both-lost", f"next to nothing is left {by_then}")
+        prey_cycle_alone = is_cycling and not self.scenario.each("predators").any()
+        if predators_lost and not prey_cycle_alone:
+            return Fate("predators-lost", f"only prey are left {by_then}")
+        if not is_cycling:
+            has_swung = any(_count_peaks(window.logs) > 2 for window in self.windows)
+            return Fate("damped-cycles" if has_swung else "steady", f"the totals have stopped swinging {by_then}")
+        if point is None and swing < SHRINKING * _swing(before):
+            return Fate("damped-cycles", f"the swings are still shrinking {by_then}")
+        if swing > WIDENING * _swing(before) and is_unlimited(self.scenario):
+            return Fate("growing-cycles", f"the swings are still widening {by_then}")
+
+        cycle = cycle_through(log_total(last), period=None)
+        if point and point.stability == "neutral":
+            return Fate("neutral-cycles", "the linked equilibrium neither attracts nor repels", cycle=cycle)
+        if self._neighbours_part():
+            return Fate("chaos", f"neighbouring orbits part {by_then}", cycle=cycle)
+        evidence = f"the patches keep cycling, and neighbouring orbits have not parted {by_then}"
+        return Fate("limit-cycle", evidence, cycle=cycle)
+
+    def time_to_leave_rest(self) -> float:
+        """Return how long the orbit needs to leave an equilibrium that repels it without cycles, or else 0."""
+        last = self.windows[-1]
+        point = self.point
+        if last.ending is UNBOUNDED or point is None or point.stability != "unstable":
+            return 0.0
+        if point.period or _count_peaks(last.logs):
+            return 0.0
+        return GROWTH_TO_LEAVE / point.exponents[0].real
+
+    def _whole_window(self, class_logs: np.ndarray) -> Segment:
+        """Solve the equations for the length of a window, and return some hundreds of samples."""
+        if not self.scenario.discrete:
+            solver = AdaptiveSolver(self.system, self.ceiling, ACCURACY, MAX_SOLVER_STEPS_PER_WINDOW)
+            samples = sample_adaptively(solver, class_logs, np.linspace(0, self.duration, SAMPLES_PER_WINDOW))
+            return Segment(samples.values, solver.last_class_logs, samples.escaped_at is not None)
+        steps = round(self.duration / self.scenario.dt)
+        stepper = LandscapeStepper(self.system, "map")
+        counts, state, escaped = take_steps(stepper, np.exp(class_logs), [self.scenario.dt] * steps, self.ceiling)
+        stride = 2 * (steps // (2 * SAMPLES_PER_WINDOW)) + 1  # an even one would hide a cycle of two steps
+        first = (counts.shape[2] - 1) % stride  # so that the last step is among the samples
+        return Segment(logs_of(counts[..., first::stride]), logs_of(state), escaped)
+
+    def _equilibrium_near(self, logs: np.ndarray) -> Equilibrium | None:
+        """Look for an equilibrium near the mean of a window's second half: of all its populations, or else of fewer."""
+        mean = np.exp(_second_half(logs)).mean(axis=2)
+        is_present = logs[..., -1] > -np.inf
+        counts = mean * is_present
+        guesses = [counts]
+        is_rare = mean < DWINDLING_SHARE * mean.max(axis=1, keepdims=True)
+        is_dwindling = is_present & is_rare & (logs[..., -1] < logs[..., 0])
+        if is_dwindling.any():  # a species may be lost from only some of the patches
+            guesses.append(counts * ~is_dwindling)
+        has_immigrants = np.array(self.scenario.immigration) > 0
+        for kept_species in np.array([[True, False], [False, True], [False, False]]):
+            if not (has_immigrants & ~kept_species).any():
+                guesses.append(counts * kept_species[:, None])
+        for guess in guesses:
+            point = polished(self.scenario, guess, is_present)
+            if point:
+                return point
+        return None
+
+    def _distance(self, point: Equilibrium, logs: np.ndarray) -> float:
+        """Return how far a window's second half strays from an equilibrium. A population that it lacks must fade."""
+        at_rest = point.state * self.scenario.each("area")
+        late = _second_half(logs)
+        is_present = at_rest > 0
+        widest_gap = np.abs(late[is_present] - np.log(at_rest[is_present])[:, None]).max(initial=0)
+        largest_remnant = np.exp(late[~is_present]).max(initial=0) / max(at_rest.max(), 1)
+        return float(max(widest_gap, largest_remnant))
+
+    def _neighbours_part(self) -> bool:
+        """Return whether a twin orbit, which starts very near this one, has parted from it after the last windows."""
+        first, *later = self.windows[-3:]
+        twin = first.state + TWIN_DISTANCE * _irregular_pattern(first.state.shape)
+        for _ in later:
+            segment = self._whole_window(twin)
+            if segment.escaped:
+                return False
+            twin = segment.state
+        end = later[-1].state
+        is_present = (twin > -np.inf) & (end > -np.inf)
+        return bool(np.abs(twin[is_present] - end[is_present]).max(initial=0) > PARTED)
 
 
-def peaks(window: np.ndarray) -> int:
-    """How often a count turns from rising to falling, by more than the solver's own error.
-
-    Patches that take turns can leave the totals steady, so the patch that swings most is watched too.
-    """
-    logs = np.maximum(window, -1e9)
-    widest = np.ptp(logs, axis=2).max(axis=0).argmax()
-    changes = np.diff(np.vstack([np.maximum(log_total(window), -1e9), logs[:, widest]]))
-    return max(int((np.diff(np.sign(row[np.abs(row) > 1e-7])) < 0).sum()) for row in changes)
-
-
-def orbit_of(scenario: Scenario) -> Orbit:
-    """The long trajectory of a scenario. Actions play no part."""
-    return _orbit_of(scenario.replace(actions=()))
+def orbit_of(scenario: Scenario) -> LinkedOrbit:
+    """Return the long trajectory of unlike patches, already followed. Actions play no part."""
+    return _followed_orbit(scenario.replace(actions=()))
 
 
 @lru_cache(maxsize=2)
-def _orbit_of(scenario: Scenario) -> Orbit:
-    turning = math.sqrt(np.abs(scenario.each("r")).mean() * scenario.each("s").mean())
-    orbit = _followed(scenario, 24 * math.pi / turning if turning else scenario.horizon)
-    if orbit.escaped or orbit.point is None or orbit.point.stability != "unstable" or orbit.point.period:
-        return orbit
+def _followed_orbit(scenario: Scenario) -> LinkedOrbit:
+    # The classic model's cycles have the angular frequency sqrt(r s).
+    frequency = math.sqrt(np.abs(scenario.each("r")).mean() * scenario.each("s").mean())
+    duration = CYCLES_PER_WINDOW * 2 * math.pi / frequency if frequency else scenario.horizon
+    orbit = LinkedOrbit(scenario, duration)
+    orbit.follow()
     # An equilibrium that repels slowly needs longer windows, or the orbit would seem to rest there.
-    time_to_leave = 5 / orbit.point.exponents[0].real
-    if time_to_leave > orbit.length and not peaks(orbit.windows[-1]):
-        return _followed(scenario, time_to_leave)
+    time_to_leave = orbit.time_to_leave_rest()
+    if time_to_leave > orbit.duration:
+        orbit = LinkedOrbit(scenario, time_to_leave)
+        orbit.follow()
     return orbit
 
 
-def _start(system: Linked) -> np.ndarray:
-    """The log counts at time 0. Identical patches are disturbed, since they would otherwise always stay in step."""
-    with np.errstate(divide="ignore"):
-        logs = np.log(system.start(whole=False))
-    if system.moving and len(groups_of_equal_patches(system.scenario)) < system.scenario.size:
-        logs = logs + DISTURBANCE * irregular_pattern(logs.shape)
-    return logs
+def _second_half(logs: np.ndarray) -> np.ndarray:
+    return logs[..., logs.shape[2] // 2 :]
 
 
-def irregular_pattern(shape: tuple[int, ...]) -> np.ndarray:
-    """Numbers from -1 to 1 that are always the same, and share no symmetry with any layout."""
+def _swing(logs: np.ndarray) -> float:
+    """Return the widest range of the log count of any population that lasts through a window."""
+    lasting = logs[(logs > -np.inf).all(axis=2)]
+    return float(np.ptp(lasting, axis=1).max(initial=0))
+
+
+def _lost_species(before: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Return whether each species is gone in the last window, or is negligible there and still falling."""
+    totals = log_total(last)
+    highest = totals.max(axis=1)
+    is_falling = highest < log_total(before).max(axis=1) - 1
+    return (totals[:, -1] == -np.inf) | (is_falling & (highest < NEGLIGIBLE))
+
+
+def _count_peaks(logs: np.ndarray) -> int:
+    """Return how often a count turns from rising to falling in a window, by more than the solver's error.
+
+    Patches that take turns can leave the totals steady, so the patch that swings most is watched too.
+    """
+    finite_logs = np.maximum(logs, LOWEST_LOG)
+    widest_patch = np.ptp(finite_logs, axis=2).max(axis=0).argmax()
+    watched = np.vstack([np.maximum(log_total(logs), LOWEST_LOG), finite_logs[:, widest_patch]])
+    peaks = []
+    for changes in np.diff(watched):
+        directions = np.sign(changes[np.abs(changes) > SOLVER_ERROR])
+        peaks.append(int((np.diff(directions) < 0).sum()))
+    return max(peaks)
+
+
+def _irregular_pattern(shape: tuple[int, ...]) -> np.ndarray:
+    """Return numbers from -1 to 1 that are always the same, and share no symmetry with any layout."""
     return np.cos(np.arange(math.prod(shape)) ** 2).reshape(shape)
-
-
-def _followed(scenario: Scenario, length: float) -> Orbit:
-    """The orbit in windows of about this length, until it comes to rest or the windows run out."""
-    if scenario.discrete:
-        length = float(np.clip(round(length / scenario.dt), 200, 4000)) * scenario.dt
-    orbit = Orbit(Linked(scenario), length)
-    logs = _start(orbit.system)
-    with task("Following the linked equations"):
-        for _ in range(8 if scenario.size <= MAX_DENSE else 3):
-            try:
-                window = orbit.window_from(logs)
-            except LimitError:
-                if len(orbit.windows) < 2:
-                    raise
-                break
-            if np.isnan(window[..., -1]).any():
-                orbit.escaped = True
-                break
-            orbit.windows, orbit.time, logs = [*orbit.windows[-2:], window], orbit.time + length, window[..., -1:]
-            orbit.swung = orbit.swung or peaks(window) > 2
-            orbit.seek()
-            if (logs == -np.inf).all() or (
-                orbit.point and orbit.point.stability == "stable" and orbit.distance(window) < NEAR
-            ):
-                break
-    return orbit

@@ -1,20 +1,20 @@
-"""What the equations do in the long run from a scenario's start."""
+"""What the equations do in the long run from a scenario's start. `orbit.py` holds the loop that finds it."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from meanfield.model.linked import Linked, by_species
-from meanfield.model.parameters import parameters
+from meanfield.model.linked import Linked
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.validation import MAX_FOUNDERS
 from meanfield.scenario.variants import is_uniform, single_patch
-from meanfield.solvers.trajectory import starting_densities, trajectory
+from meanfield.solvers.trajectory import trajectory
 from meanfield.theory.equilibria import equilibria
-from meanfield.theory.fate import UNBOUNDED, Destinations, Fate
-from meanfield.theory.flow_fate import FlowFate
-from meanfield.theory.linked_fate import linked_fate
-from meanfield.theory.map_fate import MapFate
+from meanfield.theory.fate import UNBOUNDED, Fate
+from meanfield.theory.linked_orbit import orbit_of
+from meanfield.theory.map_orbit import MapOrbit
+from meanfield.theory.planar_orbit import PlanarOrbit
+from meanfield.theory.stability import Equilibrium
 from meanfield.theory.synchrony import falls_out_of_step
 
 REGIMES = {
@@ -31,53 +31,82 @@ REGIMES = {
 
 
 def regime(scenario: Scenario) -> Fate:
-    """The long-run fate of the map or the differential equations, in the average year and after any actions.
+    """Find what the map or the differential equations do in the long run, whatever the horizon.
 
-    Identical patches get the fate of a slightly disturbed start, since real ones are never exactly alike.
+    The answer holds for the scenario's start, in the average year and after any actions. Identical patches get the fate
+    of a slightly disturbed start, since real ones are never exactly alike.
 
+    Parameters
+    ----------
+    scenario : Scenario
+        The model and its start.
+
+    Returns
+    -------
+    Fate
+        The name of the regime, the evidence for it, and the equilibrium or cycle that is reached.
+
+    Raises
+    ------
+    LimitError
+        If the equations are too fast to follow, or their cycles cannot be classified.
+
+    Examples
+    --------
     >>> attofox.regime(attofox.preset(C=20)).regime
     'steady'
     """
     if scenario.actions:
-        return regime(later) if (later := _after_actions(scenario)) else UNBOUNDED
-    if scenario.linked:
-        return _of_identical_patches(scenario) if is_uniform(scenario) else linked_fate(scenario)
-    destinations = Destinations(scenario)
-    start = destinations.nudged(starting_densities(scenario, parameters(scenario)))
-    return (MapFate if scenario.discrete else FlowFate)(destinations).of(start)
+        later = _after_actions(scenario)
+        return regime(later) if later else UNBOUNDED
+    if not scenario.linked:
+        orbit = MapOrbit(scenario) if scenario.discrete else PlanarOrbit(scenario)
+        return orbit.fate()
+    if is_uniform(scenario):
+        return _fate_of_identical_patches(scenario)
+    return orbit_of(scenario).fate()
 
 
 def _after_actions(scenario: Scenario) -> Scenario | None:
-    """The scenario that starts where the last action leaves this one; None if a total has escaped by then."""
-    counts = by_species(Linked(scenario).start(whole=False))[..., 0]
-    if last := scenario.schedule[:, 0].max(initial=0):
-        counts = trajectory(scenario.replace(horizon=last, dt=scenario.dt if scenario.discrete else last)).by_patch[
-            ..., -1
-        ]
-    if not counts.sum() < MAX_FOUNDERS:
+    """Return the scenario that starts where the last action leaves this one, or None if a total has escaped by then."""
+    last_time = scenario.schedule[:, 0].max(initial=0)
+    if last_time:
+        dt = scenario.dt if scenario.discrete else last_time
+        counts = trajectory(scenario.replace(horizon=last_time, dt=dt)).by_patch[..., -1]
+    else:
+        system = Linked(scenario)
+        counts = system.classes.by_species(system.start(whole=False))[..., 0]
+    if np.isnan(counts).any() or counts.sum() >= MAX_FOUNDERS:
         return None
     return scenario.replace(actions=(), ceiling=None).starting_from(counts)
 
 
-def _of_identical_patches(scenario: Scenario) -> Fate:
-    """The fate of one pooled patch, unless dispersal makes a slight difference between the patches grow."""
+def _fate_of_identical_patches(scenario: Scenario) -> Fate:
+    """Return the fate of one pooled patch, unless dispersal makes a slight difference between the patches grow."""
     fate = regime(single_patch(scenario, 0, scenario.size))
     densities = fate.densities
-    if point := fate.equilibrium:
-        densities = point.state[0], point.state[1]
-        same = min(
-            equilibria(scenario),
-            key=lambda other: abs(other.prey - point.prey) + abs(other.predators - point.predators),
-        )
-        fate = replace(fate, equilibrium=same)
+    pooled_point = fate.equilibrium
+    if pooled_point:
+        densities = (pooled_point.state[0], pooled_point.state[1])
+        fate = replace(fate, equilibrium=_nearest_equilibrium(scenario, pooled_point))
     if densities is None or not falls_out_of_step(scenario, fate):
         return fate
+
     # A slight disturbance grows only once the patches are near their shared fate, so they start from there.
-    even = scenario.replace(ceiling=None).starting_from(np.outer(densities, scenario.each("area")))
-    uneven = linked_fate(even)
-    shared = "equilibrium" if point else "oscillation"
+    even_start = scenario.replace(ceiling=None).starting_from(np.outer(densities, scenario.each("area")))
+    disturbed = orbit_of(even_start).fate()
+    shared = "equilibrium" if pooled_point else "oscillation"
     evidence = (
         f"patches that start exactly alike share one {shared}, but dispersal makes it unstable. "
-        f"After a slight disturbance, {uneven.evidence}"
+        f"After a slight disturbance, {disturbed.evidence}"
     )
-    return replace(uneven, evidence=evidence)
+    return replace(disturbed, evidence=evidence)
+
+
+def _nearest_equilibrium(scenario: Scenario, pooled: Equilibrium) -> Equilibrium:
+    """Return the equilibrium of all the patches whose totals are nearest to those of the pooled patch."""
+
+    def distance(point: Equilibrium) -> float:
+        return abs(point.prey - pooled.prey) + abs(point.predators - pooled.predators)
+
+    return min(equilibria(scenario), key=distance)

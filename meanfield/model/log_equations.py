@@ -1,0 +1,166 @@
+"""The differential equations in logarithms, which cannot go negative and are as accurate at 1e-5000 as at 1.
+
+Arrays of log counts are by class, patch and one further axis. A population of zero has the logarithm -inf.
+"""
+
+import math
+
+import numpy as np
+
+from meanfield.model.classes import ONE_CLASS_PER_SPECIES, PREDATOR_ROW, PREY_ROW
+from meanfield.model.equations import predator_growth, prey_growth
+from meanfield.model.linked import Linked
+from meanfield.model.parameters import TANNER
+from meanfield.model.rates import dispersal_rates
+
+LOG_ZERO = -1e300  # stands in for -inf where that would give NaN
+
+# The rates are given densities between these logarithms, so that their products neither underflow nor overflow.
+LOWEST_LOG_DENSITY = -450.0
+HIGHEST_LOG_DENSITY = 65.0
+# Near the origin only y / x still matters (to tanner growth). So both are raised together until one reaches this.
+NEAR_ORIGIN = -200.0
+HIGHEST_LOG_RATE = 200.0  # of arrivals per head
+WIDEST_LOG_RANGE = 250.0  # over which numbers are added up on one scale
+
+
+def log_of(value: float) -> float:
+    """Return the logarithm of a number, or -inf for zero."""
+    return math.log(value) if value > 0 else -math.inf
+
+
+def logs_of(counts: np.ndarray) -> np.ndarray:
+    """Return the logarithms of an array, with -inf for zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(counts)
+
+
+def log_total(log_counts: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the sum over the patches."""
+    if log_counts.shape[1] == 1:
+        return log_counts[:, 0]
+    largest = np.maximum(log_counts.max(axis=1), LOG_ZERO)
+    return largest + logs_of(np.exp(log_counts - largest[:, None]).sum(axis=1))
+
+
+def safe_densities(log_prey: float, log_predators: float) -> tuple[float, float]:
+    """Return the densities that the rates are given in one patch. `LogEquations` does the same for arrays."""
+    if NEAR_ORIGIN < log_prey < HIGHEST_LOG_DENSITY and NEAR_ORIGIN < log_predators < HIGHEST_LOG_DENSITY:
+        return math.exp(log_prey), math.exp(log_predators)
+    lift = max(NEAR_ORIGIN - max(log_prey, log_predators), 0.0)
+    return _safe_density(log_prey, lift), _safe_density(log_predators, lift)
+
+
+def _safe_density(log_density: float, lift: float) -> float:
+    if log_density == -math.inf:
+        return 0.0
+    return math.exp(min(max(log_density + lift, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
+
+
+def immigrants_per_head(immigration: float, log_density: float) -> float:
+    """Return the rate of immigration into one patch, divided by the density that is there."""
+    if not immigration:
+        return 0.0
+    return math.exp(min(math.log(immigration) - log_density, HIGHEST_LOG_RATE))
+
+
+class LogEquations:
+    """The growth per head of every class in every patch, which is the rate of change of its logarithm.
+
+    Tally classes are taken together here, because an empty one can begin to fill at any time, and so has no smooth
+    logarithm. `TallyCoordinates` follows their shares instead.
+    """
+
+    def __init__(self, system: Linked) -> None:
+        p = system.p
+        self.system = system
+        self.p = p
+        self.classes = ONE_CLASS_PER_SPECIES if p.tally else system.classes
+        self.log_area = np.log(system.scenario.each("area"))[:, None]
+
+        immigrants = np.empty((2, system.network.size, 1))
+        immigrants[PREY_ROW] = p.immigration_prey * p.area
+        immigrants[PREDATOR_ROW] = p.immigration_predators * p.area
+        self.has_immigrants = bool(immigrants.any())
+        self._log_immigrants = logs_of(self.classes.newcomers(immigrants))
+
+    def growth(self, log_counts: np.ndarray) -> np.ndarray:
+        """Return the growth per head. It means nothing where the count is zero."""
+        p = self.p
+        with np.errstate(divide="ignore", invalid="ignore"):
+            x, y = self._safe_densities(log_counts)
+            growth = self.classes.per_class(np.array([prey_growth(p, x, y), predator_growth(p, x, y)]))
+            dispersal = self.classes.per_class(np.array(dispersal_rates(p, x, y)))
+            departures = self.system.network.leaving[:, None] * dispersal
+            log_arrivals = self._log_arrivals(log_counts, dispersal)
+            return growth - departures + np.exp(np.minimum(log_arrivals - log_counts, HIGHEST_LOG_RATE))
+
+    def one_patch_growth(self, log_prey: float, log_predators: float) -> list[float]:
+        """Return `growth` for the log densities of one patch with one class per species. It is ten times as fast."""
+        p = self.p
+        x, y = safe_densities(log_prey, log_predators)
+        prey = prey_growth(p, x, y)
+        predators = predator_growth(p, x, y)
+        if self.has_immigrants:
+            prey += immigrants_per_head(p.immigration_prey, log_prey)
+            predators += immigrants_per_head(p.immigration_predators, log_predators)
+        return [prey, predators]
+
+    def first_arrivals(self, log_counts: np.ndarray, moment: float) -> np.ndarray:
+        """Return the log counts that the empty populations have a short moment later, and -inf for all the others.
+
+        Each is the first term of its series in time. A patch that lies n links away fills as the n-th power of time.
+        """
+        filled = log_counts.copy()
+        for links in range(1, log_counts.size + 1):
+            with np.errstate(divide="ignore"):
+                x, y = self._safe_densities(filled)
+                dispersal = self.classes.per_class(np.array(dispersal_rates(self.p, x, y)))
+                arrived = self._log_arrivals(filled, dispersal) + math.log(moment / links)
+            is_new = (filled == -np.inf) & (arrived > -np.inf)
+            if self.p.growth == TANNER:
+                has_prey = self.classes.log_by_species(filled)[PREY_ROW] > -np.inf
+                is_new[self.classes.rows_of(PREDATOR_ROW)] &= has_prey
+            if not is_new.any():
+                break
+            filled[is_new] = arrived[is_new]
+        return np.where(log_counts == -np.inf, filled, -np.inf)
+
+    def _safe_densities(self, log_counts: np.ndarray) -> np.ndarray:
+        """Return the densities that the rates are given, by species."""
+        log_densities = self.classes.log_by_species(log_counts) - self.log_area
+        highest = np.maximum(log_densities.max(axis=0), LOG_ZERO)
+        lifted = log_densities + np.maximum(NEAR_ORIGIN - highest, 0)
+        densities = np.exp(np.minimum(np.maximum(lifted, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
+        return np.where(log_densities > -np.inf, densities, 0.0)
+
+    def _log_arrivals(self, log_counts: np.ndarray, dispersal: np.ndarray) -> np.ndarray:
+        """Return the log of the rate at which animals come to each patch, from other patches and from outside."""
+        if not self.system.moving:
+            return self._log_immigrants + np.zeros_like(log_counts)
+        log_dispersers = log_counts + np.log(self.p.dispersal_survival * dispersal)
+        log_arrivals = np.array([self._log_arrivals_of_class(row) for row in log_dispersers])
+        if self.has_immigrants:
+            return np.logaddexp(log_arrivals, self._log_immigrants)
+        return log_arrivals
+
+    def _log_arrivals_of_class(self, log_dispersers: np.ndarray) -> np.ndarray:
+        """Return `Network.arrivals` in logarithms."""
+        network = self.system.network
+        largest = max(log_dispersers.max(), LOG_ZERO)
+        smallest = log_dispersers.min(where=log_dispersers > -np.inf, initial=largest)
+        if network.island or largest - smallest <= WIDEST_LOG_RANGE:
+            return np.log(network.arrivals(np.exp(log_dispersers - largest))) + largest
+
+        # The patches are too far apart for one scale, so each target has the scale of its largest source.
+        shares = network.inward
+        links_per_target = np.diff(shares.indptr)
+        targets = np.flatnonzero(links_per_target)
+        first_links = shares.indptr[targets]
+        log_sources = log_dispersers[shares.indices]
+        scales = np.maximum(np.maximum.reduceat(log_sources, first_links), LOG_ZERO)
+        scale_of_link = np.repeat(scales, links_per_target[targets], axis=0)
+        terms = np.exp(log_sources - scale_of_link) * shares.data[:, None]
+        log_arrivals = np.full_like(log_dispersers, -np.inf)
+        log_arrivals[targets] = scales + np.log(np.add.reduceat(terms, first_links))
+        return log_arrivals
