@@ -1,148 +1,158 @@
-"""Follows the equations of a batch of runs together, each at its own time."""
-
-import threading
-from collections.abc import Callable
+"""Follows the equations of a batch of runs together, each under its weather and catastrophes, and at its own time."""
 
 import numpy as np
 
-from abm.compiled.compiler import admit, kernel
 from abm.environment.calendar import Calendar
-from abm.equations.stepper import Stepper
-from abm.runs import patch_record, run_record
+from abm.equations.recorder import Recorder
+from abm.equations.stepper import Level, Stepper
+from abm.runs import run_record
 from abm.runs.batch import BatchRequest
+from abm.runs.run_record import RunRecord
 from abm.runs.streams import WORLD
-from meanfield.model.linked import Linked, by_species
+from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
+from meanfield.model.linked import Linked
 from meanfield.model.losses import predators_outlasting
 from meanfield.model.parameters import TANNER
+from meanfield.model.rates import Weather
 from meanfield.progress import Tick
-from meanfield.solvers.flow import MAX_SOLVER_STEPS, too_fast
+from meanfield.scenario.scenario import Scenario
+from meanfield.solvers.crossings import falls_below
+from meanfield.solvers.limits import MAX_SOLVER_STEPS, too_many_steps
 
-admit(run_record)
-admit(patch_record)
-_compiling = threading.Lock()
+STEPS_PER_STOP = 4  # that a batch may take beyond the usual limit, for each time at which a step must end
 
 
-def _enter(
-    book: run_record.RunRecord,
-    sheet: patch_record.PatchRecord,
-    trackers: np.ndarray,
-    times: np.ndarray,
-    counts: np.ndarray,
-    live: np.ndarray,
-    last: bool,
-) -> None:
-    for run in range(len(live)):
-        if live[run] and last:
-            if times[run] == 0:
-                patch_record.begin(trackers[run], 0.0, counts[run])
-            live[run] = not patch_record.enter(book, sheet, trackers[run], run, times[run], counts[run], True)
-        elif live[run]:
-            patch_record.take_in(book, sheet, trackers[run], run, times[run], counts[run])
+def fill(request: BatchRequest, records: RunRecord, tick: Tick) -> None:
+    """Simulate a batch of runs, and write them into the records."""
+    runs = _Runs(request, records)
+    runs.record(runs.is_running.copy())
+    step_limit = MAX_SOLVER_STEPS + STEPS_PER_STOP * _expected_stops(request.scenario)
+    steps = 0
+    while runs.is_running.any():
+        moved = runs.advance()
+        runs.apply_catastrophes()
+        runs.apply_actions()
+        runs.record(moved)
+        tick(runs.share_done())
+        steps += 1
+        if steps > step_limit:
+            raise too_many_steps(runs.time[runs.is_running].min())
+
+
+def _expected_stops(scenario: Scenario) -> float:
+    """Return a generous count of the samples, actions, changes of weather and catastrophes in one run."""
+    periods = scenario.horizon / scenario.weather_period if scenario.has_weather else 0.0
+    catastrophes = 2 * scenario.horizon * scenario.catastrophe_rate  # twice the mean
+    return scenario.steps + len(scenario.schedule) + periods + catastrophes
 
 
 class _Runs:
-    """Counts are by species (or tally class), patch and run."""
+    """The state of a batch. Counts are by class, patch and run. An argument called `runs` holds the numbers of some."""
 
-    def __init__(self, order: BatchRequest, book: run_record.RunRecord) -> None:
-        scenario, runs = order.scenario, len(book.outcomes)
-        self.book, self.patch_record, self.system = book, order.patch_record, Linked(scenario, averaged=False)
-        self.calendar = Calendar(scenario, order.streams.words(WORLD, order.first, runs))
-        self.stepper, self.least = Stepper(self.system, runs), max(scenario.cutoff, 1.0)
-        self.counts = np.repeat(self.system.start(whole=True), runs, axis=2)
-        self.time, self.live = np.zeros(runs), np.ones(runs, bool)
-        self.trackers = np.zeros((runs, patch_record.FLAGS + 2 * scenario.size))
+    def __init__(self, request: BatchRequest, records: RunRecord) -> None:
+        scenario = request.scenario
+        count = len(records.outcomes)
+        self._records = records
+        self._recorder = Recorder(records, request.patch_record, scenario.size)
+        self._system = Linked(scenario, averaged=False)
+        self._classes = self._system.classes
+        self._calendar = Calendar(scenario, request.streams.words(WORLD, request.first, count))
+        self._stepper = Stepper(self._system, count)
+        self._least_total = max(scenario.cutoff, 1.0)  # a species whose total falls below this is lost
+        mortality = np.array([scenario.catastrophe_prey, scenario.catastrophe_predators])
+        self._catastrophe_mortality = self._classes.per_class(mortality)[:, None, None]
 
-    def change(self, runs: np.ndarray, after: np.ndarray) -> None:
-        """Set the counts of some runs, and let the change take full effect."""
-        before = self.counts[..., runs]
-        after = self._without_lost(before, self.system.settled(before, after))
-        self.counts[..., runs] = self.system.settled(before, after)
+        self.counts = np.repeat(self._system.start(whole=True), count, axis=2)
+        self.time = np.zeros(count)  # on the discrete clock it is counted in steps
+        self.is_running = np.ones(count, bool)
 
-    def _without_lost(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """Remove a species whose total has fallen below one individual, or below the cutoff."""
-        lost = (by_species(before).sum(axis=1) >= self.least) & (by_species(after).sum(axis=1) < self.least)
-        if not lost.any():
-            return after
-        species_of_row = np.minimum(np.arange(len(after)), 1)
-        return after * ~lost[species_of_row, None]
+    def share_done(self) -> float:
+        """Return how much of the whole batch's time has been simulated."""
+        return float(np.where(self.is_running, self.time / self._records.times[-1], 1).mean())
 
-    def _starve_predators(self, runs: np.ndarray, prey_before: np.ndarray) -> None:
-        """Remove the predators that cannot outlast what a catastrophe or an action has done to the prey."""
-        counts = self.counts[..., runs]
-        counts[1] = predators_outlasting(self.system.p, prey_before, counts[0], counts[1])
-        self.counts[..., runs] = counts
-
-    def move(self) -> np.ndarray:
-        """Take a step in every run that can, and say which did."""
-        book, runs, moved = self.book, np.flatnonzero(self.live), self.live.copy()
-        self.calendar.turn(self.time)
-        counts, year, time = self.counts[..., runs], self.calendar.year(runs), self.time[runs]
-        if self.system.scenario.discrete:
-            new, self.time[runs] = self.system.step(counts, year), time + 1
+    def advance(self) -> np.ndarray:
+        """Try a step in every run that is not over, and return which runs took one."""
+        runs = np.flatnonzero(self.is_running)
+        self._calendar.turn(self.time)
+        weather = self._calendar.year(runs)
+        moved = self.is_running.copy()
+        if self._system.scenario.discrete:
+            self._change(runs, self._system.step(self.counts[..., runs], weather))
+            self.time[runs] += 1
         else:
-            goal = np.minimum(
-                self.calendar.next_change[runs], book.times[np.searchsorted(book.times, time, side="right")]
-            )
-            mvp = np.where(book.outcomes[runs, run_record.BELOW_MVP : run_record.MINIMUM].T == np.inf, book.mvp, 0.0)
-            new, length = self.stepper.attempt(
-                runs, counts, year, goal - time, [np.array(self.least), mvp, np.array(book.ceiling)]
-            )
-            self.time[runs], moved[runs] = (
-                np.where(length == goal - time, goal, np.minimum(time + length, goal)),
-                length > 0,
-            )
-        self.change(runs, new)
+            moved[runs] = self._attempt_step(runs, weather)
         return moved
 
-    def shock(self) -> None:
-        """Let the catastrophes that are due strike, and then take the actions that are due."""
-        p = self.system.p
-        tolls = np.array([p.catastrophe_prey, *[p.catastrophe_predators] * (len(self.counts) - 1)])[:, None, None]
-        for runs, struck in self.calendar.catastrophes(self.time):
+    def apply_catastrophes(self) -> None:
+        """Let the catastrophes that are due strike."""
+        for runs, is_struck in self._calendar.catastrophes(self.time):
             before = self.counts[..., runs]
-            self.change(runs, before * (1 - tolls * struck))
-            self._starve_predators(runs, before[0])
-        acted = np.zeros_like(self.live)
-        for runs, action in self.calendar.actions(self.time):
-            self.enter(np.isin(np.arange(len(self.live)), runs), last=False)
+            self._change(runs, before * (1 - self._catastrophe_mortality * is_struck))
+            self._starve_predators(runs, before)
+
+    def apply_actions(self) -> None:
+        """Take the actions that are due."""
+        acted = np.zeros_like(self.is_running)
+        for runs, action in self._calendar.actions(self.time):
+            acting = np.zeros_like(acted)
+            acting[runs] = True
+            self._record_passing(acting)
             before = self.counts[..., runs]
-            after = before.copy()
-            self.system.act(after, action)
-            self.counts[..., runs] = self._without_lost(before, after)
-            self._starve_predators(runs, after[0])
-            acted[runs] = True
-        if acted.any() and p.growth == TANNER:
+            after = self._system.after_action(before, action)
+            self.counts[..., runs] = self._without_lost_species(before, after)
+            self._starve_predators(runs, after)
+            acted |= acting
+        if self._system.p.growth == TANNER and acted.any():
             # Predators that were released where there are no prey are recorded first, so that their loss counts.
-            self.enter(acted, last=False)
-            self.change(np.flatnonzero(acted), self.counts[..., acted])
+            self._record_passing(acted)
+            self._change(np.flatnonzero(acted), self.counts[..., acted])
 
-    def enter(self, moved: np.ndarray, last: bool = True) -> None:
-        """Enter the counts of some runs; and if this is their `last` change at this time, see which are over."""
-        counts, going = np.ascontiguousarray(by_species(self.counts).T).reshape(len(moved), -1), moved.copy()
-        arguments = self.book, self.patch_record, self.trackers, self.time, counts, going, last
-        with _compiling:
-            if not _kernel:
-                _kernel.append(kernel(_enter, "", "the books of the equations engine", *arguments))
-        _kernel[0](*arguments)
-        self.live[moved] = going[moved]
+    def record(self, chosen: np.ndarray) -> None:
+        """Record the chosen runs after their last change at this time, and stop those that are over."""
+        is_over = self._recorder.record_last(chosen, self.time, self._classes.by_species(self.counts))
+        self.is_running[is_over] = False
 
+    def _record_passing(self, chosen: np.ndarray) -> None:
+        self._recorder.record_passing(chosen, self.time, self._classes.by_species(self.counts))
 
-_kernel: list[Callable] = []
+    def _attempt_step(self, runs: np.ndarray, weather: Weather) -> np.ndarray:
+        """Try a step of the differential equations, as far as the next sample or change. Return where it was taken."""
+        time = self.time[runs]
+        sample_times = self._records.times
+        next_sample = sample_times[np.searchsorted(sample_times, time, side="right")]
+        goal = np.minimum(self._calendar.next_change[runs], next_sample)
+        longest = goal - time
+        counts, length = self._stepper.attempt(runs, self.counts[..., runs], weather, longest, self._levels(runs))
+        self.time[runs] = np.where(length == longest, goal, np.minimum(time + length, goal))
+        self._change(runs, counts)
+        return length > 0
 
+    def _levels(self, runs: np.ndarray) -> list[Level]:
+        """Return the totals whose crossing must be timed. Only the first fall below the MVP is."""
+        times_below_mvp = self._records.outcomes[runs, run_record.BELOW_MVP : run_record.BELOW_MVP + 2].T
+        mvp = np.where(times_below_mvp == np.inf, self._records.mvp, 0.0)
+        return [self._least_total, mvp, self._records.ceiling]
 
-def fill(order: BatchRequest, book: run_record.RunRecord, tick: Tick) -> None:
-    """Write the runs into the book."""
-    runs, scenario, steps = _Runs(order, book), order.scenario, 0
-    runs.enter(runs.live.copy())
-    stops = (
-        scenario.steps
-        + len(scenario.schedule)
-        + scenario.horizon * (scenario.has_weather / scenario.weather_period + 2 * scenario.catastrophe_rate)
-    )
-    while runs.live.any():
-        moved = runs.move()
-        runs.shock()
-        runs.enter(moved)
-        tick(float(np.where(runs.live, runs.time / book.times[-1], 1).mean()))
-        if (steps := steps + 1) > MAX_SOLVER_STEPS + 4 * stops:
-            raise too_fast(runs.time[runs.live].min())
+    def _change(self, runs: np.ndarray, after: np.ndarray) -> None:
+        """Set the counts of some runs, and remove the populations that the change takes too low."""
+        before = self.counts[..., runs]
+        after = self._system.after_losses(before, after)
+        after = self._without_lost_species(before, after)
+        self.counts[..., runs] = self._system.after_losses(before, after)  # predators may starve without those prey
+
+    def _without_lost_species(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """Return the counts `after` a change, less a species whose total has fallen below one animal or the cutoff."""
+        totals = self._classes.by_species(before).sum(axis=1)
+        new_totals = self._classes.by_species(after).sum(axis=1)
+        is_lost = falls_below(totals, new_totals, self._least_total)
+        if not is_lost.any():
+            return after
+        return np.where(self._classes.per_class(is_lost)[:, None], 0.0, after)
+
+    def _starve_predators(self, runs: np.ndarray, before: np.ndarray) -> None:
+        """Remove the predators that cannot outlast what a catastrophe or an action has done to the prey."""
+        counts = self.counts[..., runs]
+        prey_before = self._classes.by_species(before)[PREY_ROW]
+        prey, predators = self._classes.by_species(counts)
+        self._classes.resize(counts, PREDATOR_ROW, predators_outlasting(self._system.p, prey_before, prey, predators))
+        self.counts[..., runs] = counts

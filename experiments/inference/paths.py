@@ -1,77 +1,126 @@
-"""The equations in log densities, compiled, for the thousands of solutions that a fit takes."""
+"""The equations in log densities, compiled, for the thousands of solutions that a fit takes.
+
+A kernel may allocate no arrays. So the differential equations hold both log densities in one complex number, which adds
+and scales as a pair does: the real part is the prey's, and the imaginary part is the predators'.
+"""
 
 import math
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.integrate import RK45
 
 import abm.compiled.functions  # noqa: F401  (lets compiled rates raise to a power)
-from abm.compiled.compiler import inlined, kernel
+from abm.compiled.compiler import admit, called, inlined, kernel
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
 from meanfield.model.parameters import Parameters, parameters
 from meanfield.model.rates import AVERAGE_WEATHER, Weather
+from meanfield.solvers import dormand_prince
+from meanfield.solvers.dormand_prince import dormand_prince_step, next_length
 
-TOLERANCE = 1e-10
-_TABLEAU = np.vstack([np.pad(RK45.A, [(0, 0), (0, 2)]), np.append(RK45.B, 0), RK45.E])  # Dormand and Prince's
+TOLERANCE = 1e-10  # of a log density, in one step
+LOWEST_LOG_DENSITY = -200  # the rates are given densities between these logarithms, so that they stay finite
+HIGHEST_LOG_DENSITY = 100
+LEAST_GROWTH_FACTOR = 1e-9  # in a step of the map; a fit needs a finite logarithm where the map would reach zero
+ROUNDING = 1e-9  # of a number of steps
+BASE_STEP_LIMIT = 2000  # the solver gives up after this many steps, and so many more for each time that is asked for
+STEP_LIMIT_PER_TIME = 200
+
+admit(dormand_prince)
 
 
 @inlined
-def log_growth(p: Parameters, discrete: bool, u: float, v: float, year: Weather) -> tuple[float, float]:
-    """The rate of change of the log densities; or, for the map, their change in one step."""
-    x, y = math.exp(min(max(u, -200), 100)), math.exp(min(max(v, -200), 100))
-    prey, predators = prey_growth(p, x, y, year), predator_growth(p, x, y, year)
+def log_growth(
+    p: Parameters, discrete: bool, log_prey: float, log_predators: float, weather: Weather
+) -> tuple[float, float]:
+    """Return the rate of change of the log densities; or, for the map, their change in one step."""
+    x = math.exp(min(max(log_prey, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
+    y = math.exp(min(max(log_predators, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
+    prey = prey_growth(p, x, y, weather)
+    predators = predator_growth(p, x, y, weather)
     if not discrete:
         return prey + p.immigration_prey / x, predators + p.immigration_predators / y
-    return (
-        math.log(max(1 + p.dt * prey, 1e-9) + p.dt * p.immigration_prey / x),
-        math.log(max(1 + p.dt * predators, 1e-9) + p.dt * p.immigration_predators / y),
-    )
+    prey_factor = max(1 + p.dt * prey, LEAST_GROWTH_FACTOR) + p.dt * p.immigration_prey / x
+    predator_factor = max(1 + p.dt * predators, LEAST_GROWTH_FACTOR) + p.dt * p.immigration_predators / y
+    return math.log(prey_factor), math.log(predator_factor)
 
 
-def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray, slopes: np.ndarray) -> bool:
-    """Fill `logs` from its first column on. Returns False if the equations are too fast to follow."""
-    u, v, time, length, budget = logs[0, 0], logs[1, 0], 0.0, times[-1], 2000 + 200 * len(times)
-    change = log_growth(p, discrete, u, v, AVERAGE_WEATHER)
-    for i, goal in enumerate(times):
-        while discrete and time + 1 <= goal / p.dt + 1e-9:
-            u, v, time = u + change[0], v + change[1], time + 1
-            change = log_growth(p, True, u, v, AVERAGE_WEATHER)
-        while not discrete and time < goal:
-            step = min(length, goal - time)
-            for stage in range(8):  # six stages, the step itself, and its error
-                du = dv = 0.0
-                for j in range(min(stage, 7)):
-                    du, dv = (du + _TABLEAU[stage, j] * slopes[0, j], dv + _TABLEAU[stage, j] * slopes[1, j])
-                if stage < 7:
-                    new_u, new_v = u + step * du, v + step * dv
-                    slopes[0, stage], slopes[1, stage] = (
-                        log_growth(p, False, new_u, new_v, AVERAGE_WEATHER) if stage else change
-                    )
-            error = step * max(abs(du), abs(dv)) / TOLERANCE
-            if error <= 1:
-                u, v, time, change = new_u, new_v, min(time + step, goal), (slopes[0, 6], slopes[1, 6])
-            if step == length or not error <= 1:
-                length = step * (min(0.9 * (error + 1e-9) ** -0.2, 5.0) if error < 1e5 else 0.1)
-            budget -= 1
-            if budget < 0:
+@called
+def _velocity(p: Parameters, state: complex) -> complex:
+    prey, predators = log_growth(p, False, state.real, state.imag, AVERAGE_WEATHER)
+    return complex(prey, predators)
+
+
+@inlined
+def _follow_differential_equations(p: Parameters, times: np.ndarray, logs: np.ndarray) -> bool:
+    """Fill `logs` with the solution at `times`, and return whether that was possible within the limit of steps."""
+    state = complex(logs[0, 0], logs[1, 0])
+    slope = _velocity(p, state)
+    time = 0.0
+    full_length = times[-1]  # of a step that no time cuts short
+    steps_left = BASE_STEP_LIMIT + STEP_LIMIT_PER_TIME * len(times)
+    for index, goal in enumerate(times):
+        while time < goal:
+            length = min(full_length, goal - time)
+            new_state, new_slope, errors = dormand_prince_step(_velocity, p, state, slope, length)
+            error = max(abs(errors.real), abs(errors.imag)) / TOLERANCE
+            accepted = error <= 1
+            if accepted:
+                state = new_state
+                slope = new_slope
+                time = min(time + length, goal)
+            if length == full_length or not accepted:
+                full_length = next_length(length, error)
+            steps_left -= 1
+            if steps_left < 0:
                 return False
-        between = max(goal / p.dt - time, 0.0) if discrete else 0.0
-        logs[0, i], logs[1, i] = u + between * change[0], v + between * change[1]
+        logs[0, index] = state.real
+        logs[1, index] = state.imag
     return True
 
 
+@inlined
+def _follow_map(p: Parameters, times: np.ndarray, logs: np.ndarray) -> None:
+    """Fill `logs` with the map at `times`. Between two steps, the logarithms are joined by a straight line."""
+    log_prey = logs[0, 0]
+    log_predators = logs[1, 0]
+    prey_change, predator_change = log_growth(p, True, log_prey, log_predators, AVERAGE_WEATHER)
+    steps = 0
+    for index, goal in enumerate(times):
+        while steps + 1 <= goal / p.dt + ROUNDING:
+            log_prey += prey_change
+            log_predators += predator_change
+            steps += 1
+            prey_change, predator_change = log_growth(p, True, log_prey, log_predators, AVERAGE_WEATHER)
+        part_of_step = max(goal / p.dt - steps, 0.0)
+        logs[0, index] = log_prey + part_of_step * prey_change
+        logs[1, index] = log_predators + part_of_step * predator_change
+
+
+def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray) -> bool:
+    """Fill `logs`, whose first column holds the start. Return False if the equations are too fast to follow."""
+    if discrete:
+        _follow_map(p, times, logs)
+        return True
+    return _follow_differential_equations(p, times, logs)
+
+
 @cache
-def _compiled() -> Callable:
-    table = np.zeros((2, 7))
-    return kernel(_follow, "", "the solver for fits", parameters(Scenario()), True, table[0], table, table)
+def _compiled_follow() -> Callable:
+    example_times = np.zeros(1)
+    example_logs = np.zeros((2, 1))
+    return kernel(_follow, "", "the solver for fits", parameters(Scenario()), True, example_times, example_logs)
 
 
 def log_path(p: Parameters, discrete: bool, start: tuple[float, float], times: np.ndarray) -> np.ndarray | None:
-    """The log densities (a row a species) at rising times since the start. The map is joined up on that scale."""
+    """Return the log densities by species and time, or None if they cannot be followed.
+
+    `start` holds the densities at time 0, and `times` must rise. The map's steps are joined up on a log scale.
+    """
     logs = np.zeros((2, len(times)))
     logs[:, 0] = np.log(start)
-    followed = _compiled()(p, discrete, np.array(times, dtype=float), logs, np.zeros((2, 7)))
-    return logs if followed and np.isfinite(logs).all() else None
+    followed = _compiled_follow()(p, discrete, np.array(times, dtype=float), logs)
+    if followed and np.isfinite(logs).all():
+        return logs
+    return None

@@ -91,7 +91,7 @@ class _LegEnd(NamedTuple):
 class AdaptiveSolver:
     """Follows a system's differential equations until a horizon, or until a total passes the `ceiling`.
 
-    No leg may take more than `MAX_SOLVER_STEPS`. If `max_steps` is given, it limits all the legs of a solution together.
+    No leg may take more than `MAX_SOLVER_STEPS`. If `max_steps` is given, it limits all of a solution's legs together.
     """
 
     def __init__(self, system: Linked, ceiling: float, accuracy: Accuracy, max_steps: int | None = None) -> None:

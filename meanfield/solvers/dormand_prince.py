@@ -26,13 +26,17 @@ def dormand_prince_step(
     k2 = velocity(context, state + length * (1 / 5 * k1))
     k3 = velocity(context, state + length * (3 / 40 * k1 + 9 / 40 * k2))
     k4 = velocity(context, state + length * (44 / 45 * k1 - 56 / 15 * k2 + 32 / 9 * k3))
-    k5 = velocity(context, state + length * (19372 / 6561 * k1 - 25360 / 2187 * k2 + 64448 / 6561 * k3 - 212 / 729 * k4))
+    k5 = velocity(
+        context, state + length * (19372 / 6561 * k1 - 25360 / 2187 * k2 + 64448 / 6561 * k3 - 212 / 729 * k4)
+    )
     sixth_slope = 9017 / 3168 * k1 - 355 / 33 * k2 + 46732 / 5247 * k3 + 49 / 176 * k4 - 5103 / 18656 * k5
     k6 = velocity(context, state + length * sixth_slope)
     mean_slope = 35 / 384 * k1 + 500 / 1113 * k3 + 125 / 192 * k4 - 2187 / 6784 * k5 + 11 / 84 * k6
     new_state = state + length * mean_slope
     k7 = velocity(context, new_state)
-    slope_error = -71 / 57600 * k1 + 71 / 16695 * k3 - 71 / 1920 * k4 + 17253 / 339200 * k5 - 22 / 525 * k6 + 1 / 40 * k7
+    slope_error = (
+        -71 / 57600 * k1 + 71 / 16695 * k3 - 71 / 1920 * k4 + 17253 / 339200 * k5 - 22 / 525 * k6 + 1 / 40 * k7
+    )
     return new_state, k7, length * slope_error
 
 

@@ -1,9 +1,11 @@
 """The long-run fate of a trajectory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from meanfield.scenario.labels import PLAIN_LABELS, Labels
 from meanfield.theory.stability import Equilibrium
 
 
@@ -56,6 +58,8 @@ class Fate:
         The largest Lyapunov exponent per unit of time, where it was needed to tell chaos from a cycle.
     densities : tuple of float, or None
         The densities of prey and predators at one point of a single patch's oscillation.
+    template : str or None
+        The evidence with the fields {prey}, {predators} and {time_unit}, if it names a species or a time.
 
     Examples
     --------
@@ -70,12 +74,27 @@ class Fate:
     cycle: Cycle | None = None
     lyapunov: float | None = None
     densities: tuple[float, float] | None = None
+    template: str | None = field(default=None, compare=False)
+
+    def labelled_evidence(self, labels: Labels) -> str:
+        """Return the evidence with the user's names for the species and the unit of time."""
+        return _filled(self.template, labels) if self.template else self.evidence
 
     def __repr__(self) -> str:
         facts = [f"regime={self.regime!r}", f"evidence={self.evidence!r}"]
         if self.cycle:
             facts.append(f"cycle={self.cycle!r}")
         return f"Fate({', '.join(facts)})"
+
+
+def _filled(template: str, labels: Labels) -> str:
+    time_unit = f" {labels.time_unit}" if labels.time_unit else ""
+    return template.format(prey=labels.prey, predators=labels.predators, time_unit=time_unit)
+
+
+def fate_from_template(regime: str, template: str, **findings: Any) -> Fate:
+    """Return a fate whose evidence names a species or a time. `findings` are its other attributes."""
+    return Fate(regime, _filled(template, PLAIN_LABELS), template=template, **findings)
 
 
 BOTH_LOST = Fate("both-lost", "both species reach zero")
@@ -85,10 +104,12 @@ GROWING = Fate("growing-cycles", "each cycle is wider than the last, until a pop
 
 def settled_on(point: Equilibrium) -> Fate:
     """Return the fate of a trajectory that ends at an equilibrium."""
-    evidence = f"the trajectory settles on {point.prey:.6g} prey and {point.predators:.6g} predators"
     if point.predators == 0:
-        return Fate("predators-lost" if point.prey else "both-lost", evidence, point)
-    return Fate("damped-cycles" if point.period else "steady", evidence, point)
+        regime = "predators-lost" if point.prey else "both-lost"
+    else:
+        regime = "damped-cycles" if point.period else "steady"
+    evidence = f"the trajectory settles on {point.prey:.6g} {{prey}} and {point.predators:.6g} {{predators}}"
+    return fate_from_template(regime, evidence, equilibrium=point)
 
 
 def cycle_through(log_totals: np.ndarray, period: float | None) -> Cycle:

@@ -20,7 +20,7 @@ from meanfield.solvers.adaptive import Accuracy, AdaptiveSolver
 from meanfield.solvers.sampling import sample_adaptively
 from meanfield.solvers.scale import is_unlimited, typical_count
 from meanfield.solvers.stepping import LandscapeStepper, take_steps
-from meanfield.theory.fate import BOTH_LOST, UNBOUNDED, Fate, cycle_through, settled_on
+from meanfield.theory.fate import BOTH_LOST, UNBOUNDED, Cycle, Fate, cycle_through, fate_from_template, settled_on
 from meanfield.theory.linked_rest import MAX_DENSE, polished
 from meanfield.theory.orbit import Orbit, Segment
 from meanfield.theory.stability import Equilibrium
@@ -101,30 +101,29 @@ class LinkedOrbit(Orbit):
         if point and is_stable and self._distance(point, last) < APPROACHING * self._distance(point, before):
             return settled_on(point)
 
-        by_then = f"by t = {len(self.windows) * self.duration:.4g}, which is as far as the linked equations were followed"
         swing = _swing(last)
         is_cycling = swing >= LEAST_SWING and _count_peaks(last) >= 2
         prey_lost, predators_lost = _lost_species(before, last)
         if prey_lost and predators_lost:
-            return Fate("both-lost", f"next to nothing is left {by_then}")
+            return self._fate_so_far("both-lost", "next to nothing is left")
         prey_cycle_alone = is_cycling and not self.scenario.each("predators").any()
         if predators_lost and not prey_cycle_alone:
-            return Fate("predators-lost", f"only prey are left {by_then}")
+            return self._fate_so_far("predators-lost", "only {prey} are left")
         if not is_cycling:
             has_swung = any(_count_peaks(window.logs) > 2 for window in self.windows)
-            return Fate("damped-cycles" if has_swung else "steady", f"the totals have stopped swinging {by_then}")
+            return self._fate_so_far("damped-cycles" if has_swung else "steady", "the totals have stopped swinging")
         if point is None and swing < SHRINKING * _swing(before):
-            return Fate("damped-cycles", f"the swings are still shrinking {by_then}")
+            return self._fate_so_far("damped-cycles", "the swings are still shrinking")
         if swing > WIDENING * _swing(before) and is_unlimited(self.scenario):
-            return Fate("growing-cycles", f"the swings are still widening {by_then}")
+            return self._fate_so_far("growing-cycles", "the swings are still widening")
 
         cycle = cycle_through(log_total(last), period=None)
         if point and point.stability == "neutral":
             return Fate("neutral-cycles", "the linked equilibrium neither attracts nor repels", cycle=cycle)
         if self._neighbours_part():
-            return Fate("chaos", f"neighbouring orbits part {by_then}", cycle=cycle)
-        evidence = f"the patches keep cycling, and neighbouring orbits have not parted {by_then}"
-        return Fate("limit-cycle", evidence, cycle=cycle)
+            return self._fate_so_far("chaos", "neighbouring orbits part", cycle)
+        evidence = "the patches keep cycling, and neighbouring orbits have not parted"
+        return self._fate_so_far("limit-cycle", evidence, cycle)
 
     def time_to_leave_rest(self) -> float:
         """Return how long the orbit needs to leave an equilibrium that repels it without cycles, or else 0."""
@@ -135,6 +134,12 @@ class LinkedOrbit(Orbit):
         if point.period or _count_peaks(last.logs):
             return 0.0
         return GROWTH_TO_LEAVE / point.exponents[0].real
+
+    def _fate_so_far(self, regime: str, evidence: str, cycle: Cycle | None = None) -> Fate:
+        """Return a fate whose evidence says how far the orbit was followed."""
+        time = len(self.windows) * self.duration
+        template = f"{evidence} by t = {time:.4g}{{time_unit}}, which is as far as the linked equations were followed"
+        return fate_from_template(regime, template, cycle=cycle)
 
     def _whole_window(self, class_logs: np.ndarray) -> Segment:
         """Solve the equations for the length of a window, and return some hundreds of samples."""

@@ -11,7 +11,7 @@ from meanfield.model.equations import State, species_densities
 from meanfield.model.log_equations import logs_of
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.stepping import OnePatchStepper, take_steps
-from meanfield.theory.fate import GROWING, UNBOUNDED, Fate, cycle_through, settled_on
+from meanfield.theory.fate import GROWING, UNBOUNDED, Fate, cycle_through, fate_from_template, settled_on
 from meanfield.theory.one_patch_orbit import OnePatchOrbit
 from meanfield.theory.orbit import Segment
 
@@ -107,7 +107,7 @@ class MapOrbit(OnePatchOrbit):
         logs = self.windows[-1].logs[:, 0]
         negligible_density = self.log_negligible - math.log(self.p.area)
         if latest.mean_predators < min(earlier.mean_predators, negligible_density) and not self.p.immigration_predators:
-            return Fate("predators-lost", "the predators dwindle steadily")
+            return fate_from_template("predators-lost", "the {predators} dwindle steadily")
 
         changes = np.diff(np.maximum(logs, LOWEST_LOG))
         never_falls = changes.min(axis=1) > -ROUNDING
@@ -158,7 +158,7 @@ class MapOrbit(OnePatchOrbit):
         if (ranges <= SAME_COUNT * counts.max(axis=1)).all():
             return self.at_rest(logs[:, -1].tolist())
         if logs[PREDATOR_ROW].max() < self.log_negligible and self.scenario.predators > 0:
-            return Fate("predators-lost", "the predators die out, and the prey go on oscillating")
+            return fate_from_template("predators-lost", "the {predators} die out, and the {prey} go on oscillating")
 
         growth = self._log_growth_of_disturbance(window.state, steps)
         exponent = growth / (steps * self.p.dt)
@@ -224,7 +224,7 @@ def _count_peaks(values: np.ndarray) -> int:
 
 
 def _period(counts: np.ndarray, dt: float) -> float | None:
-    """Return the time in which the counts repeat exactly, or else the mean time between their rises through the mean."""
+    """Return the time in which the counts repeat exactly, or else the mean time between rises through their mean."""
     compared = 2 * LONGEST_EXACT_PERIOD
     for steps in range(2, LONGEST_EXACT_PERIOD + 1):
         if np.allclose(counts[-compared:], counts[-compared - steps : -steps], rtol=SAME_COUNT, atol=0):

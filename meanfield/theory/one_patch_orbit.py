@@ -52,7 +52,9 @@ class OnePatchOrbit(Orbit):
         log_prey = log_of(prey * self.p.area)
         log_predators = log_of(predators * self.p.area)
         for rest_prey, rest_predators in self.equilibrium_logs:
-            if _is_near(log_prey, rest_prey, ON_EQUILIBRIUM) and _is_near(log_predators, rest_predators, ON_EQUILIBRIUM):
+            if _is_near(log_prey, rest_prey, ON_EQUILIBRIUM) and _is_near(
+                log_predators, rest_predators, ON_EQUILIBRIUM
+            ):
                 return state_of(self.p, prey * DISTURBANCE, predators * DISTURBANCE)
         return state_of(self.p, prey, predators)
 

@@ -1,8 +1,8 @@
 """The orbit of the differential equations of one patch, which is judged by its return map.
 
-Prey fall through their equilibrium density only above the equilibrium, so that half-line meets each cycle once. A window
-is one turn, from the half-line back to it. A cycle's amplitude is how far above the equilibrium it passes, in log
-predators, and a limit cycle is an amplitude that one more turn leaves unchanged.
+Prey fall through their equilibrium density only above the equilibrium, so that half-line meets each cycle once.
+A window is one turn, from the half-line back to it. A cycle's amplitude is how far above the equilibrium it passes, in
+log predators, and a limit cycle is an amplitude that one more turn leaves unchanged.
 """
 
 import math
@@ -99,7 +99,7 @@ class PlanarOrbit(OnePatchOrbit):
     def _turn(self, class_logs: np.ndarray, foci: list[int], in_detail: bool = False) -> Iterator[Segment]:
         """Yield the orbit until prey next fall through the half-line of one of the foci.
 
-        Only the segment that ends on the half-line has a state. Unless `in_detail`, a segment holds only its last point.
+        Only the segment that ends on the half-line has a state. Unless `in_detail`, a segment holds just its end.
         """
         details = []
         for count, step in enumerate(self._solver.steps(class_logs, FOREVER), start=1):
@@ -118,7 +118,9 @@ class PlanarOrbit(OnePatchOrbit):
         """Return where a step crosses the half-line of one of the foci, if it does."""
         for focus in foci:
             rest_prey, rest_predators = self.equilibrium_logs[focus]
-            prey_fall_through = step.start_logs.item(PREY_ROW) - ON_HALF_LINE > rest_prey >= step.end_logs.item(PREY_ROW)
+            prey_fall_through = (
+                step.start_logs.item(PREY_ROW) - ON_HALF_LINE > rest_prey >= step.end_logs.item(PREY_ROW)
+            )
             if prey_fall_through and step.end_logs.item(PREDATOR_ROW) > rest_predators:
                 time = crossing_time(partial(_log_prey_above, rest_prey, step), step.start, step.end)
                 class_logs = step.class_logs_at(time)

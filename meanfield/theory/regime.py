@@ -96,11 +96,12 @@ def _fate_of_identical_patches(scenario: Scenario) -> Fate:
     even_start = scenario.replace(ceiling=None).starting_from(np.outer(densities, scenario.each("area")))
     disturbed = orbit_of(even_start).fate()
     shared = "equilibrium" if pooled_point else "oscillation"
-    evidence = (
+    opening = (
         f"patches that start exactly alike share one {shared}, but dispersal makes it unstable. "
-        f"After a slight disturbance, {disturbed.evidence}"
+        "After a slight disturbance, "
     )
-    return replace(disturbed, evidence=evidence)
+    template = opening + disturbed.template if disturbed.template else None
+    return replace(disturbed, evidence=opening + disturbed.evidence, template=template)
 
 
 def _nearest_equilibrium(scenario: Scenario, pooled: Equilibrium) -> Equilibrium:
