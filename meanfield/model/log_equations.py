@@ -96,15 +96,9 @@ class LogEquations:
             return growth - departures + np.exp(np.minimum(log_arrivals - log_counts, HIGHEST_LOG_RATE))
 
     def one_patch_growth(self, log_prey: float, log_predators: float) -> list[float]:
-        """Return `growth` for the log densities of one patch with one class per species. It is ten times as fast."""
-        p = self.p
+        """Return `growth`, immigrants aside, from the log densities of one patch with one class per species."""
         x, y = safe_densities(log_prey, log_predators)
-        prey = prey_growth(p, x, y)
-        predators = predator_growth(p, x, y)
-        if self.has_immigrants:
-            prey += immigrants_per_head(p.immigration_prey, log_prey)
-            predators += immigrants_per_head(p.immigration_predators, log_predators)
-        return [prey, predators]
+        return [prey_growth(self.p, x, y), predator_growth(self.p, x, y)]
 
     def first_arrivals(self, log_counts: np.ndarray, moment: float) -> np.ndarray:
         """Return the log counts that the empty populations have a short moment later, and -inf for all the others.

@@ -10,11 +10,12 @@ import math
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
+from meanfield.errors import LimitError
 from meanfield.model.linked import Linked
 from meanfield.model.log_equations import LogEquations, log_of, log_total, logs_of
 from meanfield.solvers.coordinates import LogCoordinates, coordinates_for
@@ -39,8 +40,8 @@ class Accuracy(NamedTuple):
 class Step:
     """One step of the solution, from `start` to `end`. If they are equal, it is a jump of the counts.
 
-    The curve between the ends costs time, so it is fetched from the solver only when it is first used. That must happen
-    before the next step is taken.
+    The curve between the ends costs time, so it is fetched from the solver only when it is first used. To use it after
+    the next step has been taken, call `keep_curve` first.
     """
 
     def __init__(self, start: float, end: float, start_logs: np.ndarray, end_logs: np.ndarray) -> None:
@@ -54,14 +55,21 @@ class Step:
         """Return the log counts at times within the step. Those of a jump are the counts after it."""
         return np.repeat(self.end_logs, len(times), axis=2)
 
+    def keep_curve(self) -> None:
+        """Fetch the curve from the solver, if there is one."""
+
 
 class SmoothStep(Step):
     """A step that the solver has just taken."""
 
-    def __init__(self, start: float, end: float, start_logs: np.ndarray, leg: "_Leg") -> None:
-        super().__init__(start, end, start_logs, leg.coordinates.species_logs(leg.solver.y[:, None]))
+    def __init__(self, start: float, end: float, start_logs: np.ndarray, end_logs: np.ndarray, leg: "_Leg") -> None:
+        super().__init__(start, end, start_logs, end_logs)
         self._leg = leg
-        self._curve: scipy.integrate.DenseOutput | None = None
+        self._curve: Any = None
+
+    def keep_curve(self) -> None:
+        if self._curve is None:
+            self._curve = self._leg.solver.dense_output()
 
     def logs_at(self, times: np.ndarray) -> np.ndarray:
         return self._leg.coordinates.species_logs(self._points_at(times))
@@ -71,8 +79,7 @@ class SmoothStep(Step):
         return self._leg.coordinates.class_logs(self._points_at(np.array([time])))
 
     def _points_at(self, times: np.ndarray) -> np.ndarray:
-        if self._curve is None:
-            self._curve = self._leg.solver.dense_output()
+        self.keep_curve()
         return self._curve(np.maximum(times - self._leg.start, self._curve.t_min))
 
 
@@ -103,9 +110,8 @@ class AdaptiveSolver:
         self._steps_taken = 0
         self._log_cutoff = log_of(system.p.cutoff) - ROUNDING
         self._log_ceiling = math.log(ceiling) + ROUNDING
-        # No total is near the ceiling while every log density is below this.
-        most_area = len(self.equations.classes) * system.scenario.each("area").sum()
-        self._safe_log_density = self._log_ceiling - NEAR_LEVEL - math.log(most_area)
+        # No total is near the ceiling while the log count in every patch is below this.
+        self._safe_log_count = self._log_ceiling - NEAR_LEVEL - math.log(system.network.size)
         self._typical_rate = float(np.max(np.abs(system.p.r) + system.p.s))
         self._fractions = np.linspace(0, 1, accuracy.points_per_step + 1)
 
@@ -156,29 +162,33 @@ class AdaptiveSolver:
         solver = leg.solver
         time = start
         for _ in range(MAX_SOLVER_STEPS):
-            highest_log_density = self._take_step(leg)
+            self._take_step(leg)
+            end_logs = leg.coordinates.species_logs(solver.y[:, None])
+            highest = end_logs.max()
+            if math.isnan(highest) or highest == math.inf:
+                raise self._too_many_steps(time)
             finished = solver.status == "finished"
             end = goal if finished else min(start + solver.t, goal)
             if end > time:  # the first steps may be too short to change the time
-                step = SmoothStep(time, end, logs, leg)
-                if highest_log_density > self._safe_log_density or self._is_near_cutoff(step):
+                step = SmoothStep(time, end, logs, end_logs, leg)
+                if highest > self._safe_log_count or self._is_near_cutoff(step):
                     removed = self._stop_at_crossing(step)
                     if removed is not None:
                         return (yield from self._end_leg(step, removed))
                 yield step
                 time = end
-                logs = step.end_logs
+                logs = end_logs
             if finished:
                 return _LegEnd(goal, leg.coordinates.class_logs(solver.y[:, None]))
-        raise too_many_steps(time)
+        raise self._too_many_steps(time)
 
     def _new_leg(self, class_logs: np.ndarray, start: float, goal: float) -> _Leg | None:
         """Set up the solver for a leg. Return None if there are no animals, and none can arrive."""
         duration = goal - start
         coordinates = coordinates_for(self.equations, class_logs)
         # Left to itself, LSODA would try to leap from an equilibrium to a horizon of 1e40, and never recover.
-        fastest_growth = np.abs(coordinates.velocity(0.0, coordinates.start)).max(initial=0)
-        moment = MOMENT / (fastest_growth + self._typical_rate + 1 / duration)
+        fastest_change = np.abs(coordinates.velocity(0.0, coordinates.start)).max(initial=0)
+        moment = MOMENT / (fastest_change + self._typical_rate + 1 / duration)
         first_time = 0.0
         first_step = moment / 10
 
@@ -196,29 +206,31 @@ class AdaptiveSolver:
             method = partial(method, jac=coordinates.jacobian)
             if len(coordinates.start) > MAX_IMPLICIT:
                 method = scipy.integrate.DOP853
+        absolute, relative = coordinates.tolerances(self.accuracy.absolute, self.accuracy.relative)
         solver = method(
             coordinates.velocity,
             first_time,
             coordinates.start,
             duration,
             first_step=first_step,
-            rtol=self.accuracy.relative,
-            atol=self.accuracy.absolute,
+            rtol=relative,
+            atol=absolute,
         )
         return _Leg(start, coordinates, solver)
 
-    def _take_step(self, leg: _Leg) -> float:
-        """Let the solver take a step, and return the highest of its coordinates."""
+    def _take_step(self, leg: _Leg) -> None:
+        """Let the solver take a step, within the limit."""
         solver = leg.solver
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a failure is reported below
             solver.step()
         self._steps_taken += 1
-        highest = solver.y.max()
         over_limit = self._max_steps is not None and self._steps_taken > self._max_steps
-        if over_limit or solver.status == "failed" or not math.isfinite(highest):
-            raise too_many_steps(leg.start + solver.t, self._max_steps or MAX_SOLVER_STEPS)
-        return highest
+        if over_limit or solver.status == "failed":
+            raise self._too_many_steps(leg.start + solver.t)
+
+    def _too_many_steps(self, time: float) -> LimitError:
+        return too_many_steps(time, self._max_steps or MAX_SOLVER_STEPS)
 
     def _is_near_cutoff(self, step: Step) -> bool:
         if not self.system.p.cutoff:

@@ -97,6 +97,19 @@ class Auditor:
         self._last_times = times[-2:]
         self._last_logs = logs[:, -2:]
 
+    def needs_detail(self, logs: np.ndarray) -> np.ndarray:
+        """Return, for each interval between these points, whether a smooth curve may turn or cross a level in it."""
+        rises = logs[:, 1:] > logs[:, :-1]
+        falls = logs[:, 1:] < logs[:, :-1]
+        turns = ((rises[:, 1:] != rises[:, :-1]) | (falls[:, 1:] != falls[:, :-1])).any(axis=0)
+        # The first and the last point have only one neighbour here, so a curve may turn at either.
+        turns = np.concatenate([[True], turns, [True]])
+        needed = turns[:-1] | turns[1:]
+        for level in self._levels:
+            below = logs < level
+            needed |= (below[:, 1:] != below[:, :-1]).any(axis=0)
+        return needed
+
     def audits(self) -> list[Audit]:
         """Return the audit of each curve. One that never began has a minimum of zero at time 0."""
         lowest = np.where(self._has_begun, self._lowest, -np.inf).tolist()

@@ -15,8 +15,13 @@ from meanfield.model import tally
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
 from meanfield.model.equations import prey_growth
 from meanfield.model.log_equations import LogEquations, immigrants_per_head, logs_of, safe_densities
+from meanfield.model.parameters import TANNER
 
 JACOBIAN_STEP = 1e-6  # in log density
+LEAST_DENSITY = 1e-199  # that the rates are given for a species with immigrants; tanner growth divides by it
+SMALLEST_RESOLVED = 1e-8  # a density with immigrants keeps its relative accuracy down to the arrivals of this time
+
+Tolerance = float | np.ndarray  # for all coordinates, or for each
 
 
 class LogCoordinates:
@@ -40,6 +45,10 @@ class LogCoordinates:
         disturbances = JACOBIAN_STEP * np.eye(len(point), len(point) + 1, 1)  # the first column is undisturbed
         velocities = self._velocities(point[:, None] + disturbances)
         return (velocities[:, 1:] - velocities[:, :1]) / JACOBIAN_STEP
+
+    def tolerances(self, absolute: float, relative: float) -> tuple[Tolerance, Tolerance]:
+        """Return the solver's absolute and relative tolerances, given those of a log density."""
+        return absolute, relative
 
     def species_logs(self, points: np.ndarray) -> np.ndarray:
         """Return the log counts by species."""
@@ -79,7 +88,7 @@ class LogCoordinates:
 
 
 class OnePatchCoordinates(LogCoordinates):
-    """The same coordinates for one patch with one class per species, where plain numbers are faster than arrays."""
+    """The same coordinates for one patch with two classes and no immigrants, where numbers are faster than arrays."""
 
     has_jacobian = False
 
@@ -101,6 +110,54 @@ class OnePatchCoordinates(LogCoordinates):
         for place, species in enumerate(self._present_species):
             log_densities[species] = point.item(place)
         return log_densities
+
+
+class ImmigrationCoordinates(OnePatchCoordinates):
+    """Coordinates for one patch with immigrants, in which a species that has them is held as its plain density.
+
+    Immigrants keep a density away from zero, so it needs no logarithm. Without one, a start from zero takes a tenth
+    of the steps.
+    """
+
+    def __init__(self, equations: LogEquations, log_counts: np.ndarray) -> None:
+        p = equations.p
+        immigration = [p.immigration_prey, p.immigration_predators]
+        never_any_prey = log_counts.item(PREY_ROW) == -math.inf and not p.immigration_prey
+        if p.growth == TANNER and never_any_prey:  # predators die as they arrive
+            immigration[PREDATOR_ROW] = 0.0
+        has_immigrants = np.array(immigration)[:, None, None] > 0
+        super().__init__(equations, np.where(has_immigrants, 0.0, log_counts))  # this counts them as present
+
+        self._immigration = [immigration[species] for species in self._present_species]  # of each coordinate
+        self._is_plain = np.array(self._immigration) > 0
+        log_densities = (log_counts - equations.log_area).ravel()[self._present]
+        self.start = np.where(self._is_plain, np.exp(log_densities), log_densities)
+
+    def velocity(self, time: float, point: np.ndarray) -> Sequence[float]:
+        values = point.tolist()
+        log_densities = [-math.inf, -math.inf]
+        for species, value, immigration in zip(self._present_species, values, self._immigration, strict=True):
+            log_densities[species] = math.log(max(value, LEAST_DENSITY)) if immigration else value
+        growth = self.equations.one_patch_growth(log_densities[PREY_ROW], log_densities[PREDATOR_ROW])
+        changes = []
+        for species, value, immigration in zip(self._present_species, values, self._immigration, strict=True):
+            changes.append(value * growth[species] + immigration if immigration else growth[species])
+        return changes
+
+    def tolerances(self, absolute: float, relative: float) -> tuple[Tolerance, Tolerance]:
+        smallest_densities = SMALLEST_RESOLVED * np.array(self._immigration)
+        absolutes = np.where(self._is_plain, absolute * smallest_densities, absolute)
+        return absolutes, np.where(self._is_plain, absolute, relative)
+
+    def with_first_arrivals(self, moment: float) -> None:
+        return None  # a plain density can start from zero
+
+    def _log_counts(self, points: np.ndarray) -> np.ndarray:
+        log_densities = points.copy()
+        for place, immigration in enumerate(self._immigration):
+            if immigration:
+                log_densities[place] = logs_of(np.maximum(points[place], 0))
+        return super()._log_counts(log_densities)
 
 
 class TallyCoordinates(OnePatchCoordinates):
@@ -137,6 +194,8 @@ def coordinates_for(equations: LogEquations, log_counts: np.ndarray) -> LogCoord
     """Return the fastest coordinates that can start from these log counts, which are by class."""
     if equations.p.tally:
         return TallyCoordinates(equations, log_counts)
-    if equations.system.network.size == 1 and equations.classes.are_species:
-        return OnePatchCoordinates(equations, log_counts)
-    return LogCoordinates(equations, log_counts)
+    if equations.system.network.size > 1 or not equations.classes.are_species:
+        return LogCoordinates(equations, log_counts)
+    if equations.has_immigrants:
+        return ImmigrationCoordinates(equations, log_counts)
+    return OnePatchCoordinates(equations, log_counts)

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,13 +14,20 @@ from meanfield.model.losses import present_at_start
 from meanfield.model.parameters import Parameters, parameters
 from meanfield.progress import Tick, unwatched
 from meanfield.scenario.scenario import Scenario
-from meanfield.solvers.adaptive import AdaptiveSolver
+from meanfield.solvers.adaptive import AdaptiveSolver, Step
 from meanfield.solvers.stepping import LandscapeStepper, OnePatchStepper, take_steps
 
-# It is given each part of a solution in turn: rising times, and the log counts by species, patch and time.
-Observer = Callable[[np.ndarray, np.ndarray], None]
-
 VALUES_PER_PART = 50_000  # enough to make array operations pay, and few enough to stay in the processor's cache
+
+
+class Observer(Protocol):
+    """Watches a whole solution, and not only its samples. Log counts are by species, patch and time."""
+
+    def add(self, times: np.ndarray, logs: np.ndarray) -> None:
+        """Take in the next part of the solution. At a jump, a time comes twice."""
+
+    def needs_detail(self, logs: np.ndarray) -> np.ndarray:
+        """Return, for each interval between these points, whether the observer needs points within it."""
 
 
 class Samples(NamedTuple):
@@ -43,7 +50,7 @@ def sample_adaptively(
     solver: AdaptiveSolver,
     class_logs: np.ndarray,
     times: np.ndarray,
-    observe: Observer | None = None,
+    observer: Observer | None = None,
     tick: Tick = unwatched,
 ) -> Samples:
     """Return the log counts of the differential equations at these times, from log counts by class at time 0."""
@@ -52,7 +59,7 @@ def sample_adaptively(
     samples[..., :1] = start
     sample_times = times.tolist()
     horizon = sample_times[-1]
-    parts = _Parts(observe, start) if observe else None
+    parts = _Parts(observer, solver, start) if observer else None
     escaped_at = None
 
     for step in solver.steps(class_logs, horizon):
@@ -62,8 +69,7 @@ def sample_adaptively(
         if first < last:
             samples[..., first:last] = step.logs_at(times[first:last])
         if parts:
-            inner_times = np.array([step.end]) if is_jump else solver.inner_times(step)[1:]
-            parts.add(inner_times, step.logs_at(inner_times))
+            parts.add(step)
         if step.escapes:
             escaped_at = step.end
         tick(step.end / horizon)
@@ -74,30 +80,42 @@ def sample_adaptively(
 
 
 class _Parts:
-    """Gathers the points of many steps, and hands them to an observer together."""
+    """Gathers the steps of a solution, and hands their points to an observer, many at a time.
 
-    def __init__(self, observe: Observer, start: np.ndarray) -> None:
-        self._observe = observe
-        self._times = [np.zeros(1)]
-        self._logs = [start]
-        self._values = 0
+    Those are the ends of the steps, and points within the steps in which the observer needs detail.
+    """
 
-    def add(self, times: np.ndarray, logs: np.ndarray) -> None:
-        if self._values >= VALUES_PER_PART:
+    def __init__(self, observer: Observer, solver: AdaptiveSolver, start: np.ndarray) -> None:
+        self._observer = observer
+        self._solver = solver
+        self._steps: list[Step] = []
+        self._steps_per_part = max(VALUES_PER_PART // (start.size * solver.accuracy.points_per_step), 1)
+        observer.add(np.zeros(1), start)
+
+    def add(self, step: Step) -> None:
+        if len(self._steps) == self._steps_per_part:
             self.flush()
-        self._times.append(times)
-        self._logs.append(logs)
-        self._values += logs.size
+        step.keep_curve()
+        self._steps.append(step)
 
     def flush(self) -> None:
-        self._observe(np.concatenate(self._times), np.concatenate(self._logs, axis=2))
-        self._times = []
-        self._logs = []
-        self._values = 0
+        steps = self._steps
+        ends = np.concatenate([steps[0].start_logs] + [step.end_logs for step in steps], axis=2)
+        times: list[float] = []
+        logs = []
+        for step, needs_detail in zip(steps, self._observer.needs_detail(ends).tolist(), strict=True):
+            if needs_detail and step.end > step.start:
+                inner_times = self._solver.inner_times(step)[1:-1]
+                times.extend(inner_times.tolist())
+                logs.append(step.logs_at(inner_times))
+            times.append(step.end)
+            logs.append(step.end_logs)
+        self._observer.add(np.array(times), np.concatenate(logs, axis=2))
+        self._steps = []
 
 
 def sample_in_fixed_steps(
-    system: Linked, start: np.ndarray, method: str, ceiling: float, observe: Observer, tick: Tick
+    system: Linked, start: np.ndarray, method: str, ceiling: float, observer: Observer, tick: Tick
 ) -> Samples:
     """Return the counts at the scenario's sample times, with a step from each sample or action to the next."""
     scenario = system.scenario
@@ -119,7 +137,7 @@ def sample_in_fixed_steps(
     points_per_part = max(VALUES_PER_PART // counts[..., 0].size, 8)
     for first in range(0, len(times), points_per_part):
         part = slice(first, first + points_per_part)
-        observe(times[part], logs_of(counts[..., part]))
+        observer.add(times[part], logs_of(counts[..., part]))
 
     samples = np.full((*counts.shape[:2], len(sample_times)), np.nan)
     reached = sample_times[sample_times <= times[-1]]

@@ -178,11 +178,11 @@ def _solve(scenario: Scenario, method: str, ceiling: float, tick: Tick, max_step
     if method == "adaptive":
         accuracy = LANDSCAPE_ACCURACY if scenario.linked else ONE_PATCH_ACCURACY
         solver = AdaptiveSolver(system, ceiling, accuracy, max_steps)
-        log_counts, escaped_at = sample_adaptively(solver, logs_of(start), times, audit.add, tick)
+        log_counts, escaped_at = sample_adaptively(solver, logs_of(start), times, audit, tick)
         counts = np.exp(log_counts, out=log_counts)
         counts[..., :1] = start_by_species  # without the rounding of the logarithm
     else:
-        counts, escaped_at = sample_in_fixed_steps(system, start, method, ceiling, audit.add, tick)
+        counts, escaped_at = sample_in_fixed_steps(system, start, method, ceiling, audit, tick)
 
     prey, predators = counts.sum(axis=1)
     total_audit, patch_audit = audit.results()
@@ -205,10 +205,11 @@ class _TrajectoryAudit:
 
     def add(self, times: np.ndarray, logs: np.ndarray) -> None:
         """Take in the next part of the solution, as log counts by species, patch and time."""
-        curves = log_total(logs)
-        if self._scenario.linked:
-            curves = np.vstack([curves, logs.reshape(-1, len(times))])
-        self._auditor.add(times, curves)
+        self._auditor.add(times, self._curves(logs))
+
+    def needs_detail(self, logs: np.ndarray) -> np.ndarray:
+        """Return which intervals between these points the audit needs to see more closely."""
+        return self._auditor.needs_detail(self._curves(logs))
 
     def results(self) -> tuple[dict[str, Audit], dict[str, list[Audit]] | None]:
         """Return the audits of the totals, and those of the patches if there are any."""
@@ -218,3 +219,10 @@ class _TrajectoryAudit:
             return totals, None
         size = self._scenario.size
         return totals, {"prey": patches[:size], "predators": patches[size:]}
+
+    def _curves(self, logs: np.ndarray) -> np.ndarray:
+        """Return the totals and then any patches, by curve and time."""
+        totals = log_total(logs)
+        if not self._scenario.linked:
+            return totals
+        return np.vstack([totals, logs.reshape(-1, logs.shape[2])])
