@@ -37,7 +37,7 @@ def state_of(p: Parameters, x: float, y: float) -> list[float]:
 
 def species_densities(state: State) -> tuple[Value, Value]:
     """Return the density of all prey and that of all predators."""
-    if len(state) == 2:
+    if len(state) == 2:  # the same, but faster
         return state[0], state[1]
     return state[0], sum(state[1:])
 

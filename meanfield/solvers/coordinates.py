@@ -18,7 +18,7 @@ from meanfield.model.log_equations import LogEquations, immigrants_per_head, log
 from meanfield.model.parameters import TANNER
 
 JACOBIAN_STEP = 1e-6  # in log density
-LEAST_DENSITY = 1e-199  # that the rates are given for a species with immigrants; tanner growth divides by it
+LEAST_DENSITY = 1e-199  # stands in for a plain density of zero, under a logarithm or a division
 SMALLEST_RESOLVED = 1e-8  # a density with immigrants keeps its relative accuracy down to the arrivals of this time
 
 Tolerance = float | np.ndarray  # for all coordinates, or for each
@@ -104,6 +104,9 @@ class OnePatchCoordinates(LogCoordinates):
         growth = self.equations.one_patch_growth(log_prey, log_predators)
         return [growth[species] for species in self._present_species]
 
+    def species_logs(self, points: np.ndarray) -> np.ndarray:
+        return self._log_counts(points)
+
     def _log_densities(self, point: np.ndarray) -> list[float]:
         """Return the log densities of prey and predators."""
         log_densities = [-math.inf, -math.inf]
@@ -153,11 +156,8 @@ class ImmigrationCoordinates(OnePatchCoordinates):
         return None  # a plain density can start from zero
 
     def _log_counts(self, points: np.ndarray) -> np.ndarray:
-        log_densities = points.copy()
-        for place, immigration in enumerate(self._immigration):
-            if immigration:
-                log_densities[place] = logs_of(np.maximum(points[place], 0))
-        return super()._log_counts(log_densities)
+        logs_of_plain = np.log(np.maximum(points, LEAST_DENSITY))
+        return super()._log_counts(np.where(self._is_plain[:, None], logs_of_plain, points))
 
 
 class TallyCoordinates(OnePatchCoordinates):
