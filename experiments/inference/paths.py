@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 import abm.compiled.functions  # noqa: F401  (lets compiled rates raise to a power)
-from abm.compiled.compiler import admit, called, inlined, kernel
+from abm.compiled.compiler import admit, inlined, kernel
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
 from meanfield.model.parameters import Parameters, parameters
@@ -46,7 +46,7 @@ def log_growth(
     return math.log(prey_factor), math.log(predator_factor)
 
 
-@called
+@inlined
 def _velocity(p: Parameters, state: complex) -> complex:
     prey, predators = log_growth(p, False, state.real, state.imag, AVERAGE_WEATHER)
     return complex(prey, predators)

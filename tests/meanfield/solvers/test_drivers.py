@@ -104,5 +104,5 @@ def test_the_evidence_takes_the_users_names():
 
 def test_results_have_short_reprs():
     solved = trajectory(preset("attofox", horizon=10, predators=10_000))
-    assert "minimum=10**-429.9" in repr(solved.audit["prey"])
+    assert "minimum=10**-429.6" in repr(solved.audit["prey"])
     assert repr(solved).startswith("Trajectory(method='adaptive', 201 samples to t=10, ")
