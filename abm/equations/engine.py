@@ -1,4 +1,4 @@
-"""Follows the equations of a batch of runs together, each under its weather and catastrophes, and at its own time."""
+"""Follows the equations of a batch of runs together, which differ in their weather, catastrophes and steps."""
 
 import numpy as np
 
@@ -50,6 +50,7 @@ class _Runs:
     """The state of a batch. Counts are by class, patch and run. An argument called `runs` holds the numbers of some."""
 
     def __init__(self, request: BatchRequest, records: RunRecord) -> None:
+        """Start as many runs as the records have room for, at time 0."""
         scenario = request.scenario
         count = len(records.outcomes)
         self._records = records

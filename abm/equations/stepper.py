@@ -1,4 +1,4 @@
-"""Adaptive steps of the differential equations for many runs at once, each with a step length of its own.
+"""Adaptive steps of the differential equations for many runs at once, with a separate step length for each run.
 
 Runs meet their weather and catastrophes at different times, so they cannot share the solver of `trajectory`. And only
 the ends of steps are recorded. So a step that would pass a level or a trough is tried again, shortened to land on it.

@@ -94,6 +94,7 @@ class LinkedOrbit(Orbit):
         return None
 
     def judge_lasting_motion(self) -> Fate:
+        """Compare the last two windows, and test in turn for an approach to rest, a loss, a trend and chaos."""
         before = self.windows[-2].logs
         last = self.windows[-1].logs
         point = self.point
