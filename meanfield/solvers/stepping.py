@@ -51,7 +51,7 @@ FIXED_STEP_METHODS = {"euler": _euler, "midpoint": _midpoint, "rk4": _rk4}
 
 
 class Stepper(Protocol):
-    """One method of taking a step. Each kind has its own form of the state, and of a sample of it."""
+    """One method of taking a step. The form of a state, and of a sample of it, depends on the kind."""
 
     steps_per_tick: int  # between two reports of progress
 

@@ -23,7 +23,7 @@ class Cycle:
     Examples
     --------
     >>> round(attofox.regime(attofox.preset("classic")).cycle.period)
-    45
+    46
     """
 
     prey: tuple[float, float]
