@@ -31,7 +31,7 @@ def fate_words(scenario: Scenario, fate: Fate, labels: Labels = PLAIN_LABELS) ->
     """Return what the equations predict in the long run, and the evidence for it."""
     subject = capitalised(equations_name(scenario))
     verb = "predicts" if scenario.discrete else "predict"
-    sentences = [f"{subject} {verb} {_outcome(scenario, fate, labels)}: {fate.evidence}."]
+    sentences = [f"{subject} {verb} {_outcome(scenario, fate, labels)}: {fate.labelled_evidence(labels)}."]
     if scenario.actions:
         sentences.append("That is after the last action.")
     cycle = fate.cycle
