@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from meanfield.model.equations import COMPLEX_STEP
 from meanfield.model.linked import Linked
 from meanfield.scenario.layouts import grid_columns
 from meanfield.scenario.scenario import DISPERSAL_KEYS, Scenario
@@ -11,7 +12,6 @@ from meanfield.theory.stability import Equilibrium, with_spectrum
 MAX_DENSE = 400  # the most unlike patches whose equilibrium is sought, since that takes a dense matrix
 MAX_NEWTON_STEPS = 40
 NEWTON_TOLERANCE = 1e-11  # in the log of a count
-COMPLEX_STEP = 1e-80  # the imaginary part of f(x + ih) / h is the derivative of f, exact to rounding
 
 
 def step_or_velocity(system: Linked, counts: np.ndarray) -> np.ndarray:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from meanfield.model.equations import map_step, velocity
+from meanfield.model.equations import COMPLEX_STEP, map_step, velocity
 from meanfield.model.parameters import Parameters
 from meanfield.model.rates import Weather
 
-COMPLEX_STEP = 1e-80  # the imaginary part of f(x + ih) / h is the derivative of f, exact to rounding
 MAX_MEMORY = 1 - 1e-9  # with a memory of exactly 1 or -1, the equations for the covariance are singular
 PHASES = 120  # the times within a period over which the covariance is averaged
 
