@@ -47,14 +47,15 @@ def safe_densities(log_prey: float, log_predators: float) -> tuple[float, float]
     """Return the densities that the rates are given in one patch. `LogEquations` does the same for arrays."""
     if NEAR_ORIGIN < log_prey < HIGHEST_LOG_DENSITY and NEAR_ORIGIN < log_predators < HIGHEST_LOG_DENSITY:
         return math.exp(log_prey), math.exp(log_predators)
-    lift = max(NEAR_ORIGIN - max(log_prey, log_predators), 0.0)
-    return _safe_density(log_prey, lift), _safe_density(log_predators, lift)
+    lift = max(NEAR_ORIGIN - max(log_prey, log_predators, LOG_ZERO), 0.0)
+    return safe_density(log_prey + lift), safe_density(log_predators + lift)
 
 
-def _safe_density(log_density: float, lift: float) -> float:
+def safe_density(log_density: float) -> float:
+    """Return a density from its logarithm, kept within the range that the rates can take."""
     if log_density == -math.inf:
         return 0.0
-    return math.exp(min(max(log_density + lift, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
+    return math.exp(min(max(log_density, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
 
 
 def immigrants_per_head(immigration: float, log_density: float) -> float:
@@ -96,7 +97,7 @@ class LogEquations:
             return growth - departures + np.exp(np.minimum(log_arrivals - log_counts, HIGHEST_LOG_RATE))
 
     def one_patch_growth(self, log_prey: float, log_predators: float) -> list[float]:
-        """Return `growth`, immigrants aside, from the log densities of one patch with one class per species."""
+        """Return `growth` from the log densities of one patch with two classes and no immigrants."""
         x, y = safe_densities(log_prey, log_predators)
         return [prey_growth(self.p, x, y), predator_growth(self.p, x, y)]
 

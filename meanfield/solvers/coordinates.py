@@ -13,8 +13,8 @@ import numpy as np
 
 from meanfield.model import tally
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
-from meanfield.model.equations import prey_growth
-from meanfield.model.log_equations import LogEquations, immigrants_per_head, logs_of, safe_densities
+from meanfield.model.equations import predator_growth, prey_growth
+from meanfield.model.log_equations import LogEquations, immigrants_per_head, logs_of, safe_densities, safe_density
 from meanfield.model.parameters import TANNER
 
 JACOBIAN_STEP = 1e-6  # in log density
@@ -137,14 +137,20 @@ class ImmigrationCoordinates(OnePatchCoordinates):
         self.start = np.where(self._is_plain, np.exp(log_densities), log_densities)
 
     def velocity(self, time: float, point: np.ndarray) -> Sequence[float]:
+        p = self.equations.p
         values = point.tolist()
-        log_densities = [-math.inf, -math.inf]
-        for species, value, immigration in zip(self._present_species, values, self._immigration, strict=True):
-            log_densities[species] = math.log(max(value, LEAST_DENSITY)) if immigration else value
-        growth = self.equations.one_patch_growth(log_densities[PREY_ROW], log_densities[PREDATOR_ROW])
+        densities = [0.0, 0.0]
+        for place, species in enumerate(self._present_species):
+            if self._immigration[place]:
+                densities[species] = max(values[place], LEAST_DENSITY)
+            else:
+                densities[species] = safe_density(values[place])
+        x, y = densities
+        growth = (prey_growth(p, x, y), predator_growth(p, x, y))
         changes = []
-        for species, value, immigration in zip(self._present_species, values, self._immigration, strict=True):
-            changes.append(value * growth[species] + immigration if immigration else growth[species])
+        for place, species in enumerate(self._present_species):
+            immigration = self._immigration[place]
+            changes.append(values[place] * growth[species] + immigration if immigration else growth[species])
         return changes
 
     def tolerances(self, absolute: float, relative: float) -> tuple[Tolerance, Tolerance]:
