@@ -6,11 +6,27 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the fix."""
+    """Bad input. It is a `ValueError`, and its message names the cause and the fix.
+
+    Examples
+    --------
+    >>> try:
+    ...     attofox.preset("clasic")
+    ... except attofox.InputError as error:
+    ...     print(str(error)[:48])
+    Unknown preset 'clasic'. Did you mean 'classic'?
+    """
 
 
 class LimitError(InputError):
-    """A request past one of the stated limits."""
+    """A request past one of the stated limits of size. It is an `InputError`.
+
+    Examples
+    --------
+    >>> attofox.Scenario(horizon=1e9)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    meanfield.errors.LimitError: horizon / dt = 1e+09 steps is past the limit of 1,000,000. ...
+    """
 
 
 def choose(what: str, given: object, allowed: Iterable[str]) -> str:

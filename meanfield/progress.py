@@ -1,4 +1,8 @@
-"""How long work reports its progress and its notes, without knowing who is watching."""
+"""Progress reports and notes from long work, which need not know whether anything shows them.
+
+Work reports in one of two ways. An `Advance` is given each further amount that is done. A `Tick` is given the share of
+the whole that is done so far, and may raise `Cancelled`.
+"""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -7,7 +11,7 @@ from contextvars import ContextVar
 
 Advance = Callable[[float], None]
 Display = Callable[[str, float | None], AbstractContextManager[Advance]]
-Tick = Callable[[float], None]  # long work calls it now and then with its share done, and it may raise Cancelled
+Tick = Callable[[float], None]
 
 log = logging.getLogger("attofox")
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
@@ -18,17 +22,18 @@ class Cancelled(Exception):
 
 
 def unwatched(share: float) -> None:
-    """The tick of work that nobody watches."""
+    """Ignore a progress report."""
 
 
 @contextmanager
 def ticking(description: str) -> Iterator[Tick]:
-    """A task that is told its share done."""
+    """Open a task, and give the `Tick` that moves its progress bar."""
     with task(description, 1.0) as advance:
         yield as_tick(advance)
 
 
 def as_tick(advance: Advance) -> Tick:
+    """Return a `Tick` that passes each gain on to `advance`, unless it is too small to see."""
     shown = 0.0
 
     def tick(share: float) -> None:
@@ -57,5 +62,5 @@ def shown_on(display: Display) -> Iterator[None]:
 
 
 def part_of(tick: Tick, index: int, parts: int) -> Tick:
-    """The tick of one among equal parts of some work."""
+    """Return the `Tick` for one of several equal parts of some work."""
     return lambda share: tick((index + share) / parts)

@@ -1,6 +1,5 @@
-"""The verbs that turn data into parameters."""
+"""The commands that turn data into parameters."""
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,8 +9,8 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import experiments
-from experiments.cli import options as o
-from experiments.cli.terminal import deliver
+from experiments.cli import options
+from experiments.cli.terminal import deliver, note
 from experiments.io import folders
 from meanfield.errors import InputError
 
@@ -22,7 +21,9 @@ Count = Annotated[str | None, Option(metavar="COLUMN", help="The column of count
 
 
 @dataclass
-class Dating:
+class Dates:
+    """How dates become times."""
+
     dates: Annotated[
         str | None,
         Option(metavar="ORDER", help="dmy, mdy, ymd, my, ym, dm or md, if the dates leave it open; or numbers."),
@@ -33,7 +34,9 @@ class Dating:
 
 
 @dataclass
-class Fitting:
+class FittedScenario:
+    """The scenario that the estimates make."""
+
     area: Annotated[float | None, Option(help="Individuals in one unit of the data: 1000 for counts in thousands.")] = (
         None
     )
@@ -41,7 +44,9 @@ class Fitting:
 
 
 @dataclass
-class Rows(o.Reading):
+class DataRows(options.Spreadsheet):
+    """How the file is read, and which of its rows are fitted together."""
+
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="The file's code page, such as cp1251, if it is not UTF-8.")
     ] = None
@@ -54,7 +59,9 @@ class Rows(o.Reading):
 
 
 @dataclass
-class Chance(o.Where):
+class StochasticFit(options.Workers):
+    """The options of a fit of individuals."""
+
     stochastic: Annotated[
         bool, Option("--stochastic", help="Fit individuals, weather and counting error together.")
     ] = False
@@ -62,53 +69,56 @@ class Chance(o.Where):
         str | None, Option(metavar="lognormal|normal|poisson", help="The counting error; lognormal by default.")
     ] = None
     sigma: Annotated[float | None, Option(help="Its deviation, if that is known.")] = None
-    seed: o.Seed = None
+    seed: options.Seed = None
 
 
 estimate = Typer(help="Estimate parameters from cage experiments.", no_args_is_help=True, rich_markup_mode=None)
 
 
-def _finish(verb: Callable[..., Any], asked: dict[str, Any], fitting: Fitting, output: o.Output) -> None:
-    def compute_and_save() -> Any:
-        result = verb(area=fitting.area, **asked)
-        if save:
-            result.save_scenario(save, output.overwrite)
+def _fit_and_save(
+    verb: Callable[..., Any], arguments: dict[str, Any], fitted: FittedScenario, output: options.Output
+) -> None:
+    """Run a verb and deliver its result. With `--save`, write its scenario too, and say what to do next."""
+    if fitted.save:
+        if arguments["by"]:
+            raise InputError("--save writes one scenario, and --by fits several. Pick the group to save with --where.")
+        folders.check(fitted.save.parent, overwrite=True)
+
+    def compute() -> Any:
+        result = verb(area=fitted.area, **arguments)
+        if fitted.save:
+            result.save_scenario(fitted.save, output.overwrite)
         return result
 
-    if fitting.save and asked["by"]:
-        raise InputError("--save writes one scenario, and --by fits several. Pick the group to save with --where.")
-    if save := fitting.save:
-        folders.check(save.parent, overwrite=True)
-    result: Any = deliver(compute_and_save, output)
-    if save:
-        if lost := result.details.get("at_bound"):
-            print(
-                f"Warning: the saved values of {', '.join(lost)} ran off to a bound, and are not estimates.",
-                file=sys.stderr,
-            )
-        print(f"Saved the scenario in {save}. Next: attofox extinction {save}", file=sys.stderr)
+    result: Any = deliver(compute, output)
+    if not fitted.save:
+        return
+    at_bound = result.details.get("at_bound")
+    if at_bound:
+        note(f"Warning: the saved values of {', '.join(at_bound)} ran off to a bound, and are not estimates.")
+    note(f"Saved the scenario in {fitted.save}. Next: attofox extinction {fitted.save}")
 
 
 @estimate.command()
-@o.grouped
+@options.with_groups_expanded
 def growth(
     file: File,
     *,
     time: Time = None,
     prey: Prey = None,
     count: Count = None,
-    fitting: Fitting,
-    dating: Dating,
-    reading: Rows,
-    output: o.Output,
+    fitted: FittedScenario,
+    dates: Dates,
+    rows: DataRows,
+    output: options.Output,
 ) -> None:
     """r and K, from prey counted over time without predators."""
-    asked = {"time": time, "prey": prey, "count": count} | vars(dating)
-    _finish(partial(experiments.estimate, "growth", file), asked | vars(reading), fitting, output)
+    arguments = {"time": time, "prey": prey, "count": count} | vars(dates)
+    _fit_and_save(partial(experiments.estimate, "growth", file), arguments | vars(rows), fitted, output)
 
 
 @estimate.command()
-@o.grouped
+@options.with_groups_expanded
 def predation(
     file: File,
     *,
@@ -121,34 +131,37 @@ def predation(
         str | None, Option(metavar="count|percent|share", help="What the outcome is, if its heading leaves it open.")
     ] = None,
     replaced: Annotated[bool, Option("--replaced", help="Eaten prey were replaced during a trial.")] = False,
-    fitting: Fitting,
-    reading: Rows,
-    output: o.Output,
+    fitted: FittedScenario,
+    rows: DataRows,
+    output: options.Output,
 ) -> None:
     """b, and any handling time, from prey offered and killed."""
-    asked: dict[str, Any] = {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators}
-    asked |= {"duration": duration, "killed_as": killed_as, "replaced": replaced}
-    _finish(partial(experiments.estimate, "predation", file), asked | vars(reading), fitting, output)
+    arguments: dict[str, Any] = {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators}
+    arguments |= {"duration": duration, "killed_as": killed_as, "replaced": replaced}
+    _fit_and_save(partial(experiments.estimate, "predation", file), arguments | vars(rows), fitted, output)
 
 
 @estimate.command()
-@o.grouped
+@options.with_groups_expanded
 def reproduction(
     file: File,
     *,
     prey: Annotated[str | None, Option(metavar="COLUMN", help="The column of prey densities.")] = None,
     rate: Annotated[str | None, Option(metavar="COLUMN", help="The predators' growth rate per head.")] = None,
     b: Annotated[float | None, Option("--b", help="b, to turn b/C into C; by default from the --save file.")] = None,
-    fitting: Fitting,
-    reading: Rows,
-    output: o.Output,
+    fitted: FittedScenario,
+    rows: DataRows,
+    output: options.Output,
 ) -> None:
     """b/C and s, from the predators' growth rate against prey density."""
     from experiments.io.scenarios import stored_response
 
-    stored = stored_response(fitting.save) if fitting.save else {}
-    asked = {"prey": prey, "rate": rate} | stored | ({} if b is None else {"b": b})
-    _finish(partial(experiments.estimate, "reproduction", file), asked | vars(reading), fitting, output)
+    arguments: dict[str, Any] = {"prey": prey, "rate": rate}
+    if fitted.save:
+        arguments |= stored_response(fitted.save)
+    if b is not None:
+        arguments["b"] = b
+    _fit_and_save(partial(experiments.estimate, "reproduction", file), arguments | vars(rows), fitted, output)
 
 
 def fit(
@@ -171,18 +184,18 @@ def fit(
     ] = None,
     prey_scale: Annotated[float, Option(help="Multiply the prey by this, to bring both species to one unit.")] = 1.0,
     predators_scale: Annotated[float, Option(help="Multiply the predators by this.")] = 1.0,
-    chance: Chance,
-    fitting: Fitting,
-    dating: Dating,
-    reading: Rows,
-    output: o.Output,
+    stochastic_fit: StochasticFit,
+    fitted: FittedScenario,
+    dates: Dates,
+    rows: DataRows,
+    output: options.Output,
 ) -> None:
     """Fit the model to a census."""
     from experiments.io.scenarios import check_target, parse_settings
 
     fixed = parse_settings(settings or [])
-    if fitting.save:
-        check_target(fitting.save, output.overwrite)
-    asked = {"time": time, "prey": prey, "predators": predators, "count": count} | vars(dating) | vars(reading)
-    asked |= {"series": series, "prey_scale": prey_scale, "predators_scale": predators_scale} | vars(chance)
-    _finish(partial(experiments.fit, file, model=model, fixed=fixed, free=free or ()), asked, fitting, output)
+    if fitted.save:
+        check_target(fitted.save, output.overwrite)
+    arguments = {"time": time, "prey": prey, "predators": predators, "count": count} | vars(dates) | vars(rows)
+    arguments |= {"series": series, "prey_scale": prey_scale, "predators_scale": predators_scale} | vars(stochastic_fit)
+    _fit_and_save(partial(experiments.fit, file, model=model, fixed=fixed, free=free or ()), arguments, fitted, output)

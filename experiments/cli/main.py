@@ -1,4 +1,4 @@
-"""The `attofox` command: its verbs, and how it ends."""
+"""The `attofox` program: its commands, and how it ends after an error or Ctrl-C."""
 
 import gc
 import os
@@ -9,8 +9,9 @@ import sys
 
 import typer
 
-from experiments.cli import data, simulating, tools
-from experiments.cli.options import grouped
+from experiments.cli import tools
+from experiments.cli.options import with_groups_expanded
+from experiments.verbs import VERBS
 from meanfield.errors import InputError
 
 app = typer.Typer(
@@ -21,22 +22,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for verb in (
-    simulating.compare,
-    simulating.run,
-    tools.solve,
-    tools.analyse,
-    simulating.extinction,
-    simulating.mvp,
-    simulating.sweep,
-    simulating.sensitivity,
-    simulating.study,
-):
-    app.command()(grouped(verb))
-app.command("analyze", hidden=True)(grouped(tools.analyse))
-app.add_typer(data.estimate, name="estimate")
-for tool in (data.fit, tools.export, tools.replay, tools.presets, tools.app):
-    app.command()(grouped(tool))
+
+
+def _add_commands() -> None:
+    """Add the command of each registered verb, and then the tools that are no verbs."""
+    commands = {name: verb.command() for name, verb in VERBS.items() if verb.command_module}
+    commands |= {"export": tools.export, "replay": tools.replay, "presets": tools.presets, "app": tools.app}
+    for name, command in commands.items():
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(with_groups_expanded(command))
+    app.command("analyze", hidden=True)(with_groups_expanded(tools.analyse))
+
+
+_add_commands()
 
 
 def _print_version(asked: bool) -> None:
@@ -56,6 +56,7 @@ def _options(
 
 
 def main() -> None:
+    """Run the program. Bad input ends it with one message and status 2, and Ctrl-C with status 130."""
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(50_000)  # imports make many objects that last, and Python would search them over and over
     try:
@@ -63,8 +64,8 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {error}{_suggestion(getattr(error, 'options', []))}", file=sys.stderr)
         sys.exit(2)
-    except BaseException as end:
-        if _is_interrupt(end):
+    except BaseException as error:
+        if _is_interrupt(error):
             _leave_at_once()
         raise
     finally:
@@ -72,24 +73,28 @@ def main() -> None:
 
 
 def _suggestion(options: list[str]) -> str:
-    """The same command with answers to a file's open questions, quoted for this system's shell."""
+    """Return the same command with answers to a file's open questions, quoted for this system's shell."""
     if not options:
         return ""
-    line = (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["attofox", *sys.argv[1:], *options])
+    words = ["attofox", *sys.argv[1:], *options]
+    line = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     return f"\n\nCheck the values that it adds, and then run:\n  {line}"
 
 
 def _leave_at_once() -> None:
     """Tidy up as a normal exit would, but without waiting for threads that are still in compiled code."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if workers := sys.modules.get("experiments.parallel.local"):
+    workers = sys.modules.get("experiments.parallel.local")
+    if workers:
         workers.dismiss()
         sys.modules["multiprocessing.util"]._run_finalizers(0)  # they release the workers' semaphores
     os._exit(130)
 
 
 def _is_interrupt(error: BaseException | None) -> bool:
-    """Whether an exception is Ctrl-C, which Typer turns into an exit and compiled code into a SystemError."""
+    """Return whether an exception is Ctrl-C, which Typer turns into an exit and compiled code into a SystemError."""
     if isinstance(error, SystemExit):
         return error.code == 130
-    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__))
+    if error is None:
+        return False
+    return isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__)

@@ -1,4 +1,7 @@
-"""The arguments and options that several verbs share, each declared once, in groups."""
+"""The arguments and options that several commands share. Each is declared once, most of them in a group.
+
+A group is a dataclass. A command takes it as one argument, and `with_groups_expanded` shows Typer its fields.
+"""
 
 import dataclasses
 import functools
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
     from meanfield import Scenario
 
 
-def _whole(given: Any) -> int:
+def _parse_whole(given: Any) -> int:
     try:
         number = Decimal(given)
         if number.is_finite() and number.adjusted() < 100 and number == int(number):
@@ -27,21 +30,23 @@ def _whole(given: Any) -> int:
     raise BadParameter(f"{given} is not a whole number. Write it as 1000 or 1e3.")
 
 
-def whole(help: str) -> Any:
-    """An option that takes a whole number, also when it is written as 1e6."""
-    return Option(parser=_whole, metavar="N", help=help)
+def whole_number(help: str) -> Any:
+    """Return an option that takes a whole number, also when it is written as 1e6."""
+    return Option(parser=_parse_whole, metavar="N", help=help)
 
 
-Set = Annotated[
+Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in --set C=2.5. Repeatable.")
 ]
-Runs = Annotated[int, whole("How many runs to simulate.")]
-Seed = Annotated[int | None, whole("Makes the runs repeatable. If left out, one is drawn and printed.")]
+Runs = Annotated[int, whole_number("How many runs to simulate.")]
+Seed = Annotated[int | None, whole_number("Makes the runs repeatable. If left out, one is drawn and printed.")]
 ByPatch = Annotated[bool, Option("--by-patch", help="Give a row for each patch, and not the totals.")]
 
 
 @dataclass
 class Method:
+    """How a risk is found, if not by plain runs."""
+
     exact: Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")] = False
     rare: Annotated[bool, Option("--rare", help="Find a tiny risk, by copying the runs that near extinction.")] = False
     within: Annotated[
@@ -50,9 +55,11 @@ class Method:
 
 
 @dataclass
-class Chosen:
+class ScenarioChoice:
+    """The scenario that a command works on."""
+
     scenario: Annotated[str, Argument(metavar="[SCENARIO]", help="A preset's name or a TOML file.")] = "patch"
-    settings: Set = None
+    settings: Settings = None
 
     def load(self) -> "Scenario":
         from experiments.io.scenarios import load_scenario, parse_settings
@@ -61,13 +68,17 @@ class Chosen:
 
 
 @dataclass
-class Where:
-    workers: Annotated[int | None, whole("Cores to use; by default all. It never changes the numbers.")] = None
+class Workers:
+    """Where the work runs."""
+
+    workers: Annotated[int | None, whole_number("Cores to use; by default all. It never changes the numbers.")] = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")] = None
 
 
 @dataclass
-class How(Where):
+class Simulation(Workers):
+    """How the runs are made."""
+
     seed: Seed = None
     engine: Annotated[
         str,
@@ -79,6 +90,8 @@ class How(Where):
 
 @dataclass
 class Output:
+    """What is printed and saved."""
+
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The folder for the figure, tables and record; or a picture's name.")
     ] = None
@@ -92,36 +105,40 @@ class Output:
     format: Annotated[list[str] | None, Option(metavar="png|pdf|svg", help="The figure's format. Repeatable.")] = None
 
     def __post_init__(self) -> None:
-        self.look: dict[str, Any] = vars(FigureOptions(self.width, self.panel or (), self.log or "", self.format or ()))
-        self.styled = any(self.look.values())
+        self.figure = FigureOptions(self.width, self.panel or (), self.log or "", self.format or ())
+        self.asks_for_figure = any(vars(self.figure).values())
 
 
 @dataclass
-class Reading:
+class Spreadsheet:
+    """How a spreadsheet is read."""
+
     sheet: Annotated[str | None, Option(help="The sheet to read, in a workbook with several.")] = None
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The file's decimal mark, if it is unclear.")] = (
         None
     )
 
 
-def grouped(verb: Callable[..., None]) -> Callable[..., None]:
-    """Let a verb take a group as one argument, while the command line shows each of its members."""
-    own = inspect.signature(verb).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
+    """Return a command that takes each field of a group as an option of its own, as Typer needs."""
+    groups: dict[str, Any] = {}
+    expanded: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            expanded += inspect.signature(groups[name]).parameters.values()
+        else:
+            expanded.append(parameter)
 
-    @functools.wraps(verb)
-    def command(**given: Any) -> None:
-        made = {
-            name: group(**{member: given.pop(member) for member in members[name]}) for name, group in groups.items()
-        }
-        verb(**made, **given)
+    @functools.wraps(command)
+    def call_with_groups(**given: Any) -> None:
+        filled_groups = {}
+        for name, group in groups.items():
+            fields = {field.name: given.pop(field.name) for field in dataclasses.fields(group)}
+            filled_groups[name] = group(**fields)
+        command(**filled_groups, **given)
 
-    flat = [
-        each.replace(kind=each.KEYWORD_ONLY) for name in own for each in members.get(name, {name: own[name]}).values()
-    ]
-    command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    command.__annotations__ = {each.name: each.annotation for each in flat}
-    return command
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in expanded]
+    call_with_groups.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    call_with_groups.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    return call_with_groups

@@ -1,18 +1,19 @@
-"""Results to stdout; progress and notes to stderr."""
+"""What a command prints and saves. Results go to stdout, and progress and notes go to stderr."""
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.cli.options import Output
-from experiments.common.figure_options import FigureOptions
+from experiments.common.formatting import grid
 from experiments.io import folders
 from meanfield.errors import InputError
 from meanfield.progress import Advance, log, shown_on
@@ -25,27 +26,32 @@ if TYPE_CHECKING:
 DELAY = 0.7  # seconds of work before a progress bar appears
 
 
-class _Notes(logging.Handler):
+def note(text: str) -> None:
+    """Write a line to stderr."""
+    print(text, file=sys.stderr, flush=True)
+
+
+class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
+        note(record.getMessage())
 
 
 @contextmanager
-def watching(work: str = "Working") -> Iterator[None]:
+def showing_progress(work: str = "Working") -> Iterator[None]:
     """Show notes and, on a terminal, progress bars."""
-    notes = _Notes()
-    log.addHandler(notes)
+    handler = _NoteHandler()
+    log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        with _bars(work) if sys.stderr.isatty() else nullcontext():
+        with _progress_bars(work) if sys.stderr.isatty() else nullcontext():
             yield
     finally:
-        log.removeHandler(notes)
+        log.removeHandler(handler)
 
 
 @contextmanager
-def _bars(work: str) -> Iterator[None]:
-    """Work with no bar of its own gets one that shows it is alive."""
+def _progress_bars(work: str) -> Iterator[None]:
+    """Show a bar for each task that lasts. One more, with no total, shows that the command is alive."""
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
@@ -74,7 +80,7 @@ def _bars(work: str) -> Iterator[None]:
 
 
 def emit(text: str) -> bool:
-    """Write to stdout. Returns False if the reader has gone, as `head` does."""
+    """Write to stdout. Return False if the reader has gone, as `head` does."""
     try:
         sys.stdout.write(text)
         sys.stdout.flush()
@@ -88,6 +94,7 @@ def emit(text: str) -> bool:
 
 
 def emit_csv(tables: Iterable[pd.DataFrame]) -> None:
+    """Write tables one after another, as one CSV file."""
     from experiments.io.formats import csv_text
 
     for index, table in enumerate(tables):
@@ -95,63 +102,80 @@ def emit_csv(tables: Iterable[pd.DataFrame]) -> None:
             return
 
 
-def worded(result: Result, as_json: bool) -> str:
-    """What goes to stdout."""
-    from experiments.io.formats import csv_text, json_text
-
+def emit_catalogue(descriptions: Mapping[str, str], as_json: bool) -> None:
+    """Write names with their descriptions, in two columns or as JSON."""
     if as_json:
-        return json_text(result.to_dict())
-    return (
-        csv_text(result.tables.get("weather", result.table))
-        if result._call.verb in ("run", "solve")
-        else result.summary() + "\n"
-    )
+        emit(json.dumps(dict(descriptions)) + "\n")
+    else:
+        emit(grid(list(descriptions.items())) + "\n")
 
 
-def deliver(compute: Callable[[], Result], output: Output, save: bool = True) -> Result:
-    """Compute, print and save. Without `--out`, a result goes to a new numbered folder unless `save` is off."""
-    out = output.out
-    if save := out is not None or output.styled or (save and not output.json):
-        folders.check(out or folders.HOME, output.overwrite or out is None)
-    with watching():
+def deliver(compute: Callable[[], Result], output: Output, save_unasked: bool = True) -> Result:
+    """Compute a result, print it, and save it.
+
+    Without `--out`, it goes to a new numbered folder. `--json` saves only when asked, and so does a command that
+    turns `save_unasked` off.
+    """
+    asked_to_save = output.out is not None or output.asks_for_figure
+    saving = asked_to_save or (save_unasked and not output.json)
+    if saving:  # refuse a bad destination before the work, and not after it
+        folders.check(output.out or folders.HOME, overwrite=output.overwrite or output.out is None)
+
+    with showing_progress():
         result = compute()
-        text = worded(result, output.json)
+        text = _printed_text(result, output.json)
     emit(text)
-    if save:
-        with watching("Saving"):
+
+    if saving:
+        with showing_progress("Saving"):
             folder = _save(result, output)
-        saved(folder)
+        _say_where_saved(folder)
     return result
 
 
 def deliver_resumable(compute: Callable[..., Any], output: Output) -> None:
-    """The same for work that keeps its own folder as it goes."""
-    with watching():
-        result = compute(out=output.out or output.styled or not output.json, overwrite=output.overwrite)
-        text = worded(result, output.json)
+    """Compute and print a result that saves itself as it goes, so that it can be stopped and resumed."""
+    wants_new_folder = output.asks_for_figure or not output.json
+    with showing_progress():
+        result = compute(out=output.out or wants_new_folder, overwrite=output.overwrite)
+        text = _printed_text(result, output.json)
     emit(text)
     if result.folder:
-        if output.styled:
-            result.save(result.folder, True, **output.look)
-        saved(result.folder)
+        if output.asks_for_figure:
+            result.save(result.folder, overwrite=True, **vars(output.figure))
+        _say_where_saved(result.folder)
+
+
+def _printed_text(result: Result, as_json: bool) -> str:
+    from experiments.io.formats import csv_text, json_text
+
+    if as_json:
+        return json_text(result.to_dict())
+    table = result._report.printed_table()
+    if table is not None:
+        return csv_text(table)
+    return result.summary() + "\n"
 
 
 def _save(result: Result, output: Output) -> Path:
+    """Save a result as asked. If that proves impossible, save it in a new folder, so that the work is not lost."""
+    verb = result._call.verb
     try:
         if output.panel:
-            FigureOptions(**output.look).chosen(result._panels())
+            output.figure.chosen(result._panels)
     except InputError as error:  # only a finished result knows its panels
-        raise InputError(f"{error} The whole result is in {result.save(folders.fresh(result._call.verb))}.") from None
+        folder = result.save(folders.fresh(verb))
+        raise InputError(f"{error} The whole result is in {folder}.") from None
     try:
-        return result.save(output.out or folders.fresh(result._call.verb), output.overwrite, **output.look)
+        return result.save(output.out or folders.fresh(verb), output.overwrite, **vars(output.figure))
     except folders.InUse as error:  # it was opened while the work went on
-        folder = result.save(folders.fresh(result._call.verb))
+        folder = result.save(folders.fresh(verb))
         raise folders.InUse(f"{error} The new result is in {folder}.") from None
 
 
-def saved(folder: Path) -> None:
-    pictures = [path for name in folders.PICTURES if (path := folder / name).is_file()]
-    print(
-        f"Saved {pictures[0]}, with its tables and record beside it." if pictures else f"Saved {folder}.",
-        file=sys.stderr,
-    )
+def _say_where_saved(folder: Path) -> None:
+    pictures = [folder / name for name in folders.PICTURES if (folder / name).is_file()]
+    if pictures:
+        note(f"Saved {pictures[0]}, with its tables and record beside it.")
+    else:
+        note(f"Saved {folder}.")

@@ -1,4 +1,4 @@
-"""The verbs for the equations, the presets, saved results and the live page."""
+"""The commands for the equations, the presets, saved results and the live page."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,32 +7,31 @@ from typer import Argument, Exit, Option
 
 import experiments
 import meanfield
-from experiments.cli import options as o
-from experiments.cli.terminal import deliver, emit, watching
-from experiments.common.formatting import grid
+from experiments.cli import options
+from experiments.cli.terminal import deliver, emit, emit_catalogue, showing_progress
 from meanfield.errors import InputError, choose
 
 
 def solve(
-    chosen: o.Chosen,
+    choice: options.ScenarioChoice,
     *,
     method: Annotated[
         str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
     ] = None,
-    by_patch: o.ByPatch = False,
-    output: o.Output,
+    by_patch: options.ByPatch = False,
+    output: options.Output,
 ) -> None:
     """Print the map or the differential equations as CSV."""
-    deliver(lambda: experiments.solve(chosen.load(), method=method, by_patch=by_patch), output, save=False)
+    deliver(lambda: experiments.solve(choice.load(), method=method, by_patch=by_patch), output, save_unasked=False)
 
 
 def analyse(
-    chosen: o.Chosen,
+    choice: options.ScenarioChoice,
     *,
     vary: Annotated[
         str | None, Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the regime, as in C or C=1:30.")
     ] = None,
-    output: o.Output,
+    output: options.Output,
 ) -> None:
     """Find the equilibria, the regime and the predicted noise."""
     key, _, span = (vary or "").partition("=")
@@ -40,25 +39,25 @@ def analyse(
         low, high = map(float, span.split(":")) if span else (None, None)
     except ValueError:
         raise InputError(f"--vary {vary} is not a range. Write KEY or KEY=FROM:TO, as in --vary C=1:30.") from None
-    deliver(lambda: experiments.analyse(chosen.load(), vary=key or None, low=low, high=high), output)
+    deliver(lambda: experiments.analyse(choice.load(), vary=key or None, low=low, high=high), output)
 
 
 def replay(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a saved result.")],
     *,
     check: Annotated[bool, Option("--check", help="Exit with 1 if a number or a saved file differs.")] = False,
-    where: o.Where,
-    output: o.Output,
+    workers: options.Workers,
+    output: options.Output,
 ) -> None:
     """Repeat a saved result, and check its numbers."""
-    result = deliver(lambda: experiments.replay(folder, **vars(where)), output, save=False)
+    result = deliver(lambda: experiments.replay(folder, **vars(workers)), output, save_unasked=False)
     if check and not result.identical:
         raise Exit(1)
 
 
 def presets(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="Leave it out to list the presets.")] = None,
-    settings: o.Set = None,
+    settings: options.Settings = None,
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """List the presets, or print one as a commented TOML file."""
@@ -66,30 +65,28 @@ def presets(
     from experiments.io.scenarios import scenario_text
 
     if name is None:
-        emit(json_text(meanfield.PRESETS) if json else grid(list(meanfield.PRESETS.items())) + "\n")
+        emit_catalogue(meanfield.PRESETS, json)
         return
     name = choose("preset", name, meanfield.PRESETS)
-    chosen, title = (
-        o.Chosen(name, settings).load(),
-        f"From the preset {name}" if settings else meanfield.PRESETS[name],
-    )
-    emit(json_text(chosen.to_dict()) if json else scenario_text(chosen, title))
+    scenario = options.ScenarioChoice(name, settings).load()
+    title = f"From the preset {name}" if settings else meanfield.PRESETS[name]
+    emit(json_text(scenario.to_dict()) if json else scenario_text(scenario, title))
 
 
 def export(
-    chosen: o.Chosen, *, format: Annotated[str, Option(metavar="sbml", help="The format to print.")] = "sbml"
+    choice: options.ScenarioChoice, *, format: Annotated[str, Option(metavar="sbml", help="The format to print.")] = "sbml"
 ) -> None:
     """Print the scenario for other simulators."""
-    with watching():
-        text = experiments.export(chosen.load(), format=format)
+    with showing_progress():
+        text = experiments.export(choice.load(), format=format)
     emit(text)
 
 
 def app(
-    chosen: o.Chosen,
+    choice: options.ScenarioChoice,
     *,
-    port: Annotated[int, o.whole("The port, on this machine only.")] = 8765,
+    port: Annotated[int, options.whole_number("The port, on this machine only.")] = 8765,
     open_browser: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Serve the live page."""
-    experiments.serve(port=port, open_browser=open_browser, scenario=chosen.load())
+    experiments.serve(port=port, open_browser=open_browser, scenario=choice.load())

@@ -7,28 +7,37 @@ from typing import Any
 
 from meanfield.errors import InputError, choose
 
-WIDTHS = 50, 1000  # millimetres
+NARROWEST = 50  # millimetres
+WIDEST = 1000
 FORMATS = "png", "pdf", "svg"
 
 
 @dataclass(frozen=True)
 class FigureOptions:
-    width: float | None = None
+    """The width, panels, logarithmic axes and file formats of a figure. An empty value leaves the choice to us."""
+
+    width: float | None = None  # in millimetres
     panels: Iterable[str] = ()
-    log: str = ""
+    log: str = ""  # "x", "y" or "xy"
     formats: Iterable[str] = ()
 
     def __post_init__(self) -> None:
-        if self.width is not None and not (
-            isinstance(self.width, numbers.Real) and WIDTHS[0] <= self.width <= WIDTHS[1]
-        ):
+        width_is_allowed = isinstance(self.width, numbers.Real) and NARROWEST <= self.width <= WIDEST
+        if self.width is not None and not width_is_allowed:
             raise InputError(
-                f"width = {self.width!r} is not allowed: give millimetres from {WIDTHS[0]} to {WIDTHS[1]}, such as 85."
+                f"width = {self.width!r} is not allowed: give millimetres from {NARROWEST} to {WIDEST}, such as 85."
             )
-        panels, formats = ([own] if isinstance(own, str) else list(own) for own in (self.panels, self.formats))
-        object.__setattr__(self, "panels", panels)
-        object.__setattr__(self, "formats", [choose("format", kind, FORMATS) for kind in formats])
-        object.__setattr__(self, "log", self.log and choose("log axis", self.log, ("x", "y", "xy")))
+        formats = [choose("format", kind, FORMATS) for kind in _as_list(self.formats)]
+        object.__setattr__(self, "formats", formats)
+        object.__setattr__(self, "panels", _as_list(self.panels))
+        if self.log:
+            object.__setattr__(self, "log", choose("log axis", self.log, ("x", "y", "xy")))
 
     def chosen(self, panels: Mapping[str, Any]) -> list[Any]:
-        return [panels[name] for name in dict.fromkeys(choose("panel", name, panels) for name in self.panels or panels)]
+        """Return the panels that were asked for, each once; or all of them, if none was."""
+        names = [choose("panel", name, panels) for name in self.panels or panels]
+        return [panels[name] for name in dict.fromkeys(names)]
+
+
+def _as_list(given: Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)

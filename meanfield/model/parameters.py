@@ -1,4 +1,7 @@
-"""A scenario as plain numbers, which compiled code can read. Every numeric key is here by its declaration."""
+"""A scenario as a record of plain numbers, which the rates and compiled code read. It is called `p` everywhere.
+
+Its fields follow from the declaration of the keys, so a new numeric key needs no change here.
+"""
 
 from collections import namedtuple
 from functools import lru_cache
@@ -7,22 +10,33 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from meanfield.model.elementwise import PerPatch
-from meanfield.scenario.declaration import DEFAULTS, KEYS, LOCAL, OPTIONS
-from meanfield.scenario.key_types import Number
+from meanfield.scenario.declaration import DEFAULTS, KEYS, LOCAL, NUMBERS, OPTIONS
 from meanfield.scenario.scenario import SPECIES, Scenario
 
-KILLS, PREY, TANNER = range(3)
-PER_PATCH = (*LOCAL, "per_K", "per_area", "volatility")  # the first fields: those that can differ from patch to patch
-_SHARED = [key for key, kind in KEYS.items() if isinstance(kind, Number) and not (kind.local or kind.optional)]
+KILLS, PREY, TANNER = range(3)  # the words of `predator_growth`, as numbers
+
+# The first fields are those that can differ from patch to patch.
+PER_PATCH = (
+    *LOCAL,
+    "per_K",  # 1 / K
+    "per_area",  # 1 / area, which turns a count into a density
+    "volatility",  # the standard deviation, between periods of weather, of the log of the predators' death rate
+)
+_SHARED = [key for key, kind in NUMBERS.items() if not (kind.local or kind.optional)]
 _DERIVED = (
     "growth",  # KILLS, PREY or TANNER
-    "tally",  # the number of tally classes: C, or 0 under chance
-    "kept_prey",  # the share that the catastrophes' average toll leaves at the end of the map's step
+    "tally",  # the number of tally classes: C, or 0 under `conversion=chance`
+    "kept_prey",  # the share that the mean catastrophe mortality leaves at the end of a step of the map
     "kept_predators",
     "segments",  # the response table, as rows of start, width and slope
 )
 
-# What the rates branch on, with its value in the core model. There `segments` is empty too.
+if TYPE_CHECKING:
+    Parameters: TypeAlias = Any
+else:
+    Parameters = namedtuple("Parameters", [*PER_PATCH, *_SHARED, *_DERIVED])
+
+# The fields that the rates branch on, with their values in the core model. There `segments` is empty too.
 CORE = {
     **{key: DEFAULTS[key] for key, option in OPTIONS.items() if option.branches},
     "cutoff": 0,
@@ -30,58 +44,75 @@ CORE = {
     "tally": 0,
 }
 
-if TYPE_CHECKING:
-    Parameters: TypeAlias = Any
-else:
-    Parameters = namedtuple("Parameters", [*PER_PATCH, *_SHARED, *_DERIVED])
-
-
-def parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
-    """The scenario's own values. For the equations, catastrophes are `averaged` into them; a run meets each one."""
-    return _made(scenario, {key: getattr(scenario, key) for key in LOCAL}, averaged)
-
 
 def is_core(p: Parameters) -> bool:
+    """Return whether the rates take none of their branches, so that a kernel without those will do."""
     return not len(p.segments) and all(getattr(p, name) == value for name, value in CORE.items())
 
 
+def parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
+    """Return the parameters from the scenario's own keys, whatever its patches say.
+
+    If `averaged`, the catastrophes' mean mortality is included, as the equations need. A run meets each catastrophe.
+    """
+    return _assemble(scenario, {key: getattr(scenario, key) for key in LOCAL}, averaged)
+
+
 def patch_parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
-    """The same for all patches at once: a value that differs between them is a column, with a row for each."""
-    each = {key: scenario.each(key) for key in LOCAL}
-    own = {
-        key: float(values[0]) if (values == values[0]).all() else values[:, None].view(PerPatch)
-        for key, values in each.items()
-    }
-    return _made(scenario, own, averaged)
+    """Return the parameters of all patches at once. A value that differs is a column, with a row for each patch."""
+    local_values: dict[str, Any] = {}
+    for key in LOCAL:
+        values = scenario.each(key)
+        if (values == values[0]).all():
+            local_values[key] = float(values[0])
+        else:
+            local_values[key] = values[:, None].view(PerPatch)
+    return _assemble(scenario, local_values, averaged)
 
 
 @lru_cache(maxsize=4)
 def kinds_of_patch(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
-    """A row of the `PER_PATCH` fields for each kind of patch, and each patch's kind, for the engines."""
-    p = patch_parameters(scenario, averaged=False)._replace(prey=0.0, predators=0.0)  # the start is no rate
-    rows, kinds = np.unique(np.column_stack(np.broadcast_arrays(*p[: len(PER_PATCH)])), axis=0, return_inverse=True)
+    """Return a row of the `PER_PATCH` fields for each distinct kind of patch, and the row that each patch has."""
+    p = patch_parameters(scenario, averaged=False)
+    p = p._replace(prey=0.0, predators=0.0)  # patches that differ only in their start have the same rates
+    table = np.column_stack(np.broadcast_arrays(*p[: len(PER_PATCH)]))
+    rows, kinds = np.unique(table, axis=0, return_inverse=True)
     return rows, np.broadcast_to(kinds.ravel(), scenario.size).copy()
 
 
 def volatility(weather_predators: Any, s: Any) -> Any:
-    """The deviation of the log of the predators' death rate."""
-    return np.sqrt(np.log1p((weather_predators / np.maximum(s, 1e-100)) ** 2)) * (s > 0)
+    """Return the standard deviation of the log of a log-normal death rate with mean `s`. It is 0 where `s` is."""
+    variation = weather_predators / np.maximum(s, 1e-100)
+    return np.sqrt(np.log1p(variation**2)) * (s > 0)
 
 
-def _made(scenario: Scenario, own: dict[str, Any], averaged: bool) -> Parameters:
-    points = np.array(scenario.response or [(0.0, 0.0)])
-    width, rise = np.diff(points, axis=0).T
-    for name, toll in zip(SPECIES, scenario.catastrophe_mortality if averaged else (0.0, 0.0), strict=True):
-        own[f"kept_{name}"] = 1 - scenario.dt * toll * scenario.discrete
-        own[f"harvest_{name}"] = own[f"harvest_{name}"] + toll * (not scenario.discrete)
-    spread = volatility(scenario.weather_predators, own["s"])
+def _assemble(scenario: Scenario, local_values: dict[str, Any], averaged: bool) -> Parameters:
+    """Return the whole record, given the values of the keys that a patch may set."""
+    fields = local_values | {key: getattr(scenario, key) for key in _SHARED}
+
+    # The map loses the mean catastrophe mortality at the end of a step. In continuous time it is a death rate.
+    mortalities = scenario.catastrophe_mortality if averaged else (0.0, 0.0)
+    for species, mortality in zip(SPECIES, mortalities, strict=True):
+        if scenario.discrete:
+            fields[f"kept_{species}"] = 1 - scenario.dt * mortality
+        else:
+            fields[f"kept_{species}"] = 1.0
+            fields[f"harvest_{species}"] = fields[f"harvest_{species}"] + mortality
+
+    death_volatility = volatility(scenario.weather_predators, fields["s"])
     return Parameters(
-        **own,
-        **{key: getattr(scenario, key) for key in _SHARED},
-        per_K=1 / own["K"],
-        per_area=1 / own["area"],
-        volatility=spread if spread.ndim else float(spread),
-        growth=("kills", "prey", "tanner").index(scenario.predator_growth),
+        **fields,
+        per_K=1 / fields["K"],
+        per_area=1 / fields["area"],
+        volatility=death_volatility if death_volatility.ndim else float(death_volatility),
+        growth=KEYS["predator_growth"].words.index(scenario.predator_growth),
         tally=int(scenario.C) if scenario.conversion == "tally" else 0,
-        segments=np.ascontiguousarray(np.column_stack([points[:-1, 0], width, rise / width])),
+        segments=_segments(scenario.response),
     )
+
+
+def _segments(response: tuple[tuple[float, float], ...] | None) -> np.ndarray:
+    """Return the straight pieces between the points of a response table, as rows of start, width and slope."""
+    points = np.array(response or [(0.0, 0.0)])
+    widths, rises = np.diff(points, axis=0).T
+    return np.ascontiguousarray(np.column_stack([points[:-1, 0], widths, rises / widths]))

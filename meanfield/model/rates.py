@@ -50,7 +50,7 @@ def attack(p: Parameters, x: Value, y: Value, b: float) -> Value:
     if p.handling > 0:
         rate = rate / (1 + p.handling * rate * exposed)
     if has_refuge:
-        rate = rate * exposed / maximum(x, maximum(p.refuge, TINY))
+        rate = rate * exposed / maximum(x, TINY)
     return rate
 
 

@@ -9,16 +9,17 @@ from meanfield.errors import choose
 from meanfield.scenario.scenario import Scenario
 
 _SMALL = Scenario(r=0.5, K=40, b=0.04, s=0.3, C=2, prey=20, predators=6, horizon=50)
-_FLOW = Scenario(clock="continuous")
-_SATURATING = _FLOW.replace(
+_CONTINUOUS = Scenario(clock="continuous")
+_SATURATING = _CONTINUOUS.replace(
     r=1, K=100, b=0.05, s=0.25, C=2, handling=1, prey=30, predators=30, area=5, horizon=200, dt=0.25
 )
-_CLASSIC = _FLOW.replace(K=inf, prey=200, predators=60, horizon=300)
+_CLASSIC = _CONTINUOUS.replace(K=inf, prey=200, predators=60, horizon=300)
 
 
 def _swart(**changes: Any) -> Scenario:
-    shared = {"r": 0.4, "K": inf, "b": 0.4, "s": 0.2, "C": 20, "predator_growth": "prey", "prey": 12}
-    return _FLOW.replace(**shared | {"predators": 1, "area": 100, "horizon": 300, "dt": 0.5} | changes)
+    """Return Swart's model, whose predators breed with the density of prey whatever they kill."""
+    rates = _CONTINUOUS.replace(r=0.4, K=inf, b=0.4, s=0.2, C=20, predator_growth="prey")
+    return rates.replace(prey=12, predators=1, area=100, horizon=300, dt=0.5).replace(**changes)
 
 
 _CATALOGUE: dict[str, tuple[str, Scenario]] = {
@@ -33,15 +34,15 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     "classic": ("Lotka-Volterra with unlimited prey: closed orbits that individuals wander across", _CLASSIC),
     "logistic": (
         "Prey with a carrying capacity: the equations settle, and individuals keep cycling",
-        _FLOW.replace(horizon=500),
+        _CONTINUOUS.replace(horizon=500),
     ),
     "attofox": (
         "The equations recover from 5e-19 of a prey animal; no population does",
-        _FLOW.replace(r=1, K=inf, b=0.1, s=1, C=5, prey=50, predators=500, horizon=60, dt=0.05),
+        _CONTINUOUS.replace(r=1, K=inf, b=0.1, s=1, C=5, prey=50, predators=500, horizon=60, dt=0.05),
     ),
     "holling-tanner": (
         "Saturating predators whose capacity follows the prey: damped cycles",
-        _FLOW.replace(K=500, b=0.01, handling=0.5, predator_growth="tanner", predators_per_prey=0.2).replace(
+        _CONTINUOUS.replace(K=500, b=0.01, handling=0.5, predator_growth="tanner", predators_per_prey=0.2).replace(
             prey=200, predators=10, horizon=300
         ),
     ),
@@ -89,9 +90,23 @@ PRESETS: Mapping[str, str] = MappingProxyType({name: about for name, (about, _) 
 
 
 def preset(name: str = "patch", /, **changes: Any) -> Scenario:
-    """A named scenario, with any keys changed.
+    """Return a named scenario, with any keys changed.
 
+    Parameters
+    ----------
+    name : str
+        One of the names in `PRESETS`.
+    **changes
+        Scenario keys to change, such as ``area=2``.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
     >>> attofox.preset("small-patch", area=2).founders
     (40, 12)
     """
-    return _CATALOGUE[choose("preset", name, _CATALOGUE)][1].replace(**changes)
+    _, scenario = _CATALOGUE[choose("preset", name, _CATALOGUE)]
+    return scenario.replace(**changes)

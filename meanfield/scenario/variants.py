@@ -1,70 +1,88 @@
 """Scenarios that are made from another: one of its patches, all of them as one, or its average year."""
 
+import operator
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from meanfield.scenario.actions import EVERYWHERE
-from meanfield.scenario.declaration import DEFAULTS, LOCAL, WORLD
+from meanfield.scenario.declaration import DEFAULTS, LOCAL, Section, keys_in
 from meanfield.scenario.rows import Row
-from meanfield.scenario.scenario import DISPERSAL_KEYS, SPECIES, Scenario
+from meanfield.scenario.scenario import SPECIES, Scenario
 
 MAX_IRREGULAR = 2000  # patches off a lattice that are worth treating as one: their patterns take a dense matrix
-_ONE_PATCH = {key: DEFAULTS[key] for key in WORLD[: WORLD.index("weather_prey")]}
-_CALM = {key: DEFAULTS[key] for key in WORLD if key.startswith(("weather", "catastrophe"))}
+_ONE_PATCH = {key: DEFAULTS[key] for key in keys_in(Section.PATCHES)}
+_CONSTANT_ENVIRONMENT = {key: DEFAULTS[key] for key in keys_in(Section.ENVIRONMENT)}
 
 
 def groups_of_equal_patches(scenario: Scenario, keys: tuple[str, ...] = LOCAL) -> list[np.ndarray]:
-    """The patches, in groups that share their values of some keys, in the order of each group's first."""
+    """Return the patches in groups that share their values of some keys, in the order of each group's first patch."""
     if isinstance(scenario.patches, int):
         return [np.arange(scenario.patches)]
+    columns = [scenario.each(key).tolist() for key in keys]
     groups: dict[tuple, list[int]] = {}
-    for place, values in enumerate(zip(*(scenario.each(key).tolist() for key in keys), strict=True)):
-        groups.setdefault(values, []).append(place)
-    return [np.array(places) for places in groups.values()]
+    for patch, values in enumerate(zip(*columns, strict=True)):
+        groups.setdefault(values, []).append(patch)
+    return [np.array(patches) for patches in groups.values()]
 
 
 def single_patch(scenario: Scenario, place: int = 0, times: int = 1) -> Scenario:
-    """One patch with no links, and the actions that reach it; or so many `times` that patch, pooled in one."""
+    """Return one patch with no links, and with the actions that reach it; or so many `times` that patch, as one."""
     row = {} if isinstance(scenario.patches, int) else scenario.patches[place]
-    own = {key: value for key, value in row.items() if key in LOCAL and key not in DISPERSAL_KEYS}
+    changes = {key: value for key, value in row.items() if key in LOCAL} | _ONE_PATCH
+    changes["area"] = times * row.get("area", scenario.area)
+    changes["cutoff"] = times * scenario.cutoff
     actions = [
         {"time": time, "prey": prey * times, "predators": predators * times}
         for time, patch, prey, predators in scenario.schedule.tolist()
         if patch in (EVERYWHERE, place)
     ]
-    scaled = {"area": times * own.get("area", scenario.area), "cutoff": times * scenario.cutoff}
-    return scenario.replace(**own | _ONE_PATCH | scaled, actions=actions, draws=())
+    return scenario.replace(**changes, actions=actions, draws=())
 
 
 def is_uniform(scenario: Scenario) -> bool:
-    """Whether every patch follows the one-patch equations: they are alike, and each gains as many as it loses."""
-    if len(groups_of_equal_patches(scenario)) > 1 or (scenario.schedule[:, 1] != EVERYWHERE).any():
+    """Return whether every patch follows the one-patch equations: all are alike, and each gains as many as it loses."""
+    some_action_is_local = (scenario.schedule[:, 1] != EVERYWHERE).any()
+    if some_action_is_local or len(groups_of_equal_patches(scenario)) > 1:
         return False
-    if scenario.size > MAX_IRREGULAR and (scenario.links is not None or scenario.layout == "distance"):
+    is_irregular = scenario.links is not None or scenario.layout == "distance"
+    if is_irregular and scenario.size > MAX_IRREGULAR:
         return False
+    if not scenario.moving:
+        return True
     network = scenario.network
     gained = scenario.dispersal_survival * network.arrivals(np.ones(scenario.size))
-    return not scenario.moving or np.allclose(gained, network.leaving, rtol=1e-13, atol=0)
+    return np.allclose(gained, network.leaving, rtol=1e-13, atol=0)
 
 
-def with_key_mapped(scenario: Scenario, key: str, change: Any) -> Scenario:
-    """A key passed through a function, in the scenario and in each patch and draw that has its own value."""
-    patches: Any = scenario.patches
-    if not isinstance(patches, int):
-        patches = [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in patches]
-    draws = [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in scenario.draws]
-    return scenario.replace(patches=patches, draws=draws, **{key: change(getattr(scenario, key))})
+def with_key_mapped(scenario: Scenario, key: str, change: Callable[[Any], Any]) -> Scenario:
+    """Pass a key's value through a function: in the scenario, and in each patch and draw that has its own value."""
+
+    def changed(rows: tuple[Row, ...]) -> list[Row]:
+        return [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in rows]
+
+    patches = scenario.patches if isinstance(scenario.patches, int) else changed(scenario.patches)
+    value = change(getattr(scenario, key))
+    return scenario.replace(patches=patches, draws=changed(scenario.draws), **{key: value})
 
 
 def average_year(scenario: Scenario) -> Scenario:
-    """No weather, and the catastrophes' average toll as a steady death rate."""
-    if any(key.startswith("catastrophe") for key in scenario.uncertain):  # each draw has a toll of its own
-        keys = {*scenario.uncertain, "harvest_prey", "harvest_predators"} - _CALM.keys()
-        each = (average_year(scenario.draw(index)) for index in range(len(scenario.draws)))
-        draws = [{key: getattr(own, key) for key in keys} for own in each]
-        return average_year(scenario.replace(draws=())).replace(draws=draws)
-    calm = scenario.replace(**_CALM)
-    for name, toll in zip(SPECIES, scenario.catastrophe_mortality, strict=True):
-        calm = with_key_mapped(calm, f"harvest_{name}", toll.__add__)
-    return calm
+    """Return the scenario with no weather, and with the catastrophes' mean mortality as a steady death rate."""
+    if any(key.startswith("catastrophe") for key in scenario.uncertain):
+        return _average_year_of_each_draw(scenario)
+    constant = scenario.replace(**_CONSTANT_ENVIRONMENT)
+    for species, mortality in zip(SPECIES, scenario.catastrophe_mortality, strict=True):
+        constant = with_key_mapped(constant, f"harvest_{species}", partial(operator.add, mortality))
+    return constant
+
+
+def _average_year_of_each_draw(scenario: Scenario) -> Scenario:
+    """Return the average year where the draws differ in their catastrophes, so that each gets its own harvest."""
+    keys = {*scenario.uncertain, "harvest_prey", "harvest_predators"} - _CONSTANT_ENVIRONMENT.keys()
+    draws = []
+    for index in range(len(scenario.draws)):
+        averaged = average_year(scenario.draw(index))
+        draws.append({key: getattr(averaged, key) for key in keys})
+    return average_year(scenario.replace(draws=())).replace(draws=draws)
