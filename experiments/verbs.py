@@ -15,6 +15,7 @@ class Verb:
 
     name: str
     command_module: str | None  # the module in `cli/` that has a command of this name, if there is one
+    takes_any_option: bool = False  # whether its `**` keywords are recorded options, and not scenario keys
 
     def function(self) -> Callable[..., Any]:
         """Return the Python function."""
@@ -38,7 +39,7 @@ VERBS = {
         Verb("sweep", "simulating"),
         Verb("sensitivity", "simulating"),
         Verb("study", "simulating"),
-        Verb("estimate", "data"),
+        Verb("estimate", "data", takes_any_option=True),
         Verb("fit", "data"),
     )
 }

@@ -1,8 +1,9 @@
-"""All that a program can rely on. `python tests/surface.py > tests/released/VERSION.json` pins it for a release."""
+"""All that a program can reach. `python tests/surface.py > tests/released/VERSION.json` pins the documented part."""
 
 import inspect
 import json
 import math
+import re
 from pathlib import Path
 
 import typer
@@ -95,5 +96,17 @@ def result_names(verb):
 
 PARTS = {"python": python_names, "options": options} | {verb: lambda verb=verb: result_names(verb) for verb in CALLS}
 
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in EXAMPLES.parent.glob("*.md"))
+WORDS_IN_CODE = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]+`", MANUAL, re.DOTALL))))
+
+
+def is_documented(name):
+    """Options, presets, JSON keys, tables and panels always count. A Python name counts if the manual shows it."""
+    path = name.partition("(")[0].split(".")
+    if path[0] not in ("meanfield", "abm", "experiments", "result"):
+        return True
+    return path[-1] in WORDS_IN_CODE
+
+
 if __name__ == "__main__":
-    print(json.dumps({part: sorted(set(names())) for part, names in PARTS.items()}, indent=1))
+    print(json.dumps({part: sorted(set(filter(is_documented, names()))) for part, names in PARTS.items()}, indent=1))

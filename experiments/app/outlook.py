@@ -7,27 +7,58 @@ from typing import Any
 
 import numpy as np
 
-from experiments.common.formatting import labelled, named, number
+from experiments.common.formatting import number
+from experiments.reports.draws import lost_words
 from experiments.reports.equations import fate_words
 from experiments.reports.landscapes import sketch
-from experiments.simulation.ensemble import ensemble
-from experiments.statistics.draws import lost_words
-from meanfield import LimitError, Scenario, regime, trajectory
+from experiments.simulation.ensemble import Ensemble, ensemble
+from meanfield import LimitError, Scenario, Trajectory, regime, trajectory
 from meanfield.progress import Advance, shown_on
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.unused_values import scenario_warnings
 
 SEED = 1  # the same runs for every setting, so that a slider's effect is not lost in chance
-BUDGET, PATIENCE = 0.16, 4.0  # seconds: for the ensemble, and before work that nobody may be waiting for is dropped
+ENSEMBLE_SECONDS = 0.16  # that the ensemble should take
+LONGEST_SECONDS = 4.0  # after which work is dropped, since nobody may be waiting for it any more
+FEWEST_RUNS = 16
+MOST_RUNS = 1024
+PLOTTED_TIMES = 500  # roughly; a longer series is thinned
+DRAWN_LINKS = 2000
+
+
+def outlook(scenario: Scenario) -> dict[str, Any]:
+    """Return the series, the sentences and the map that the page shows for a scenario."""
+    with shown_on(_time_limit):
+        solution = trajectory(scenario.rounded())
+        runs = _quick_ensemble(scenario)
+    landscape = sketch(scenario)
+    return {
+        "risks": _risk_sentences(scenario, runs),
+        "attofox": _attofox_warning(scenario, solution),
+        "series": _series(scenario, runs, solution),
+        "warnings": " ".join(scenario_warnings(scenario)),
+        "places": landscape.places.T,
+        "links": landscape.links[:DRAWN_LINKS, :2],
+    }
+
+
+def fate(scenario: Scenario) -> dict[str, str]:
+    """Return what the equations do in the long run. That can take longer, so the page asks for it on its own."""
+    with shown_on(_time_limit):
+        return {"words": fate_words(scenario, regime(scenario.rounded()), Labels.of(scenario))}
 
 
 @contextmanager
-def _impatient(description: str, total: float | None) -> Iterator[Advance]:
-    began: list[float] = []  # at the first sign of progress, so that compiling does not count
+def _time_limit(description: str, total: float | None) -> Iterator[Advance]:
+    """Stand in for a progress bar, and stop a task that takes too long."""
+    began: float | None = None  # at the first sign of progress, so that compiling does not count
 
     def advance(amount: float) -> None:
-        began.append(time.monotonic())
-        if began[-1] - began[0] > PATIENCE:
+        nonlocal began
+        if began is None:
+            began = time.monotonic()
+        if time.monotonic() - began > LONGEST_SECONDS:
             raise LimitError(
                 "This is too much work for a live page. Lower area or horizon, or save it and use a command."
             )
@@ -35,48 +66,53 @@ def _impatient(description: str, total: float | None) -> Iterator[Advance]:
     yield advance
 
 
-def _worded(scenario: Scenario, text: str) -> str:
-    with labelled(scenario):
-        return named(text)
+def _quick_ensemble(scenario: Scenario) -> Ensemble:
+    """Time a few runs, and then make as many as a moment allows."""
+    ensemble(scenario.replace(horizon=scenario.dt, draws=()), runs=1, seed=SEED)  # loads the kernel, untimed
+    began = time.perf_counter()
+    few = ensemble(scenario, runs=FEWEST_RUNS, seed=SEED, workers=1)
+    affordable = FEWEST_RUNS * int(ENSEMBLE_SECONDS / (time.perf_counter() - began))
+    if affordable <= 2 * FEWEST_RUNS:
+        return few
+    return ensemble(scenario, runs=min(affordable, MOST_RUNS), seed=SEED, workers=1)
 
 
-def outlook(scenario: Scenario) -> dict[str, Any]:
-    """It takes as many runs, from 16 to 1024, as a moment allows."""
-    with shown_on(_impatient):
-        ensemble(scenario.replace(horizon=scenario.dt, draws=()), runs=1, seed=SEED)  # so that no loading is timed
-        solved, began = trajectory(scenario.rounded()), time.perf_counter()
-        runs = ensemble(scenario, runs=16, seed=SEED, workers=1)
-        if (more := 16 * min(int(BUDGET / (time.perf_counter() - began)), 64)) > 32:
-            runs = ensemble(scenario, runs=more, seed=SEED, workers=1)
-    every, risk = slice(None, None, max(scenario.steps // 500, 1)), runs.extinction["either"]
+def _series(scenario: Scenario, runs: Ensemble, solution: Trajectory) -> dict[str, np.ndarray]:
+    """Return each species' mean, band and equations over time, and the risk with its interval."""
     series = {"time": runs.time}
-    for i, name in enumerate(SPECIES):
-        own = {"mean": runs.mean, "low": runs.quantiles[0], "high": runs.quantiles[2], "equations": solved.counts}
-        series |= {f"{name}_{kind}": values[i] for kind, values in own.items()}
-    lost = runs.tables["risk_over_time"].query("event == 'extinction' and species == 'either'")
-    series |= {name: lost[name].to_numpy() if len(lost) else 0 * runs.time for name in ("probability", "low", "high")}
-    ghosts = [
-        f"The equations' {name} fall to {number(audit.minimum, 2)} of an animal, and later come back."
-        for name, audit in solved.audit.items()
-        if audit.recovered and getattr(scenario, name)
-    ]
-    places, links, _ = sketch(scenario)
-    sentences = {
-        "risks": f"Extinct: {risk} of {runs.runs:,} runs lose a species by t = {runs.time[-1]:g}. "
+    lowest, _, highest = runs.quantiles
+    for index, species in enumerate(SPECIES):
+        series[f"{species}_mean"] = runs.mean[index]
+        series[f"{species}_low"] = lowest[index]
+        series[f"{species}_high"] = highest[index]
+        series[f"{species}_equations"] = solution.counts[index]
+    risk = runs.tables["risk_over_time"].query("event == 'extinction' and species == 'either'")
+    for column in ("probability", "low", "high"):
+        series[column] = risk[column].to_numpy() if len(risk) else np.zeros_like(runs.time)
+    stride = max(scenario.steps // PLOTTED_TIMES, 1)
+    return {name: np.round(values[::stride], 6) for name, values in series.items()}
+
+
+def _risk_sentences(scenario: Scenario, runs: Ensemble) -> str:
+    labels = Labels.of(scenario)
+    end = labels.at(f"{runs.time[-1]:g}")
+    sentences = [
+        lost_words(scenario, labels),
+        f"Extinct: {runs.extinction['either']} of {runs.runs:,} runs lose a species by {end}.",
         f"Below the MVP of {scenario.mvp:g}: {runs.below_mvp['either']}.",
-        "ghosts": f"Atto-fox warning. {' '.join(ghosts)} Whole animals cannot do that." * bool(ghosts),
-    }
-    if lost_already := lost_words(scenario):
-        sentences["risks"] = f"{lost_already} {sentences['risks']}"
-    return {name: _worded(scenario, text) for name, text in sentences.items()} | {
-        "series": {name: np.round(values[every], 6) for name, values in series.items()},
-        "warnings": " ".join(scenario_warnings(scenario)),
-        "places": places.T,
-        "links": links[:2000, :2],
-    }
+    ]
+    return " ".join(filter(None, sentences))
 
 
-def fate(scenario: Scenario) -> dict[str, str]:
-    """It can take longer, so it is asked for on its own."""
-    with shown_on(_impatient):
-        return {"words": _worded(scenario, fate_words(scenario, regime(scenario.rounded())))}
+def _attofox_warning(scenario: Scenario, solution: Trajectory) -> str:
+    """Return a warning if the equations let a species come back from less than one animal, or else an empty text."""
+    labels = Labels.of(scenario)
+    recoveries = [
+        f"The equations' {labels.species(species)} fall to {number(audit.minimum, 2)} of an animal, "
+        "and later come back."
+        for species, audit in solution.audit.items()
+        if audit.recovered and getattr(scenario, species)
+    ]
+    if not recoveries:
+        return ""
+    return f"Atto-fox warning. {' '.join(recoveries)} Whole animals cannot do that."

@@ -64,7 +64,9 @@ def mvp(
     survival: Annotated[float, Option(help="The target chance that no species is lost by the horizon.")] = 0.95,
     method: options.Method,
     upto: Annotated[float | None, Option(help="The largest area, or number of founders or patches, to try.")] = None,
-    runs: Annotated[int | None, options.whole_number("The most runs at each value; by default 4,000, or 100 on mesa.")] = None,
+    runs: Annotated[
+        int | None, options.whole_number("The most runs at each value; by default 4,000, or 100 on mesa.")
+    ] = None,
     simulation: options.Simulation,
     output: options.Output,
 ) -> None:
@@ -101,7 +103,9 @@ def sweep(
     plans = parse_plans(plan or [])
     arguments: dict[str, Any] = {"vary": vary, "table": table, "plans": plans, "runs": runs}
     arguments |= vars(simulation) | vars(spreadsheet)
-    terminal.deliver_resumable(lambda **destination: experiments.sweep(choice.load(), **arguments, **destination), output)
+    terminal.deliver_resumable(
+        lambda **destination: experiments.sweep(choice.load(), **arguments, **destination), output
+    )
 
 
 def sensitivity(
@@ -121,7 +125,9 @@ def sensitivity(
 ) -> None:
     """Find which keys decide the risk."""
     arguments: dict[str, Any] = {"vary": vary, "points": points, "runs": runs} | vars(simulation)
-    terminal.deliver_resumable(lambda **destination: experiments.sensitivity(choice.load(), **arguments, **destination), output)
+    terminal.deliver_resumable(
+        lambda **destination: experiments.sensitivity(choice.load(), **arguments, **destination), output
+    )
 
 
 def study(

@@ -151,7 +151,7 @@ def _printed_text(result: Result, as_json: bool) -> str:
 
     if as_json:
         return json_text(result.to_dict())
-    table = result._report.printed_table()
+    table = result._report().printed_table()
     if table is not None:
         return csv_text(table)
     return result.summary() + "\n"
@@ -162,7 +162,7 @@ def _save(result: Result, output: Output) -> Path:
     verb = result._call.verb
     try:
         if output.panel:
-            output.figure.chosen(result._panels)
+            output.figure.chosen(result._report().panels())
     except InputError as error:  # only a finished result knows its panels
         folder = result.save(folders.fresh(verb))
         raise InputError(f"{error} The whole result is in {folder}.") from None

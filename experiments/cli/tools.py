@@ -74,7 +74,9 @@ def presets(
 
 
 def export(
-    choice: options.ScenarioChoice, *, format: Annotated[str, Option(metavar="sbml", help="The format to print.")] = "sbml"
+    choice: options.ScenarioChoice,
+    *,
+    format: Annotated[str, Option(metavar="sbml", help="The format to print.")] = "sbml",
 ) -> None:
     """Print the scenario for other simulators."""
     with showing_progress():

@@ -11,6 +11,7 @@ from meanfield.scenario.labels import Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
     from experiments.results.result import Result
 
@@ -42,6 +43,10 @@ class Report(ABC, Generic[ResultType]):
     @abstractmethod
     def method_sentences(self) -> list[str]:
         """Return what was done, for a paper. `methods.py` has the sentences that several verbs share."""
+
+    def printed_table(self) -> DataFrame | None:
+        """Return the table that the command prints as CSV in place of the summary, if there is one."""
+        return None
 
     def task(self) -> str:
         """Return what the methods paragraph calls this use of attofox."""

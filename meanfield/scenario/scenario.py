@@ -1,4 +1,4 @@
-"""The one frozen, validated parameter object that goes everywhere."""
+"""`Scenario`: the one frozen, checked set of parameters that every verb and engine is given."""
 
 import dataclasses
 import math
@@ -14,6 +14,7 @@ from meanfield.errors import InputError, choose
 from meanfield.scenario import layouts
 from meanfield.scenario.actions import schedule_of
 from meanfield.scenario.declaration import DEFAULTS, KEYS, ScenarioKeys
+from meanfield.scenario.key_types import Number, Text, Word
 from meanfield.scenario.patch_names import names_of
 from meanfield.scenario.rows import Row
 from meanfield.scenario.validation import RULES
@@ -24,7 +25,27 @@ DISPERSAL_KEYS = ("dispersal_prey", "dispersal_predators", "flight")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Scenario(ScenarioKeys, ScenarioAliases):
-    """Everything that defines a population and its world. Parameters and starting values are in densities."""
+    """Everything that defines a population and its world. Parameters and starting values are in densities.
+
+    A scenario is checked when it is made, and cannot be changed. `replace` gives a changed copy.
+
+    Parameters
+    ----------
+    {keys}
+
+    Raises
+    ------
+    InputError
+        If a value, or a combination of values, is not allowed.
+
+    Examples
+    --------
+    >>> scenario = attofox.Scenario(r=0.5, prey=20, predators=6, area=2)
+    >>> scenario.founders
+    (40, 12)
+    >>> scenario.replace(clock="continuous").discrete
+    False
+    """
 
     def __post_init__(self) -> None:
         for key, kind in KEYS.items():
@@ -33,77 +54,72 @@ class Scenario(ScenarioKeys, ScenarioAliases):
             rule(self)
 
     def __repr__(self) -> str:
-        shown = {
-            key: f"<{len(value):,} rows>" if key in ("draws", "distances") else repr(value)
-            for key, value in self.changed().items()
-        }
-        return f"Scenario({', '.join(f'{key}={text}' for key, text in shown.items())})"
+        arguments = []
+        for key, value in self.changed().items():
+            text = f"<{len(value):,} rows>" if key in ("draws", "distances") else repr(value)
+            arguments.append(f"{key}={text}")
+        return f"Scenario({', '.join(arguments)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.to_dict()  # without what was worked out from the keys
+        return self.to_dict()  # a pickle holds the keys, and nothing that was worked out from them
+
+    # The keys
 
     def replace(self, /, **changes: Any) -> "Scenario":
-        """A copy with some keys changed. Keys match in any letter case, and one that is given leaves the draws."""
-        named: dict[str, Any] = {}
+        """Return a copy with some keys changed. Keys match in any letter case.
+
+        A key that is given here is no longer uncertain, so it is taken out of the draws.
+        """
+        values: dict[str, Any] = {}
         for given, value in changes.items():
             key = choose("scenario key", given, KEYS)
-            if key in named:
+            if key in values:
                 raise InputError(f"The key {key} is given twice, in different letter case. Keep one.")
-            named[key] = value
-        if "draws" not in named and (held := named.keys() & self.uncertain):
-            rows = (Row({key: row[key] for key in row if key not in held}, row.origin) for row in self.draws)
-            named["draws"] = tuple(rows) if len(held) < len(self.uncertain) else ()
-        return dataclasses.replace(self, **named) if named else self
-
-    @cached_property
-    def uncertain(self) -> tuple[str, ...]:
-        """The keys that the draws give."""
-        given = {key for row in self.draws for key in row}
-        return tuple(key for key in KEYS if key in given) if given else ()
-
-    def drawn(self, key: str) -> np.ndarray:
-        """A key's value in every draw; or, with no draws, its one value."""
-        return np.array([row.get(key, getattr(self, key)) for row in self.draws] or [getattr(self, key)], float)
-
-    def draw(self, index: int) -> "Scenario":
-        """The scenario of a run that takes this draw."""
-        if index not in self._made:
-            try:
-                self._made[index] = self.replace(**self.draws[index], draws=())
-            except InputError as error:
-                raise type(error)(f"{self.draws[index].origin}: {error}") from None
-        return self._made[index]
-
-    @cached_property
-    def _made(self) -> dict[int, "Scenario"]:
-        return {}
-
-    @property
-    def extremes(self) -> list["Scenario"]:
-        """The draws that hold the least or the most of some key; or, with no draws, the scenario itself."""
-        return self._extreme_draws or [self]
-
-    @cached_property
-    def _extreme_draws(self) -> list["Scenario"]:
-        ends = {int(end(self.drawn(key))) for key in self.uncertain for end in (np.argmin, np.argmax)}
-        return [self.draw(index) for index in sorted(ends)]
-
-    @property
-    def meets_bad_years(self) -> bool:
-        """Whether any run does, whatever its draw."""
-        return any(each.has_bad_years for each in self.extremes)
+            values[key] = value
+        if not values:
+            return self
+        now_certain = values.keys() & self.uncertain
+        if now_certain and "draws" not in values:
+            values["draws"] = self._draws_without(now_certain)
+        return dataclasses.replace(self, **values)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every key with its value."""
+        """Return every key with its value."""
         return {key: getattr(self, key) for key in KEYS}
 
     def changed(self) -> dict[str, Any]:
-        """The keys that differ from their defaults."""
+        """Return the keys that differ from their defaults, with their values."""
         return {key: value for key, value in self.to_dict().items() if value != DEFAULTS[key]}
+
+    # Time
 
     @property
     def discrete(self) -> bool:
+        """Whether time passes in steps."""
         return self.clock == "discrete"
+
+    @property
+    def steps(self) -> int:
+        """The number of steps. The discrete clock takes the whole ones that fit; the other ends on the horizon."""
+        ratio = self.horizon / self.dt
+        if self.discrete:
+            return math.floor(ratio * (1 + 1e-12))
+        return math.ceil(ratio * (1 - 1e-12))
+
+    @property
+    def times(self) -> np.ndarray:
+        """The sample times, from 0."""
+        step_numbers = np.arange(self.steps + 1.0)
+        steps_per_unit = round(1 / self.dt)
+        if steps_per_unit and 1 / steps_per_unit == self.dt:
+            times = step_numbers / steps_per_unit  # this gives 0.3, where 3 * 0.1 gives 0.30000000000000004
+        else:
+            times = step_numbers * self.dt
+        if self.discrete:
+            return np.minimum(times, self.horizon)
+        return np.append(times[:-1], self.horizon)
+
+    # Patches
 
     @property
     def size(self) -> int:
@@ -112,15 +128,17 @@ class Scenario(ScenarioKeys, ScenarioAliases):
 
     @property
     def linked(self) -> bool:
-        """Whether the patches are given as more than the scenario's own keys."""
+        """Whether there are several patches, or one that a table describes."""
         return self.patches != 1
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The name of each patch."""
         return names_of(self.patches)
 
     @cached_property
     def network(self) -> layouts.Network:
+        """The links between the patches, with the share of dispersers that take each."""
         layouts.check_order(self.patches, self.links or self.distances)
         return layouts.network(
             self.patches,
@@ -133,7 +151,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         )
 
     def each(self, key: str) -> np.ndarray:
-        """Every patch's value of a key."""
+        """Return every patch's value of a key."""
         value = getattr(self, key)
         if isinstance(self.patches, int):
             return np.full(self.patches, value)
@@ -142,25 +160,37 @@ class Scenario(ScenarioKeys, ScenarioAliases):
     @property
     def moving(self) -> bool:
         """Whether any animal can go from one patch to another."""
-        return self.size > 1 and bool((sum(map(self.each, DISPERSAL_KEYS)) * self.network.leaving).any())
+        if self.size == 1:
+            return False
+        dispersal = sum(self.each(key) for key in DISPERSAL_KEYS)
+        return bool((dispersal * self.network.leaving).any())
+
+    # Weather, catastrophes and actions
 
     @property
     def has_weather(self) -> bool:
+        """Whether the rates vary from one period to the next."""
         return bool(self.weather_prey or self.weather_predators)
 
     @property
     def catastrophe_mortality(self) -> tuple[float, float]:
-        """The catastrophes' average death rate for prey and for predators."""
-        struck = self.catastrophe_rate * self.catastrophe_reach
-        return struck * self.catastrophe_prey, struck * self.catastrophe_predators
+        """The mean death rate that catastrophes cause, for prey and for predators."""
+        strikes = self.catastrophe_rate * self.catastrophe_reach
+        return strikes * self.catastrophe_prey, strikes * self.catastrophe_predators
 
     @property
     def has_bad_years(self) -> bool:
+        """Whether the scenario's own keys bring weather or catastrophes."""
         return self.has_weather or any(self.catastrophe_mortality)
 
     @property
+    def meets_bad_years(self) -> bool:
+        """Whether any run meets weather or catastrophes, which may also come from its draw."""
+        return any(draw.has_bad_years for draw in self.extremes)
+
+    @property
     def changing(self) -> bool:
-        """Whether anything but the animals' own lives happens during a run."""
+        """Whether a run meets weather, catastrophes or actions."""
         return self.has_bad_years or bool(self.actions)
 
     @cached_property
@@ -168,31 +198,52 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         """Every action that falls within the horizon, in order, as rows of time, patch, prey and predators."""
         return schedule_of(self)
 
+    # The start
+
     def starts(self, whole: bool) -> np.ndarray:
-        """The starting counts by species and patch; if `whole`, rounded as for individuals."""
-        counts = np.array([self.each(name) for name in SPECIES]) * self.each("area")
-        return np.reshape([_rounded(count) for count in counts.ravel().tolist()], (2, -1)) + 0.0 if whole else counts
+        """Return the starting counts by species and patch. If `whole`, they are rounded as for individuals."""
+        counts = np.array([self.each(species) for species in SPECIES]) * self.each("area")
+        if not whole:
+            return counts
+        return np.array([[_rounded(count) for count in row] for row in counts.tolist()], float)
 
     @cached_property
     def founders(self) -> tuple[int, int]:
-        """The starting totals of prey and predators, in whole individuals (in each patch, halves go up)."""
+        """The starting totals of prey and predators, in whole individuals. In each patch, a half is rounded up."""
         if isinstance(self.patches, int):
-            prey, predators = (self.patches * _rounded(density * self.area) for density in (self.prey, self.predators))
-        else:
-            prey, predators = map(int, self.starts(whole=True).sum(axis=1))
-        return prey, predators
+            prey = _rounded(self.prey * self.area)
+            predators = _rounded(self.predators * self.area)
+            return self.patches * prey, self.patches * predators
+        prey, predators = self.starts(whole=True).sum(axis=1)
+        return int(prey), int(predators)
+
+    def rounded(self) -> "Scenario":
+        """Return the same scenario, started from the whole numbers that individuals start from."""
+        return self.starting_from(self.starts(whole=True))
+
+    def starting_from(self, counts: np.ndarray) -> "Scenario":
+        """Return the same scenario with other starting counts, which are given by species and patch."""
+        densities = (counts / self.each("area")).T.tolist()
+        starts = [{"prey": prey, "predators": predators} for prey, predators in densities]
+        if isinstance(self.patches, int) and all(start == starts[0] for start in starts):
+            return self.replace(**starts[0])
+        rows = [Row({})] * self.size if isinstance(self.patches, int) else self.patches
+        return self.replace(patches=[Row(row | start, row.origin) for row, start in zip(rows, starts, strict=True)])
+
+    # Which species take part
 
     @cached_property
     def immigration(self) -> tuple[float, float]:
-        """The highest rate of any patch, for prey and for predators."""
-        prey, predators = (float(self.each(f"immigration_{name}").max()) for name in SPECIES)
-        return prey, predators
+        """The highest immigration rate of any patch, for prey and for predators."""
+        return float(self.each("immigration_prey").max()), float(self.each("immigration_predators").max())
 
     @property
     def released(self) -> tuple[bool, bool]:
         """Whether an action brings prey, and whether one brings predators."""
-        prey, predators = (bool(self.actions) and bool((self.schedule[:, column] > 0).any()) for column in (2, 3))
-        return prey, predators
+        if not self.actions:
+            return False, False
+        _, _, prey, predators = self.schedule.T
+        return bool((prey > 0).any()), bool((predators > 0).any())
 
     @cached_property
     def present(self) -> tuple[bool, bool]:
@@ -200,51 +251,92 @@ class Scenario(ScenarioKeys, ScenarioAliases):
 
         A species whose starting density the draws give always takes part. A draw without it has lost it at time 0.
         """
+        return self._takes_part(0), self._takes_part(1)
+
+    def _takes_part(self, index: int) -> bool:
         if self.uncertain:
-            prey, predators = (
-                name in self.uncertain or any(draw.present[index] for draw in self.extremes)
-                for index, name in enumerate(SPECIES)
-            )
-            return prey, predators
-        prey, predators = map(any, zip(self.founders, self.immigration, self.released, strict=True))
-        return prey, predators
+            return SPECIES[index] in self.uncertain or any(draw.present[index] for draw in self.extremes)
+        return bool(self.founders[index] or self.immigration[index] or self.released[index])
+
+    # Draws of uncertain parameters
+
+    @cached_property
+    def uncertain(self) -> tuple[str, ...]:
+        """The keys that the draws give."""
+        given = {key for row in self.draws for key in row}
+        return tuple(key for key in KEYS if key in given) if given else ()
+
+    def drawn(self, key: str) -> np.ndarray:
+        """Return a key's value in every draw; or, with no draws, its one value."""
+        value = getattr(self, key)
+        return np.array([row.get(key, value) for row in self.draws] or [value], float)
+
+    def draw(self, index: int) -> "Scenario":
+        """Return the scenario of a run that takes this draw."""
+        if index not in self._scenarios_by_draw:
+            try:
+                self._scenarios_by_draw[index] = self.replace(**self.draws[index], draws=())
+            except InputError as error:
+                raise type(error)(f"{self.draws[index].origin}: {error}") from None
+        return self._scenarios_by_draw[index]
 
     @property
-    def steps(self) -> int:
-        """The discrete clock takes the whole steps that fit; the continuous one ends on the horizon."""
-        ratio = self.horizon / self.dt
-        return math.floor(ratio * (1 + 1e-12)) if self.discrete else math.ceil(ratio * (1 - 1e-12))
+    def extremes(self) -> list["Scenario"]:
+        """The draws that hold the least or the most of some key; or, with no draws, the scenario itself."""
+        return self._extreme_draws or [self]
 
-    @property
-    def times(self) -> np.ndarray:
-        """The sample times, from 0."""
-        count, rate = np.arange(self.steps + 1.0), round(1 / self.dt)
-        times = count / rate if rate and 1 / rate == self.dt else count * self.dt  # 0.3, not 0.30000000000000004
-        return np.minimum(times, self.horizon) if self.discrete else np.append(times[:-1], self.horizon)
+    @cached_property
+    def _scenarios_by_draw(self) -> dict[int, "Scenario"]:
+        return {}
 
-    def rounded(self) -> "Scenario":
-        """The same scenario, started from the whole numbers that individuals start from."""
-        return self.starting_from(self.starts(whole=True))
+    @cached_property
+    def _extreme_draws(self) -> list["Scenario"]:
+        indices = set()
+        for key in self.uncertain:
+            values = self.drawn(key)
+            indices |= {int(values.argmin()), int(values.argmax())}
+        return [self.draw(index) for index in sorted(indices)]
 
-    def starting_from(self, counts: np.ndarray) -> "Scenario":
-        """The same scenario with other starting counts, by species and patch."""
-        starts = [dict(zip(SPECIES, pair, strict=True)) for pair in (counts / self.each("area")).T.tolist()]
-        if isinstance(self.patches, int) and starts.count(starts[0]) == len(starts):
-            return self.replace(**starts[0])
-        rows = [Row({})] * self.size if isinstance(self.patches, int) else self.patches
-        return self.replace(patches=[Row(row | start, row.origin) for row, start in zip(rows, starts, strict=True)])
+    def _draws_without(self, keys: set[str]) -> tuple[Row, ...]:
+        if len(keys) == len(self.uncertain):
+            return ()
+        return tuple(Row({key: row[key] for key in row if key not in keys}, row.origin) for row in self.draws)
 
 
 def _rounded(count: float) -> int:
+    """Return the nearest whole number. A half goes up, also if rounding error has left it just short."""
     return math.floor(round(count, 9) + 0.5)
 
 
-Scenario.__doc__ = f"{Scenario.__doc__}\n" + "".join(
-    f"\n    {key} = {getattr(Scenario, key)!r}: {kind.meaning}" for key, kind in KEYS.items()
-)
+def _document_keys() -> None:
+    """Fill in the parameters in the docstring of `Scenario`, from their declaration."""
+    docstring = Scenario.__doc__ or ""  # `python -OO` strips it
+    indent = docstring.partition("{keys}")[0].rpartition("\n")[2]
+    lines = []
+    for key, kind in KEYS.items():
+        lines.append(f"{key} : {_type_name(key)}, default {DEFAULTS[key]!r}")
+        lines.append(f"    {kind.meaning}")
+    Scenario.__doc__ = docstring.replace("{keys}", f"\n{indent}".join(lines))
+
+
+def _type_name(key: str) -> str:
+    kind = KEYS[key]
+    if isinstance(kind, Word):
+        return " or ".join(repr(word) for word in kind.words)
+    if isinstance(kind, Number):
+        return "int" if kind.whole else "float"
+    if isinstance(kind, Text):
+        return "str"
+    return "int or list" if key == "patches" else "list"
+
+
+_document_keys()
 
 
 def checked_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Some keys in their own spelling, each with its value checked, but not yet their combination."""
-    named = [(choose("scenario key", given, KEYS), value) for given, value in values.items()]
-    return {key: KEYS[key].check(key, value) for key, value in named}
+    """Return some keys in their own spelling, each with its value checked. Their combination is not checked."""
+    checked = {}
+    for given, value in values.items():
+        key = choose("scenario key", given, KEYS)
+        checked[key] = KEYS[key].check(key, value)
+    return checked

@@ -80,13 +80,13 @@ async function wish(question, asked) {
 async function showScenario() {
   const own = scenario;
   setPlaying(false);
-  for (const name of ["regime", "ghosts", "warnings"]) find(`.${name}`).textContent = "";
+  for (const name of ["regime", "attofox", "warnings"]) find(`.${name}`).textContent = "";
   shown = await ask("/outlook", {scenario}).catch((error) => {
     find(".risks").textContent = "The pictures are those of the last setting that worked.";
     throw error;
   });
   showOutlook(shown.series, names(), scenario.time_unit);
-  for (const name of ["risks", "ghosts", "warnings"]) find(`.${name}`).textContent = shown[name];
+  for (const name of ["risks", "attofox", "warnings"]) find(`.${name}`).textContent = shown[name];
   setTimeout(async () => {
     if (own !== scenario || busy) return;
     await reset();

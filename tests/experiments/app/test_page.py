@@ -92,7 +92,7 @@ def test_a_visit(page):
     expect(field).to_have_attribute("aria-label", re.compile("densities"))
 
     page.locator("#preset").select_option("attofox")
-    expect(page.locator(".ghosts")).to_contain_text("Atto-fox warning")
+    expect(page.locator(".attofox")).to_contain_text("Atto-fox warning")
     expect(page.locator("#box-C")).to_have_value("5")
     assert "do not come back" not in page.locator("main").inner_text()
 
