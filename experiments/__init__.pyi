@@ -9,10 +9,10 @@ from .io.scenarios import save_scenario as save_scenario
 from .results.replay import replay as replay
 from .results.result import Result as Result
 from .sbml.export import export as export
-from .simulation.compare import Comparison as Comparison
 from .simulation.compare import compare as compare
-from .simulation.ensemble import Ensemble as Ensemble
+from .simulation.compare_result import Comparison as Comparison
 from .simulation.ensemble import ensemble as ensemble
+from .simulation.ensemble_result import Ensemble as Ensemble
 from .simulation.run import run as run
 from .simulation.run import stream as stream
 from .statistics.risks import Risk as Risk

@@ -9,6 +9,7 @@ from experiments.io.scenarios import scenario_text
 from meanfield import InputError, Scenario, preset
 from meanfield.scenario.declaration import KEYS, NUMBERS, Section, keys_in
 from meanfield.scenario.key_types import Number, Scales, Word
+from meanfield.scenario.rows import SPREADSHEET_ADVICE
 
 SLIDER_STOPS = 200
 MOST_PATCHES = 25  # on the slider, unless the scenario has more
@@ -43,20 +44,18 @@ def opened(request: dict[str, Any]) -> Scenario:
         raise InputError(f"That file is not valid TOML: {error}.") from None
     except InputError as error:
         advice = "For a spreadsheet, start the page with: attofox app FILE"
-        raise InputError(
-            str(error).replace("For a spreadsheet, make the scenario with experiments.load_scenario.", advice)
-        ) from None
+        raise InputError(str(error).replace(SPREADSHEET_ADVICE, advice)) from None
 
 
 def _controls(section: Section, scenario: Scenario) -> list[dict[str, Any]]:
     """Return a menu for each of a section's words and a slider for each number. Other keys have no control."""
-    controls = []
+    controls: list[dict[str, Any]] = []
     for key in keys_in(section):
         kind = KEYS[key]
         if isinstance(kind, Word):
             controls.append({"key": key, "words": kind.meaning, "choices": kind.words})
         elif isinstance(kind, Number) and not kind.optional:
-            controls.append({"key": key, "words": kind.short_name or kind.meaning} | _slider(key, scenario))
+            controls.append({"key": key, "words": kind.short_name or kind.meaning, **_slider(key, scenario)})
         elif key == "patches":
             most = max(MOST_PATCHES, scenario.size)
             controls.append({"key": key, "words": "how many", "least": 1, "most": most, "step": 1})

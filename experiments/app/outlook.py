@@ -11,7 +11,8 @@ from experiments.common.formatting import number
 from experiments.reports.draws import lost_words
 from experiments.reports.equations import fate_words
 from experiments.reports.landscapes import sketch
-from experiments.simulation.ensemble import Ensemble, ensemble
+from experiments.simulation.ensemble import ensemble
+from experiments.simulation.ensemble_result import Ensemble
 from meanfield import LimitError, Scenario, Trajectory, regime, trajectory
 from meanfield.progress import Advance, shown_on
 from meanfield.scenario.labels import Labels

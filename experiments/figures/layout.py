@@ -13,7 +13,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.common.formatting import named
 from experiments.figures.lettering import make_legible
 from experiments.figures.style import is_default, log_scale, set_title
 
@@ -79,18 +78,14 @@ def draw(ax: Axes, panel: Panel, log: str = "") -> None:
     panel(ax)
     for axis_name in log:
         _make_logarithmic(ax, axis_name)
-    _swap_in_names(ax)
+    _make_text_legible(ax)
 
 
-def _swap_in_names(ax: Axes) -> None:
-    """To be deleted with `named`, once every panel writes its text through `style` or `make_legible`."""
-    title = ax._left_title  # type: ignore[attr-defined]
+def _make_text_legible(ax: Axes) -> None:
+    """Give each text of a panel a font that has its letters, and keep it from being read as mathematics."""
     legend = ax.get_legend()
     entries = legend.get_texts() if legend else []
-    for text in (title, ax.xaxis.label, ax.yaxis.label, *entries):
-        text.set_text(named(text.get_text()))
-        make_legible(text)
-    for text in ax.texts:
+    for text in (ax.xaxis.label, ax.yaxis.label, *entries, *ax.texts):
         make_legible(text)
 
 

@@ -16,7 +16,6 @@ class _BarStyle(NamedTuple):
     hatch: str
 
 
-_UPPER_AND_LOWER = (_BarStyle(0.18, PALETTE[5], ""), _BarStyle(-0.18, PALETTE[4], "///"))
 _BAR_HEIGHT = 0.34
 
 
@@ -35,7 +34,8 @@ def sobol_indices(ax: Axes, rows: pd.DataFrame) -> None:
 def _paired_bars(ax: Axes, rows: pd.DataFrame, legends: dict[str, str], origin: float) -> None:
     """Draw two columns as horizontal bars from an origin, with their intervals. `legends` names the columns."""
     ticks = np.arange(len(rows))
-    for column, style in zip(legends, _UPPER_AND_LOWER, strict=True):
+    upper_and_lower = (_BarStyle(0.18, PALETTE[5], ""), _BarStyle(-0.18, PALETTE[4], "///"))
+    for column, style in zip(legends, upper_and_lower, strict=True):
         positions = ticks + style.offset
         ax.barh(
             positions,

@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
-from experiments.common.formatting import named
 from experiments.figures.lettering import make_legible
 from meanfield.scenario.scenario import SPECIES
 
@@ -107,7 +106,7 @@ def _add_legend(ax: Axes) -> None:
 def _legend_columns(entries: list[str], panel_width: float) -> int:
     """Return how many columns of legend entries fit in a width that is given in points."""
     font_size = 0.83 * matplotlib.rcParams["font.size"]  # Matplotlib's "small"
-    letters = max(len(named(entry)) for entry in entries)
+    letters = max(len(entry) for entry in entries)
     column_width = font_size * (0.55 * letters + 3)  # an average letter is 0.55 sizes wide, and a handle takes 3
     return max(int(panel_width / column_width), 1)
 

@@ -41,7 +41,6 @@ _EVENT_STYLES = {
     "extinction": _EventStyle("extinct", INK, "o", "-", -0.08),
     "below_mvp": _EventStyle("below the MVP", PALETTE[3], "s", "--", 0.08),
 }
-_STRIPE_COLOURS = (*PALETTE[4:], PALETTE[2], GREY, PALETTE[1], PALETTE[0], "white")
 _HEAT_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
 _RISK_LABEL = "probability by the horizon"
 
@@ -153,7 +152,7 @@ def _draw_estimates(
 
 def _draw_stripes(ax: Axes, stripes: list[Stripe]) -> None:
     """Shade the range of each regime. A regime that returns keeps its colour, and is in the legend once."""
-    unused_colours = cycle(_STRIPE_COLOURS)
+    unused_colours = cycle((*PALETTE[4:], PALETTE[2], GREY, PALETTE[1], PALETTE[0], "white"))
     colours: dict[str, str] = {}
     for start, end, regime in stripes:
         legend = None

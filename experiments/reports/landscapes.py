@@ -9,7 +9,6 @@ import numpy as np
 
 from experiments.common.formatting import grid, number, percent
 from experiments.results.report import Panels
-from experiments.statistics.patch_tables import audit_tables, counts_table, series_table  # noqa: F401  (old home)
 from experiments.statistics.patches import PatchStatistics
 from meanfield import Scenario
 from meanfield.scenario.distances import positions

@@ -17,6 +17,7 @@ from meanfield.scenario.scenario import SPECIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
     from experiments.figures.populations import RunEnvironment
 
@@ -33,6 +34,10 @@ class RunsReport(Report[Runs]):
         heading = f"{counted(options['runs'], 'run')} ({options['engine']} engine, seed {self.result.seed})."
         rows = self.result.table.to_string(index=False, max_rows=ROWS_IN_SUMMARY)
         return paragraphs(heading, textwrap.indent(rows, "  "))
+
+    def printed_table(self) -> DataFrame:
+        """Return the weather if it was asked for, and otherwise the counts."""
+        return self.result.tables.get("weather", self.result.table)
 
     def json(self) -> dict[str, Any]:
         """Return each column of the table of counts, and the table of weather if there is one."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from experiments.common.formatting import number, paragraphs
+from experiments.common.lazy_pandas import pd
 from experiments.deterministic.solve import Solution
 from experiments.reports import landscapes
 from experiments.reports.draws import unused_draws_words
@@ -25,6 +26,10 @@ _METHOD_NAMES = {
 
 class SolutionReport(Report[Solution]):
     """Where the deterministic trajectory ends, and how low it goes on the way."""
+
+    def printed_table(self) -> pd.DataFrame:
+        """Return the counts over time."""
+        return self.result.table
 
     def summary(self) -> str:
         return paragraphs(

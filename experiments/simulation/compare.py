@@ -22,7 +22,7 @@ from experiments.batches.jobs import call_of, new_job, run_count
 from experiments.common.arguments import checked
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
-from experiments.simulation.compare_result import Comparison as Comparison
+from experiments.simulation.compare_result import Comparison
 from experiments.simulation.ensemble import simulate_ensemble
 from meanfield import Fate, Noise, Scenario, Trajectory, linear_noise, regime, trajectory
 from meanfield.scenario.loading import Source

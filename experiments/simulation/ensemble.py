@@ -14,7 +14,7 @@ from experiments.batches.jobs import call_of, new_job, run_count
 from experiments.common.arguments import checked
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
-from experiments.simulation.ensemble_result import Ensemble as Ensemble
+from experiments.simulation.ensemble_result import Ensemble
 from experiments.statistics.ensembles import EnsembleStatistics
 from experiments.statistics.moments import Moments
 from experiments.statistics.patches import PatchStatistics

@@ -5,7 +5,6 @@ The best values are those that the scenario itself gives, as opposed to its draw
 
 import numpy as np
 
-from experiments.common.formatting import listed, number, percent
 from meanfield import Scenario
 from meanfield.scenario.scenario import SPECIES
 
@@ -102,41 +101,3 @@ def best_values(scenario: Scenario) -> Scenario:
 def without(scenario: Scenario, name: str) -> Scenario:
     """Return the scenario with a species' start at zero in every run, which leaves out one that the draws have lost."""
     return scenario.replace(**{name: 0})
-
-
-# To be deleted: all below has moved to `experiments/reports/draws.py`.
-
-
-def lost_facts(scenario: Scenario) -> dict[str, dict[str, float]]:
-    """The JSON key `already_lost`, where a draw has lost a species."""
-    lost = already_lost(scenario)
-    return {"already_lost": lost} if lost else {}
-
-
-def lost_words(scenario: Scenario) -> str:
-    """A sentence for each species that some draws have lost at time 0."""
-    sentences = []
-    for name, share in already_lost(scenario).items():
-        where = "in every draw" if share == 1 else f"in {percent(share)} of the {len(scenario.draws):,} draws"
-        best = "and at the best values too" if name in lost_at_best_values(scenario) else "but not at the best values"
-        sentences.append(f"The {name} are already lost at the start, {where}, {best}.")
-    return " ".join(sentences)
-
-
-def stray_value_words(scenario: Scenario) -> str:
-    """A sentence on the scenario's own values that lie outside the range of its draws, if any do."""
-    strays = []
-    for key in scenario.uncertain:
-        value = getattr(scenario, key)
-        drawn = scenario.drawn(key)
-        if value is not None and not drawn.min() <= value <= drawn.max():
-            ends = dict.fromkeys([number(drawn.min()), number(drawn.max())])
-            strays.append(f"{key}={number(value)} (the draws have {' to '.join(ends)})")
-    return f"The scenario's own values lie outside its draws: {listed(strays)}." if strays else ""
-
-
-def unused_draws_words(scenario: Scenario) -> str:
-    """For a result of the equations alone, the reminder that they leave out the draws."""
-    if not scenario.uncertain:
-        return ""
-    return f"This uses the scenario's own values, and not its draws. {stray_value_words(scenario)}".rstrip()

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from abm.runs import run_record
-from experiments.common.formatting import counted, grid, percent, with_interval
+from experiments.common.formatting import counted, percent, with_interval
 from experiments.common.lazy_pandas import pd
 from meanfield import Scenario
 from meanfield.scenario.scenario import SPECIES
@@ -207,21 +207,6 @@ class Outcomes:
         finite = {name: np.where(np.isinf(values), np.nan, values) for name, values in columns.items()}
         return pd.DataFrame({"run": np.arange(len(self.rows)), **finite})
 
-    # To be deleted: it has moved to `experiments/simulation/cautions.py`.
-    def cautions(self) -> list[str]:
-        notes = []
-        if self.escaped:
-            notes.append(
-                f"{counted(self.escaped, 'run')} passed the ceiling and stopped there. Their living species count "
-                "as surviving, and their later counts are missing."
-            )
-        if self.capped_steps:
-            notes.append(
-                f"The kill probability passed 1 in {counted(self.capped_steps, 'step')}. There the map counts more "
-                "kills than there are prey, and the individuals cannot follow it. A shorter dt avoids this."
-            )
-        return notes
-
 
 def curve(event: str, who: str, times: np.ndarray, risk: np.ndarray, low: np.ndarray, high: np.ndarray) -> pd.DataFrame:
     """Return one risk over time, with its interval, as rows of the table `risk_over_time`."""
@@ -248,27 +233,3 @@ def risk_table(
         for who in WHO:
             rows.append({"event": event, "species": who, **vars(risks[who])})
     return pd.DataFrame(rows)
-
-
-# To be deleted: all below has moved to `experiments/reports/risks.py`.
-
-
-def species_words(scenario: Scenario, who: str) -> str:
-    """One of `WHO` as a sentence names it."""
-    if who != "either":
-        return f"the {who}"
-    return "either species" if all(scenario.present) else "the population"
-
-
-def risk_grid(
-    scenario: Scenario, extinction: dict[str, Any], below_mvp: dict[str, Any], absent: dict[str, Risk] | None = None
-) -> str:
-    columns = {"extinct": extinction, f"below the MVP of {scenario.mvp:g}": below_mvp} | (
-        {"absent at the end": absent} if absent else {}
-    )
-    return grid(
-        [
-            [f"by t = {scenario.times[-1]:g}", *columns],
-            *([who, *(str(by[who]) for by in columns.values())] for who in WHO),
-        ]
-    )

@@ -133,5 +133,7 @@ def panels(results: EnrichmentResults, labels: Labels) -> Panels:
 
 
 def _draw_with_title(draw: Callable[[Axes], object], title: str, ax: Axes) -> None:
+    from experiments.figures.style import set_title
+
     draw(ax)
-    ax.set_title(title, loc="left", fontsize="medium")
+    set_title(ax, title)

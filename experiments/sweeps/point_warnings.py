@@ -8,7 +8,7 @@ from experiments.sweeps.point_checks import sample_of
 from experiments.sweeps.points import Points
 from meanfield import Scenario
 from meanfield.progress import log
-from meanfield.scenario.unused_values import lost_in_rounding, scenario_warnings
+from meanfield.scenario.unused_values import about_late_actions, lost_in_rounding, scenario_warnings
 
 MOST_NOTES = 5
 
@@ -44,6 +44,6 @@ def _notes_on_unused_values(scenarios: list[Scenario]) -> set[str]:
     notes: set[str] = set()
     on_lost_founders: set[str] = set()
     for scenario in scenarios:
-        notes.update(note for note in scenario_warnings(scenario) if "after the horizon" not in note)
+        notes.update(set(scenario_warnings(scenario)) - set(about_late_actions(scenario)))
         on_lost_founders.update(lost_in_rounding(scenario))
     return notes - on_lost_founders

@@ -22,8 +22,8 @@ from experiments.viability.survival import exact_survival, simulated_survival, s
 from meanfield import InputError, Scenario
 from meanfield.errors import whole
 from meanfield.progress import task
-from meanfield.scenario.declaration import MAX_PATCHES
 from meanfield.scenario.scenario import SPECIES
+from meanfield.scenario.table_keys import MAX_PATCHES
 
 DEFAULT_MOST_PATCHES = 256
 DEFAULT_RULE_OF_THUMB = 10  # individuals, for a scenario whose `mvp` is 0

@@ -13,8 +13,6 @@ from meanfield.scenario import table_keys
 from meanfield.scenario.key_types import LARGEST, Number, Option, Sentences, Table, Text, Word
 from meanfield.scenario.rows import Row, Rows
 
-MAX_PATCHES = table_keys.MAX_PATCHES
-MAX_ACTIONS = table_keys.MAX_ACTIONS
 LAYOUTS = ("island", "line", "ring", "grid", "torus", "distance")
 
 

@@ -107,7 +107,7 @@ def lost_in_rounding(scenario: Scenario) -> list[str]:
     return notes
 
 
-def _about_late_actions(scenario: Scenario) -> list[str]:
+def about_late_actions(scenario: Scenario) -> list[str]:
     """Return one note if any action comes after the horizon."""
     if not scenario.actions:
         return []
@@ -128,7 +128,7 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
         [*_about_decline(draw), *_about_patches(draw), *_about_bad_years(draw)] for draw in scenario.extremes
     ]
     true_of_every_draw = [note for note in notes_by_draw[0] if all(note in notes for notes in notes_by_draw)]
-    return [*scenario.warnings, *lost_in_rounding(scenario), *true_of_every_draw, *_about_late_actions(scenario)]
+    return [*scenario.warnings, *lost_in_rounding(scenario), *true_of_every_draw, *about_late_actions(scenario)]
 
 
 def refuse_world(keys: Iterable[str], who: str, fix: str = "Leave that out.") -> None:

@@ -8,8 +8,6 @@ from pytest import approx
 
 from experiments import analyse, compare, extinction, mvp, study
 from experiments.app.controls import with_controls
-from experiments.io.record import Call
-from experiments.results.former_methods import methods
 from experiments.sweeps.ranges import Range, placed, ranges_of
 from meanfield import InputError, Scenario, bifurcations, preset, regime
 
@@ -71,7 +69,7 @@ def test_the_default_range_of_a_negative_value_runs_upwards():
 
 def test_the_methods_say_what_a_negative_r_means():
     for r, is_said in ((-0.074, True), (0.2, False)):
-        text = methods(Call("analyse", DECLINE.replace(r=r)))
+        text = analyse(DECLINE.replace(r=r)).methods()
         assert ("K has no effect" in words(text)) == is_said
 
 

@@ -70,6 +70,7 @@ class PredationEstimate(CageEstimate):
     predator_effect: PredatorEffect | None
     group_effects: list[GroupEffect]
 
+    replaces_the_response = True
     _report_class = "experiments.reports.inference.predation:PredationReport"
 
     @property

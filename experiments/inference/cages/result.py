@@ -3,16 +3,17 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
 from experiments.common.formatting import significant
 from experiments.inference.result import Estimate
 from experiments.io.record import Call
-from experiments.io.scenarios import add_to_scenario
+from experiments.io.scenarios import add_to_scenario, stored_response
 from experiments.io.spreadsheets.reader import Table
 from meanfield import InputError, Scenario
+from meanfield.scenario.declaration import DEFAULTS
 from meanfield.scenario.scenario import checked_keys
 
 SIGNIFICANT = 0.05  # the p-value below which a richer model is used
@@ -40,13 +41,17 @@ class CageEstimate(Estimate):
     """
 
     scenario_keys: dict[str, Any]
+    replaces_the_response: ClassVar[bool] = False  # whether these keys are a whole functional response
 
     def save_scenario(self, path: str | os.PathLike, overwrite: bool = False) -> Path:
         """Add the estimates to a scenario file, or start one. Changing a value that it holds takes `overwrite`."""
         if not self.scenario_keys:
             raise InputError(self._plain_report().reason_not_saved())
         comment = f"from attofox estimate {self._call.options['kind']}"
-        add_to_scenario(Path(path), checked_keys(self.scenario_keys), comment, overwrite)
+        entries = checked_keys(self.scenario_keys)
+        if self.replaces_the_response:  # an option of an earlier response must not stay beside the new b
+            entries = {key: DEFAULTS[key] for key in stored_response(Path(path))} | entries
+        add_to_scenario(Path(path), entries, comment, overwrite)
         return Path(path)
 
 

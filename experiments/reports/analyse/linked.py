@@ -84,8 +84,9 @@ class LinkedAnalysisReport(AnalysisReport):
         return panels
 
     def _draw_phase_plane(self, ax: Axes, kind: PatchKind) -> None:
+        from experiments.figures.style import set_title
         from experiments.reports.analyse.panels import phase_panel
 
         draw = phase_panel(kind.analysis, self.labels)
         draw(ax)
-        ax.set_title(f"Patch {kind.names[0]} on its own", loc="left", fontsize="medium", parse_math=False)
+        set_title(ax, f"Patch {kind.names[0]} on its own")

@@ -209,3 +209,12 @@ def test_a_saved_scenario_holds_no_rounding_noise():
     data = {"time": 2000.1 + 0.1 * np.arange(12), "prey": np.round(500 * 0.9 ** np.arange(12))}
     saved = fit(data, fixed={"predators": 0}, dates="numbers").save_scenario("fitted.toml").read_text()
     assert "horizon = 1.1 " in saved and "dt = 0.005 " in saved
+
+
+def test_a_saved_response_replaces_the_whole_of_an_earlier_one():
+    Path("cages.toml").write_text("b = 0.5\nhandling = 0.2\nhill = 2\nr = 0.7\n")
+    trials = {"offered": [50, 100, 200] * 2, "killed": [10, 21, 39, 9, 20, 41]}
+    linear = estimate("predation", trials, predators=1, duration=1)
+    linear.save_scenario("cages.toml", overwrite=True)
+    saved = load_scenario("cages.toml")
+    assert (saved.b, saved.handling, saved.hill, saved.r) == (linear.parameters["b"], 0, 1, 0.7)
