@@ -10,7 +10,7 @@ VARY, RUNS = ["C=1.5:4:6", "K=30:50:5"], 4100
 LONG = f"sweep small-patch --set horizon=100 --vary {VARY[0]} --vary {VARY[1]} --runs {RUNS} --seed 5 --out out".split()
 
 
-def saved_pieces():
+def saved_chunks():
     with suppress(sqlite3.Error), closing(sqlite3.connect("file:out/pieces.sqlite?mode=ro", uri=True)) as database:
         return database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
     return 0

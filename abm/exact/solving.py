@@ -33,7 +33,7 @@ class Answers:
 
     times: np.ndarray
     # By event and species, the probability of each exit (columns) by each time (rows).
-    courses: dict[tuple[str, str], np.ndarray]
+    exits: dict[tuple[str, str], np.ndarray]
     lifetime: Lifetime | None  # None if it is past the solver's limits, or no species is present
     states: int
     median: dict[str, float | None]  # of each species' time to extinction; None if that lies past the horizon

@@ -32,7 +32,9 @@ class BatchSummary:
     living_runs: Moments | None = None  # at each sample, over the runs in which both species live
 
 
-def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0) -> Iterator[BatchSummary]:
+def simulate_batches(
+    job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0
+) -> Iterator[BatchSummary]:
     """Simulate the runs from `first` up to but not including `last`, and yield each batch's summary in order.
 
     Runs numbered below `kept` come back whole, and those below `by_patch` also come back patch by patch.
@@ -41,7 +43,7 @@ def summaries(job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_pat
     batch_size = starts.step
     tasks = (partial(summarise, job, start, min(batch_size, last - start), kept, by_patch) for start in starts)
     with task("Simulating", len(starts)) as advance:
-        yield from pool.results(tasks, compiled=ENGINES[job.engine].runs_in_threads, advance=advance)
+        yield from pool.results(tasks, in_threads=ENGINES[job.engine].runs_in_threads, advance=advance)
 
 
 def summarise(job: Job, first: int, count: int, kept: int, by_patch: int, tick: Tick) -> BatchSummary:

@@ -47,18 +47,18 @@ def new_job(
     """
     job = Job(load_scenario(scenario), seed=0, engine=engine_for(engine, model), model=model, **options)
     if announce:
-        warned(job.warnings())
+        log_warnings(job.warnings())
     return dataclasses.replace(job, seed=seed_for(seed))
 
 
-def warned(warnings: list[str]) -> tuple[str, ...]:
+def log_warnings(warnings: list[str]) -> tuple[str, ...]:
     """Log warnings before the work starts, and return them so that the result can repeat them."""
     for warning in warnings:
         log.warning(f"Warning: {warning}")
     return tuple(warnings)
 
 
-def recorded(job: Job, runs: int) -> dict[str, Any]:
+def recorded_options(job: Job, runs: int) -> dict[str, Any]:
     """Return the options of a job that go into its record."""
     options = {"seed": job.seed, "engine": job.engine, "runs": runs}
     if job.model:
@@ -68,4 +68,4 @@ def recorded(job: Job, runs: int) -> dict[str, Any]:
 
 def call_of(verb: str, job: Job, runs: int, **options: Any) -> Call:
     """Return what a verb was asked to do, from which `replay` can repeat it. `options` are the verb's further ones."""
-    return Call(verb, job.scenario, recorded(job, runs) | options, tuple(job.warnings()))
+    return Call(verb, job.scenario, recorded_options(job, runs) | options, tuple(job.warnings()))

@@ -1,6 +1,6 @@
 """Cautions on how to read runs against the equations. Results keep them among their warnings."""
 
-from experiments.statistics.draws import stray_value_words
+from experiments.common.formatting import listed, number
 from meanfield import Scenario
 from meanfield.theory.step_length import step_effect
 
@@ -49,7 +49,31 @@ def _average_year_assumptions(scenario: Scenario) -> list[str]:
     if any(draw.has_weather for draw in scenario.extremes):
         assumptions.append("no weather")
     if any(scenario.catastrophe_mortality):
-        assumptions.append("the catastrophes' average toll spread evenly over time")
+        assumptions.append("the catastrophes' mean mortality spread evenly over time")
     elif any(any(draw.catastrophe_mortality) for draw in scenario.extremes):
         assumptions.append("no catastrophes")
     return assumptions
+
+
+def stray_value_words(scenario: Scenario) -> str:
+    """Return a sentence on the scenario's values that lie outside the range of its draws, or "" if none do."""
+    strays = []
+    for key in scenario.uncertain:
+        value = getattr(scenario, key)
+        drawn = scenario.drawn(key)
+        if value is None or drawn.min() <= value <= drawn.max():
+            continue
+        lowest = number(drawn.min())
+        highest = number(drawn.max())
+        span = lowest if lowest == highest else f"{lowest} to {highest}"
+        strays.append(f"{key}={number(value)} (the draws have {span})")
+    if not strays:
+        return ""
+    return f"The scenario's own values lie outside its draws: {listed(strays)}."
+
+
+def unused_draws_words(scenario: Scenario) -> str:
+    """Return the reminder that a result of the equations alone leaves out the draws, or "" if there are none."""
+    if not scenario.uncertain:
+        return ""
+    return f"This uses the scenario's own values, and not its draws. {stray_value_words(scenario)}".rstrip()

@@ -86,7 +86,7 @@ def _leave_at_once() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     workers = sys.modules.get("experiments.parallel.local")
     if workers:
-        workers.dismiss()
+        workers.stop_processes()
         sys.modules["multiprocessing.util"]._run_finalizers(0)  # they release the workers' semaphores
     os._exit(130)
 

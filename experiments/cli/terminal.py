@@ -164,12 +164,12 @@ def _save(result: Result, output: Output) -> Path:
         if output.panel:
             output.figure.chosen(result._report().panels())
     except InputError as error:  # only a finished result knows its panels
-        folder = result.save(folders.fresh(verb))
+        folder = result.save(folders.new_numbered_folder(verb))
         raise InputError(f"{error} The whole result is in {folder}.") from None
     try:
-        return result.save(output.out or folders.fresh(verb), output.overwrite, **vars(output.figure))
+        return result.save(output.out or folders.new_numbered_folder(verb), output.overwrite, **vars(output.figure))
     except folders.InUse as error:  # it was opened while the work went on
-        folder = result.save(folders.fresh(verb))
+        folder = result.save(folders.new_numbered_folder(verb))
         raise folders.InUse(f"{error} The new result is in {folder}.") from None
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import meanfield
-from experiments.batches.jobs import warned
+from experiments.batches.jobs import log_warnings
 from experiments.common.arguments import checked
 from experiments.deterministic.analysis import Analysis, LinkedAnalysis, PatchKind
 from experiments.io.record import Call
@@ -64,7 +64,7 @@ def analyse(
         bifurcations = meanfield.bifurcations(scenario, vary, low, high)
         low, high = scan_range(scenario, vary, low, high)
     fate = meanfield.regime(scenario)
-    warnings = warned(scenario_warnings(scenario))
+    warnings = log_warnings(scenario_warnings(scenario))
     call = Call("analyse", scenario, {"vary": vary, "low": low, "high": high}, warnings)
     if scenario.linked:
         return _analyse_linked_patches(call, fate)

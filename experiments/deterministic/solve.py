@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.batches.jobs import warned
+from experiments.batches.jobs import log_warnings
+from experiments.batches.warnings import unused_draws_words
 from experiments.common.arguments import checked
 from experiments.common.formatting import number
 from experiments.common.lazy_pandas import pd
@@ -13,7 +14,6 @@ from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
 from experiments.results.result import Result
 from experiments.statistics.audits import audit_table
-from experiments.statistics.draws import unused_draws_words
 from experiments.statistics.patch_tables import audit_tables, counts_table
 from meanfield import Scenario, Trajectory, trajectory
 from meanfield.progress import log
@@ -81,7 +81,7 @@ def solve(scenario: Source = "patch", *, method: str | None = None, by_patch: bo
     304.5
     """
     scenario = load_scenario(scenario, **changes)
-    warnings = warned(scenario_warnings(scenario))
+    warnings = log_warnings(scenario_warnings(scenario))
     solved = trajectory(scenario, method)
     _log_what_is_left_out(scenario, solved)
     call = Call("solve", scenario, {"method": method, "by_patch": by_patch}, warnings)

@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm
 from experiments.figures.lettering import make_legible, name_ticks, shortened
 from experiments.figures.populations import thinned
 from experiments.figures.style import GREY, INK, label
-from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
+from meanfield.scenario.labels import Labels, capitalised
 
 MOST_LINKS = 5000  # that a map draws
 MOST_NAMES = 20  # with more patches than this, none is named
@@ -29,7 +29,7 @@ def occupancy_map(
     names: Sequence[str],
     species: str,
     note: str,
-    labels: Labels = PLAIN_LABELS,
+    labels: Labels,
 ) -> None:
     """Draw the patches as dots that are coloured by one species' occupancy, with the links between them.
 
@@ -103,7 +103,7 @@ def against_time(
     species: str,
     top: float,
     title: str,
-    labels: Labels = PLAIN_LABELS,
+    labels: Labels,
 ) -> None:
     """Draw one species' counts, by patch and sample, as an image whose colours run from one animal to `top`.
 

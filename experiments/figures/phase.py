@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.figures.style import COLOURS, GREY, INK, headroom, label
-from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
 ARROWS_ACROSS = 16
@@ -23,7 +23,7 @@ def portrait(
     growth: np.ndarray,
     path: np.ndarray,
     equilibria: pd.DataFrame,
-    labels: Labels = PLAIN_LABELS,
+    labels: Labels,
 ) -> None:
     """Draw a phase plane. `grid` holds counts and `growth` their growth per head, both by species, row and column."""
     most_prey, most_predators = grid[:, -1, -1]
@@ -91,7 +91,8 @@ def response(
     kills: np.ndarray,
     at_equilibrium: np.ndarray,
     curve_label: str = "",
-    labels: Labels = PLAIN_LABELS,
+    *,
+    labels: Labels,
 ) -> None:
     """Draw the kills per predator against the prey. `at_equilibrium` has a row of prey and a row of kills to mark."""
     ax.plot(prey, kills, color=COLOURS["predators"], lw=CURVE_WIDTH, label=curve_label)
@@ -101,9 +102,7 @@ def response(
     label(ax, "Functional response", labels.prey, f"kills per {labels.predator} per unit time")
 
 
-def isoclines(
-    ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.ndarray], labels: Labels = PLAIN_LABELS
-) -> None:
+def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.ndarray], labels: Labels) -> None:
     """Draw the prey's nullcline and one or two of the predators'.
 
     `hump` is the prey's nullcline along the grid's columns. `lines` has the predators' growth on the grid, by the

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, STROKES, headroom, label
-from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
+from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
 
 MOST_SINGLE_RUNS = 20  # in the figure of `run`
@@ -38,7 +38,7 @@ class RunEnvironment(NamedTuple):
     action_times: np.ndarray
 
 
-def over_time(ax: Axes, series: EnsembleSeries, species: str, labels: Labels = PLAIN_LABELS) -> None:
+def over_time(ax: Axes, series: EnsembleSeries, species: str, labels: Labels) -> None:
     """Draw one species in an ensemble: the band of the runs, a few of them, their mean, and the equations."""
     row = SPECIES.index(species)
     shown = thinned(len(series.time))
@@ -73,7 +73,7 @@ def over_time(ax: Axes, series: EnsembleSeries, species: str, labels: Labels = P
     label(ax, capitalised(labels.species(species)), labels.with_time_unit("time"), "individuals")
 
 
-def phase_plane(ax: Axes, series: EnsembleSeries, labels: Labels = PLAIN_LABELS) -> None:
+def phase_plane(ax: Axes, series: EnsembleSeries, labels: Labels) -> None:
     """Draw predators against prey for an ensemble: a few runs, the mean, and the equations."""
     shown = thinned(len(series.time))
     for index, (prey, predators) in enumerate(series.example_runs[:, :, shown]):
@@ -98,7 +98,7 @@ def phase_plane(ax: Axes, series: EnsembleSeries, labels: Labels = PLAIN_LABELS)
 
 
 def single_runs(
-    ax: Axes, rows: pd.DataFrame, mvp: float, environment: RunEnvironment | None = None, labels: Labels = PLAIN_LABELS
+    ax: Axes, rows: pd.DataFrame, mvp: float, environment: RunEnvironment | None = None, *, labels: Labels
 ) -> None:
     """Draw both species in each of the first runs, from a table of `run`, `time`, `prey` and `predators`."""
     if environment:
@@ -115,9 +115,7 @@ def single_runs(
     label(ax, title, labels.with_time_unit("time"), "individuals")
 
 
-def solution(
-    ax: Axes, time: np.ndarray, counts: np.ndarray, mvp: float, title: str, labels: Labels = PLAIN_LABELS
-) -> None:
+def solution(ax: Axes, time: np.ndarray, counts: np.ndarray, mvp: float, title: str, labels: Labels) -> None:
     """Draw a solution of the equations, on a log scale if a species falls below one animal and comes back."""
     for species, curve in zip(SPECIES, counts, strict=True):
         ax.plot(time, curve, color=COLOURS[species], ls=STROKES[species], label=labels.species(species))

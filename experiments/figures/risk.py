@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
-from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
 _PROBABILITY_LIMITS = (-0.02, 1.02)
@@ -32,7 +32,8 @@ def over_time(
     horizon: float,
     mvp: float,
     event: str = "extinction",
-    labels: Labels = PLAIN_LABELS,
+    *,
+    labels: Labels,
 ) -> None:
     """Draw the probability that each species has died out, or has fallen below `mvp`, by each time."""
     rows = curves[curves.event == event]
@@ -51,7 +52,7 @@ def over_time(
     label(ax, title, labels.with_time_unit("time"), "probability")
 
 
-def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float, labels: Labels = PLAIN_LABELS) -> None:
+def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float, labels: Labels) -> None:
     """Draw a very small risk of extinction against time, on a log axis."""
     rows = curves[curves.event == "extinction"]
     _draw_risks_with_intervals(ax, rows, "time", labels)
@@ -63,7 +64,7 @@ def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float, labels: Label
     label(ax, title, labels.with_time_unit("time"), "probability")
 
 
-def last_paths(ax: Axes, paths: pd.DataFrame, labels: Labels = PLAIN_LABELS) -> None:
+def last_paths(ax: Axes, paths: pd.DataFrame, labels: Labels) -> None:
     """Draw the runs that ended in extinction over the phase plane, or against time if there is one species."""
     present = [species for species in SPECIES if paths[species].any()]
     if len(present) == 2:
@@ -88,7 +89,7 @@ def last_paths(ax: Axes, paths: pd.DataFrame, labels: Labels = PLAIN_LABELS) -> 
     label(ax, "How the rare runs died", x_label, labels.species(y_column))
 
 
-def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float, labels: Labels = PLAIN_LABELS) -> None:
+def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float, labels: Labels) -> None:
     """Draw the probability that each species falls below a threshold, against that threshold."""
     _draw_risks_with_intervals(ax, table, "threshold", labels)
     ax.axvline(mvp, color=PALETTE[3], lw=1, label=f"MVP ({mvp:g})")
@@ -96,7 +97,7 @@ def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float, labels: Labels 
     label(ax, "Quasi-extinction", "threshold (individuals)", "probability of falling below it")
 
 
-def quasi_stationary(ax: Axes, table: pd.DataFrame, labels: Labels = PLAIN_LABELS) -> None:
+def quasi_stationary(ax: Axes, table: pd.DataFrame, labels: Labels) -> None:
     """Draw the quasi-stationary distribution as a heat map, or as a curve if there is one species."""
     title = "Quasi-stationary distribution"
     shown = table[table.probability > _FAINTEST_SHOWN * table.probability.max()]
@@ -120,7 +121,8 @@ def survival(
     minimum: float | None,
     rule_of_thumb: float | None,
     alone: str = "",
-    labels: Labels = PLAIN_LABELS,
+    *,
+    labels: Labels,
 ) -> None:
     """Draw survival against size. A target near 1 is drawn as a risk, on a log axis.
 
@@ -166,7 +168,7 @@ def _survival_title_and_y_label(as_risk: bool, only_species: str) -> tuple[str, 
     return "Survival to the horizon", "probability that no species is lost"
 
 
-def by_source(ax: Axes, table: pd.DataFrame, horizon: float, species: str, labels: Labels = PLAIN_LABELS) -> None:
+def by_source(ax: Axes, table: pd.DataFrame, horizon: float, species: str, labels: Labels) -> None:
     """Draw the risk from each source of chance. The curves are not stacked, because they do not add up.
 
     `species` completes the axis label "probability of losing ...".

@@ -91,7 +91,7 @@ def _temporary_name(path: Path) -> Path:
     return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
 
 
-def fresh(verb: str) -> Path:
+def new_numbered_folder(verb: str) -> Path:
     """Make the next numbered folder for a verb's results, and return it."""
     with writing_to(HOME):
         HOME.mkdir(exist_ok=True)
@@ -112,13 +112,15 @@ def write(folder: Path, files: Mapping[str, bytes], record: bytes, overwrite: bo
         if not overwrite:
             _refuse_existing(folder, contents)
         folder.mkdir(parents=True, exist_ok=True)
-        put({folder / name: content for name, content in contents.items()}, replacing=_result_paths(folder))
+        write_atomically(
+            {folder / name: content for name, content in contents.items()}, replacing=_result_paths(folder)
+        )
 
 
 def clear(folder: Path) -> None:
     """Remove the result in a folder, all of it or none."""
     with writing_to(folder):
-        put({}, replacing=_result_paths(folder))
+        write_atomically({}, replacing=_result_paths(folder))
 
 
 def _result_paths(folder: Path) -> list[Path]:
@@ -135,7 +137,7 @@ def _recorded_files(folder: Path) -> list[str]:
         return []
 
 
-def put(files: Mapping[Path, bytes], replacing: Sequence[Path] = ()) -> None:
+def write_atomically(files: Mapping[Path, bytes], replacing: Sequence[Path] = ()) -> None:
     """Write every file under a temporary name, and rename them only when all are on the disk.
 
     The files that they are `replacing` are first set aside, and come back if anything fails.

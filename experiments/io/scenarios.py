@@ -71,7 +71,7 @@ def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
 
     def open_and_note(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
         keys_from_files.update(key.lower() for key, value in keys.items() if names_a_file(value))
-        return opened(keys, folder)
+        return with_spreadsheets_read(keys, folder)
 
     scenario = scenario_from(source, changes, open_and_note)
     if keys_from_files & _LANDSCAPE_KEYS:
@@ -84,7 +84,7 @@ def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
     return scenario
 
 
-def opened(keys: dict[str, Any], folder: Path = Path()) -> dict[str, Any]:
+def with_spreadsheets_read(keys: dict[str, Any], folder: Path = Path()) -> dict[str, Any]:
     """Return the same keys, with the content of each spreadsheet in the place of its name."""
     return {key: _read_if_spreadsheet(key.lower(), value, folder) for key, value in keys.items()}
 
@@ -272,4 +272,4 @@ def add_to_scenario(path: Path, entries: Mapping[str, Any], note: str, overwrite
 def _write(path: Path, text: str) -> None:
     with folders.writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        folders.put({path.resolve(): text.encode()})
+        folders.write_atomically({path.resolve(): text.encode()})

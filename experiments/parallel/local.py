@@ -62,7 +62,7 @@ def processes(size: int) -> Iterator[Executor]:
     try:
         yield Executor(submit, lambda: size)
     except BaseException as error:
-        dismiss()
+        stop_processes()
         if isinstance(error, BrokenExecutor):
             raise InputError(
                 "A worker process was lost, perhaps for lack of memory. Run the same command again, "
@@ -76,7 +76,7 @@ def has_processes() -> bool:
     return bool(_process_pools)
 
 
-def dismiss() -> None:
+def stop_processes() -> None:
     """End the worker processes, busy or idle."""
     while _process_pools:
         _process_pools.pop().shutdown(kill_workers=True)

@@ -50,15 +50,15 @@ class Pool:
         return self.workers or loky.cpu_count()
 
     def results(
-        self, tasks: Iterable[Task], *, compiled: bool, ordered: bool = True, advance: Advance = unwatched
+        self, tasks: Iterable[Task], *, in_threads: bool, ordered: bool = True, advance: Advance = unwatched
     ) -> Iterator[Any]:
         """Run tasks and yield their results, in the order of the tasks if `ordered`.
 
-        Only a few tasks are held at a time. `compiled` tasks release Python's global lock, so they run in threads.
+        Only a few tasks are held at a time. `in_threads` tasks release Python's global lock, so they run in threads.
         Each task adds 1 to `advance`, in parts where it can.
         """
         queue: _Queue = ((task, as_tick(advance)) for task in tasks)
-        if self._should_start_serially(compiled):
+        if self._should_start_serially(in_threads):
             queue = yield from _run_serially_while_quick(queue)
 
         first_tasks = list(itertools.islice(queue, self.cores))
@@ -68,19 +68,19 @@ class Pool:
         if len(first_tasks) == 1 and not self.scheduler:  # there is one task, or one core
             yield from _run_serially(queue)
         else:
-            with self._executor(len(first_tasks), compiled) as executor:
+            with self._executor(len(first_tasks), in_threads) as executor:
                 yield from _run_on(executor, queue, ordered)
 
-    def _should_start_serially(self, compiled: bool) -> bool:
+    def _should_start_serially(self, in_threads: bool) -> bool:
         """Return whether parallel work would need new processes that the user has not asked for."""
-        if compiled or self.workers or self.scheduler:
+        if in_threads or self.workers or self.scheduler:
             return False
         return self.cores > 1 and not local.has_processes()
 
-    def _executor(self, size: int, compiled: bool) -> AbstractContextManager[Executor]:
+    def _executor(self, size: int, in_threads: bool) -> AbstractContextManager[Executor]:
         if self.scheduler:
             return cluster(self.scheduler)
-        return local.threads(size) if compiled else local.processes(size)
+        return local.threads(size) if in_threads else local.processes(size)
 
 
 def _run_on(executor: Executor, queue: _Queue, ordered: bool) -> Iterator[Any]:

@@ -46,7 +46,7 @@ class EnsembleReport(Report[EnsembleType]):
     def risk_grid(self) -> str:
         """Return the risks by the horizon as a grid of text."""
         result = self.result
-        return risk_grid(self.scenario, result.extinction, result.below_mvp, result.absent, self.labels)
+        return risk_grid(self.scenario, result.extinction, result.below_mvp, result.absent, labels=self.labels)
 
     def turnover_grid(self) -> str:
         """Return how linked patches are lost and resettled as a grid of text, or "" for one patch."""
@@ -100,7 +100,7 @@ class EnsembleReport(Report[EnsembleType]):
             risk.over_time, curves=result.risk_over_time, horizon=result.time[-1], mvp=self.scenario.mvp, labels=labels
         )
         if self.scenario.linked:
-            panels |= landscapes.panels(self.scenario, self.counts_by_patch(), result.occupancy, labels)
+            panels |= landscapes.panels(self.scenario, self.counts_by_patch(), result.occupancy, labels=labels)
         return panels
 
     def equation_curves(self) -> dict[str, np.ndarray]:

@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from experiments.batches.warnings import average_year_notes, step_notes  # noqa: F401 (their former home)
 from experiments.common.formatting import number
-from experiments.statistics.audits import audit_table  # noqa: F401 (its former home)
 from meanfield import Audit, Fate, Scenario, Trajectory
-from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
+from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
 from meanfield.theory.regime import REGIMES
 
@@ -27,7 +25,7 @@ def equations_name(scenario: Scenario) -> str:
     return f"the {noun}"
 
 
-def fate_words(scenario: Scenario, fate: Fate, labels: Labels = PLAIN_LABELS) -> str:
+def fate_words(scenario: Scenario, fate: Fate, labels: Labels) -> str:
     """Return what the equations predict in the long run, and the evidence for it."""
     subject = capitalised(equations_name(scenario))
     verb = "predicts" if scenario.discrete else "predict"
@@ -63,7 +61,7 @@ def _outcome(scenario: Scenario, fate: Fate, labels: Labels) -> str:
     return REGIMES[fate.regime]
 
 
-def audit_words(scenario: Scenario, solved: Trajectory, labels: Labels = PLAIN_LABELS) -> str:
+def audit_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
     """Return how low each species goes in the equations, and whether it comes back from a fraction of an animal."""
     sentences = []
     introduced = scenario.starts(whole=False).sum(axis=1) + scenario.released

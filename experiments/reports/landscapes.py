@@ -12,7 +12,7 @@ from experiments.results.report import Panels
 from experiments.statistics.patches import PatchStatistics
 from meanfield import Scenario
 from meanfield.scenario.distances import positions
-from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.layouts import grid_columns
 from meanfield.scenario.scenario import SPECIES
 
@@ -31,7 +31,7 @@ def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: PatchStati
     return {"patches": entries, "turnover": patches.turnover.set_index("species").to_dict("index")}
 
 
-def turnover_grid(patches: PatchStatistics, labels: Labels = PLAIN_LABELS) -> str:
+def turnover_grid(patches: PatchStatistics, labels: Labels) -> str:
     """Return a grid with each species' final occupancy, its rates of loss and resettling, and its synchrony."""
     final_occupancy = patches.occupancy[..., -1]  # by species and patch
     patch_count = final_occupancy.shape[1]
@@ -88,7 +88,8 @@ def panels(
     scenario: Scenario,
     counts_by_title: dict[str, np.ndarray],
     occupancy: np.ndarray | None = None,
-    labels: Labels = PLAIN_LABELS,
+    *,
+    labels: Labels,
 ) -> Panels:
     """Return each species' panels: a map if there is an `occupancy`, and patch against time for each set of counts.
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from experiments.common.formatting import grid
 from experiments.statistics.risks import WHO
 from meanfield import Scenario
-from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.labels import Labels
 
 
-def species_words(scenario: Scenario, who: str, labels: Labels = PLAIN_LABELS) -> str:
+def species_words(scenario: Scenario, who: str, labels: Labels) -> str:
     """Return "prey", "predators" or "either" as a sentence names it, such as "the hares" or "either species"."""
     if who != "either":
         return f"the {labels.species(who)}"
@@ -22,7 +22,8 @@ def risk_grid(
     extinction: Mapping[str, object],
     below_mvp: Mapping[str, object],
     absent: Mapping[str, object] | None = None,
-    labels: Labels = PLAIN_LABELS,
+    *,
+    labels: Labels,
 ) -> str:
     """Return a grid with a row for each species and for either, and a column for each kind of risk.
 

@@ -69,7 +69,7 @@ class RunsReport(Report[Runs]):
         table = self.result.table
         if "patch" in table:
             table = table.groupby(["run", "time"], as_index=False)[list(SPECIES)].sum()
-        populations.single_runs(ax, table, self.scenario.mvp, self._environment(), self.labels)
+        populations.single_runs(ax, table, self.scenario.mvp, self._environment(), labels=self.labels)
 
     def _first_run_by_patch(self) -> np.ndarray:
         """Return the first run's counts by species, patch and sample. They are NaN after a run has stopped."""

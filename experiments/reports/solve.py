@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from experiments.batches.warnings import unused_draws_words
 from experiments.common.formatting import number, paragraphs
 from experiments.common.lazy_pandas import pd
 from experiments.deterministic.solve import Solution
 from experiments.reports import landscapes
-from experiments.reports.draws import unused_draws_words
 from experiments.reports.equations import audit_words, equations_name
 from experiments.results import methods
 from experiments.results.report import Panels, Report

@@ -245,7 +245,7 @@ class Result(ABC):
         picture = self._pictures(replace(options, formats=[picture_kind]))[picture_kind]
         with folders.writing_to(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            folders.put({path: picture})
+            folders.write_atomically({path: picture})
         return path
 
     def _write(self, folder: Path, overwrite: bool, options: FigureOptions) -> Path:

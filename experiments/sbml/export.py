@@ -3,7 +3,7 @@
 import html
 from typing import Any
 
-from experiments.batches.jobs import warned
+from experiments.batches.jobs import log_warnings
 from experiments.common.arguments import checked
 from experiments.io.scenarios import load_scenario
 from experiments.sbml.reactions import Reaction, ReactionNetwork
@@ -58,7 +58,7 @@ def export(scenario: Source = "patch", *, format: str = "sbml", **changes: Any) 
     warnings = scenario_warnings(scenario)
     if scenario.discrete:
         warnings.insert(0, _CLOCK_WARNING)
-    warned(warnings)
+    log_warnings(warnings)
     return _document(libsbml, ReactionNetwork(scenario))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from abm.jobs import Job
 from abm.runs import run_record
 from abm.runs.patch_record import PatchRecord
-from experiments.batches.gathering import summaries
+from experiments.batches.gathering import simulate_batches
 from experiments.batches.jobs import call_of, new_job, run_count
 from experiments.common.arguments import checked
 from experiments.io.scenarios import load_scenario
@@ -101,7 +101,7 @@ def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
     patch_record = None
 
     done = 0
-    for batch in summaries(job, pool, first=0, last=runs, kept=kept_runs, by_patch=1):
+    for batch in simulate_batches(job, pool, first=0, last=runs, kept=kept_runs, by_patch=1):
         assert batch.all_runs and batch.living_runs  # an ensemble's job keeps counts
         all_runs += batch.all_runs
         living_runs += batch.living_runs

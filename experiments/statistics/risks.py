@@ -145,7 +145,7 @@ class Outcomes:
         known = minima[~np.isnan(minima)]
         return known if len(known) else np.zeros(1)
 
-    def gone(self, who: str) -> np.ndarray:
+    def absent_at_end(self, who: str) -> np.ndarray:
         """Return whether each run lacks a species at the horizon, whatever happened before."""
         lacking = (self._both_species(run_record.FINAL) == 0) & self.scenario.present
         if who == "either":
@@ -167,7 +167,7 @@ class Outcomes:
             return None
         risks = dict.fromkeys(WHO, Risk())
         for who in taking_part(self.scenario):
-            risks[who] = Risk.counted(int(self.gone(who).sum()), len(self.rows))
+            risks[who] = Risk.counted(int(self.absent_at_end(who).sum()), len(self.rows))
         return risks
 
     def curves(self, times: np.ndarray) -> pd.DataFrame:

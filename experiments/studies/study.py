@@ -9,7 +9,7 @@ from abm.engines import ENGINES
 from experiments.batches.jobs import engine_for, run_count, seed_for
 from experiments.common.arguments import checked
 from experiments.io.record import Call
-from experiments.io.scenarios import opened
+from experiments.io.scenarios import with_spreadsheets_read
 from experiments.parallel.pool import Pool
 from experiments.studies.catalogue import NEED_PREY_GROWTH, STUDIES, TAKE_PATCHES_AND_WEATHER, load_study
 from experiments.studies.context import StudyContext
@@ -69,7 +69,7 @@ def study(
     """
     name = choose("study", name, STUDIES)
     engine = engine_for(engine)
-    all_changes = checked_keys(opened(dict(changes or {}) | keys))
+    all_changes = checked_keys(with_spreadsheets_read(dict(changes or {}) | keys))
     _check_choices(name, all_changes, engine)
     if runs is not None:
         runs = run_count(runs)

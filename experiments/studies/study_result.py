@@ -27,7 +27,7 @@ class Study(Result):
         Sentences that are worked out from those numbers.
     """
 
-    _report_class = "experiments.reports.study:StudyReport"
+    _report_class = "experiments.studies.report:StudyReport"
 
     name: str
     _results: StudyResults

@@ -53,7 +53,7 @@ def ranges_of(base: Scenario, vary: Vary) -> dict[str, Range]:
     return ranges
 
 
-def placed(base: Scenario, ranges: dict[str, Range], shares: Iterable[float]) -> Scenario:
+def scenario_at_shares(base: Scenario, ranges: dict[str, Range], shares: Iterable[float]) -> Scenario:
     """Return the scenario with each key at a share of its range."""
     values = {key: ranges[key].at(float(share)) for key, share in zip(ranges, shares, strict=True)}
     scenario = base

@@ -36,7 +36,7 @@ class ResumableWork:
             log.info(f"Resuming with seed {self.seed}: {done:,} of {total:,} pieces are already done.")
         with task(title, total) as advance:
             advance(done)
-            for chunk in pool.results(tasks, compiled=False, ordered=False, advance=advance):
+            for chunk in pool.results(tasks, in_threads=False, ordered=False, advance=advance):
                 self.store.add(chunk)
 
 

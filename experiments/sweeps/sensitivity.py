@@ -12,7 +12,7 @@ import pandas as pd
 from abm.engines import ENGINES, Engine
 from abm.jobs import Job
 from abm.runs.streams import Streams
-from experiments.batches.jobs import engine_for, recorded, warned
+from experiments.batches.jobs import engine_for, log_warnings, recorded_options
 from experiments.common.arguments import checked
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
@@ -118,9 +118,12 @@ def sensitivity(
     who = species_at_stake(middle_scenario)
     middle_job = _checked_job(tornado, engine, model, who)
     lost_founders = [note for point in tornado for note in lost_in_rounding(point)]
-    warnings = warned(shortlist(base.warnings, middle_job.warnings() + lost_founders))
+    warnings = log_warnings(shortlist(base.warnings, middle_job.warnings() + lost_founders))
 
-    options = recorded(middle_job, runs) | {"vary": {key: list(ranges[key]) for key in ranges}, "points": design_rows}
+    options = recorded_options(middle_job, runs) | {
+        "vary": {key: list(ranges[key]) for key in ranges},
+        "points": design_rows,
+    }
     request = options | {"seed": seed, "scenario": base.to_dict(), "keys": list(ranges)}
     with resume_or_begin("sensitivity", request, out, overwrite) as work:
         job = dataclasses.replace(middle_job, scenario=base, seed=work.seed)

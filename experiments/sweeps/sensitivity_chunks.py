@@ -15,7 +15,7 @@ from abm.jobs import Job
 from abm.runs.streams import Streams
 from experiments.statistics.draws import keeping_species
 from experiments.statistics.risks import Outcomes, Risk
-from experiments.sweeps.ranges import Range, placed
+from experiments.sweeps.ranges import Range, scenario_at_shares
 from experiments.sweeps.resuming import ChunkTask
 from experiments.sweeps.store import Chunk, ChunkStore
 from meanfield import Scenario
@@ -49,7 +49,7 @@ class ParameterSpace:
         scenario = self.with_other_draws
         if draw is not None:
             scenario = scenario.draw(draw)
-        return keeping_species(self.base, placed(scenario, self.ranges, shares))
+        return keeping_species(self.base, scenario_at_shares(scenario, self.ranges, shares))
 
     def tornado_scenarios(self) -> list[Scenario]:
         """Return the scenario in the middle of all ranges, and then those at each key's low and high end."""

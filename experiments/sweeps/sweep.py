@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from abm.jobs import Job
-from experiments.batches.jobs import engine_for, recorded, run_count, warned
+from experiments.batches.jobs import engine_for, log_warnings, recorded_options, run_count
 from experiments.common.arguments import checked
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
@@ -107,11 +107,11 @@ def sweep(
     spreadsheet = None if table is None else keyed_table(table, sheet, decimal)
     points = read_points(base, vary, spreadsheet, plans)
     check_points(points, engine, model)
-    warnings = warned(sweep_warnings(points, engine, model))
+    warnings = log_warnings(sweep_warnings(points, engine, model))
     if spreadsheet:
         warnings = (*spreadsheet.warnings, *warnings)
 
-    run_options = recorded(Job(points.scenario(0), 0, engine, model, by_patch=False), runs)
+    run_options = recorded_options(Job(points.scenario(0), 0, engine, model, by_patch=False), runs)
     request = run_options | {
         "seed": seed,
         "scenario": base.to_dict(),

@@ -115,7 +115,7 @@ def _batch_sums(batch: Batch, outcomes: Outcomes) -> dict[str, Any]:
     for who in WHO:
         for event in EVENTS:
             sums[f"{event}_{who}"] = np.isfinite(outcomes.times(event, who)).sum()
-        sums[f"absent_{who}"] = outcomes.gone(who).sum()
+        sums[f"absent_{who}"] = outcomes.absent_at_end(who).sum()
     steps = batch.counts.shape[2] - 1
     second_half = batch.counts[:, :, steps // 2 + 1 :]  # by run, species and time
     for index, species in enumerate(SPECIES):

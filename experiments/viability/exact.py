@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.exact.questions import ESCAPED, LEAKED, PREDATORS, PREY, TOGETHER, Lifetime, risk_of
 from abm.exact.solving import answers
-from experiments.batches.jobs import warned
+from experiments.batches.jobs import log_warnings
 from experiments.common.lazy_pandas import pd
 from experiments.io.record import Call
 from experiments.parallel.pool import Pool
@@ -24,13 +24,13 @@ _NEGLIGIBLE_ESCAPE = 1e-7  # with a larger probability of passing the ceiling, t
 
 def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
     """Solve the master equation, and return its risks and times."""
-    warnings = warned(scenario_warnings(scenario))
+    warnings = log_warnings(scenario_warnings(scenario))
     solution = answers(scenario, pool.cores)
 
     risks = {event: dict.fromkeys(WHO, Risk()) for event in EVENTS}
     curves = []
     error_bound = 0.0
-    for (event, who), exit_probabilities in solution.courses.items():
+    for (event, who), exit_probabilities in solution.exits.items():
         risk = np.minimum(risk_of(exit_probabilities), 1)
         leaked = exit_probabilities[:, LEAKED]
         risks[event][who] = _bounded_risk(risk[-1], leaked[-1])

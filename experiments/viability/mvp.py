@@ -3,7 +3,7 @@
 from typing import Any
 
 from abm.engines import ENGINES
-from experiments.batches.jobs import new_job, recorded, run_count, warned
+from experiments.batches.jobs import log_warnings, new_job, recorded_options, run_count
 from experiments.common.arguments import checked
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
@@ -112,20 +112,20 @@ def mvp(
 
     if exact:
         refuse_world([*base.changed(), vary], "--exact", "Leave out --exact to simulate, or give --rare.")
-        call = Call("mvp", base, options, warned(search_warnings(base, vary, job=None)))
+        call = Call("mvp", base, options, log_warnings(search_warnings(base, vary, job=None)))
         return find_minimum(call, job=None, runs=0, pool=pool)
 
     # A search of patches is checked on a landscape, where dispersal and the layout have an effect.
     example = varied(base, vary, PatchCounts.of(base).at_rank(2)) if vary == "patches" else base
     job = new_job(example, seed, engine, model, announce=False, until="first", sampled=False)
     runs = runs or _default_runs(job.engine)
-    options |= recorded(job, runs)
+    options |= recorded_options(job, runs)
     warnings = search_warnings(base, vary, job)
     if rare:
         options |= {"rare": True, "within": within, "runs": None}
     else:
         warnings += too_few_runs(runs, target)
-    return find_minimum(Call("mvp", base, options, warned(warnings)), job, runs, pool)
+    return find_minimum(Call("mvp", base, options, log_warnings(warnings)), job, runs, pool)
 
 
 def _check_search(base: Scenario, vary: str, target: float) -> None:

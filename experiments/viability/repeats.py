@@ -193,7 +193,7 @@ def _plans(
             if scenario.present[index]:
                 tasks[event, species] = partial(plan_for, EVENTS[event] + index)
     local_pool = replace(pool, scheduler=None)  # the trial runs are too large to send to a cluster
-    plans = list(local_pool.results(tasks.values(), compiled=True))
+    plans = list(local_pool.results(tasks.values(), in_threads=True))
     return dict(zip(tasks, plans, strict=True))
 
 
@@ -207,7 +207,7 @@ def _with_best_trust(plan: Plan, streams: Streams, pool: Pool) -> Plan:
         small_plan = replace(plan, trust=trust, runs=max(plan.runs // 4, 128))
         for number in range(_TUNING_REPEATS):
             tasks.append(partial(repeat, small_plan, streams.spawn(index, number), False))
-    estimates = np.array([result.risk[-1] for result in pool.results(tasks, compiled=True)])
+    estimates = np.array([result.risk[-1] for result in pool.results(tasks, in_threads=True)])
     mean_logs = np.log(estimates + 1e-300).reshape(len(_TRUSTS), _TUNING_REPEATS).mean(axis=1)
     best = np.argmax(mean_logs - _TUNING_HANDICAP * np.arange(len(_TRUSTS)))
     return replace(plan, trust=_TRUSTS[int(best)])
@@ -228,7 +228,7 @@ def _add_repeats(
             keys.append(key)
             tasks.append(partial(repeat, plan, streams.spawn(_REPEAT_STREAMS, plan.event, number), traced))
     with task("This round", len(tasks)) as advance:
-        results = list(pool.results(tasks, compiled=True, advance=advance))
+        results = list(pool.results(tasks, in_threads=True, advance=advance))
     for key, result in zip(keys, results, strict=True):
         repeats.by_key[key].append(result)
 

@@ -11,7 +11,7 @@ import numpy as np
 from abm.engines import ENGINES
 from abm.jobs import Job
 from abm.runs.limits import MAX_RUNS
-from experiments.batches.gathering import summaries
+from experiments.batches.gathering import simulate_batches
 from experiments.batches.jobs import call_of, new_job, run_count
 from experiments.common.lazy_pandas import pd
 from experiments.io.record import Call
@@ -65,7 +65,7 @@ def simulate(scenario: Scenario, sampling: Sampling, pool: Pool, announce: bool 
 
 def run_outcomes(job: Job, pool: Pool, first: int, last: int) -> Outcomes:
     """Simulate the runs numbered from `first` up to but not including `last`, and return what happened in each."""
-    rows = np.concatenate([summary.outcomes for summary in summaries(job, pool, first, last)])
+    rows = np.concatenate([summary.outcomes for summary in simulate_batches(job, pool, first, last)])
     return Outcomes(job.scenario, rows)
 
 

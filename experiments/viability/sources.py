@@ -54,7 +54,7 @@ def _share_lost_without_chance(environmental: Outcomes, seed: int, pool: Pool) -
     scenarios = [scenario.draw(draw) for draw in draws_with_losses.tolist()] if scenario.uncertain else [scenario]
     tasks = (partial(_is_lost_in_average_year, drawn, who) for drawn in scenarios)
     with task("Following the average year", len(scenarios)) as advance:
-        is_lost_anyway = list(pool.results(tasks, compiled=False, advance=advance))
+        is_lost_anyway = list(pool.results(tasks, in_threads=False, advance=advance))
     return float(losses_by_draw[is_lost_anyway].sum() / len(times))
 
 

@@ -61,7 +61,7 @@ def velocity(p: Parameters, state: State, weather: Weather = AVERAGE_WEATHER) ->
         return [prey, predators]
 
     classes = np.array(state[1:])
-    change = kill_rate(p, x, y, p.b) * tally.after_kill(classes) - predator_death(p, x, y, p.s, weather) * classes
+    change = kill_rate(p, x, y, p.b) * tally.change_per_kill(classes) - predator_death(p, x, y, p.s, weather) * classes
     change[0] += p.immigration_predators
     return [prey, *change]
 

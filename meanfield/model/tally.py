@@ -29,7 +29,7 @@ def _circle(size: int) -> _Circle:
     return _Circle(kills, 2 * np.pi * kills / size, np.subtract.outer(kills, kills) % size)
 
 
-def after_kill(classes: np.ndarray) -> np.ndarray:
+def change_per_kill(classes: np.ndarray) -> np.ndarray:
     """Return the change in each class if every predator made one kill."""
     arrivals = np.concatenate([2 * classes[-1:], classes[:-1]])  # the top class returns to 0 with its newborn
     return arrivals - classes
@@ -41,7 +41,7 @@ def growth_and_share_change(
     """Return the predators' growth per head in continuous time, and the rate of change of each class's share."""
     kills = kill_rate(p, x, y, p.b)
     gains = kills * shares[-1] + immigrants_per_head
-    share_change = kills * after_kill(shares) - gains * shares
+    share_change = kills * change_per_kill(shares) - gains * shares
     share_change[0] += immigrants_per_head
     return gains - predator_death(p, x, y, p.s), share_change
 
@@ -71,7 +71,7 @@ def _poisson_modulo(circle: _Circle, mean: Value) -> np.ndarray:
     return maximum((amplitudes * np.cos(phases)).mean(axis=1), 0.0)
 
 
-def settled(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarray, Value]:
+def balanced_shares(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarray, Value]:
     """Return the share in each class (last axis) of a population that stays at (x, y), and its birth rate per head."""
     circle = _circle(p.tally)
     kills = np.asarray(kill_rate(p, x, y, p.b) + 0.0 * y)  # the last term gives it the shape of both densities

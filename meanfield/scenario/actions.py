@@ -43,11 +43,11 @@ def _check_action(action: Row) -> None:
         until = action["until"]
         advice = "Correct it, or leave it out."
         if "every" not in action:
-            raise action.fault(f"until = {until:g} needs every, the time between repeats. {advice}")
+            raise action.error(f"until = {until:g} needs every, the time between repeats. {advice}")
         if until < action["time"]:
-            raise action.fault(f"until = {until:g} lies before time = {action['time']:g}. {advice}")
+            raise action.error(f"until = {until:g} lies before time = {action['time']:g}. {advice}")
     if "prey" not in action and "predators" not in action:
-        raise action.fault("it does nothing. Give prey or predators: a number to release, or a negative one to remove.")
+        raise action.error("it does nothing. Give prey or predators: a number to release, or a negative one to remove.")
 
 
 def schedule_of(scenario: Any) -> np.ndarray:

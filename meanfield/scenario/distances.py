@@ -79,7 +79,7 @@ class _Space:
         gaps = np.argwhere(np.isnan(given.T))
         if len(gaps):
             place, axis = gaps[0]
-            raise patches[place].fault(f"it has no {axes[axis]}, which layout=distance needs.")
+            raise patches[place].error(f"it has no {axes[axis]}, which layout=distance needs.")
         self.points = _on_sphere(given) if self.on_globe else given
 
     def chord(self, distance: float) -> float:
@@ -145,10 +145,10 @@ def _pairs_by_matrix(patches: Patches, matrix: tuple[Row, ...], given_range: flo
     places: dict[int, Row] = {}
     for row in matrix:
         if len(row["to"]) != len(matrix):
-            raise row.fault(f"it has {len(row['to']):,} distances in a matrix of {len(matrix):,} rows. Make it square.")
+            raise row.error(f"it has {len(row['to']):,} distances in a matrix of {len(matrix):,} rows. Make it square.")
         place = directory.find(row, "from")
         if place in places:
-            raise row.fault(f"the patch '{directory.names[place]}' already has a row of distances. Remove one.")
+            raise row.error(f"the patch '{directory.names[place]}' already has a row of distances. Remove one.")
         places[place] = row
     for place, name in enumerate(directory.names):
         if place not in places:

@@ -169,7 +169,7 @@ def _listed_links(links: tuple[Row, ...], directory: Directory) -> Links:
     for source, link in zip(sources, links, strict=True):
         sums[source] += link["share"]
         if sums[source] > 1 + SUM_TOLERANCE:
-            raise link.fault(
+            raise link.error(
                 f"with this share, those from the patch '{directory.names[source]}' add up to {sums[source]:.10g}. "
                 "A patch's shares can add up to 1 at most."
             )

@@ -21,7 +21,7 @@ def names_of(patches: Patches) -> tuple[str, ...]:
     for number, row in enumerate(patches, 1):
         name = row.get("name", str(number))
         if name in names:
-            raise row.fault(f"the name '{name}' is already that of another patch ({names[name].origin}). Rename one.")
+            raise row.error(f"the name '{name}' is already that of another patch ({names[name].origin}). Rename one.")
         names[name] = row
     return tuple(names)
 
@@ -86,7 +86,7 @@ class Directory:
         if found is None and not self._by_name_only:
             found = self.numbered(text)
         if found is None:
-            raise row.fault(self._not_a_patch(column, row[column]))
+            raise row.error(self._not_a_patch(column, row[column]))
         return found
 
     def _not_a_patch(self, column: str, given: str | int) -> str:
@@ -112,12 +112,12 @@ class Directory:
             return
         first = labels[ordered[0]]
         if len(ordered) != len(self.names):
-            raise first.fault(
+            raise first.error(
                 f"the matrix has {len(ordered):,} rows and no names of patches, but patches = {len(self.names):,}. "
                 "Give it a row and a column for each patch, or label them with the patches' names."
             )
         if ordered[0] == "X1" and self._is_shuffled_count():  # R also puts an X before a name that is a number
-            raise first.fault(
+            raise first.error(
                 "X1 could be the first patch, or the patch whose name is 1. Say which beside the file's name, as in "
                 '{file = "matrix.csv", match = "name"} or {file = "matrix.csv", match = "position"}.'
             )

@@ -37,7 +37,7 @@ class Row(dict):
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse_change
 
-    def fault(self, problem: str) -> InputError:
+    def error(self, problem: str) -> InputError:
         """Return an error that says where this row was written, and its problem."""
         return InputError(f"{self.origin}: {problem}")
 

@@ -137,6 +137,7 @@ class ImmigrationCoordinates(OnePatchCoordinates):
         self.start = np.where(self._is_plain, np.exp(log_densities), log_densities)
 
     def velocity(self, time: float, point: np.ndarray) -> Sequence[float]:
+        """Return the change of each coordinate, in plain floats, which are much faster than small arrays."""
         p = self.equations.p
         values = point.tolist()
         densities = [0.0, 0.0]

@@ -30,7 +30,7 @@ def prey_change(p: Parameters, discrete: bool, x: Value, y: Value) -> Value:
 def predator_change(p: Parameters, discrete: bool, x: Value, y: Value) -> Value:
     """Return the predators' net growth per head, immigrants included, with any tally classes in balance."""
     if p.tally:
-        _, births = tally.settled(p, discrete, x, y)
+        _, births = tally.balanced_shares(p, discrete, x, y)
         deaths = rates.predator_death(p, x, y, p.s)
         if discrete:
             deaths = np.minimum(deaths, 1 / p.dt)

@@ -17,7 +17,7 @@ MAX_KINDS_OF_PATCH = 16  # whose equilibria are found; among more kinds, these s
 
 
 @lru_cache(maxsize=64)
-def resting_densities(scenario: Scenario) -> list[tuple[float, float]]:
+def equilibrium_densities(scenario: Scenario) -> list[tuple[float, float]]:
     """Return the densities of prey and predators at every isolated equilibrium of one patch."""
     return fixed_points(parameters(scenario), scenario.discrete)
 
@@ -55,7 +55,7 @@ def _typical_count_of_landscape(scenario: Scenario) -> float:
 
 
 def _highest_equilibrium_density(patch: Scenario) -> float:
-    return max((max(densities) for densities in resting_densities(patch)), default=0.0)
+    return max((max(densities) for densities in equilibrium_densities(patch)), default=0.0)
 
 
 def _sum_of_largest_counts(scenario: Scenario, equilibrium_density: float) -> float:

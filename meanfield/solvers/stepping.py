@@ -161,6 +161,6 @@ def take_steps(
     return FixedSteps(stepper.as_counts(samples), state, escaped)
 
 
-def stepped(p: Parameters, method: str, state: State, times: np.ndarray, ceiling: float) -> np.ndarray:
+def one_patch_counts(p: Parameters, method: str, state: State, times: np.ndarray, ceiling: float) -> np.ndarray:
     """Return the counts of one patch by species and time, up to and including the first that passes the ceiling."""
     return take_steps(OnePatchStepper(p, method), state, np.diff(times).tolist(), ceiling).counts[:, 0]

@@ -9,10 +9,10 @@ from meanfield.model.equations import jacobian
 from meanfield.model.parameters import TANNER, Parameters, parameters
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import is_uniform, single_patch
-from meanfield.solvers.scale import resting_densities
+from meanfield.solvers.scale import equilibrium_densities
+from meanfield.theory.linked_equilibria import in_every_patch
 from meanfield.theory.linked_orbit import orbit_of
-from meanfield.theory.linked_rest import in_every_patch
-from meanfield.theory.stability import Equilibrium, with_spectrum
+from meanfield.theory.stability import Equilibrium, make_equilibrium
 
 
 def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
@@ -42,13 +42,13 @@ def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
     if scenario.linked:
         return _linked_equilibria(scenario)
     p = parameters(scenario)
-    return tuple(_linearise(p, scenario.discrete, x, y) for x, y in resting_densities(scenario))
+    return tuple(_linearise(p, scenario.discrete, x, y) for x, y in equilibrium_densities(scenario))
 
 
 def _linearise(p: Parameters, discrete: bool, x: float, y: float) -> Equilibrium:
     """Return the equilibrium of one patch at the densities `x` and `y`."""
     if p.tally:
-        class_shares, _ = tally.settled(p, discrete, x, y)
+        class_shares, _ = tally.balanced_shares(p, discrete, x, y)
         state = np.array([x, *(y * class_shares)])
     else:
         state = np.array([x, y])
@@ -56,7 +56,7 @@ def _linearise(p: Parameters, discrete: bool, x: float, y: float) -> Equilibrium
     if p.growth == TANNER and x == 0:  # no derivative exists: without prey, predators die at once
         predator_eigenvalue = 0.0 if discrete else -math.inf
         matrix = np.diag([matrix[0, 0], predator_eigenvalue])
-    return with_spectrum(x * p.area, y * p.area, state, matrix, p.dt if discrete else None)
+    return make_equilibrium(x * p.area, y * p.area, state, matrix, p.dt if discrete else None)
 
 
 def _linked_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
@@ -67,11 +67,11 @@ def _linked_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
     return (point,) if point else ()
 
 
-def restricted(scenario: Scenario, point: Equilibrium, species: int) -> Equilibrium:
+def for_one_species(scenario: Scenario, point: Equilibrium, species: int) -> Equilibrium:
     """Return an equilibrium with the stability that it has for one species, when the other cannot appear."""
     part = state_slice(species)
     dt = scenario.dt if scenario.discrete else None
-    return with_spectrum(point.prey, point.predators, point.state, point.jacobian[part, part], dt)
+    return make_equilibrium(point.prey, point.predators, point.state, point.jacobian[part, part], dt)
 
 
 def state_slice(species: int) -> slice:

@@ -21,7 +21,7 @@ from meanfield.solvers.sampling import sample_adaptively
 from meanfield.solvers.scale import is_unlimited, typical_count
 from meanfield.solvers.stepping import LandscapeStepper, take_steps
 from meanfield.theory.fate import BOTH_LOST, UNBOUNDED, Cycle, Fate, cycle_through, fate_from_template, settled_on
-from meanfield.theory.linked_rest import MAX_DENSE, polished
+from meanfield.theory.linked_equilibria import MAX_DENSE, equilibrium_near
 from meanfield.theory.orbit import Orbit, Segment
 from meanfield.theory.stability import Equilibrium
 
@@ -170,7 +170,7 @@ class LinkedOrbit(Orbit):
             if not (has_immigrants & ~kept_species).any():
                 guesses.append(counts * kept_species[:, None])
         for guess in guesses:
-            point = polished(self.scenario, guess, is_present)
+            point = equilibrium_near(self.scenario, guess, is_present)
             if point:
                 return point
         return None

@@ -49,7 +49,9 @@ def _tally_event_covariance(p: Parameters, counts: np.ndarray, weather: Weather)
             add_event(rate, prey_change, predator_change * one_in_class[0])
             continue
         for k in np.flatnonzero(classes):
-            class_changes = tally.after_kill(one_in_class[k]) if name == "kill" else predator_change * one_in_class[k]
+            class_changes = (
+                tally.change_per_kill(one_in_class[k]) if name == "kill" else predator_change * one_in_class[k]
+            )
             add_event(rate * classes[k] / predators, prey_change, class_changes)
     return covariance
 

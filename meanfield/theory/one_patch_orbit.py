@@ -12,7 +12,7 @@ from meanfield.model.parameters import parameters
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.sampling import starting_densities
 from meanfield.solvers.scale import is_unlimited, typical_count
-from meanfield.theory.equilibria import equilibria, restricted
+from meanfield.theory.equilibria import equilibria, for_one_species
 from meanfield.theory.fate import Fate
 from meanfield.theory.orbit import Orbit
 from meanfield.theory.stability import Equilibrium
@@ -86,9 +86,9 @@ class OnePatchOrbit(Orbit):
     def _without_lost_species(self, point: Equilibrium, log_prey: float, log_predators: float) -> Equilibrium:
         """Return an equilibrium as the orbit meets it: a species that is gone for good cannot make it unstable."""
         if log_predators == -math.inf and not self.p.immigration_predators:
-            return restricted(self.scenario, point, PREY_ROW)
+            return for_one_species(self.scenario, point, PREY_ROW)
         if log_prey == -math.inf and not self.p.immigration_prey:
-            return restricted(self.scenario, point, PREDATOR_ROW)
+            return for_one_species(self.scenario, point, PREDATOR_ROW)
         return point
 
 

@@ -86,7 +86,7 @@ class Equilibrium:
         return f"Equilibrium(prey={self.prey:.6g}, predators={self.predators:.6g}, {self.stability} {self.kind})"
 
 
-def with_spectrum(
+def make_equilibrium(
     prey: float,
     predators: float,
     state: np.ndarray,

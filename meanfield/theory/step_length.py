@@ -12,7 +12,7 @@ from meanfield.model.equations import state_of
 from meanfield.model.parameters import parameters
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import single_patch
-from meanfield.solvers.stepping import stepped
+from meanfield.solvers.stepping import one_patch_counts
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.noise import linear_noise
 
@@ -98,6 +98,6 @@ def _lowest_count(scenario: Scenario, substeps: int) -> float:
     p = parameters(scenario)._replace(dt=scenario.dt / substeps)
     steps = substeps * min(scenario.steps, TROUGH_STEPS)
     start = state_of(p, scenario.prey, scenario.predators)
-    counts = stepped(p, "map", start, p.dt * np.arange(steps + 1), CEILING)
+    counts = one_patch_counts(p, "map", start, p.dt * np.arange(steps + 1), CEILING)
     starts_above_zero = counts[:, 0] > 0
     return float(counts[starts_above_zero].min(initial=math.inf))

@@ -8,7 +8,7 @@ from pytest import approx
 
 from experiments import analyse, compare, extinction, mvp, study
 from experiments.app.controls import with_controls
-from experiments.sweeps.ranges import Range, placed, ranges_of
+from experiments.sweeps.ranges import Range, ranges_of, scenario_at_shares
 from meanfield import InputError, Scenario, bifurcations, preset, regime
 
 DECLINE = Scenario(r=-0.074, prey=270, predators=0, horizon=100)
@@ -80,8 +80,8 @@ def test_sensitivity_varies_a_negative_r_and_leaves_out_the_idle_capacity():
 def test_sensitivity_keeps_a_sink_below_its_source():
     scenario = small(patches=[{}, {"r": -0.2}])
     ranges = {"r": Range(-0.1, 0.9)}
-    assert placed(scenario, ranges, [0]).each("r") == approx([-0.1, -0.8])
-    assert placed(scenario, ranges, [1]).each("r") == approx([0.9, 0.2])
+    assert scenario_at_shares(scenario, ranges, [0]).each("r") == approx([-0.1, -0.8])
+    assert scenario_at_shares(scenario, ranges, [1]).each("r") == approx([0.9, 0.2])
 
 
 def test_the_fewest_founders_that_outlast_a_decline():

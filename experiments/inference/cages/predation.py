@@ -161,5 +161,5 @@ def _group_effects(table: Table, data: pd.DataFrame, trials: Trials, best: Fitte
             continue
         _, p_value = fit_effects(trials, best, design)
         if p_value < CLEARLY_SIGNIFICANT:
-            effects.append(GroupEffect(column.name, table.handle(column), p_value))
+            effects.append(GroupEffect(column.name, table.option_name(column), p_value))
     return effects

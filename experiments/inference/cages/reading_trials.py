@@ -91,7 +91,7 @@ def _find_columns(table: Table, given: Mapping[str, Any], constants: dict[str, f
             table.guess(role, *vocabularies)
 
     outcome = "survivors" if "survivors" in table.used else "killed"
-    table.need("offered", outcome)
+    table.require("offered", outcome)
     if given["offered"] is None and table.used["offered"].words == ["n"]:
         _reconsider_column_n(table, outcome)
 
@@ -112,14 +112,18 @@ def _find_columns(table: Table, given: Mapping[str, Any], constants: dict[str, f
 def _reconsider_column_n(table: Table, outcome: str) -> None:
     """Ask whether another column holds the prey offered, because "n" is as often the number of replicates."""
     column_n = table.used["offered"]
-    outcomes = table.glance(table.used[outcome])
+    outcomes = table.rough_numbers(table.used[outcome])
 
     def could_be_offered(column: Column) -> bool:
-        return not column.is_foreign and len(column.distinct) > 1 and bool((table.glance(column) >= outcomes).all())
+        return (
+            not column.measures_something_else
+            and len(column.distinct) > 1
+            and bool((table.rough_numbers(column) >= outcomes).all())
+        )
 
     rivals = []
     if len(column_n.distinct) == 1 or column_n.name == "n":
-        rivals = [column for column in table.spare() if could_be_offered(column)]
+        rivals = [column for column in table.unused_columns() if could_be_offered(column)]
     table.settle("offered", [*rivals, column_n])
 
 

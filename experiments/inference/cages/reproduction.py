@@ -150,7 +150,7 @@ def _read_rates(table: Table, prey: str | None, rate: str | None) -> pd.DataFram
         for role, vocabularies in _HEADING_WORDS.items():
             if role not in table.used:
                 table.guess(role, *vocabularies, fits=lambda column: len(column.distinct) > 1)
-        table.need("prey", "rate")
+        table.require("prey", "rate")
         rate_column = table.used["rate"]
         rates = table.numbers(rate_column, suffix="%")
         data = table.complete({"prey": table.numbers(table.used["prey"], least=0), "rate": rates})
@@ -228,5 +228,5 @@ def _group_effects(table: Table, data: pd.DataFrame) -> list[GroupEffect]:
         f_ratio = (residual_squares(data) - within_groups) / added / max(within_groups / degrees_of_freedom, 1e-24)
         p_value = float(stats.f.sf(f_ratio, added, degrees_of_freedom))
         if p_value < CLEARLY_SIGNIFICANT:
-            effects.append(GroupEffect(column.name, table.handle(column), p_value))
+            effects.append(GroupEffect(column.name, table.option_name(column), p_value))
     return effects

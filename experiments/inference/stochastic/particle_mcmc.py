@@ -192,7 +192,7 @@ class _Run:
             partial(sampler.run_round, self.chains.rows(group), self.streams.spawn(2, len(self.rounds), number))
             for number, group in enumerate(np.split(np.arange(CHAINS), GROUPS))
         )
-        visited, tried = zip(*self.pool.results(tasks, compiled=True, advance=advance), strict=True)
+        visited, tried = zip(*self.pool.results(tasks, in_threads=True, advance=advance), strict=True)
         history = _joined(list(visited), axis=1)
         trials = _joined(list(tried), axis=1)
         self.rounds.append(history)

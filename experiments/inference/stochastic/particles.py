@@ -135,7 +135,7 @@ class ParticleFilter:
         parts = [slice(first, first + _POINTS_PER_TASK) for first in range(0, len(points), _POINTS_PER_TASK)]
         tasks = (partial(self.run, points[part], streams.spawn(part.start), sigmas[part]) for part in parts)
         with task(description, len(parts)) as advance:
-            found = list(pool.results(tasks, compiled=True, advance=advance))
+            found = list(pool.results(tasks, in_threads=True, advance=advance))
         return Filtered(
             log_likelihoods=np.concatenate([part.log_likelihoods for part in found]),
             animals=np.concatenate([part.animals for part in found]),

@@ -108,23 +108,23 @@ class _Assignment:
         self.source = source
         self.keys = KEYS[source.key].columns
         self.used = table.used
-        self.spare = list(table.columns)
+        self.unused = list(table.columns)
         self.doubts: list[str] = []
         self.answers: dict[str, Any] = {}
 
     def _take(self, key: str, column: Column) -> None:
         self.used[key] = column
-        self.spare.remove(column)
+        self.unused.remove(column)
 
     def _ignore(self, *columns: Column) -> None:
         """Offer to leave these columns out."""
         ignored = self.answers.get("ignore") or self.source.option("ignore") or []
-        self.answers["ignore"] = ignored + [self.table.handle(column) for column in columns]
-        self.spare = [column for column in self.spare if column not in columns]
+        self.answers["ignore"] = ignored + [self.table.option_name(column) for column in columns]
+        self.unused = [column for column in self.unused if column not in columns]
 
     def _doubt(self, column: Column, key: str, likely: bool) -> None:
         """Ask whether a column holds a key, and offer the answer that is `likely`."""
-        handle = self.table.handle(column)
+        handle = self.table.option_name(column)
         meaning = _MEANINGS.get(key, self.keys[key].meaning)
         self.doubts.append(
             f"The column {column.name} might hold {key} ({meaning}), or something else. "
@@ -138,10 +138,10 @@ class _Assignment:
 
     def _ask_which(self, key: str, found: list[Column]) -> None:
         """Ask which of several columns holds a key, and offer the first."""
-        choices = listed((f'{key} = "{self.table.handle(column)}"' for column in found), "or")
+        choices = listed((f'{key} = "{self.table.option_name(column)}"' for column in found), "or")
         how_many = "two" if len(found) == 2 else "several"
         self.doubts.append(f"It has {how_many} columns for {key}. Give {choices}.")
-        self.answers[key] = self.table.handle(found[0])
+        self.answers[key] = self.table.option_name(found[0])
 
     def _is_answered(self, key: str) -> bool:
         """Return whether the user has named the column of a key, or will do so with the answer that is offered."""
@@ -151,7 +151,7 @@ class _Assignment:
         """Give a key to its one column, or ask which of several it is."""
         if len(found) > 1:
             self._ask_which(key, found)
-            self.spare = [column for column in self.spare if column not in found[1:]]
+            self.unused = [column for column in self.unused if column not in found[1:]]
         self._take(key, found[0])
 
     def take_given(self) -> None:
@@ -159,9 +159,9 @@ class _Assignment:
         ignored = [("ignore", heading) for heading in self.source.option("ignore") or ()]
         for key, heading in [*self.source.columns.items(), *ignored]:
             column = self.table.find(key, heading, said=f'{key} = "{heading}"')
-            if column not in self.spare:
+            if column not in self.unused:
                 raise InputError(f"The column {column.name} of {self.table.name} is named twice. Give it one meaning.")
-            self.spare.remove(column)
+            self.unused.remove(column)
             if key != "ignore":
                 self.used[key] = column
 
@@ -182,7 +182,7 @@ class _Assignment:
 
     def take_keys(self) -> None:
         """Take the columns whose headings are keys."""
-        self._take_all({column: self._key_of(column) for column in self.spare})
+        self._take_all({column: self._key_of(column) for column in self.unused})
 
     def take_other_spellings(self) -> None:
         """Take headings such as Area_km2 and easting, for the keys that have no column yet."""
@@ -194,7 +194,7 @@ class _Assignment:
         elif has_globe:
             unwanted = _PLANE
         meanings = {}
-        for column in self.spare:
+        for column in self.unused:
             key = vocabulary.meaning(self.source.key, column.name)
             if key not in unwanted and len(column.name) > 1:
                 meanings[column] = key
@@ -227,14 +227,14 @@ class _Assignment:
 
     def doubt_transformed(self) -> None:
         """Ask about a heading such as "K (log)", unless another column holds the plain values."""
-        for column in [column for column in self.spare if column.is_transformed]:
+        for column in [column for column in self.unused if column.is_transformed]:
             key = exact_key(column, self.keys)
             if self.source.key == "patches":
                 key = key or vocabulary.possible_meaning(column.name)
             if key in self.used:
-                self.spare.remove(column)
+                self.unused.remove(column)
             elif key:
-                handle = self.table.handle(column)
+                handle = self.table.option_name(column)
                 self.doubts.append(
                     f"The column {column.name} seems to hold transformed values of {key}. Add a column of the plain "
                     f'values, or give {key} = "{handle}" to use these as they are, or ignore = ["{handle}"] to '
@@ -246,7 +246,7 @@ class _Assignment:
         """Take the names from the column of identifiers, or else from the only column of words."""
         if "name" in self.used:
             return
-        unique = [column for column in self.spare if _is_unique(column)]
+        unique = [column for column in self.unused if _is_unique(column)]
         identifiers = [column for column in unique if vocabulary.is_identifier(column.name)]
         words = [column for column in unique if _has_words(column) and not vocabulary.possible_meaning(column.name)]
         if identifiers:
@@ -272,7 +272,7 @@ class _Assignment:
         names = self.used.get("name")
         likely = [column for column in rivals if _looks_like_identifier(column)]
         candidates = [names, *rivals] if names else rivals
-        choices = [f'name = "{self.table.handle(column)}"' for column in candidates]
+        choices = [f'name = "{self.table.option_name(column)}"' for column in candidates]
         if names is None:
             choices.append("leave out with ignore what names no patch")
         self.doubts.append(
@@ -285,7 +285,7 @@ class _Assignment:
             likely.append(names)
         if likely:
             best = min(likely, key=lambda column: (vocabulary.is_gis_counter(column.name), column.place))
-            self.answers["name"] = self.table.handle(best)
+            self.answers["name"] = self.table.option_name(best)
         else:
             self._ignore(*rivals)
 
@@ -293,22 +293,22 @@ class _Assignment:
         """Ask about numbers that links might refer to, and about names that are repeated."""
         if self._is_answered("name"):
             return
-        if rivals := list(filter(self._could_name_patches, self.spare)):
+        if rivals := list(filter(self._could_name_patches, self.unused)):
             self._ask_for_names(rivals)
         if "name" in self.used or "name" in self.answers:
             return
-        for column in list(self.spare):
+        for column in list(self.unused):
             if vocabulary.is_identifier(column.name) and not _is_unique(column):
                 repeated = next(text for text in column.distinct if column.texts.count(text) > 1)
                 self.doubts.append(
                     f"The column {column.name} looks like the patches' names, but '{repeated}' is in it more than "
-                    f'once. Correct that, or give ignore = ["{self.table.handle(column)}"] to leave it out.'
+                    f'once. Correct that, or give ignore = ["{self.table.option_name(column)}"] to leave it out.'
                 )
                 self._ignore(column)
 
     def doubt_letters(self) -> None:
         """Ask about a single letter in the wrong case: S may be the death rate s, or connectivity."""
-        for column in list(self.spare):
+        for column in list(self.unused):
             key = exact_key(column, [key for key in self.keys if len(key) == 1])
             if key and key not in self.used and not self._has_rival_position(key) and not _is_index(column):
                 self._doubt(column, key, likely=key in ("K", *_PLANE))
@@ -319,7 +319,7 @@ class _Assignment:
 
     def doubt_areas_and_positions(self) -> None:
         """Ask about a column that might hold an area or a position, even if another seems to give that."""
-        for column in sorted(self.spare, key=_is_index):  # R's X comes last, since any other column is likelier
+        for column in sorted(self.unused, key=_is_index):  # R's X comes last, since any other column is likelier
             key = vocabulary.possible_meaning(column.name)
             if column.name == "N" and any(other.name == "E" for other in self.table.columns):
                 key = "y"
@@ -337,9 +337,9 @@ class _Assignment:
         """Ask about any column that might name patches, since an action with no patch is taken in every patch."""
         if "patch" in self.used:
             return
-        places_first = sorted(self.spare, key=lambda column: not any(map(vocabulary.is_place, column.words)))
+        places_first = sorted(self.unused, key=lambda column: not any(map(vocabulary.is_place, column.words)))
         for column in places_first:
-            if _is_index(column) or self.table.handle(column) in self.answers.values():
+            if _is_index(column) or self.table.option_name(column) in self.answers.values():
                 continue
             identifier = vocabulary.is_identifier(column.name)
             if _has_words(column):
@@ -349,7 +349,7 @@ class _Assignment:
 
     def doubt_typos(self) -> None:
         """Ask about a heading that is nearly a key. One with an index, such as prey.12, is a time series."""
-        for column in list(self.spare):
+        for column in list(self.unused):
             if re.search(r"[.\[]\d+\]?$", column.name) or exact_key(column, self.keys):
                 continue
             key = near_key(column, self.keys.keys() - _GLOBE - self.used.keys())  # altitude is no typo for latitude
@@ -359,10 +359,10 @@ class _Assignment:
     def require(self) -> None:
         """Ask for the keys that no table of this kind can do without."""
         required = [key for key in KEYS[self.source.key].required if key not in self.used]
-        if self.source.option("normalise") and not any(column.holds_values for column in self.spare):
+        if self.source.option("normalise") and not any(column.holds_values for column in self.unused):
             required = [key for key in required if key != "share"]  # bare pairs, which all count the same
         choices = f" Its columns are {short_list(column.name for column in self.table.columns)}."
-        numbers = [column for column in self.spare if column.holds_values and not _counts_rows(column)]
+        numbers = [column for column in self.unused if column.holds_values and not _counts_rows(column)]
         if required == ["share"] and not numbers:
             self.doubts.append('No column gives the shares. Add one, or give normalise = "each" for equal shares.')
             self.answers["normalise"] = "each"
@@ -372,11 +372,11 @@ class _Assignment:
             if key == "share":
                 numbers = list(filter(vocabulary.could_be_share, numbers))
             else:
-                numbers = [column for column in numbers if not column.is_foreign]
+                numbers = [column for column in numbers if not column.measures_something_else]
             offered = numbers if len(required) == 1 else []
             if key == "time":
-                offered = [column for column in self.spare if _could_be_time(column)] or offered
-            self.answers[key] = self.table.handle(offered[0]) if len(offered) == 1 else PLACEHOLDER
+                offered = [column for column in self.unused if _could_be_time(column)] or offered
+            self.answers[key] = self.table.option_name(offered[0]) if len(offered) == 1 else PLACEHOLDER
         if not self.used and not self.doubts:
             self.doubts.append(f"No heading is a key of a {KEYS[self.source.key].noun}, such as r or K.{choices}")
             example_key = "r" if self.source.key == "draws" else "name"

@@ -96,7 +96,7 @@ def could_be_share(column: Column) -> bool:
     """Return whether a column may be offered as the shares of links. A weight may, and a distance or a cost may not."""
     if any(re.fullmatch(f"d|dist.*|cost|resistance|{_LENGTH}", word) for word in tokens(column.name)):
         return False
-    return column.says(["weight"]) or not column.is_foreign
+    return column.says(["weight"]) or not column.measures_something_else
 
 
 def is_heading(kind: str, text: str) -> bool:

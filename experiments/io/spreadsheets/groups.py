@@ -80,7 +80,7 @@ def _rows_with(table: Table, column: Column, value: str) -> np.ndarray:
     labels = row_labels(column)
     same_text = labels == value
     same_letters = np.array([label.casefold() == value.casefold() for label in labels])
-    same_number = table.glance(column) == cells.as_number(value, "point")
+    same_number = table.rough_numbers(column) == cells.as_number(value, "point")
     for matches in (same_text, same_letters, same_number):
         if matches.any():
             return matches

@@ -210,7 +210,7 @@ class Column:
         return bool(_TRANSFORMS.intersection(tokens(self.name)))
 
     @property
-    def is_foreign(self) -> bool:
+    def measures_something_else(self) -> bool:
         """Whether the column is neither a time nor a number of animals, as "prey SE" and "water (°C)" are not."""
         if _OTHER_UNITS.search(self.unit) or tokens(self.unit) in (["sd"], ["se"]):
             return True

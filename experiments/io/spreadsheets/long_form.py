@@ -39,7 +39,7 @@ def find_species_column(table: Table, species: SpeciesNames, count: str | None) 
 
 def _is_in_a_heading(table: Table, name: str) -> bool:
     """Return whether a name is in the heading of a column of values, as "hare" is in "Hare pelts"."""
-    return any(set(tokens(name)) <= set(tokens(column.name)) for column in table.spare())
+    return any(set(tokens(name)) <= set(tokens(column.name)) for column in table.unused_columns())
 
 
 def _holds_a_name(column: Column, names: list[list[str]]) -> bool:
@@ -128,7 +128,7 @@ def _choose_the_rest(
     question = f"{table.name} does not say which species is which. Give {wanted}, from {listed(column.names.values())}."
     if not left:
         raise InputError(question)
-    counts = table.glance(table.used["count"])
+    counts = table.rough_numbers(table.used["count"])
     most_numerous_first = sorted(left, key=lambda key: -np.nansum(counts[column.keys == key]))
     options = []
     for role, key in zip(missing, most_numerous_first, strict=False):

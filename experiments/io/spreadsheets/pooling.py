@@ -67,7 +67,7 @@ def _is_clear(difference: _Difference, column: Column) -> bool:
 
 def _ask_about_groups(table: Table, column: Column, labels: np.ndarray, allows_series: bool) -> None:
     """Ask what to do with the groups of a column, and offer the first remedy that is not in use yet."""
-    name = table.handle(column)
+    name = table.option_name(column)
     groups = list(dict.fromkeys(labels[table.kept]))
     remedies = []  # each has an option, its value and its meaning
     if allows_series and "series" not in table.used:

@@ -38,7 +38,7 @@ class Table:
     """The columns of a file or a data frame, and the role that each has been given, such as "time" or "prey".
 
     A role has the name of the option that names its column. `named` gives a role as the user says, `guess` gives one
-    by the headings, and `need` insists on one. `numbers` then reads the column.
+    by the headings, and `require` insists on one. `numbers` then reads the column.
 
     Parameters
     ----------
@@ -114,7 +114,7 @@ class Table:
         if self.questions:
             raise combine_questions(self.questions)
 
-    def handle(self, column: Column) -> str:
+    def option_name(self, column: Column) -> str:
         """Return how an option can name a column: by its heading if that leaves no doubt, and else by its number."""
         is_unique = sum(other.name == column.name for other in self.columns) == 1
         looks_like_option = column.name.startswith("-")
@@ -135,7 +135,7 @@ class Table:
 
     # Roles
 
-    def spare(self) -> list[Column]:
+    def unused_columns(self) -> list[Column]:
         """Return the columns of values that have no role yet."""
         return [column for column in self.columns if column.holds_values and column not in self.used.values()]
 
@@ -170,7 +170,7 @@ class Table:
         found = sorted(found, key=lambda column: not self.is_plausible(role, column))
         best = found[0]
         if len(found) > 1:
-            answer = self.handle(best) if self.is_plausible(role, best) else PLACEHOLDER
+            answer = self.option_name(best) if self.is_plausible(role, best) else PLACEHOLDER
             self.ask(f"More than one column of {self.name} could be --{role}. {_choices(found)}", f"--{role}", answer)
         self.used[role] = best
         return best
@@ -180,7 +180,7 @@ class Table:
 
         One whose values `fits` approves comes before any other, and one that measures something else never does.
         """
-        spare = [column for column in self.spare() if not column.is_foreign]
+        spare = [column for column in self.unused_columns() if not column.measures_something_else]
         fitting = [column for column in spare if fits(column)]
         for columns in (fitting, spare):
             for words in vocabularies:
@@ -190,16 +190,16 @@ class Table:
 
     def is_plausible(self, role: str, column: Column) -> bool:
         """Return whether a column may be taken or offered for a role that its heading does not name."""
-        if column.is_foreign:
+        if column.measures_something_else:
             return False
         if len(column.distinct) > 1 or role not in _VARYING_ROLES:
             return True
-        return role in SPECIES_WORDS and not np.nansum(self.glance(column))  # a species that was never seen
+        return role in SPECIES_WORDS and not np.nansum(self.rough_numbers(column))  # a species that was never seen
 
-    def need(self, *roles: str) -> None:
+    def require(self, *roles: str) -> None:
         """Insist on roles. One that is left over takes the one column that is left over. Otherwise, ask."""
         missing = [role for role in roles if role not in self.used]
-        spare = self.spare()
+        spare = self.unused_columns()
         if not missing:
             return
         if len(missing) == 1 and len(spare) == 1 and self.is_plausible(missing[0], spare[0]):
@@ -213,7 +213,7 @@ class Table:
         offered = self._likeliest_columns(missing, spare)
         options = []
         for role in missing:
-            answer = self.handle(offered[role]) if role in offered else PLACEHOLDER
+            answer = self.option_name(offered[role]) if role in offered else PLACEHOLDER
             options += [f"--{role}", answer]
         self.used |= offered
         self.ask(question, *options)
@@ -226,19 +226,19 @@ class Table:
         for role in roles:
             found = [column for column in spare if column not in offered.values() and self.is_plausible(role, column)]
             if role == "time":
-                found = [column for column in found if _mostly_runs_one_way(self.glance(column))]
+                found = [column for column in found if _mostly_runs_one_way(self.rough_numbers(column))]
             if found:
                 offered[role] = found[0]
         if "prey" in offered and "predators" in offered:
-            prey_total = np.nansum(self.glance(offered["prey"]))
-            predator_total = np.nansum(self.glance(offered["predators"]))
+            prey_total = np.nansum(self.rough_numbers(offered["prey"]))
+            predator_total = np.nansum(self.rough_numbers(offered["predators"]))
             if predator_total > prey_total:  # prey are usually the more numerous
                 offered["prey"], offered["predators"] = offered["predators"], offered["prey"]
         return offered
 
     # Numbers
 
-    def glance(self, column: Column) -> np.ndarray:
+    def rough_numbers(self, column: Column) -> np.ndarray:
         """Return a column's rough numbers, for judging what it is. All else gives NaN, and nothing is asked."""
         read = {text: cells.as_number(text, "point") or cells.as_number(text, "comma") for text in column.distinct}
         return np.array([read.get(text) for text in column.texts], float)
@@ -249,7 +249,7 @@ class Table:
             return self._decimal
         if shown := cells.shown_decimal(column.distinct):
             return shown
-        all_columns = [*self.spare(), *self.used.values()]
+        all_columns = [*self.unused_columns(), *self.used.values()]
         if shown := cells.shown_decimal(text for other in all_columns for text in other.distinct):
             return shown
         for index, text in enumerate(column.texts):

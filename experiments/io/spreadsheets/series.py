@@ -102,7 +102,7 @@ def _assign_long_roles(table: Table, species_column: Column) -> None:
     _assign_time(table, candidates)
     if "count" not in table.used:
         table.guess("count", COUNT_WORDS)
-    table.need("time", "count")
+    table.require("time", "count")
 
 
 def _assign_time(table: Table, candidates: list[Column]) -> None:

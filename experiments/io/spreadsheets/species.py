@@ -30,7 +30,7 @@ def label_species(table: Table, role: str, name: str) -> None:
 def ask_about_one_species(table: Table, role: str) -> None:
     """Ask for the options that fit a table with only this species, where two were expected."""
     seen = f"{table.name} has counts of one species only."
-    passed_over = [column.name for column in table.spare() if column.is_foreign]
+    passed_over = [column.name for column in table.unused_columns() if column.measures_something_else]
     if passed_over:
         seen += f" There are no counts in {listed(passed_over, 'or')}, to judge by the heading."
     if role == "prey":

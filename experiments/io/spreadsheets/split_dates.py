@@ -48,7 +48,7 @@ def join_calendar_columns(table: Table, candidates: Sequence[Column]) -> Column 
     if len(months) != 1:
         return None
     month = months[0]
-    days_of_month = [column for column in days if np.nanmax(table.glance(column), initial=0) <= 31]
+    days_of_month = [column for column in days if np.nanmax(table.rough_numbers(column), initial=0) <= 31]
     if len(year.distinct) == 1 and not days_of_month and month.holds_values and not month.holds_dates:
         return None  # within one year, the month's number serves as the time
     return _join_with_year(table, year, [month, *days_of_month])
@@ -86,8 +86,8 @@ def _join_with_year(table: Table, year: Column, parts: list[Column]) -> Column |
 
 def _join_week_or_day_of_year(table: Table, year: Column, within_year: Column) -> Column | None:
     """Join years with the number of the week or the day, if that starts again in each year, as 51, 52, 1, 2 does."""
-    years = table.glance(year)
-    numbers = table.glance(within_year)
+    years = table.rough_numbers(year)
+    numbers = table.rough_numbers(within_year)
     is_weekly = within_year.time_unit == "weeks"
     known = np.isfinite(years + numbers)
     by_date = np.lexsort((numbers[known], years[known]))

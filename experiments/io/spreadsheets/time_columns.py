@@ -23,7 +23,7 @@ _SAME_TIMES = 0.9999  # two columns with this correlation are one time in two un
 
 def time_candidates(table: Table) -> list[Column]:
     """Return the columns that could be times, by their heading, their unit and their values."""
-    spare = table.spare()
+    spare = table.unused_columns()
 
     def is_available(column: Column) -> bool:
         return column in spare or column is table.used.get("time") or are_month_names(column.distinct)
@@ -38,7 +38,7 @@ def _looks_like_time(column: Column) -> bool:
 def has_time_heading(column: Column) -> bool:
     """Return whether a heading names a time, as "week" does and "length at week 2" and "kills per week" do not."""
     is_rate = _PER_TIME.search(column.name.lower())
-    return column.says(_TIME_WORDS) and not column.is_foreign and not is_rate
+    return column.says(_TIME_WORDS) and not column.measures_something_else and not is_rate
 
 
 def find_group_starts(table: Table) -> np.ndarray:
@@ -75,7 +75,7 @@ def choose_time(table: Table, candidates: list[Column]) -> None:
 
 def _doubts_about(table: Table, column: Column, group_starts: np.ndarray) -> tuple[bool, bool, bool]:
     """Return three reasons to doubt that a column is the time, the gravest first."""
-    is_in_order = column.holds_dates or runs_one_way(table.glance(column), group_starts)
+    is_in_order = column.holds_dates or runs_one_way(table.rough_numbers(column), group_starts)
     is_letter_out_of_order = not is_in_order and len(column.words[0]) == 1  # such as T for the temperature
     is_only_a_unit = not (column.says(MAIN_TIME_WORDS) or column.holds_dates)  # "week" gives way to "time"
     has_other_words = len(column.words) > 1  # "handling time" gives way to "time"
@@ -88,7 +88,7 @@ def _gives_other_times(table: Table, best: Column, other: Column, group_starts: 
         return other.holds_dates and other.texts != best.texts
     if other.holds_dates:
         return len(other.distinct) > len(best.distinct)
-    pair = pd.DataFrame({"best": table.glance(best), "other": table.glance(other)}).dropna()
+    pair = pd.DataFrame({"best": table.rough_numbers(best), "other": table.rough_numbers(other)}).dropna()
     if len(pair) < 3 or not pair.std().all():
         return False
     if len(other.distinct) < len(best.distinct) and _is_coarser_time(pair):

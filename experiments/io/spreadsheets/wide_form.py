@@ -20,7 +20,7 @@ def assign_separate_times(table: Table, roles: list[str], time_columns: list[Col
     """Return a column of times for each species, if each has one, and give all four their roles. Else return []."""
     counts = [table.used[role] for role in roles if role in table.used]
     if len(counts) != 2:
-        measured = [column for column in table.columns if column.holds_values and not column.is_foreign]
+        measured = [column for column in table.columns if column.holds_values and not column.measures_something_else]
         counts = [column for column in measured if column not in time_columns]
     time_columns = [column for column in time_columns if column not in counts]
     if not (len(roles) == len(counts) == len(time_columns) == 2):
@@ -30,7 +30,7 @@ def assign_separate_times(table: Table, roles: list[str], time_columns: list[Col
         return []
 
     table.used["time"], table.used["second time"] = time_columns  # so that neither is offered as a species
-    table.need(*roles)
+    table.require(*roles)
     by_species = [times_of[table.used[role]] for role in roles]
     table.used["time"], table.used["second time"] = by_species
     return by_species
@@ -84,15 +84,15 @@ def _assign_counts(table: Table, roles: list[str], lenient: bool) -> None:
         table.guess(roles[0], clear_words, ["n"], fits=lambda column: len(column.distinct) > 1)
 
     assigned = [role for role in roles if role in table.used]
-    unassigned_counts = [column for column in table.spare() if table.is_plausible("prey", column)]
+    unassigned_counts = [column for column in table.unused_columns() if table.is_plausible("prey", column)]
     lacks_a_species = len(roles) == 2 and "time" in table.used and len(assigned) + len(unassigned_counts) == 1
     if not lacks_a_species:
-        table.need("time", *roles)
+        table.require("time", *roles)
         return
     if not assigned:
         column = unassigned_counts[0]
         question = f"{table.name} counts one species. Say which, with --prey or --predators."
-        table.ask(question, "--prey", table.handle(column))
+        table.ask(question, "--prey", table.option_name(column))
         table.used["prey"] = column
         assigned = ["prey"]
     if not lenient:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from experiments.batches.warnings import unused_draws_words
 from experiments.common.formatting import paragraphs
 from experiments.deterministic.analysis import LinkedAnalysis, PatchKind
 from experiments.reports.analyse.one_patch import AnalysisReport
-from experiments.reports.draws import unused_draws_words
 from experiments.results.report import Panels
 from meanfield import Equilibrium
 from meanfield.scenario.scenario import SPECIES
-from meanfield.theory.linked_rest import MAX_DENSE
+from meanfield.theory.linked_equilibria import MAX_DENSE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

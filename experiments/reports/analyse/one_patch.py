@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from experiments.batches.warnings import unused_draws_words
 from experiments.common.formatting import grid, number, paragraphs
 from experiments.deterministic.analysis import EQUILIBRIUM_COLUMNS, Analysis
-from experiments.reports.draws import unused_draws_words
 from experiments.reports.equations import fate_words
 from experiments.results import methods
 from experiments.results.report import Panels, Report
@@ -85,7 +85,7 @@ class AnalysisReport(Report[Analysis]):
         if self.scenario.has_weather:
             words += " That includes the weather, as a small disturbance."
         if any(self.scenario.catastrophe_mortality):
-            words += " It leaves out the catastrophes but for their average toll, so the true spread is wider."
+            words += " It leaves out the catastrophes but for their mean mortality, so the true spread is wider."
         return words
 
     def _bifurcation_blocks(self) -> list[str]:

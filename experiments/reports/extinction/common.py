@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, TypeVar
 
-from experiments.batches.warnings import step_notes
+from experiments.batches.warnings import step_notes, stray_value_words
 from experiments.common.formatting import counted, in_points, listed, number
-from experiments.reports.draws import lost_facts, lost_words, stray_value_words
+from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.risks import species_words
 from experiments.results.report import Panels, Report
 from experiments.statistics.draws import certainly_lost
@@ -94,7 +94,7 @@ class ExtinctionReport(Report[ExtinctionType]):
         scenario = self.scenario
         who = self.result._at_stake
         at_best_values = self.result.at_best_values[who]
-        stray_values = stray_value_words(scenario, self.labels)
+        stray_values = stray_value_words(scenario)
         if stray_values:
             conclusion = f"{stray_values} So the difference does not measure the uncertainty of the parameters."
         else:

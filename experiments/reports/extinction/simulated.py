@@ -35,7 +35,7 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
             f"That is from {counted(result.runs, 'run')} on the {self.scenario.clock} clock "
             f"({self.call.options['engine']} engine, seed {result.seed}), with 95% intervals in brackets.",
             *self._source_blocks(),
-            risk_grid(self.scenario, extinction, below_mvp, result.absent, self.labels),
+            risk_grid(self.scenario, extinction, below_mvp, result.absent, labels=self.labels),
             self.uncertainty_paragraph(),
             self._measure_grid(),
             self._first_loss_paragraph(),

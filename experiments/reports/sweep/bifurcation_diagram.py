@@ -14,7 +14,7 @@ from experiments.figures.sweeps import Stripe, is_geometric
 from meanfield import Equilibrium, InputError, Scenario, equilibria
 from meanfield.scenario.scenario import SPECIES
 from meanfield.theory.bifurcations import regime_boundaries
-from meanfield.theory.equilibria import restricted
+from meanfield.theory.equilibria import for_one_species
 
 RESOLUTION = 0.01  # of a boundary between regimes, as a share of the axis
 EVEN_VALUES = 200  # equilibria are found at this many values along the axis
@@ -113,7 +113,7 @@ def _reachable_equilibria(scenario: Scenario) -> list[Equilibrium]:
     if scenario.predators or has_predators:
         return list(found)
     prey_index = SPECIES.index("prey")
-    return [restricted(scenario, equilibrium, prey_index) for equilibrium in found if not equilibrium.predators]
+    return [for_one_species(scenario, equilibrium, prey_index) for equilibrium in found if not equilibrium.predators]
 
 
 def _equilibria_in_table(rows: pd.DataFrame, key: str) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from helpers import COMMAND, ROOT, WEATHER, free_port, line, started, wait_until
-from long_sweep import LONG, SMALL, saved_pieces
+from long_sweep import LONG, SMALL, saved_chunks
 
 from experiments import ensemble
 from experiments.parallel.pool import Pool
@@ -48,10 +48,10 @@ def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worke
             near, far = (ensemble(world, runs=40, seed=1, engine=engine, scheduler=place) for place in (None, address))
             assert near.tables["patches"].equals(far.tables["patches"])
         with started(*COMMAND, *LONG, "--scheduler", address):
-            wait_until(lambda: saved_pieces() >= 3)
-        done = saved_pieces()
+            wait_until(lambda: saved_chunks() >= 3)
+        done = saved_chunks()
         with started(*COMMAND, *LONG, "--scheduler", address) as driver:
-            wait_until(lambda: saved_pieces() >= done + 3)
+            wait_until(lambda: saved_chunks() >= done + 3)
             assert not Path("out/summary.csv").exists()
             worker_processes[0].kill()
             assert driver.wait(240) == 0
@@ -63,7 +63,7 @@ def test_a_lost_scheduler_is_reported():
         dask_cluster(1) as (address, scheduler, _),
         started(*COMMAND, *LONG, "--scheduler", address, stderr=subprocess.PIPE, text=True) as driver,
     ):
-        wait_until(lambda: saved_pieces() >= 1)
+        wait_until(lambda: saved_chunks() >= 1)
         scheduler.kill()
         assert driver.wait(120) == 2
         assert "was lost" in (message := driver.stderr.read()) and "Traceback" not in message
@@ -116,7 +116,7 @@ def test_workers_that_join_late_are_kept_busy():
     with dask_cluster(1) as (address, _, _):
         late = ("--nthreads", "8", "--no-nanny", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
         with started(sys.executable, "-m", "dask", "worker", address, *late):
-            assert all(Pool(1, address).results(tasks, compiled=False))
+            assert all(Pool(1, address).results(tasks, in_threads=False))
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +132,7 @@ def test_a_tasks_own_error_is_not_blamed_on_the_scheduler(running_cluster, kind)
         raise kind("my own mistake")
 
     with pytest.raises(kind, match="my own mistake"):
-        list(Pool(1, running_cluster).results([task], compiled=False))
+        list(Pool(1, running_cluster).results([task], in_threads=False))
 
 
 def test_an_error_on_this_machine_is_not_blamed_on_the_scheduler(running_cluster):
@@ -141,7 +141,7 @@ def test_an_error_on_this_machine_is_not_blamed_on_the_scheduler(running_cluster
         raise PermissionError("my own disk")
 
     with pytest.raises(PermissionError, match="my own disk"):
-        list(Pool(1, running_cluster).results(tasks(), compiled=False))
+        list(Pool(1, running_cluster).results(tasks(), in_threads=False))
 
 
 def test_a_module_that_the_workers_lack_is_named(running_cluster, monkeypatch):
@@ -163,7 +163,7 @@ def test_another_version_of_dask_is_named_once_something_fails(running_cluster, 
         raise OSError("a message that the other side could not read")
 
     def run():
-        return list(Pool(1, running_cluster).results([lambda tick: 7], compiled=False))
+        return list(Pool(1, running_cluster).results([lambda tick: 7], in_threads=False))
 
     monkeypatch.setattr(importlib.metadata, "version", version)
     monkeypatch.setattr(Client, "run", lambda *arguments, **options: {})  # it would send our stand-in for `version`

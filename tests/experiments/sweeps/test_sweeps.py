@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from helpers import COMMAND, attofox, small, started, wait_until
-from long_sweep import LONG, SMALL, saved_pieces
+from long_sweep import LONG, SMALL, saved_chunks
 
 from experiments import ensemble, load, load_scenario, replay, sweep
 from experiments.sweeps.point_input import read_points
@@ -72,7 +72,7 @@ def test_a_folder_resumes_its_own_sweep_and_refuses_another():
 @pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_table(unbroken):
     with started(*COMMAND, *LONG, "--workers", "2"):
-        wait_until(lambda: saved_pieces() >= 5)
+        wait_until(lambda: saved_chunks() >= 5)
     assert not Path("out/summary.csv").exists()
     assert "Resuming" in attofox(*LONG, "--workers", 2).stderr
     assert Path("out/summary.csv").read_bytes() == unbroken
@@ -84,7 +84,7 @@ def test_a_sweep_that_fills_the_disk_resumes_to_the_same_table(unbroken):
         *LONG, "--workers", 1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (32_768, 32_768))
     )
     assert full.returncode == 2 and "Make room" in full.stderr
-    assert saved_pieces() > 0
+    assert saved_chunks() > 0
     attofox(*LONG, "--workers", 1)
     assert Path("out/summary.csv").read_bytes() == unbroken
 
@@ -109,7 +109,7 @@ def test_every_row_is_a_point_and_its_label_comes_back_as_written():
 def test_a_stopped_overwrite_resumes_and_never_looks_finished(unbroken):
     sweep(SMALL, vary={"C": [2]}, runs=4, seed=1, workers=1, out="out")
     with started(*COMMAND, *LONG, "--overwrite", "--workers", "1"):
-        wait_until(lambda: saved_pieces() >= 5)
+        wait_until(lambda: saved_chunks() >= 5)
     assert not {"record.json", "summary.csv"} & set(os.listdir("out"))
     assert "Resuming" in attofox(*LONG, "--overwrite", "--workers", 1).stderr
     assert Path("out/summary.csv").read_bytes() == unbroken

@@ -18,7 +18,7 @@ from meanfield.solvers.adaptive import AdaptiveSolver
 from meanfield.solvers.audit import Auditor
 from meanfield.solvers.dormand_prince import dormand_prince_step
 from meanfield.solvers.sampling import sample_adaptively
-from meanfield.solvers.stepping import LandscapeStepper, stepped, take_steps
+from meanfield.solvers.stepping import LandscapeStepper, one_patch_counts, take_steps
 from meanfield.solvers.trajectory import ONE_PATCH_ACCURACY
 
 TWO_OF_EACH = Classes(species=(0, 0, 1, 1), newcomer_shares=(0.25, 0.75, 0.5, 0.5))
@@ -50,7 +50,7 @@ def test_the_fast_steps_of_one_patch_are_those_of_a_landscape_of_one(clock, meth
     system = Linked(scenario)
     start = system.start(whole=False)
     general = take_steps(LandscapeStepper(system, method), start, np.diff(scenario.times), math.inf)
-    fast = stepped(parameters(scenario), method, (start.ravel() / 2).tolist(), scenario.times, math.inf)
+    fast = one_patch_counts(parameters(scenario), method, (start.ravel() / 2).tolist(), scenario.times, math.inf)
     assert fast == approx(general.counts[:, 0], rel=1e-9)
 
 

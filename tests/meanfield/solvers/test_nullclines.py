@@ -13,7 +13,7 @@ from meanfield.model.parameters import parameters
 from meanfield.solvers import nullclines
 from meanfield.solvers.grid_roots import roots_in_brackets, roots_on_grid
 from meanfield.solvers.nullclines import DENSITIES, fixed_points, predator_change, prey_change, prey_nullcline
-from meanfield.solvers.scale import resting_densities
+from meanfield.solvers.scale import equilibrium_densities
 from meanfield.solvers.zero_curves import common_zeros
 
 # Kills per predator, divided by the prey density, for an attack rate b and a strength w.
@@ -34,10 +34,10 @@ def use_attack(monkeypatch):
     def use(name, w):
         for module in (rates, equations):
             monkeypatch.setattr(module, "attack", lambda p, x, y, b: ATTACKS[name](x, y, b, w), raising=False)
-        resting_densities.cache_clear()
+        equilibrium_densities.cache_clear()
 
     yield use
-    resting_densities.cache_clear()
+    equilibrium_densities.cache_clear()
 
 
 def newton_roots(p):

@@ -7,7 +7,7 @@ from meanfield.model.linked import Linked
 from meanfield.scenario.layouts import grid_columns
 from meanfield.scenario.scenario import DISPERSAL_KEYS, Scenario
 from meanfield.scenario.variants import single_patch
-from meanfield.theory.stability import Equilibrium, with_spectrum
+from meanfield.theory.stability import Equilibrium, make_equilibrium
 
 MAX_DENSE = 400  # the most unlike patches whose equilibrium is sought, since that takes a dense matrix
 MAX_NEWTON_STEPS = 40
@@ -38,7 +38,7 @@ def _jacobian(system: Linked, counts: np.ndarray) -> np.ndarray:
     return results.imag.reshape(size, size) / COMPLEX_STEP
 
 
-def polished(scenario: Scenario, guess: np.ndarray, live: np.ndarray) -> Equilibrium | None:
+def equilibrium_near(scenario: Scenario, guess: np.ndarray, live: np.ndarray) -> Equilibrium | None:
     """Return the equilibrium near a guess of the counts (by species and patch), or None if none is found.
 
     Counts of zero stay at zero. Only `live` counts can ever be disturbed, so only they decide the stability.
@@ -58,7 +58,7 @@ def polished(scenario: Scenario, guess: np.ndarray, live: np.ndarray) -> Equilib
         prey, predators = by_species.sum(axis=1)
         densities = by_species / scenario.each("area")
         live_jacobian = jacobian[np.ix_(live.ravel(), live.ravel())]
-        return with_spectrum(prey, predators, densities, live_jacobian, scenario.dt if scenario.discrete else None)
+        return make_equilibrium(prey, predators, densities, live_jacobian, scenario.dt if scenario.discrete else None)
 
 
 def _newton_in_logs(system: Linked, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -129,4 +129,4 @@ def in_every_patch(scenario: Scenario, point: Equilibrium) -> Equilibrium:
         eigenvalues = np.repeat(point.eigenvalues, size)
     densities = np.repeat(point.state[:, None], size, axis=1)
     dt = scenario.dt if scenario.discrete else None
-    return with_spectrum(size * point.prey, size * point.predators, densities, point.jacobian, dt, eigenvalues)
+    return make_equilibrium(size * point.prey, size * point.predators, densities, point.jacobian, dt, eigenvalues)
