@@ -3,6 +3,8 @@
 Each is an *intrinsic* of Numba's. It is called while compiling, with a typing context and the types of its arguments.
 It returns its signature, written `result_type(*argument_types)`, and a function that emits its LLVM instructions.
 Numba first converts each argument to the type in the signature, which turns a scalar into a vector where needed.
+
+Keep no LLVM type in a global. It changes when it is first used, and so would the fingerprint of every kernel.
 """
 
 from collections.abc import Callable
@@ -16,8 +18,6 @@ from numba.extending import intrinsic
 from abm.compiled.vector import LANES, Vector
 from meanfield.model.parameters import CORE, PER_PATCH
 
-_INT32 = ir.IntType(32)
-_INT64 = ir.IntType(64)
 _ALIGNMENT = 8  # in bytes: a row of a NumPy array need not lie at a multiple of a vector's size
 
 
@@ -63,7 +63,7 @@ def lanes_of(typing: Any, condition: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: tuple) -> Any:
         bits = builder.bitcast(args[0], ir.IntType(LANES)) if isinstance(condition, Vector) else args[0]
-        return builder.zext(bits, _INT64)
+        return builder.zext(bits, ir.IntType(64))
 
     return types.int64(condition), emit
 
@@ -109,7 +109,7 @@ def running_sums(typing: Any, vector: Any) -> Any:
         shift = 1
         while shift < LANES:  # add the sums to themselves, moved up by 1, 2, 4 and 8 lanes
             positions = list(range(LANES - shift, 2 * LANES - shift))  # in the zeros followed by the sums
-            shifted = builder.shuffle_vector(zeros, sums, ir.Constant(ir.VectorType(_INT32, LANES), positions))
+            shifted = builder.shuffle_vector(zeros, sums, ir.Constant(ir.VectorType(ir.IntType(32), LANES), positions))
             sums = builder.fadd(sums, shifted)
             shift *= 2
         return sums
@@ -167,7 +167,7 @@ def _row_type(table_type: Any) -> Any:
 def _row_start(context: Any, builder: Any, table_type: Any, table: Any, row: Any, columns: int) -> Any:
     """Emit the address of the first number in a row."""
     data = context.make_array(table_type)(context, builder, table).data
-    return builder.gep(data, [builder.mul(row, _INT64(columns))])
+    return builder.gep(data, [builder.mul(row, ir.IntType(64)(columns))])
 
 
 def _row_address(context: Any, builder: Any, table_type: Any, table: Any, row: Any) -> Any:
@@ -211,7 +211,7 @@ def with_fields(typing: Any, parameters: Any, table: Any, row: Any) -> Any:
         result = args[0]
         start = _row_start(context, builder, table, args[1], args[2], len(PER_PATCH))
         for field in range(len(PER_PATCH)):
-            value = builder.load(builder.gep(start, [_INT64(field)]))
+            value = builder.load(builder.gep(start, [ir.IntType(64)(field)]))
             result = builder.insert_value(result, value, field)
         return result
 

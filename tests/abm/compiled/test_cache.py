@@ -108,3 +108,28 @@ def test_our_own_source_counts_where_a_kernel_uses_it_even_without_naming_it():
     assert after_edit("meanfield/model/rates.py", "AT_ONCE = 1e200", "AT_ONCE = 1e201") == "-1e-200"
     assert after_edit("meanfield/model/rates.py", "TINY = 1e-200", "TINY = 1e-201") == "compiled -1e-201"
     assert after_edit("abm/compiled/vector.py", "_emit.fsub", "_emit.fadd") == "compiled 1e-201"
+
+
+TWO_VECTOR_KERNELS = """
+import numpy as np
+from abm.compiled.compiler import kernel
+from abm.compiled.primitives import in_lane, lanes_of, load, running_sums
+from meanfield.progress import log
+log.info = lambda message: print("compiled", end=" ")
+
+def one(table):
+    return in_lane(running_sums(load(table, 0)), 0)
+
+def other(table):
+    return lanes_of(running_sums(load(table, 0)) > 0.0)
+
+for function in {}:
+    kernel(function, "", "a vector", np.zeros((1, 16)))
+"""
+
+
+def test_a_kernel_is_found_again_whichever_was_compiled_before_it():
+    Path("twins.py").write_text(TWO_VECTOR_KERNELS.format("(one, other)"))
+    assert twins() == "compiled compiled"
+    Path("twins.py").write_text(TWO_VECTOR_KERNELS.format("(other, one)"))
+    assert twins() == ""
