@@ -88,7 +88,7 @@ class Job:
         counts = np.empty((count, 2, samples))
         outcomes = np.empty((count, run_record.SAMPLED))
         paths = request.patch_record.paths
-        groups = list(draws.alike(draws.taken(scenario, request.streams, request.first, count)))
+        groups = list(draws.group_by_draw(draws.draw_of_runs(scenario, request.streams, request.first, count)))
         for index, (draw, runs) in enumerate(groups):
             drawn_scenario = scenario.draw(draw)
             streams = Streams(self.seed, picked=tuple((request.first + runs).tolist()))
@@ -97,7 +97,7 @@ class Job:
             group_request = BatchRequest(drawn_scenario, streams, 0, patches, self.model)
 
             group_counts, group_outcomes = self._simulate(group_request, len(runs), part_of(tick, index, len(groups)))
-            draws.enter_absences(scenario, drawn_scenario, group_outcomes)
+            draws.record_absences(scenario, drawn_scenario, group_outcomes)
             counts[runs] = group_counts
             outcomes[runs] = group_outcomes
             paths[whole_runs] = patches.paths

@@ -43,6 +43,7 @@ class SiteAliases:
     """The former names in `Site`."""
 
     own = _Alias(lambda site: site.local_trait)
+    year = _Alias(lambda site: site.weather)
     litter = _Alias(lambda site: site.young_per_kill)
     litters = _Alias(lambda site: {})  # a cache of `litter`
 

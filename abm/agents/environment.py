@@ -14,7 +14,7 @@ from abm.agents.cutoff import starve_predators
 from abm.environment.calendar import Calendar
 from abm.environment.timetable import ACTION_PATCH, ACTION_PREDATORS, ACTION_PREY, ticks
 from meanfield.model.rates import Weather
-from meanfield.scenario.actions import reached
+from meanfield.scenario.actions import affected_patches
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
@@ -40,12 +40,12 @@ class Environment:
     @property
     def weather_anomalies(self) -> np.ndarray:
         """The present weather by species and patch, in standard deviations. High is good, and NaN is not yet drawn."""
-        return self.calendar.luck[..., 0]
+        return self.calendar.anomalies[..., 0]
 
     def update_weather(self) -> None:
         """Give each patch its new weather, if a period begins now."""
-        if self.calendar.turn(self._calendar_time()):
-            by_patch = np.hstack(self.calendar.year()).tolist()
+        if self.calendar.update_weather(self._calendar_time()):
+            by_patch = np.hstack(self.calendar.weather()).tolist()
             for site, effects in zip(self.patch.sites, by_patch, strict=True):
                 site.weather = Weather(*effects)
 
@@ -76,7 +76,7 @@ def strike(patch: Patch, sites: list[Site]) -> None:
 
 def take_action(patch: Patch, action: np.ndarray) -> None:
     """Release or remove animals, as one row of the schedule says. Those to remove are chosen at random."""
-    for site in patch.sites[reached(action[ACTION_PATCH])]:
+    for site in patch.sites[affected_patches(action[ACTION_PATCH])]:
         prey_before = len(site.prey)
         _change_count(patch, site, "prey", int(action[ACTION_PREY]))
         starve_predators(site, prey_before)

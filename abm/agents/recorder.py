@@ -43,7 +43,7 @@ class Recorder:
         self.tracker = np.zeros(patch_record.FLAGS + 2 * len(patch.sites))
         self.by_patch = np.array([(len(site.prey), len(site.predators)) for site in patch.sites], float).ravel()
         if self.records_patches:
-            patch_record.begin(self.tracker, 0.0, self.by_patch)
+            patch_record.start_tracker(self.tracker, 0.0, self.by_patch)
         patch.observers.append(self.observe)
 
     def observe(self) -> None:

@@ -1,7 +1,7 @@
 """How plain functions become compiled kernels.
 
 A *kernel* is a compiled function that Python calls. It may call only functions that were registered here, by `inlined`,
-`called` or `admit`. Registering leaves a function as it is for Python.
+`called` or `inline_module`. Registering leaves a function as it is for Python.
 """
 
 import inspect
@@ -34,7 +34,7 @@ def called(function: Function) -> Function:
 
 
 @cache
-def admit(module: ModuleType) -> None:
+def inline_module(module: ModuleType) -> None:
     """Let kernels call the functions of a module that knows nothing of Numba."""
     for _, function in inspect.getmembers(module, inspect.isfunction):
         if function.__module__ == module.__name__:
@@ -56,7 +56,7 @@ def compiles_to(plain: Callable) -> Callable[[Function], Function]:
 
 
 for _module in (rates, events, losses, probabilities, equations, covariance):
-    admit(_module)
+    inline_module(_module)
 inlined(elementwise.maximum)
 inlined(elementwise.minimum)
 

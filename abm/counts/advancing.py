@@ -35,7 +35,7 @@ class States:
         return self._by_patch(first_column=0)
 
     @property
-    def luck(self) -> np.ndarray:
+    def anomalies(self) -> np.ndarray:
         """The present weather anomalies, by run, patch and species."""
         return self._by_patch(first_column=2 * self.patches)
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from abm.compiled import generator
-from abm.compiled.compiler import admit
+from abm.compiled.compiler import inline_module
 from abm.runs import run_record
 from abm.runs.run_record import OVERKILL, RunRecord, record_change, record_samples
 from meanfield.model.parameters import Parameters
 from meanfield.model.rates import AVERAGE_WEATHER
 
-admit(run_record)
+inline_module(run_record)
 
 
 def reference_kernel(move: Callable) -> Callable:

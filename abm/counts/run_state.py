@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.compiled import functions, generator, primitives
-from abm.compiled.compiler import admit, compiles_to, inlined
+from abm.compiled.compiler import compiles_to, inline_module, inlined
 from abm.compiled.primitives import lanes_of, load, logical_not, store, with_fields
 from abm.counts import tally
 from abm.counts.world import World
@@ -21,7 +21,7 @@ from meanfield.model.parameters import Parameters
 from meanfield.model.rates import Weather, weather_from_anomalies
 
 for _module in (run_record, patch_record, randomness, rules):
-    admit(_module)
+    inline_module(_module)
 compiles_to(bits.bits_of)(lambda number: primitives.as_bits(number))
 compiles_to(bits.to_uniform)(lambda bits: generator.to_uniform(bits))
 compiles_to(bits.log)(lambda value: functions.log(value))
@@ -167,7 +167,7 @@ def start_run(world: World, state: RunState, run: int) -> None:
     calendar[NEXT_CATASTROPHE] = rules.catastrophe_time(world.timetable, state.keys[randomness.TIMING_KEY], 0.0, time)
     calendar[NEXT_PERIOD] = time  # these two are due at once, so that the first stop works them out
     calendar[NEXT_SHOCK] = time
-    patch_record.begin(state.tracker, time, state.counts)
+    patch_record.start_tracker(state.tracker, time, state.counts)
 
 
 @inlined

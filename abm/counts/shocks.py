@@ -22,9 +22,9 @@ from meanfield.model.losses import (
     predators_outlasting,
 )
 from meanfield.model.parameters import TANNER, Parameters
-from meanfield.scenario.actions import reached
+from meanfield.scenario.actions import affected_patches
 
-inlined(reached)
+inlined(affected_patches)
 
 
 @inlined
@@ -35,7 +35,9 @@ def shock_and_record(world: World, record: RunRecord, state: RunState, time: flo
         _run_due_shocks(world, record, state, time)
     run = int(calendar[RUN])
     sample_now = world.timetable.discrete  # on the continuous clock, the kernel samples before its next event
-    is_over = patch_record.enter(record, world.patch_record, state.tracker, run, time, state.counts, sample_now)
+    is_over = patch_record.record_last_counts(
+        record, world.patch_record, state.tracker, run, time, state.counts, sample_now
+    )
     if is_over:
         if len(world.ends) and time >= record.times[-1]:
             save_end(world, state)
@@ -64,7 +66,7 @@ def _run_due_shocks(world: World, record: RunRecord, state: RunState, time: floa
             )
         elif shock == rules.ACTION:
             # Record the counts first, because a release does not undo a low.
-            patch_record.take_in(record, world.patch_record, state.tracker, run, time, counts)
+            patch_record.record_counts(record, world.patch_record, state.tracker, run, time, counts)
             rng = _take_action(p, counts, state.tallies, rng, timetable.actions[int(calendar[ACTIONS])])
             calendar[ACTIONS] += 1
         else:
@@ -72,7 +74,7 @@ def _run_due_shocks(world: World, record: RunRecord, state: RunState, time: floa
 
     if p.growth == TANNER and not timetable.discrete:
         # Predators that were released where there are no prey are recorded first, so that their loss counts.
-        patch_record.take_in(record, world.patch_record, state.tracker, run, time, counts)
+        patch_record.record_counts(record, world.patch_record, state.tracker, run, time, counts)
         for patch in range(len(world.kinds)):
             X = counts[2 * patch]
             Y = counts[2 * patch + 1]
@@ -107,7 +109,7 @@ def _strike(p: Parameters, state: RunState, rng: State) -> State:
 @inlined
 def _take_action(p: Parameters, counts: np.ndarray, tallies: np.ndarray, rng: State, action: np.ndarray) -> State:
     """Release or remove animals, as one row of the schedule says."""
-    first_patch, end_patch, _ = reached(action[ACTION_PATCH]).indices(len(counts) // 2)
+    first_patch, end_patch, _ = affected_patches(action[ACTION_PATCH]).indices(len(counts) // 2)
     for patch in range(first_patch, end_patch):
         X = counts[2 * patch]
         Y = counts[2 * patch + 1]

@@ -12,8 +12,8 @@ from abm.environment.timetable import Timetable, timetable
 from abm.runs.batch import BatchRequest
 from abm.runs.patch_record import PatchRecord
 from abm.runs.streams import ANIMALS, WORLD
-from meanfield.model.linked import first_counts
 from meanfield.model.parameters import Parameters, kinds_of_patch, parameters
+from meanfield.model.system import first_counts
 from meanfield.scenario.scenario import Scenario
 
 

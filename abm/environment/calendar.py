@@ -20,10 +20,10 @@ class Calendar:
         """Start at time 0, with no weather drawn yet. `keys` has a row of random words for each run."""
         runs = len(keys)
         self.p = patch_parameters(scenario, averaged=False)
-        self.table = timetable(scenario)
+        self.timetable = timetable(scenario)
         self.keys = keys.T
         self.patches = np.arange(float(scenario.size))[:, None]
-        self.luck = np.full((2, scenario.size, runs), np.nan)  # the weather anomalies, by species, patch and run
+        self.anomalies = np.full((2, scenario.size, runs), np.nan)  # the weather anomalies, by species, patch and run
 
         # How many of each a run has met so far.
         self._periods = np.zeros(runs)
@@ -36,12 +36,12 @@ class Calendar:
     @property
     def next_period(self) -> np.ndarray:
         """The time at which each run's next period of weather begins."""
-        return rules.period_start(self.table, self._periods)
+        return rules.period_start(self.timetable, self._periods)
 
     @property
     def next_action(self) -> np.ndarray:
         """The time of each run's next action."""
-        return rules.action_time(self.table, self._actions)
+        return rules.action_time(self.timetable, self._actions)
 
     @property
     def next_change(self) -> np.ndarray:
@@ -49,7 +49,7 @@ class Calendar:
         next_shock = np.minimum(self.next_catastrophe, self.next_action)
         return np.minimum(self.next_period, next_shock)
 
-    def turn(self, time: np.ndarray) -> bool:
+    def update_weather(self, time: np.ndarray) -> bool:
         """Draw the weather of the periods that begin now, and return whether any does."""
         runs = np.flatnonzero(time >= self.next_period)
         if not len(runs):
@@ -57,14 +57,14 @@ class Calendar:
         key = self.keys[randomness.WEATHER_KEY, runs]
         period = self._periods[runs]
         common = randomness.normals(key, period, randomness.ALL_PATCHES)
-        last = self.luck[..., runs]
-        self.luck[..., runs] = randomness.next_anomaly(self.p, key, period, self.patches, common, last)
+        last = self.anomalies[..., runs]
+        self.anomalies[..., runs] = randomness.next_anomaly(self.p, key, period, self.patches, common, last)
         self._periods[runs] += 1
         return True
 
-    def year(self, runs: np.ndarray | slice = ALL_RUNS) -> Weather:
+    def weather(self, runs: np.ndarray | slice = ALL_RUNS) -> Weather:
         """Return the present weather of some runs. Each of its values is by patch and run."""
-        prey_anomaly, predator_anomaly = self.luck[..., runs]
+        prey_anomaly, predator_anomaly = self.anomalies[..., runs]
         return weather_from_anomalies(self.p, prey_anomaly, predator_anomaly)
 
     def catastrophes(self, time: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -89,7 +89,7 @@ class Calendar:
                 return
             earliest = self._actions[runs].min()
             runs = runs[self._actions[runs] == earliest]
-            yield runs, self.table.actions[earliest]
+            yield runs, self.timetable.actions[earliest]
             self._actions[runs] += 1
 
     def _runs_due(self, shock: int, time: np.ndarray) -> np.ndarray:
@@ -100,4 +100,4 @@ class Calendar:
     def _schedule_catastrophe(self, runs: np.ndarray | slice) -> None:
         key = self.keys[randomness.TIMING_KEY, runs]
         last_time = self.next_catastrophe[runs]
-        self.next_catastrophe[runs] = rules.catastrophe_time(self.table, key, self._catastrophes[runs], last_time)
+        self.next_catastrophe[runs] = rules.catastrophe_time(self.timetable, key, self._catastrophes[runs], last_time)

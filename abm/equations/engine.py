@@ -10,10 +10,10 @@ from abm.runs.batch import BatchRequest
 from abm.runs.run_record import RunRecord
 from abm.runs.streams import WORLD
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
-from meanfield.model.linked import Linked
 from meanfield.model.losses import predators_outlasting
 from meanfield.model.parameters import TANNER
 from meanfield.model.rates import Weather
+from meanfield.model.system import System
 from meanfield.progress import Tick
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.crossings import falls_below
@@ -55,7 +55,7 @@ class _Runs:
         count = len(records.outcomes)
         self._records = records
         self._recorder = Recorder(records, request.patch_record, scenario.size)
-        self._system = Linked(scenario, averaged=False)
+        self._system = System(scenario, averaged=False)
         self._classes = self._system.classes
         self._calendar = Calendar(scenario, request.streams.words(WORLD, request.first, count))
         self._stepper = Stepper(self._system, count)
@@ -74,8 +74,8 @@ class _Runs:
     def advance(self) -> np.ndarray:
         """Try a step in every run that is not over, and return which runs took one."""
         runs = np.flatnonzero(self.is_running)
-        self._calendar.turn(self.time)
-        weather = self._calendar.year(runs)
+        self._calendar.update_weather(self.time)
+        weather = self._calendar.weather(runs)
         moved = self.is_running.copy()
         if self._system.scenario.discrete:
             self._change(runs, self._system.step(self.counts[..., runs], weather))

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm.compiled.compiler import admit, kernel
+from abm.compiled.compiler import inline_module, kernel
 from abm.runs import patch_record, run_record
 from abm.runs.patch_record import PatchRecord
 from abm.runs.run_record import RunRecord
 
-admit(run_record)
-admit(patch_record)
+inline_module(run_record)
+inline_module(patch_record)
 
 _kernel_lock = threading.Lock()
 _kernel: Callable | None = None
@@ -31,11 +31,11 @@ def _record_runs(
         if not chosen[run]:
             continue
         if not is_last_change:
-            patch_record.take_in(runs, patches, trackers[run], run, times[run], counts[run])
+            patch_record.record_counts(runs, patches, trackers[run], run, times[run], counts[run])
             continue
         if times[run] == 0:
-            patch_record.begin(trackers[run], 0.0, counts[run])
-        is_over = patch_record.enter(runs, patches, trackers[run], run, times[run], counts[run], True)
+            patch_record.start_tracker(trackers[run], 0.0, counts[run])
+        is_over = patch_record.record_last_counts(runs, patches, trackers[run], run, times[run], counts[run], True)
         chosen[run] = not is_over
 
 

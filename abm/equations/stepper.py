@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfield.model.linked import Linked
 from meanfield.model.rates import Weather
+from meanfield.model.system import System
 from meanfield.solvers.crossings import falls_below
 from meanfield.solvers.dormand_prince import dormand_prince_step, next_length
 
@@ -34,7 +34,7 @@ class Attempt(NamedTuple):
 class Stepper:
     """Chooses and takes the steps of a batch of runs."""
 
-    def __init__(self, system: Linked, runs: int) -> None:
+    def __init__(self, system: System, runs: int) -> None:
         self._system = system
         self._classes = system.classes
         fastest_rate = np.max(np.abs(system.p.r) + system.p.s) + TINY

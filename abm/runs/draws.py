@@ -9,14 +9,14 @@ from abm.runs.streams import DRAWS, Streams
 from meanfield.scenario.scenario import Scenario
 
 
-def taken(scenario: Scenario, streams: Streams, first: int, count: int) -> np.ndarray:
+def draw_of_runs(scenario: Scenario, streams: Streams, first: int, count: int) -> np.ndarray:
     """Return the index of the draw that each run takes, for `count` runs from `first` on."""
     random_words = streams.words(DRAWS, first, count)[:, 0]
     choices = max(len(scenario.draws), 1)
     return (random_words % np.uint64(choices)).astype(int)
 
 
-def alike(draws: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+def group_by_draw(draws: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Group runs by their draw. Yield each draw that occurs, with its positions in `draws`."""
     positions = np.argsort(draws, kind="stable")
     distinct_draws, group_starts = np.unique(draws[positions], return_index=True)
@@ -24,7 +24,7 @@ def alike(draws: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     return zip(distinct_draws.tolist(), groups, strict=False)
 
 
-def enter_absences(scenario: Scenario, draw: Scenario, outcomes: np.ndarray) -> None:
+def record_absences(scenario: Scenario, draw: Scenario, outcomes: np.ndarray) -> None:
     """Record a species as lost at time 0 if it takes part in the scenario, but this draw has no animal of it."""
     for species in range(2):
         if scenario.present[species] and not draw.present[species]:

@@ -43,7 +43,7 @@ def new_patch_record(patches: int, samples: int, whole_runs: int) -> PatchRecord
     )
 
 
-def begin(tracker: np.ndarray, time: float, counts: np.ndarray) -> None:
+def start_tracker(tracker: np.ndarray, time: float, counts: np.ndarray) -> None:
     """Set up the tracker of a run that starts at this time with these counts."""
     for row in range(FLAGS):
         tracker[row] = time if row >= LAST_UPDATE else 0.0
@@ -116,7 +116,7 @@ def recount(patches: PatchRecord, tracker: np.ndarray, time: float, counts: np.n
         _add_turnover(patches, tracker, species, time, lost, settled)
 
 
-def take_in(
+def record_counts(
     record: RunRecord, patches: PatchRecord, tracker: np.ndarray, run: int, time: float, counts: np.ndarray
 ) -> None:
     """Record a change of any counts in both records. More may follow at the same time, so it cannot end the run."""
@@ -127,7 +127,7 @@ def take_in(
     run_record.record_lows(record, run, time, X, Y, tracker[TOTALS], tracker[TOTALS + 1])
 
 
-def enter(
+def record_last_counts(
     record: RunRecord,
     patches: PatchRecord,
     tracker: np.ndarray,
@@ -140,7 +140,7 @@ def enter(
 
     With `sample_now`, or if the run is over, the patches' sample at this very time is taken too.
     """
-    take_in(record, patches, tracker, run, time, counts)
+    record_counts(record, patches, tracker, run, time, counts)
     X = tracker[TOTALS]
     Y = tracker[TOTALS + 1]
     is_over = run_record.record_change(record, run, time, X, Y, X, Y) or time >= record.times[-1]

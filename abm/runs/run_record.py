@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfield.model.elementwise import Value, maximum, minimum
-from meanfield.model.linked import first_counts
+from meanfield.model.system import first_counts
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 

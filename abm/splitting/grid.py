@@ -33,7 +33,7 @@ class Grid:
     def positions(self, states: States, draw_of_run: np.ndarray, added: np.ndarray | float = 0.0) -> np.ndarray:
         """Return where runs lie, by run and axis, counted in nodes. `added` changes each species' total first."""
         totals = states.counts.sum(axis=1) + added
-        anomalies = states.luck.mean(axis=1)
+        anomalies = states.anomalies.mean(axis=1)
         values_by_axis = [
             totals[:, 0],
             totals[:, 1],

@@ -36,7 +36,7 @@ def move(scenario: Scenario, states: States, draw_of_run: np.ndarray, span: np.n
     end_states = States(np.empty_like(states.rows), states.patches)
     event_times = np.empty((runs, EVENT_COUNT))
     likelihood_ratios = np.empty(runs)
-    for draw, rows in draws.alike(draw_of_run):
+    for draw, rows in draws.group_by_draw(draw_of_run):
         moved = _move_in_one_draw(scenario.draw(draw), states[rows], span, streams.spawn(draw))
         end_states.rows[rows] = moved.states.rows
         event_times[rows] = moved.event_times
@@ -84,7 +84,7 @@ def _likelihood_ratios(
 
     extra_hazard = 0.0
     if simulated != scenario:
-        extra_hazard = calendar.table.hazard - timetable(scenario).hazard
+        extra_hazard = calendar.timetable.hazard - timetable(scenario).hazard
     quiet_time = length - catastrophes if scenario.discrete else length  # there, a catastrophe takes up its step
     rate_ratio = scenario.catastrophe_rate / simulated.catastrophe_rate
     return rate_ratio**catastrophes * np.exp(extra_hazard * quiet_time)

@@ -106,7 +106,7 @@ def _first_runs(plan: Plan, rng: np.random.Generator) -> _Runs:
     for draw in chosen_draws.tolist():
         drawn = scenario.draw(draw) if scenario.uncertain else scenario
         outcomes = run_record.new_run_record(drawn, 1, sampled=False).outcomes
-        draws.enter_absences(scenario, drawn, outcomes)
+        draws.record_absences(scenario, drawn, outcomes)
         outcome_rows.append(outcomes[:, :EVENT_COUNT])
         state_rows.append(States.at_start(drawn, 1).rows)
     event_times = np.vstack(outcome_rows)

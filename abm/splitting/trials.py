@@ -161,11 +161,11 @@ def _starting_states(
         totals = starts[TOTAL + species].astype(np.int64)
         states.counts[..., species] = rng.multinomial(totals, area_shares(scenario))
         if len(grid.axes[WEATHER_ANOMALY + species]) > 1:
-            states.luck[..., species] = starts[WEATHER_ANOMALY + species, :, None]
+            states.anomalies[..., species] = starts[WEATHER_ANOMALY + species, :, None]
         elif weather_lasts:
-            states.luck[..., species] = 0.0
+            states.anomalies[..., species] = 0.0
         else:
-            states.luck[..., species] = np.nan  # not drawn yet
+            states.anomalies[..., species] = np.nan  # not drawn yet
     return states
 
 

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 import abm.compiled.functions  # noqa: F401  (lets compiled rates raise to a power)
-from abm.compiled.compiler import admit, inlined, kernel
+from abm.compiled.compiler import inline_module, inlined, kernel
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
 from meanfield.model.parameters import Parameters, parameters
@@ -27,7 +27,7 @@ ROUNDING = 1e-9  # of a number of steps
 BASE_STEP_LIMIT = 2000  # the solver gives up after this many steps, and so many more for each time that is asked for
 STEP_LIMIT_PER_TIME = 200
 
-admit(dormand_prince)
+inline_module(dormand_prince)
 
 
 @inlined

@@ -53,6 +53,8 @@ class Ensemble(Result):
         For linked patches, the share of runs in which a patch holds a species, by species, patch and sample.
     turnover : DataFrame or None
         For linked patches, each species' rates of local loss and of resettling, and its synchrony.
+    statistics : EnsembleStatistics
+        The sums over the runs, from which the attributes above are taken.
     tables : dict of DataFrame
         "timeseries", "risks" and "risk_over_time"; for linked patches also "patches" and "turnover".
 

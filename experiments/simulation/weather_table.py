@@ -32,7 +32,7 @@ def scenario_of_first_run(scenario: Scenario, seed: int) -> Scenario:
     """Return the scenario with the values of the draw that a seed's first run takes."""
     if not scenario.uncertain:
         return scenario
-    (draw,) = draws.taken(scenario, Streams(seed), 0, 1)
+    (draw,) = draws.draw_of_runs(scenario, Streams(seed), 0, 1)
     return scenario.draw(int(draw))
 
 
@@ -41,7 +41,7 @@ def weather_table(scenario: Scenario, seed: int, runs: int) -> pd.DataFrame:
     streams = Streams(seed)
     keys = streams.words(WORLD, 0, runs)
     chunks = [np.empty((0, len(_COLUMNS)))]
-    for draw, run_numbers in draws.alike(draws.taken(scenario, streams, 0, runs)):
+    for draw, run_numbers in draws.group_by_draw(draws.draw_of_runs(scenario, streams, 0, runs)):
         drawn = scenario.draw(draw) if scenario.uncertain else scenario
         calendar = Calendar(drawn, keys[run_numbers])
         chunks.extend(_period_rows(drawn, calendar, run_numbers))
@@ -71,9 +71,9 @@ def _period_rows(scenario: Scenario, calendar: Calendar, run_numbers: np.ndarray
     event = np.full(len(run), _PERIOD)
     while calendar.next_period[0] < end:  # a period starts at the same time in every run
         start = calendar.next_period
-        calendar.turn(start)
-        prey_anomaly, predator_anomaly = calendar.luck
-        extra_births, extra_deaths, death_factor = calendar.year()
+        calendar.update_weather(start)
+        prey_anomaly, predator_anomaly = calendar.anomalies
+        extra_births, extra_deaths, death_factor = calendar.weather()
         values = (prey_anomaly, predator_anomaly, extra_births - extra_deaths, death_factor)
         weather = [by_patch_and_run.ravel() for by_patch_and_run in values]
         yield np.column_stack([run_numbers[run], start[run] * unit, patch, event, *weather])

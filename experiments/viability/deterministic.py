@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from experiments.statistics.draws import lost_at_best_values
 from meanfield import Audit, LimitError, Scenario
 from meanfield.scenario.scenario import SPECIES
-from meanfield.solvers.trajectory import MAX_PATCH_SAMPLES, solved
+from meanfield.solvers.trajectory import MAX_PATCH_SAMPLES, solve_by_method
 
 BySpecies = dict[str, float | None]
 Losses = dict[str, BySpecies]
@@ -37,7 +37,7 @@ def deterministic_losses(scenario: Scenario) -> Losses | None:
 
 def _audits(scenario: Scenario, cutoff: float) -> Mapping[str, Audit]:
     method = "map" if scenario.discrete else "adaptive"
-    return solved(scenario.rounded().replace(cutoff=cutoff), method, steps=_SOLVER_STEPS).audit
+    return solve_by_method(scenario.rounded().replace(cutoff=cutoff), method, steps=_SOLVER_STEPS).audit
 
 
 def _times_of_loss(scenario: Scenario, audits: Mapping[str, Audit]) -> BySpecies:

@@ -49,7 +49,7 @@ def _share_lost_without_chance(environmental: Outcomes, seed: int, pool: Pool) -
     if not (scenario.meets_bad_years and is_lost.any()):
         return float(is_lost.mean())
 
-    draw_of_run = draws.taken(scenario, Streams(seed), 0, len(times))
+    draw_of_run = draws.draw_of_runs(scenario, Streams(seed), 0, len(times))
     draws_with_losses, losses_by_draw = np.unique(draw_of_run[is_lost], return_counts=True)
     scenarios = [scenario.draw(draw) for draw in draws_with_losses.tolist()] if scenario.uncertain else [scenario]
     tasks = (partial(_is_lost_in_average_year, drawn, who) for drawn in scenarios)

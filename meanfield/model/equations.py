@@ -1,4 +1,4 @@
-"""The differential equations and the map of one patch. `linked.py` joins the patches together.
+"""The differential equations and the map of one patch. `system.py` joins the patches together.
 
 A state is a density for each class, in the order that `classes.py` gives: the prey, and then the predators, who have
 several classes under `conversion=tally`. Each density may be a number, or an array by patch and run.

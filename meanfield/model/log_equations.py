@@ -9,9 +9,9 @@ import numpy as np
 
 from meanfield.model.classes import ONE_CLASS_PER_SPECIES, PREDATOR_ROW, PREY_ROW
 from meanfield.model.equations import predator_growth, prey_growth
-from meanfield.model.linked import Linked
 from meanfield.model.parameters import TANNER
 from meanfield.model.rates import dispersal_rates
+from meanfield.model.system import System
 
 LOG_ZERO = -1e300  # stands in for -inf where that would give NaN
 
@@ -72,7 +72,7 @@ class LogEquations:
     logarithm. `TallyCoordinates` follows their shares instead.
     """
 
-    def __init__(self, system: Linked) -> None:
+    def __init__(self, system: System) -> None:
         p = system.p
         self.system = system
         self.p = p

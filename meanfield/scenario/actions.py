@@ -76,7 +76,7 @@ def schedule_of(scenario: Any) -> np.ndarray:
     return schedule[np.argsort(schedule[:, 0], kind="stable")]
 
 
-def reached(patch: float) -> slice:
+def affected_patches(patch: float) -> slice:
     """Return the patches that a row of the schedule applies to, from its entry in the column of patches."""
     if patch == EVERYWHERE:
         return slice(None)

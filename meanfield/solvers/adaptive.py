@@ -16,8 +16,8 @@ import numpy as np
 import scipy
 
 from meanfield.errors import LimitError
-from meanfield.model.linked import Linked
 from meanfield.model.log_equations import LogEquations, log_of, log_total, logs_of
+from meanfield.model.system import System
 from meanfield.solvers.coordinates import LogCoordinates, coordinates_for
 from meanfield.solvers.crossings import ROUNDING, crossing_time, falls_below
 from meanfield.solvers.limits import MAX_SOLVER_STEPS, too_many_steps
@@ -101,7 +101,7 @@ class AdaptiveSolver:
     No leg may take more than `MAX_SOLVER_STEPS`. If `max_steps` is given, it limits all of a solution's legs together.
     """
 
-    def __init__(self, system: Linked, ceiling: float, accuracy: Accuracy, max_steps: int | None = None) -> None:
+    def __init__(self, system: System, ceiling: float, accuracy: Accuracy, max_steps: int | None = None) -> None:
         self.system = system
         self.accuracy = accuracy
         self.equations = LogEquations(system)

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from meanfield.model.equations import state_of
-from meanfield.model.linked import Linked
 from meanfield.model.log_equations import logs_of
 from meanfield.model.losses import present_at_start
 from meanfield.model.parameters import Parameters, parameters
+from meanfield.model.system import System
 from meanfield.progress import Tick, unwatched
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.adaptive import AdaptiveSolver, Step
@@ -115,7 +115,7 @@ class _Parts:
 
 
 def sample_in_fixed_steps(
-    system: Linked, start: np.ndarray, method: str, ceiling: float, observer: Observer, tick: Tick
+    system: System, start: np.ndarray, method: str, ceiling: float, observer: Observer, tick: Tick
 ) -> Samples:
     """Return the counts at the scenario's sample times, with a step from each sample or action to the next."""
     scenario = system.scenario
@@ -146,7 +146,7 @@ def sample_in_fixed_steps(
     return Samples(samples, float(times[-1]) if solution.escaped else None)
 
 
-def _jumps_of_actions(system: Linked, times: np.ndarray) -> dict[int, list[Callable[[np.ndarray], np.ndarray]]]:
+def _jumps_of_actions(system: System, times: np.ndarray) -> dict[int, list[Callable[[np.ndarray], np.ndarray]]]:
     """Return the changes that follow each step that ends at the time of an action. The audit sees each of them."""
     schedule = system.scenario.schedule
     jumps: dict[int, list[Callable[[np.ndarray], np.ndarray]]] = {}
@@ -157,5 +157,5 @@ def _jumps_of_actions(system: Linked, times: np.ndarray) -> dict[int, list[Calla
     return jumps
 
 
-def _after_last_action(system: Linked, action: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _after_last_action(system: System, action: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return system.after_starvation(system.after_action(counts, action))

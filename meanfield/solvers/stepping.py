@@ -12,8 +12,8 @@ import numpy as np
 
 from meanfield.model.elementwise import maximum, minimum
 from meanfield.model.equations import State, map_step, species_densities, state_after_losses, velocity
-from meanfield.model.linked import Linked
 from meanfield.model.parameters import Parameters
+from meanfield.model.system import System
 from meanfield.progress import Tick, unwatched
 
 Velocity = Callable[[State], State]
@@ -73,7 +73,7 @@ class LandscapeStepper:
 
     steps_per_tick = 1
 
-    def __init__(self, system: Linked, method: str) -> None:
+    def __init__(self, system: System, method: str) -> None:
         self._system = system
         self._method = method
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meanfield.errors import InputError, LimitError, choose
-from meanfield.model.linked import Linked
 from meanfield.model.log_equations import LOG_ZERO, log_total, logs_of
+from meanfield.model.system import System
 from meanfield.progress import Tick, ticking, unwatched
 from meanfield.scenario.scenario import SPECIES, Scenario
 from meanfield.scenario.variants import is_uniform, single_patch
@@ -129,7 +129,7 @@ def trajectory(scenario: Scenario, method: str | None = None) -> Trajectory:
                 "Set clock=continuous, or leave the method out to get the map."
             )
     with ticking("Solving the equations") as tick:
-        return solved(scenario, method, tick)
+        return solve_by_method(scenario, method, tick)
 
 
 def check_patch_samples(scenario: Scenario) -> None:
@@ -143,7 +143,9 @@ def check_patch_samples(scenario: Scenario) -> None:
         )
 
 
-def solved(scenario: Scenario, method: str, tick: Tick = unwatched, steps: int = MAX_SOLVER_STEPS) -> Trajectory:
+def solve_by_method(
+    scenario: Scenario, method: str, tick: Tick = unwatched, steps: int = MAX_SOLVER_STEPS
+) -> Trajectory:
     """Return the trajectory by a method that is known to suit the clock.
 
     `steps` limits the adaptive solver where patches differ, since each step is costly there.
@@ -169,7 +171,7 @@ def _solve_identical_patches(scenario: Scenario, method: str, ceiling: float, ti
 
 def _solve(scenario: Scenario, method: str, ceiling: float, tick: Tick, max_steps: int | None = None) -> Trajectory:
     """Solve and audit any scenario."""
-    system = Linked(scenario)
+    system = System(scenario)
     start = system.start(whole=False)
     start_by_species = system.classes.by_species(start)
     times = scenario.times

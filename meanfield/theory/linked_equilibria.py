@@ -3,7 +3,7 @@
 import numpy as np
 
 from meanfield.model.equations import COMPLEX_STEP
-from meanfield.model.linked import Linked
+from meanfield.model.system import System
 from meanfield.scenario.layouts import grid_columns
 from meanfield.scenario.scenario import DISPERSAL_KEYS, Scenario
 from meanfield.scenario.variants import single_patch
@@ -14,23 +14,23 @@ MAX_NEWTON_STEPS = 40
 NEWTON_TOLERANCE = 1e-11  # in the log of a count
 
 
-def step_or_velocity(system: Linked, counts: np.ndarray) -> np.ndarray:
+def step_or_velocity(system: System, counts: np.ndarray) -> np.ndarray:
     """Return the map's next counts, or the rates of change in continuous time, by species, patch and run."""
     return system.step(counts) if system.scenario.discrete else system.velocity(counts)
 
 
-def pair_of_patches(scenario: Scenario, patch: Scenario) -> Linked:
+def pair_of_patches(scenario: Scenario, patch: Scenario) -> System:
     """Return two linked copies of one patch, with the dispersal rates of a scenario's identical patches."""
     dispersal = {key: scenario.each(key)[0] for key in DISPERSAL_KEYS}
-    return Linked(patch.replace(patches=2, cutoff=0, **dispersal))
+    return System(patch.replace(patches=2, cutoff=0, **dispersal))
 
 
-def _evaluate(system: Linked, counts: np.ndarray) -> np.ndarray:
+def _evaluate(system: System, counts: np.ndarray) -> np.ndarray:
     """Return `step_or_velocity` for a flat array of counts, which has the prey of every patch before the predators."""
     return step_or_velocity(system, counts.reshape(2, -1, 1)).ravel()
 
 
-def _jacobian(system: Linked, counts: np.ndarray) -> np.ndarray:
+def _jacobian(system: System, counts: np.ndarray) -> np.ndarray:
     """Return the Jacobian of `_evaluate`. Each count gets its complex step in a run of its own."""
     size = counts.size
     disturbed = counts.reshape(-1, 1) + COMPLEX_STEP * 1j * np.eye(size)
@@ -45,7 +45,7 @@ def equilibrium_near(scenario: Scenario, guess: np.ndarray, live: np.ndarray) ->
     """
     if scenario.size > MAX_DENSE or not live.any():
         return None
-    system = Linked(scenario.replace(cutoff=0))
+    system = System(scenario.replace(cutoff=0))
     with np.errstate(all="ignore"):
         solution = _newton_in_logs(system, guess.ravel())
         if solution is None:
@@ -61,7 +61,7 @@ def equilibrium_near(scenario: Scenario, guess: np.ndarray, live: np.ndarray) ->
         return make_equilibrium(prey, predators, densities, live_jacobian, scenario.dt if scenario.discrete else None)
 
 
-def _newton_in_logs(system: Linked, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+def _newton_in_logs(system: System, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """Return steady counts and the Jacobian there, by Newton's method in the logs of the positive counts.
 
     Return None if the method does not converge.

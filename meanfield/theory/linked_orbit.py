@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from meanfield.errors import LimitError
-from meanfield.model.linked import Linked
 from meanfield.model.log_equations import log_total, logs_of
+from meanfield.model.system import System
 from meanfield.progress import task
 from meanfield.scenario.key_types import LARGEST
 from meanfield.scenario.scenario import Scenario
@@ -58,7 +58,7 @@ class LinkedOrbit(Orbit):
 
     def __init__(self, scenario: Scenario, duration: float) -> None:
         super().__init__(scenario)
-        self.system = Linked(scenario)
+        self.system = System(scenario)
         self.max_windows = MAX_WINDOWS if scenario.size <= MAX_DENSE else MAX_WINDOWS_OF_LARGE_LANDSCAPE
         self.ceiling = min(UNBOUNDED_FACTOR * max(typical_count(scenario), 1), LARGEST**1.5)
         self.duration = duration

@@ -15,8 +15,8 @@ import scipy
 
 from meanfield.errors import LimitError
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
-from meanfield.model.linked import Linked
 from meanfield.model.log_equations import logs_of
+from meanfield.model.system import System
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.adaptive import Accuracy, AdaptiveSolver, SmoothStep
 from meanfield.solvers.crossings import crossing_time
@@ -64,7 +64,7 @@ class PlanarOrbit(OnePatchOrbit):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._solver = AdaptiveSolver(Linked(scenario), self.ceiling, ACCURACY)
+        self._solver = AdaptiveSolver(System(scenario), self.ceiling, ACCURACY)
         self._classes = self._solver.system.classes
         self._drifts: dict[tuple[int, float], float] = {}  # by focus and amplitude
         self._foci = []  # the equilibria that an orbit can circle: those with both species, other than saddles

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from meanfield.model.linked import Linked
+from meanfield.model.system import System
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.validation import MAX_FOUNDERS
 from meanfield.scenario.variants import is_uniform, single_patch
@@ -74,7 +74,7 @@ def _after_actions(scenario: Scenario) -> Scenario | None:
         dt = scenario.dt if scenario.discrete else last_time
         counts = trajectory(scenario.replace(horizon=last_time, dt=dt)).by_patch[..., -1]
     else:
-        system = Linked(scenario)
+        system = System(scenario)
         counts = system.classes.by_species(system.start(whole=False))[..., 0]
     if np.isnan(counts).any() or counts.sum() >= MAX_FOUNDERS:
         return None

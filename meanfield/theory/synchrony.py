@@ -8,10 +8,10 @@ master stability function.
 import numpy as np
 import scipy
 
-from meanfield.model.linked import Linked
+from meanfield.model.system import System
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import single_patch
-from meanfield.solvers.trajectory import solved
+from meanfield.solvers.trajectory import solve_by_method
 from meanfield.theory.fate import Fate
 from meanfield.theory.linked_equilibria import laplacian_eigenvalues, pair_of_patches, step_or_velocity
 
@@ -77,15 +77,15 @@ def _sample_oscillation(patch: Scenario, fate: Fate) -> tuple[np.ndarray, float]
     """
     steps = STEPS[patch.clock]
     if patch.discrete:
-        counts = solved(patch.replace(horizon=steps * patch.dt), "map").counts
+        counts = solve_by_method(patch.replace(horizon=steps * patch.dt), "map").counts
         return counts[:, :steps], patch.dt
     assert fate.cycle is not None and fate.cycle.period is not None
     time_step = fate.cycle.period / steps
-    counts = solved(patch.replace(horizon=fate.cycle.period, dt=time_step / 2), "adaptive").counts
+    counts = solve_by_method(patch.replace(horizon=fate.cycle.period, dt=time_step / 2), "adaptive").counts
     return counts[:, 1::2], time_step
 
 
-def _relative_jacobians(pair: Linked, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _relative_jacobians(pair: System, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return how relative changes of the counts act on a pair of patches, at some counts (by species and time).
 
     The results are the Jacobian of an even change, and the part of it that acts on the other patch. Each is by time,

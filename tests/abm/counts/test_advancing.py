@@ -44,4 +44,4 @@ def test_copies_keep_their_weather_and_then_have_their_own():
     scenario = small(weather_period=4, **WEATHER)
     one, _ = advance(scenario, States.at_start(scenario, 1), 0, 2, Streams(1))
     same, other = (advance(scenario, one[np.zeros(5, int)], 2, end, Streams(2))[0] for end in (4, 5))
-    assert (same.luck == one.luck).all() and len(np.unique(other.luck[..., 0])) == 5
+    assert (same.anomalies == one.anomalies).all() and len(np.unique(other.anomalies[..., 0])) == 5

@@ -18,7 +18,7 @@ from helpers import COMMAND, started
 
 from experiments import load_scenario, save_scenario, serve
 from experiments.app import server as page_server
-from experiments.app.live import Runs
+from experiments.app.live import LiveRuns
 from meanfield import InputError
 
 # The command, with a seed for the run that is played. For users, each Reset brings another run.
@@ -119,7 +119,7 @@ def test_a_landscape_from_a_file_on_a_phone(page):
 
 
 def test_runs_move_only_when_asked_and_few_are_kept():
-    runs = Runs()
+    runs = LiveRuns()
     for tab in range(20):
         assert runs.frame(str(tab), load_scenario("small-patch"), True)["time"] == 1
     assert runs.frame("0", None, True) == {} and runs.frame("19", None, False)["time"] == 1

@@ -10,9 +10,9 @@ from scipy.integrate import RK45
 
 from meanfield import preset, regime, trajectory
 from meanfield.model.classes import PREDATOR_ROW, Classes
-from meanfield.model.linked import Linked
 from meanfield.model.log_equations import logs_of
 from meanfield.model.parameters import parameters
+from meanfield.model.system import System
 from meanfield.scenario.labels import Labels
 from meanfield.solvers.adaptive import AdaptiveSolver
 from meanfield.solvers.audit import Auditor
@@ -36,7 +36,7 @@ def test_the_adaptive_solver_takes_classes_that_it_has_never_heard_of(make, name
     """Classes that behave alike must add up to the species."""
     actions = [{"time": 2, "prey": -5, "predators": 2}]
     scenario = make("continuous", horizon=4, actions=actions, **OPTIONS[name])
-    system = Linked(scenario)
+    system = System(scenario)
     system.classes = TWO_OF_EACH
     solver = AdaptiveSolver(system, 1e6, ONE_PATCH_ACCURACY._replace(absolute=1e-10))
     samples = sample_adaptively(solver, logs_of(system.start(whole=False)), scenario.times)
@@ -47,7 +47,7 @@ def test_the_adaptive_solver_takes_classes_that_it_has_never_heard_of(make, name
 @pytest.mark.parametrize(("clock", "method"), [("discrete", "map"), ("continuous", "rk4")])
 def test_the_fast_steps_of_one_patch_are_those_of_a_landscape_of_one(clock, method, changes):
     scenario = small(clock, horizon=10, area=2, **changes).replace(ceiling=None)
-    system = Linked(scenario)
+    system = System(scenario)
     start = system.start(whole=False)
     general = take_steps(LandscapeStepper(system, method), start, np.diff(scenario.times), math.inf)
     fast = one_patch_counts(parameters(scenario), method, (start.ravel() / 2).tolist(), scenario.times, math.inf)

@@ -15,11 +15,11 @@ from meanfield.model.losses import apply_action, apply_cutoff_and_starvation, pr
 from meanfield.model.parameters import TANNER, patch_parameters
 from meanfield.model.probabilities import dispersal_probabilities
 from meanfield.model.rates import AVERAGE_WEATHER, Weather, dispersal_rates
-from meanfield.scenario.actions import reached
+from meanfield.scenario.actions import affected_patches
 from meanfield.scenario.scenario import Scenario
 
 
-class Linked:
+class System:
     """The equations of all the patches of a scenario, with its actions and its cutoff.
 
     If `averaged`, catastrophes are a steady mortality. Otherwise they are left to the caller.
@@ -58,7 +58,7 @@ class Linked:
         """Return the counts after one row of the schedule. Call `after_starvation` after the last row of a time."""
         _, patch, prey_change, predator_change = action
         counts = counts.copy()
-        affected = counts[:, reached(patch)]
+        affected = counts[:, affected_patches(patch)]
         prey, predators = self.classes.by_species(affected)
         new_prey = apply_action(self.p, prey, prey_change)
         surviving_predators = predators_outlasting(self.p, prey, new_prey, predators)
@@ -121,5 +121,5 @@ class Linked:
 @lru_cache(maxsize=4)
 def first_counts(scenario: Scenario) -> np.ndarray:
     """Return the counts that individuals start from, by species and patch."""
-    system = Linked(scenario)
+    system = System(scenario)
     return system.classes.by_species(system.start(whole=True))[..., 0]
