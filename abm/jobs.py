@@ -86,7 +86,7 @@ class Job:
         scenario = self.scenario
         samples = scenario.steps + 1 if self.sampled else 1
         counts = np.empty((count, 2, samples))
-        outcomes = np.empty((count, run_record.SAMPLED))
+        outcomes = np.empty((count, run_record.OUTCOME_COLUMNS))
         paths = request.patch_record.paths
         groups = list(draws.group_by_draw(draws.draw_of_runs(scenario, request.streams, request.first, count)))
         for index, (draw, runs) in enumerate(groups):
@@ -120,7 +120,7 @@ def _expected_animals(scenario: Scenario) -> float:
 
 def _finished_outcomes(scenario: Scenario, record: run_record.RunRecord) -> np.ndarray:
     """Return the outcomes of runs that are over, with their final counts, and with times in the scenario's units."""
-    outcomes = record.outcomes[:, : run_record.SAMPLED]
+    outcomes = record.outcomes[:, : run_record.OUTCOME_COLUMNS]
     outcomes[:, run_record.FINAL :] = record.counts[:, :, -1]
     minima = outcomes[:, run_record.MINIMUM : run_record.ESCAPED]
     minima[np.isinf(minima)] = np.nan  # the run ended before that species was released

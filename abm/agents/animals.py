@@ -118,7 +118,8 @@ class Prey(Animal):
         step = self.model.discrete_step
         p_killed, p_other_death, mean_young, p_no_young = step.prey_probabilities[self.r]
 
-        # The number of young is a Poisson count, whatever the parent's fate.
+        # The number of young is a Poisson count, whatever the parent's fate. One draw decides whether there are
+        # any, and how many.
         draw = step.random.random()
         if draw > p_no_young:
             self.give_birth(step.poisson(mean_young, draw))
@@ -195,7 +196,7 @@ class Predator(Animal):
         prey.die("killed")
         self.kills += 1
         site = self._cell
-        if site.numbers.tally:
+        if site.numbers.tally:  # the parameters say that conversion is "tally"
             self.tally += 1
             if self.tally >= self.C:
                 self.tally = 0

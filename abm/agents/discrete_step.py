@@ -28,11 +28,11 @@ class DiscreteStep:
     with the same traits share one calculation.
     """
 
-    def __init__(self, patch: Patch, site: Site) -> None:
+    def __init__(self, model: Patch, site: Site) -> None:
         """Note who is there, and work out the risk that the predators pose."""
-        self.patch = patch
+        self.model = model
         self.site = site
-        self.random = patch.random
+        self.random = model.random
         self.prey = site.prey.copy()
         self.predators = site.predators.copy()
         x = len(self.prey) * site.numbers.per_area
@@ -59,7 +59,7 @@ class DiscreteStep:
         for species, mean in zip(SPECIES, probabilities.mean_immigrants(self.site.numbers), strict=True):
             immigrants = self.poisson(mean, self.random.random())
             if immigrants:
-                self.patch.release(species, immigrants, self.site)
+                self.model.release(species, immigrants, self.site)
 
     def choose_dispersers(self) -> list[Animal]:
         """Draw the animals that disperse at the end of the step. The newborn may be among them."""
@@ -79,8 +79,8 @@ class DiscreteStep:
     def poisson(self, mean: float, draw: float) -> int:
         """Return a Poisson count. Unless the mean is large, it is found by inverting the uniform number `draw`."""
         if mean > LARGEST_INVERTED_MEAN:
-            check_agents(len(self.patch.prey) + len(self.patch.predators) + mean)
-            return int(self.patch.rng.poisson(mean))
+            check_agents(len(self.model.prey) + len(self.model.predators) + mean)
+            return int(self.model.rng.poisson(mean))
         count = 0
         probability = math.exp(-mean)  # of exactly this count
         while draw > probability > 0:

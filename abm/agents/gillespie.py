@@ -29,39 +29,39 @@ class GillespieScheduler:
     has just killed or given birth.
     """
 
-    def __init__(self, patch: Patch, bounds: RateBounds) -> None:
-        self.patch = patch
-        self.draw = patch.random.random
+    def __init__(self, model: Patch, bounds: RateBounds) -> None:
+        self.model = model
+        self.draw = model.random.random
         self.bounds = bounds
         bounds.refresh()
         self.newcomers: list[Any] = []
-        patch.unread_newcomers = self.newcomers
+        model.unread_newcomers = self.newcomers
 
     def run_next_event(self, end: float, changed_sites: Iterable[Site]) -> bool:
         """Move to the next proposed event and carry it out. Return False, and do nothing, if it falls after `end`."""
-        patch = self.patch
+        model = self.model
         if self.newcomers:
             for animal in self.newcomers:
                 self.bounds.widen(animal)
             self.newcomers.clear()
 
         # Where, and when?
-        if patch.linked:
+        if model.linked:
             site_totals = self.bounds.site_totals(changed_sites)
-            site = patch.sites[site_totals.pick(self.draw())]
+            site = model.sites[site_totals.pick(self.draw())]
             starts = self.bounds.cumulative(site)
             site_rate = starts[-1]
             total_rate = site_totals.total
         else:
-            site = patch.sites[0]
+            site = model.sites[0]
             starts = self.bounds.cumulative(site)
             site_rate = total_rate = starts[-1]
         if not site_rate:
             return False
-        time = patch.now - math.log(1 - self.draw()) / total_rate
+        time = model.now - math.log(1 - self.draw()) / total_rate
         if time > end:
             return False
-        patch.now = time
+        model.now = time
 
         # Which kind of event? A point falls among the bounds. How far it lies into its kind's bound is uniform too,
         # so the proposal uses that to accept or reject.
@@ -116,10 +116,10 @@ class GillespieScheduler:
             self.bounds.widen(predator)
 
     def _propose_prey_immigration(self, site: Site, point: float) -> None:
-        self.patch.release("prey", 1, site)
+        self.model.release("prey", 1, site)
 
     def _propose_predator_immigration(self, site: Site, point: float) -> None:
-        self.patch.release("predators", 1, site)
+        self.model.release("predators", 1, site)
 
     def _propose_prey_dispersal(self, site: Site, point: float) -> None:
         self._choose(site.prey).set_out()

@@ -44,28 +44,28 @@ class RateBounds:
     Counts often come back, so the bounds are remembered until those traits, the parameters or the weather change.
     """
 
-    def __init__(self, patch: Patch) -> None:
-        self.patch = patch
+    def __init__(self, model: Patch) -> None:
+        self.model = model
         self.lowest_r = self.highest_r = self.highest_b = self.highest_s = self.lowest_C = math.nan
         self._conditions: list = []  # each patch's parameters and weather, for which the bounds were worked out
         self._remembered: dict[tuple[int, int, int], list[float]] = {}  # by patch, prey and predators
-        self._most_remembered = len(patch.sites) + _SPARE_MEMORY
+        self._most_remembered = len(model.sites) + _SPARE_MEMORY
         self._site_totals: SumTree | None = None  # None when all must be worked out anew
 
     def refresh(self) -> None:
         """Read every animal's traits and every patch's conditions, any of which may have changed between steps."""
         old_extremes = self._extremes()
-        growth_rates = set(map(attrgetter("r"), self.patch.prey.copy()))
+        growth_rates = set(map(attrgetter("r"), self.model.prey.copy()))
         self.lowest_r = min(growth_rates, default=0.0)
         self.highest_r = max(growth_rates, default=0.0)
-        predators = self.patch.predators.copy()
+        predators = self.model.predators.copy()
         self.highest_b = max(map(attrgetter("b"), predators), default=0.0)
         self.highest_s = max(map(attrgetter("s"), predators), default=0.0)
         self.lowest_C = min(map(attrgetter("C"), predators), default=math.inf)
 
         old_conditions = self._conditions
         self._conditions = []
-        for site in self.patch.sites:
+        for site in self.model.sites:
             self._conditions += (site.numbers, site.weather)
         conditions_changed = any(map(operator.is_not, self._conditions, old_conditions))
         if conditions_changed or self._extremes() != old_extremes:
@@ -104,7 +104,7 @@ class RateBounds:
             return result
 
         p = site.numbers
-        linked = self.patch.linked
+        linked = self.model.linked
         r = self.highest_r
         b = self.highest_b
         C = self.lowest_C
@@ -138,7 +138,7 @@ class RateBounds:
     def site_totals(self, changed_sites: Iterable[Site]) -> SumTree:
         """Return the sum of each patch's bounds, brought up to date for the patches whose counts have changed."""
         if self._site_totals is None:
-            self._site_totals = SumTree([self.cumulative(site)[-1] for site in self.patch.sites])
+            self._site_totals = SumTree([self.cumulative(site)[-1] for site in self.model.sites])
         for site in changed_sites:
             self._site_totals.set(site.place, self.cumulative(site)[-1])
         return self._site_totals

@@ -39,7 +39,7 @@ class Site(SiteAliases, Cell):
         self.space = space
         self.place = place
         self.name = name
-        self.numbers = numbers
+        self.numbers = numbers  # this patch's parameters, as the rates take them in `p`
         self.weather = rates.AVERAGE_WEATHER
         self.prey = AnimalList()
         self.predators = AnimalList()

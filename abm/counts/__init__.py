@@ -1,5 +1,6 @@
 """The counts engine: the probability law of the agents, on counts alone, compiled with Numba.
 
-Start with `continuous.py` and `discrete.py`, which make one *move*: an event or a step. `reference.py` shows how moves
-make a run, and `lanes.py` does the same for 16 runs at once. `engine.py` chooses the kernel for a batch.
+Start with `continuous.py` and `discrete.py`, which make one *move*: an event or a step. `lanes.py` makes the moves of
+16 runs at once. `reference.py` is its readable equivalent for one run, which only the tests use. `engine.py` chooses
+the kernel for a batch.
 """

@@ -65,6 +65,7 @@ def event(
         young = _update_tallies(p, tallies, Y, predator_draw * Y, is_kill & in_time, dies & in_time)
     else:
         certain_young, p_one_more = young_per_kill(p, p.C)
+        # Where the point lies within the kill's interval also decides whether there is one more young.
         young = where(point < kill_start + kill[RATE] * p_one_more, certain_young + 1.0, certain_young)
     predator_change = predator_change + where(is_kill, young, 0.0)
 

@@ -49,7 +49,7 @@ def step(
         young_at_risk = p_young_survives < 1.0
         if lanes_of(young_at_risk):
             used_rng, newcomers = binomial(rng, newcomers, p_young_survives)
-            rng = keep(young_at_risk, used_rng, rng)
+            rng = keep(young_at_risk, used_rng, rng)  # the other runs keep their random state
     if p.growth != KILLS or p.immigration_predators > 0:
         _, predator_immigrants = mean_immigrants(p)
         rng, other_newcomers = poisson(rng, Y * mean_other_young + predator_immigrants)

@@ -22,6 +22,7 @@ ESCAPED = 6  # the time at which a count passed the ceiling
 OVERKILL = 7  # the number of steps in which the kill probability passed 1
 FINAL = 8  # a pair: the count at the horizon
 SAMPLED = 10  # the number of samples taken so far; a finished batch leaves this column out
+OUTCOME_COLUMNS = SAMPLED  # how many columns a finished batch has
 
 UNTIL = ("horizon", "first", "both")  # a run may go on to the horizon, or stop at the loss of one species or of both
 _NEVER_STOP = 3  # more species than a run can lose

@@ -33,22 +33,22 @@ class BatchSummary:
 
 
 def simulate_batches(
-    job: Job, pool: Pool, first: int, last: int, kept: int = 0, by_patch: int = 0
+    job: Job, pool: Pool, first: int, last: int, kept: int = 0, kept_by_patch: int = 0
 ) -> Iterator[BatchSummary]:
     """Simulate the runs from `first` up to but not including `last`, and yield each batch's summary in order.
 
-    Runs numbered below `kept` come back whole, and those below `by_patch` also come back patch by patch.
+    Runs numbered below `kept` come back whole, and those below `kept_by_patch` also come back patch by patch.
     """
     starts = batches(job, first, last)
     batch_size = starts.step
-    tasks = (partial(summarise, job, start, min(batch_size, last - start), kept, by_patch) for start in starts)
+    tasks = (partial(summarise, job, start, min(batch_size, last - start), kept, kept_by_patch) for start in starts)
     with task("Simulating", len(starts)) as advance:
         yield from pool.results(tasks, in_threads=ENGINES[job.engine].runs_in_threads, advance=advance)
 
 
-def summarise(job: Job, first: int, count: int, kept: int, by_patch: int, tick: Tick) -> BatchSummary:
+def summarise(job: Job, first: int, count: int, kept: int, kept_by_patch: int, tick: Tick) -> BatchSummary:
     """Simulate one batch of `count` runs, numbered from `first`, and sum it up. This is what a worker does."""
-    batch = job.run(first, count, tick, max(by_patch - first, 0))
+    batch = job.run(first, count, tick, max(kept_by_patch - first, 0))
     paths = batch.counts
     kept_here = max(kept - first, 0)
     if kept_here < count:

@@ -5,7 +5,8 @@ From the command to the figure:
 1. `cli/simulating.py` reads the command line and calls `compare`, below.
 2. `compare` solves the equations, and has `simulate_ensemble` (in `ensemble.py`) simulate the runs.
 3. It returns a `Comparison` (in `compare_result.py`), which holds the numbers and the tables.
-4. `ComparisonReport` (in `reports/compare.py`) turns those into the summary, the JSON and a list of panels.
+4. `ComparisonReport` (in `reports/compare.py`) turns those into the summary and the JSON. It inherits its list of
+   panels from `reports/ensemble.py`.
 5. `Result.save` (in `results/result.py`) writes the files. It has `figures/layout.py` arrange the panels, which
    `figures/populations.py` and `figures/risk.py` draw.
 """

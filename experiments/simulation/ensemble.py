@@ -94,14 +94,14 @@ def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
     samples = job.scenario.steps + 1
     kept_runs = min(runs, MOST_KEPT_RUNS, max(MOST_KEPT_SAMPLES // samples, FEWEST_KEPT_RUNS))
     paths = np.empty((kept_runs, len(SPECIES), samples))
-    outcomes = np.empty((runs, run_record.SAMPLED))
+    outcomes = np.empty((runs, run_record.OUTCOME_COLUMNS))
     no_runs = Moments.of(np.empty((0, len(SPECIES), samples)))
     all_runs = no_runs
     living_runs = no_runs
     patch_record = None
 
     done = 0
-    for batch in simulate_batches(job, pool, first=0, last=runs, kept=kept_runs, by_patch=1):
+    for batch in simulate_batches(job, pool, first=0, last=runs, kept=kept_runs, kept_by_patch=1):
         assert batch.all_runs and batch.living_runs  # an ensemble's job keeps counts
         all_runs += batch.all_runs
         living_runs += batch.living_runs

@@ -175,7 +175,7 @@ def _tables_by_batch(job: Job, runs: int, pool: Pool) -> Iterator[pd.DataFrame]:
     """Simulate the runs and yield a table for each batch. Afterwards, log any cautions about them."""
     first_run = 0
     outcomes = []
-    for batch in simulate_batches(job, pool, first=0, last=runs, kept=runs, by_patch=runs if job.by_patch else 0):
+    for batch in simulate_batches(job, pool, first=0, last=runs, kept=runs, kept_by_patch=runs if job.by_patch else 0):
         yield _table_of_batch(job, batch, first_run)
         first_run += len(batch.paths)
         outcomes.append(batch.outcomes)

@@ -1,17 +1,14 @@
 """The core model's textbook formulas, to show beside the computed numbers."""
 
-import itertools
 import math
 from typing import NamedTuple
 
-from meanfield.scenario.declaration import KEYS, LABELS, OPTIONS
+from meanfield.scenario.declaration import Section, keys_in
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
 from meanfield.scenario.scenario import Scenario
 
-# The core model's keys are those declared before the first option. Any other key that is set, and that can change
-# the equations, rules the formulas out. So a new key can never make them wrong.
-_CORE_KEYS = itertools.takewhile(lambda key: key not in OPTIONS, KEYS)
-_ALLOWED_KEYS = {*_CORE_KEYS, "draws", *LABELS}
+# Any other key that is set rules the formulas out. So a new option can never make them wrong.
+_ALLOWED_KEYS = set(keys_in(Section.CORE, Section.TIME, Section.DRAWS, Section.LABELS))
 
 
 class Formula(NamedTuple):
