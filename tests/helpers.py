@@ -89,6 +89,7 @@ def small(clock="discrete", **changes):
 # Changes to the small patch that between them use every option.
 OPTIONS = {
     "type III in a refuge": {"b": 0.01, "hill": 1.7, "handling": 0.6, "refuge": 3},
+    "interference": {"interference": 0.1, "handling": 0.2},
     "table": {"response": [[0, 0], [8, 0.2], [20, 0.9], [30, 1.1]], "predator_growth": "prey"},
     "Allee": {"turnover": 0.3, "allee": 2, "predator_crowding": 0.01, "harvest_prey": 0.03, "harvest_predators": 0.02},
     "Tanner": {"predator_growth": "tanner", "predators_per_prey": 0.3, "b": 0.07},
@@ -123,6 +124,7 @@ def family(draw):
         keys["response"] = [[0, 0], [10, draw(st.floats(0.05, 0.6))], [25, draw(st.floats(0.3, 1.2))]]
     else:
         keys |= {"handling": maybe(0.1, 1.5), "hill": draw(st.sampled_from([1, 1.5, 2]))}
+        keys["interference"] = maybe(0.02, 0.3)
         keys["b"] /= 20 ** (keys["hill"] - 1)
     rule = draw(st.sampled_from(["kills", "tally", "prey", "tanner"]))
     if rule == "tally":

@@ -47,6 +47,8 @@ def attack(p: Parameters, x: Value, y: Value, b: float) -> Value:
     rate = b
     if p.hill != 1:
         rate = b * power(exposed, p.hill - 1) if p.hill != 2 else b * exposed
+    if p.interference > 0:
+        rate = rate / (1 + p.interference * y)
     if p.handling > 0:
         rate = rate / (1 + p.handling * rate * exposed)
     if has_refuge:

@@ -117,6 +117,16 @@ class ScenarioKeys:
         most=10,
         needs_predators=True,
     )
+    interference: float = _option(
+        "how much predators get in each other's way, per unit of their density",
+        Option(
+            plausible=lambda scales: scales.strength / scales.mean_predators,
+            fitted_if_set=True,
+            branches=True,
+            in_response_formula=True,
+        ),
+        needs_predators=True,
+    )
     response: tuple[tuple[float, float], ...] | None = _key(
         Section.ANIMALS, None, Table("table of [prey density, kills per predator per unit time]")
     )

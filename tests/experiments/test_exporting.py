@@ -15,7 +15,7 @@ from meanfield import InputError, preset, trajectory
 
 SCENARIOS = {
     name: small("continuous", horizon=6, **OPTIONS[name])
-    for name in ("type III in a refuge", "table", "Allee", "immigrants only", "litters")
+    for name in ("type III in a refuge", "interference", "table", "Allee", "immigrants only", "litters")
 }
 SCENARIOS |= {
     "line": line("continuous", horizon=6),

@@ -42,6 +42,9 @@ CANDIDATES = (
     Candidate("linear"),
     Candidate("type II", prey_keys=("handling",), fixed={"hill": 1}),
     Candidate("type III", prey_keys=("handling",), fixed={"hill": 2}),
+    Candidate("linear with interference", predator_keys=("interference",)),
+    Candidate("type II with interference", ("handling",), predator_keys=("interference",), fixed={"hill": 1}),
+    Candidate("type III with interference", ("handling",), predator_keys=("interference",), fixed={"hill": 2}),
 )
 LINEAR = CANDIDATES[0]
 _CORE_MODEL = parameters(Scenario())

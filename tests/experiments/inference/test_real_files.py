@@ -123,10 +123,10 @@ def test_predation_trials(name, options, b):
 
 
 def test_b_that_changes_with_the_predators_or_a_label_is_said():
-    assert (
-        "falls with the number of predators, as y^-0.7"
-        in estimate("predation", INPUTS / "crowded-predators.csv").warnings[0]
-    )
+    crowded = estimate("predation", INPUTS / "crowded-predators.csv")
+    assert crowded.details["model"] == "linear with interference" and not crowded.warnings
+    helping = {"offered": [200] * 6, "killed": [10, 12, 38, 42, 118, 122], "predators": [1, 1, 2, 2, 4, 4]}
+    assert "rises with the number of predators, as y^1" in estimate("predation", helping, duration=1).warnings[0]
     trials = {"water": ["warm", "cold"] * 4, "offered": [100] * 8, "killed": [41, 20, 38, 22, 44, 17, 40, 21]}
     assert "column water" in estimate("predation", trials, predators=1, duration=1).warnings[0]
 
