@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm.engines import ENGINES
-from abm.runs import draws, patch_record, run_record
+from abm.runs import draws, patch_record, run_record, type_record
 from abm.runs.batch import Batch, BatchRequest
 from abm.runs.limits import check_agents
 from abm.runs.streams import Streams
@@ -72,14 +72,22 @@ class Job:
         records_patches = self.sampled and self.by_patch and scenario.linked
         patch_samples = scenario.steps + 1 if records_patches else 0
         patches = patch_record.new_patch_record(scenario.size, patch_samples, min(whole_runs, count))
-        request = BatchRequest(scenario, Streams(self.seed), first, patches, self.model)
+        types = self._new_type_record(count)
+        request = BatchRequest(scenario, Streams(self.seed), first, patches, self.model, types)
         if scenario.uncertain:
             counts, outcomes = self._simulate_by_draw(request, count, tick)
         else:
             counts, outcomes = self._simulate(request, count, tick)
         if scenario.discrete:  # the record counts time in steps
             patches.turnover[:, [patch_record.TIME_OCCUPIED, patch_record.TIME_EMPTY]] *= scenario.dt
-        return Batch(counts, outcomes, patches)
+        if types is not None:
+            type_record.match_totals(types, scenario, counts)
+        return Batch(counts, outcomes, patches, types)
+
+    def _new_type_record(self, runs: int) -> type_record.TypeRecord | None:
+        if not self.scenario.animals_differ:
+            return None
+        return type_record.new_type_record(self.scenario, runs, self.sampled)
 
     def _simulate_by_draw(self, request: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
         """Simulate together the runs that take the same draw. Return the counts and outcomes of all, in order."""
@@ -94,13 +102,17 @@ class Job:
             streams = Streams(self.seed, picked=tuple((request.first + runs).tolist()))
             whole_runs = runs[runs < len(paths)]
             patches = request.patch_record._replace(paths=paths[whole_runs])  # all groups add to the same sums
-            group_request = BatchRequest(drawn_scenario, streams, 0, patches, self.model)
+            types = self._new_type_record(len(runs))
+            group_request = BatchRequest(drawn_scenario, streams, 0, patches, self.model, types)
 
             group_counts, group_outcomes = self._simulate(group_request, len(runs), part_of(tick, index, len(groups)))
             draws.record_absences(scenario, drawn_scenario, group_outcomes)
             counts[runs] = group_counts
             outcomes[runs] = group_outcomes
             paths[whole_runs] = patches.paths
+            if types is not None and request.type_record is not None:
+                request.type_record.counts[runs] = types.counts
+                request.type_record.females[runs] = types.females
         return counts, outcomes
 
     def _simulate(self, request: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.runs.patch_record import PatchRecord
 from abm.runs.streams import Streams
+from abm.runs.type_record import TypeRecord
 from meanfield.scenario.scenario import Scenario
 
 
@@ -19,6 +20,7 @@ class BatchRequest:
     first: int  # the number of the first run
     patch_record: PatchRecord  # the engine adds the counts of linked patches to this
     model: Any = None  # a user's subclass of `Patch`
+    type_record: TypeRecord | None = None  # if there is one, the engine fills in the types and the sexes
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,4 @@ class Batch:
     counts: np.ndarray  # totals by run, species and sample; NaN where a run had stopped
     outcomes: np.ndarray  # by run and by the columns that `run_record` names, with times in the scenario's units
     patch_record: PatchRecord  # it has samples only for linked patches
+    type_record: TypeRecord | None = None  # only where the animals differ

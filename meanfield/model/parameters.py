@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from meanfield.model.elementwise import PerPatch
-from meanfield.scenario.declaration import DEFAULTS, KEYS, LOCAL, NUMBERS, OPTIONS
+from meanfield.scenario.declaration import DEFAULTS, DIFFERENCES, KEYS, LOCAL, NUMBERS, OPTIONS
 from meanfield.scenario.scenario import SPECIES, Scenario
 
 KILLS, PREY, TANNER = range(3)  # the words of `predator_growth`, as numbers
@@ -22,7 +22,7 @@ PER_PATCH = (
     "per_area",  # 1 / area, which turns a count into a density
     "volatility",  # the standard deviation, between periods of weather, of the log of the predators' death rate
 )
-_SHARED = [key for key, kind in NUMBERS.items() if not (kind.local or kind.optional)]
+_SHARED = [key for key, kind in NUMBERS.items() if not (kind.local or kind.optional or key in DIFFERENCES)]
 _DERIVED = (
     "growth",  # KILLS, PREY or TANNER
     "tally",  # the number of tally classes: C, or 0 under `conversion=chance`

@@ -89,6 +89,15 @@ def prey_death(p: Parameters, x: Value, y: Value, r: float, weather: Weather = A
     return p.turnover + p.harvest_prey + decline + weather.deaths + crowding
 
 
+def prey_for_predators(p: Parameters, x: Value, exposed: Value) -> Value:
+    """Return the prey density to give `predator_birth` and `predator_death`, where the prey differ in exposure.
+
+    `exposed` is the sum over the prey's types of exposure times density. It takes the place of `x` in `attack` and
+    `kill_rate`, and so in births from kills. Every other rate uses the total density.
+    """
+    return exposed if p.growth == KILLS else x
+
+
 def predator_birth(p: Parameters, x: Value, y: Value, b: float, C: float, s: float) -> Value:
     """Return the births per predator, under the rule that the key `predator_growth` chooses."""
     if p.growth == TANNER:

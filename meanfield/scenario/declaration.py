@@ -10,7 +10,7 @@ from enum import Enum
 from typing import Any
 
 from meanfield.scenario import table_keys
-from meanfield.scenario.key_types import LARGEST, Number, Option, Sentences, Table, Text, Word
+from meanfield.scenario.key_types import LARGEST, Flag, Number, Option, Sentences, Table, Text, Word
 from meanfield.scenario.rows import Row, Rows
 
 LAYOUTS = ("island", "line", "ring", "grid", "torus", "distance")
@@ -21,6 +21,7 @@ class Section(Enum):
 
     CORE = "The core model"
     ANIMALS = "More about the animals"
+    DIFFERENCES = "Types and sexes"
     PATCHES = "Patches"
     ENVIRONMENT = "Weather and catastrophes"
     TIME = "Time and thresholds"
@@ -29,7 +30,7 @@ class Section(Enum):
     LABELS = "Names and notes"
 
 
-def _key(section: Section, default: Any, kind: Number | Word | Text | Sentences | Table | Rows) -> Any:
+def _key(section: Section, default: Any, kind: Number | Flag | Word | Text | Sentences | Table | Rows) -> Any:
     """Return a dataclass field that carries a key's section and the kind of value that it takes."""
     return field(default=default, metadata={"kind": kind, "section": section})
 
@@ -37,6 +38,11 @@ def _key(section: Section, default: Any, kind: Number | Word | Text | Sentences 
 def _option(meaning: str, option: Option, *, off: float = 0.0, **details: Any) -> Any:
     """Return the field of an option of the rates, which is off by default. Each patch may have its own value."""
     return _key(Section.ANIMALS, off, Number(meaning, local=True, option=option, **details))
+
+
+def _spread(trait: str) -> Any:
+    """Return the field of a trait's spread. A negative spread reverses the order of the types."""
+    return _key(Section.DIFFERENCES, 0.0, Number(f"coefficient of variation of {trait}", least=-LARGEST))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -170,6 +176,24 @@ class ScenarioKeys:
     )
     conversion: str = _key(Section.ANIMALS, "chance", Word("how kills become offspring", ("chance", "tally")))
 
+    prey_types: tuple[Row, ...] = _key(Section.DIFFERENCES, (), table_keys.PREY_TYPES)
+    predator_types: tuple[Row, ...] = _key(Section.DIFFERENCES, (), table_keys.PREDATOR_TYPES)
+    spread_r: float = _spread("r among the prey")
+    spread_exposure: float = _spread("how easily the prey are caught")
+    spread_b: float = _spread("b among the predators")
+    spread_s: float = _spread("s among the predators")
+    types: int = _key(
+        Section.DIFFERENCES, 8, Number("how many types a spread makes", least=1, most=table_keys.MAX_TYPES, whole=True)
+    )
+    inheritance_prey: float = _key(
+        Section.DIFFERENCES, 0.0, Number("chance that a newborn prey animal has its mother's type", most=1)
+    )
+    inheritance_predators: float = _key(
+        Section.DIFFERENCES, 0.0, Number("chance that a newborn predator has its mother's type", most=1)
+    )
+    sexes_prey: bool = _key(Section.DIFFERENCES, False, Flag("whether the prey have two sexes"))
+    sexes_predators: bool = _key(Section.DIFFERENCES, False, Flag("whether the predators have two sexes"))
+
     patches: int | tuple[Row, ...] = _key(Section.PATCHES, 1, table_keys.PATCHES)
     layout: str = _key(Section.PATCHES, "island", Word("who neighbours whom", LAYOUTS))
     columns: int | None = _key(
@@ -263,14 +287,17 @@ SHORT_NAMES = {key: kind.short_name for key, kind in NUMBERS.items() if kind.sho
 OPTIONS: dict[str, Option] = {key: kind.option for key, kind in NUMBERS.items() if kind.option}
 RESPONSE_OPTIONS = tuple(key for key, option in OPTIONS.items() if option.in_response_formula)
 RESPONSE_KEYS = ("b", *RESPONSE_OPTIONS)  # all that the formula of the functional response holds
+DIFFERENCES = keys_in(Section.DIFFERENCES)
 LABELS = keys_in(Section.LABELS)  # they change no number
 
 # These go beyond one patch with known parameters in constant conditions.
 WORLD = keys_in(Section.PATCHES, Section.ENVIRONMENT, Section.ACTIONS, Section.DRAWS)
 
 # A row of `patches` or of `draws` may give keys their own values. Those that only frame the question cannot be drawn.
-_NEVER_DRAWN = ("horizon", "dt", "mvp", "ceiling", "columns")
+_NEVER_DRAWN = ("horizon", "dt", "mvp", "ceiling", "columns", "types")
 table_keys.PATCHES.columns.update({key: KEYS[key] for key in LOCAL})
 table_keys.DRAWS.columns.update({key: kind for key, kind in NUMBERS.items() if key not in _NEVER_DRAWN})
+for _species, _table in (("prey", table_keys.PREY_TYPES), ("predators", table_keys.PREDATOR_TYPES)):
+    _table.columns.update({trait: KEYS[trait] for trait in table_keys.TRAITS[_species] if trait in KEYS})
 for _table in (table_keys.PATCHES, table_keys.LINKS, table_keys.ACTIONS, table_keys.DRAWS):
     _table.elsewhere.update(KEYS)  # so that a misplaced key gets a message that says where it belongs

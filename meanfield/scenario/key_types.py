@@ -93,6 +93,19 @@ class Word:
 
 
 @dataclass(frozen=True)
+class Flag:
+    """A key that is true or false."""
+
+    meaning: str
+
+    def check(self, key: str, given: Any) -> bool:
+        word = str(given).strip().lower()
+        if word not in ("true", "false"):
+            raise InputError(f"{key} = {given!r} is not allowed: give true or false ({self.meaning}).")
+        return word == "true"
+
+
+@dataclass(frozen=True)
 class Text:
     """A key that holds one line of the user's own text."""
 

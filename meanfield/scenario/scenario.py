@@ -13,8 +13,9 @@ from meanfield.aliases import ScenarioAliases
 from meanfield.errors import InputError, choose
 from meanfield.scenario import layouts
 from meanfield.scenario.actions import schedule_of
+from meanfield.scenario.animal_types import AnimalTypes, types_of
 from meanfield.scenario.declaration import DEFAULTS, KEYS, ScenarioKeys
-from meanfield.scenario.key_types import Number, Text, Word
+from meanfield.scenario.key_types import Flag, Number, Text, Word
 from meanfield.scenario.patch_names import names_of
 from meanfield.scenario.rows import Row
 from meanfield.scenario.validation import RULES
@@ -118,6 +119,29 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         if self.discrete:
             return np.minimum(times, self.horizon)
         return np.append(times[:-1], self.horizon)
+
+    # Types and sexes
+
+    @cached_property
+    def animal_types(self) -> tuple[AnimalTypes, AnimalTypes]:
+        """The types of the prey and those of the predators, with their shares and traits."""
+        return types_of(self, "prey"), types_of(self, "predators")
+
+    @property
+    def has_types(self) -> bool:
+        """Whether a species has a table of types, or a spread."""
+        tables = self.prey_types or self.predator_types
+        return bool(tables or self.spread_r or self.spread_exposure or self.spread_b or self.spread_s)
+
+    @property
+    def has_sexes(self) -> bool:
+        """Whether a species has two sexes."""
+        return self.sexes_prey or self.sexes_predators
+
+    @property
+    def animals_differ(self) -> bool:
+        """Whether a species has types or sexes."""
+        return self.has_types or self.has_sexes
 
     # Patches
 
@@ -325,6 +349,8 @@ def _type_name(key: str) -> str:
         return " or ".join(repr(word) for word in kind.words)
     if isinstance(kind, Number):
         return "int" if kind.whole else "float"
+    if isinstance(kind, Flag):
+        return "bool"
     if isinstance(kind, Text):
         return "str"
     return "int or list" if key == "patches" else "list"

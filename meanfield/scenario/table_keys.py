@@ -1,4 +1,4 @@
-"""The columns and limits of the five keys that hold tables: patches, links, distances, actions and draws."""
+"""The columns and limits of the keys that hold tables: types, patches, links, distances, actions and draws."""
 
 from meanfield.scenario.key_types import LARGEST, Number
 from meanfield.scenario.rows import Lengths, Name, Rows, SquareRows
@@ -8,10 +8,30 @@ MAX_LISTED_LINKS = 1_000_000
 MAX_DISTANCE_ROWS = 2_000
 MAX_ACTIONS = 100_000
 MAX_DRAWS = 100_000
+MAX_TYPES = 200
+
+TRAITS = {"prey": ("r", "K", "exposure"), "predators": ("b", "C", "s", "handling")}  # that a type may set
 
 _PATCH = Name("a patch's name, or its number from 1", refers=True)
 _POSITION = Number("position", least=-LARGEST)
 _ANIMALS = Number("individuals to release, or if negative to remove", least=-1e13, most=1e13, whole=True)
+_TYPE_COLUMNS = {"name": Name("a text"), "share": Number("how common the type is, relative to the others")}
+PREY_TYPES = Rows(
+    "types of prey that differ in r, K or exposure: tables, or a spreadsheet",
+    "prey type",
+    'tables as in [{name = "bold", exposure = 1.5}, {name = "shy", exposure = 0.5}]',
+    {**_TYPE_COLUMNS, "exposure": Number("how easily it is caught, relative to 1")},  # `declaration.py` adds the rest
+    MAX_TYPES,
+    absent=(),
+)
+PREDATOR_TYPES = Rows(
+    "types of predator that differ in b, C, s or handling: tables, or a spreadsheet",
+    "predator type",
+    'tables as in [{name = "bold", b = 0.004}, {name = "shy", b = 0.002}]',
+    {**_TYPE_COLUMNS},  # `declaration.py` adds the traits
+    MAX_TYPES,
+    absent=(),
+)
 PATCHES = Rows(
     "how many patches; or a table for each, or a spreadsheet of them",
     "patch",

@@ -7,6 +7,7 @@ import math
 from typing import Any, TypeAlias
 
 from meanfield.errors import InputError, LimitError
+from meanfield.scenario.animal_types import SPREAD_KEYS
 from meanfield.scenario.declaration import DEFAULTS, RESPONSE_OPTIONS
 
 Scenario: TypeAlias = Any  # the class that imports these rules
@@ -56,6 +57,49 @@ def _tally(scenario: Scenario) -> None:
         raise InputError(
             f"conversion=tally counts whole kills, so C = {scenario.C:g} must be a whole number from 1 to "
             f"{MAX_TALLY}. Change C, or use conversion=chance."
+        )
+
+
+def _types(scenario: Scenario) -> None:
+    """Check the types by building them, and refuse what a response table or `tally` cannot take."""
+    if not scenario.has_types:
+        return
+    _, predators = scenario.animal_types
+    if scenario.response and "handling" in predators.given:
+        raise InputError(
+            "A response table replaces the formula that handling belongs to, so the handling in predator_types "
+            "would do nothing. Leave it out, or set response=none."
+        )
+    if scenario.conversion == "tally" and "C" in predators.given:
+        raise InputError(
+            "Under conversion=tally every predator counts its kills up to the same C. "
+            "Leave C out of predator_types, or use conversion=chance."
+        )
+
+
+def _drawn_spreads(scenario: Scenario) -> None:
+    """Require that every draw has the scenario's types, so that their counts can be averaged."""
+    if not scenario.draws:
+        return
+    for species, spreads in SPREAD_KEYS.items():
+        keys = spreads.values()
+        has_spread = any(getattr(scenario, key) for key in keys)
+        if not any(key in scenario.uncertain for key in keys):
+            continue
+        for draw in scenario.draws:
+            if any(draw.get(key, getattr(scenario, key)) for key in keys) != has_spread:
+                raise draw.error(
+                    f"the {species} must have types in the scenario and in every draw, or in none. "
+                    f"Give the scenario and each draw a {' or '.join(keys)} that is not 0."
+                )
+
+
+def _sexes(scenario: Scenario) -> None:
+    """Refuse sexes in predators that count their kills."""
+    if scenario.sexes_predators and scenario.conversion == "tally":
+        raise InputError(
+            "sexes_predators cannot be combined with conversion=tally, under which every predator breeds. "
+            "Use conversion=chance, or set sexes_predators=false."
         )
 
 
@@ -134,4 +178,17 @@ def _actions(scenario: Scenario) -> None:
         scenario.schedule  # noqa: B018
 
 
-RULES = (_response, _tanner, _tally, _steps, _start, _links, _weather, _catastrophes, _actions)
+RULES = (
+    _response,
+    _tanner,
+    _tally,
+    _types,
+    _drawn_spreads,
+    _sexes,
+    _steps,
+    _start,
+    _links,
+    _weather,
+    _catastrophes,
+    _actions,
+)

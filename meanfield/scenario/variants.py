@@ -1,5 +1,6 @@
 """Scenarios that are made from another: one of its patches, all of them as one, or its average year."""
 
+import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from meanfield.scenario.actions import EVERYWHERE
-from meanfield.scenario.declaration import DEFAULTS, LOCAL, Section, keys_in
+from meanfield.scenario.animal_types import TABLE_KEYS, AnimalTypes
+from meanfield.scenario.declaration import DEFAULTS, DIFFERENCES, LOCAL, Section, keys_in
 from meanfield.scenario.rows import Row
 from meanfield.scenario.scenario import SPECIES, Scenario
 
@@ -33,6 +35,8 @@ def single_patch(scenario: Scenario, place: int = 0, times: int = 1) -> Scenario
     row = {} if isinstance(scenario.patches, int) else scenario.patches[place]
     changes = {key: value for key, value in row.items() if key in LOCAL} | _ONE_PATCH
     changes["area"] = times * row.get("area", scenario.area)
+    for species, types in zip(SPECIES, scenario.animal_types, strict=True):
+        changes[TABLE_KEYS[species]] = _types_in_patch(getattr(scenario, TABLE_KEYS[species]), types, place)
     changes["cutoff"] = times * scenario.cutoff
     actions = [
         {"time": time, "prey": prey * times, "predators": predators * times}
@@ -40,6 +44,15 @@ def single_patch(scenario: Scenario, place: int = 0, times: int = 1) -> Scenario
         if patch in (EVERYWHERE, place)
     ]
     return scenario.replace(**changes, actions=actions, draws=())
+
+
+def _types_in_patch(rows: tuple[Row, ...], types: AnimalTypes, place: int) -> list[Row]:
+    """Return a table of types with the values that they have in one patch."""
+    local_rows = []
+    for index, row in enumerate(rows):
+        local = {trait: float(types.patch_traits[trait][index, place]) for trait in types.given if trait in row}
+        local_rows.append(Row(row | local, row.origin))
+    return local_rows
 
 
 def is_uniform(scenario: Scenario) -> bool:
@@ -86,3 +99,49 @@ def _average_year_of_each_draw(scenario: Scenario) -> Scenario:
         averaged = average_year(scenario.draw(index))
         draws.append({key: getattr(averaged, key) for key in keys})
     return average_year(scenario.replace(draws=())).replace(draws=draws)
+
+
+def without_sexes(scenario: Scenario) -> Scenario:
+    """Return the scenario with animals that can breed alone."""
+    return scenario.replace(sexes_prey=False, sexes_predators=False)
+
+
+def with_mean_traits(scenario: Scenario) -> Scenario:
+    """Return the scenario with one type in each species, which has the mean traits of the founders. Sexes stay."""
+    type_keys = [key for key in DIFFERENCES if not key.startswith("sexes")]
+    alike = scenario.replace(**{key: DEFAULTS[key] for key in type_keys})  # a spread leaves the mean as it is
+    for species, types in zip(SPECIES, scenario.animal_types, strict=True):
+        rows = getattr(scenario, TABLE_KEYS[species])
+        for trait in types.given if rows else ():
+            if trait != "exposure":
+                alike = _with_mean_trait(alike, trait, rows, types)
+                continue
+            mean = float(types.shares @ types.traits[trait])
+            if not math.isclose(mean, 1):  # no scenario key holds the exposure
+                alike = alike.replace(prey_types=[{"exposure": mean}])
+    return alike
+
+
+def _with_mean_trait(scenario: Scenario, trait: str, rows: tuple[Row, ...], types: AnimalTypes) -> Scenario:
+    """Give a key the mean of its values in a table of types: in the scenario, and in its patches and draws."""
+    common = types.shares > 0  # 0 times an infinite K would be NaN
+
+    def mean(values: Any) -> float:
+        return float(types.shares[common] @ np.asarray(values)[common])
+
+    changes: dict[str, Any] = {trait: mean(types.traits[trait])}
+    if not isinstance(scenario.patches, int):
+        changes["patches"] = [
+            Row(patch | {trait: mean(values)}, patch.origin) if trait in patch else patch
+            for patch, values in zip(scenario.patches, types.patch_traits[trait].T, strict=True)
+        ]
+    changes["draws"] = [
+        Row(draw | {trait: mean([row.get(trait, draw[trait]) for row in rows])}, draw.origin) if trait in draw else draw
+        for draw in scenario.draws
+    ]
+    return scenario.replace(**changes)
+
+
+def with_identical_animals(scenario: Scenario) -> Scenario:
+    """Return the scenario with the mean traits, and with no sexes."""
+    return without_sexes(with_mean_traits(scenario))

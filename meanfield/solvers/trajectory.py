@@ -48,6 +48,10 @@ class Trajectory:
     patch_audit : dict of str to list of Audit, or None
         With linked patches, the audit of each species in each patch. A patch that starts empty counts from its first
         whole animal.
+    by_type : dict of numpy.ndarray, or None
+        If a species has types, the counts of "prey" and of "predators" by type and sample, over all patches.
+    type_audit : dict of list of Audit, or None
+        If a species has types, the audit of each type of "prey" and of "predators".
     counts : numpy.ndarray
         The totals by species and sample.
     by_patch : numpy.ndarray
@@ -67,6 +71,8 @@ class Trajectory:
     escaped_at: float | None
     patches: np.ndarray | None = None
     patch_audit: dict[str, list[Audit]] | None = None
+    by_type: dict[str, np.ndarray] | None = None
+    type_audit: dict[str, list[Audit]] | None = None
 
     @property
     def counts(self) -> np.ndarray:
