@@ -54,9 +54,7 @@ def after_step(classes: np.ndarray, mean_kills: Value) -> tuple[np.ndarray, Valu
     size = len(classes)
     circle = _circle(size)
     if np.ndim(mean_kills):  # many runs at once
-        poisson_spectrum = np.exp(np.multiply.outer(np.exp(-1j * circle.angles) - 1, mean_kills))
-        spectrum = np.fft.fft(classes, axis=0) * poisson_spectrum
-        moved = np.maximum(np.fft.ifft(spectrum, axis=0).real, 0.0)
+        moved = np.maximum(_after_poisson_kills(circle, classes, mean_kills), 0.0)
         kills_spent = np.tensordot(circle.kills, classes - moved, 1) + mean_kills * classes.sum(axis=0)
     else:
         moved = _poisson_modulo(circle, mean_kills)[circle.kills_between] @ classes
@@ -69,6 +67,37 @@ def _poisson_modulo(circle: _Circle, mean: Value) -> np.ndarray:
     amplitudes = np.exp(mean * (np.cos(circle.angles) - 1))
     phases = mean * np.sin(circle.angles) - np.outer(circle.kills, circle.angles)
     return maximum((amplitudes * np.cos(phases)).mean(axis=1), 0.0)
+
+
+def by_kills(rows: np.ndarray, size: int) -> np.ndarray:
+    """Return rows that hold `size` classes of each type in turn as an array by count of kills, and then by type."""
+    return rows.reshape(-1, size, *rows.shape[1:]).swapaxes(0, 1)
+
+
+def as_rows(classes: np.ndarray) -> np.ndarray:
+    """Undo `by_kills`."""
+    return classes.swapaxes(0, 1).reshape(-1, *classes.shape[2:])
+
+
+def after_step_of_types(classes: np.ndarray, mean_kills: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return `after_step` for arrays that may hold a complex step, which a Fourier transform would mix up."""
+    if not np.iscomplexobj(classes):
+        return after_step(classes, mean_kills)
+    size = len(classes)
+    circle = _circle(size)
+    moved = _after_poisson_kills(circle, classes.real, mean_kills.real)
+    # The step is linear in the classes, and more kills move each class on to the next.
+    imaginary = _after_poisson_kills(circle, classes.imag, mean_kills.real)
+    imaginary += mean_kills.imag * (np.roll(moved, 1, axis=0) - moved)
+    moved = moved + 1j * imaginary
+    kills_spent = np.tensordot(circle.kills, classes - moved, 1) + mean_kills * classes.sum(axis=0)
+    return moved, kills_spent / size
+
+
+def _after_poisson_kills(circle: _Circle, classes: np.ndarray, mean_kills: np.ndarray) -> np.ndarray:
+    """Return real classes after a Poisson number of kills, for many runs at once. Rounding may leave some negative."""
+    poisson_spectrum = np.exp(np.multiply.outer(np.exp(-1j * circle.angles) - 1, mean_kills))
+    return np.fft.ifft(np.fft.fft(classes, axis=0) * poisson_spectrum, axis=0).real
 
 
 def balanced_shares(p: Parameters, discrete: bool, x: Value, y: Value) -> tuple[np.ndarray, Value]:
