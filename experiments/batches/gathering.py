@@ -1,18 +1,20 @@
 """Simulating a job in batches. A worker sums up each batch where it ran, so that few numbers have to travel."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from abm.engines import ENGINES
 from abm.jobs import Job
-from abm.runs import run_record
+from abm.runs import draws, run_record
 from abm.runs.batch import Batch
 from abm.runs.patch_record import PatchRecord
+from abm.runs.streams import Streams
 from experiments.batches.sizes import batches as batches
 from experiments.parallel.pool import Pool
+from experiments.statistics.animal_types import TypeStatistics
 from experiments.statistics.moments import Moments
 from meanfield import Scenario
 from meanfield.progress import Tick, task
@@ -30,33 +32,51 @@ class BatchSummary:
     patch_record: PatchRecord
     all_runs: Moments | None = None
     living_runs: Moments | None = None  # at each sample, over the runs in which both species live
+    females: np.ndarray | None = None  # by run and species, at the horizon; only if the animals differ
+    types: TypeStatistics | None = None  # only if a species has types, and the job keeps counts
+    type_paths: np.ndarray | None = None  # in place of `types`, if asked for: the counts by run, type and sample
 
 
 def simulate_batches(
-    job: Job, pool: Pool, first: int, last: int, kept: int = 0, kept_by_patch: int = 0
+    job: Job, pool: Pool, first: int, last: int, kept: int = 0, kept_by_patch: int = 0, by_type: bool = False
 ) -> Iterator[BatchSummary]:
     """Simulate the runs from `first` up to but not including `last`, and yield each batch's summary in order.
 
     Runs numbered below `kept` come back whole, and those below `kept_by_patch` also come back patch by patch.
+    With `by_type`, all runs also come back type by type.
     """
     starts = batches(job, first, last)
     batch_size = starts.step
-    tasks = (partial(summarise, job, start, min(batch_size, last - start), kept, kept_by_patch) for start in starts)
+    summarise_batch = partial(summarise, job, by_type=by_type)
+    tasks = (partial(summarise_batch, start, min(batch_size, last - start), kept, kept_by_patch) for start in starts)
     with task("Simulating", len(starts)) as advance:
         yield from pool.results(tasks, in_threads=ENGINES[job.engine].runs_in_threads, advance=advance)
 
 
-def summarise(job: Job, first: int, count: int, kept: int, kept_by_patch: int, tick: Tick) -> BatchSummary:
+def summarise(
+    job: Job, first: int, count: int, kept: int, kept_by_patch: int, tick: Tick, *, by_type: bool = False
+) -> BatchSummary:
     """Simulate one batch of `count` runs, numbered from `first`, and sum it up. This is what a worker does."""
     batch = job.run(first, count, tick, max(kept_by_patch - first, 0))
     paths = batch.counts
     kept_here = max(kept - first, 0)
     if kept_here < count:
         paths = paths[:kept_here].copy()  # a mere view would hold the whole batch in memory
+    type_record = batch.type_record
+    summary = BatchSummary(
+        batch.outcomes, paths, batch.patch_record, females=type_record.females if type_record else None
+    )
     if not job.sampled:
-        return BatchSummary(batch.outcomes, paths, batch.patch_record)
+        return summary
+
     all_runs, living_runs = _moments(job, batch)
-    return BatchSummary(batch.outcomes, paths, batch.patch_record, all_runs, living_runs)
+    summary = replace(summary, all_runs=all_runs, living_runs=living_runs)
+    if type_record is None or not job.scenario.has_types:
+        return summary
+    if by_type:
+        return replace(summary, type_paths=type_record.counts)
+    draw_of_run = draws.draw_of_runs(job.scenario, Streams(job.seed), first, count)
+    return replace(summary, types=TypeStatistics.of(job.scenario, type_record.counts, draw_of_run))
 
 
 def _moments(job: Job, batch: Batch) -> tuple[Moments, Moments]:

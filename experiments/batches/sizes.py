@@ -8,9 +8,11 @@ import math
 
 from abm.engines import ENGINES
 from abm.jobs import Job
+from meanfield import Scenario
 
 LARGEST_BATCH = 4096  # runs, unless the scenario has draws
 RUNS_IN_A_GROUP = 16  # the compiled engine advances this many runs side by side
+MAX_TYPE_SAMPLES = 4_000_000  # counts by type in a batch, and so also in one run
 _MOST_GROUPS = LARGEST_BATCH // RUNS_IN_A_GROUP
 
 
@@ -38,6 +40,8 @@ def batches(job: Job, first: int, last: int, spread: bool = True) -> range:
     if job.sampled and job.by_patch and scenario.linked:  # its runs may be kept patch by patch
         groups_in_memory = _how_many_fit(2**18, samples * scenario.size)
         size = min(size, RUNS_IN_A_GROUP * groups_in_memory)
+    if job.sampled and scenario.has_types:
+        size = min(size, _size_for_type_record(job))
     return range(first, last, size)
 
 
@@ -76,6 +80,19 @@ def _size_in_groups(job: Job, runs: int, samples: int, spread: bool) -> int:
         worth_setting_up = 2**12 // (samples * job.scenario.size)
         groups = max(groups, min(worth_setting_up, _MOST_GROUPS))
     return RUNS_IN_A_GROUP * groups
+
+
+def _size_for_type_record(job: Job) -> int:
+    """Return the most runs whose counts by type fit in memory: whole groups, unless even one is too large."""
+    runs = _how_many_fit(MAX_TYPE_SAMPLES, type_samples(job.scenario))
+    if runs < RUNS_IN_A_GROUP:
+        return runs
+    return runs - runs % RUNS_IN_A_GROUP
+
+
+def type_samples(scenario: Scenario) -> int:
+    """Return how many counts by type one run has."""
+    return sum(len(types) for types in scenario.animal_types) * (scenario.steps + 1)
 
 
 def _size_for_draws(job: Job, runs: int, samples: int, spread: bool) -> int:

@@ -99,6 +99,8 @@ def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
     all_runs = no_runs
     living_runs = no_runs
     patch_record = None
+    females = np.empty((runs, len(SPECIES))) if job.scenario.has_sexes else None
+    types = None
 
     done = 0
     for batch in simulate_batches(job, pool, first=0, last=runs, kept=kept_runs, kept_by_patch=1):
@@ -108,12 +110,16 @@ def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
         patch_record = _add_patch_record(patch_record, batch.patch_record)
         paths[done : done + len(batch.paths)] = batch.paths
         outcomes[done : done + len(batch.outcomes)] = batch.outcomes
+        if females is not None:
+            females[done : done + len(batch.outcomes)] = batch.females
+        if batch.types:
+            types = types + batch.types if types else batch.types
         done += len(batch.outcomes)
 
     patches = None
     if job.scenario.linked and patch_record is not None:
         patches = PatchStatistics(patch_record, all_runs)
-    return EnsembleStatistics(all_runs, living_runs, Outcomes(job.scenario, outcomes), paths, patches)
+    return EnsembleStatistics(all_runs, living_runs, Outcomes(job.scenario, outcomes, females), paths, patches, types)
 
 
 def _add_patch_record(total: PatchRecord | None, batch: PatchRecord) -> PatchRecord:

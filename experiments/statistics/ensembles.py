@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from experiments.statistics.animal_types import TypeStatistics
 from experiments.statistics.moments import Moments
 from experiments.statistics.patches import PatchStatistics
 from experiments.statistics.risks import Outcomes
@@ -18,6 +19,7 @@ class EnsembleStatistics:
     outcomes: Outcomes  # a row for each run
     paths: np.ndarray  # the counts in the first runs: by run, species and sample
     patches: PatchStatistics | None  # only for linked patches
+    types: TypeStatistics | None = None  # only if a species has types
 
     def __repr__(self) -> str:
         return f"<Statistics of {len(self.outcomes.rows):,} runs, with the first {len(self.paths):,} kept whole>"

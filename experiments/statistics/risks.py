@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from abm.runs import run_record
+from abm.runs.batch import Batch
 from experiments.common.formatting import counted, percent, with_interval
 from experiments.common.lazy_pandas import pd
 from meanfield import Scenario
@@ -111,12 +112,24 @@ def taking_part(scenario: Scenario) -> list[str]:
     return [*species, "either"] if species else []
 
 
+def with_sexes(scenario: Scenario) -> list[str]:
+    """Return those of `WHO` that take part and have two sexes."""
+    species = [name for name in taking_part(scenario) if name in SPECIES and getattr(scenario, f"sexes_{name}")]
+    return [*species, "either"] if species else []
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Outcomes:
     """What happened in each run. An `event` is a key of `EVENTS`, and `who` is one of `WHO`."""
 
     scenario: Scenario
     rows: np.ndarray  # by run and column; `abm/runs/run_record.py` names the columns
+    females: np.ndarray | None = None  # by run and species, at the horizon; only if the animals differ
+
+    @classmethod
+    def of(cls, scenario: Scenario, batch: Batch) -> Outcomes:
+        """Return the outcomes of a batch of runs, with their sexes."""
+        return cls(scenario, batch.outcomes, batch.type_record.females if batch.type_record else None)
 
     def __repr__(self) -> str:
         return f"<Outcomes of {counted(len(self.rows), 'run')}>"
@@ -170,6 +183,43 @@ class Outcomes:
             risks[who] = Risk.counted(int(self.absent_at_end(who).sum()), len(self.rows))
         return risks
 
+    def has_one_sex(self, who: str) -> np.ndarray:
+        """Return 1 for each run in which a species is alive at the horizon with only one sex left, and otherwise 0.
+
+        It is NaN where that is unknown: the run stopped earlier, or its engine has no individuals. A species without
+        sexes has 0.
+        """
+        final = self._both_species(run_record.FINAL)
+        females = np.full_like(final, np.nan) if self.females is None else self.females
+        one_sex = np.where(np.isnan(females + final), np.nan, (females == 0) | (females == final))
+        one_sex[final == 0] = 0
+        one_sex[:, [name not in with_sexes(self.scenario) for name in SPECIES]] = 0
+        if who == "either":
+            return np.where((one_sex == 1).any(axis=1), 1.0, one_sex.sum(axis=1))
+        return one_sex[:, SPECIES.index(who)]
+
+    @property
+    def one_sex(self) -> dict[str, Risk] | None:
+        """The risk of being alive at the horizon with only one sex left, for each of `WHO`. It is None without sexes.
+
+        A risk is empty for a species that has no sexes, and if it is unknown for any run.
+        """
+        if not self.scenario.has_sexes:
+            return None
+        risks = dict.fromkeys(WHO, Risk())
+        for who in with_sexes(self.scenario):
+            hits = self.has_one_sex(who).sum()
+            if not np.isnan(hits):
+                risks[who] = Risk.counted(int(hits), len(self.rows))
+        return risks
+
+    def followed_by(self, later: Outcomes) -> Outcomes:
+        """Return the outcomes of these runs and of some later ones together."""
+        rows = np.concatenate([self.rows, later.rows])
+        if self.females is None or later.females is None:
+            return Outcomes(self.scenario, rows)
+        return Outcomes(self.scenario, rows, np.concatenate([self.females, later.females]))
+
     def curves(self, times: np.ndarray) -> pd.DataFrame:
         """Return a table of the share of runs that have met each event by each time, with its interval."""
         runs = len(self.rows)
@@ -222,12 +272,18 @@ def joined(curves: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def risk_table(
-    extinction: dict[str, Risk], below_mvp: dict[str, Risk], absent: dict[str, Risk] | None = None
+    extinction: dict[str, Risk],
+    below_mvp: dict[str, Risk],
+    absent: dict[str, Risk] | None = None,
+    *,
+    one_sex: dict[str, Risk] | None = None,
 ) -> pd.DataFrame:
     """Return the table `risks`, with a row for each event and each of `WHO`."""
     events = {"extinction": extinction, "below_mvp": below_mvp}
     if absent:
         events["absent"] = absent
+    if one_sex:
+        events["one_sex"] = one_sex
     rows = []
     for event, risks in events.items():
         for who in WHO:
