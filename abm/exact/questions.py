@@ -80,7 +80,7 @@ def too_large(size: float, limit: float, what: str) -> LimitError:
 def is_small(scenario: Scenario) -> bool:
     """Return whether an exact answer is sure to be had, and soon."""
     is_solvable = scenario.conversion != "tally" and scenario.changed().keys().isdisjoint(WORLD)
-    if not is_solvable or most_prey(scenario) == math.inf:
+    if not is_solvable or scenario.animals_differ or most_prey(scenario) == math.inf:
         return False
     try:
         return states_needed(first_grid_points(scenario)) < FEW_STATES[scenario.clock]

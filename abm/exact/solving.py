@@ -12,6 +12,7 @@ from abm.exact.discrete import DiscreteSolver
 from abm.exact.questions import EXIT_COUNT, INSTEAD, LEAKED, PREDATORS, PREY, TOGETHER, Lifetime, Thresholds, risk_of
 from abm.runs import run_record
 from meanfield.errors import InputError
+from meanfield.scenario.declaration import DIFFERENCES
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.unused_values import refuse_world
 
@@ -76,6 +77,9 @@ def first_loss(scenario: Scenario) -> tuple[float, float]:
 def check_solvable(scenario: Scenario) -> None:
     """Raise an `InputError` unless the two counts are the whole state of the scenario."""
     refuse_world(scenario.changed(), "--exact", INSTEAD)
+    if scenario.animals_differ:
+        keys = [key for key in scenario.changed() if key in DIFFERENCES]
+        raise InputError(f"--exact covers animals that are all alike, so it cannot take {', '.join(keys)}. {INSTEAD}")
     if scenario.conversion == "tally":
         raise InputError(
             "Under conversion=tally the state includes every predator's count of kills, which is too much to "

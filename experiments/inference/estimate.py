@@ -11,8 +11,8 @@ from experiments.inference.cages.reproduction import estimate_reproduction
 from experiments.inference.cages.result import CageEstimate
 from experiments.inference.groups import Groups, Where, estimate_by_group, open_table
 from experiments.io.spreadsheets.reader import Data, Table
-from meanfield.errors import choose
-from meanfield.scenario.declaration import KEYS, RESPONSE_OPTIONS
+from meanfield.errors import InputError, choose
+from meanfield.scenario.declaration import DIFFERENCES, KEYS, RESPONSE_OPTIONS
 
 
 class _Experiment(NamedTuple):
@@ -125,6 +125,11 @@ def estimate(
     0.4581
     """
     experiment = _EXPERIMENTS[choose("experiment", kind, _EXPERIMENTS)]
+    if differences := [name for name in options if name.lower() in DIFFERENCES]:
+        raise InputError(
+            f"estimate covers animals that are all alike, so it cannot take {', '.join(differences)}. "
+            "Give by to estimate each group of animals separately."
+        )
     known = experiment.option_names()
     options = {choose("option", name, known): value for name, value in options.items()}
     if area is not None:

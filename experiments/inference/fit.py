@@ -10,7 +10,13 @@ import pandas as pd
 
 from experiments.batches.jobs import seed_for
 from experiments.common.arguments import checked
-from experiments.inference.census.forms import WEATHER_KEYS, form_for, held_values, refuse_ignored_keys
+from experiments.inference.census.forms import (
+    WEATHER_KEYS,
+    form_for,
+    held_values,
+    refuse_ignored_keys,
+    refuse_types_and_sexes,
+)
 from experiments.inference.census.plain_fit import fit_equations
 from experiments.inference.census.problem import CensusProblem
 from experiments.inference.census.request import FitRequest, check_counts, refuse_without_stochastic, require_positive
@@ -168,6 +174,7 @@ def fit(
     fixed = checked_keys(fixed or {})
     free = [free] if isinstance(free, str) else list(free)
     worker_pool = Pool(workers, scheduler)
+    refuse_types_and_sexes(model, fixed, free)
     refuse_ignored_keys(model, fixed, stochastic)
     require_positive(area=area, sigma=sigma, prey_scale=prey_scale, predators_scale=predators_scale)
     if area is not None:

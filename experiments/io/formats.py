@@ -6,7 +6,7 @@ import dataclasses
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -107,14 +107,18 @@ def _unescaped(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def read_csv(path: Path, labels: list[str]) -> pd.DataFrame:
-    """Read a table that `csv_text` wrote. The columns in `labels` stay text, unless they hold only plain numbers."""
+def read_csv(path: Path, labels: list[str], *, always_text: Sequence[str] = ()) -> pd.DataFrame:
+    """Read a table that `csv_text` wrote.
+
+    The columns in `labels` stay text, unless they hold only plain numbers. Those in `always_text` stay text even then.
+    """
+    labels = [*labels, *always_text]
     converters = {_escaped(name): _unescaped for name in labels}
     table = pd.read_csv(path, converters=converters, keep_default_na=False, na_values=[""])
     table = table.rename(columns=_unescaped)
     for name in table.columns.intersection(labels):
         texts = table[name].mask(table[name] == "")
-        is_numeric = all(map(_is_plain_number, texts.dropna().unique()))
+        is_numeric = name not in always_text and all(map(_is_plain_number, texts.dropna().unique()))
         table[name] = pd.to_numeric(texts) if is_numeric else texts
     return table
 

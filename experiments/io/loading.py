@@ -75,11 +75,12 @@ def load(folder: str | os.PathLike) -> Saved:
     """
     folder = Path(folder)
     call, record = read_record(folder)
+    names_of_types = ["type"] if call.scenario.animals_differ else []
     tables = {}
     try:
         for file_name in record["digests"]:  # these are the digests of the tables
             name = Path(file_name).stem
-            tables[name] = read_csv(folder / file_name, record["labels"].get(name, []))
+            tables[name] = read_csv(folder / file_name, record["labels"].get(name, []), always_text=names_of_types)
         result = json.loads(read_bytes(folder / "result.json"))
     except (OSError, ValueError) as error:
         raise InputError(f"The result in {folder} is not whole: {error} Make it again with replay.") from None

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from experiments.io.overview import landscape_overview, seems_in_degrees
 from meanfield import InputError, Scenario
 from meanfield.errors import choose
 from meanfield.progress import log
+from meanfield.scenario.animal_types import TABLE_KEYS
 from meanfield.scenario.declaration import KEYS, RESPONSE_KEYS
 from meanfield.scenario.key_types import Word
 from meanfield.scenario.loading import Source, is_spreadsheet, read_keys, scenario_from
@@ -46,8 +47,8 @@ def load_scenario(source: Source = "patch", /, **changes: Any) -> Scenario:
     source : str, path or Scenario, default "patch"
         The name of a preset, a scenario file, or a scenario to start from.
     **changes
-        Scenario keys and their new values. `patches`, `links`, `distances`, `actions` and `draws` may each name a
-        spreadsheet. To say how it is read, give a dictionary with the name as `file`, as in
+        Scenario keys and their new values. `prey_types`, `predator_types`, `patches`, `links`, `distances`, `actions`
+        and `draws` may each name a spreadsheet. To say how it is read, give a dictionary with the name as `file`, as in
         `draws={"file": "stan.csv", "r": "theta.1"}`. A spreadsheet that a scenario file names is sought from that
         file's folder, and one that is named here from the working folder.
 
@@ -114,7 +115,20 @@ def _read_if_spreadsheet(key: str, value: Any, folder: Path) -> Any:
 def stored_response(path: Path) -> dict[str, Any]:
     """Return the keys of the functional response that a scenario file gives. The file need not exist."""
     stored = _stored_keys(path)
+    _refuse_traits_of_types(path, stored, RESPONSE_KEYS)
     return {key: stored[key] for key in RESPONSE_KEYS if key in stored}
+
+
+def _refuse_traits_of_types(path: Path, stored: Mapping[str, Any], keys: Collection[str]) -> None:
+    """Refuse a scenario file whose types have their own values of these keys, and so would not use an estimate."""
+    for table_key in TABLE_KEYS.values():
+        types = KEYS[table_key].check(table_key, stored.get(table_key, ()))
+        traits = [key for key in keys if any(key in row for row in types)]
+        if traits:
+            raise InputError(
+                f"estimate covers animals that are all alike, and {table_key} in {path} gives types their own "
+                f"{', '.join(traits)}. Save to another file, and copy the estimates into the types."
+            )
 
 
 def _stored_keys(path: Path) -> dict[str, Any]:
@@ -250,6 +264,7 @@ def check_target(path: Path, overwrite: bool) -> None:
 def add_to_scenario(path: Path, entries: Mapping[str, Any], note: str, overwrite: bool) -> None:
     """Add keys to a scenario file, or start one. Each gets `note` as its comment. Other keys and comments stay."""
     stored = _stored_keys(path)
+    _refuse_traits_of_types(path, stored, entries)
 
     def is_stored_already(key: str) -> bool:
         return key in stored and KEYS[key].check(key, stored[key]) == entries[key]

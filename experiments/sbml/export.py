@@ -9,6 +9,7 @@ from experiments.io.scenarios import load_scenario
 from experiments.sbml.reactions import Reaction, ReactionNetwork
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose
+from meanfield.scenario.declaration import DIFFERENCES
 from meanfield.scenario.loading import Source
 from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.unused_values import scenario_warnings
@@ -39,7 +40,8 @@ def export(scenario: Source = "patch", *, format: str = "sbml", **changes: Any) 
     Raises
     ------
     InputError
-        If the scenario uses something that plain reactions cannot state exactly, such as weather.
+        If the scenario uses something that plain reactions cannot state exactly, such as weather, or it has types or
+        sexes.
 
     Examples
     --------
@@ -63,7 +65,12 @@ def export(scenario: Source = "patch", *, format: str = "sbml", **changes: Any) 
 
 
 def _check_exportable(scenario: Scenario) -> None:
-    """Refuse what SBML could only approximate, and a landscape that is too large."""
+    """Refuse what SBML could only approximate, animals that differ, and a landscape that is too large."""
+    if scenario.animals_differ:
+        keys = [key for key in scenario.changed() if key in DIFFERENCES]
+        raise InputError(
+            f"export covers animals that are all alike, so it cannot take {', '.join(keys)}. Turn that off with --set."
+        )
     in_use = {
         "weather": scenario.has_weather,
         "catastrophes": any(scenario.catastrophe_mortality),

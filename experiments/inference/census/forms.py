@@ -13,7 +13,7 @@ import pandas as pd
 from experiments.common.formatting import significant
 from meanfield import InputError, Scenario, preset
 from meanfield.errors import choose
-from meanfield.scenario.declaration import DEFAULTS, NEEDS_PREDATORS, OPTIONS
+from meanfield.scenario.declaration import DEFAULTS, DIFFERENCES, NEEDS_PREDATORS, OPTIONS
 from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.unused_values import refuse_world
 
@@ -52,6 +52,18 @@ def refuse_ignored_keys(model: str, fixed: Mapping[str, Any], stochastic: bool) 
         refuse_world(others, "Weather aside, fit --stochastic", "Add that to the saved scenario afterwards.")
     else:
         refuse_world(keys, "fit", "Leave that out; or, for weather, give --stochastic.")
+
+
+def refuse_types_and_sexes(model: str, fixed: Mapping[str, Any], free: Iterable[str]) -> None:
+    """Refuse the keys of types and sexes, whether they come from the preset, are held fixed, or are set free."""
+    values = preset(model).changed() | dict(fixed)
+    keys = [key for key in DIFFERENCES if values.get(key, DEFAULTS[key]) != DEFAULTS[key]]
+    keys += [key for key in free if key.lower() in DIFFERENCES and key not in keys]
+    if keys:
+        raise InputError(
+            f"fit covers animals that are all alike, so it cannot take {', '.join(keys)}. "
+            "Add that to the saved scenario afterwards."
+        )
 
 
 def form_for(

@@ -24,7 +24,7 @@ _MEANINGS = {"name": "what links call a patch", "patch": "where an action is tak
 
 def assign_columns(table: Table, source: Source) -> None:
     """Fill in `table.used`, or raise one question that covers every doubt."""
-    assignment = _Assignment(table, source)
+    assignment = Assignment(table, source)
     assignment.take_given()
     assignment.take_keys()
     assignment.take_other_spellings()
@@ -40,19 +40,15 @@ def assign_columns(table: Table, source: Source) -> None:
     assignment.require()
     if source.key == "actions":
         assignment.doubt_patch_of_actions()
-    if len(assignment.doubts) == 1:
-        raise source.question(f"{table.name}: {assignment.doubts[0]}", assignment.answers)
-    if assignment.doubts:
-        lines = "".join(f"\n  - {doubt}" for doubt in assignment.doubts)
-        raise source.question(f"{table.name} leaves {len(assignment.doubts)} things open:{lines}", assignment.answers)
+    assignment.ask()
 
 
-def _is_unique(column: Column) -> bool:
+def is_unique(column: Column) -> bool:
     """Return whether no text occurs twice in a column, apart from gaps."""
     return len(column.distinct) == sum(not cells.is_missing(text) for text in column.texts)
 
 
-def _has_words(column: Column) -> bool:
+def has_words(column: Column) -> bool:
     return not all(map(cells.is_value, column.distinct))
 
 
@@ -67,7 +63,7 @@ def _has_whole_numbers(column: Column) -> bool:
 def _is_index(column: Column) -> bool:
     """Return whether a column is the counter that R or pandas puts first: with no heading, or as X or Unnamed: 0."""
     unnamed = not column.headings or column.name == "X" or column.name.startswith("Unnamed")
-    return unnamed and column.place == 1 and _counts_rows(column)
+    return unnamed and column.place == 1 and counts_rows(column)
 
 
 def _looks_like_identifier(column: Column) -> bool:
@@ -77,7 +73,7 @@ def _looks_like_identifier(column: Column) -> bool:
     return leads or shuffled_count or vocabulary.hints_at_identifier(column.name)
 
 
-def _counts_rows(column: Column) -> bool:
+def counts_rows(column: Column) -> bool:
     """Return whether a column only numbers the rows from 1, or is the index that pandas writes."""
     if column.texts == numbered_labels("", len(column.texts)):
         return True
@@ -97,7 +93,7 @@ def _other_kind_of_position(key: str) -> set[str]:
     return _PLANE if key in _GLOBE else set()
 
 
-class _Assignment:
+class Assignment:
     """The work of giving keys to columns: those that are still `spare`, the `doubts` and their likeliest `answers`.
 
     A method `take_...` gives keys to columns that leave no doubt. A method `doubt_...` notes a question.
@@ -111,6 +107,15 @@ class _Assignment:
         self.unused = list(table.columns)
         self.doubts: list[str] = []
         self.answers: dict[str, Any] = {}
+
+    def ask(self) -> None:
+        """Raise one question that covers every doubt, if there are any."""
+        name = self.table.name
+        if len(self.doubts) == 1:
+            raise self.source.question(f"{name}: {self.doubts[0]}", self.answers)
+        if self.doubts:
+            lines = "".join(f"\n  - {doubt}" for doubt in self.doubts)
+            raise self.source.question(f"{name} leaves {len(self.doubts)} things open:{lines}", self.answers)
 
     def _take(self, key: str, column: Column) -> None:
         self.used[key] = column
@@ -246,11 +251,11 @@ class _Assignment:
         """Take the names from the column of identifiers, or else from the only column of words."""
         if "name" in self.used:
             return
-        unique = [column for column in self.unused if _is_unique(column)]
+        unique = [column for column in self.unused if is_unique(column)]
         identifiers = [column for column in unique if vocabulary.is_identifier(column.name)]
-        words = [column for column in unique if _has_words(column) and not vocabulary.possible_meaning(column.name)]
+        words = [column for column in unique if has_words(column) and not vocabulary.possible_meaning(column.name)]
         if identifiers:
-            telling = [column for column in identifiers if not _counts_rows(column)]
+            telling = [column for column in identifiers if not counts_rows(column)]
             self._settle("name", telling or identifiers[:1])
         elif words:
             whole = [column for column in words if len(column.distinct) == len(column.texts)]
@@ -258,14 +263,14 @@ class _Assignment:
 
     def _could_name_patches(self, column: Column) -> bool:
         """Return whether links might refer to the numbers of a spare column, and then mean other patches."""
-        if _is_index(column) or not (_is_unique(column) and _has_whole_numbers(column)):
+        if _is_index(column) or not (is_unique(column) and _has_whole_numbers(column)):
             return False
         if vocabulary.possible_meaning(column.name) or exact_key(column, self.keys):
             return vocabulary.hints_at_identifier(column.name) or column.says(["name"])
         names = self.used.get("name")
         if names and _has_whole_numbers(names):
             return column.texts != names.texts
-        return not _counts_rows(column)
+        return not counts_rows(column)
 
     def _ask_for_names(self, rivals: list[Column]) -> None:
         """Ask which column names the patches. The likeliest is the first that is no counter of a GIS."""
@@ -279,7 +284,7 @@ class _Assignment:
             f"The column {listed((column.name for column in rivals), 'or')} might hold name ({_MEANINGS['name']}), "
             f"or something else. Give {listed(choices, 'or')}."
         )
-        if names and (_has_words(names) or exact_key(names, ["name"])):
+        if names and (has_words(names) or exact_key(names, ["name"])):
             likely = [names]
         elif names:
             likely.append(names)
@@ -298,7 +303,7 @@ class _Assignment:
         if "name" in self.used or "name" in self.answers:
             return
         for column in list(self.unused):
-            if vocabulary.is_identifier(column.name) and not _is_unique(column):
+            if vocabulary.is_identifier(column.name) and not is_unique(column):
                 repeated = next(text for text in column.distinct if column.texts.count(text) > 1)
                 self.doubts.append(
                     f"The column {column.name} looks like the patches' names, but '{repeated}' is in it more than "
@@ -342,10 +347,10 @@ class _Assignment:
             if _is_index(column) or self.table.option_name(column) in self.answers.values():
                 continue
             identifier = vocabulary.is_identifier(column.name)
-            if _has_words(column):
+            if has_words(column):
                 self._doubt(column, "patch", likely=not vocabulary.is_remark(column.name))
             elif identifier or _has_whole_numbers(column):
-                self._doubt(column, "patch", likely=identifier and not _counts_rows(column))
+                self._doubt(column, "patch", likely=identifier and not counts_rows(column))
 
     def doubt_typos(self) -> None:
         """Ask about a heading that is nearly a key. One with an index, such as prey.12, is a time series."""
@@ -362,7 +367,7 @@ class _Assignment:
         if self.source.option("normalise") and not any(column.holds_values for column in self.unused):
             required = [key for key in required if key != "share"]  # bare pairs, which all count the same
         choices = f" Its columns are {short_list(column.name for column in self.table.columns)}."
-        numbers = [column for column in self.unused if column.holds_values and not _counts_rows(column)]
+        numbers = [column for column in self.unused if column.holds_values and not counts_rows(column)]
         if required == ["share"] and not numbers:
             self.doubts.append('No column gives the shares. Add one, or give normalise = "each" for equal shares.')
             self.answers["normalise"] = "each"

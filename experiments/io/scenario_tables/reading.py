@@ -11,6 +11,7 @@ from experiments.io.scenario_tables.columns import assign_columns
 from experiments.io.scenario_tables.shares import as_shares
 from experiments.io.scenario_tables.source import COLUMNS_TO_ROWS, ROWS_TO_COLUMNS, Source
 from experiments.io.scenario_tables.stan import without_warm_up
+from experiments.io.scenario_tables.type_columns import assign_type_columns
 from experiments.io.spreadsheets import cells
 from experiments.io.spreadsheets.grids import Grid, read_grid
 from experiments.io.spreadsheets.groups import short_list
@@ -22,13 +23,16 @@ from experiments.io.spreadsheets.reader import Table, row_list
 from experiments.io.spreadsheets.text_rows import count_filled
 from meanfield import InputError, LimitError
 from meanfield.progress import log
+from meanfield.scenario.animal_types import TABLE_KEYS
 from meanfield.scenario.declaration import KEYS
 from meanfield.scenario.patch_names import numbered_labels
 from meanfield.scenario.rows import Name, Row
 
+_SUMMARY_NAMES = ("total", "sum", "mean", "average", "median", "sd", "se")
+
 
 def read_rows(source: Source) -> list[Row]:
-    """Return the content of a spreadsheet of patches, links, distances, actions or draws."""
+    """Return the content of a spreadsheet of types, patches, links, distances, actions or draws."""
     try:
         return _read(source)
     except Unanswered as question:
@@ -139,7 +143,11 @@ def _read_table(source: Source, grid: Grid) -> list[Row]:
     """Return a checked row for each row of a table with headings, and tell the user how it was read."""
     kind = KEYS[source.key]
     table = _find_table(source, grid)
-    assign_columns(table, source)
+    holds_types = source.key in TABLE_KEYS.values()
+    if holds_types:
+        assign_type_columns(table, source)
+    else:
+        assign_columns(table, source)
     columns = {key: _values(table, key, as_text=isinstance(kind.columns.get(key), Name)) for key in table.used}
     kept = list(range(len(table.rows)))
     if source.key == "links":
@@ -148,6 +156,8 @@ def _read_table(source: Source, grid: Grid) -> list[Row]:
         kept = _complete_draws(table, columns)
     elif source.key == "patches":
         _check_gaps_of_patches(table, columns)
+    elif holds_types:
+        _check_rows_of_types(table, columns)
     else:
         _note_actions_without_patch(table, columns)
 
@@ -234,3 +244,16 @@ def _check_gaps_of_patches(table: Table, columns: dict[str, list[Any]]) -> None:
         )
     if gaps := [key for key, values in columns.items() if key in KEYS and None in values]:
         table.notes.append(f"Gaps take the scenario's value of {listed(gaps)}.")
+
+
+def _check_rows_of_types(table: Table, columns: dict[str, list[Any]]) -> None:
+    """Check the gaps as for patches, and warn of a last row that seems to sum up the others."""
+    _check_gaps_of_patches(table, columns)
+    if None in columns.get("exposure", ()):
+        table.notes.append("Gaps in exposure count as 1.")
+    names = columns.get("name")
+    if names and str(names[-1]).lower() in _SUMMARY_NAMES:
+        log.warning(
+            f"Warning: row {table.rows[-1]} of {table.name} is called {names[-1]}, and was read as a type. "
+            "If it sums up the other rows, remove it."
+        )

@@ -1,17 +1,20 @@
-"""The headings that ecologists and their software give to identifiers, areas, positions and links."""
+"""The headings that ecologists and their software give to identifiers, areas, positions, links and traits."""
 
 import re
+from collections.abc import Collection
 
 from experiments.io.spreadsheets.headings import Column, tokens, without_unit
 
 # Parts of the patterns below.
 _PLACE = "(patch|site|pond|pool|lake|island|reef|meadow|block|plot|fragment|stand|node|location|locality|population)"
 _LABEL = "(id|name|code|label|no|nr|num|number)"
+_ANIMAL = "(type|morph|phenotype|genotype|strain|clone|animal|individual|indiv|ind|tag|collar|ring|band|prey|predator)"
 _LENGTH = "(k?m|(kilo)?met(er|re)s?|mi|miles?|ft|feet)"
 _AREA_UNIT = f"(ha|hectares?|ac|acres?|(sq|square)?{_LENGTH}(2|sq)?)"
 _POINT = r"(coord(inate)?s?|pos(ition)?|point|centroid|cent(er|re)|utm\d*|gps|loc|patch|site)*"
 _DEGREES = "(dd|dec|decimal|deg|degrees?|wgs84|[xynesw])*"
 _END = f"{_PLACE}?{_LABEL}?"  # what follows "from" in from_site_id
+_RELATIVES = ("mother", "father", "dam", "sire", "parent", "litter", "pack")  # whose identifiers name other animals
 
 # Each pattern matches a whole heading, in lower case and without spaces or punctuation.
 _SURE = {
@@ -27,6 +30,21 @@ _SURE = {
         "to": f"{_PLACE}?(to|target|destination|dest){_END}",
     },
     "actions": {"patch": f"patch{_LABEL}"},
+    "prey_types": {"K": "carryingcapacity"},
+    "predator_types": {"handling": "handlingtime"},
+}
+
+# Each pattern matches a whole heading too. Textbooks differ on these words, so they only raise a question.
+_POSSIBLE_OF_TYPE = {
+    "share": "n|.*(count|freq(uency)?|abundance)|(number|no|n)(of)?(animals|individuals)|number|"
+    "prop(ortion)?|fraction|percent(age)?|pct",
+    "r": "r(max|m)|.*(growth|increase|birthrate|fecundity).*",
+    "K": ".*capacity.*",
+    "exposure": ".*(exposure|vulnerab|catchab|susceptib).*",
+    "b": "a|.*(attack|kill(rate|prob)|searchrate|capturerate|skill).*",
+    "C": ".*(conversion|killsper).*",
+    "s": "[dm]|.*(death|mortality).*",
+    "handling": "t?h|.*handling.*",
 }
 
 # Each pattern matches one word of a heading.
@@ -77,6 +95,23 @@ def hints_at_identifier(heading: str) -> bool:
     return is_identifier(heading) or any(re.fullmatch(f"{_LABEL}|.*(id|code)", word) for word in tokens(heading))
 
 
+def is_animal_identifier(heading: str) -> bool:
+    """Return whether a heading says that its column names animals or their types, as ID, lynx_id, tag and type do."""
+    words = tokens(without_unit(heading))
+    if any(is_place(word) or word in _RELATIVES for word in words):
+        return False
+    return is_identifier(heading) or bool(re.fullmatch(f"{_ANIMAL}{_LABEL}?", "".join(words)))
+
+
+def possible_key_of_type(heading: str, keys: Collection[str]) -> str | None:
+    """Return the trait, or the share, that a heading hints at, as "attack rate" and "mean b" hint at b."""
+    name = without_unit(heading)
+    for key, pattern in _POSSIBLE_OF_TYPE.items():
+        if key in keys and (key.lower() in tokens(name) or re.fullmatch(pattern, _joined(name))):
+            return key
+    return None
+
+
 def is_gis_counter(heading: str) -> bool:
     """Return whether a heading is one under which a GIS numbers its rows."""
     return _joined(heading) in ("fid", "oid", "objectid")
@@ -103,4 +138,6 @@ def is_heading(kind: str, text: str) -> bool:
     """Return whether a cell marks its row as the headings. A word such as "pond" may be a name, and does not."""
     if meaning(kind, text):
         return True
+    if kind.endswith("_types"):
+        return bool(re.fullmatch(f"type|{_ANIMAL}?id", _joined(text)))
     return kind == "patches" and bool(re.fullmatch(f"(site|patch){_LABEL}?|{_PLACE}?id", _joined(text)))
