@@ -6,6 +6,8 @@ Each class here is a base class of the one whose former names it holds. Nothing 
 from collections.abc import Callable
 from typing import Any
 
+from meanfield.errors import InputError
+
 
 class _Alias:
     """An attribute that is read from elsewhere. Unlike a property, it lets a subclass set its own of that name."""
@@ -44,8 +46,18 @@ class SiteAliases:
 
     own = _Alias(lambda site: site.local_trait)
     year = _Alias(lambda site: site.weather)
-    litter = _Alias(lambda site: site.young_per_kill)
+    litter = _Alias(lambda site: _former_litter(site))
     litters = _Alias(lambda site: {})  # a cache of `litter`
+
+
+def _former_litter(site: Any) -> Callable:
+    """Return `young_per_kill`, for a subclass whose `kill` began as a copy of ours. That copy knows no sexes."""
+    if site.space.sexes_predators:
+        raise InputError(
+            "Your predators' kill works out their young with site.litter, which takes no notice of their sex. "
+            "With sexes_predators=true, call super().kill(prey) instead."
+        )
+    return site.young_per_kill
 
 
 class _FormerDiscreteStep:

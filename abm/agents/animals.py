@@ -5,11 +5,16 @@ On the continuous clock, one event happens at a time. `gillespie.py` draws the e
 and calls one of that animal's `on_..._event` methods.
 
 The probabilities and the rates come from each animal's traits, so a subclass that changes them changes the run.
+Where the scenario has types or sexes, they also follow the animal's type and its `fertility_by_sex`.
+`types_and_sexes.py` says which type and which sex a new animal gets.
 """
 
 from abm.agents.individual import Individual
 from abm.agents.sites import Site
+from abm.agents.types_and_sexes import FEMALE, MALE
 from abm.runs.limits import check_agents
+from meanfield.errors import InputError
+from meanfield.model.breeding import female_fertility
 
 
 class Animal(Individual):
@@ -28,6 +33,26 @@ class Animal(Individual):
         self.offspring += number
         for _ in range(number):
             type(self)(model, self)
+
+    def fertility_by_sex(self) -> float:
+        """Return what multiplies this animal's births.
+
+        Returns
+        -------
+        float
+            1 if its species has no sexes. Otherwise only females breed, at twice the rate, and only with a male in
+            their patch. So it is 2 for such a female, and 0 for any other animal.
+        """
+        if self.species not in self.model.species_with_sexes:
+            return 1.0
+        if self.sex == FEMALE:
+            return female_fertility(males=self._cell.has_male(self.species))
+        if self.sex == MALE:
+            return 0.0
+        raise InputError(
+            f"{type(self).__name__}.sex = {self.sex!r} is not allowed with sexes_{self.species}=true. "
+            f"Use '{FEMALE}' or '{MALE}'."
+        )
 
     def set_out(self) -> None:
         """Disperse: leave for another patch, and either arrive or die on the way."""
@@ -85,7 +110,11 @@ class Prey(Animal):
     Attributes
     ----------
     r : float
-        Its growth rate. It starts at the scenario's value, unless a subclass sets another.
+        Its growth rate. It starts at its type's value or the scenario's, unless a subclass sets another.
+    type : str
+        The name of its type, if the scenario gives the prey types.
+    sex : {"female", "male"}
+        Its sex, if the scenario gives the prey sexes.
     cell : Site
         The patch where it lives. Set it to move the animal.
     born, age : float
@@ -146,8 +175,12 @@ class Predator(Animal):
     Attributes
     ----------
     b, C, s : float
-        Its kill probability, conversion cost and death rate. Each starts at the scenario's value, unless a
-        subclass sets another.
+        Its kill probability, conversion cost and death rate. Each starts at its type's value or the scenario's,
+        unless a subclass sets another.
+    type : str
+        The name of its type, if the scenario gives the predators types.
+    sex : {"female", "male"}
+        Its sex, if the scenario gives the predators sexes.
     kills : int
         The prey that it has killed in its life.
     tally : int
@@ -201,8 +234,10 @@ class Predator(Animal):
             if self.tally >= self.C:
                 self.tally = 0
                 self.earned += 1
-        else:
-            certain_young, p_one_more = site.young_per_kill(self.C)
+            return
+        fertility = self.fertility_by_sex() if self.model.species_with_sexes else 1.0
+        if fertility:  # with sexes, a female's kill pays for twice the young, and a male's for none
+            certain_young, p_one_more = site.young_per_kill(self.C / fertility)
             self.earned += certain_young
             if self.model.random.random() < p_one_more:
                 self.earned += 1

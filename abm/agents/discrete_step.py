@@ -37,29 +37,40 @@ class DiscreteStep:
         self.predators = site.predators.copy()
         x = len(self.prey) * site.numbers.per_area
         y = len(self.predators) * site.numbers.per_area
-
-        # A prey animal's risk of being killed is the sum of the risks from each predator.
-        risk_by_b = _Cache(partial(_risk_from_one_predator, site, x, y))
-        self._cumulative_risks = list(itertools.accumulate([risk_by_b[predator.b] for predator in self.predators]))
-        self.kill_risk = self._cumulative_risks[-1] if self.predators else 0.0
-        self.capped = self.kill_risk > 1 and len(self.prey) > 0  # whether the kill probability had to be held at 1
-
-        self.prey_probabilities = _Cache(partial(_prey_probabilities, site, x, y, self.kill_risk))
-        self.predator_probabilities = _Cache(partial(_predator_probabilities, site, x, y))
+        self._find_probabilities(x, y)
         self.dispersal_probabilities = probabilities.dispersal_probabilities(site.numbers, x, y)
+
+    def _find_probabilities(self, x: float, y: float) -> None:
+        site = self.site
+        risk_by_b = Cache(partial(_risk_from_one_predator, site, x, y))
+        self._add_up_risks([risk_by_b[predator.b] for predator in self.predators])
+        self.capped = self.kill_risk > 1 and len(self.prey) > 0  # whether the kill probability had to be held at 1
+        self.prey_probabilities = Cache(partial(_prey_probabilities, site, x, y, self.kill_risk))
+        self.predator_probabilities = Cache(partial(_predator_probabilities, site, x, y))
+
+    def _add_up_risks(self, risks: list[float]) -> None:
+        """Find a prey animal's risk of being killed, which is the sum of the risks from each predator."""
+        self._cumulative_risks = list(itertools.accumulate(risks))
+        self.kill_risk = self._cumulative_risks[-1] if risks else 0.0
 
     def run(self) -> None:
         """Let the prey act, then the predators, and then bring in immigrants. Newcomers first act in the next step."""
+        self._let_animals_act()
+        for species, mean in zip(SPECIES, probabilities.mean_immigrants(self.site.numbers), strict=True):
+            immigrants = self.poisson(mean, self.random.random())
+            if immigrants:
+                self._admit_immigrants(species, immigrants)
+
+    def _let_animals_act(self) -> None:
         for prey in self.prey:
             if prey.died is None:
                 prey.step()
         for predator in self.predators:
             if predator.died is None:
                 predator.step()
-        for species, mean in zip(SPECIES, probabilities.mean_immigrants(self.site.numbers), strict=True):
-            immigrants = self.poisson(mean, self.random.random())
-            if immigrants:
-                self.model.release(species, immigrants, self.site)
+
+    def _admit_immigrants(self, species: str, number: int) -> None:
+        self.model.release(species, number, self.site)
 
     def choose_dispersers(self) -> list[Animal]:
         """Draw the animals that disperse at the end of the step. The newborn may be among them."""
@@ -98,16 +109,17 @@ def _risk_from_one_predator(site: Site, x: float, y: float, b: float) -> float:
 def _prey_probabilities(
     site: Site, x: float, y: float, kill_risk: float, r: float
 ) -> tuple[float, float, float, float]:
-    """Return the probabilities of being killed and of dying otherwise, the mean young, and the probability of none.
-
-    The last spares most prey a call of `poisson`. It is -1 where `poisson` would not invert the draw.
-    """
+    """Return the probabilities of being killed and of dying otherwise, the mean young, and the probability of none."""
     local_r = site.local_trait("r", r)
     p_killed, p_other_death, mean_young = probabilities.prey_probabilities(
         site.numbers, x, y, kill_risk, local_r, site.weather
     )
-    p_no_young = math.exp(-mean_young) if mean_young <= LARGEST_INVERTED_MEAN else -1.0
-    return p_killed, p_other_death, mean_young, p_no_young
+    return p_killed, p_other_death, mean_young, probability_of_no_young(mean_young)
+
+
+def probability_of_no_young(mean_young: float) -> float:
+    """Return what spares most prey a call of `poisson`. It is -1 where `poisson` would not invert the draw."""
+    return math.exp(-mean_young) if mean_young <= LARGEST_INVERTED_MEAN else -1.0
 
 
 def _predator_probabilities(site: Site, x: float, y: float, traits: tuple[float, ...]) -> tuple[float, float, float]:
@@ -119,7 +131,7 @@ def _predator_probabilities(site: Site, x: float, y: float, traits: tuple[float,
     return probabilities.predator_probabilities(site.numbers, x, y, b, C, s, site.weather)
 
 
-class _Cache(dict):
+class Cache(dict):
     """A function's values, each worked out when it is first looked up. It is quicker than `functools.cache`."""
 
     def __init__(self, function: Callable) -> None:

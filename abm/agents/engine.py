@@ -5,6 +5,7 @@ from typing import Any
 from abm.agents.environment import Environment
 from abm.agents.patch import Patch
 from abm.agents.recorder import Recorder
+from abm.agents.type_recorder import TypeRecorder
 from abm.runs import run_record
 from abm.runs.batch import BatchRequest
 from abm.runs.streams import WORLD
@@ -29,6 +30,8 @@ def fill(request: BatchRequest, run_records: run_record.RunRecord, progress: Tic
         if patch.environment_state:  # give the run the weather and the catastrophes that it has on the other engines
             patch.environment_state = Environment(patch, request.streams.words(WORLD, number, 1))
         recorder = Recorder(patch, run_records, request.patch_record, run, part_of(progress, run, runs))
+        if request.type_record is not None:
+            TypeRecorder(patch, request.type_record, run)
         while patch.running:
             recorder.report_progress()
             patch.step()

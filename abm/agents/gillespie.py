@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from bisect import bisect
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from abm.agents.rate_bounds import KINDS, RateBounds
 from meanfield.model import rates
@@ -28,6 +28,11 @@ class GillespieScheduler:
     It reads every animal's traits at the start. After that it reads those of each newcomer, and of each animal that
     has just killed or given birth.
     """
+
+    proposals: ClassVar[list[Callable]]  # the method for each of `KINDS`
+
+    def __init_subclass__(cls) -> None:
+        cls.proposals = _proposals_of(cls)
 
     def __init__(self, model: Patch, bounds: RateBounds) -> None:
         self.model = model
@@ -67,7 +72,7 @@ class GillespieScheduler:
         # so the proposal uses that to accept or reject.
         point = self.draw() * site_rate
         kind = bisect(starts, point) - 1
-        _PROPOSALS[kind](self, site, point - starts[kind])
+        self.proposals[kind](self, site, point - starts[kind])
         return True
 
     # The proposals. One is accepted if the point lies below the rate that the patch would have if all animals of the
@@ -138,5 +143,9 @@ def _prey_accepts(rate_of: Callable, prey: Prey, site: Site, point: float) -> bo
     return point < len(site.prey) * rate
 
 
-# The method for each kind of event. This fails if a new row of the tables has none.
-_PROPOSALS = [getattr(GillespieScheduler, f"_propose_{kind}") for kind in KINDS]
+def _proposals_of(scheduler_class: type[GillespieScheduler]) -> list[Callable]:
+    """Return the method for each kind of event. This fails if a new row of the tables has none."""
+    return [getattr(scheduler_class, f"_propose_{kind}") for kind in KINDS]
+
+
+GillespieScheduler.proposals = _proposals_of(GillespieScheduler)

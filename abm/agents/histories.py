@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import mesa
 import pandas as pd
 
+from abm.agents.types_and_sexes import SHARED_TRAITS
+
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
 
@@ -36,4 +38,13 @@ def life_table(patch: Patch) -> pd.DataFrame:
     columns += dict.fromkeys(patch.prey_class.traits + patch.predator_class.traits)
     animals = sorted([*patch.dead, *patch.prey, *patch.predators], key=lambda animal: animal.unique_id)
     rows = [[getattr(animal, name, None) for name in columns] for animal in animals]
-    return pd.DataFrame(rows, columns=columns).astype({"parent_id": "Int64", "died": float})
+    table = pd.DataFrame(rows, columns=columns).astype({"parent_id": "Int64", "died": float})
+
+    for types in patch.parameters.animal_types:
+        for trait in types.given:
+            if trait in SHARED_TRAITS and trait not in columns:
+                table[trait] = [animal.scenario_type.traits.get(trait) for animal in animals]
+    for name, in_use in (("type", patch.parameters.has_types), ("sex", patch.parameters.has_sexes)):
+        if in_use:
+            table[name] = [getattr(animal, name, None) for animal in animals]
+    return table

@@ -9,6 +9,7 @@ from mesa.discrete_space import CellAgent
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
     from abm.agents.sites import Site
+    from abm.agents.types_and_sexes import AnimalType
 
 
 class Individual(CellAgent):
@@ -22,9 +23,16 @@ class Individual(CellAgent):
     model: Patch
     born_in = "1"  # the name of its first patch
 
+    # An animal has these only if the scenario asks for them. Otherwise a subclass may use the names as it likes.
+    type: str
+    sex: str
+    scenario_type: AnimalType  # every animal has one, if either species has types or sexes
+
     def __init__(self, model: Patch, parent: Self | None = None, cell: Site | None = None) -> None:
-        """Give it the scenario's value of each trait that its class does not set, and list it among the living."""
+        """Give it any type and sex, and each trait that its class does not set. List it among the living."""
         super().__init__(model)
+        if model.types_and_sexes:
+            model.types_and_sexes[self.species].assign(self, parent)
         for trait in self.traits:
             if not hasattr(self, trait):
                 setattr(self, trait, getattr(model.parameters, trait))

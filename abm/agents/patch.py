@@ -15,7 +15,11 @@ from abm.agents.histories import life_table, new_data_collector
 from abm.agents.mesa_model import MesaModel
 from abm.agents.rate_bounds import RateBounds
 from abm.agents.sites import Landscape, Site
-from abm.agents.subclasses import ignored_steps
+from abm.agents.subclasses import subclass_warnings
+from abm.agents.typed_bounds import TypedRateBounds
+from abm.agents.typed_gillespie import TypedScheduler
+from abm.agents.typed_step import TypedStep
+from abm.agents.types_and_sexes import types_and_sexes_of
 from abm.runs.limits import check_agents
 from meanfield.aliases import PatchAliases
 from meanfield.errors import choose
@@ -97,11 +101,13 @@ class Patch(PatchAliases, MesaModel):
         if self.parameters.changing:
             self.environment_state = Environment(self, self.rng.bit_generator.random_raw(4))
 
+        self.types_and_sexes = types_and_sexes_of(self.parameters, self.random)
+        self.species_with_sexes = [species for species, rules in self.types_and_sexes.items() if rules.has_sexes]
         self.prey = AnimalList() if self.linked else self.sites[0].prey
         self.predators = AnimalList() if self.linked else self.sites[0].predators
         self.living = {"prey": self.prey, "predators": self.predators}
         self.dead = AgentList()
-        self._rate_bounds = RateBounds(self)
+        self._rate_bounds = TypedRateBounds(self) if self.types_and_sexes else RateBounds(self)
         self.unread_newcomers: list | None = None  # animals whose traits the Gillespie scheduler has yet to read
         self.changed = {self.sites[0]: None}  # the patches whose counts may have changed since the observers looked
         self.observers: list[Callable[[], None]] = []  # each is called after every step, or every event
@@ -123,7 +129,7 @@ class Patch(PatchAliases, MesaModel):
         if not self.running:
             return
         if self.now == 0 and not self.observers:  # an ensemble has an observer, and warns once for all its runs
-            for warning in ignored_steps(self.parameters, self.prey_class, self.predator_class):
+            for warning in subclass_warnings(self.parameters, self.prey_class, self.predator_class):
                 log.warning(f"Warning: {warning}")
         end = self._step_ends.pop()
         if self._continuous:
@@ -137,6 +143,8 @@ class Patch(PatchAliases, MesaModel):
 
     def release(self, species: str, number: int = 1, site: Site | None = None) -> list[Animal]:
         """Bring in animals that have no parent here.
+
+        Each draws any type by the shares. If their species has sexes, half are female, and an odd one draws its sex.
 
         Parameters
         ----------
@@ -165,6 +173,8 @@ class Patch(PatchAliases, MesaModel):
         animal_class = self.prey_class if species == "prey" else self.predator_class
         if site is not None:
             self.site_for_newcomers = site  # the constructor of a user's class need not take a cell
+        if self.types_and_sexes:
+            self.types_and_sexes[animal_class.species].split_evenly(number)
         animals: list[Animal] = [animal_class(self) for _ in range(number)]
         self.site_for_newcomers = self.sites[0]
         return animals
@@ -175,7 +185,7 @@ class Patch(PatchAliases, MesaModel):
         Returns
         -------
         pandas.DataFrame
-            A row for every animal that has lived here, with its life history and its traits.
+            A row for every animal that has lived here, with its life history, its traits, and any type and sex.
 
         Examples
         --------
@@ -203,7 +213,8 @@ class Patch(PatchAliases, MesaModel):
         """Run the weather, each patch's births and deaths, dispersal, and then any catastrophe and any action."""
         if self.environment_state:
             self.environment_state.update_weather()
-        steps = [DiscreteStep(self, site) for site in self.sites]
+        step_class = TypedStep if self.types_and_sexes else DiscreteStep
+        steps = [step_class(self, site) for site in self.sites]
         self.capped = any(step.capped for step in steps)
         self.now = end
         for step in steps:
@@ -221,12 +232,13 @@ class Patch(PatchAliases, MesaModel):
     def _run_continuous_step(self, end: float) -> None:
         """Run one event after another until `end`. Pause for each new weather, catastrophe and action."""
         self._finish_change(starve=True)  # a subclass may have added or removed animals between steps
+        scheduler_class = TypedScheduler if self.types_and_sexes else GillespieScheduler
         while self.running and self.now < end:
             pause = end
             if self.environment_state:
                 self.environment_state.update_weather()
                 pause = min(end, self.environment_state.next_change)
-            scheduler = GillespieScheduler(self, self._rate_bounds)
+            scheduler = scheduler_class(self, self._rate_bounds)
             changed_sites: Iterable[Site] = ()
             while self.running and scheduler.run_next_event(pause, changed_sites):
                 changed_sites = self._finish_change(starve=True)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from abm.agents.animals import Prey
 from abm.agents.sum_tree import SumTree
-from meanfield.model.events import RATE, DispersalTable, EventTable, dispersal_table, event_table
+from meanfield.model.events import RATE, DispersalTable, Event, EventTable, dispersal_table, event_table
 
 if TYPE_CHECKING:
     from abm.agents.patch import Patch
@@ -54,6 +54,18 @@ class RateBounds:
 
     def refresh(self) -> None:
         """Read every animal's traits and every patch's conditions, any of which may have changed between steps."""
+        traits_changed = self._read_traits()
+        old_conditions = self._conditions
+        self._conditions = []
+        for site in self.model.sites:
+            self._conditions += (site.numbers, site.weather)
+        conditions_changed = any(map(operator.is_not, self._conditions, old_conditions))
+        if conditions_changed or traits_changed:
+            self._forget()
+        self._site_totals = None
+
+    def _read_traits(self) -> bool:
+        """Find the extreme traits among the living. Return whether they have changed."""
         old_extremes = self._extremes()
         growth_rates = set(map(attrgetter("r"), self.model.prey.copy()))
         self.lowest_r = min(growth_rates, default=0.0)
@@ -62,15 +74,7 @@ class RateBounds:
         self.highest_b = max(map(attrgetter("b"), predators), default=0.0)
         self.highest_s = max(map(attrgetter("s"), predators), default=0.0)
         self.lowest_C = min(map(attrgetter("C"), predators), default=math.inf)
-
-        old_conditions = self._conditions
-        self._conditions = []
-        for site in self.model.sites:
-            self._conditions += (site.numbers, site.weather)
-        conditions_changed = any(map(operator.is_not, self._conditions, old_conditions))
-        if conditions_changed or self._extremes() != old_extremes:
-            self._remembered.clear()
-        self._site_totals = None
+        return self._extremes() != old_extremes
 
     def _extremes(self) -> tuple[float, ...]:
         return self.lowest_r, self.highest_r, self.highest_b, self.highest_s, self.lowest_C
@@ -88,6 +92,10 @@ class RateBounds:
             self.highest_b = max(self.highest_b, animal.b)
             self.highest_s = max(self.highest_s, animal.s)
             self.lowest_C = min(self.lowest_C, animal.C)
+        self._forget()
+
+    def _forget(self) -> None:
+        """Drop all that was worked out from the former traits or conditions."""
         self._remembered.clear()
         self._site_totals = None
 
@@ -121,15 +129,7 @@ class RateBounds:
                 prey_death = event_table(p, X, Y, lowest_r, b, C, s, site.weather).prey_death
                 if prey_death[RATE] > table.prey_death[RATE]:
                     table = table._replace(prey_death=prey_death)
-        events = _rows_in_drawing_order(table)
-        if linked:
-            events += dispersal_table(p, X, Y)
-
-        total = 0.0
-        result = [total]
-        for rate, _, _ in events:
-            total += rate
-            result.append(total)
+        result = end_to_end(table, dispersal_table(p, X, Y) if linked else ())
         if len(self._remembered) >= self._most_remembered:
             self._remembered.clear()
         self._remembered[key] = result
@@ -142,3 +142,13 @@ class RateBounds:
         for site in changed_sites:
             self._site_totals.set(site.place, self.cumulative(site)[-1])
         return self._site_totals
+
+
+def end_to_end(table: EventTable, dispersal: tuple[Event, ...]) -> list[float]:
+    """Lay the rates end to end in the order of `KINDS`. Return where each starts, and then their total."""
+    total = 0.0
+    starts = [total]
+    for rate, _, _ in _rows_in_drawing_order(table) + dispersal:
+        total += rate
+        starts.append(total)
+    return starts

@@ -10,6 +10,8 @@ from typing import Any
 from mesa.discrete_space import Cell, DiscreteSpace
 
 from abm.agents.containers import AgentList, AnimalList, Residents, SafeAgentSet, SiteCollection
+from abm.agents.exposure import PreyByExposure
+from abm.agents.types_and_sexes import MALE
 from meanfield.aliases import SiteAliases
 from meanfield.model import rates
 from meanfield.model.parameters import PER_PATCH, Parameters, kinds_of_patch, parameters
@@ -33,6 +35,8 @@ class Site(SiteAliases, Cell):
         What its present weather does to the rates.
     """
 
+    prey_by_exposure: PreyByExposure  # in a scenario with types or sexes, the same list as `prey`
+
     def __init__(self, space: Landscape, place: int, name: str, numbers: Parameters) -> None:
         """Make an empty patch in average weather."""
         super().__init__((place,), random=space.random)
@@ -42,11 +46,14 @@ class Site(SiteAliases, Cell):
         self.numbers = numbers  # this patch's parameters, as the rates take them in `p`
         self.weather = rates.AVERAGE_WEATHER
         self.prey = AnimalList()
+        if space.animals_differ:
+            self.prey = self.prey_by_exposure = PreyByExposure()
         self.predators = AnimalList()
         self.others = AgentList()  # a user's agents that are not animals
         self.living = {"prey": self.prey, "predators": self.predators}
         self._agents = Residents(self.prey, self.predators, self.others)
         self.counted = (0, 0)  # the counts when the cutoff, if there is one, was last applied
+        self.had_male_at_start: dict[str, bool] = {}  # by species, while the animals act on the discrete clock
         self._last_cost: float | None = None
         self._last_young_per_kill = (0, 0.0)
 
@@ -57,6 +64,17 @@ class Site(SiteAliases, Cell):
         """Return the densities of prey and of predators."""
         per_area = self.numbers.per_area
         return len(self.prey) * per_area, len(self.predators) * per_area
+
+    def exposed_density(self) -> float:
+        """Return the density of the prey, with each one counted by its exposure."""
+        return self.prey_by_exposure.total_exposure() * self.numbers.per_area
+
+    def has_male(self, species: str) -> bool:
+        """Return whether a male of a species lives here. During a discrete step, that is judged at its start."""
+        if species in self.had_male_at_start:
+            return self.had_male_at_start[species]
+        animals = list.__iter__(self.living[species])  # this makes no copy, and a male is usually among the first few
+        return any(animal.sex == MALE for animal in animals)
 
     def local_trait(self, trait: str, value: float) -> float:
         """Scale an animal's trait by this patch's value over the scenario's.
@@ -156,6 +174,8 @@ class Landscape(DiscreteSpace):
         super().__init__(cell_klass=Site, random=random)
         self.numbers, by_patch = _parameters_by_patch(scenario)
         self.network = scenario.network
+        self.animals_differ = scenario.animals_differ
+        self.sexes_predators = scenario.sexes_predators
         self.sites = [Site(self, place, name, by_patch[place]) for place, name in enumerate(scenario.names)]
         for site in self.sites:
             self.add_cell(site)

@@ -1,10 +1,38 @@
-"""Warns users about a part of their own animals that a run will not use."""
+"""Warns users about a part of their own animals, or of the scenario, that a run will not use."""
 
 from abm.agents.animals import Animal, Predator, Prey
+from abm.agents.types_and_sexes import SHARED_TRAITS
 from meanfield.scenario.scenario import Scenario
 
 
-def ignored_steps(scenario: Scenario, *animal_classes: type[Animal]) -> list[str]:
+def subclass_warnings(scenario: Scenario, prey_class: type[Prey], predator_class: type[Predator]) -> list[str]:
+    """Return a warning for each thing that a run of these classes in this scenario will ignore."""
+    animal_classes = (prey_class, predator_class)
+    return _ignored_steps(scenario, animal_classes) + _ignored_traits(scenario, animal_classes)
+
+
+ignored_steps = subclass_warnings  # the name that `abm/jobs.py` imports
+
+
+def _ignored_traits(scenario: Scenario, animal_classes: tuple[type[Animal], ...]) -> list[str]:
+    """Return a warning for each trait that the scenario's types set, and that a class sets too."""
+    warnings = []
+    for animal_class, types in zip(animal_classes, scenario.animal_types, strict=True):
+        name = animal_class.__name__
+        for trait in types.given:
+            if not hasattr(animal_class, trait):
+                continue
+            if trait in SHARED_TRAITS:
+                warnings.append(f"These runs take {trait} from each animal's type, and not from {name}.{trait}.")
+            else:
+                warnings.append(
+                    f"{name}.{trait} replaces the {trait} of every type, so these runs ignore the types' values. "
+                    f"To build on them, change self.{trait} in __init__, after calling super().__init__."
+                )
+    return warnings
+
+
+def _ignored_steps(scenario: Scenario, animal_classes: tuple[type[Animal], ...]) -> list[str]:
     """Return a warning for each class with a `step` of its own that this scenario's clock never calls."""
     if scenario.discrete:
         return []

@@ -5,7 +5,7 @@ import pytest
 from helpers import OPTIONS, moving, small
 
 from abm import Patch
-from abm.agents.gillespie import _PROPOSALS, GillespieScheduler
+from abm.agents.gillespie import GillespieScheduler
 from abm.agents.rate_bounds import KINDS, RateBounds
 from meanfield.model.events import RATE, dispersal_table, event_table
 from meanfield.model.rates import Weather
@@ -59,7 +59,7 @@ def test_an_animal_that_differs_accepts_each_event_at_its_rate_in_the_table(opti
 
     bounds = np.diff(scheduler.bounds.cumulative(site))
     rates = table_rates(site, hare.r, fox.b, fox.C, fox.s)
-    for kind, propose, rate, bound in zip(KINDS, _PROPOSALS, rates, bounds, strict=False):
+    for kind, propose, rate, bound in zip(KINDS, scheduler.proposals, rates, bounds, strict=False):
         assert rate <= bound * (1 + 1e-9), kind
         if 0 < rate * 1.001 < bound:
             accepted.clear()
