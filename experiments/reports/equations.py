@@ -123,3 +123,48 @@ def _patch_recovery_sentences(scenario: Scenario, audits: Sequence[Audit], speci
         f"In {len(recovered):,} of the {scenario.size:,} patches the {species_name} fall below one animal and come "
         f"back, at the deepest from {_lowest_count(audits[deepest])} in patch {scenario.names[deepest]}."
     ]
+
+
+def type_audit_words(scenario: Scenario, trajectory: Trajectory, labels: Labels) -> str:
+    """Return which types come back from a fraction of an animal in the equations, or "" if none does."""
+    sentences = []
+    for index, species in enumerate(SPECIES):
+        types = scenario.animal_types[index]
+        audits = (trajectory.type_audit or {}).get(species, [])
+        recovered = [place for place, audit in enumerate(audits) if audit.recovered]
+        if len(types) == 1 or not recovered:
+            continue
+        deepest = min(recovered, key=lambda place: audits[place].log10_minimum)
+        audit = audits[deepest]
+        name = labels.species(species)
+        low_point = f"{_lowest_count(audit)} at {labels.at(number(audit.time))}"
+        if len(recovered) == 1:
+            sentences.append(
+                f"In the equations, type {types.names[deepest]} of the {name} rises from below one animal. "
+                f"It is lowest with {low_point}."
+            )
+        else:
+            sentences.append(
+                f"In the equations, {len(recovered)} of the {len(types)} types of {name} rise from below one animal. "
+                f"The lowest is type {types.names[deepest]}, with {low_point}."
+            )
+        sentences.append(_return_of_lost_type(scenario, index))
+    return " ".join(sentences)
+
+
+def _return_of_lost_type(scenario: Scenario, species_index: int) -> str:
+    """Return a sentence on whether a real population can regain a type."""
+    if scenario.animal_types[species_index].inheritance < 1:
+        return "A real population can regain a lost type, because mothers of other types have young of it."
+    if scenario.immigration[species_index]:
+        return "A real population regains a lost type only through immigrants."
+    if scenario.released[species_index]:
+        return "A real population regains a lost type only through releases."
+    return "A real population never regains a lost type, because every newborn has its mother's type."
+
+
+def unseen_sexes_words(scenario: Scenario) -> str:
+    """Return a sentence that the equations cannot see sexes, or "" if there are none."""
+    if not scenario.has_sexes:
+        return ""
+    return "The equations cannot see sexes or the risk that they add, because they always hold some fraction of a male."

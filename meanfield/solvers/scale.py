@@ -9,6 +9,7 @@ from meanfield.model.parameters import parameters
 from meanfield.scenario.key_types import LARGEST
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import groups_of_equal_patches, single_patch
+from meanfield.solvers.mixtures import densities_of_mixture
 from meanfield.solvers.nullclines import fixed_points
 
 CEILING_FACTOR = 100  # times the typical count
@@ -18,14 +19,24 @@ MAX_KINDS_OF_PATCH = 16  # whose equilibria are found; among more kinds, these s
 
 @lru_cache(maxsize=64)
 def equilibrium_densities(scenario: Scenario) -> list[tuple[float, float]]:
-    """Return the densities of prey and predators at every isolated equilibrium of one patch."""
+    """Return the densities of prey and predators at every isolated equilibrium of one patch of identical animals."""
     return fixed_points(parameters(scenario), scenario.discrete)
 
 
 def is_unlimited(scenario: Scenario) -> bool:
     """Return whether prey grow in some patch, and no patch in which they grow has a carrying capacity."""
-    growing = scenario.each("r") >= 0
-    return bool(growing.any() and np.isinf(scenario.each("K")[growing]).all())
+    r, K = _growth_and_capacity(scenario)
+    grows = r >= 0
+    has_unlimited_type = (grows & np.isinf(K)).any(axis=0)
+    return bool(grows.any() and has_unlimited_type[grows.any(axis=0)].all())
+
+
+def _growth_and_capacity(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """Return the prey's `r` and their `K`, by type and patch. Types whose share is 0 are left out."""
+    if not scenario.has_types:
+        return scenario.each("r")[None], scenario.each("K")[None]
+    prey, _ = scenario.animal_types
+    return prey.patch_traits["r"][prey.shares > 0], prey.patch_traits["K"][prey.shares > 0]
 
 
 def typical_count(scenario: Scenario) -> float:
@@ -55,13 +66,20 @@ def _typical_count_of_landscape(scenario: Scenario) -> float:
 
 
 def _highest_equilibrium_density(patch: Scenario) -> float:
-    return max((max(densities) for densities in equilibrium_densities(patch)), default=0.0)
+    """Return the highest density at any equilibrium. With types, those of the mean traits will do for a scale."""
+    if patch.has_types:
+        prey, predators = patch.animal_types
+        points = densities_of_mixture(patch, prey.shares, predators.shares)
+    else:
+        points = equilibrium_densities(patch)
+    return max((max(densities) for densities in points), default=0.0)
 
 
 def _sum_of_largest_counts(scenario: Scenario, equilibrium_density: float) -> float:
     """Return the sum over the patches of the largest of each one's start, its capacity and an equilibrium."""
-    capacity = scenario.each("K")
-    has_capacity = np.isfinite(capacity) & (scenario.each("r") >= 0)  # under a negative r, K has no effect
+    r, K = _growth_and_capacity(scenario)
+    has_capacity = np.isfinite(K) & (r >= 0)  # under a negative r, K has no effect
+    capacity = np.where(has_capacity, K, 0.0).max(axis=0)
     start = np.maximum(scenario.each("prey"), scenario.each("predators"))
-    largest = np.maximum(np.maximum(start, equilibrium_density), np.where(has_capacity, capacity, 0.0))
+    largest = np.maximum(np.maximum(start, equilibrium_density), capacity)
     return float(largest @ scenario.each("area"))

@@ -13,6 +13,7 @@ from meanfield.solvers.scale import equilibrium_densities
 from meanfield.theory.linked_equilibria import in_every_patch
 from meanfield.theory.linked_orbit import orbit_of
 from meanfield.theory.stability import Equilibrium, make_equilibrium
+from meanfield.theory.type_equilibria import of_one_species, type_equilibria
 
 
 def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
@@ -31,6 +32,13 @@ def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
         are the equilibria that all the patches share. For unlike patches there is at most one, which is found from
         their trajectory.
 
+    Notes
+    -----
+    With types there is an equation for each, and the search may miss an equilibrium that is far from those of the mean
+    traits and of the extreme types. Under full inheritance every set of types may have its own equilibria. Only those
+    of some single types are then listed, and those that successive invasions lead to. A type whose share is 0 never
+    appears, so it has no eigenvalue. With more than 600 classes, which takes `conversion="tally"`, none are sought.
+
     Examples
     --------
     >>> for point in attofox.equilibria(attofox.preset()):
@@ -41,6 +49,8 @@ def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
     """
     if scenario.linked:
         return _linked_equilibria(scenario)
+    if scenario.has_types:
+        return type_equilibria(scenario)
     p = parameters(scenario)
     return tuple(_linearise(p, scenario.discrete, x, y) for x, y in equilibrium_densities(scenario))
 
@@ -69,6 +79,8 @@ def _linked_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
 
 def for_one_species(scenario: Scenario, point: Equilibrium, species: int) -> Equilibrium:
     """Return an equilibrium with the stability that it has for one species, when the other cannot appear."""
+    if scenario.has_types:
+        return of_one_species(scenario, point, species)
     part = state_slice(species)
     dt = scenario.dt if scenario.discrete else None
     return make_equilibrium(point.prey, point.predators, point.state, point.jacobian[part, part], dt)

@@ -2,21 +2,19 @@
 
 import numpy as np
 
-from meanfield.model.equations import COMPLEX_STEP
 from meanfield.model.system import System
 from meanfield.scenario.layouts import grid_columns
 from meanfield.scenario.scenario import DISPERSAL_KEYS, Scenario
 from meanfield.scenario.variants import single_patch
+from meanfield.theory.newton import evaluate, system_jacobian
 from meanfield.theory.stability import Equilibrium, make_equilibrium
+from meanfield.theory.type_equilibria import live_classes
 
-MAX_DENSE = 400  # the most unlike patches whose equilibrium is sought, since that takes a dense matrix
+MAX_DENSE = 400  # the most unlike patches of two classes whose equilibrium is sought, since that takes a dense matrix
 MAX_NEWTON_STEPS = 40
 NEWTON_TOLERANCE = 1e-11  # in the log of a count
-
-
-def step_or_velocity(system: System, counts: np.ndarray) -> np.ndarray:
-    """Return the map's next counts, or the rates of change in continuous time, by species, patch and run."""
-    return system.step(counts) if system.scenario.discrete else system.velocity(counts)
+MAX_EIGENVALUE_WORK = 10**8  # the patterns times the cube of the classes
+FEWEST_MODES = 4
 
 
 def pair_of_patches(scenario: Scenario, patch: Scenario) -> System:
@@ -25,25 +23,12 @@ def pair_of_patches(scenario: Scenario, patch: Scenario) -> System:
     return System(patch.replace(patches=2, cutoff=0, **dispersal))
 
 
-def _evaluate(system: System, counts: np.ndarray) -> np.ndarray:
-    """Return `step_or_velocity` for a flat array of counts, which has the prey of every patch before the predators."""
-    return step_or_velocity(system, counts.reshape(2, -1, 1)).ravel()
-
-
-def _jacobian(system: System, counts: np.ndarray) -> np.ndarray:
-    """Return the Jacobian of `_evaluate`. Each count gets its complex step in a run of its own."""
-    size = counts.size
-    disturbed = counts.reshape(-1, 1) + COMPLEX_STEP * 1j * np.eye(size)
-    results = step_or_velocity(system, disturbed.reshape(2, -1, size))
-    return results.imag.reshape(size, size) / COMPLEX_STEP
-
-
 def equilibrium_near(scenario: Scenario, guess: np.ndarray, live: np.ndarray) -> Equilibrium | None:
-    """Return the equilibrium near a guess of the counts (by species and patch), or None if none is found.
+    """Return the equilibrium near a guess of the counts (by class and patch), or None if none is found.
 
     Counts of zero stay at zero. Only `live` counts can ever be disturbed, so only they decide the stability.
     """
-    if scenario.size > MAX_DENSE or not live.any():
+    if guess.size > 2 * MAX_DENSE or not live.any():
         return None
     system = System(scenario.replace(cutoff=0))
     with np.errstate(all="ignore"):
@@ -52,11 +37,11 @@ def equilibrium_near(scenario: Scenario, guess: np.ndarray, live: np.ndarray) ->
             return None
         counts, jacobian = solution
         is_empty = ~(guess.ravel() > 0)
-        if _evaluate(system, counts)[is_empty].any():  # animals arrive where the guess has none
+        if evaluate(system, counts)[is_empty].any():  # animals arrive where the guess has none
             return None
-        by_species = counts.reshape(2, -1)
-        prey, predators = by_species.sum(axis=1)
-        densities = by_species / scenario.each("area")
+        by_class = counts.reshape(guess.shape)
+        prey, predators = system.classes.by_species(by_class).sum(axis=1)
+        densities = by_class / scenario.each("area")
         live_jacobian = jacobian[np.ix_(live.ravel(), live.ravel())]
         return make_equilibrium(prey, predators, densities, live_jacobian, scenario.dt if scenario.discrete else None)
 
@@ -70,9 +55,9 @@ def _newton_in_logs(system: System, guess: np.ndarray) -> tuple[np.ndarray, np.n
     positive = counts > 0
     steady_value = 1.0 if system.scenario.discrete else 0.0  # of the factor of growth, or of its rate
     for _ in range(MAX_NEWTON_STEPS):
-        jacobian = _jacobian(system, counts)
+        jacobian = system_jacobian(system, counts)
         sizes = counts[positive]
-        per_head = _evaluate(system, counts)[positive] / sizes
+        per_head = evaluate(system, counts)[positive] / sizes
         slopes = jacobian[np.ix_(positive, positive)] * sizes / sizes[:, None] - np.diag(per_head)
         try:
             step = np.linalg.solve(slopes, steady_value - per_head)
@@ -114,19 +99,37 @@ def _eigenvalues_of_line(length: int, wraps: bool) -> np.ndarray:
 def in_every_patch(scenario: Scenario, point: Equilibrium) -> Equilibrium:
     """Return one patch's equilibrium as that of a whole landscape of identical patches.
 
-    Each pattern over the patches has two eigenvalues. The `jacobian` is that of the even pattern. A pair of patches
-    shows what dispersal adds to it for the other patterns.
+    Each pattern over the patches has an eigenvalue for each class. The `jacobian` is that of the even pattern. A pair
+    of patches shows what dispersal adds to it for the other patterns.
     """
     size = scenario.size
     if np.isfinite(point.jacobian).all():
-        pair = pair_of_patches(scenario, single_patch(scenario))
-        pair_jacobian = _jacobian(pair, np.repeat([point.prey, point.predators], 2))
+        patch = single_patch(scenario)
+        counts = point.state * patch.area if scenario.has_types else np.array([point.prey, point.predators])
+        pair_jacobian = system_jacobian(pair_of_patches(scenario, patch), np.repeat(counts, 2))
         exchange = pair_jacobian[::2, 1::2]  # the effect of the second patch on the first
         modes = laplacian_eigenvalues(scenario)
         modes = np.where(np.abs(modes) < 1e-12, 0, modes)  # rounding must not tip a neutral equilibrium
-        eigenvalues = np.linalg.eigvals(point.jacobian - modes[:, None, None] * exchange).ravel()
+        if scenario.has_types:
+            eigenvalues = _eigenvalues_with_types(scenario, point, exchange, modes)
+        else:
+            eigenvalues = np.linalg.eigvals(point.jacobian - modes[:, None, None] * exchange).ravel()
     else:
-        eigenvalues = np.repeat(point.eigenvalues, size)
+        eigenvalues = np.repeat(point.eigenvalues, 1 if scenario.has_types else size)
     densities = np.repeat(point.state[:, None], size, axis=1)
     dt = scenario.dt if scenario.discrete else None
     return make_equilibrium(size * point.prey, size * point.predators, densities, point.jacobian, dt, eigenvalues)
+
+
+def _eigenvalues_with_types(
+    scenario: Scenario, point: Equilibrium, exchange: np.ndarray, modes: np.ndarray
+) -> np.ndarray:
+    """Return the eigenvalues of each distinct pattern. If those are too many, take a selection that spans them."""
+    live = np.ix_(live_classes(scenario), live_classes(scenario))
+    uneven = np.unique(np.round(modes[modes != 0], 12))
+    most = max(MAX_EIGENVALUE_WORK // len(point.state) ** 3, FEWEST_MODES)
+    if len(uneven) > most:
+        sizes = np.geomspace(uneven.real[0], uneven.real[-1], most)
+        uneven = uneven[np.unique(np.searchsorted(uneven.real, sizes).clip(max=len(uneven) - 1))]
+    of_uneven = np.linalg.eigvals(point.jacobian[live] - uneven[:, None, None] * exchange[live])
+    return np.append(point.eigenvalues, of_uneven)

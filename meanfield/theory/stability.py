@@ -18,8 +18,8 @@ class Equilibrium:
     prey, predators : float
         The numbers of individuals, summed over any patches.
     state : numpy.ndarray
-        The densities: of prey, and then of predators or of each tally class. For linked patches they are by species
-        and patch.
+        The densities: of prey, and then of predators or of each tally class. With types they are those of each type
+        of prey, and then of each type of predator. For linked patches they are by these classes and patch.
     jacobian : numpy.ndarray
         The Jacobian matrix of the differential equations, or of one step of the map.
     eigenvalues : numpy.ndarray

@@ -13,7 +13,8 @@ from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import single_patch
 from meanfield.solvers.trajectory import solve_by_method
 from meanfield.theory.fate import Fate
-from meanfield.theory.linked_equilibria import laplacian_eigenvalues, pair_of_patches, step_or_velocity
+from meanfield.theory.linked_equilibria import laplacian_eigenvalues, pair_of_patches
+from meanfield.theory.newton import step_or_velocity
 
 STEPS = {"continuous": 2**11, "discrete": 2**13}  # parts of one cycle, or steps of the map; each is a power of 2
 MAX_MODES = 32
