@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Any, TypeAlias
 
@@ -19,6 +19,7 @@ SPREAD_KEYS = {
     "prey": {"r": "spread_r", "exposure": "spread_exposure"},
     "predators": {"b": "spread_b", "s": "spread_s"},
 }
+_SPREAD_TOLERANCE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,14 @@ def types_of(scenario: Scenario, species: str) -> AnimalTypes:
     )
 
 
+def trait_values(scenario: Scenario, trait: str) -> np.ndarray:
+    """Return the values of a scenario key that animals have: by type and patch, or by patch if there are no types."""
+    if not scenario.has_types:
+        return scenario.each(trait)
+    prey, predators = scenario.animal_types
+    return (prey.patch_traits | predators.patch_traits)[trait]
+
+
 def _scenario_values(scenario: Scenario, trait: str) -> tuple[float, np.ndarray]:
     """Return a trait's value in the scenario, and in each patch. Exposure is no scenario key, and is relative to 1."""
     if trait == "exposure":
@@ -128,18 +137,27 @@ def _shares(types: list[Row], key: str) -> np.ndarray:
 
 def _checked_factors(key: str, spread: float, count: int) -> np.ndarray:
     """Return `spread_factors`, or refuse a spread that so few types cannot reach."""
-    highest = math.sqrt(count - 1)  # approached as one type takes all of the trait
+    highest = spread_limit(count)
     if abs(spread) < highest:
         return spread_factors(spread, count)
     needed = math.floor(spread**2) + 2
-    advice = f"Set types={needed} or more, or lower {key}." if needed <= MAX_TYPES else f"Lower {key}."
+    if count == 1:
+        raise InputError(f"{key} = {spread:g} needs several types, and types = 1. Raise types, or set {key}=0.")
+    advice = f"Bring {key} nearer to 0."
+    if needed <= MAX_TYPES:
+        advice = f"Set types={needed} or more, or bring {key} nearer to 0."
     raise InputError(
         f"{key} = {spread:g} cannot be reached with types = {count}, whose coefficient of variation stays "
         f"below {highest:.3g}. {advice}"
     )
 
 
-@cache
+def spread_limit(count: int) -> float:
+    """Return the spread that so many types approach, and never reach, as one of them takes all of the trait."""
+    return math.sqrt(count - 1)
+
+
+@lru_cache(maxsize=256)
 def spread_factors(spread: float, count: int) -> np.ndarray:
     """Return a factor for each of `count` equally common types. Their mean is 1, and their deviation is the spread.
 
@@ -147,20 +165,32 @@ def spread_factors(spread: float, count: int) -> np.ndarray:
     from the first type to the last, or fall if the spread is negative.
     """
     scores = np.array([NormalDist().inv_cdf((index + 0.5) / count) for index in range(count)])
+    factors = _rising_factors(abs(spread), scores)
+    if spread < 0:
+        factors = factors[::-1].copy()
+    factors.flags.writeable = False  # every caller gets this same array
+    return factors
 
-    def factors(v: float) -> np.ndarray:
-        weights = np.exp(v * (scores - scores[-1]))
-        return weights / weights.mean()
 
-    # The deviation rises with v, so bisection finds it. That is quicker than importing SciPy's root finders.
+def _rising_factors(spread: float, scores: np.ndarray) -> np.ndarray:
+    """Return the factors for a positive spread. Newton's method finds v, and bisection keeps it within bounds.
+
+    That is quicker than importing SciPy's root finders.
+    """
     low = 0.0
     high = 1024.0
+    v = math.sqrt(math.log1p(spread**2))  # the answer for endlessly many types
     for _ in range(100):
-        middle = (low + high) / 2
-        if factors(middle).std() < abs(spread):
-            low = middle
+        weights = np.exp(v * (scores - scores[-1]))
+        factors = weights / weights.mean()
+        deviation = factors.std()
+        if abs(deviation - spread) <= _SPREAD_TOLERANCE * (1 + spread):
+            break
+        if deviation < spread:
+            low = v
         else:
-            high = middle
-    result = factors(high) if spread > 0 else factors(high)[::-1].copy()
-    result.flags.writeable = False  # every caller gets this same array
-    return result
+            high = v
+        slope = (factors**2 * (scores - (factors * scores).mean())).mean() / deviation
+        newton = v - (deviation - spread) / slope if slope > 0 else math.inf
+        v = newton if low < newton < high else (low + high) / 2
+    return factors

@@ -299,5 +299,11 @@ table_keys.PATCHES.columns.update({key: KEYS[key] for key in LOCAL})
 table_keys.DRAWS.columns.update({key: kind for key, kind in NUMBERS.items() if key not in _NEVER_DRAWN})
 for _species, _table in (("prey", table_keys.PREY_TYPES), ("predators", table_keys.PREDATOR_TYPES)):
     _table.columns.update({trait: KEYS[trait] for trait in table_keys.TRAITS[_species] if trait in KEYS})
+    _advice = (
+        f"A type may set only {', '.join(table_keys.TRAITS[_species])}. "
+        "In a file, put the scenario's keys above the first heading in double brackets."
+    )
+    for _name in KEYS:
+        _table.misplaced.setdefault(_name, f"{_name} cannot differ among types. {_advice}")
 for _table in (table_keys.PATCHES, table_keys.LINKS, table_keys.ACTIONS, table_keys.DRAWS):
     _table.elsewhere.update(KEYS)  # so that a misplaced key gets a message that says where it belongs

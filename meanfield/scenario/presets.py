@@ -15,6 +15,12 @@ _SATURATING = _CONTINUOUS.replace(
 )
 _CLASSIC = _CONTINUOUS.replace(K=inf, prey=200, predators=60, horizon=300)
 
+# Too many predators bring a famine, in which the bold ones die fast. After it, they can live on fewer prey.
+_FAMINE = Scenario(r=1, K=1000, b=0.0005, s=0.1, C=2, prey=300, predators=3000, horizon=150, dt=0.25).replace(
+    predator_types=[{"name": "bold", "share": 1, "b": 0.008, "s": 1}, {"name": "thrifty", "share": 99}],
+    inheritance_predators=1,
+)
+
 
 def _swart(**changes: Any) -> Scenario:
     """Return Swart's model, whose predators breed with the density of prey whatever they kill."""
@@ -69,6 +75,14 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     "bad-years": (
         "A patch that is safe in calm weather, and loses a species in half of the runs with good and bad years",
         _SMALL.replace(area=4, weather_prey=0.3, weather_predators=0.1),
+    ),
+    "sexes": (
+        "Predators with two sexes: a risk of 9% where animals that breed alone have 0.2%, under the same equations",
+        _SMALL.replace(clock="continuous", area=4, sexes_predators=True),
+    ),
+    "evolution": (
+        "In the equations an inherited type takes over from 0.0005 of an animal; real populations have lost it",
+        _FAMINE,
     ),
     "swart-linear": ("Swart's linear response: neutral cycles", _swart()),
     "swart-sigmoid": (

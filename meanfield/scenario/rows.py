@@ -99,6 +99,7 @@ class Rows:
     absent: Any = None  # the value that `none` stands for
     countable: bool = False  # whether a number may stand for so many empty rows
     elsewhere: set[str] = field(default_factory=set)  # the keys of the whole scenario
+    misplaced: dict[str, str] = field(default_factory=dict)  # the message for each name that another table takes
 
     def check(self, key: str, given: Any) -> Any:
         """Return a value as a tuple of checked rows, or as a count if that is allowed. Otherwise refuse it."""
@@ -152,6 +153,8 @@ class Rows:
 
     def _column_meant_by(self, name: str) -> str:
         """Return the column that a name spells in another letter case, or refuse the name."""
+        if name in self.misplaced:
+            raise InputError(self.misplaced[name])
         if name in self.elsewhere:
             raise InputError(
                 f"{name} belongs to the whole scenario, and not to one {self.noun}. "

@@ -16,6 +16,13 @@ _PATCH = Name("a patch's name, or its number from 1", refers=True)
 _POSITION = Number("position", least=-LARGEST)
 _ANIMALS = Number("individuals to release, or if negative to remove", least=-1e13, most=1e13, whole=True)
 _TYPE_COLUMNS = {"name": Name("a text"), "share": Number("how common the type is, relative to the others")}
+
+
+def _misplaced_traits(species: str, table_key: str) -> dict[str, str]:
+    """Return a message for each of a species' traits, for when a type of the other species sets it."""
+    return {trait: f"{trait} is a trait of the {species}. Give it in {table_key}." for trait in TRAITS[species]}
+
+
 PREY_TYPES = Rows(
     "types of prey that differ in r, K or exposure: tables, or a spreadsheet",
     "prey type",
@@ -23,6 +30,7 @@ PREY_TYPES = Rows(
     {**_TYPE_COLUMNS, "exposure": Number("how easily it is caught, relative to 1")},  # `declaration.py` adds the rest
     MAX_TYPES,
     absent=(),
+    misplaced=_misplaced_traits("predators", "predator_types"),
 )
 PREDATOR_TYPES = Rows(
     "types of predator that differ in b, C, s or handling: tables, or a spreadsheet",
@@ -31,6 +39,7 @@ PREDATOR_TYPES = Rows(
     {**_TYPE_COLUMNS},  # `declaration.py` adds the traits
     MAX_TYPES,
     absent=(),
+    misplaced=_misplaced_traits("prey", "prey_types"),
 )
 PATCHES = Rows(
     "how many patches; or a table for each, or a spreadsheet of them",

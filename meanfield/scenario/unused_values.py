@@ -5,10 +5,12 @@ from collections.abc import Iterable
 
 from meanfield.errors import InputError
 from meanfield.scenario.actions import times_of
+from meanfield.scenario.animal_types import trait_values
 from meanfield.scenario.declaration import WORLD
 from meanfield.scenario.distances import MAX_LINKS, USUAL_RANGE
 from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import DISPERSAL_KEYS, SPECIES, Scenario
+from meanfield.scenario.unused_type_values import about_overridden_keys, about_types
 
 
 def _no_effect(scenario: Scenario, keys: tuple[str, ...], reason: str) -> list[str]:
@@ -62,7 +64,7 @@ def _about_bad_years(scenario: Scenario) -> list[str]:
     notes = []
     if not scenario.has_weather:
         notes += _no_effect(scenario, weather, "without weather_prey or weather_predators")
-    elif not scenario.each("s").any():
+    elif not trait_values(scenario, "s").any():
         notes += _no_effect(scenario, ("weather_predators",), "where s is 0, since it multiplies s")
     if not scenario.catastrophe_rate:
         notes += _no_effect(scenario, catastrophes, "without a catastrophe_rate")
@@ -73,7 +75,7 @@ def _about_bad_years(scenario: Scenario) -> list[str]:
 
 
 def _about_decline(scenario: Scenario) -> list[str]:
-    if scenario.each("r").max() < 0 and math.isfinite(scenario.K):
+    if trait_values(scenario, "r").max() < 0 and math.isfinite(scenario.K):
         prey = Labels.of(scenario).prey
         return _no_effect(scenario, ("K",), f"where r is negative, since the {prey} then decline at every density")
     return []
@@ -125,10 +127,17 @@ def about_late_actions(scenario: Scenario) -> list[str]:
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """Return what every result warns of: the scenario's own `warnings`, and then values that have no effect."""
     notes_by_draw = [
-        [*_about_decline(draw), *_about_patches(draw), *_about_bad_years(draw)] for draw in scenario.extremes
+        [*_about_decline(draw), *about_types(draw), *_about_patches(draw), *_about_bad_years(draw)]
+        for draw in scenario.extremes
     ]
     true_of_every_draw = [note for note in notes_by_draw[0] if all(note in notes for notes in notes_by_draw)]
-    return [*scenario.warnings, *lost_in_rounding(scenario), *true_of_every_draw, *about_late_actions(scenario)]
+    return [
+        *scenario.warnings,
+        *lost_in_rounding(scenario),
+        *true_of_every_draw,
+        *about_overridden_keys(scenario, scenario.uncertain, "Drawing"),
+        *about_late_actions(scenario),
+    ]
 
 
 def refuse_world(keys: Iterable[str], who: str, fix: str = "Leave that out.") -> None:

@@ -72,13 +72,24 @@ def is_uniform(scenario: Scenario) -> bool:
 
 def with_key_mapped(scenario: Scenario, key: str, change: Callable[[Any], Any]) -> Scenario:
     """Pass a key's value through a function: in the scenario, and in each patch and draw that has its own value."""
-
-    def changed(rows: tuple[Row, ...]) -> list[Row]:
-        return [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in rows]
-
-    patches = scenario.patches if isinstance(scenario.patches, int) else changed(scenario.patches)
+    patches = scenario.patches if isinstance(scenario.patches, int) else _rows_mapped(scenario.patches, key, change)
     value = change(getattr(scenario, key))
-    return scenario.replace(patches=patches, draws=changed(scenario.draws), **{key: value})
+    return scenario.replace(patches=patches, draws=_rows_mapped(scenario.draws, key, change), **{key: value})
+
+
+def with_types_mapped(scenario: Scenario, trait: str, change: Callable[[float], float]) -> Scenario:
+    """Pass a trait through a function, in each type that has its own value. The scenario's value stays."""
+    changes = {}
+    for table_key in TABLE_KEYS.values():
+        rows = getattr(scenario, table_key)
+        if any(trait in row for row in rows):
+            changes[table_key] = _rows_mapped(rows, trait, change)
+    return scenario.replace(**changes)
+
+
+def _rows_mapped(rows: tuple[Row, ...], key: str, change: Callable[[Any], Any]) -> list[Row]:
+    """Pass a key's value through a function, in each row that has one."""
+    return [Row(row | {key: change(row[key])}, row.origin) if key in row else row for row in rows]
 
 
 def average_year(scenario: Scenario) -> Scenario:
@@ -113,13 +124,21 @@ def with_mean_traits(scenario: Scenario) -> Scenario:
     for species, types in zip(SPECIES, scenario.animal_types, strict=True):
         rows = getattr(scenario, TABLE_KEYS[species])
         for trait in types.given if rows else ():
-            if trait != "exposure":
+            if trait == "exposure":  # no scenario key holds it
+                alike = _with_one_type(alike, species, trait, types, usual=1.0)
+            elif trait == "b" and scenario.response:  # the response is multiplied by a type's b over the scenario's
+                alike = _with_one_type(alike, species, trait, types, usual=scenario.b)
+            else:
                 alike = _with_mean_trait(alike, trait, rows, types)
-                continue
-            mean = float(types.shares @ types.traits[trait])
-            if not math.isclose(mean, 1):  # no scenario key holds the exposure
-                alike = alike.replace(prey_types=[{"exposure": mean}])
     return alike
+
+
+def _with_one_type(scenario: Scenario, species: str, trait: str, types: AnimalTypes, usual: float) -> Scenario:
+    """Give a species a table of one type with the mean of a trait, unless that is the `usual` value anyway."""
+    mean = float(types.shares @ types.traits[trait])
+    if math.isclose(mean, usual):
+        return scenario
+    return scenario.replace(**{TABLE_KEYS[species]: [{trait: mean}]})
 
 
 def _with_mean_trait(scenario: Scenario, trait: str, rows: tuple[Row, ...], types: AnimalTypes) -> Scenario:
