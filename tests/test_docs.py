@@ -112,7 +112,7 @@ def options_of(command):
 
 def test_the_manual_names_all_that_is_public():
     for names, text in (
-        ([*KEYS, *meanfield.PRESETS], manual("model", "family", "patches", "bad-years", "data")),
+        ([*KEYS, *meanfield.PRESETS], manual("model", "family", "types", "patches", "bad-years", "data")),
         ([*abm.__all__, *experiments.__all__, *meanfield.__all__], manual("python")),
         (set(options_of(typer.main.get_command(app))) - {"--open"}, manual("commands", "data")),
     ):

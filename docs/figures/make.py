@@ -24,8 +24,9 @@ are from seed 1, as in:
 attofox study conversion-cost --seed 1
 ```
 
-All take `--set` and `--runs`, though only the last five take patches, weather or actions. Their code, in
-`experiments/studies/`, is a short use of [the Python API](python.md).
+All take `--set` and `--runs`. Only those from `huffaker` to `sexes` take patches, weather or actions, and only
+[some take types or sexes](types.md#what-each-verb-does). Their code, in `experiments/studies/`, is a short use of
+[the Python API](python.md).
 """
 
 

@@ -240,4 +240,6 @@ def _with_unit(key: str, labels: Labels) -> str:
 
 
 def _tick_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()  # as in a scenario file
     return f"{significant(value, 3):g}" if isinstance(value, float) else str(value)

@@ -9,9 +9,12 @@ from experiments.reports.risks import species_words
 from experiments.results import methods
 from experiments.results.report import Panels, Report
 from experiments.statistics.draws import certainly_lost
+from experiments.sweeps.ranges import Range, has_followers, moves_by_difference
 from experiments.sweeps.sensitivity_chunks import TORNADO_RUN_FACTOR
 from experiments.sweeps.sensitivity_result import Sensitivity
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.table_keys import TRAITS
+from meanfield.scenario.unused_type_values import table_that_sets
 
 NEGLIGIBLE_RISK = 1e-3  # a mean risk that is this near to 0 or to 1 leaves nothing to explain
 
@@ -56,6 +59,7 @@ class SensitivityReport(Report[Sensitivity]):
             methods.simulation_sentence(self.call, options["runs"], " at each point"),
             methods.INTERVALS,
             f"We varied {listed(ranges)}, in Saltelli's design of {options['points']:,} rows for Sobol's indices.",
+            *self._type_sentences(),
             *methods.draw_sentences(self.scenario, options["vary"]),
         ]
 
@@ -114,7 +118,7 @@ class SensitivityReport(Report[Sensitivity]):
         )
 
     def _notes(self) -> list[str]:
-        """Return a paragraph on how the scenario's draws were used, or no paragraph."""
+        """Return a paragraph on how the scenario's draws and types were used, or no paragraph."""
         drawn = self.scenario.uncertain
         still_drawn = [key for key in drawn if key not in self.result.indices]
         sentences = []
@@ -122,7 +126,30 @@ class SensitivityReport(Report[Sensitivity]):
             sentences.append("The keys vary independently here, though the draws may tie them together.")
         if still_drawn:
             sentences.append(f"Each risk is an average over the draws of {listed(still_drawn)}.")
+        sentences += self._type_sentences()
         return [" ".join(sentences)] if sentences else []
+
+    def _type_sentences(self) -> list[str]:
+        """Return what happened to each trait of which some types have their own value."""
+        scenario = self.scenario
+        ranges = {key: Range(*ends) for key, ends in self.call.options["vary"].items()}
+        sentences = []
+        held = []
+        for trait in (*TRAITS["prey"], *TRAITS["predators"]):
+            table_key = table_that_sets(scenario, trait)
+            if table_key is None:
+                continue
+            if trait not in ranges or not has_followers(scenario, trait, ranges[trait]):
+                held.append(trait)
+                continue
+            value = getattr(scenario, trait)
+            if moves_by_difference(scenario, trait, ranges[trait]):
+                sentences.append(f"Each {trait} in {table_key} moves by as much as {trait} moves from {value:g}.")
+            else:
+                sentences.append(f"Each {trait} in {table_key} is multiplied by {trait} / {value:g} as {trait} varies.")
+        if held:
+            sentences.append(f"The types' own values of {listed(held)} do not vary.")
+        return sentences
 
     def _advice(self, labels: Labels) -> str:
         """Return what to do next, from the strongest evidence that the runs give."""

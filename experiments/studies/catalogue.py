@@ -33,13 +33,23 @@ def questions(labels: Labels) -> dict[str, str]:
         "invasion": f"Does a wave of {predators} along a line of patches raise a second wave behind it?",
         "bad-years": "How does the time to extinction grow with area in bad years, and what is the MVP then?",
         "rescue": f"The {predators} are dying out: release {predators}, add {prey}, or neither?",
+        "sexes": "How much larger must a patch be when it takes a female and a male to breed?",
+        "evolution": (
+            "Can a type take over from a fraction of an animal, and in how large a patch do real populations follow?"
+        ),
     }
 
 
 STUDIES: Mapping[str, str] = MappingProxyType(questions(PLAIN_LABELS))
 
 # These take patches, weather and actions. The others cover one patch in constant conditions.
-TAKE_PATCHES_AND_WEATHER = ("huffaker", "emigration", "invasion", "bad-years", "rescue")
+TAKE_PATCHES_AND_WEATHER = ("huffaker", "emigration", "invasion", "bad-years", "rescue", "sexes")
+
+# These take types. The others rest on the theory of identical animals, or vary a trait that a type may set.
+TAKE_TYPES = ("attofox", "huffaker", "emigration", "bad-years", "rescue", "sexes", "evolution")
+
+# These have no individuals, compare them with a theory that has no sexes, or count kills. The others take sexes.
+REFUSE_SEXES = ("integrators", "quasi-cycles", "system-size", "tally")
 
 # These vary K or need an equilibrium, so r cannot be negative.
 NEED_PREY_GROWTH = ("enrichment", "system-size", "volterra-principle", "tally")

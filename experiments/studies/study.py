@@ -8,15 +8,24 @@ from typing import Any
 from abm.engines import ENGINES
 from experiments.batches.jobs import engine_for, run_count, seed_for
 from experiments.common.arguments import checked
+from experiments.common.formatting import listed
 from experiments.io.record import Call
 from experiments.io.scenarios import with_spreadsheets_read
 from experiments.parallel.pool import Pool
-from experiments.studies.catalogue import NEED_PREY_GROWTH, STUDIES, TAKE_PATCHES_AND_WEATHER, load_study
+from experiments.studies.catalogue import (
+    NEED_PREY_GROWTH,
+    REFUSE_SEXES,
+    STUDIES,
+    TAKE_PATCHES_AND_WEATHER,
+    TAKE_TYPES,
+    load_study,
+)
 from experiments.studies.context import StudyContext
 from experiments.studies.study_result import Study
 from meanfield import InputError
 from meanfield.errors import choose
 from meanfield.progress import log, task
+from meanfield.scenario.declaration import DIFFERENCES
 from meanfield.scenario.scenario import checked_keys
 from meanfield.scenario.unused_values import refuse_world, scenario_warnings
 
@@ -88,12 +97,28 @@ def _check_choices(name: str, changes: dict[str, Any], engine: str) -> None:
     """Refuse changes, or an engine, with which a study would make no sense."""
     if name not in TAKE_PATCHES_AND_WEATHER:
         refuse_world(changes, f"The study {name}")
+    _check_differences(name, changes)
     if name in NEED_PREY_GROWTH and changes.get("r", 0) < 0:
         raise InputError(f"The study {name} needs prey that can grow, so r cannot be negative. Use sweep instead.")
     if changes.get("draws"):
         raise InputError(f"The study {name} sets the parameters itself, so it cannot take draws. Use sweep.")
     if not ENGINES[engine].has_individuals:
         raise InputError(f"The studies hold individuals against the equations, so they cannot take --engine {engine}.")
+
+
+def _check_differences(name: str, changes: dict[str, Any]) -> None:
+    """Refuse the keys of types, or of sexes, in a study that cannot take them."""
+    given = [key for key in changes if key in DIFFERENCES]
+    of_sexes = [key for key in given if key.startswith("sexes")]
+    of_types = [key for key in given if key not in of_sexes]
+    if of_types and name not in TAKE_TYPES:
+        raise InputError(
+            f"The study {name} covers animals of one type, so it cannot take {listed(of_types)}. Use sweep instead."
+        )
+    if of_sexes and name in REFUSE_SEXES:
+        raise InputError(
+            f"The study {name} covers animals without sexes, so it cannot take {listed(of_sexes)}. Use sweep instead."
+        )
 
 
 @contextmanager

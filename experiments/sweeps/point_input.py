@@ -11,7 +11,7 @@ from experiments.common.formatting import listed, significant
 from experiments.io.scenarios import content_of, parse_value
 from experiments.io.spreadsheets import cells
 from experiments.io.spreadsheets.headings import Column
-from experiments.io.spreadsheets.keyed import key_of
+from experiments.io.spreadsheets.keyed import exact_key, key_of
 from experiments.io.spreadsheets.reader import Table
 from experiments.sweeps.points import Points
 from experiments.sweeps.vary import Vary, vary_pairs
@@ -19,9 +19,10 @@ from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose, whole
 from meanfield.progress import log
 from meanfield.scenario.declaration import KEYS
-from meanfield.scenario.key_types import Number, Word
+from meanfield.scenario.key_types import Flag, Number, Word
 
 MAX_POINTS = 1_000_000
+_KEYS_THAT_MAY_BE_MISSPELT = [key for key in KEYS if not key.endswith("types")]  # "type" is a usual label
 
 
 def read_points(base: Scenario, vary: Vary, table: Table | None, plans: Mapping[str, Any] | None = None) -> Points:
@@ -98,7 +99,7 @@ def _read_table(base: Scenario, table: Table) -> dict[str, list[Any]]:
     """Return a table's columns: checked values under each scenario key, and texts under any other heading."""
     columns: dict[str, list[Any]] = {}
     for column in table.columns:
-        key = key_of(column, KEYS)
+        key = key_of(column, KEYS if exact_key(column, KEYS) else _KEYS_THAT_MAY_BE_MISSPELT)
         if key is None:
             heading = f"{column.name} {column.place}" if column.name in columns else column.name
             columns[heading] = column.texts
@@ -145,6 +146,6 @@ def _read_column(base: Scenario, table: Table, column: Column, key: str) -> list
 
 def _is_gap(key: str, text: str) -> bool:
     """Return whether a cell has no value. For a key that holds a table, such as `actions`, "none" is a value."""
-    if text.lower() == "none" and not isinstance(KEYS[key], Number | Word):
+    if text.lower() == "none" and not isinstance(KEYS[key], Number | Word | Flag):
         return False
     return cells.is_missing(text)

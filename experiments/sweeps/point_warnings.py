@@ -8,6 +8,7 @@ from experiments.sweeps.point_checks import sample_of
 from experiments.sweeps.points import Points
 from meanfield import Scenario
 from meanfield.progress import log
+from meanfield.scenario.unused_type_values import about_overridden_keys
 from meanfield.scenario.unused_values import about_late_actions, lost_in_rounding, scenario_warnings
 
 MOST_NOTES = 5
@@ -29,7 +30,13 @@ def sweep_warnings(points: Points, engine: str, model: Any) -> list[str]:
 
     carried = [warning for job in jobs for warning in job.scenario.warnings]
     notes = [note for point_notes in notes_by_point for note in point_notes if note not in harmless]
-    return shortlist(carried, notes)
+    overridden = at_every_scenario([about_overridden_keys(job.scenario, points.varied_keys, "Varying") for job in jobs])
+    return shortlist(carried, overridden + notes)
+
+
+def at_every_scenario(notes_by_scenario: list[list[str]]) -> list[str]:
+    """Return the notes that all of some scenarios have."""
+    return [note for note in notes_by_scenario[0] if all(note in notes for notes in notes_by_scenario)]
 
 
 def shortlist(carried: Iterable[str], notes: Iterable[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,12 @@ class Points:
     def compares_plans(self) -> bool:
         """Whether there are several sets of actions, which are then compared with the first."""
         return self.plan_axis is not None
+
+    @cached_property
+    def has_sexes(self) -> bool:
+        """Whether a species has two sexes at any point."""
+        varied = self.table | self.vary
+        return any(any(varied.get(key, [getattr(self.base, key)])) for key in ("sexes_prey", "sexes_predators"))
 
     def settings_along(self, axis: int) -> list[dict[str, Any]]:
         """Return the values of an axis's keys at each position on it."""

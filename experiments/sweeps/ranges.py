@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,9 +14,11 @@ from experiments.sweeps.rates_in_use import rates_in_use
 from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import choose
+from meanfield.scenario.animal_types import spread_limit
 from meanfield.scenario.declaration import KEYS
 from meanfield.scenario.key_types import LARGEST, Number
-from meanfield.scenario.variants import with_key_mapped
+from meanfield.scenario.unused_type_values import is_overridden, table_that_sets
+from meanfield.scenario.variants import with_key_mapped, with_types_mapped
 
 MAX_KEYS = 30
 DEFAULT_FACTORS = (0.8, 1.2)  # a fifth either way
@@ -50,6 +52,8 @@ def ranges_of(base: Scenario, vary: Vary) -> dict[str, Range]:
         raise InputError("This scenario has no rate to vary. Give --vary, as in --vary r=0.3:0.7.")
     if len(ranges) > MAX_KEYS:
         raise LimitError(f"{len(ranges)} keys are past the limit of {MAX_KEYS}. Vary fewer.")
+    if "r" in ranges:
+        _check_range_of_r(base, ranges["r"])
     return ranges
 
 
@@ -57,23 +61,44 @@ def scenario_at_shares(base: Scenario, ranges: dict[str, Range], shares: Iterabl
     """Return the scenario with each key at a share of its range."""
     values = {key: ranges[key].at(float(share)) for key, share in zip(ranges, shares, strict=True)}
     scenario = base
-    if not isinstance(base.patches, int):
-        for key, value in values.items():
-            scenario = _with_patches_following(scenario, key, value, ranges[key])
+    for key, value in values.items():
+        if has_followers(base, key, ranges[key]):
+            change = _change_of_followers(base, key, value, ranges[key])
+            scenario = with_types_mapped(with_key_mapped(scenario, key, change), key, change)
     return scenario.replace(**values)
 
 
-def _with_patches_following(scenario: Scenario, key: str, value: float, key_range: Range) -> Scenario:
-    """Return the scenario with the patches' values of a key moved in proportion, as the key moves to a new value.
+def has_followers(base: Scenario, key: str, key_range: Range) -> bool:
+    """Return whether patches or types may have their own values of a key, which move when the scenario's does."""
+    if isinstance(base.patches, int) and not table_that_sets(base, key):
+        return False
+    return moves_by_difference(base, key, key_range) or 0 < getattr(base, key) < math.inf
 
-    If `r` can be negative the patches keep their differences instead, since a factor would move sinks the wrong way.
-    """
-    current = getattr(scenario, key)
-    if key == "r" and min(current, key_range.low, scenario.each(key).min()) < 0:
-        return with_key_mapped(scenario, key, partial(operator.add, value - current))
-    if 0 < current < math.inf:
-        return with_key_mapped(scenario, key, partial(operator.mul, value / current))
-    return scenario
+
+def moves_by_difference(base: Scenario, key: str, key_range: Range) -> bool:
+    """Return whether a key is an `r` that can be negative, where a factor would move sinks the wrong way."""
+    if key != "r":
+        return False
+    of_types = [row["r"] for row in base.prey_types if "r" in row]
+    return min(base.r, key_range.low, base.each("r").min(), *of_types) < 0
+
+
+def _change_of_followers(base: Scenario, key: str, value: float, key_range: Range) -> Callable[[float], float]:
+    """Return what happens to the patches' and the types' own values of a key, as the key moves to a new value."""
+    current = getattr(base, key)
+    if moves_by_difference(base, key, key_range):
+        return partial(operator.add, value - current)
+    return partial(operator.mul, value / current)
+
+
+def _check_range_of_r(base: Scenario, r_range: Range) -> None:
+    """Refuse a range of `r` that holds 0, if the types' values in the patches are divided by it."""
+    patches_differ = (base.each("r") != base.r).any()
+    if r_range.low <= 0 <= r_range.high and patches_differ and table_that_sets(base, "r"):
+        raise InputError(
+            "The r in prey_types is multiplied by each patch's r over the scenario's, so the range of r cannot "
+            "hold 0. Narrow it, or use spread_r in place of the table."
+        )
 
 
 def _given_ranges(vary: Vary) -> dict[str, Range]:
@@ -133,6 +158,8 @@ def _ranges_of_draws(base: Scenario) -> dict[str, Range]:
     for key in base.uncertain:
         if key in lost:
             continue  # a range would spread out the draws that hold no animal, so this start stays drawn
+        if is_overridden(base, key):
+            continue  # its draws have no effect
         finite_draws = np.minimum(base.drawn(key), LARGEST)
         low, high = np.quantile(finite_draws, (0.025, 0.975)).tolist()
         if low < high:
@@ -150,5 +177,7 @@ def _ranges_around_values(base: Scenario) -> dict[str, Range]:
         most = KEYS[key].most
         if key == "catastrophe_rate" and base.discrete:
             most = 1 / base.dt  # one in every step
+        if key.startswith("spread_") and max(-low, high) >= spread_limit(base.types):
+            low, high = sorted((significant(DEFAULT_FACTORS[0] * value), value))  # the types can reach no further
         ranges[key] = Range(low, min(high, most))
     return ranges

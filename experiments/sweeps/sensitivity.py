@@ -21,14 +21,15 @@ from experiments.statistics.draws import species_at_stake
 from experiments.statistics.risks import Risk
 from experiments.sweeps import sensitivity_chunks as chunks
 from experiments.sweeps.columns import interval_columns, risk_columns
-from experiments.sweeps.point_warnings import shortlist
-from experiments.sweeps.ranges import Range, ranges_of
+from experiments.sweeps.point_warnings import at_every_scenario, shortlist
+from experiments.sweeps.ranges import Range, has_followers, ranges_of
 from experiments.sweeps.resuming import resume_or_begin
 from experiments.sweeps.sensitivity_result import Sensitivity
 from experiments.sweeps.sobol import SobolIndices, saltelli_design, sobol_indices
 from meanfield import InputError, Scenario
 from meanfield.errors import whole
 from meanfield.scenario.loading import Source
+from meanfield.scenario.unused_type_values import about_overridden_keys, about_types
 from meanfield.scenario.unused_values import lost_in_rounding
 
 MAX_DESIGN_ROWS = 65_536
@@ -63,7 +64,7 @@ def sensitivity(
     vary : mapping, str or list of str, optional
         The range of each key, as in ``{"r": (0.3, 0.7)}`` or ``["r=0.3:0.7", "K=10:1000:log"]``. A key is uniform in
         its range, or with "log" in its logarithm. By default the ranges are the 95% intervals of the scenario's draws,
-        or else a fifth either way for every rate in use.
+        or else a fifth either way for every rate, spread and inheritance in use.
     points : int, optional
         The number of rows in Saltelli's design, which is rounded up to a power of two. Each row has two more points
         than there are keys. The default is 1024 on the "counts" engine, and 64 on the others.
@@ -117,8 +118,7 @@ def sensitivity(
     _check_ranges(space, tornado)
     who = species_at_stake(middle_scenario)
     middle_job = _checked_job(tornado, engine, model, who)
-    lost_founders = [note for point in tornado for note in lost_in_rounding(point)]
-    warnings = log_warnings(shortlist(base.warnings, middle_job.warnings() + lost_founders))
+    warnings = log_warnings(_warnings(space, tornado, middle_job))
 
     options = recorded_options(middle_job, runs) | {
         "vary": {key: list(ranges[key]) for key in ranges},
@@ -179,6 +179,17 @@ def _checked_job(tornado: list[Scenario], engine: str, model: Any, who: str) -> 
     until = "first" if who == "either" else "both"
     jobs = [Job(scenario, 0, engine, model, until, sampled=False) for scenario in tornado]
     return jobs[0]
+
+
+def _warnings(space: chunks.ParameterSpace, tornado: list[Scenario], middle_job: Job) -> list[str]:
+    """Return the warnings for the middle of the ranges, and those about keys that the ranges leave without effect."""
+    base = space.base
+    about_types_by_point = [about_types(point) for point in tornado]
+    only_in_the_middle = set(about_types_by_point[0]) - set(at_every_scenario(about_types_by_point))
+    notes = [note for note in middle_job.warnings() if note not in only_in_the_middle]
+    not_followed = [key for key, key_range in space.ranges.items() if not has_followers(base, key, key_range)]
+    lost_founders = [note for point in tornado for note in lost_in_rounding(point)]
+    return shortlist(base.warnings, about_overridden_keys(base, not_followed, "Varying") + notes + lost_founders)
 
 
 def _key_table(ranges: dict[str, Range], indices: SobolIndices | None, end_risks: list[Risk]) -> pd.DataFrame:

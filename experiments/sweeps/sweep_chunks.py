@@ -24,7 +24,7 @@ from abm.runs.batch import Batch
 from abm.runs.streams import Streams
 from experiments.batches.gathering import batches
 from experiments.statistics.censoring import Measure, median, restricted_mean
-from experiments.statistics.risks import EVENTS, WHO, Outcomes, taking_part
+from experiments.statistics.risks import EVENTS, WHO, Outcomes, taking_part, with_sexes
 from experiments.sweeps.columns import interval_columns
 from experiments.sweeps.points import Points
 from experiments.sweeps.resuming import ChunkTask, ResumableWork
@@ -101,7 +101,7 @@ def _simulate(job: Job, run_numbers: range, tick: Tick) -> tuple[dict[str, float
     for index, start in enumerate(starts):
         count = min(starts.step, run_numbers.stop - start)
         batch = job.run(start, count, part_of(tick, index, len(starts)))
-        outcomes = Outcomes(job.scenario, batch.outcomes)
+        outcomes = Outcomes.of(job.scenario, batch)
         for name, value in _batch_sums(batch, outcomes).items():
             sums[name] += float(value)
         for who in WHO:
@@ -116,6 +116,8 @@ def _batch_sums(batch: Batch, outcomes: Outcomes) -> dict[str, Any]:
         for event in EVENTS:
             sums[f"{event}_{who}"] = np.isfinite(outcomes.times(event, who)).sum()
         sums[f"absent_{who}"] = outcomes.absent_at_end(who).sum()
+    for who in with_sexes(outcomes.scenario):
+        sums[f"one_sex_{who}"] = outcomes.has_one_sex(who).sum()  # NaN if it is unknown for any run
     steps = batch.counts.shape[2] - 1
     second_half = batch.counts[:, :, steps // 2 + 1 :]  # by run, species and time
     for index, species in enumerate(SPECIES):

@@ -49,6 +49,8 @@ def _row(work: ResumableWork, points: Points, point: int, runs: int) -> dict[str
         measured |= _difference_columns(contents, baseline_contents, runs)
     measured["seed"] = point_seed(work.seed, baseline)
     measured |= time_columns(scenario, contents)
+    if points.has_sexes:
+        measured |= _one_sex_columns(sums, runs)
 
     row = {}
     for name, value in points.values(point).items():
@@ -88,6 +90,16 @@ def _event_columns(scenario: Scenario, events: list[str], sums: dict[str, float]
             name = f"{event}_{who}"
             risk = Risk.counted(int(sums[name]), runs) if who in present else _LEFT_OUT
             columns |= risk_columns(name, risk)
+    return columns
+
+
+def _one_sex_columns(sums: dict[str, float], runs: int) -> dict[str, float]:
+    """Return the risk of ending with one sex. It is NaN for a species without sexes, and if some run's is unknown."""
+    columns: dict[str, float] = {}
+    for who in WHO:
+        name = f"one_sex_{who}"
+        hits = sums.get(name, math.nan)
+        columns |= risk_columns(name, _LEFT_OUT if math.isnan(hits) else Risk.counted(int(hits), runs))
     return columns
 
 

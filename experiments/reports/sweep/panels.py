@@ -33,7 +33,7 @@ def sweep_panels(result: Sweep, labels: Labels) -> Panels:
 
 
 def _is_finite_number(value: Any) -> bool:
-    return isinstance(value, int | float) and value < math.inf
+    return isinstance(value, int | float) and not isinstance(value, bool) and value < math.inf
 
 
 def _plan_panels(result: Sweep, labels: Labels) -> Panels:

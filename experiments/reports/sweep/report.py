@@ -109,6 +109,8 @@ class SweepReport(Report[Sweep]):
         headings += ["regime", f"mean {self.labels.prey}", f"mean {self.labels.predators}", *risk_headings.values()]
         if points.compares_plans:
             headings += ["absent", "extinct, less the first plan"]
+        if points.has_sexes:
+            headings.append("one sex left")
 
         lines = [headings]
         for row in shown.to_dict("records"):
@@ -117,6 +119,8 @@ class SweepReport(Report[Sweep]):
             cells += [_risk_cell(row, name) for name in risk_headings]
             if points.compares_plans:
                 cells += [_absence_cell(row), _difference_cell(row)]
+            if points.has_sexes:
+                cells.append("" if pd.isna(row["one_sex_either"]) else percent(row["one_sex_either"]))
             lines.append(cells)
         return grid(lines)
 
@@ -128,6 +132,11 @@ class SweepReport(Report[Sweep]):
             if left_out.any() and not left_out.all():
                 name = self.labels.species(species)
                 notes.append(f"Some points start with no {name}. Their risks leave the {name} out.")
+        if self.result._points.has_sexes:
+            notes.append(
+                "A species with one sex left is alive at the horizon, so it does not count as extinct. "
+                "The regime is the same with and without sexes."
+            )
         if any(scenario.uncertain for scenario in scenarios):
             notes.append(
                 "Means and risks are averages over the draws. The regime is that of the scenario's own values."
@@ -141,6 +150,8 @@ def _total_share_lost(scenario: Scenario) -> float:
 
 
 def _value_cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()  # as in a scenario file
     return number(value, 6) if isinstance(value, float) else str(value)
 
 

@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 import pytest
+from helpers import Z
 from matplotlib.text import Text
 from pytest import approx
 
 from experiments import STUDIES, study
+from meanfield import InputError
 
 
 def found(name, runs, **changes):
@@ -153,7 +155,51 @@ def test_rescue():
     assert "raises the prey's own risk" in result.findings[2]
 
 
-@pytest.mark.parametrize("name", ["rescue", "volterra-principle", "biocontrol", "integrators"])
+def test_sexes():
+    runs = 2000
+    result = found("sexes", runs)
+    at_four = result.table.set_index("area").loc[4]
+    for case, known in {"none": 0.0024, "predators": 0.093, "both": 0.157}.items():
+        error = np.hypot(np.sqrt(known * (1 - known) / runs), 0.002)  # the second is that of the known value
+        assert at_four[f"risk_{case}"] == approx(known, abs=Z * error)
+    areas = result.measures["mvp"]
+    assert 2 < areas["none"] < 3 and 4 < areas["predators"] < 5.5 and areas["both"] > areas["predators"]
+    assert "The equations are the same" in result.findings[-1]
+
+
+def test_evolution():
+    result = found("evolution", 64)
+    table = result.table
+    assert result.measures["type"] == "bold" and result.measures["minimum"] == approx(5.07e-4, rel=0.01)
+    assert (table.query("equations_minimum < 0.01").lost_high == 1).all()
+    assert (table.query("equations_minimum > 40").won_high == 1).all()
+    assert (table.won <= table.equations_minimum + Z * np.sqrt(table.equations_minimum / 64)).all()
+    assert 1000 < result.measures["agreeing_area"] <= 100_000
+    assert "from 0.00051 of an animal" in result.findings[1]
+
+
+def test_without_inheritance_no_type_is_lost_for_good():
+    result = found("evolution", 16, inheritance_predators=0, horizon=40)
+    assert result.measures["type"] == "thrifty" and result.measures["agreeing_area"] == 1
+    assert "does not come back" in result.findings[1] and "at every area" in result.findings[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [("stabilisers", {"spread_b": 0.3}), ("tally", {"sexes_prey": True}), ("sexes", {"sexes_prey": True})],
+)
+def test_a_study_refuses_types_or_sexes_by_name(name, changes):
+    with pytest.raises(InputError, match=next(iter(changes))):
+        study(name, changes=changes, seed=1)
+
+
+def test_a_study_takes_types_and_sexes():
+    alike = found("rescue", 1000).table
+    differing = found("rescue", 1000, sexes_predators=True, spread_b=0.5).table
+    assert differing.extinction_either_low[0] > alike.extinction_either_high[0]
+
+
+@pytest.mark.parametrize("name", ["rescue", "sexes", "evolution", "volterra-principle", "biocontrol", "integrators"])
 def test_the_summary_and_the_figure_use_the_names_that_are_given(name):
     names = {"prey_name": "hares", "predator_name": "lynx", "time_unit": "years"}
     result = study(name, runs=5, seed=1, workers=1, horizon=30, **names)

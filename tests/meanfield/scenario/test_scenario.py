@@ -9,7 +9,7 @@ from experiments import load_scenario, save_scenario
 from experiments.io.scenarios import parse_settings, scenario_text
 from meanfield import PRESETS, InputError, Scenario, preset
 from meanfield.model.parameters import parameters
-from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.declaration import DIFFERENCES, KEYS
 from meanfield.scenario.key_types import Number
 
 
@@ -95,5 +95,5 @@ def test_a_scenario_file_is_not_overwritten():
 
 def test_all_that_concerns_a_key_follows_from_its_declaration():
     numeric = {key for key, kind in KEYS.items() if isinstance(kind, Number) and not kind.optional}
-    assert numeric <= set(parameters(preset())._fields)
+    assert numeric - set(DIFFERENCES) <= set(parameters(preset())._fields)
     assert all(kind.meaning in Scenario.__doc__ and kind.meaning in scenario_text(preset()) for kind in KEYS.values())
