@@ -1,5 +1,7 @@
 """Follows the equations of a batch of runs together, which differ in their weather, catastrophes and steps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from abm.environment.calendar import Calendar
@@ -9,22 +11,50 @@ from abm.runs import run_record
 from abm.runs.batch import BatchRequest
 from abm.runs.run_record import RunRecord
 from abm.runs.streams import WORLD
+from abm.runs.type_record import TypeRecord
+from meanfield.model.breeding import FEMALE_SHARE
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
 from meanfield.model.losses import predators_outlasting
 from meanfield.model.parameters import TANNER
 from meanfield.model.rates import Weather
 from meanfield.model.system import System
-from meanfield.progress import Tick
+from meanfield.progress import Tick, part_of
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.crossings import falls_below
-from meanfield.solvers.limits import MAX_SOLVER_STEPS, too_many_steps
+from meanfield.solvers.limits import MAX_SOLVER_STEPS, check_type_populations, too_many_steps
 
 STEPS_PER_STOP = 4  # that a batch may take beyond the usual limit, for each time at which a step must end
+VALUES_PER_GROUP = 50_000  # types multiply the size of the state, so their runs are followed a few at a time
 
 
 def fill(request: BatchRequest, records: RunRecord, tick: Tick) -> None:
     """Simulate a batch of runs, and write them into the records."""
-    runs = _Runs(request, records)
+    scenario = request.scenario
+    check_type_populations(scenario)
+    system = System(scenario, averaged=False)
+    count = len(records.outcomes)
+    runs_per_group = count
+    if scenario.has_types:
+        runs_per_group = max(VALUES_PER_GROUP // (len(system.classes) * scenario.size), 1)
+    firsts = range(0, count, max(runs_per_group, 1))
+    for index, first in enumerate(firsts):
+        group = slice(first, first + runs_per_group)
+        group_records = records._replace(counts=records.counts[group], outcomes=records.outcomes[group])
+        _follow(system, _request_of_group(request, group), group_records, part_of(tick, index, len(firsts)))
+
+
+def _request_of_group(request: BatchRequest, group: slice) -> BatchRequest:
+    """Return the request for some consecutive runs. Its records are views of those of the whole batch."""
+    patches = request.patch_record._replace(paths=request.patch_record.paths[group])
+    types = request.type_record
+    if types is not None:
+        types = TypeRecord(types.counts[group], types.females[group])
+    return replace(request, first=request.first + group.start, patch_record=patches, type_record=types)
+
+
+def _follow(system: System, request: BatchRequest, records: RunRecord, tick: Tick) -> None:
+    """Follow some runs together, until all of them are over."""
+    runs = _Runs(system, request, records)
     runs.record(runs.is_running.copy())
     step_limit = MAX_SOLVER_STEPS + STEPS_PER_STOP * _expected_stops(request.scenario)
     steps = 0
@@ -49,13 +79,14 @@ def _expected_stops(scenario: Scenario) -> float:
 class _Runs:
     """The state of a batch. Counts are by class, patch and run. An argument called `runs` holds the numbers of some."""
 
-    def __init__(self, request: BatchRequest, records: RunRecord) -> None:
+    def __init__(self, system: System, request: BatchRequest, records: RunRecord) -> None:
         """Start as many runs as the records have room for, at time 0."""
         scenario = request.scenario
         count = len(records.outcomes)
         self._records = records
         self._recorder = Recorder(records, request.patch_record, scenario.size)
-        self._system = System(scenario, averaged=False)
+        self._type_record = request.type_record
+        self._system = system
         self._classes = self._system.classes
         self._calendar = Calendar(scenario, request.streams.words(WORLD, request.first, count))
         self._stepper = Stepper(self._system, count)
@@ -112,6 +143,21 @@ class _Runs:
         """Record the chosen runs after their last change at this time, and stop those that are over."""
         is_over = self._recorder.record_last(chosen, self.time, self._classes.by_species(self.counts))
         self.is_running[is_over] = False
+        if self._type_record is not None:
+            self._record_types(self._type_record, np.flatnonzero(chosen))
+            self._record_females(self._type_record, np.flatnonzero(is_over & (self.time >= self._records.times[-1])))
+
+    def _record_types(self, record: TypeRecord, runs: np.ndarray) -> None:
+        """Write the counts of some runs into their next sample. Every run stops at each sample, so its last stay."""
+        if record.counts.shape[-1]:
+            samples = np.searchsorted(self._records.times, self.time[runs])
+            record.counts[runs, :, samples] = self._classes.by_type(self.counts[..., runs]).sum(axis=1).T
+
+    def _record_females(self, record: TypeRecord, runs: np.ndarray) -> None:
+        """Record the females of runs that have reached the horizon. The equations hold as many as they hold males."""
+        for species, types in enumerate(self._system.scenario.animal_types):
+            if types.sexes:
+                record.females[runs, species] = FEMALE_SHARE * self._records.counts[runs, species, -1]
 
     def _record_passing(self, chosen: np.ndarray) -> None:
         self._recorder.record_passing(chosen, self.time, self._classes.by_species(self.counts))

@@ -73,9 +73,12 @@ class Stepper:
 
     def _relative_error(self, counts: np.ndarray, new: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """Return each run's largest error, as a multiple of the tolerance."""
-        by_species = self._classes.by_species
-        allowed = TOLERANCE * np.maximum(by_species(counts), by_species(np.abs(new))) + SMALLEST_COUNT
-        error = (by_species(np.abs(errors)) / allowed).max(axis=(0, 1))
+        by_type = self._classes.by_type
+        sizes = np.maximum(by_type(counts), by_type(np.abs(new)))
+        smallest_count: float | np.ndarray = SMALLEST_COUNT
+        if self._system.type_equations:  # unlike a species, a type can come back from far below one animal
+            smallest_count = SMALLEST_COUNT * np.minimum(sizes.max(axis=1, keepdims=True), 1) + TINY
+        error = (by_type(np.abs(errors)) / (TOLERANCE * sizes + smallest_count)).max(axis=(0, 1))
         return np.where(np.isnan(error), np.inf, error)
 
     def _share_to_first_level(self, counts: np.ndarray, new: np.ndarray, levels: list[Level]) -> np.ndarray:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from meanfield.model.classes import ONE_CLASS_PER_SPECIES, PREDATOR_ROW, PREY_ROW
+from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
 from meanfield.model.equations import predator_growth, prey_growth
 from meanfield.model.parameters import TANNER
 from meanfield.model.rates import dispersal_rates
@@ -76,7 +76,7 @@ class LogEquations:
         p = system.p
         self.system = system
         self.p = p
-        self.classes = ONE_CLASS_PER_SPECIES if p.tally else system.classes
+        self.classes = system.classes.types if p.tally else system.classes
         self.log_area = np.log(system.scenario.each("area"))[:, None]
 
         immigrants = np.empty((2, system.network.size, 1))
@@ -91,10 +91,7 @@ class LogEquations:
         with np.errstate(divide="ignore", invalid="ignore"):
             x, y = self._safe_densities(log_counts)
             growth = self.classes.per_class(np.array([prey_growth(p, x, y), predator_growth(p, x, y)]))
-            dispersal = self.classes.per_class(np.array(dispersal_rates(p, x, y)))
-            departures = self.system.network.leaving[:, None] * dispersal
-            log_arrivals = self._log_arrivals(log_counts, dispersal)
-            return growth - departures + np.exp(np.minimum(log_arrivals - log_counts, HIGHEST_LOG_RATE))
+            return self._with_movements(growth, log_counts, x, y)
 
     def one_patch_growth(self, log_prey: float, log_predators: float) -> list[float]:
         """Return `growth` from the log densities of one patch with two classes and no immigrants."""
@@ -121,9 +118,19 @@ class LogEquations:
             filled[is_new] = arrived[is_new]
         return np.where(log_counts == -np.inf, filled, -np.inf)
 
+    def _with_movements(self, growth: np.ndarray, log_counts: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return a growth per head less the departures from each patch, and plus the arrivals and the immigrants."""
+        dispersal = self.classes.per_class(np.array(dispersal_rates(self.p, x, y)))
+        departures = self.system.network.leaving[:, None] * dispersal
+        log_arrivals = self._log_arrivals(log_counts, dispersal)
+        return growth - departures + np.exp(np.minimum(log_arrivals - log_counts, HIGHEST_LOG_RATE))
+
     def _safe_densities(self, log_counts: np.ndarray) -> np.ndarray:
         """Return the densities that the rates are given, by species."""
-        log_densities = self.classes.log_by_species(log_counts) - self.log_area
+        return self._safe_densities_of_totals(self.classes.log_by_species(log_counts))
+
+    def _safe_densities_of_totals(self, log_totals: np.ndarray) -> np.ndarray:
+        log_densities = log_totals - self.log_area
         highest = np.maximum(log_densities.max(axis=0), LOG_ZERO)
         lifted = log_densities + np.maximum(NEAR_ORIGIN - highest, 0)
         densities = np.exp(np.minimum(np.maximum(lifted, LOWEST_LOG_DENSITY), HIGHEST_LOG_DENSITY))
@@ -134,10 +141,13 @@ class LogEquations:
         if not self.system.moving:
             return self._log_immigrants + np.zeros_like(log_counts)
         log_dispersers = log_counts + np.log(self.p.dispersal_survival * dispersal)
-        log_arrivals = np.array([self._log_arrivals_of_class(row) for row in log_dispersers])
+        log_arrivals = self._log_arrivals_from_patches(log_dispersers)
         if self.has_immigrants:
             return np.logaddexp(log_arrivals, self._log_immigrants)
         return log_arrivals
+
+    def _log_arrivals_from_patches(self, log_dispersers: np.ndarray) -> np.ndarray:
+        return np.array([self._log_arrivals_of_class(row) for row in log_dispersers])
 
     def _log_arrivals_of_class(self, log_dispersers: np.ndarray) -> np.ndarray:
         """Return `Network.arrivals` in logarithms."""

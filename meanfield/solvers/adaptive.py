@@ -3,7 +3,7 @@
 It works in logarithms, so that every trough keeps its true depth. The solution is a series of legs. Each leg is smooth,
 and ends at an action, at a removal by the cutoff, at the ceiling or at the horizon.
 
-Log counts are by species (or class, where a name says so), patch and time.
+Log counts are by type (or class, where a name says so), patch and time. A species without types is one type.
 """
 
 import math
@@ -16,7 +16,8 @@ import numpy as np
 import scipy
 
 from meanfield.errors import LimitError
-from meanfield.model.log_equations import LogEquations, log_of, log_total, logs_of
+from meanfield.model.log_equations import log_of, log_total, logs_of
+from meanfield.model.log_type_equations import log_equations_of
 from meanfield.model.system import System
 from meanfield.solvers.coordinates import LogCoordinates, coordinates_for
 from meanfield.solvers.crossings import ROUNDING, crossing_time, falls_below
@@ -72,7 +73,7 @@ class SmoothStep(Step):
             self._curve = self._leg.solver.dense_output()
 
     def logs_at(self, times: np.ndarray) -> np.ndarray:
-        return self._leg.coordinates.species_logs(self._points_at(times))
+        return self._leg.coordinates.type_logs(self._points_at(times))
 
     def class_logs_at(self, time: float) -> np.ndarray:
         """Return the log counts by class at one time, from which a solution can go on."""
@@ -104,14 +105,16 @@ class AdaptiveSolver:
     def __init__(self, system: System, ceiling: float, accuracy: Accuracy, max_steps: int | None = None) -> None:
         self.system = system
         self.accuracy = accuracy
-        self.equations = LogEquations(system)
+        self.equations = log_equations_of(system)
+        self._by_species = system.classes.types.log_by_species
         self._max_steps = max_steps
         self.last_class_logs: np.ndarray | None = None  # at the horizon, once a solution has reached it
         self._steps_taken = 0
         self._log_cutoff = log_of(system.p.cutoff) - ROUNDING
         self._log_ceiling = math.log(ceiling) + ROUNDING
-        # No total is near the ceiling while the log count in every patch is below this.
-        self._safe_log_count = self._log_ceiling - NEAR_LEVEL - math.log(system.network.size)
+        # No total is near the ceiling while the log count of every type in every patch is below this.
+        populations_per_species = system.network.size * (len(system.classes.types) - 1)
+        self._safe_log_count = self._log_ceiling - NEAR_LEVEL - math.log(populations_per_species)
         self._typical_rate = float(np.max(np.abs(system.p.r) + system.p.s))
         self._fractions = np.linspace(0, 1, accuracy.points_per_step + 1)
 
@@ -129,7 +132,7 @@ class AdaptiveSolver:
             if len(actions):
                 after = _after_change(class_logs, partial(self._after_actions, actions))
                 jump = self._jump(goal, class_logs, after)
-                jump.escapes = bool(log_total(jump.end_logs).max() > self._log_ceiling)
+                jump.escapes = bool(log_total(self._by_species(jump.end_logs)).max() > self._log_ceiling)
                 yield jump
                 if jump.escapes:
                     return
@@ -149,11 +152,11 @@ class AdaptiveSolver:
 
     def _jump(self, time: float, class_logs: np.ndarray, new_class_logs: np.ndarray) -> Step:
         classes = self.system.classes
-        return Step(time, time, classes.log_by_species(class_logs), classes.log_by_species(new_class_logs))
+        return Step(time, time, classes.log_by_type(class_logs), classes.log_by_type(new_class_logs))
 
     def _follow_leg(self, class_logs: np.ndarray, start: float, goal: float) -> Generator[Step, None, _LegEnd]:
         """Yield the steps as far as the goal, the first removal or the ceiling, and return where they end."""
-        logs = self.system.classes.log_by_species(class_logs)
+        logs = self.system.classes.log_by_type(class_logs)
         leg = self._new_leg(class_logs, start, goal)
         if leg is None:
             yield Step(start, goal, logs, logs)
@@ -163,7 +166,7 @@ class AdaptiveSolver:
         time = start
         for _ in range(MAX_SOLVER_STEPS):
             self._take_step(leg)
-            end_logs = leg.coordinates.species_logs(solver.y[:, None])
+            end_logs = leg.coordinates.type_logs(solver.y[:, None])
             highest = end_logs.max()
             if math.isnan(highest) or highest == math.inf:
                 raise self._too_many_steps(time)
@@ -235,8 +238,9 @@ class AdaptiveSolver:
     def _is_near_cutoff(self, step: Step) -> bool:
         if not self.system.p.cutoff:
             return False
-        low_enough = np.minimum(step.start_logs, step.end_logs) < self._log_cutoff + NEAR_LEVEL
-        return bool((low_enough & (step.start_logs > self._log_cutoff - NEAR_LEVEL)).any())
+        start_logs = self._by_species(step.start_logs)
+        low_enough = np.minimum(start_logs, self._by_species(step.end_logs)) < self._log_cutoff + NEAR_LEVEL
+        return bool((low_enough & (start_logs > self._log_cutoff - NEAR_LEVEL)).any())
 
     def _stop_at_crossing(self, step: SmoothStep) -> np.ndarray | None:
         """End a step where a population first falls below the cutoff or a total passes the ceiling.
@@ -247,6 +251,7 @@ class AdaptiveSolver:
         logs = step.logs_at(times)
         logs[..., :1] = step.start_logs
         logs[..., -1:] = step.end_logs
+        logs = self._by_species(logs)
         fallen = falls_below(logs[..., :-1], logs[..., 1:], self._log_cutoff)
         escaped = log_total(logs)[:, 1:].max(axis=0) > self._log_ceiling
         intervals = np.flatnonzero(fallen.any(axis=(0, 1)) | escaped)
@@ -256,15 +261,16 @@ class AdaptiveSolver:
         falling = fallen[..., first : first + 1]
 
         def gap_to_nearest_level(time: float) -> float:
-            logs = step.logs_at(np.array([time]))
+            logs = self._by_species(step.logs_at(np.array([time])))
             above_cutoff = logs[falling].min() - self._log_cutoff if falling.any() else math.inf
             return min(above_cutoff, self._log_ceiling - log_total(logs).max())
 
         step.end = crossing_time(gap_to_nearest_level, float(times[first]), float(times[first + 1]))
         step.end_logs = step.logs_at(np.array([step.end]))
-        step.escapes = bool(escaped[first] and log_total(step.end_logs).max() > self._log_ceiling - AT_LEVEL)
-        lowest = step.end_logs[falling].min(initial=np.inf)
-        return falling & (step.end_logs <= max(self._log_cutoff, lowest) + AT_LEVEL)
+        end_logs = self._by_species(step.end_logs)
+        step.escapes = bool(escaped[first] and log_total(end_logs).max() > self._log_ceiling - AT_LEVEL)
+        lowest = end_logs[falling].min(initial=np.inf)
+        return falling & (end_logs <= max(self._log_cutoff, lowest) + AT_LEVEL)
 
     def _end_leg(self, step: SmoothStep, removed: np.ndarray) -> Generator[Step, None, _LegEnd]:
         """Yield a step that ends at a crossing, and then the jump of any removal."""
@@ -282,4 +288,8 @@ def _after_change(class_logs: np.ndarray, change: Callable[[np.ndarray], np.ndar
     """Apply a change of plain counts to log counts. A count that it leaves alone keeps its exact logarithm."""
     counts = np.where(class_logs > -np.inf, np.exp(np.maximum(class_logs, LOWEST_PLAIN_LOG)), 0.0)
     changed = change(counts)
-    return np.where(changed == counts, class_logs, logs_of(changed))
+    changed_logs = logs_of(changed)
+    # A class that is too rare for a plain count loses its share of a removal, and keeps its depth.
+    is_rare_and_reduced = (class_logs < LOWEST_PLAIN_LOG) & (changed < counts)
+    changed_logs[is_rare_and_reduced] += class_logs[is_rare_and_reduced] - LOWEST_PLAIN_LOG
+    return np.where(changed == counts, class_logs, changed_logs)

@@ -3,7 +3,7 @@
 It holds the log density of every population that is present. An empty population has no logarithm, so it stays outside
 the solver. Therefore a set of coordinates lasts only until a population is added or removed.
 
-`points` are such vectors side by side, as columns. Log counts are by class (or species), patch and point.
+`points` are such vectors side by side, as columns. Log counts are by class (or type), patch and point.
 """
 
 import math
@@ -14,7 +14,15 @@ import numpy as np
 from meanfield.model import tally
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
 from meanfield.model.equations import predator_growth, prey_growth
-from meanfield.model.log_equations import LogEquations, immigrants_per_head, logs_of, safe_densities, safe_density
+from meanfield.model.log_equations import (
+    LOG_ZERO,
+    LogEquations,
+    immigrants_per_head,
+    logs_of,
+    safe_densities,
+    safe_density,
+)
+from meanfield.model.log_type_equations import LogTypeEquations
 from meanfield.model.parameters import TANNER
 
 JACOBIAN_STEP = 1e-6  # in log density
@@ -50,9 +58,9 @@ class LogCoordinates:
         """Return the solver's absolute and relative tolerances, given those of a log density."""
         return absolute, relative
 
-    def species_logs(self, points: np.ndarray) -> np.ndarray:
-        """Return the log counts by species."""
-        return self.equations.classes.log_by_species(self._log_counts(points))
+    def type_logs(self, points: np.ndarray) -> np.ndarray:
+        """Return the log counts by type. A species without types is one."""
+        return self.equations.classes.log_by_type(self._log_counts(points))
 
     def class_logs(self, points: np.ndarray) -> np.ndarray:
         """Return the log counts by class."""
@@ -104,7 +112,7 @@ class OnePatchCoordinates(LogCoordinates):
         growth = self.equations.one_patch_growth(log_prey, log_predators)
         return [growth[species] for species in self._present_species]
 
-    def species_logs(self, points: np.ndarray) -> np.ndarray:
+    def type_logs(self, points: np.ndarray) -> np.ndarray:
         return self._log_counts(points)
 
     def _log_densities(self, point: np.ndarray) -> list[float]:
@@ -197,8 +205,45 @@ class TallyCoordinates(OnePatchCoordinates):
         return np.concatenate([log_counts[[PREY_ROW]], log_counts[PREDATOR_ROW] + log_shares[:, None]])
 
 
+class TypeTallyCoordinates(LogCoordinates):
+    """Coordinates for types under `tally`: the types' log densities, and then each tally class's share of its type."""
+
+    equations: LogTypeEquations
+
+    def __init__(self, equations: LogTypeEquations, log_counts: np.ndarray) -> None:
+        classes = equations.system.classes
+        type_logs = classes.log_by_type(log_counts)
+        super().__init__(equations, type_logs)
+        self._prey_types = equations.classes.rows_of(PREY_ROW)
+        self._predator_types = equations.classes.rows_of(PREDATOR_ROW)
+
+        logs_by_kills = tally.by_kills(log_counts[classes.rows_of(PREDATOR_ROW)], equations.p.tally)
+        predator_logs = type_logs[self._predator_types]
+        shares = np.exp(logs_by_kills - np.maximum(predator_logs, LOG_ZERO))
+        shares[0, predator_logs == -np.inf] = 1.0  # the first to arrive will have made no kills
+        self.start = np.append(self.start, shares)
+
+    def _velocities(self, points: np.ndarray) -> np.ndarray:
+        growth, share_change = self.equations.growth_and_share_change(self._log_counts(points), self._shares(points))
+        columns = points.shape[1]
+        return np.vstack([growth.reshape(-1, columns)[self._present], share_change.reshape(-1, columns)])
+
+    def _shares(self, points: np.ndarray) -> np.ndarray:
+        """Return the shares by count of kills, type, patch and point."""
+        return points[len(self._present) :].reshape(self.equations.p.tally, -1, 1, points.shape[1])
+
+    def _with_shares(self, log_counts: np.ndarray, points: np.ndarray) -> np.ndarray:
+        shares = np.maximum(self._shares(points), 0)
+        logs_by_kills = log_counts[self._predator_types] + logs_of(shares / shares.sum(axis=0))
+        return np.concatenate([log_counts[self._prey_types], tally.as_rows(logs_by_kills)])
+
+
 def coordinates_for(equations: LogEquations, log_counts: np.ndarray) -> LogCoordinates:
     """Return the fastest coordinates that can start from these log counts, which are by class."""
+    if isinstance(equations, LogTypeEquations):
+        if equations.p.tally:
+            return TypeTallyCoordinates(equations, log_counts)
+        return LogCoordinates(equations, log_counts)
     if equations.p.tally:
         return TallyCoordinates(equations, log_counts)
     if equations.system.network.size > 1 or not equations.classes.are_species:

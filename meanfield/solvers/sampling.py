@@ -1,4 +1,7 @@
-"""A whole solution of the equations, by either driver: its counts at the sample times, and the points to audit."""
+"""A whole solution of the equations, by either driver: its counts at the sample times, and the points to audit.
+
+A species without types is one type.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
@@ -21,7 +24,7 @@ VALUES_PER_PART = 50_000  # enough to make array operations pay, and few enough 
 
 
 class Observer(Protocol):
-    """Watches a whole solution, and not only its samples. Log counts are by species, patch and time."""
+    """Watches a whole solution, and not only its samples. Log counts are by type, patch and time."""
 
     def add(self, times: np.ndarray, logs: np.ndarray) -> None:
         """Take in the next part of the solution. At a jump, a time comes twice."""
@@ -31,7 +34,7 @@ class Observer(Protocol):
 
 
 class Samples(NamedTuple):
-    """The values of a solution by species, patch and sample time. They are NaN after it has passed the ceiling."""
+    """The values of a solution by type, patch and sample time. They are NaN after it has passed the ceiling."""
 
     values: np.ndarray
     escaped_at: float | None
@@ -54,7 +57,7 @@ def sample_adaptively(
     tick: Tick = unwatched,
 ) -> Samples:
     """Return the log counts of the differential equations at these times, from log counts by class at time 0."""
-    start = solver.system.classes.log_by_species(class_logs)
+    start = solver.system.classes.log_by_type(class_logs)
     samples = np.full((*start.shape[:2], len(times)), np.nan)
     samples[..., :1] = start
     sample_times = times.tolist()
@@ -120,7 +123,7 @@ def sample_in_fixed_steps(
     """Return the counts at the scenario's sample times, with a step from each sample or action to the next."""
     scenario = system.scenario
     sample_times = scenario.times
-    if scenario.linked or scenario.actions:
+    if scenario.linked or scenario.actions or scenario.has_types:
         times = np.union1d(sample_times, scenario.schedule[:, 0])
         jumps = _jumps_of_actions(system, times)
         solution = take_steps(LandscapeStepper(system, method), start, np.diff(times).tolist(), ceiling, jumps, tick)

@@ -59,13 +59,13 @@ class Stepper(Protocol):
         """Return the state after one step, and after any removal that it brings. The map ignores `length`."""
 
     def sample(self, state: Any) -> Any:
-        """Return what is kept of a state: its classes, added up by species."""
+        """Return what is kept of a state: its classes, added up by type. A species without types is one."""
 
     def largest_total(self, sample: Any) -> float:
         """Return the total count of the more numerous species."""
 
     def as_counts(self, samples: list[Any]) -> np.ndarray:
-        """Return samples as counts by species, patch and time."""
+        """Return samples as counts by type, patch and time."""
 
 
 class LandscapeStepper:
@@ -80,24 +80,24 @@ class LandscapeStepper:
     def advance(self, state: np.ndarray, length: float) -> np.ndarray:
         if self._method == "map":
             return self._system.step(state)
-        new = FIXED_STEP_METHODS[self._method](self._velocity, list(state), length)
-        return self._system.after_losses(state, np.array(new))
+        new = FIXED_STEP_METHODS[self._method](self._velocity, [state], length)  # all the classes move as one value
+        return self._system.after_losses(state, new[0])
 
     def sample(self, state: np.ndarray) -> np.ndarray:
-        return self._system.classes.by_species(state)
+        return self._system.classes.by_type(state)
 
     def largest_total(self, sample: np.ndarray) -> float:
-        return sample.sum(axis=1).max()
+        return self._system.classes.types.by_species(sample).sum(axis=1).max()
 
     def as_counts(self, samples: list[np.ndarray]) -> np.ndarray:
         return np.concatenate(samples, axis=2)
 
     def _velocity(self, state: State) -> State:
-        return list(self._system.velocity(np.array(state)))
+        return [self._system.velocity(state[0])]
 
 
 class OnePatchStepper:
-    """The same steps for one patch, ten times as fast. A state is a list of the densities of the classes."""
+    """The same steps for one patch without types, ten times as fast. A state is a list of densities by class."""
 
     steps_per_tick = 1024
     sample = staticmethod(species_densities)
@@ -127,7 +127,7 @@ class OnePatchStepper:
 class FixedSteps(NamedTuple):
     """A solution in fixed steps."""
 
-    counts: np.ndarray  # by species, patch and time: at the start, after each step, and after each jump
+    counts: np.ndarray  # by type, patch and time: at the start, after each step, and after each jump
     state: Any  # the last one, in the stepper's form
     escaped: bool  # whether it ends with a total past the ceiling
 

@@ -1,10 +1,12 @@
 """The deterministic trajectory of a scenario."""
 
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from meanfield.errors import InputError, LimitError, choose
+from meanfield.model.classes import PREDATOR_ROW, PREY_ROW, Classes
 from meanfield.model.log_equations import LOG_ZERO, log_total, logs_of
 from meanfield.model.system import System
 from meanfield.progress import Tick, ticking, unwatched
@@ -12,7 +14,7 @@ from meanfield.scenario.scenario import SPECIES, Scenario
 from meanfield.scenario.variants import is_uniform, single_patch
 from meanfield.solvers.adaptive import Accuracy, AdaptiveSolver
 from meanfield.solvers.audit import Audit, Auditor
-from meanfield.solvers.limits import MAX_SOLVER_STEPS
+from meanfield.solvers.limits import MAX_SOLVER_STEPS, check_type_populations, check_type_samples
 from meanfield.solvers.sampling import sample_adaptively, sample_in_fixed_steps
 from meanfield.solvers.scale import ceiling_of
 from meanfield.solvers.stepping import FIXED_STEP_METHODS
@@ -177,60 +179,91 @@ def _solve_identical_patches(scenario: Scenario, method: str, ceiling: float, ti
 
 def _solve(scenario: Scenario, method: str, ceiling: float, tick: Tick, max_steps: int | None = None) -> Trajectory:
     """Solve and audit any scenario."""
+    check_type_populations(scenario)
+    check_type_samples(scenario)
     system = System(scenario)
+    types = system.classes.types
     start = system.start(whole=False)
-    start_by_species = system.classes.by_species(start)
+    start_by_species = system.start_by_species(whole=False)
     times = scenario.times
-    audit = _TrajectoryAudit(scenario, start_by_species, smooth=method == "adaptive")
+    audit = _TrajectoryAudit(scenario, types, start_by_species, smooth=method == "adaptive")
 
     if method == "adaptive":
         accuracy = LANDSCAPE_ACCURACY if scenario.linked else ONE_PATCH_ACCURACY
         solver = AdaptiveSolver(system, ceiling, accuracy, max_steps)
         log_counts, escaped_at = sample_adaptively(solver, logs_of(start), times, audit, tick)
         counts = np.exp(log_counts, out=log_counts)
-        counts[..., :1] = start_by_species  # without the rounding of the logarithm
+        counts[..., :1] = system.classes.by_type(start)  # without the rounding of the logarithm
     else:
         counts, escaped_at = sample_in_fixed_steps(system, start, method, ceiling, audit, tick)
 
+    by_type = None
+    if scenario.has_types:
+        by_type = _by_name_of_species(types, counts.sum(axis=1))
+        counts = types.by_species(counts)
+        counts[..., :1] = start_by_species  # without the rounding of the shares
     prey, predators = counts.sum(axis=1)
-    total_audit, patch_audit = audit.results()
+    total_audit, patch_audit, type_audit = audit.results()
     patches = counts if scenario.linked else None
-    return Trajectory(method, times, prey, predators, total_audit, escaped_at, patches, patch_audit)
+    return Trajectory(
+        method, times, prey, predators, total_audit, escaped_at, patches, patch_audit, by_type, type_audit
+    )
+
+
+def _by_name_of_species(types: Classes, values: Any) -> dict[str, Any]:
+    """Divide a list or an array that is by type between "prey" and "predators"."""
+    return {"prey": values[types.rows_of(PREY_ROW)], "predators": values[types.rows_of(PREDATOR_ROW)]}
+
+
+class _Audits(NamedTuple):
+    totals: dict[str, Audit]
+    patches: dict[str, list[Audit]] | None
+    types: dict[str, list[Audit]] | None
 
 
 class _TrajectoryAudit:
-    """Audits the total of each species and, with linked patches, each species in each patch."""
+    """Audits the total of each species, each species in any linked patches, and the total of each of any types."""
 
-    def __init__(self, scenario: Scenario, start: np.ndarray, smooth: bool) -> None:
+    def __init__(self, scenario: Scenario, types: Classes, start: np.ndarray, smooth: bool) -> None:
         self._scenario = scenario
+        self._types = types
         # A species that starts at zero and has no immigrants counts from its first release.
         awaits_release = np.array(scenario.released) & ~start.any(axis=(1, 2)) & (np.array(scenario.immigration) == 0)
-        thresholds = np.where(awaits_release, LOG_ZERO, -np.inf)
+        species_thresholds = np.where(awaits_release, LOG_ZERO, -np.inf)
+        thresholds = species_thresholds
         if scenario.linked:  # a patch that starts empty counts from its first whole animal
             thresholds = np.append(thresholds, np.where(start > 0, -np.inf, 0.0))
+        if scenario.has_types:
+            thresholds = np.append(thresholds, types.per_class(species_thresholds))
         tie = LANDSCAPE_TIE if scenario.linked else ONE_PATCH_TIE
         self._auditor = Auditor(thresholds, scenario.mvp, smooth, tie if smooth else 0.0)
 
     def add(self, times: np.ndarray, logs: np.ndarray) -> None:
-        """Take in the next part of the solution, as log counts by species, patch and time."""
+        """Take in the next part of the solution, as log counts by type, patch and time."""
         self._auditor.add(times, self._curves(logs))
 
     def needs_detail(self, logs: np.ndarray) -> np.ndarray:
         """Return which intervals between these points the audit needs to see more closely."""
         return self._auditor.needs_detail(self._curves(logs))
 
-    def results(self) -> tuple[dict[str, Audit], dict[str, list[Audit]] | None]:
-        """Return the audits of the totals, and those of the patches if there are any."""
-        prey, predators, *patches = self._auditor.audits()
-        totals = {"prey": prey, "predators": predators}
-        if not self._scenario.linked:
-            return totals, None
-        size = self._scenario.size
-        return totals, {"prey": patches[:size], "predators": patches[size:]}
+    def results(self) -> _Audits:
+        """Return the audits of the totals, and those of the patches and the types if there are any."""
+        prey, predators, *others = self._auditor.audits()
+        patches = None
+        types = None
+        if self._scenario.linked:
+            size = self._scenario.size
+            patches = {"prey": others[:size], "predators": others[size : 2 * size]}
+        if self._scenario.has_types:
+            types = _by_name_of_species(self._types, others[-len(self._types) :])
+        return _Audits({"prey": prey, "predators": predators}, patches, types)
 
     def _curves(self, logs: np.ndarray) -> np.ndarray:
-        """Return the totals and then any patches, by curve and time."""
-        totals = log_total(logs)
-        if not self._scenario.linked:
-            return totals
-        return np.vstack([totals, logs.reshape(-1, logs.shape[2])])
+        """Return the totals, then any patches and then any types, by curve and time."""
+        species_logs = self._types.log_by_species(logs)
+        curves = [log_total(species_logs)]
+        if self._scenario.linked:
+            curves.append(species_logs.reshape(-1, logs.shape[2]))
+        if self._scenario.has_types:
+            curves.append(log_total(logs))
+        return np.vstack(curves)
