@@ -19,10 +19,15 @@ def solve(
         str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
     ] = None,
     by_patch: options.ByPatch = False,
+    by_type: Annotated[bool, Option("--by-type", help="Give a row for each type, and not the totals.")] = False,
     output: options.Output,
 ) -> None:
     """Print the map or the differential equations as CSV."""
-    deliver(lambda: experiments.solve(choice.load(), method=method, by_patch=by_patch), output, save_unasked=False)
+    deliver(
+        lambda: experiments.solve(choice.load(), method=method, by_patch=by_patch, by_type=by_type),
+        output,
+        save_unasked=False,
+    )
 
 
 def analyse(

@@ -10,8 +10,10 @@ import numpy as np
 
 from experiments.common.lazy_pandas import pd
 from experiments.results.result import Result
+from experiments.statistics.animal_types import shares_of, species_with_types
 from meanfield import Bifurcation, Equilibrium, Fate, Noise
 from meanfield.theory.closed_forms import closed_forms
+from meanfield.theory.type_equilibria import counts_by_type
 
 EQUILIBRIUM_COLUMNS = ("prey", "predators", "stability", "kind", "period", "damping_time")  # each is an attribute
 SPECTRUM_ROWS = 401
@@ -35,7 +37,8 @@ class Analysis(Result):
     bifurcations : list of Bifurcation or None
         Where the varied key changes the behaviour. It is None unless a key was varied.
     tables : dict of pandas.DataFrame
-        `equilibria`, and where they apply `closed_forms`, `spectrum` and `bifurcations`.
+        `equilibria`, and where they apply `closed_forms`, `spectrum` and `bifurcations`. With types,
+        `equilibrium_types` has each type's count and share at each equilibrium, which are numbered from 1.
     """
 
     _report_class = "experiments.reports.analyse.one_patch:AnalysisReport"
@@ -61,7 +64,19 @@ class Analysis(Result):
         if self.bifurcations is not None:
             columns = [field.name for field in dataclasses.fields(Bifurcation)]
             tables["bifurcations"] = pd.DataFrame([vars(change) for change in self.bifurcations], columns=columns)
+        if self.scenario.has_types:
+            tables["equilibrium_types"] = self._types_table()
         return tables
+
+    def _types_table(self) -> pd.DataFrame:
+        """Return a row for each equilibrium and each type of a species that has types."""
+        rows = []
+        for number, point in enumerate(self.equilibria, start=1):
+            counts = counts_by_type(self.scenario, point)
+            for species, types in species_with_types(self.scenario).items():
+                for name, count, share in zip(types.names, counts[species], shares_of(counts[species]), strict=True):
+                    rows.append((number, species, name, count, share))
+        return pd.DataFrame(rows, columns=["equilibrium", "species", "type", "count", "share"])
 
     def _equilibria_table(self) -> pd.DataFrame:
         """Return a row for each equilibrium, with its leading eigenvalue."""
@@ -75,7 +90,10 @@ class Analysis(Result):
 
     def _spectrum_table(self, noise: Noise) -> pd.DataFrame:
         """Return each species' predicted power by frequency."""
-        highest = SPECTRUM_SPAN * np.abs(noise.equilibrium.exponents[0]) / (2 * np.pi)
+        exponents = noise.equilibrium.exponents
+        if self.scenario.has_types and exponents.imag.any():  # the shares of types may change far more slowly
+            exponents = exponents[exponents.imag != 0]
+        highest = SPECTRUM_SPAN * np.abs(exponents[0]) / (2 * np.pi)
         if self.scenario.discrete:
             highest = min(highest, 0.5 / self.scenario.dt)  # no cycle is shorter than two steps
         frequencies = np.linspace(0, highest, SPECTRUM_ROWS)

@@ -38,6 +38,18 @@ def portrait(
     label(ax, "Phase plane", labels.prey, labels.predators)
 
 
+def projection(
+    ax: Axes, limits: tuple[float, float], path: np.ndarray, equilibria: pd.DataFrame, labels: Labels
+) -> None:
+    """Draw the totals of more than two equations. They do not fix the direction of change, so there are no arrows."""
+    most_prey, most_predators = limits
+    ax.plot(path[0], path[1], color=INK, lw=0.7, label="trajectory")
+    ax.plot(path[0, 0], path[1, 0], "s", color=INK, ms=5, label="start")
+    _draw_equilibria(ax, equilibria[equilibria.prey <= most_prey])
+    ax.set(xlim=(0, most_prey), ylim=(0, most_predators))
+    label(ax, "Totals over all types", labels.prey, labels.predators)
+
+
 def _draw_arrows(ax: Axes, grid: np.ndarray, growth: np.ndarray) -> None:
     """Draw the direction of change at some points of the grid, with arrows that all look equally long."""
     size = grid.shape[1]

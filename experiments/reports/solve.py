@@ -12,9 +12,10 @@ from experiments.common.formatting import number, paragraphs
 from experiments.common.lazy_pandas import pd
 from experiments.deterministic.solve import Solution
 from experiments.reports import landscapes
-from experiments.reports.equations import audit_words, equations_name
+from experiments.reports.equations import audit_words, equations_name, type_audit_words, unseen_sexes_words
 from experiments.results import methods
 from experiments.results.report import Panels, Report
+from experiments.statistics.animal_types import shares_of, species_with_types
 
 _METHOD_NAMES = {
     "adaptive": "an adaptive solver",
@@ -36,6 +37,8 @@ class SolutionReport(Report[Solution]):
             self._final_counts_sentence(),
             audit_words(self.scenario, self.result.trajectory, self.labels),
             "They show the average year." if self.scenario.has_bad_years else "",
+            type_audit_words(self.scenario, self.result.trajectory, self.labels),
+            unseen_sexes_words(self.scenario),
             unused_draws_words(self.scenario),
         )
 
@@ -55,11 +58,13 @@ class SolutionReport(Report[Solution]):
         facts = dict(tables["trajectory"].items())
         if self.scenario.linked:
             facts["patch_attofox"] = tables["patch_attofox"]
+        if self.scenario.has_types:
+            facts["type_attofox"] = tables["type_attofox"]
         return facts | {"method": solved.method, "attofox": solved.audit, "escaped_at": solved.escaped_at}
 
     def panels(self) -> Panels:
-        """Return the totals against time, and for linked patches each species by patch and time."""
-        from experiments.figures import populations
+        """Return the totals against time, any types' shares, and for linked patches each species by patch and time."""
+        from experiments.figures import animal_types, populations
 
         solved = self.result.trajectory
         title = "The map" if self.scenario.discrete else f"Differential equations ({solved.method})"
@@ -73,6 +78,16 @@ class SolutionReport(Report[Solution]):
                 labels=self.labels,
             )
         }
+        for species, types in species_with_types(self.scenario).items():
+            assert solved.by_type is not None
+            panels[f"types_{species}"] = partial(
+                animal_types.shares_over_time,
+                time=solved.time,
+                types=types,
+                species=species,
+                labels=self.labels,
+                equations=shares_of(solved.by_type[species]),
+            )
         if self.scenario.linked:
             panels |= landscapes.panels(self.scenario, {"the equations": solved.by_patch}, labels=self.labels)
         return panels

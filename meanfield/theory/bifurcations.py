@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from meanfield.errors import InputError, choose
 from meanfield.progress import task
+from meanfield.scenario.animal_types import SPREAD_KEYS, TABLE_KEYS
 from meanfield.scenario.declaration import KEYS, WORLD
 from meanfield.scenario.key_types import Number
-from meanfield.scenario.scenario import Scenario
+from meanfield.scenario.scenario import SPECIES, Scenario
 from meanfield.theory.label_changes import Bracket, label_changes, spaced_values
 from meanfield.theory.local_bifurcations import NEAR_ZERO, NODE_FOCUS, ScenarioAt, local_brackets, name_local_change
 from meanfield.theory.regime import regime
@@ -18,6 +19,8 @@ from meanfield.theory.regime import regime
 # The keys that cannot change the long-run behaviour of the equations in one patch.
 _NO_EFFECT = {"horizon", "mvp", "ceiling", *(key for key in WORLD if not key.startswith("catastrophe"))}
 _VARIABLE_KEYS = [key for key, kind in KEYS.items() if isinstance(kind, Number) and key not in _NO_EFFECT]
+_SPREADS = [key for keys in SPREAD_KEYS.values() for key in keys.values()]
+SHARE_OF_WIDEST_SPREAD = 0.9  # at which a default range ends; at the widest, one type has all of the trait
 
 # Finding a regime is slow, so global changes are sought on few values and to three digits.
 GLOBAL_SAMPLES = 16  # shared among the intervals between local changes
@@ -75,7 +78,8 @@ def bifurcations(
     key : str
         The numeric key to vary, such as "K".
     low, high : float, optional
-        The ends of the range. By default it runs from a tenth to ten times the scenario's value.
+        The ends of the range. By default it runs from a tenth to ten times the scenario's value, or
+        as far as a key can go.
 
     Returns
     -------
@@ -98,6 +102,7 @@ def bifurcations(
             "Set patches=1, or use sweep, which gives the linked regime at each value."
         )
     key = choose("parameter to vary", key, _VARIABLE_KEYS)
+    _check_key_of_types(scenario, key)
     low, high = scan_range(scenario, key, low, high)
     if key == "dt":  # the horizon must hold the longest step
         scenario = scenario.replace(horizon=high, dt=high)
@@ -105,11 +110,33 @@ def bifurcations(
     def scenario_at(value: float) -> Scenario:
         return scenario.replace(**{key: value})
 
+    if key in _SPREADS:  # refuse an end that the types cannot reach before any work is done
+        scenario_at(low)
+        scenario_at(high)
     if key == "C" and scenario.conversion == "tally":
         return _changes_at_whole_values(scenario_at, key, low, high)
     with task(f"Scanning {key}"):
         changes = _changes_in_range(scenario_at, key, low, high)
     return sorted(changes, key=lambda change: change.value)
+
+
+def _check_key_of_types(scenario: Scenario, key: str) -> None:
+    """Refuse a key that the scenario's types, or the lack of them, leave with no effect or no range."""
+    if key == "types":
+        raise InputError("types is a whole number, so it has no bifurcations. Use sweep to compare some values of it.")
+    for species, types in zip(SPECIES, scenario.animal_types, strict=True):
+        if key == f"inheritance_{species}" and len(types) == 1:
+            raise InputError(
+                f"{key} has no effect, because the {species} have only one type. "
+                f"Give them {TABLE_KEYS[species]}, or {' or '.join(SPREAD_KEYS[species].values())}."
+            )
+        rows = getattr(scenario, TABLE_KEYS[species])
+        scales_a_table = key == "b" and scenario.response
+        if rows and all(key in row for row in rows) and not scales_a_table:
+            raise InputError(
+                f"{key} has no effect, because every type in {TABLE_KEYS[species]} has its own {key}. "
+                "Vary another key, or leave it out of the types that should follow it."
+            )
 
 
 def scan_range(scenario: Scenario, key: str, low: float | None, high: float | None) -> tuple[float, float]:
@@ -120,6 +147,10 @@ def scan_range(scenario: Scenario, key: str, low: float | None, high: float | No
     if (low is None or high is None) and not 0 < abs(value) < math.inf:
         raise InputError(f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}=0.1:10.")
     default_low, default_high = sorted([value / 10, value * 10])  # the value may be negative
+    if key in _SPREADS:
+        widest = max(SHARE_OF_WIDEST_SPREAD * math.sqrt(scenario.types - 1), abs(value))
+        default_low = max(default_low, -widest)
+        default_high = min(default_high, widest)
     if low is None:
         low = max(default_low, kind.least)
     if high is None:

@@ -8,7 +8,8 @@ from meanfield.scenario.labels import PLAIN_LABELS, Labels
 from meanfield.scenario.scenario import Scenario
 
 # Any other key that is set rules the formulas out. So a new option can never make them wrong.
-_ALLOWED_KEYS = set(keys_in(Section.CORE, Section.TIME, Section.DRAWS, Section.LABELS))
+# Of the differences among animals, only types change the equations.
+_ALLOWED_KEYS = set(keys_in(Section.CORE, Section.TIME, Section.DRAWS, Section.LABELS, Section.DIFFERENCES))
 
 
 class Formula(NamedTuple):
@@ -20,9 +21,9 @@ class Formula(NamedTuple):
 
 
 def closed_forms(scenario: Scenario, labels: Labels = PLAIN_LABELS) -> list[Formula]:
-    """Return the formulas that hold for a scenario. There are none if it uses an option, or the prey cannot grow."""
+    """Return a scenario's formulas. There are none if it has an option or types, or the prey cannot grow."""
     r, K, b, s, C = scenario.r, scenario.K, scenario.b, scenario.s, scenario.C
-    is_core_model = scenario.changed().keys() <= _ALLOWED_KEYS
+    is_core_model = scenario.changed().keys() <= _ALLOWED_KEYS and not scenario.has_types
     if not (is_core_model and r > 0 and b > 0 and s > 0):
         return []
     formulas = []

@@ -8,10 +8,12 @@ from meanfield.scenario.scenario import Scenario
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.label_changes import Bracket, label_changes, merge_brackets, spaced_values
 from meanfield.theory.stability import Equilibrium
+from meanfield.theory.type_equilibria import is_open_to_own_species
 
 ScenarioAt = Callable[[float], Scenario]  # gives the scenario at a value of the key that is varied
 
 NEAR_ZERO = 1e-6  # as a share of a range
+SAMPLES_WITH_TYPES = 40  # their equilibria take ten times as long to find
 NODE_FOCUS = "node-focus"  # the kind of change in which only the approach to an equilibrium starts or stops turning
 
 
@@ -21,8 +23,10 @@ def local_brackets(
     """Return a narrow bracket around each local bifurcation between `low` and `high`."""
 
     def signature(value: float) -> Hashable:
-        return tuple(_signature(point) for point in equilibria(scenario_at(value)))
+        return tuple(_signature(point) for point in _deciding_equilibria(scenario_at(value)))
 
+    if scenario_at(low).has_types or scenario_at(high).has_types:
+        samples = min(samples, SAMPLES_WITH_TYPES)
     if key != "r" or not low <= 0 <= high:
         return merge_brackets(label_changes(signature, spaced_values(low, high, samples), tolerance))
     # The rates change their form at r = 0, and right beside it rounding hides the stability. So each side is
@@ -38,6 +42,22 @@ def local_brackets(
     return merge_brackets(brackets)
 
 
+def _deciding_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
+    """Return the equilibria that can decide the regime.
+
+    Under full inheritance that leaves out those which another type of a resident species invades, and it counts
+    those with equal totals once.
+    """
+    points = equilibria(scenario)
+    if not scenario.has_types:
+        return points
+    by_totals = {}
+    for point in points:
+        if not is_open_to_own_species(scenario, point):
+            by_totals[f"{point.prey:.9g} {point.predators:.9g}"] = point
+    return tuple(by_totals.values())
+
+
 def _signature(point: Equilibrium) -> Hashable:
     """Return all about an equilibrium that the regime can depend on. Turning matters only where predators settle."""
     stability = point.stability
@@ -49,8 +69,8 @@ def _signature(point: Equilibrium) -> Hashable:
 def name_local_change(scenario_at: ScenarioAt, key: str, bracket: Bracket) -> tuple[float, str]:
     """Return the value and the kind of the local bifurcation in a bracket."""
     scenario_below = scenario_at(bracket.left)
-    below = equilibria(scenario_below)
-    above = equilibria(scenario_at(bracket.right))
+    below = _deciding_equilibria(scenario_below)
+    above = _deciding_equilibria(scenario_at(bracket.right))
     kind = _kind_of_change(scenario_below.discrete, below, above)
     if key != "r" or not bracket.holds_zero:
         return float(f"{bracket.middle:.8g}"), kind
@@ -70,6 +90,9 @@ def _kind_of_change(discrete: bool, below: tuple[Equilibrium, ...], above: tuple
     for before, after in zip(below, above, strict=True):
         if before.stability == after.stability:
             continue
+        has_other_types = before.state.shape == after.state.shape and ((before.state > 0) != (after.state > 0)).any()
+        if has_other_types:
+            return "transcritical"
         unstable = before if before.stability == "unstable" else after
         leading = unstable.eigenvalues[0]
         if leading.imag:

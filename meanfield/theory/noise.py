@@ -14,7 +14,10 @@ from meanfield.scenario.scenario import Scenario
 from meanfield.theory.equilibria import equilibria, state_slice
 from meanfield.theory.noise_sources import demographic_covariance
 from meanfield.theory.stability import Equilibrium
+from meanfield.theory.type_noise import LinearSystem, linear_system, variable_count
 from meanfield.theory.weather_noise import WeatherForcing
+
+MAX_VARIABLES = 120  # each type is one, or two with sexes; the spectrum inverts a matrix of them at every frequency
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +41,7 @@ class Noise:
 
     equilibrium: Equilibrium
     covariance: np.ndarray
-    _source: np.ndarray  # the covariance that demographic chance adds per unit of time, or per step
+    _system: LinearSystem
     _dt: float | None  # None in continuous time
     _weather: WeatherForcing | None = None
 
@@ -62,14 +65,14 @@ class Noise:
         1
         """
         frequencies = np.asarray(frequencies, dtype=float)
-        size = len(self._source)
+        size = len(self._system.source)
         # What the time derivative, or a step forward, multiplies a wave of each frequency by.
         multipliers = 2j * np.pi * frequencies
         if self._dt is not None:
             multipliers = np.exp(multipliers * self._dt)
-        response = np.linalg.inv(multipliers[:, None, None] * np.eye(size) - self.equilibrium.jacobian)
-        gain = _sum_by_species(size) @ response
-        source = np.broadcast_to(self._source, (len(frequencies), size, size))
+        response = np.linalg.inv(multipliers[:, None, None] * np.eye(size) - self._system.jacobian)
+        gain = self._system.totals @ response
+        source = np.broadcast_to(self._system.source, (len(frequencies), size, size))
         if self._weather:
             source = source + self._weather.power(frequencies)[:, None, None] * self._weather.source
         two_sided = np.einsum("fij,fjk,fik->if", gain, source, gain.conj()).real
@@ -105,8 +108,8 @@ class Noise:
 def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> Noise | None:
     """Predict how individuals fluctuate about a stable equilibrium, by the linear-noise approximation.
 
-    The prediction includes demographic chance and weather. Catastrophes are too large for it, and count only as
-    their mean death rate.
+    The prediction includes demographic chance and weather, with any types and sexes. Catastrophes are too large for it,
+    and count only as their mean death rate.
 
     Parameters
     ----------
@@ -119,14 +122,15 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
     -------
     Noise or None
         It is None where the theory does not apply: for linked patches, without a stable equilibrium that has animals
-        in it, and where the map counts more kills than there are prey.
+        in it, and where the map counts more kills than there are prey. It is also None for types or sexes under
+        `conversion="tally"`, and for more than 120 types in all, where a type with sexes counts twice.
 
     Examples
     --------
     >>> round(attofox.linear_noise(attofox.preset("logistic")).period, 1)
     47.6
     """
-    if scenario.linked:
+    if scenario.linked or not noise_covers_animals(scenario):
         return None
     if equilibrium is None:
         stable = [point for point in equilibria(scenario) if point.stability == "stable"]
@@ -134,35 +138,48 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
             return None
         equilibrium = stable[-1]
     p = parameters(scenario)
-    if not _theory_applies(p, scenario.discrete, equilibrium):
+    if equilibrium.stability != "stable" or not equilibrium.state.any() or not np.isfinite(equilibrium.jacobian).all():
         return None
-    equilibrium = _with_full_jacobian(equilibrium, scenario.discrete)
-
-    counts = equilibrium.state * scenario.area
-    source = demographic_covariance(p, scenario.discrete, counts, _mean_weather(p))
-    if scenario.discrete:
-        covariance = linalg.solve_discrete_lyapunov(equilibrium.jacobian, source)
+    if not scenario.has_types:
+        equilibrium = _with_full_jacobian(equilibrium, scenario.discrete)
+    if scenario.animals_differ:
+        system = linear_system(scenario, equilibrium, _mean_weather(p))
     else:
-        covariance = linalg.solve_continuous_lyapunov(equilibrium.jacobian, -source)
+        system = _system_of_identical_animals(p, scenario.discrete, equilibrium)
+    if system is None:
+        return None
+
+    if scenario.discrete:
+        covariance = linalg.solve_discrete_lyapunov(system.jacobian, system.source)
+    else:
+        covariance = linalg.solve_continuous_lyapunov(system.jacobian, -system.source)
     forcing = None
     if scenario.has_weather:
-        forcing = WeatherForcing.at(p, scenario.discrete, equilibrium.state)
-        covariance = covariance + forcing.covariance(equilibrium.jacobian)
+        forcing = WeatherForcing.at(scenario, equilibrium.state)
+        if scenario.animals_differ:
+            forcing = forcing.on_variables(equilibrium.state > 0, len(system.jacobian))
+        covariance = covariance + forcing.covariance(system.jacobian)
 
-    totals = _sum_by_species(len(counts))
-    by_species = totals @ covariance @ totals.T + 0.0  # the last term turns -0.0 into 0.0
-    return Noise(equilibrium, by_species, source, p.dt if scenario.discrete else None, forcing)
+    by_species = system.totals @ covariance @ system.totals.T + 0.0  # the last term turns -0.0 into 0.0
+    return Noise(equilibrium, by_species, system, p.dt if scenario.discrete else None, forcing)
 
 
-def _theory_applies(p: Parameters, discrete: bool, equilibrium: Equilibrium) -> bool:
-    """Return whether an equilibrium is stable, has animals in it, and is one that the individuals follow."""
+def noise_covers_animals(scenario: Scenario) -> bool:
+    """Return whether the linear noise can be worked out for a scenario's types and sexes, if it has any."""
+    if not scenario.animals_differ:
+        return True
+    return scenario.conversion != "tally" and variable_count(scenario) <= MAX_VARIABLES
+
+
+def _system_of_identical_animals(p: Parameters, discrete: bool, equilibrium: Equilibrium) -> LinearSystem | None:
+    """Return the system at an equilibrium, or None where the map counts more kills than there are prey."""
     state = equilibrium.state
-    if equilibrium.stability != "stable" or not state.any() or not np.isfinite(equilibrium.jacobian).all():
-        return False
     x = state[0]
     y = state[1:].sum()
-    kills_exceed_prey = discrete and x > 0 and kill_risk(p, x, y, p.b) > 1
-    return not kills_exceed_prey
+    if discrete and x > 0 and kill_risk(p, x, y, p.b) > 1:
+        return None
+    source = demographic_covariance(p, discrete, state * p.area, _mean_weather(p))
+    return LinearSystem(equilibrium.jacobian, source, _sum_by_species(len(state)))
 
 
 def _with_full_jacobian(equilibrium: Equilibrium, discrete: bool) -> Equilibrium:

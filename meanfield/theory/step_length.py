@@ -10,11 +10,12 @@ import numpy as np
 
 from meanfield.model.equations import state_of
 from meanfield.model.parameters import parameters
+from meanfield.model.system import System
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import single_patch
 from meanfield.solvers.stepping import one_patch_counts
 from meanfield.theory.equilibria import equilibria
-from meanfield.theory.noise import linear_noise
+from meanfield.theory.noise import linear_noise, noise_covers_animals
 
 RISK_FACTOR = 2  # by which the step must raise a risk
 # Weather multiplies the counts, so zero is further away than it looks. There the ratio of the variances decides.
@@ -48,7 +49,7 @@ def _pooled_like_largest_patch(scenario: Scenario) -> Scenario:
 def _effect_on_swings(scenario: Scenario) -> str | None:
     """Return a clause if the map swings much more widely about the equilibrium than continuous time does."""
     founders = [count for count, present in zip(scenario.founders, scenario.present, strict=True) if present]
-    if min(founders) < FEW_FOUNDERS:
+    if min(founders) < FEW_FOUNDERS or not noise_covers_animals(scenario):
         return None
     continuous = _risk_exponent(scenario.replace(clock="continuous"))
     if continuous is None:
@@ -97,7 +98,19 @@ def _lowest_count(scenario: Scenario, substeps: int) -> float:
     """Return the lowest early count of any species that starts above zero, with each step split into `substeps`."""
     p = parameters(scenario)._replace(dt=scenario.dt / substeps)
     steps = substeps * min(scenario.steps, TROUGH_STEPS)
-    start = state_of(p, scenario.prey, scenario.predators)
-    counts = one_patch_counts(p, "map", start, p.dt * np.arange(steps + 1), CEILING)
+    if scenario.has_types:
+        counts = _totals_of_types(scenario.replace(dt=p.dt, horizon=steps * p.dt, actions=()), steps)
+    else:
+        start = state_of(p, scenario.prey, scenario.predators)
+        counts = one_patch_counts(p, "map", start, p.dt * np.arange(steps + 1), CEILING)
     starts_above_zero = counts[:, 0] > 0
     return float(counts[starts_above_zero].min(initial=math.inf))
+
+
+def _totals_of_types(scenario: Scenario, steps: int) -> np.ndarray:
+    """Return each species' count after each step of one patch's map, until one passes `CEILING`."""
+    system = System(scenario)
+    states = [system.start(whole=False)]
+    while len(states) <= steps and states[-1].max() < CEILING:
+        states.append(system.step(states[-1]))
+    return system.classes.by_species(np.concatenate(states, axis=2))[:, 0]

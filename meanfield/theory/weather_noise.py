@@ -1,13 +1,15 @@
 """What weather adds to the linear noise: a disturbance that holds for a period, and remembers the one before."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
 
 from meanfield.model.equations import COMPLEX_STEP, map_step, velocity
-from meanfield.model.parameters import Parameters
+from meanfield.model.parameters import parameters
 from meanfield.model.rates import Weather
+from meanfield.model.system import System
+from meanfield.scenario.scenario import Scenario
 
 MAX_MEMORY = 1 - 1e-9  # with a memory of exactly 1 or -1, the equations for the covariance are singular
 PHASES = 120  # the times within a period over which the covariance is averaged
@@ -24,22 +26,26 @@ class WeatherForcing:
     dt: float | None  # None in continuous time
 
     @classmethod
-    def at(cls, p: Parameters, discrete: bool, state: np.ndarray) -> "WeatherForcing":
+    def at(cls, scenario: Scenario, state: np.ndarray) -> "WeatherForcing":
         """Return the forcing at a state, which holds densities."""
-        equations = map_step if discrete else velocity
+        p = parameters(scenario)
         step = np.complex128(COMPLEX_STEP * 1j)
         relative_sd_of_deaths = p.weather_predators / p.s if p.s else 0.0
         better_for_prey = Weather(births=step * p.weather_prey, deaths=0.0, stress=1.0)
         better_for_predators = Weather(births=0.0, deaths=0.0, stress=1 - step * relative_sd_of_deaths)
-        complex_state = list(state + 0j)
-        changes = [np.imag(equations(p, complex_state, weather)) for weather in (better_for_prey, better_for_predators)]
+        changes = [_change(scenario, state + 0j, weather).imag for weather in (better_for_prey, better_for_predators)]
         return cls(
             sensitivity=np.array(changes).T * p.area / COMPLEX_STEP,
             correlation=np.array([[1, p.weather_correlation], [p.weather_correlation, 1]]),
             period=p.weather_period,
             memory=float(np.clip(p.weather_memory, -MAX_MEMORY, MAX_MEMORY)),
-            dt=p.dt if discrete else None,
+            dt=p.dt if scenario.discrete else None,
         )
+
+    def on_variables(self, rows: np.ndarray, size: int) -> "WeatherForcing":
+        """Return the forcing of `size` variables: some of the counts, and then others that weather does not drive."""
+        sensitivity = self.sensitivity[rows]
+        return replace(self, sensitivity=np.pad(sensitivity, ((0, size - len(sensitivity)), (0, 0))))
 
     def covariance(self, jacobian: np.ndarray) -> np.ndarray:
         """Return the covariance of the counts that the weather causes, averaged over the phases of a period.
@@ -83,3 +89,13 @@ class WeatherForcing:
     def source(self) -> np.ndarray:
         """The covariance of the weather's direct effect on the counts."""
         return self.sensitivity @ self.correlation @ self.sensitivity.T
+
+
+def _change(scenario: Scenario, state: np.ndarray, weather: Weather) -> np.ndarray:
+    """Return the map's next densities in some weather, or their rates of change in continuous time."""
+    if not scenario.has_types:
+        equations = map_step if scenario.discrete else velocity
+        return np.array(equations(parameters(scenario), list(state), weather))
+    system = System(scenario.replace(cutoff=0))
+    of_counts = system.step if scenario.discrete else system.velocity
+    return of_counts(state[:, None, None] * scenario.area, weather).ravel() / scenario.area

@@ -5,10 +5,13 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from experiments.batches.warnings import unused_draws_words
 from experiments.common.formatting import paragraphs
 from experiments.deterministic.analysis import LinkedAnalysis, PatchKind
 from experiments.reports.analyse.one_patch import AnalysisReport
+from experiments.reports.equations import unseen_sexes_words
 from experiments.results.report import Panels
 from meanfield import Equilibrium
 from meanfield.scenario.scenario import SPECIES
@@ -32,7 +35,9 @@ class LinkedAnalysisReport(AnalysisReport):
         blocks = [
             f"Linked, all {self.scenario.size:,} patches together. Regime: {result.regime}. {self.fate_words()}",
             unused_draws_words(self.scenario),
+            unseen_sexes_words(self.scenario),
             self._equilibria_block(),
+            *self._type_blocks(),
             "Linear noise is worked out for each patch on its own, and not for the linked patches.",
         ]
         blocks += [self._kind_words(kind) for kind in result.patches[:MAX_KINDS_IN_SUMMARY]]
@@ -45,7 +50,8 @@ class LinkedAnalysisReport(AnalysisReport):
 
     def _equilibria_block(self) -> str:
         if not self.result.equilibria:
-            return f"No linked equilibrium was found. Among unlike patches one is sought only for up to {MAX_DENSE}."
+            most = 2 * MAX_DENSE // sum(len(types) for types in self.scenario.animal_types)
+            return f"No linked equilibrium was found. Among unlike patches one is sought only for up to {most}."
         return self._equilibria_grid(
             f"total {self.labels.prey}", f"total {self.labels.predators}", f"leading {self._eigenvalues_noun}"
         )
@@ -70,7 +76,8 @@ class LinkedAnalysisReport(AnalysisReport):
 
     def _equilibrium_json(self, point: Equilibrium) -> dict[str, Any]:
         """Return an equilibrium with its counts by patch, its leading eigenvalues, and no Jacobian."""
-        counts = point.state * self.scenario.each("area")
+        by_type = point.state * self.scenario.each("area")
+        counts = np.add.reduceat(by_type, [0, len(self.scenario.animal_types[0])])
         return super()._equilibrium_json(point) | {
             "by_patch": dict(zip(SPECIES, counts, strict=True)),
             "eigenvalues": point.eigenvalues[:MAX_EIGENVALUES_IN_JSON],

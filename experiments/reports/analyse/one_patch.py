@@ -9,11 +9,15 @@ import numpy as np
 from experiments.batches.warnings import unused_draws_words
 from experiments.common.formatting import grid, number, paragraphs
 from experiments.deterministic.analysis import EQUILIBRIUM_COLUMNS, Analysis
-from experiments.reports.equations import fate_words
+from experiments.reports.analyse.animal_types import composition_grid, equilibria_to_show, no_noise_words, search_words
+from experiments.reports.equations import fate_words, unseen_sexes_words
 from experiments.results import methods
 from experiments.results.report import Panels, Report
+from experiments.statistics.animal_types import species_with_types
 from meanfield import Equilibrium
 from meanfield.theory.closed_forms import closed_forms
+from meanfield.theory.noise import noise_covers_animals
+from meanfield.theory.type_equilibria import counts_by_type
 
 
 class AnalysisReport(Report[Analysis]):
@@ -26,7 +30,9 @@ class AnalysisReport(Report[Analysis]):
         return paragraphs(
             verdict,
             unused_draws_words(self.scenario),
+            unseen_sexes_words(self.scenario),
             self._equilibria_block(),
+            *self._type_blocks(),
             *self._jacobian_sentences(),
             self._formulas_grid(),
             self.noise_words(),
@@ -43,16 +49,25 @@ class AnalysisReport(Report[Analysis]):
 
     def _equilibria_block(self) -> str:
         if not self.result.equilibria:
-            return "There is no isolated equilibrium."
+            return "No equilibrium was found." if self.scenario.has_types else "There is no isolated equilibrium."
         return self._equilibria_grid(self.labels.prey, self.labels.predators, self._eigenvalues_noun)
 
     def _equilibria_grid(self, prey_heading: str, predators_heading: str, eigenvalues_heading: str) -> str:
         headings = [prey_heading, predators_heading, "stability", eigenvalues_heading, "period", "damping time"]
-        rows = [_equilibrium_row(point) for point in self.result.equilibria]
+        rows = [_equilibrium_row(point) for point in equilibria_to_show(self.scenario, self.result.equilibria)]
         return grid([headings, *rows])
 
+    def _type_blocks(self) -> list[str]:
+        """Return the types at each equilibrium that is shown, and what the search may have missed."""
+        found = self.result.equilibria
+        shown = equilibria_to_show(self.scenario, found)
+        return [
+            composition_grid(self.scenario, shown, self.labels),
+            search_words(self.scenario, len(found) - len(shown)),
+        ]
+
     def _jacobian_sentences(self) -> list[str]:
-        """Return the Jacobian of each equilibrium of both species. With tally classes it is too large to show."""
+        """Return the Jacobian of each equilibrium of both species. With more classes it is too large to show."""
         sentences = []
         for point in self.result.equilibria:
             if point.prey and point.predators and point.state.shape == (2,):
@@ -69,6 +84,8 @@ class AnalysisReport(Report[Analysis]):
     def noise_words(self) -> str:
         """Return what the linear-noise approximation predicts, or why it predicts nothing."""
         noise = self.result.noise
+        if not noise_covers_animals(self.scenario):
+            return no_noise_words(self.scenario)
         if not noise:
             words = "Linear noise predicts nothing here: it needs a stable equilibrium with animals in it."
             if self.scenario.has_weather:
@@ -82,6 +99,8 @@ class AnalysisReport(Report[Analysis]):
             f"Noise. About the {centre}, individuals should vary with standard deviations of "
             f"{number(prey_sd)} {self.labels.prey} and {number(predator_sd)} {self.labels.predators}{cycling}."
         )
+        if self.scenario.has_sexes:
+            words += " That includes chance in the ratio of the sexes."
         if self.scenario.has_weather:
             words += " That includes the weather, as a small disturbance."
         if any(self.scenario.catastrophe_mortality):
@@ -123,7 +142,16 @@ class AnalysisReport(Report[Analysis]):
         }
 
     def _equilibrium_json(self, point: Equilibrium) -> dict[str, Any]:
-        return {name: getattr(point, name) for name in (*EQUILIBRIUM_COLUMNS, "eigenvalues", "jacobian")}
+        facts = {name: getattr(point, name) for name in (*EQUILIBRIUM_COLUMNS, "eigenvalues", "jacobian")}
+        if self.scenario.has_types:
+            counts = counts_by_type(self.scenario, point)
+            facts["types"] = {
+                species: [
+                    {"name": name, "count": count} for name, count in zip(types.names, counts[species], strict=True)
+                ]
+                for species, types in species_with_types(self.scenario).items()
+            }
+        return facts
 
     def _noise_json(self) -> dict[str, Any]:
         noise = self.result.noise
