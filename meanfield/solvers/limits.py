@@ -17,14 +17,14 @@ def too_many_steps(time: float, limit: int = MAX_SOLVER_STEPS) -> LimitError:
     )
 
 
-def check_type_populations(scenario: Scenario) -> None:
-    """Raise a `LimitError` if the types in all the patches need too many equations."""
+def check_type_populations(scenario: Scenario, limit: int = MAX_TYPE_POPULATIONS, work: str = "solving them") -> None:
+    """Raise a `LimitError` if the types in all the patches need too many equations for some `work`."""
     types = sum(len(types) for types in scenario.animal_types)
     populations = types * scenario.size
-    if scenario.has_types and populations > MAX_TYPE_POPULATIONS:
+    if scenario.has_types and populations > limit:
         raise LimitError(
             f"{types:,} types in {scenario.size:,} patches need {populations:,} equations, past the limit of "
-            f"{MAX_TYPE_POPULATIONS:,}. Use fewer types or fewer patches."
+            f"{limit:,} for {work}. Use fewer types or fewer patches."
         )
 
 

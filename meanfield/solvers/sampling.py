@@ -125,7 +125,7 @@ def sample_in_fixed_steps(
     sample_times = scenario.times
     if scenario.linked or scenario.actions or scenario.has_types:
         times = np.union1d(sample_times, scenario.schedule[:, 0])
-        jumps = _jumps_of_actions(system, times)
+        jumps = jumps_of_actions(system, times)
         solution = take_steps(LandscapeStepper(system, method), start, np.diff(times).tolist(), ceiling, jumps, tick)
         jump_times = [times[number] for number, changes in jumps.items() for _ in changes]
         times = np.sort(np.append(times, jump_times))
@@ -149,7 +149,7 @@ def sample_in_fixed_steps(
     return Samples(samples, float(times[-1]) if solution.escaped else None)
 
 
-def _jumps_of_actions(system: System, times: np.ndarray) -> dict[int, list[Callable[[np.ndarray], np.ndarray]]]:
+def jumps_of_actions(system: System, times: np.ndarray) -> dict[int, list[Callable[[np.ndarray], np.ndarray]]]:
     """Return the changes that follow each step that ends at the time of an action. The audit sees each of them."""
     schedule = system.scenario.schedule
     jumps: dict[int, list[Callable[[np.ndarray], np.ndarray]]] = {}

@@ -1,6 +1,6 @@
 """The long-run fate of a trajectory."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -110,6 +110,22 @@ def settled_on(point: Equilibrium) -> Fate:
         regime = "damped-cycles" if point.period else "steady"
     evidence = f"the trajectory settles on {point.prey:.6g} {{prey}} and {point.predators:.6g} {{predators}}"
     return fate_from_template(regime, evidence, equilibrium=point)
+
+
+def with_remark(fate: Fate, remark: str) -> Fate:
+    """Return a fate whose evidence ends with a further sentence, which is given without its full stop."""
+    template = f"{fate.template}. {remark}" if fate.template else None
+    return replace(fate, evidence=f"{fate.evidence}. {remark}", template=template)
+
+
+def after_disturbance(disturbed: Fate, shared: str) -> Fate:
+    """Return the fate of disturbed patches that have left the "equilibrium" or "oscillation" they shared."""
+    opening = (
+        f"patches that start exactly alike share one {shared}, but dispersal makes it unstable. "
+        "After a slight disturbance, "
+    )
+    template = opening + disturbed.template if disturbed.template else None
+    return replace(disturbed, evidence=opening + disturbed.evidence, template=template)
 
 
 def cycle_through(log_totals: np.ndarray, period: float | None) -> Cycle:

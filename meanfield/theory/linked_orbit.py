@@ -1,11 +1,12 @@
 """The orbit of unlike linked patches, on either clock, which is judged by the last two of a few windows.
 
 Its equilibria are not known beforehand, so one is sought near each window. Log counts are by species, patch and time.
+Those of a window are by type, where a species without types is one. `type_orbit.py` adds what types need.
 """
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -59,6 +60,7 @@ class LinkedOrbit(Orbit):
     def __init__(self, scenario: Scenario, duration: float) -> None:
         super().__init__(scenario)
         self.system = System(scenario)
+        self._equations_name = "linked equations" if scenario.linked else "equations"
         self.max_windows = MAX_WINDOWS if scenario.size <= MAX_DENSE else MAX_WINDOWS_OF_LARGE_LANDSCAPE
         self.ceiling = min(UNBOUNDED_FACTOR * max(typical_count(scenario), 1), LARGEST**1.5)
         self.duration = duration
@@ -66,19 +68,33 @@ class LinkedOrbit(Orbit):
             steps = np.clip(round(duration / scenario.dt), SHORTEST_WINDOW, LONGEST_WINDOW)
             self.duration = float(steps) * scenario.dt
         self.point: Equilibrium | None = None
+        self.earlier_time = 0.0  # for which it was followed before its first window
+
+    @cached_property
+    def system_without_cutoff(self) -> System:
+        """The equations whose equilibria are sought."""
+        return System(self.scenario.replace(cutoff=0))
+
+    def by_species(self, logs: np.ndarray) -> np.ndarray:
+        """Add up the types of each species in the log counts of a window."""
+        return self.system.classes.types.log_by_species(logs)
+
+    def has_twin_patches(self) -> bool:
+        """Return whether some patches are identical, and animals move between the patches."""
+        return self.system.moving and len(groups_of_equal_patches(self.scenario)) < self.scenario.size
 
     def starting_state(self) -> np.ndarray:
         """Return the log counts at time 0. Identical patches are disturbed, or they would always stay in step."""
         logs = logs_of(self.system.start(whole=False))
-        if self.system.moving and len(groups_of_equal_patches(self.scenario)) < self.scenario.size:
-            return logs + DISTURBANCE * _irregular_pattern(logs.shape)
+        if self.has_twin_patches():
+            return logs + DISTURBANCE * irregular_pattern(logs.shape)
         return logs
 
     def segments_from(self, state: np.ndarray) -> Iterator[Segment]:
-        yield self._whole_window(state)  # the search for an equilibrium is costly, so it is made once in a window
+        yield self.whole_window(state)  # the search for an equilibrium is costly, so it is made once in a window
 
     def follow(self) -> None:
-        with task("Following the linked equations"):
+        with task(f"Following the {self._equations_name}"):
             try:
                 super().follow()
             except LimitError:
@@ -102,8 +118,10 @@ class LinkedOrbit(Orbit):
         if point and is_stable and self._distance(point, last) < APPROACHING * self._distance(point, before):
             return settled_on(point)
 
-        swing = _swing(last)
-        is_cycling = swing >= LEAST_SWING and _count_peaks(last) >= 2
+        before = self.by_species(before)
+        last = self.by_species(last)
+        swing = widest_swing(last)
+        is_cycling = swing >= LEAST_SWING and count_peaks(last) >= 2
         prey_lost, predators_lost = _lost_species(before, last)
         if prey_lost and predators_lost:
             return self._fate_so_far("both-lost", "next to nothing is left")
@@ -111,19 +129,21 @@ class LinkedOrbit(Orbit):
         if predators_lost and not prey_cycle_alone:
             return self._fate_so_far("predators-lost", "only {prey} are left")
         if not is_cycling:
-            has_swung = any(_count_peaks(window.logs) > 2 for window in self.windows)
+            has_swung = any(count_peaks(self.by_species(window.logs)) > 2 for window in self.windows)
             return self._fate_so_far("damped-cycles" if has_swung else "steady", "the totals have stopped swinging")
-        if point is None and swing < SHRINKING * _swing(before):
+        if point is None and swing < SHRINKING * widest_swing(before):
             return self._fate_so_far("damped-cycles", "the swings are still shrinking")
-        if swing > WIDENING * _swing(before) and is_unlimited(self.scenario):
+        if swing > WIDENING * widest_swing(before) and is_unlimited(self.scenario):
             return self._fate_so_far("growing-cycles", "the swings are still widening")
 
         cycle = cycle_through(log_total(last), period=None)
         if point and point.stability == "neutral":
-            return Fate("neutral-cycles", "the linked equilibrium neither attracts nor repels", cycle=cycle)
+            equilibrium = "linked equilibrium" if self.scenario.linked else "equilibrium"
+            return Fate("neutral-cycles", f"the {equilibrium} neither attracts nor repels", cycle=cycle)
         if self._neighbours_part():
             return self._fate_so_far("chaos", "neighbouring orbits part", cycle)
-        evidence = "the patches keep cycling, and neighbouring orbits have not parted"
+        cycling = "patches" if self.scenario.linked else "populations"
+        evidence = f"the {cycling} keep cycling, and neighbouring orbits have not parted"
         return self._fate_so_far("limit-cycle", evidence, cycle)
 
     def time_to_leave_rest(self) -> float:
@@ -132,32 +152,34 @@ class LinkedOrbit(Orbit):
         point = self.point
         if last.ending is UNBOUNDED or point is None or point.stability != "unstable":
             return 0.0
-        if point.period or _count_peaks(last.logs):
+        if point.period or count_peaks(last.logs):
             return 0.0
         return GROWTH_TO_LEAVE / point.exponents[0].real
 
     def _fate_so_far(self, regime: str, evidence: str, cycle: Cycle | None = None) -> Fate:
         """Return a fate whose evidence says how far the orbit was followed."""
-        time = len(self.windows) * self.duration
-        template = f"{evidence} by t = {time:.4g}{{time_unit}}, which is as far as the linked equations were followed"
+        time = self.earlier_time + len(self.windows) * self.duration
+        template = (
+            f"{evidence} by t = {time:.4g}{{time_unit}}, which is as far as the {self._equations_name} were followed"
+        )
         return fate_from_template(regime, template, cycle=cycle)
 
-    def _whole_window(self, class_logs: np.ndarray) -> Segment:
-        """Solve the equations for the length of a window, and return some hundreds of samples."""
+    def whole_window(self, class_logs: np.ndarray, sample_count: int = SAMPLES_PER_WINDOW) -> Segment:
+        """Solve the equations for the length of a window, and return about so many samples."""
         if not self.scenario.discrete:
             solver = AdaptiveSolver(self.system, self.ceiling, ACCURACY, MAX_SOLVER_STEPS_PER_WINDOW)
-            samples = sample_adaptively(solver, class_logs, np.linspace(0, self.duration, SAMPLES_PER_WINDOW))
+            samples = sample_adaptively(solver, class_logs, np.linspace(0, self.duration, sample_count))
             return Segment(samples.values, solver.last_class_logs, samples.escaped_at is not None)
         steps = round(self.duration / self.scenario.dt)
         stepper = LandscapeStepper(self.system, "map")
         counts, state, escaped = take_steps(stepper, np.exp(class_logs), [self.scenario.dt] * steps, self.ceiling)
-        stride = 2 * (steps // (2 * SAMPLES_PER_WINDOW)) + 1  # an even one would hide a cycle of two steps
+        stride = 2 * (steps // (2 * sample_count)) + 1  # an even one would hide a cycle of two steps
         first = (counts.shape[2] - 1) % stride  # so that the last step is among the samples
         return Segment(logs_of(counts[..., first::stride]), logs_of(state), escaped)
 
     def _equilibrium_near(self, logs: np.ndarray) -> Equilibrium | None:
         """Look for an equilibrium near the mean of a window's second half: of all its populations, or else of fewer."""
-        mean = np.exp(_second_half(logs)).mean(axis=2)
+        mean = np.exp(second_half(logs)).mean(axis=2)
         is_present = logs[..., -1] > -np.inf
         counts = mean * is_present
         guesses = [counts]
@@ -177,8 +199,9 @@ class LinkedOrbit(Orbit):
 
     def _distance(self, point: Equilibrium, logs: np.ndarray) -> float:
         """Return how far a window's second half strays from an equilibrium. A population that it lacks must fade."""
-        at_rest = point.state * self.scenario.each("area")
-        late = _second_half(logs)
+        densities = point.state.reshape(len(point.state), -1)
+        at_rest = self.system.classes.by_type(densities) * self.scenario.each("area")
+        late = second_half(logs)
         is_present = at_rest > 0
         widest_gap = np.abs(late[is_present] - np.log(at_rest[is_present])[:, None]).max(initial=0)
         largest_remnant = np.exp(late[~is_present]).max(initial=0) / max(at_rest.max(), 1)
@@ -187,28 +210,33 @@ class LinkedOrbit(Orbit):
     def _neighbours_part(self) -> bool:
         """Return whether a twin orbit, which starts very near this one, has parted from it after the last windows."""
         first, *later = self.windows[-3:]
-        twin = first.state + TWIN_DISTANCE * _irregular_pattern(first.state.shape)
+        twin = first.state + TWIN_DISTANCE * irregular_pattern(first.state.shape)
         for _ in later:
-            segment = self._whole_window(twin)
+            segment = self.whole_window(twin)
             if segment.escaped:
                 return False
             twin = segment.state
-        end = later[-1].state
+        twin = self.system.classes.log_by_species(twin)
+        end = self.system.classes.log_by_species(later[-1].state)
         is_present = (twin > -np.inf) & (end > -np.inf)
         return bool(np.abs(twin[is_present] - end[is_present]).max(initial=0) > PARTED)
 
 
 def orbit_of(scenario: Scenario) -> LinkedOrbit:
-    """Return the long trajectory of unlike patches, already followed. Actions play no part."""
+    """Return the long trajectory of unlike patches or of types, already followed. Actions play no part."""
     return _followed_orbit(scenario.replace(actions=()))
 
 
 @lru_cache(maxsize=2)
 def _followed_orbit(scenario: Scenario) -> LinkedOrbit:
-    # The classic model's cycles have the angular frequency sqrt(r s).
-    frequency = math.sqrt(np.abs(scenario.each("r")).mean() * scenario.each("s").mean())
-    duration = CYCLES_PER_WINDOW * 2 * math.pi / frequency if frequency else scenario.horizon
-    orbit = LinkedOrbit(scenario, duration)
+    orbit: LinkedOrbit
+    if scenario.has_types:
+        from meanfield.theory.type_orbit import TypeOrbit  # that module imports this one
+
+        orbit = TypeOrbit(scenario)
+        orbit.follow()
+        return orbit
+    orbit = LinkedOrbit(scenario, usual_duration(scenario))
     orbit.follow()
     # An equilibrium that repels slowly needs longer windows, or the orbit would seem to rest there.
     time_to_leave = orbit.time_to_leave_rest()
@@ -218,11 +246,21 @@ def _followed_orbit(scenario: Scenario) -> LinkedOrbit:
     return orbit
 
 
-def _second_half(logs: np.ndarray) -> np.ndarray:
-    return logs[..., logs.shape[2] // 2 :]
+def usual_duration(scenario: Scenario) -> float:
+    """Return the time that a dozen cycles are likely to take. The classic model's have the frequency sqrt(r s)."""
+    prey, predators = scenario.animal_types
+    r = prey.shares @ np.abs(prey.patch_traits["r"]).mean(axis=1)
+    s = predators.shares @ predators.patch_traits["s"].mean(axis=1)
+    frequency = math.sqrt(r * s)
+    return CYCLES_PER_WINDOW * 2 * math.pi / frequency if frequency else scenario.horizon
 
 
-def _swing(logs: np.ndarray) -> float:
+def second_half(logs: np.ndarray) -> np.ndarray:
+    """Return the later half of values whose last axis is time."""
+    return logs[..., logs.shape[-1] // 2 :]
+
+
+def widest_swing(logs: np.ndarray) -> float:
     """Return the widest range of the log count of any population that lasts through a window."""
     lasting = logs[(logs > -np.inf).all(axis=2)]
     return float(np.ptp(lasting, axis=1).max(initial=0))
@@ -236,7 +274,7 @@ def _lost_species(before: np.ndarray, last: np.ndarray) -> np.ndarray:
     return (totals[:, -1] == -np.inf) | (is_falling & (highest < NEGLIGIBLE))
 
 
-def _count_peaks(logs: np.ndarray) -> int:
+def count_peaks(logs: np.ndarray) -> int:
     """Return how often a count turns from rising to falling in a window, by more than the solver's error.
 
     Patches that take turns can leave the totals steady, so the patch that swings most is watched too.
@@ -251,6 +289,6 @@ def _count_peaks(logs: np.ndarray) -> int:
     return max(peaks)
 
 
-def _irregular_pattern(shape: tuple[int, ...]) -> np.ndarray:
+def irregular_pattern(shape: tuple[int, ...]) -> np.ndarray:
     """Return numbers from -1 to 1 that are always the same, and share no symmetry with any layout."""
     return np.cos(np.arange(math.prod(shape)) ** 2).reshape(shape)

@@ -169,7 +169,7 @@ class MapOrbit(OnePatchOrbit):
         else:
             regime = "limit-cycle"
             evidence = "the orbit keeps cycling, and its neighbours do not part"
-            period = _period(counts[PREY_ROW if ranges[PREY_ROW] else PREDATOR_ROW], self.p.dt)
+            period = period_of_map(counts[PREY_ROW if ranges[PREY_ROW] else PREDATOR_ROW], self.p.dt)
         prey, predators = species_densities(window.state)
         densities = (float(prey), float(predators))
         return Fate(regime, evidence, cycle=cycle_through(logs, period), lyapunov=exponent, densities=densities)
@@ -223,7 +223,7 @@ def _count_peaks(values: np.ndarray) -> int:
     return int(((middle > values[:-2]) & (middle > values[2:])).sum())
 
 
-def _period(counts: np.ndarray, dt: float) -> float | None:
+def period_of_map(counts: np.ndarray, dt: float) -> float | None:
     """Return the time in which the counts repeat exactly, or else the mean time between rises through their mean."""
     compared = 2 * LONGEST_EXACT_PERIOD
     for steps in range(2, LONGEST_EXACT_PERIOD + 1):

@@ -6,6 +6,7 @@ none of these is judged by the best test that its kind allows:
 - `PlanarOrbit`, the differential equations of one patch, has a return map, which finds a cycle exactly.
 - `MapOrbit`, the map of one patch, is cheap enough to follow until it repeats, and to have its Lyapunov exponent taken.
 - `LinkedOrbit`, unlike patches on either clock, is too costly for that, and is judged by its last two windows.
+- `TypeOrbit`, animals with types in any patches, is judged likewise, in windows that lengthen while types spread.
 """
 
 from abc import ABC, abstractmethod
@@ -22,7 +23,7 @@ from meanfield.theory.stability import Equilibrium
 class Segment(NamedTuple):
     """The part of an orbit between two tests for its end."""
 
-    logs: np.ndarray  # log counts by species, patch and time
+    logs: np.ndarray  # log counts by species (or type), patch and time
     state: Any  # at its end, in the form from which the orbit goes on
     escaped: bool = False
 

@@ -10,7 +10,7 @@ from meanfield.scenario.validation import MAX_FOUNDERS
 from meanfield.scenario.variants import is_uniform, single_patch
 from meanfield.solvers.trajectory import trajectory
 from meanfield.theory.equilibria import equilibria
-from meanfield.theory.fate import UNBOUNDED, Fate
+from meanfield.theory.fate import UNBOUNDED, Fate, after_disturbance
 from meanfield.theory.linked_orbit import orbit_of
 from meanfield.theory.map_orbit import MapOrbit
 from meanfield.theory.planar_orbit import PlanarOrbit
@@ -49,13 +49,18 @@ def regime(scenario: Scenario) -> Fate:
     Raises
     ------
     LimitError
-        If the equations are too fast to follow, or their cycles cannot be classified.
+        If the equations are too fast to follow, their cycles cannot be classified, or the types of both species
+        times the unlike patches pass 20,000.
 
     Examples
     --------
     >>> attofox.regime(attofox.preset(C=20)).regime
     'steady'
     """
+    if scenario.has_types:
+        from meanfield.theory.type_regime import regime_of_types  # only scenarios with types need these modules
+
+        return regime_of_types(scenario)
     if scenario.actions:
         later = _after_actions(scenario)
         return regime(later) if later else UNBOUNDED
@@ -95,13 +100,7 @@ def _fate_of_identical_patches(scenario: Scenario) -> Fate:
     # A slight disturbance grows only once the patches are near their shared fate, so they start from there.
     even_start = scenario.replace(ceiling=None).starting_from(np.outer(densities, scenario.each("area")))
     disturbed = orbit_of(even_start).fate()
-    shared = "equilibrium" if pooled_point else "oscillation"
-    opening = (
-        f"patches that start exactly alike share one {shared}, but dispersal makes it unstable. "
-        "After a slight disturbance, "
-    )
-    template = opening + disturbed.template if disturbed.template else None
-    return replace(disturbed, evidence=opening + disturbed.evidence, template=template)
+    return after_disturbance(disturbed, "equilibrium" if pooled_point else "oscillation")
 
 
 def _nearest_equilibrium(scenario: Scenario, pooled: Equilibrium) -> Equilibrium:
