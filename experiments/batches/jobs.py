@@ -7,9 +7,10 @@ from typing import Any
 from abm.engines import ENGINES
 from abm.jobs import Job
 from abm.runs.limits import MAX_RUNS
+from experiments.batches.sizes import MAX_TYPE_SAMPLES, type_samples
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
-from meanfield.errors import choose, whole
+from meanfield.errors import LimitError, choose, whole
 from meanfield.progress import log
 from meanfield.scenario.loading import Source
 
@@ -46,9 +47,30 @@ def new_job(
     last, so that none is drawn for a job that is refused.
     """
     job = Job(load_scenario(scenario), seed=0, engine=engine_for(engine, model), model=model, **options)
+    _check_type_samples(job)
     if announce:
-        log_warnings(job.warnings())
+        log_warnings(job_warnings(job))
     return dataclasses.replace(job, seed=seed_for(seed))
+
+
+def _check_type_samples(job: Job) -> None:
+    """Refuse a job if even one run has too many counts by type to hold in memory."""
+    if job.sampled and job.scenario.has_types and type_samples(job.scenario) > MAX_TYPE_SAMPLES:
+        raise LimitError(
+            f"A run would have {type_samples(job.scenario):,} counts by type and time, which is past the limit of "
+            f"{MAX_TYPE_SAMPLES:,}. Use fewer types, a shorter horizon or a larger dt."
+        )
+
+
+def job_warnings(job: Job) -> list[str]:
+    """Return the job's own warnings, and one if its engine cannot see the scenario's sexes."""
+    warnings = job.warnings()
+    if job.scenario.has_sexes and not ENGINES[job.engine].has_individuals:
+        warnings.append(
+            f"The {job.engine} engine cannot see sexes, because its equations always hold some fraction of a male. "
+            "So it leaves out the risk that they add. Use the counts engine for that."
+        )
+    return warnings
 
 
 def log_warnings(warnings: list[str]) -> tuple[str, ...]:
@@ -68,4 +90,4 @@ def recorded_options(job: Job, runs: int) -> dict[str, Any]:
 
 def call_of(verb: str, job: Job, runs: int, **options: Any) -> Call:
     """Return what a verb was asked to do, from which `replay` can repeat it. `options` are the verb's further ones."""
-    return Call(verb, job.scenario, recorded_options(job, runs) | options, tuple(job.warnings()))
+    return Call(verb, job.scenario, recorded_options(job, runs) | options, tuple(job_warnings(job)))

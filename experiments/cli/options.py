@@ -41,6 +41,7 @@ Settings = Annotated[
 Runs = Annotated[int, whole_number("How many runs to simulate.")]
 Seed = Annotated[int | None, whole_number("Makes the runs repeatable. If left out, one is drawn and printed.")]
 ByPatch = Annotated[bool, Option("--by-patch", help="Give a row for each patch, and not the totals.")]
+ByType = Annotated[bool, Option("--by-type", help="Give a row for each type, and not the totals.")]
 
 
 @dataclass

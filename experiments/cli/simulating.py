@@ -27,12 +27,13 @@ def run(
     *,
     runs: options.Runs = 1,
     by_patch: options.ByPatch = False,
+    by_type: options.ByType = False,
     weather: Annotated[bool, Option("--weather", help="Print the weather and catastrophes that the runs met.")] = False,
     simulation: options.Simulation,
     output: options.Output,
 ) -> None:
     """Print stochastic trajectories as CSV."""
-    arguments: dict[str, Any] = {"runs": runs, "by_patch": by_patch} | vars(simulation)
+    arguments: dict[str, Any] = {"runs": runs, "by_patch": by_patch, "by_type": by_type} | vars(simulation)
     if output.out or output.json or output.asks_for_figure or weather:
         deliver(lambda: experiments.run(choice.load(), weather=weather, **arguments), output, save_unasked=False)
         return
@@ -44,7 +45,9 @@ def extinction(
     choice: options.ScenarioChoice,
     *,
     method: options.Method,
-    sources: Annotated[bool, Option("--sources", help="Tell demographic from environmental risk.")] = False,
+    sources: Annotated[
+        bool, Option("--sources", help="Tell apart the risks from chance, bad years, sexes and types.")
+    ] = False,
     runs: Annotated[int | None, options.whole_number("How many runs; by default 10,000, or 200 on mesa.")] = None,
     precision: Annotated[float | None, Option(help="Add runs until each interval is at most this wide.")] = None,
     until: Annotated[str, Option(metavar="both|first", help="Stop a run when this many species are lost.")] = "both",

@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from experiments.figures.lettering import shortened
 from experiments.figures.populations import thinned
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
-from experiments.statistics.animal_types import varying_traits
+from experiments.statistics.animal_types import leading_trait
 from meanfield.scenario.animal_types import AnimalTypes
 from meanfield.scenario.labels import Labels
 
@@ -32,10 +32,12 @@ def shares_over_time(
     *,
     runs: np.ndarray | None = None,
     equations: np.ndarray | None = None,
+    where: str = "",
 ) -> None:
     """Draw each type's share of one species. `runs` and `equations` hold the shares by type and sample.
 
-    Many types are pooled into a few groups, in the order of their first varying trait.
+    Many types are pooled into a few groups, in the order of the trait in which they differ most. `where` follows
+    the species in the title.
     """
     shown = thinned(len(time))
     solid = equations if runs is None else runs
@@ -58,7 +60,7 @@ def shares_over_time(
     headroom(ax, ax.dataLim.ymax)
     ax.set_xlim(0, time[-1])
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    title = f"Types of {labels.species(species)}"
+    title = f"Types of {labels.species(species)}{where}"
     if len(groups) < len(types):
         title += f": {len(types)} in {len(groups)} groups"
     label(ax, title, labels.with_time_unit("time"), "share of the animals")
@@ -100,13 +102,13 @@ def _groups(types: AnimalTypes) -> tuple[list[str], list[np.ndarray]]:
         names = [f"type {name}" for name in shortened(types.names)]
         return names, [np.array([index]) for index in range(len(types))]
 
-    traits = varying_traits(types)
-    if not traits:
+    trait = leading_trait(types)
+    if not trait:
         groups = np.array_split(np.arange(len(types)), POOLED_GROUPS)
         return [f"types {_span(group + 1)}" for group in groups], groups
-    values = types.traits[traits[0]]
+    values = types.traits[trait]
     groups = np.array_split(np.argsort(values, kind="stable"), POOLED_GROUPS)
-    return [f"{traits[0]} {_span(values[group])}" for group in groups], groups
+    return [f"{trait} {_span(values[group])}" for group in groups], groups
 
 
 def _span(values: np.ndarray) -> str:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
+from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
 from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
@@ -173,10 +173,16 @@ def by_source(ax: Axes, table: pd.DataFrame, horizon: float, species: str, label
 
     `species` completes the axis label "probability of losing ...".
     """
-    colours = (PALETTE[2], PALETTE[4], INK)
-    line_styles = ("--", ":", "-")
-    sources = table.groupby("source", sort=False)
-    for (source, rows), colour, line_style in zip(sources, colours, line_styles, strict=True):
+    styles = {
+        "identical": (PALETTE[5], "-"),
+        "sexes": (PALETTE[3], "-."),
+        "types": (PALETTE[0], DASHES[3]),
+        "demographic": (PALETTE[2], "--"),
+        "environmental": (PALETTE[4], ":"),
+        "both": (INK, "-"),
+    }
+    for source, rows in table.groupby("source", sort=False):
+        colour, line_style = styles[str(source)]
         rows = rows.iloc[thinned(len(rows))]
         ax.fill_between(rows.time, rows.low, rows.high, color=colour, alpha=0.15, lw=0)
         ax.plot(rows.time, rows.probability, color=colour, ls=line_style, label=source)

@@ -19,7 +19,7 @@ OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  
 INK = "#1a1a1a"
 GREY = "#808080"
 STROKES = {"prey": "-", "predators": "--", "either": ":"}  # so that colour is never the only sign
-DASHES = ("--", ":", "-.")
+DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 POINTS_PER_INCH = 72
 
 

@@ -11,16 +11,19 @@ import numpy as np
 from abm.engines import ENGINES
 from experiments.batches.warnings import average_year_notes, step_notes
 from experiments.common.formatting import number, paragraphs
+from experiments.reports.animal_types import type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
 from experiments.reports.equations import audit_words, fate_words
+from experiments.reports.sexes import one_sex_words
 from experiments.simulation.cautions import cautions
 from experiments.simulation.compare_result import Comparison
 from experiments.statistics.draws import certainly_lost, lost_at_best_values, species_at_stake
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
 from meanfield.scenario.scenario import SPECIES
 
-_LEGEND_LABELS = {"map": "map", "ode": "ODEs", "core": "core equations"}
+_SAME_TOTALS = 1e-5  # two solutions that differ by a smaller share may differ only by the solver's error
+_LEGEND_LABELS = {"map": "map", "ode": "ODEs", "core": "core equations", "identical": "identical animals"}
 
 
 class ComparisonReport(EnsembleReport[Comparison]):
@@ -51,6 +54,9 @@ class ComparisonReport(EnsembleReport[Comparison]):
         for species, audits in (result.meanfield.patch_audit or {}).items():
             for patch, audit in zip(facts["patches"], audits, strict=True):
                 patch[species]["attofox"] = audit
+        for species, audits in (result.meanfield.type_audit or {}).items():
+            for animal_type, audit in zip(facts["types"][species], audits, strict=True):
+                animal_type["attofox"] = audit
         return facts | {
             "attofox": result.meanfield.audit,
             "regime": result.fate.regime,
@@ -73,7 +79,10 @@ class ComparisonReport(EnsembleReport[Comparison]):
             f"Equations. {fate_words(self.scenario, result.fate, self.labels)}",
             f"{runs_heading}. {self.runs_sentence()} {self._final_counts()} {self._gap()}",
             self.risk_grid() + "\n  (in brackets: 95% intervals)",
+            one_sex_words(self.call, result.one_sex),
             self.turnover_grid(),
+            *type_blocks(result, self.labels),
+            self._identical_animals(),
             self._spread(),
             f"Fractions of an animal in the equations. {audit}",
             *self._notes(self.labels),
@@ -155,6 +164,26 @@ class ComparisonReport(EnsembleReport[Comparison]):
             "population from it."
         )
 
+    def _identical_animals(self) -> str:
+        """Return how the totals in the equations would differ without types, or "" if there are none."""
+        result = self.result
+        labels = self.labels
+        if "identical" not in result.others:
+            return ""
+        identical = result.others["identical"].counts
+        with_types = result.meanfield.counts
+        start = "Identical animals. If every animal had the mean traits, the equations would"
+        if np.allclose(identical, with_types, rtol=_SAME_TOTALS, atol=0, equal_nan=True):
+            return f"{start} give the same totals."
+        last = np.flatnonzero(np.isfinite(identical + with_types).all(axis=0))[-1]
+        prey, predators = identical[:, last]
+        prey_with_types, predators_with_types = with_types[:, last]
+        return (
+            f"{start} have {number(prey)} {labels.prey} and {number(predators)} {labels.predators} at "
+            f"{labels.at(f'{result.time[last]:g}')}. With the types they have {number(prey_with_types)} and "
+            f"{number(predators_with_types)}."
+        )
+
     def _spread(self) -> str:
         """Return the predicted and the measured standard deviations, or "" if they are unknown."""
         spread = self.result.spread
@@ -189,6 +218,11 @@ class ComparisonReport(EnsembleReport[Comparison]):
             notes.append(
                 "Counted kills have a mean field of their own, which is the one used here. The core equations "
                 f"end on {number(prey)} {labels.prey} and {number(predators)} {labels.predators}."
+            )
+        if self.scenario.has_sexes and ENGINES[self.call.options["engine"]].has_individuals:
+            notes.append(
+                "The equations cannot see sexes, because they always hold some fraction of a male. "
+                "extinction --sources measures the risk that sexes add."
             )
         if "patch_class" in self.call.options:
             notes.append("The equations use the scenario's values, and know nothing of your model's own rules.")

@@ -9,8 +9,10 @@ import numpy as np
 
 from experiments.common.formatting import counted, number, paragraphs
 from experiments.reports import landscapes
+from experiments.reports.animal_types import type_blocks, type_facts, type_panels
 from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.risks import risk_grid
+from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
 from experiments.results.report import Panels, Report
 from experiments.simulation.cautions import cautions
@@ -33,7 +35,9 @@ class EnsembleReport(Report[EnsembleType]):
             lost_words(self.scenario, labels),
             f"{self.runs_sentence()} {means}",
             self.risk_grid(),
+            one_sex_words(self.call, self.result.one_sex),
             self.turnover_grid(),
+            *type_blocks(self.result, labels),
             *cautions(self.result.statistics.outcomes, labels),
         )
 
@@ -46,7 +50,10 @@ class EnsembleReport(Report[EnsembleType]):
     def risk_grid(self) -> str:
         """Return the risks by the horizon as a grid of text."""
         result = self.result
-        return risk_grid(self.scenario, result.extinction, result.below_mvp, result.absent, labels=self.labels)
+        one_sex = one_sex_cells(self.scenario, result.one_sex)
+        return risk_grid(
+            self.scenario, result.extinction, result.below_mvp, result.absent, labels=self.labels, one_sex=one_sex
+        )
 
     def turnover_grid(self) -> str:
         """Return how linked patches are lost and resettled as a grid of text, or "" for one patch."""
@@ -54,7 +61,7 @@ class EnsembleReport(Report[EnsembleType]):
         return landscapes.turnover_grid(patches, self.labels) if patches else ""
 
     def json(self) -> dict[str, Any]:
-        """Return each species' series over time, the risks, and the same for any linked patches."""
+        """Return each species' series over time, the risks, and the same for any types and linked patches."""
         result = self.result
         series = result.series()
         facts: dict[str, Any] = {"time": result.time}
@@ -66,6 +73,9 @@ class EnsembleReport(Report[EnsembleType]):
         facts["capped_steps"] = result.statistics.outcomes.capped_steps
         if result.absent:
             facts["absent"] = result.absent
+        if result.one_sex:
+            facts["one_sex"] = result.one_sex
+        facts |= type_facts(result)
         facts |= lost_facts(self.scenario)
         if result.statistics.patches:
             facts |= landscapes.facts(self.scenario, result.patch_series(), result.statistics.patches)
@@ -74,7 +84,8 @@ class EnsembleReport(Report[EnsembleType]):
     def panels(self) -> Panels:
         """Return each species over time, the phase plane, and the risk of extinction.
 
-        Linked patches have no phase plane. They have a map and their counts patch by patch.
+        Linked patches have no phase plane. They have a map and their counts patch by patch. A species with types has
+        their shares and a mean trait.
         """
         from experiments.figures import populations, risk  # Matplotlib is slow to import, so that waits until now
 
@@ -99,6 +110,7 @@ class EnsembleReport(Report[EnsembleType]):
         panels["extinction"] = partial(
             risk.over_time, curves=result.risk_over_time, horizon=result.time[-1], mvp=self.scenario.mvp, labels=labels
         )
+        panels |= type_panels(result, labels)
         if self.scenario.linked:
             panels |= landscapes.panels(self.scenario, self.counts_by_patch(), result.occupancy, labels=labels)
         return panels

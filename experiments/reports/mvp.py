@@ -11,6 +11,7 @@ from experiments.common.formatting import counted, listed, number, paragraphs, p
 from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.extinction.exact import exact_method_sentence
 from experiments.reports.extinction.rare import splitting_method_sentences
+from experiments.reports.sexes import missing_sexes_words
 from experiments.results import methods
 from experiments.results.report import Panels, Report
 from experiments.statistics.draws import other_than
@@ -136,6 +137,7 @@ class ViabilityReport(Report[Viability]):
             self._target_paragraph(),
             self._endless_paragraph(),
             self._rule_of_thumb_paragraph(),
+            self._missing_sexes_sentence(),
             *self._notes(),
         ]
 
@@ -199,6 +201,10 @@ class ViabilityReport(Report[Viability]):
         return (
             f"The rule of thumb of {rule} means {self._size_text(size)}, where survival is {self._survival_text(size)}."
         )
+
+    def _missing_sexes_sentence(self) -> str:
+        """Return that sexes would raise the risk, if a species without them falls to a few animals at the minimum."""
+        return missing_sexes_words(self.call, self.result._scarce_species, self.labels)
 
     def _notes(self) -> list[str]:
         """Return cautions on the minimum, or else on the best size that was tried."""

@@ -24,6 +24,7 @@ def risk_grid(
     absent: Mapping[str, object] | None = None,
     *,
     labels: Labels,
+    one_sex: Mapping[str, object] | None = None,
 ) -> str:
     """Return a grid with a row for each species and for either, and a column for each kind of risk.
 
@@ -32,6 +33,8 @@ def risk_grid(
     columns = {"extinct": extinction, f"below the MVP of {scenario.mvp:g}": below_mvp}
     if absent:
         columns["absent at the end"] = absent
+    if one_sex:
+        columns["one sex left at the end"] = one_sex
     horizon = labels.at(f"{scenario.times[-1]:g}")
     rows = [[f"by {horizon}", *columns]]
     for who in WHO:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from experiments.results import methods
 from experiments.results.report import Panels, Report
 from experiments.simulation.run_result import Runs
 from experiments.simulation.weather_table import bad_periods, scenario_of_first_run, weather_rows, weather_table
+from experiments.statistics.animal_types import shares_of, species_with_types
 from meanfield.scenario.scenario import SPECIES
 
 if TYPE_CHECKING:
@@ -55,20 +57,45 @@ class RunsReport(Report[Runs]):
         ]
 
     def panels(self) -> Panels:
-        """Return the runs over time. A table of linked patches also has its first run drawn patch by patch."""
+        """Return the runs over time. A table by patch or by type also has its first run drawn in that way."""
         panels: Panels = {"runs": self._draw_runs}
         if self.scenario.linked and "patch" in self.result.table:
             counts = {"the first run": self._first_run_by_patch()}
             panels |= landscapes.panels(self.scenario, counts, labels=self.labels)
+        if "type" in self.result.table:
+            panels |= self._type_panels()
+        return panels
+
+    def _type_panels(self) -> Panels:
+        """Return the types' shares in the first run, for each species that has types."""
+        from experiments.figures.animal_types import shares_over_time
+
+        table = self.result.table
+        panels: Panels = {}
+        for species, types in species_with_types(self.scenario).items():
+            rows = table[(table.run == 0) & (table.species == species)]  # in order of time, and then of type
+            counts = np.full((len(types), len(self.scenario.times)), np.nan)
+            counts[:, : len(rows) // len(types)] = rows["count"].to_numpy().reshape(-1, len(types)).T
+            panels[f"{species}_types"] = partial(
+                shares_over_time,
+                time=self.scenario.times,
+                types=types,
+                species=species,
+                labels=self.labels,
+                runs=shares_of(counts),
+                where=" in the first run",
+            )
         return panels
 
     def _draw_runs(self, ax: Axes) -> None:
-        """Draw the totals over the patches in each run."""
+        """Draw the totals over the patches and types in each run."""
         from experiments.figures import populations
 
         table = self.result.table
         if "patch" in table:
             table = table.groupby(["run", "time"], as_index=False)[list(SPECIES)].sum()
+        if "type" in table:
+            table = table.pivot_table("count", ["run", "time"], "species", aggfunc="sum").reset_index()
         populations.single_runs(ax, table, self.scenario.mvp, self._environment(), labels=self.labels)
 
     def _first_run_by_patch(self) -> np.ndarray:

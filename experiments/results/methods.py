@@ -8,6 +8,7 @@ from abm.engines import ENGINES
 from experiments.common.formatting import LINE_WIDTH, counted, listed
 from experiments.io.record import Call, versions
 from experiments.io.scenarios import value_text
+from experiments.results.animal_methods import animal_sentences
 from meanfield import Scenario
 from meanfield.scenario.declaration import LABELS
 from meanfield.scenario.scenario import SPECIES
@@ -65,7 +66,7 @@ def value_sentences(scenario: Scenario, varied: bool = False) -> list[str]:
         sentences.append(
             "A negative r is a death rate that does not depend on density, so K has no effect where r is negative."
         )
-    return sentences
+    return sentences + animal_sentences(scenario)
 
 
 def value_phrase(key: str, value: Any) -> str:

@@ -28,6 +28,7 @@ from experiments.simulation.ensemble import simulate_ensemble
 from meanfield import Fate, Noise, Scenario, Trajectory, linear_noise, regime, trajectory
 from meanfield.scenario.loading import Source
 from meanfield.scenario.scenario import SPECIES
+from meanfield.scenario.variants import with_identical_animals
 
 
 @checked
@@ -46,7 +47,8 @@ def compare(
     """Compare stochastic simulations with the deterministic equations.
 
     The equations are the map if the scenario's clock is discrete, and the differential equations if it is
-    continuous. They start from the same whole numbers of animals as the runs.
+    continuous. They start from the same whole numbers of animals as the runs. If a species has types, there is
+    an equation for each type, and the equations of identical animals are shown beside them.
 
     Parameters
     ----------
@@ -120,6 +122,8 @@ def _other_equations(scenario: Scenario, both: bool) -> dict[str, Trajectory]:
         others[name] = _solve_on_the_other_clock(scenario)
     if scenario.conversion == "tally":  # counted kills have equations that differ from the core model's
         others["core"] = trajectory(scenario.replace(conversion="chance"))
+    if scenario.has_types:
+        others["identical"] = trajectory(with_identical_animals(scenario))
     return others
 
 

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from experiments.common.lazy_pandas import pd
 from experiments.simulation.ensemble_result import Ensemble
+from experiments.statistics.animal_types import shares_of, traits_by_species
 from experiments.statistics.audits import audit_table
 from experiments.statistics.patch_tables import audit_tables
 from experiments.statistics.risks import TAIL
@@ -30,8 +31,8 @@ class Comparison(Ensemble):
     meanfield : Trajectory
         The solution of the equations for the scenario's clock and rules, from the same start as the runs.
     others : dict of Trajectory
-        Further solutions: "map" or "ode" for the other clock if `both` was given, and "core" for the core equations
-        if `conversion` is "tally".
+        Further solutions: "map" or "ode" for the other clock if `both` was given, "core" for the core equations
+        if `conversion` is "tally", and "identical" for animals with the mean traits if a species has types.
     fate : Fate
         What the equations do in the long run.
     noise : Noise or None
@@ -118,6 +119,21 @@ class Comparison(Ensemble):
         series = super().patch_series()
         if self.statistics.patches:
             series["meanfield"] = self.meanfield.by_patch
+        return series
+
+    def type_series(self) -> dict[str, dict[str, np.ndarray]]:
+        """Return the ensemble's series by type, followed by the counts and the shares in the equations."""
+        series = super().type_series()
+        if self.meanfield.by_type:
+            series["meanfield"] = self.meanfield.by_type
+            series["meanfield_share"] = {name: shares_of(counts) for name, counts in self.meanfield.by_type.items()}
+        return series
+
+    def trait_series(self) -> dict[str, dict[str, dict[str, np.ndarray]]]:
+        """Return the ensemble's mean traits, followed by those in the equations."""
+        series = super().trait_series()
+        if self.meanfield.by_type:
+            series["meanfield"] = traits_by_species(self.scenario, self.meanfield.by_type)
         return series
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments.common.lazy_pandas import pd
 from experiments.results.result import Result
+from experiments.statistics.animal_types import trait_table, traits_by_species, type_table
 from experiments.statistics.ensembles import EnsembleStatistics
 from experiments.statistics.patch_tables import series_table
 from experiments.statistics.risks import Risk, risk_table
@@ -45,6 +46,15 @@ class Ensemble(Result):
         "prey", "predators" and "either".
     absent : dict of Risk, or None
         If the scenario has actions, the risk that a species is missing at the horizon.
+    one_sex : dict of Risk, or None
+        If a species has sexes, the risk that it is alive at the horizon with only one of them left. A risk is empty
+        for a species without sexes, and if any run stopped before its answer was known.
+    type_mean, type_share : dict of ndarray, or None
+        If a species has types, for "prey" and "predators" each type's mean count and its share, by type and sample.
+        A share is of the living animals in all runs together. ``scenario.animal_types`` has the types' names.
+    mean_traits : dict of dict of ndarray, or None
+        If a species has types, the mean over those animals of each trait in which they differ, by sample. An example
+        is ``mean_traits["predators"]["b"]``. The values are those before any patch scales them.
     outcomes : DataFrame
         A row for each run, with its times of extinction and its lowest counts.
     patch_mean : ndarray
@@ -56,7 +66,8 @@ class Ensemble(Result):
     statistics : EnsembleStatistics
         The sums over the runs, from which the attributes above are taken.
     tables : dict of DataFrame
-        "timeseries", "risks" and "risk_over_time"; for linked patches also "patches" and "turnover".
+        "timeseries", "risks" and "risk_over_time"; for linked patches also "patches" and "turnover"; with types also
+        "types" and "traits".
 
     Examples
     --------
@@ -127,6 +138,26 @@ class Ensemble(Result):
         return self.statistics.outcomes.absent
 
     @property
+    def one_sex(self) -> dict[str, Risk] | None:
+        """If a species has sexes, the risk that it is alive at the horizon with only one of them left."""
+        return self.statistics.outcomes.one_sex
+
+    @property
+    def type_mean(self) -> dict[str, np.ndarray] | None:
+        """If a species has types, the mean counts of "prey" and "predators", by type and sample."""
+        return self.statistics.types.mean if self.statistics.types else None
+
+    @property
+    def type_share(self) -> dict[str, np.ndarray] | None:
+        """If a species has types, each one's share of the living animals in all runs, by type and sample."""
+        return self.statistics.types.share if self.statistics.types else None
+
+    @property
+    def mean_traits(self) -> dict[str, dict[str, np.ndarray]] | None:
+        """If a species has types, the mean over its living animals of each trait in which they differ, by sample."""
+        return self.statistics.types.mean_traits if self.statistics.types else None
+
+    @property
     def outcomes(self) -> pd.DataFrame:
         """A row for each run, with its times of extinction and its lowest counts."""
         return self.statistics.outcomes.table()
@@ -172,17 +203,35 @@ class Ensemble(Result):
         patches = self.statistics.patches
         return {"mean": patches.mean, "occupancy": patches.occupancy} if patches else {}
 
+    def type_series(self) -> dict[str, dict[str, np.ndarray]]:
+        """Return each species' arrays by type and sample that the table `types` and the JSON hold, if any."""
+        types = self.statistics.types
+        return {"mean": types.mean, "share": types.share, "occupancy": types.occupancy} if types else {}
+
+    def trait_series(self) -> dict[str, dict[str, dict[str, np.ndarray]]]:
+        """Return the arrays by sample, for each species and trait, that the table `traits` and the JSON hold, if any."""
+        if self.mean_traits is None:
+            return {}
+        given_shares = {
+            species: np.outer(types.shares, np.ones(len(self.time)))
+            for species, types in zip(SPECIES, self.scenario.animal_types, strict=True)
+        }
+        return {"mean": self.mean_traits, "identical": traits_by_species(self.scenario, given_shares)}
+
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy tables by name, the main one first."""
         tables = {
             "timeseries": self._timeseries_table(),
-            "risks": risk_table(self.extinction, self.below_mvp, self.absent),
+            "risks": risk_table(self.extinction, self.below_mvp, self.absent, one_sex=self.one_sex),
             "risk_over_time": self.risk_over_time,
         }
         if self.statistics.patches:
             tables["patches"] = series_table(self.scenario, self.patch_series())
             tables["turnover"] = self.statistics.patches.turnover
+        if self.statistics.types:
+            tables["types"] = type_table(self.scenario, self.type_series())
+            tables["traits"] = trait_table(self.scenario, self.trait_series())
         return tables
 
     def _timeseries_table(self) -> pd.DataFrame:

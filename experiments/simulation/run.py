@@ -11,6 +11,7 @@ from abm.engines import ENGINES
 from abm.jobs import Job
 from experiments.batches.gathering import BatchSummary, simulate_batches
 from experiments.batches.jobs import call_of, new_job, run_count
+from experiments.batches.sizes import type_samples
 from experiments.common.arguments import checked
 from experiments.common.lazy_pandas import pd
 from experiments.io.scenarios import load_scenario
@@ -23,6 +24,7 @@ from experiments.statistics.risks import Outcomes
 from meanfield import InputError, LimitError, Scenario
 from meanfield.progress import log
 from meanfield.scenario.loading import Source
+from meanfield.scenario.scenario import SPECIES
 
 MAX_ROWS = 20_000_000  # in a table that is held in memory
 _LARGEST_COUNT = 9e18  # that a 64-bit integer safely holds
@@ -37,6 +39,7 @@ def run(
     engine: str | None = None,
     model: Any = None,
     by_patch: bool = False,
+    by_type: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     weather: bool = False,
@@ -61,6 +64,9 @@ def run(
         A subclass of `Patch` with your own rules for the agents.
     by_patch : bool, default False
         Whether to give a row for each patch, with its name in a column `patch`, in place of the totals.
+    by_type : bool, default False
+        Whether to give a row for each type, over all patches. The columns are then `run`, `time`, `species`, `type`
+        and `count`.
     workers : int, optional
         How many local cores to use. By default all are used, once the work proves long enough.
     scheduler : str, optional
@@ -93,12 +99,13 @@ def run(
     scenario = load_scenario(scenario, **changes)
     if weather and not scenario.meets_bad_years:
         raise InputError("--weather has nothing to show: this scenario has no weather and no catastrophes.")
-    _check_table_size(scenario, runs, by_patch, weather)
+    _check_one_division(by_patch, by_type)
+    _check_table_size(scenario, runs, by_patch, by_type, weather)
     job = new_job(scenario, seed, engine, model, by_patch=by_patch)
 
-    counts = pd.concat(_tables_by_batch(job, runs, pool), ignore_index=True)
+    counts = pd.concat(_tables_by_batch(job, runs, pool, by_type), ignore_index=True)
     weather_met = weather_table(scenario, job.seed, runs) if weather else None
-    return Runs(call_of("run", job, runs, by_patch=by_patch, weather=weather), counts, weather_met)
+    return Runs(call_of("run", job, runs, by_patch=by_patch, by_type=by_type, weather=weather), counts, weather_met)
 
 
 @checked
@@ -110,6 +117,7 @@ def stream(
     engine: str | None = None,
     model: Any = None,
     by_patch: bool = False,
+    by_type: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     **changes: Any,
@@ -133,6 +141,9 @@ def stream(
         A subclass of `Patch` with your own rules for the agents.
     by_patch : bool, default False
         Whether to give a row for each patch, with its name in a column `patch`, in place of the totals.
+    by_type : bool, default False
+        Whether to give a row for each type, over all patches. The columns are then `run`, `time`, `species`, `type`
+        and `count`.
     workers : int, optional
         How many local cores to use. By default all are used, once the work proves long enough.
     scheduler : str, optional
@@ -152,15 +163,23 @@ def stream(
     """
     runs = run_count(runs)
     pool = Pool(workers, scheduler)
+    _check_one_division(by_patch, by_type)
     job = new_job(load_scenario(scenario, **changes), seed, engine, model, by_patch=by_patch)
-    return _tables_by_batch(job, runs, pool)
+    return _tables_by_batch(job, runs, pool, by_type)
 
 
-def _check_table_size(scenario: Scenario, runs: int, by_patch: bool, weather: bool) -> None:
+def _check_one_division(by_patch: bool, by_type: bool) -> None:
+    if by_patch and by_type:
+        raise InputError("--by-type counts each type over all patches, so it cannot go with --by-patch. Give one.")
+
+
+def _check_table_size(scenario: Scenario, runs: int, by_patch: bool, by_type: bool, weather: bool) -> None:
     """Raise `LimitError` if the table of counts, or that of the weather, would be too large to hold in memory."""
     rows_per_run = scenario.steps + 1
     if by_patch:
         rows_per_run *= scenario.size
+    if by_type:
+        rows_per_run = type_samples(scenario)
     if weather:
         rows_per_run = max(rows_per_run, round(weather_rows(scenario)))
     rows = runs * rows_per_run
@@ -171,12 +190,14 @@ def _check_table_size(scenario: Scenario, runs: int, by_patch: bool, weather: bo
         )
 
 
-def _tables_by_batch(job: Job, runs: int, pool: Pool) -> Iterator[pd.DataFrame]:
+def _tables_by_batch(job: Job, runs: int, pool: Pool, by_type: bool) -> Iterator[pd.DataFrame]:
     """Simulate the runs and yield a table for each batch. Afterwards, log any cautions about them."""
     first_run = 0
     outcomes = []
-    for batch in simulate_batches(job, pool, first=0, last=runs, kept=runs, kept_by_patch=runs if job.by_patch else 0):
-        yield _table_of_batch(job, batch, first_run)
+    kept_by_patch = runs if job.by_patch else 0
+    table_of = _table_by_type if by_type else _table_of_batch
+    for batch in simulate_batches(job, pool, 0, runs, kept=runs, kept_by_patch=kept_by_patch, by_type=by_type):
+        yield table_of(job, batch, first_run)
         first_run += len(batch.paths)
         outcomes.append(batch.outcomes)
     for caution in cautions(Outcomes(job.scenario, np.concatenate(outcomes))):
@@ -192,9 +213,7 @@ def _table_of_batch(job: Job, batch: BatchSummary, first_run: int) -> pd.DataFra
         counts = batch.paths[:, :, None]  # the totals, as if in one patch
     is_known = np.isfinite(counts).all(axis=1)  # by run, patch and sample
     run_index, sample, patch = is_known.swapaxes(1, 2).nonzero()
-    values = counts[run_index, :, patch, sample]  # by row and species
-    if ENGINES[job.engine].has_individuals:
-        values = np.minimum(values, _LARGEST_COUNT).astype(np.int64)
+    values = _as_counts(job, counts[run_index, :, patch, sample])  # by row and species
 
     columns = {"run": first_run + run_index, "time": scenario.times[sample]}
     if job.by_patch:
@@ -202,3 +221,28 @@ def _table_of_batch(job: Job, batch: BatchSummary, first_run: int) -> pd.DataFra
     columns["prey"] = values[:, 0]
     columns["predators"] = values[:, 1]
     return pd.DataFrame(columns)
+
+
+def _table_by_type(job: Job, batch: BatchSummary, first_run: int) -> pd.DataFrame:
+    """Return a row for each run, sample and type. A species without types has one, and a stopped run no more rows."""
+    prey_types, predator_types = job.scenario.animal_types
+    species = np.repeat(np.array(SPECIES, object), [len(prey_types), len(predator_types)])
+    names = np.array(prey_types.names + predator_types.names, object)
+    counts = batch.paths if batch.type_paths is None else batch.type_paths  # by run, type and sample
+    run_index, sample = np.isfinite(batch.paths).all(axis=1).nonzero()
+    return pd.DataFrame(
+        {
+            "run": np.repeat(first_run + run_index, len(names)),
+            "time": np.repeat(job.scenario.times[sample], len(names)),
+            "species": np.tile(species, len(sample)),
+            "type": np.tile(names, len(sample)),
+            "count": _as_counts(job, counts[run_index, :, sample].ravel()),
+        }
+    )
+
+
+def _as_counts(job: Job, values: np.ndarray) -> np.ndarray:
+    """Return the values as integers, if the job's engine has whole animals."""
+    if ENGINES[job.engine].has_individuals:
+        return np.minimum(values, _LARGEST_COUNT).astype(np.int64)
+    return values

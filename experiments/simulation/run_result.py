@@ -16,7 +16,8 @@ class Runs(Result):
     ----------
     table : DataFrame
         The counts, in the columns `run`, `time`, `prey` and `predators`, with `patch` after `time` if `by_patch` was
-        given. A run that passes the ceiling has no rows after it.
+        given. With `by_type` the columns are `run`, `time`, `species`, `type` and `count`. A run that passes the
+        ceiling has no rows after it.
     tables : dict of DataFrame
         That table as "runs". If `weather` was given, "weather" has the weather and catastrophes that the runs met.
     """

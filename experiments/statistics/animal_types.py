@@ -31,6 +31,24 @@ def varying_traits(types: AnimalTypes) -> list[str]:
     return [trait for trait in finite if np.ptp(types.traits[trait]) > 0]
 
 
+def leading_trait(types: AnimalTypes) -> str | None:
+    """Return the trait whose values vary most for their size, or None if none varies. The first wins a tie."""
+
+    def variation(trait: str) -> float:
+        values = types.traits[trait]
+        return round(float(values.std() / np.abs(values).mean()), 9)
+
+    return max(varying_traits(types), key=variation, default=None)
+
+
+def traits_by_species(scenario: Scenario, counts: Mapping[str, np.ndarray]) -> dict[str, dict[str, np.ndarray]]:
+    """Return the mean of each varying trait at each sample, from each species' counts by type and sample."""
+    return {
+        species: {trait: mean_trait(counts[species], types.traits[trait]) for trait in varying_traits(types)}
+        for species, types in zip(SPECIES, scenario.animal_types, strict=True)
+    }
+
+
 def shares_of(counts: np.ndarray) -> np.ndarray:
     """Return each type's share, from one species' counts by type and sample. It is NaN where there is no animal."""
     return counts / _total_or_nan(counts)

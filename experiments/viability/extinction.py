@@ -106,7 +106,8 @@ def extinction(
         With `rare`, the longest that each arm of an interval should be, as a share of its risk. The default is 0.25,
         and the least is 0.01.
     sources : bool, default False
-        Also simulate the risk from demographic chance alone, and that from weather and catastrophes alone.
+        Also simulate the risk from demographic chance alone, and that from weather and catastrophes alone. With
+        types or sexes, also simulate identical animals, sexes alone and types alone.
     runs : int, optional
         The number of runs. The default is 10,000, or 200 with Mesa agents. With `precision` it is the number to start
         from, and the default is 100.

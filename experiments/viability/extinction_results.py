@@ -42,6 +42,10 @@ class Extinction(Result):
     uncertainty_adds : dict of str to float, or None
         If the scenario has draws, the "difference" that they make to the risk for either species, with the "low" and
         "high" ends of its 95% interval.
+    one_sex : dict of str to Risk, or None
+        If a species has sexes, the probability that it is alive at the horizon with only one of them left. A risk is
+        empty for a species without sexes, and if any run stopped before its answer was known. Splitting counts it
+        from plain runs.
     """
 
     extinction: dict[str, Risk]
@@ -50,6 +54,7 @@ class Extinction(Result):
     first: dict[str, Risk]
     deterministic: Losses | None
     _risk_over_time: Frame
+    one_sex: dict[str, Risk] | None = field(default=None, kw_only=True)
     _without_draws: Extinction | None = field(default=None, kw_only=True)  # the same result at the best values
 
     @property
@@ -73,7 +78,8 @@ class Extinction(Result):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy tables by name, the main one first."""
-        tables = {"risks": risk_table(self.extinction, self.below_mvp), "risk_over_time": self._risk_over_time}
+        risks = risk_table(self.extinction, self.below_mvp, one_sex=self.one_sex)
+        tables = {"risks": risks, "risk_over_time": self._risk_over_time}
         if self._without_draws:
             tables["risks_at_best_values"] = self._without_draws.table
         return tables
@@ -108,7 +114,9 @@ class SimulatedExtinction(Extinction):
     absent : dict of str to Risk, or None
         If there are actions, and runs go on after a loss, the risk that a species is missing at the horizon.
     sources : dict of str to dict of str to Risk, or None
-        With `sources=True`, the risks from "demographic" chance, from "environmental" chance, and from "both".
+        With `sources=True`, the risks from "demographic" chance, from "environmental" chance, and from "both". With
+        types or sexes there are also those of "identical" animals, of "sexes" alone and of "types" alone, each in the
+        average year.
     """
 
     _report_class = "experiments.reports.extinction.simulated:SimulatedReport"
@@ -138,7 +146,7 @@ class SimulatedExtinction(Extinction):
 
     @property
     def sources(self) -> dict[str, dict[str, Risk]] | None:
-        """If they were asked for, the risks from "demographic" chance, "environmental" chance, and "both"."""
+        """If they were asked for, the risks from each source, such as "demographic" or "environmental" chance."""
         if not self._single_sources:
             return None
         return {source: result.extinction for source, result in self._by_source.items()}
@@ -147,7 +155,7 @@ class SimulatedExtinction(Extinction):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy tables by name, the main one first."""
         tables = super().tables
-        tables["risks"] = risk_table(self.extinction, self.below_mvp, self.absent)
+        tables["risks"] = risk_table(self.extinction, self.below_mvp, self.absent, one_sex=self.one_sex)
         if self.sources:
             tables["sources"] = pd.DataFrame(
                 {"source": source, "species": who, **vars(risks[who])}

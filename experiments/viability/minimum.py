@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from abm.engines import ENGINES
 from abm.jobs import Job
@@ -16,6 +18,7 @@ from experiments.statistics.draws import without
 from experiments.statistics.risks import Risk
 from experiments.viability import search, sizes
 from experiments.viability.mvp_result import Viability
+from experiments.viability.scarcity import endangered_by_sexes, scarce_in_runs
 from experiments.viability.search import AREA_DIGITS, Curve, Middle
 from experiments.viability.simulated import run_outcomes
 from experiments.viability.survival import exact_survival, simulated_survival, survival_by_splitting
@@ -27,6 +30,7 @@ from meanfield.scenario.table_keys import MAX_PATCHES
 
 DEFAULT_MOST_PATCHES = 256
 DEFAULT_RULE_OF_THUMB = 10  # individuals, for a scenario whose `mvp` is 0
+_RUNS_FOR_SCARCITY = 256  # at most, to find which species falls to a few animals
 _SHARES_OF_MINIMUM = (0.3, 0.45, 0.6, 0.8)  # areas that show the shape of the curve below the minimum
 
 
@@ -91,7 +95,27 @@ def find_minimum(call: Call, job: Job | None, runs: int, pool: Pool) -> Viabilit
         "value": scan.rule_of_thumb,
         "survival": curve.points[scan.rule_of_thumb],
     }
-    return Viability(call, minimum, low, high, maximum, rule_of_thumb, curve.points, endless_risk, other_species)
+    scarce = () if minimum is None else _scarce_species(call, minimum, job, runs, pool)
+    return Viability(
+        call, minimum, low, high, maximum, rule_of_thumb, curve.points, endless_risk, other_species, scarce
+    )
+
+
+def _scarce_species(call: Call, size: float, job: Job | None, runs: int, pool: Pool) -> tuple[str, ...]:
+    """Return the species without sexes that can fall to a few animals at a size.
+
+    Plain runs show which those are. The exact solver and splitting make none, so there it is the rarer species.
+    """
+    scenario = sizes.varied(call.scenario, call.options["vary"], size)
+    candidates = endangered_by_sexes(scenario, SPECIES)
+    if not candidates:
+        return ()
+    if job is None or call.options.get("rare"):
+        fewest = np.minimum(sizes.typical_totals(scenario), scenario.founders)
+        scarce = [SPECIES[np.where(scenario.present, fewest, np.inf).argmin()]]
+    else:
+        scarce = scarce_in_runs(run_outcomes(replace(job, scenario=scenario), pool, 0, min(runs, _RUNS_FOR_SCARCITY)))
+    return tuple(species for species in scarce if species in candidates)
 
 
 def _choose_method(call: Call, job: Job | None, runs: int, pool: Pool) -> Method:

@@ -42,6 +42,7 @@ class Viability(Result):
     _survival_by_size: dict[float, Risk]  # every size that was tried
     endless_risk: Risk | None = None
     other_species: Viability | None = None
+    _scarce_species: tuple[str, ...] = ()  # those that can fall to a few animals at the minimum
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

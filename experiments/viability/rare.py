@@ -34,6 +34,7 @@ def by_splitting(
         first = _first_lost(repeats, scenario)
 
     risks, risk_over_time = _risks(scenario, repeats, events, job.seed, pool)
+    one_sex = plain_runs(scenario, job.seed, pool).one_sex if scenario.has_sexes else None
     options = {"rare": True, "within": within, "seed": job.seed, "engine": job.engine}
     return RareExtinction(
         _call=Call("extinction", scenario, options, tuple(job.warnings())),
@@ -46,6 +47,7 @@ def by_splitting(
         repeats={event: _repeat_counts(repeats, event) for event in events},
         paths=_path_table(repeats),
         _runs_per_stage=repeats.runs_per_stage,
+        one_sex=one_sex,
     )
 
 

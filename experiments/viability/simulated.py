@@ -51,7 +51,10 @@ def simulate(scenario: Scenario, sampling: Sampling, pool: Pool, announce: bool 
     if species_at_stake(scenario) != "either":
         until = "both"  # the first loss is at time 0, so stopping there would tell nothing
 
-    job = new_job(scenario, sampling.seed, sampling.engine, sampling.model, announce, until=until, sampled=False)
+    # Immigrants may return after both species are lost, and their sexes at the horizon count too.
+    needs_horizon = until == "both" and scenario.has_sexes and any(any(draw.immigration) for draw in scenario.extremes)
+    stop = "horizon" if needs_horizon else until
+    job = new_job(scenario, sampling.seed, sampling.engine, sampling.model, announce, until=stop, sampled=False)
     deterministic = deterministic_losses(scenario)
     if precision:
         runs = runs or FIRST_RUNS_FOR_PRECISION
@@ -65,8 +68,10 @@ def simulate(scenario: Scenario, sampling: Sampling, pool: Pool, announce: bool 
 
 def run_outcomes(job: Job, pool: Pool, first: int, last: int) -> Outcomes:
     """Simulate the runs numbered from `first` up to but not including `last`, and return what happened in each."""
-    rows = np.concatenate([summary.outcomes for summary in simulate_batches(job, pool, first, last)])
-    return Outcomes(job.scenario, rows)
+    summaries = list(simulate_batches(job, pool, first, last))
+    rows = np.concatenate([summary.outcomes for summary in summaries])
+    females = [summary.females for summary in summaries if summary.females is not None]
+    return Outcomes(job.scenario, rows, np.concatenate(females) if females else None)
 
 
 def followed_species(scenario: Scenario, until: str) -> list[str]:
@@ -94,7 +99,7 @@ def _run_to_precision(job: Job, pool: Pool, runs: int, precision: float) -> Outc
             return outcomes
         total = _runs_after_next_round(runs, width, precision)
         added = run_outcomes(job, pool, runs, total)
-        outcomes = Outcomes(job.scenario, np.concatenate([outcomes.rows, added.rows]))
+        outcomes = outcomes.followed_by(added)
         runs = total
 
 
@@ -148,6 +153,7 @@ def _result(call: Call, outcomes: Outcomes, deterministic: Losses | None) -> Sim
         expected_minimum=expected_minimum,
         quasi_extinction=pd.concat([_quasi_extinction(outcomes, who) for who in followed], ignore_index=True),
         _outcomes=outcomes,
+        one_sex=outcomes.one_sex,
     )
 
 

@@ -16,26 +16,48 @@ from experiments.viability.simulated import Sampling, simulate
 from experiments.viability.warnings import only_demographic_chance
 from meanfield import Scenario
 from meanfield.progress import Tick, task
-from meanfield.scenario.variants import average_year
+from meanfield.scenario.variants import average_year, with_identical_animals, with_mean_traits, without_sexes
 
 
 def with_sources(result: SimulatedExtinction, sampling: Sampling, pool: Pool) -> SimulatedExtinction:
-    """Return a result with two more ensembles: individuals with no bad years, and bad years with no individuals."""
+    """Return a result with two more ensembles: individuals with no bad years, and bad years with no individuals.
+
+    If the animals differ, there are three more: identical animals, sexes alone, and types alone.
+    """
     scenario = result.scenario
-    demographic = simulate(average_year(scenario), sampling, pool, announce=False)
+    ensembles = _average_year_ensembles(result, sampling, pool)
     environmental = simulate(scenario, replace(sampling, engine="equations", model=None), pool, announce=False)
 
     warnings = result._call.warnings
-    if not scenario.meets_bad_years:
+    if not (scenario.meets_bad_years or scenario.animals_differ):
         warnings += (only_demographic_chance(scenario),)
     # The record keeps the runs as they were asked for, because the default differs between the ensembles' engines.
     options = result._call.options | {"sources": True, "runs": sampling.runs}
     return replace(
         result,
         _call=replace(result._call, options=options, warnings=warnings),
-        _single_sources={"demographic": demographic, "environmental": environmental},
+        _single_sources=ensembles | {"environmental": environmental},
         _without_chance=_share_lost_without_chance(environmental._outcomes, result._call.options["seed"], pool),
     )
+
+
+def _average_year_ensembles(
+    result: SimulatedExtinction, sampling: Sampling, pool: Pool
+) -> dict[str, SimulatedExtinction]:
+    """Return the ensembles of individuals in the average year, by source. No scenario is simulated twice."""
+    average = average_year(result.scenario)
+    scenarios = {}
+    if average.animals_differ:
+        scenarios["identical"] = with_identical_animals(average)
+        scenarios["sexes"] = with_mean_traits(average)
+        scenarios["types"] = without_sexes(average)
+    scenarios["demographic"] = average
+
+    ensembles: dict[str, SimulatedExtinction] = {}
+    for source, scenario in scenarios.items():
+        same = [earlier for earlier in (result, *ensembles.values()) if earlier.scenario == scenario]
+        ensembles[source] = same[0] if same else simulate(scenario, sampling, pool, announce=False)
+    return ensembles
 
 
 def _share_lost_without_chance(environmental: Outcomes, seed: int, pool: Pool) -> float:

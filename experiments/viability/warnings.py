@@ -1,6 +1,7 @@
 """The warnings that `extinction` and `mvp` keep with their calls, and that their summaries begin with."""
 
 from abm.jobs import Job
+from experiments.batches.jobs import job_warnings
 from experiments.viability.sizes import varied
 from meanfield import Scenario
 from meanfield.scenario.scenario import SPECIES
@@ -17,7 +18,7 @@ def only_demographic_chance(scenario: Scenario) -> str:
 
 def search_warnings(base: Scenario, vary: str, job: Job | None) -> list[str]:
     """Return the scenario's warnings, without those on the rounding of a start that `mvp` replaces anyway."""
-    warnings = job.warnings() if job else scenario_warnings(base)
+    warnings = job_warnings(job) if job else scenario_warnings(base)
     replaced = lost_in_rounding(base) if vary != "patches" else []
     if replaced and vary in SPECIES:
         of_other_species = lost_in_rounding(varied(base, vary, 1))

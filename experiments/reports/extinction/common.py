@@ -9,11 +9,13 @@ from experiments.batches.warnings import step_notes, stray_value_words
 from experiments.common.formatting import counted, in_points, listed, number
 from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.risks import species_words
+from experiments.reports.sexes import missing_sexes_words
 from experiments.results.report import Panels, Report
 from experiments.statistics.draws import certainly_lost
 from experiments.statistics.risks import Risk, difference
 from experiments.viability.deterministic import BySpecies
 from experiments.viability.extinction_results import Extinction
+from experiments.viability.scarcity import endangered_by_sexes, scarce_by_risk
 from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
 
 ExtinctionType = TypeVar("ExtinctionType", bound=Extinction)
@@ -33,6 +35,8 @@ class ExtinctionReport(Report[ExtinctionType]):
             "first": result.first,
             "deterministic": result.deterministic,
         }
+        if result.one_sex:
+            keys["one_sex"] = result.one_sex
         if result.at_best_values:
             keys["at_best_values"] = result.at_best_values
             keys["uncertainty_adds"] = result.uncertainty_adds
@@ -71,6 +75,15 @@ class ExtinctionReport(Report[ExtinctionType]):
         """Return cautions on how to read the risk."""
         risk = self.result.extinction[self.result._at_stake]
         return step_notes(self.scenario, risk.probability)
+
+    def scarce_species(self) -> list[str]:
+        """Return the species that can fall to a few animals."""
+        return scarce_by_risk(self.result.extinction)
+
+    def missing_sexes_sentence(self) -> str:
+        """Return that sexes would raise the risk, if a species without them can fall to a few animals."""
+        endangered = endangered_by_sexes(self.scenario, self.scarce_species())
+        return missing_sexes_words(self.call, endangered, self.labels)
 
     def answer(self) -> str:
         """Return the first paragraph: any species that is already lost, and then the risk."""

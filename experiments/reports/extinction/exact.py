@@ -35,6 +35,7 @@ class ExactReport(ExtinctionReport[ExactExtinction]):
             self._time_grid(),
             self._first_loss_paragraph(),
             self.deterministic_paragraph(),
+            self.missing_sexes_sentence(),
             *self.notes(self.labels),
         )
 

@@ -7,6 +7,7 @@ from experiments.common.formatting import listed, paragraphs
 from experiments.io.record import Call
 from experiments.reports.extinction.common import ExtinctionReport
 from experiments.reports.risks import risk_grid
+from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
 from experiments.results.report import Panels
 from experiments.viability.extinction_results import RareExtinction, relative_width
@@ -29,14 +30,17 @@ class RareReport(ExtinctionReport[RareExtinction]):
         result = self.result
         repeats = sum(sum(by_species.values()) for by_species in result.repeats.values())
         warnings = [f"Warning: {warning}" for warning in self._precision_warnings(self.labels)]
+        one_sex = one_sex_cells(self.scenario, result.one_sex)
         return paragraphs(
             self.answer(),
-            risk_grid(self.scenario, result.extinction, result.below_mvp, labels=self.labels),
+            risk_grid(self.scenario, result.extinction, result.below_mvp, labels=self.labels, one_sex=one_sex),
             f"That is from {repeats:,} independent repeats of splitting, each with {result._runs_per_stage:,} runs at "
             f"a time, on the {self.scenario.clock} clock (seed {result.seed}). In brackets are 95% intervals.",
+            self._one_sex_paragraph(),
             *warnings,
             self.uncertainty_paragraph(),
             self.deterministic_paragraph(),
+            self.missing_sexes_sentence(),
             *self.notes(self.labels),
         )
 
@@ -61,6 +65,12 @@ class RareReport(ExtinctionReport[RareExtinction]):
 
     def method_sentences(self) -> list[str]:
         return splitting_method_sentences(self.call) + methods.draw_sentences(self.scenario)
+
+    def _one_sex_paragraph(self) -> str:
+        if not self.result.one_sex:
+            return ""
+        source = "The risk of one sex left is counted from plain runs, without splitting."
+        return f"{source} {one_sex_words(self.call, self.result.one_sex)}".rstrip()
 
     def _precision_warnings(self, labels: Labels) -> list[str]:
         """Return a warning on the risks whose intervals stayed too wide, and one on those that no run reached."""

@@ -10,15 +10,19 @@ from abm.exact.questions import is_small
 from experiments.common.formatting import counted, grid, paragraphs
 from experiments.common.lazy_pandas import pd
 from experiments.reports.extinction.common import ExtinctionReport
+from experiments.reports.extinction.differences import differences_paragraph
 from experiments.reports.extinction.sources import sources_grid, sources_paragraph
 from experiments.reports.risks import risk_grid
+from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
 from experiments.results.report import Panels
 from experiments.simulation.cautions import cautions
 from experiments.statistics.draws import certainly_lost
 from experiments.statistics.risks import Risk, taking_part
 from experiments.viability.extinction_results import SimulatedExtinction
+from experiments.viability.scarcity import scarce_in_runs
 from experiments.viability.simulated import followed_species
+from experiments.viability.warnings import only_demographic_chance
 from meanfield.scenario.labels import Labels
 
 
@@ -30,16 +34,19 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
         result = self.result
         extinction = self._risk_cells(result.extinction)
         below_mvp = self._risk_cells(result.below_mvp)
+        one_sex = one_sex_cells(self.scenario, result.one_sex)
         return paragraphs(
             self.answer(),
             f"That is from {counted(result.runs, 'run')} on the {self.scenario.clock} clock "
             f"({self.call.options['engine']} engine, seed {result.seed}), with 95% intervals in brackets.",
             *self._source_blocks(),
-            risk_grid(self.scenario, extinction, below_mvp, result.absent, labels=self.labels),
+            risk_grid(self.scenario, extinction, below_mvp, result.absent, labels=self.labels, one_sex=one_sex),
+            one_sex_words(self.call, result.one_sex),
             self.uncertainty_paragraph(),
             self._measure_grid(),
             self._first_loss_paragraph(),
             self.deterministic_paragraph(),
+            self.missing_sexes_sentence(),
             *cautions(result._outcomes, self.labels),
             *self.notes(self.labels),
         )
@@ -81,6 +88,11 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
         sentences = [methods.simulation_sentence(self.call, self.result.runs), methods.INTERVALS]
         if self.result.sources:
             sentences.append("Two more ensembles had demographic chance alone, and weather and catastrophes alone.")
+        if self.result.sources and self.scenario.animals_differ:
+            sentences.append(
+                "Three further ones, in the average year, had identical animals with the mean traits, those animals "
+                "with any sexes, and any types without sexes. Differences between risks have Newcombe's 95% intervals."
+            )
         return sentences + methods.draw_sentences(self.scenario)
 
     def notes(self, labels: Labels) -> list[str]:
@@ -91,6 +103,9 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
             f"No run lost {self._species_at_stake(labels)}, so the runs only bound the risk. "
             f"To measure it, use {self._method_for_small_risk()}."
         ]
+
+    def scarce_species(self) -> list[str]:
+        return scarce_in_runs(self.result._outcomes)
 
     def _method_for_small_risk(self) -> str:
         engine = self.call.options["engine"]
@@ -108,7 +123,7 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
     @cached_property
     def _is_solvable(self) -> bool:
         """Whether the exact solver could take this scenario."""
-        return not self._has_custom_rules and is_small(self.scenario)
+        return not (self._has_custom_rules or self.scenario.animals_differ) and is_small(self.scenario)
 
     @property
     def _followed(self) -> list[str]:
@@ -161,9 +176,16 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
         sources = self.result.sources
         if not sources:
             return []
+        scenario = self.scenario
+        without_chance = self.result._without_chance
+        if scenario.animals_differ and not (scenario.meets_bad_years or without_chance):
+            years = only_demographic_chance(scenario)
+        else:
+            years = sources_paragraph(scenario, sources, without_chance, self.labels)
         return [
-            sources_paragraph(self.scenario, sources, self.result._without_chance, self.labels),
-            sources_grid(self.scenario, sources, self.labels),
+            differences_paragraph(scenario, sources, self.labels),
+            years,
+            sources_grid(scenario, sources, self.labels),
         ]
 
     def _source_curves(self) -> pd.DataFrame:

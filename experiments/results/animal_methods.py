@@ -1,0 +1,53 @@
+"""The sentences of a methods paragraph that describe types, inheritance and sexes."""
+
+from experiments.common.formatting import listed
+from meanfield import Scenario
+from meanfield.scenario.animal_types import SPREAD_KEYS, AnimalTypes
+from meanfield.scenario.scenario import SPECIES
+
+
+def animal_sentences(scenario: Scenario) -> list[str]:
+    """Return how the animals of each species differ. There are no sentences if all are alike."""
+    sentences = []
+    with_sexes = []
+    for species, types in zip(SPECIES, scenario.animal_types, strict=True):
+        if len(types) > 1:
+            sentences.append(_types_sentence(scenario, species, types))
+            sentences.append(_inheritance_sentence(types))
+        if types.sexes:
+            with_sexes.append(f"the {species}")
+    if with_sexes:
+        sentences.append(
+            f"Among individuals, {listed(with_sexes)} had two sexes, which were equally likely at birth; only females "
+            "bred, at twice the rate, and only while a male lived in their patch. The equations have no sexes."
+        )
+    return sentences
+
+
+def _types_sentence(scenario: Scenario, species: str, types: AnimalTypes) -> str:
+    """Return the number of types, and the traits or the spreads that make them."""
+    spreads = {trait: getattr(scenario, key) for trait, key in SPREAD_KEYS[species].items() if getattr(scenario, key)}
+    if not spreads:
+        traits = f", with their own values of {listed(types.given)}" if types.given else ""
+        return f"The {species} had {len(types)} types, each kept for life{traits}."
+
+    variation = listed(f"{abs(spread):.6g} in {trait}" for trait, spread in spreads.items())
+    sentence = (
+        f"The {species} had {len(types)} types of equal share, each kept for life, at evenly spaced quantiles of a "
+        f"log-normal distribution, scaled to a coefficient of variation of {variation}"
+    )
+    if len(spreads) == 1:
+        return f"{sentence}."
+    signs = {spread > 0 for spread in spreads.values()}
+    relation = "the two traits rose together" if len(signs) == 1 else "one trait fell as the other rose"
+    return f"{sentence}; {relation}."
+
+
+def _inheritance_sentence(types: AnimalTypes) -> str:
+    """Return how an animal came by its type."""
+    start = "Founders and new arrivals drew a type by the shares"
+    if types.inheritance == 0:
+        return f"{start}, and so did the newborn, which inherited nothing."
+    if types.inheritance == 1:
+        return f"{start}, and every newborn had its mother's type."
+    return f"{start}; a newborn had its mother's type with probability {types.inheritance:.6g}, and otherwise drew one."
