@@ -14,7 +14,7 @@ from experiments.common.formatting import number, paragraphs
 from experiments.reports.animal_types import type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
-from experiments.reports.equations import audit_words, fate_words
+from experiments.reports.equations import audit_words, fate_words, type_audit_words, unseen_sexes_words
 from experiments.reports.sexes import one_sex_words
 from experiments.simulation.cautions import cautions
 from experiments.simulation.compare_result import Comparison
@@ -85,6 +85,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
             self._identical_animals(),
             self._spread(),
             f"Fractions of an animal in the equations. {audit}",
+            type_audit_words(self.scenario, result.meanfield, self.labels),
             *self._notes(self.labels),
         )
 
@@ -220,10 +221,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
                 f"end on {number(prey)} {labels.prey} and {number(predators)} {labels.predators}."
             )
         if self.scenario.has_sexes and ENGINES[self.call.options["engine"]].has_individuals:
-            notes.append(
-                "The equations cannot see sexes, because they always hold some fraction of a male. "
-                "extinction --sources measures the risk that sexes add."
-            )
+            notes.append(f"{unseen_sexes_words(self.scenario)} To measure that risk, use extinction --sources.")
         if "patch_class" in self.call.options:
             notes.append("The equations use the scenario's values, and know nothing of your model's own rules.")
         return notes

@@ -209,7 +209,7 @@ class Ensemble(Result):
         return {"mean": types.mean, "share": types.share, "occupancy": types.occupancy} if types else {}
 
     def trait_series(self) -> dict[str, dict[str, dict[str, np.ndarray]]]:
-        """Return the arrays by sample, for each species and trait, that the table `traits` and the JSON hold, if any."""
+        """Return each species' arrays by trait and sample that the table `traits` and the JSON hold, if any."""
         if self.mean_traits is None:
             return {}
         given_shares = {
