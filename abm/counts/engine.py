@@ -28,6 +28,7 @@ SLICE_SECONDS = 0.05
 MOST_SLICE_GROWTH = 8  # from one slice to the next
 FIRST_SLICE_MOVES = 16384
 FIRST_SLICE_TALLY_STEPS = 16  # such a step can take far longer than any other move
+FIRST_SLICE_CLASS_MOVES = 256
 EVENTS_PER_BURST = 32
 EVENTS_PER_BURST_WITH_STOPS = 16  # a lane that reaches a stop wastes the rest of its burst
 
@@ -38,10 +39,12 @@ _compiling = threading.Lock()
 def fill(request: BatchRequest, record: RunRecord, tick: Tick, world: World | None = None) -> None:
     """Simulate the requested runs, and write them into the record. They start at time 0, unless a `world` is given."""
     scenario = request.scenario
-    if world is None and (scenario.linked or scenario.changing):
+    if world is None and (scenario.linked or scenario.changing or scenario.animals_differ):
         starts = np.array([first_state(scenario)])
         world = new_world(request, len(record.outcomes), start_time=0.0, starts=starts, ends=starts[:0])
-    if world is None or not scenario.linked:
+    if world is not None and scenario.animals_differ:
+        _fill_by_class(request, world, record, tick)
+    elif world is None or not scenario.linked:
         _fill_one_patch(request, world, record, tick)
     elif scenario.discrete:
         _fill_linked_steps(scenario, world, record, tick)
@@ -102,6 +105,22 @@ def _fill_linked_events(scenario: Scenario, world: World, record: RunRecord, tic
     for _ in _run_in_slices(linked_events.make_events, purpose, (world, record, state, work), FIRST_SLICE_MOVES):
         tick(_share_done(record, work.runs_started[0], state.calendar[RUN], state.calendar[TIME]))
         check_pace(COUNTS_EVENT_LIMIT, work.events[0], state.calendar[TIME], scenario.horizon)
+
+
+def _fill_by_class(request: BatchRequest, world: World, record: RunRecord, tick: Tick) -> None:
+    """Run the kernel for animals with types or sexes, on either clock."""
+    from abm.counts.by_class import driver  # no other scenario needs these
+    from abm.counts.by_class.batch import MOVES, RUNS_STARTED, new_batch
+
+    scenario = request.scenario
+    state = new_run_state(world.p, scenario.size)
+    batch = new_batch(request)
+    function, work = driver.kernel_and_workspace(scenario, batch.population)
+    purpose = f"the counts engine for types and sexes on the {scenario.clock} clock"
+    for _ in _run_in_slices(function, purpose, (world, record, state, batch, work), FIRST_SLICE_CLASS_MOVES):
+        tick(_share_done(record, batch.counters[RUNS_STARTED], state.calendar[RUN], state.calendar[TIME]))
+        if not scenario.discrete:
+            check_pace(COUNTS_EVENT_LIMIT, batch.counters[MOVES], state.calendar[TIME], scenario.horizon)
 
 
 def _run_in_slices(function: Callable, purpose: str, arguments: tuple, moves: int) -> Iterator[None]:

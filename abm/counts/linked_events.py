@@ -14,6 +14,7 @@ from abm.compiled.compiler import inlined
 from abm.compiled.supply import Supply, new_supply, next_pair, seed_supply
 from abm.compiled.vector import LANES
 from abm.counts import sum_tree
+from abm.counts.destinations import destination
 from abm.counts.run_state import (
     IDLE,
     RUN,
@@ -161,23 +162,6 @@ def _change_counts(
 
 
 @inlined
-def _destination(world: World, patch: int, draw: float) -> int:
-    """Return the patch to which a leaver goes, for a uniform number between 0 and 1."""
-    if world.island:
-        other = int(draw * (len(world.kinds) - 1))
-        return other if other < patch else other + 1
-    low = world.first_link[patch]
-    high = world.first_link[patch + 1] - 1
-    while low < high:
-        middle = (low + high) // 2
-        if draw >= world.cumulative_share[middle]:
-            low = middle + 1
-        else:
-            high = middle
-    return world.link_target[low]
-
-
-@inlined
 def _run_until_stop(world: World, record: RunRecord, state: RunState, work: EventWorkspace, most: int) -> int:
     """Propose events until the next stop, the end of the run, or `most` of them. Return their number."""
     tracker = state.tracker
@@ -219,7 +203,7 @@ def _run_until_stop(world: World, record: RunRecord, state: RunState, work: Even
         if (kind >= FIRST_DISPERSAL) & (kind < REJECTED):
             _, draw = next_pair(work.supply)
             if draw < survival:
-                target = _destination(world, patch, draw / survival)
+                target = destination(world, patch, draw / survival)
                 gains = _change_counts(world, state, work, time, target, -prey_change, -predator_change)
                 new_prey += gains[0]
                 new_predators += gains[1]

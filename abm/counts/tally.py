@@ -49,7 +49,7 @@ def tally_step(
         with_k_or_more = with_more
 
     rng, new_X, kills, capped = prey_step(p, rng, X, Y, weather)
-    rng, young = _share_kills(rng, classes, trial, Y, kills)
+    rng, young = share_kills(rng, classes, trial, Y, kills)
     x = X * p.per_area
     y = Y * p.per_area
     p_death, p_young_survives, _ = predator_probabilities(p, x, y, p.b, p.C, p.s, weather)
@@ -66,7 +66,7 @@ def tally_step(
 
 
 @called
-def _share_kills(rng: State, classes: np.ndarray, trial: np.ndarray, Y: float, kills: float) -> tuple[State, float]:
+def share_kills(rng: State, classes: np.ndarray, trial: np.ndarray, Y: float, kills: float) -> tuple[State, float]:
     """Credit each kill to a predator at random, and return the number of young that they earn.
 
     Independent Poisson counts, given their total, are such a random sharing. So draw them with a mean that aims two

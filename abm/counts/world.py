@@ -1,7 +1,7 @@
 """What a kernel is given when there is more than one patch in constant conditions.
 
 A *saved state* is one row of numbers: the counts in the order of `patch_record`, a weather anomaly for each count, and
-then any tallies.
+then any tallies. Where the animals differ, their classes come last, as `by_class/states.py` describes them.
 """
 
 from typing import NamedTuple
@@ -40,11 +40,28 @@ class World(NamedTuple):
 
 
 def first_state(scenario: Scenario) -> np.ndarray:
-    """Return the saved state of time 0, in which no weather is drawn yet."""
+    """Return the saved state of time 0, in which no weather and no classes are drawn yet."""
     counts = first_counts(scenario).T.ravel()
     anomalies = np.full(len(counts), np.nan)
     tallies = np.zeros(parameters(scenario).tally)
-    return np.concatenate([counts, anomalies, tallies])
+    classes = np.full(saved_classes(scenario), np.nan)
+    return np.concatenate([counts, anomalies, tallies, classes])
+
+
+def groups_by_species(scenario: Scenario) -> tuple[int, int]:
+    """Return how many classes each type of prey has, and each type of predator: one for each sex or tally."""
+    prey_groups = 2 if scenario.sexes_prey else 1
+    predator_groups = 2 if scenario.sexes_predators else max(parameters(scenario).tally, 1)
+    return prey_groups, predator_groups
+
+
+def saved_classes(scenario: Scenario) -> int:
+    """Return the number of classes in a saved state, over all patches. It has none unless the animals differ."""
+    if not scenario.animals_differ:
+        return 0
+    prey, predators = scenario.animal_types
+    prey_groups, predator_groups = groups_by_species(scenario)
+    return scenario.size * (len(prey) * prey_groups + len(predators) * predator_groups)
 
 
 def new_world(request: BatchRequest, runs: int, start_time: float, starts: np.ndarray, ends: np.ndarray) -> World:
