@@ -73,6 +73,8 @@ def analyse(
 
 def _analyse_one_patch(call: Call, fate: Fate, bifurcations: list[Bifurcation] | None = None) -> Analysis:
     equilibria = meanfield.equilibria(call.scenario)
+    if call.scenario.has_types and fate.equilibrium:  # the search among types may have missed it
+        equilibria = _including(equilibria, fate.equilibrium)
     noise = meanfield.linear_noise(call.scenario, fate.equilibrium)
     return Analysis(call, equilibria, fate, noise, bifurcations)
 
@@ -101,6 +103,11 @@ def _linked_equilibria(scenario: Scenario, fate: Fate) -> tuple[Equilibrium, ...
     if not is_uniform(scenario):
         return (reached,)
     shared = meanfield.equilibria(scenario)  # those in which all the patches are alike
-    if any(np.allclose(point.state, reached.state, rtol=1e-6, atol=0) for point in shared):
-        return shared
-    return (*shared, reached)
+    return _including(shared, reached)
+
+
+def _including(equilibria: tuple[Equilibrium, ...], reached: Equilibrium) -> tuple[Equilibrium, ...]:
+    """Return some equilibria, followed by the one that is reached if it is not among them."""
+    if any(np.allclose(point.state, reached.state, rtol=1e-6, atol=0) for point in equilibria):
+        return equilibria
+    return (*equilibria, reached)

@@ -27,8 +27,10 @@ LEAST_COUNT = 1e-250  # a complex step of a smaller count would underflow
 def falls_out_of_step(scenario: Scenario, fate: Fate) -> bool:
     """Return whether dispersal makes differences grow between identical patches that share this fate.
 
-    The equilibrium of the fate, if it has one, is that of all the patches.
+    The equilibrium of the fate, if it has one, is that of all the patches. A fate does not say where the types are on
+    their cycle, so `type_regime.py` tests patches with types by disturbing them.
     """
+    assert not scenario.has_types
     if not scenario.moving:
         return False
     point = fate.equilibrium

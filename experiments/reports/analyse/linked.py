@@ -49,9 +49,10 @@ class LinkedAnalysisReport(AnalysisReport):
         return paragraphs(*blocks)
 
     def _equilibria_block(self) -> str:
+        if not self.result.equilibria and self.scenario.has_types:
+            return "No linked equilibrium was found."
         if not self.result.equilibria:
-            most = 2 * MAX_DENSE // sum(len(types) for types in self.scenario.animal_types)
-            return f"No linked equilibrium was found. Among unlike patches one is sought only for up to {most}."
+            return f"No linked equilibrium was found. Among unlike patches one is sought only for up to {MAX_DENSE}."
         return self._equilibria_grid(
             f"total {self.labels.prey}", f"total {self.labels.predators}", f"leading {self._eigenvalues_noun}"
         )
