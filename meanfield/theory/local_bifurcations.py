@@ -8,7 +8,7 @@ from meanfield.scenario.scenario import Scenario
 from meanfield.theory.equilibria import equilibria
 from meanfield.theory.label_changes import Bracket, label_changes, merge_brackets, spaced_values
 from meanfield.theory.stability import Equilibrium
-from meanfield.theory.type_equilibria import is_open_to_own_species
+from meanfield.theory.type_equilibria import is_invaded_by_other_type
 
 ScenarioAt = Callable[[float], Scenario]  # gives the scenario at a value of the key that is varied
 
@@ -53,7 +53,7 @@ def _deciding_equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
         return points
     by_totals = {}
     for point in points:
-        if not is_open_to_own_species(scenario, point):
+        if not is_invaded_by_other_type(scenario, point):
             by_totals[f"{point.prey:.9g} {point.predators:.9g}"] = point
     return tuple(by_totals.values())
 

@@ -13,7 +13,8 @@ TOLERANCE = 1e-10
 SHORT_STEP = 1e-3
 RUNAWAY = 32  # a count that moves so far from its guess is heading for zero or for infinity
 ROUNDING = 1e-14  # of a growth per head, as a share of the fastest rate
-TIME_STEP_FACTOR = 3  # by which the time step of `relaxed_state` changes
+TIME_STEP_FACTOR = 3  # by which the time step of `relaxed_state` grows after a small change
+DAMPING_FACTOR = 1.5  # and by which it shrinks after a large one
 
 
 def step_or_velocity(system: System, counts: np.ndarray) -> np.ndarray:
@@ -48,6 +49,7 @@ def relaxed_state(system: System, guess: np.ndarray) -> np.ndarray | None:
 
 
 def _solve_in_logs(system: System, guess: np.ndarray, follows_orbit: bool) -> np.ndarray | None:
+    """Return the counts at which the growth per head of every positive class is zero, or None if the steps fail."""
     counts = guess.copy()
     positive = counts > 0
     damping = None if follows_orbit else 0.0  # 1 over the time step
@@ -70,7 +72,7 @@ def _solve_in_logs(system: System, guess: np.ndarray, follows_orbit: bool) -> np
                 return _unless_empty_classes_fill(system, counts)
             if not math.isfinite(longest) or np.abs(np.log(counts[positive] / guess[positive])).max() > RUNAWAY:
                 return None
-            damping = damping / TIME_STEP_FACTOR if longest < LONGEST_STEP / 2 else damping * 1.5
+            damping = damping / TIME_STEP_FACTOR if longest < LONGEST_STEP / 2 else damping * DAMPING_FACTOR
     return None
 
 

@@ -81,7 +81,7 @@ def invaders(scenario: Scenario, point: Equilibrium) -> dict[int, int]:
     return best
 
 
-def is_open_to_own_species(scenario: Scenario, point: Equilibrium) -> bool:
+def is_invaded_by_other_type(scenario: Scenario, point: Equilibrium) -> bool:
     """Return whether an absent lineage of a species that is present would invade an equilibrium of one patch."""
     totals = (point.prey, point.predators)
     return any(totals[species] > 0 for species in invaders(scenario, point))
@@ -206,6 +206,7 @@ class _Search:
             self.found.append(self._linearise(counts))
 
     def _linearise(self, counts: np.ndarray) -> Equilibrium:
+        """Return steady counts as an equilibrium, with the eigenvalues of the classes that can hold animals."""
         scenario = self.scenario
         prey, predators = self.system.classes.by_species(counts)
         with np.errstate(all="ignore"):

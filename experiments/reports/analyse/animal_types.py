@@ -12,7 +12,7 @@ from meanfield.theory.type_equilibria import (
     MAX_CLASSES,
     counts_by_type,
     has_lineages,
-    is_open_to_own_species,
+    is_invaded_by_other_type,
     types_of_classes,
 )
 
@@ -24,7 +24,7 @@ def equilibria_to_show(scenario: Scenario, equilibria: tuple[Equilibrium, ...]) 
     """Return the equilibria for a summary or a figure. In one patch, those that another type invades are left out."""
     if not scenario.has_types or scenario.linked:
         return equilibria
-    return tuple(point for point in equilibria if not is_open_to_own_species(scenario, point))
+    return tuple(point for point in equilibria if not is_invaded_by_other_type(scenario, point))
 
 
 def composition_grid(scenario: Scenario, equilibria: tuple[Equilibrium, ...], labels: Labels) -> str:

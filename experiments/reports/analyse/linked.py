@@ -31,6 +31,7 @@ class LinkedAnalysisReport(AnalysisReport):
     result: LinkedAnalysis
 
     def summary(self) -> str:
+        """Return the regime and the equilibria of the linked patches, and then what each kind does alone."""
         result = self.result
         blocks = [
             f"Linked, all {self.scenario.size:,} patches together. Regime: {result.regime}. {self.fate_words()}",
