@@ -13,6 +13,10 @@ import mesa
 from mesa.agent import AgentSet
 from mesa.discrete_space import CellCollection
 
+# `AnimalList` refuses these to its users. They are looked up once, because every birth and death needs one.
+_append = list.append
+_pop = list.pop
+
 
 class AnimalList(list):
     """The living animals of one species, such as `patch.prey`. Adding or removing one takes a constant time.
@@ -28,7 +32,7 @@ class AnimalList(list):
     def enter(self, animal: Any) -> None:
         """Add an animal at the end."""
         self._positions[animal] = len(self)
-        list.append(self, animal)
+        _append(self, animal)
 
     def leave(self, animal: Any) -> None:
         """Remove an animal, and put the last one in its place."""
@@ -36,7 +40,7 @@ class AnimalList(list):
         if self[position] is not animal:  # a user has sorted or shuffled the list
             self._note_positions()
             position = self._positions.pop(animal)
-        last = list.pop(self)
+        last = _pop(self)
         if last is not animal:
             self[position] = last
             self._positions[last] = position

@@ -38,7 +38,12 @@ class DiscreteStep:
         x = len(self.prey) * site.numbers.per_area
         y = len(self.predators) * site.numbers.per_area
         self._find_probabilities(x, y)
-        self.dispersal_probabilities = probabilities.dispersal_probabilities(site.numbers, x, y)
+        self._densities = (x, y)
+
+    @property
+    def dispersal_probabilities(self) -> tuple[float, float]:
+        """The probability that a prey animal leaves at the end of the step, and that a predator does."""
+        return probabilities.dispersal_probabilities(self.site.numbers, *self._densities)
 
     def _find_probabilities(self, x: float, y: float) -> None:
         site = self.site

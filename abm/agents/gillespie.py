@@ -11,7 +11,8 @@ from __future__ import annotations
 import math
 from bisect import bisect
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from abm.agents.rate_bounds import KINDS, RateBounds
 from meanfield.model import rates
@@ -29,15 +30,11 @@ class GillespieScheduler:
     has just killed or given birth.
     """
 
-    proposals: ClassVar[list[Callable]]  # the method for each of `KINDS`
-
-    def __init_subclass__(cls) -> None:
-        cls.proposals = _proposals_of(cls)
-
     def __init__(self, model: Patch, bounds: RateBounds) -> None:
         self.model = model
         self.draw = model.random.random
         self.bounds = bounds
+        self.proposals = _proposals_of(type(self))
         bounds.refresh()
         self.newcomers: list[Any] = []
         model.unread_newcomers = self.newcomers
@@ -133,7 +130,7 @@ class GillespieScheduler:
         self._choose(site.predators).set_out()
 
     def _choose(self, animals: list) -> Any:
-        return animals[int(self.draw() * len(animals))]
+        return animals[math.floor(self.draw() * len(animals))]  # this is quicker than `int`
 
 
 def _prey_accepts(rate_of: Callable, prey: Prey, site: Site, point: float) -> bool:
@@ -143,9 +140,7 @@ def _prey_accepts(rate_of: Callable, prey: Prey, site: Site, point: float) -> bo
     return point < len(site.prey) * rate
 
 
-def _proposals_of(scheduler_class: type[GillespieScheduler]) -> list[Callable]:
+@cache
+def _proposals_of(scheduler_class: type) -> list[Callable]:
     """Return the method for each kind of event. This fails if a new row of the tables has none."""
     return [getattr(scheduler_class, f"_propose_{kind}") for kind in KINDS]
-
-
-GillespieScheduler.proposals = _proposals_of(GillespieScheduler)

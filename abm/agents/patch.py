@@ -1,6 +1,7 @@
 """The Mesa model, and the order in which things happen in one of its steps."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -28,6 +29,8 @@ from meanfield.progress import log
 from meanfield.scenario.loading import Source, scenario_from
 from meanfield.scenario.scenario import SPECIES
 from meanfield.solvers.scale import ceiling_of
+
+_remembered_ceiling_of = lru_cache(maxsize=4)(ceiling_of)  # finding the equilibria can take as long as a short run
 
 
 class Patch(PatchAliases, MesaModel):
@@ -86,7 +89,7 @@ class Patch(PatchAliases, MesaModel):
         self.parameters = scenario_from(scenario, kwargs)
         if self.parameters.uncertain:
             self.parameters = self.parameters.draw(self.random.randrange(len(self.parameters.draws)))
-        self.ceiling = ceiling_of(self.parameters)
+        self.ceiling = _remembered_ceiling_of(self.parameters)
         self.now = 0.0
         self.capped = False  # whether a kill probability passed 1 in the last step
         self._continuous = not self.parameters.discrete
@@ -241,7 +244,7 @@ class Patch(PatchAliases, MesaModel):
             scheduler = scheduler_class(self, self._rate_bounds)
             changed_sites: Iterable[Site] = ()
             while self.running and scheduler.run_next_event(pause, changed_sites):
-                changed_sites = self._finish_change(starve=True)
+                changed_sites = self._finish_change()
             if self.running:
                 self.now = pause
                 self._run_catastrophes_and_actions()
@@ -264,7 +267,7 @@ class Patch(PatchAliases, MesaModel):
         self.acting = False
         self._finish_change(starve=self._continuous)
 
-    def _finish_change(self, starve: bool) -> Iterable[Site]:
+    def _finish_change(self, starve: bool = True) -> Iterable[Site]:
         """Apply the cutoff and the ceiling, and show the counts to the observers. Return the patches that changed."""
         changed_sites = self.changed
         if self.numbers.cutoff or self.linked or not self.prey:  # or else nothing can be removed

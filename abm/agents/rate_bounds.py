@@ -67,13 +67,13 @@ class RateBounds:
     def _read_traits(self) -> bool:
         """Find the extreme traits among the living. Return whether they have changed."""
         old_extremes = self._extremes()
-        growth_rates = set(map(attrgetter("r"), self.model.prey.copy()))
+        growth_rates = {prey.r for prey in self.model.prey.copy()}
         self.lowest_r = min(growth_rates, default=0.0)
         self.highest_r = max(growth_rates, default=0.0)
         predators = self.model.predators.copy()
-        self.highest_b = max(map(attrgetter("b"), predators), default=0.0)
-        self.highest_s = max(map(attrgetter("s"), predators), default=0.0)
-        self.lowest_C = min(map(attrgetter("C"), predators), default=math.inf)
+        self.highest_b = max({predator.b for predator in predators}, default=0.0)
+        self.highest_s = max({predator.s for predator in predators}, default=0.0)
+        self.lowest_C = min({predator.C for predator in predators}, default=math.inf)
         return self._extremes() != old_extremes
 
     def _extremes(self) -> tuple[float, ...]:
@@ -146,9 +146,12 @@ class RateBounds:
 
 def end_to_end(table: EventTable, dispersal: tuple[Event, ...]) -> list[float]:
     """Lay the rates end to end in the order of `KINDS`. Return where each starts, and then their total."""
+    events = _rows_in_drawing_order(table)
+    if dispersal:
+        events += dispersal
     total = 0.0
     starts = [total]
-    for rate, _, _ in _rows_in_drawing_order(table) + dispersal:
+    for rate, _, _ in events:
         total += rate
         starts.append(total)
     return starts

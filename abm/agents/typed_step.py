@@ -72,8 +72,8 @@ def _prey_probabilities(
     """Return the probabilities of being killed and of dying otherwise, the mean young, and the probability of none."""
     p = prey_type.parameters(site)
     r = prey_type.local_trait(site, "r", r)
-    own_risk = prey_type.exposure * kill_risk
-    p_killed, p_other_death, mean_young = probabilities.prey_probabilities(p, x, y, own_risk, r, site.weather)
+    risk = prey_type.exposure * kill_risk
+    p_killed, p_other_death, mean_young = probabilities.prey_probabilities(p, x, y, risk, r, site.weather)
     mean_young *= fertility
     return p_killed, p_other_death, mean_young, probability_of_no_young(mean_young)
 

@@ -266,3 +266,13 @@ def test_the_agents_have_the_known_risks(clock, changes, known, error, runs):
     outcomes = Job(small(clock, **changes), 1, "mesa", until="first", sampled=False).run(0, runs).outcomes
     risk = np.isfinite(outcomes[:, EXTINCT : EXTINCT + 2]).any(axis=1).mean()
     assert abs(risk - known) < Z * math.hypot(error, math.sqrt(known * (1 - known) / runs))
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_kills_fall_on_the_prey_in_proportion_to_their_exposure(clock):
+    types = [{"name": name, "exposure": exposure} for name, exposure in [("hidden", 0), ("shy", 0.5), ("bold", 2)]]
+    scenario = small(clock, prey_types=types, r=0, s=0, C=1e9, b=0.1, prey=6000, predators=2, horizon=1)
+    table = finished(scenario).table()
+    for name, risk in [("hidden", 0), ("shy", 0.1), ("bold", 0.4)]:
+        share = risk if clock == "discrete" else 1 - math.exp(-risk)
+        assert has_share(table[table.type == name].cause == "killed", share), name

@@ -4,6 +4,7 @@ import pytest
 from helpers import CLOCKS, WEATHER, line
 
 from abm import Patch, Predator, Prey
+from meanfield import InputError
 
 
 class CopiedPrey(Prey):
@@ -36,18 +37,25 @@ class CopiedPredator(Predator):
             self.die("other")
 
 
-def life_table(model, clock):
-    patch = model(line(clock, horizon=6, **WEATHER), rng=1)
+class Copied(Patch):
+    prey_class = CopiedPrey
+    predator_class = CopiedPredator
+
+
+def life_table(model, clock, **changes):
+    patch = model(line(clock, horizon=6, **WEATHER, **changes), rng=1)
     patch.run_model()
     return patch.table()
 
 
-def test_animals_whose_rules_were_copied_from_ours_run_as_ours_do():
-    class Copied(Patch):
-        prey_class = CopiedPrey
-        predator_class = CopiedPredator
+@pytest.mark.parametrize("changes", [{}, {"spread_exposure": 0.5, "spread_b": 0.5, "sexes_prey": True}], ids=str)
+def test_animals_whose_rules_were_copied_from_ours_run_as_ours_do(changes):
+    assert life_table(Copied, "discrete", **changes).equals(life_table(Patch, "discrete", **changes))
 
-    assert life_table(Copied, "discrete").equals(life_table(Patch, "discrete"))
+
+def test_a_copied_kill_that_would_let_males_breed_is_refused():
+    with pytest.raises(InputError, match="takes no notice of their sex"):
+        life_table(Copied, "discrete", sexes_predators=True)
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
