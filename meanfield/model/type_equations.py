@@ -11,7 +11,7 @@ import numpy as np
 from meanfield.model import tally
 from meanfield.model.breeding import young_by_type
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW, Classes
-from meanfield.model.elementwise import PerPatch
+from meanfield.model.elementwise import PerPatch, Value
 from meanfield.model.parameters import Parameters
 from meanfield.model.probabilities import predator_probabilities, prey_probabilities
 from meanfield.model.rates import (
@@ -144,7 +144,7 @@ class TypeEquations:
         return tally.by_kills(densities[self._classes.rows_of(PREDATOR_ROW)], self._p.tally)
 
 
-def _trait(types: AnimalTypes, name: str) -> np.ndarray:
+def _trait(types: AnimalTypes, name: str) -> Value:
     """Return a trait by type, patch and one run. If it is the same in every patch, there is one patch."""
     values = types.patch_traits[name]
     if (values == values[:, :1]).all():

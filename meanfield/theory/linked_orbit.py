@@ -229,6 +229,7 @@ def orbit_of(scenario: Scenario) -> LinkedOrbit:
 
 @lru_cache(maxsize=2)
 def _followed_orbit(scenario: Scenario) -> LinkedOrbit:
+    """Return the followed orbit of a scenario without actions. `equilibria` and `regime` share it."""
     orbit: LinkedOrbit
     if scenario.has_types:
         from meanfield.theory.type_orbit import TypeOrbit  # that module imports this one
