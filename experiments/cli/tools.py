@@ -19,7 +19,7 @@ def solve(
         str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
     ] = None,
     by_patch: options.ByPatch = False,
-    by_type: Annotated[bool, Option("--by-type", help="Give a row for each type, and not the totals.")] = False,
+    by_type: options.ByType = False,
     output: options.Output,
 ) -> None:
     """Print the map or the differential equations as CSV."""

@@ -171,10 +171,10 @@ def fit(
     0.2
     """
     model = choose("preset", model, PRESETS)
-    fixed = checked_keys(fixed or {})
     free = [free] if isinstance(free, str) else list(free)
+    refuse_types_and_sexes(model, fixed or {}, free)
+    fixed = checked_keys(fixed or {})
     worker_pool = Pool(workers, scheduler)
-    refuse_types_and_sexes(model, fixed, free)
     refuse_ignored_keys(model, fixed, stochastic)
     require_positive(area=area, sigma=sigma, prey_scale=prey_scale, predators_scale=predators_scale)
     if area is not None:

@@ -24,6 +24,7 @@ MANY_TYPES = 50  # of a species whose types mix; with more, the extreme ones sta
 MAX_INVASIONS = 60
 INVADER_SHARE = 0.1  # of its species, in a guess
 LEAST_INVASION_RATE = 1e-12  # per step, or per unit of time; a slower growth may be rounding
+ROUNDING = 1e-12  # of an eigenvalue, as a share of the largest
 SAME_COUNT = 1e-6  # a relative difference
 
 
@@ -221,12 +222,19 @@ class _Search:
             np.fill_diagonal(jacobian[rows, rows], at_once)
             further_eigenvalues = np.full(live[rows].sum(), at_once)
             live[rows] = False
-        eigenvalues = np.append(_eigenvalues(jacobian[np.ix_(live, live)]), further_eigenvalues)
+        eigenvalues = np.append(_eigenvalues(jacobian[np.ix_(live, live)], scenario.discrete), further_eigenvalues)
         dt = scenario.dt if scenario.discrete else None
         return make_equilibrium(prey, predators, counts / scenario.area, jacobian, dt, eigenvalues)
 
 
-def _eigenvalues(matrix: np.ndarray) -> np.ndarray:
-    """Return the eigenvalues. Types that decay alike repeat one, and rounding must not make that seem to turn."""
+def _eigenvalues(matrix: np.ndarray, discrete: bool) -> np.ndarray:
+    """Return the eigenvalues, less two effects of rounding.
+
+    Types that decay alike repeat an eigenvalue, which must not seem to turn. Lineages that do equally well have a
+    neutral one, which must not seem to grow or to decay.
+    """
     values = np.linalg.eigvals(matrix)
-    return np.where(np.abs(values.imag) < 1e-12 * np.abs(values).max(), values.real, values)
+    rounding = ROUNDING * np.abs(values).max()
+    neutral = 1.0 if discrete else 0.0
+    values = np.where(np.abs(values.imag) < rounding, values.real, values)
+    return np.where(np.abs(values - neutral) < rounding, neutral, values)

@@ -11,7 +11,7 @@ import numpy as np
 
 from meanfield.model.breeding import FEMALE_SHARE, young_by_type
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW, classes_of_types
-from meanfield.model.elementwise import PerPatch
+from meanfield.model.elementwise import PerPatch, Value
 from meanfield.model.parameters import KILLS, Parameters, parameters
 from meanfield.model.probabilities import predator_probabilities, prey_probabilities
 from meanfield.model.rates import TINY, Weather, young_per_kill
@@ -114,7 +114,8 @@ def _fates_in_step(
     scenario: Scenario, p: Parameters, met: Encounters, predator_births: np.ndarray, weather: Weather
 ) -> _Fates:
     """Return the probabilities of one step of the discrete clock."""
-    prey, predators = (types.traits for types in scenario.animal_types)
+    prey: dict[str, Value] = scenario.animal_types[PREY_ROW].traits
+    predators: dict[str, Value] = scenario.animal_types[PREDATOR_ROW].traits
     x = met.x.item()
     y = met.y.item()
     risk = met.killed.ravel() * p.dt

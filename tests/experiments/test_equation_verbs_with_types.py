@@ -63,3 +63,27 @@ def test_analyse_takes_types_in_linked_patches(patches, tmp_path):
     saved = attofox.load(result.save(tmp_path / "analysed")).result["equilibria"][-1]
     assert sum(saved["by_patch"]["predators"]) == pytest.approx(saved["predators"])
     assert sum(row["count"] for row in saved["types"]["predators"]) == pytest.approx(saved["predators"])
+
+
+@pytest.mark.slow
+def test_discrete_runs_with_types_and_sexes_vary_as_the_linear_noise_predicts():
+    scenario = attofox.preset(
+        "small-patch",
+        area=200,
+        horizon=50,
+        prey_types=[{"r": 0.6, "exposure": 1.4}, {"exposure": 0.7}],
+        predator_types=[{"b": 0.012, "C": 0.8, "s": 0.4}, {"b": 0.022, "C": 1.7}],
+        inheritance_prey=0.3,
+        inheritance_predators=0.5,
+        sexes_prey=True,
+        sexes_predators=True,
+    )
+    noise = attofox.linear_noise(scenario)
+    start = {"prey": noise.equilibrium.prey / scenario.area, "predators": noise.equilibrium.predators / scenario.area}
+    runs = 4000
+    table = attofox.run(scenario, runs=runs, seed=1, workers=1, **start).table
+    variances = table[table.time == scenario.horizon][["prey", "predators"]].var().to_numpy()
+    standard_error = (2 / runs) ** 0.5  # of a variance, as a share of it
+    assert variances == pytest.approx(noise.covariance.diagonal(), rel=3.5 * standard_error)
+    without_sexes = attofox.linear_noise(scenario.replace(sexes_prey=False, sexes_predators=False))
+    assert variances != pytest.approx(without_sexes.covariance.diagonal(), rel=3.5 * standard_error)

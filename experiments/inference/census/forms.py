@@ -13,7 +13,8 @@ import pandas as pd
 from experiments.common.formatting import significant
 from meanfield import InputError, Scenario, preset
 from meanfield.errors import choose
-from meanfield.scenario.declaration import DEFAULTS, DIFFERENCES, NEEDS_PREDATORS, OPTIONS
+from meanfield.scenario.declaration import DEFAULTS, DIFFERENCES, KEYS, NEEDS_PREDATORS, OPTIONS
+from meanfield.scenario.loading import is_spreadsheet
 from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.unused_values import refuse_world
 
@@ -56,14 +57,18 @@ def refuse_ignored_keys(model: str, fixed: Mapping[str, Any], stochastic: bool) 
 
 def refuse_types_and_sexes(model: str, fixed: Mapping[str, Any], free: Iterable[str]) -> None:
     """Refuse the keys of types and sexes, whether they come from the preset, are held fixed, or are set free."""
-    values = preset(model).changed() | dict(fixed)
-    keys = [key for key in DIFFERENCES if values.get(key, DEFAULTS[key]) != DEFAULTS[key]]
+    values = preset(model).changed() | {str(key).lower(): value for key, value in fixed.items()}
+    keys = [key for key in DIFFERENCES if key in values and _differs_from_default(key, values[key])]
     keys += [key for key in free if key.lower() in DIFFERENCES and key not in keys]
     if keys:
         raise InputError(
             f"fit covers animals that are all alike, so it cannot take {', '.join(keys)}. "
             "Add that to the saved scenario afterwards."
         )
+
+
+def _differs_from_default(key: str, value: Any) -> bool:
+    return is_spreadsheet(key, value) or KEYS[key].check(key, value) != DEFAULTS[key]
 
 
 def form_for(

@@ -112,3 +112,8 @@ def test_an_estimate_is_not_saved_where_the_types_would_override_it(tmp_path):
         add_to_scenario(path, {"b": 0.1}, "", overwrite=True)
     add_to_scenario(path, {"r": 0.7}, "", overwrite=False)
     assert attofox.load_scenario(path).r == 0.7
+
+
+def test_fit_refuses_a_spreadsheet_of_types_by_name():
+    with pytest.raises(InputError, match="cannot take predator_types"):
+        attofox.fit("census.csv", fixed={"predator_types": "lynx.csv"})

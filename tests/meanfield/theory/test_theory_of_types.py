@@ -199,3 +199,10 @@ def test_a_spread_of_death_rates_saves_the_predators_where_theory_says():
 def test_a_key_that_cannot_be_varied_is_refused(changes, key, message):
     with pytest.raises(InputError, match=message):
         bifurcations(small(**changes), key)
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_lineages_that_do_equally_well_are_neutral_and_have_no_noise(clock):
+    scenario = small(clock=clock, K=37.3, b=0.001, spread_r=0.3, types=3, inheritance_prey=1)
+    assert {point.stability for point in equilibria(scenario) if point.prey} == {"neutral"}
+    assert linear_noise(scenario) is None
