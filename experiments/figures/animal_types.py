@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from experiments.figures.lettering import shortened
 from experiments.figures.populations import thinned
@@ -59,7 +58,7 @@ def shares_over_time(
 
     headroom(ax, ax.dataLim.ymax)
     ax.set_xlim(0, time[-1])
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
     title = f"Types of {labels.species(species)}{where}"
     if len(groups) < len(types):
         title += f": {len(types)} in {len(groups)} groups"

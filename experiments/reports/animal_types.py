@@ -84,6 +84,7 @@ def type_blocks(result: Ensemble, labels: Labels) -> list[str]:
 
 
 def _type_paragraph(result: Ensemble, species: str, types: AnimalTypes, sample: int, labels: Labels) -> str:
+    """Return one species' mean traits at a sample, beside those in any equations and those of identical animals."""
     name = labels.species(species)
     time = labels.at(f"{result.time[sample]:g}")
     sentences = [

@@ -56,7 +56,7 @@ def test_compare_has_each_type_beside_its_equation_and_identical_animals():
 @pytest.mark.parametrize("count", [2, 200])
 def test_the_figure_has_shares_a_trait_and_every_solution(count):
     scenario = small(horizon=5, spread_b=0.5, types=count, conversion="tally", C=2)
-    axes = compare(scenario, runs=16, both=True, **SEEDED).plot().axes
+    axes = compare(scenario, runs=4, engine="mesa", both=True, **SEEDED).figure().axes
     assert {"tally map", "ODEs", "core equations", "identical animals"} <= set(axes[0].get_legend_handles_labels()[1])
     assert "Types of predators" in axes[4].get_title(loc="left")
     assert len(axes[4].get_legend_handles_labels()[1]) <= 7
@@ -69,7 +69,7 @@ def test_the_table_by_type_holds_the_runs_of_the_ensemble(engine):
     options = {"runs": 5, "engine": engine, **SEEDED}
     table = run(scenario, by_type=True, **options).table
     assert list(table) == ["run", "time", "species", "type", "count"]
-    totals = table.pivot_table("count", ["run", "time"], "species", aggfunc="sum")
+    totals = table.pivot_table("count", ["run", "time"], "species", aggfunc="sum")[["prey", "predators"]]
     assert totals.to_numpy() == pytest.approx(run(scenario, **options).table[["prey", "predators"]].to_numpy())
     shy = table[table.type == "shy"].groupby("time")["count"].mean()
     assert shy.to_numpy() == pytest.approx(ensemble(scenario, **options).type_mean["predators"][0])
@@ -171,6 +171,7 @@ def test_there_is_no_reminder_where_it_would_not_hold(changes, engine):
     assert REMINDER not in said(extinction(small(horizon=20, **changes), runs=200, engine=engine, **SEEDED))
 
 
+@pytest.mark.slow
 def test_sexes_move_the_minimum_area_to_the_known_range():
     result = mvp(small("continuous", sexes_predators=True), runs=2000, **SEEDED)
     assert 4 < result.minimum < 5

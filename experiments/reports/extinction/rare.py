@@ -27,6 +27,7 @@ class RareReport(ExtinctionReport[RareExtinction]):
     """Presents a `RareExtinction`."""
 
     def summary(self) -> str:
+        """Return the risks, how precise they are, and what the equations say."""
         result = self.result
         repeats = sum(sum(by_species.values()) for by_species in result.repeats.values())
         warnings = [f"Warning: {warning}" for warning in self._precision_warnings(self.labels)]
