@@ -122,7 +122,7 @@ def _share_grid(result: Ensemble, species: str, types: AnimalTypes, sample: int)
     columns = {"type": [_short_name(name) for name in types.names]}
     for trait in varying_traits(types):
         columns[trait] = [number(value, 3) for value in types.traits[trait]]
-    columns["given share"] = _percentages(types.shares)
+    columns["given share"] = [percent(share, 3) for share in types.shares]
     columns["in the runs"] = _percentages(series["share"])
     if "meanfield_share" in series:
         columns["in the equations"] = _percentages(series["meanfield_share"])

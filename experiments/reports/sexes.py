@@ -12,7 +12,7 @@ from meanfield.scenario.labels import Labels
 
 def one_sex_cells(scenario: Scenario, one_sex: dict[str, Risk] | None) -> dict[str, str] | None:
     """Return the column of a grid of risks that says how often only one sex is left, or None without sexes."""
-    if one_sex is None:
+    if one_sex is None or not with_sexes(scenario):
         return None
     cells = {}
     for who in WHO:

@@ -42,7 +42,8 @@ class Comparison(Ensemble):
         than sampling error, or None if it never does.
     spread : dict or None
         For "prey" and "predators", the standard deviation that `noise` gives ("predicted") and the one late in the
-        runs that keep both species ("measured"). It is None if either is unknown.
+        runs that keep both species ("measured"). It is None if either is unknown, or if most runs lose an inherited
+        type that the equations keep.
     tables : dict of DataFrame
         Those of `Ensemble`, with the equations as further columns, and "attofox", which says how low each species
         falls in the equations. Linked patches also have "patch_attofox".
@@ -91,7 +92,7 @@ class Comparison(Ensemble):
     @property
     def spread(self) -> dict[str, dict[str, float]] | None:
         """Each species' standard deviation by linear noise, and as measured late in the runs that keep both."""
-        if self.noise is None:
+        if self.noise is None or self._runs_lose_a_type():
             return None
         damping_time = self.noise.equilibrium.damping_time or 0
         is_late = self.time >= max(self.time[-1] / 2, 2 * damping_time)
@@ -105,6 +106,17 @@ class Comparison(Ensemble):
         return {
             species: {"predicted": predicted[row], "measured": measured[row]} for row, species in enumerate(SPECIES)
         }
+
+    def _runs_lose_a_type(self) -> bool:
+        """Return whether most runs lose for good a type that the equations keep, and so settle somewhere else."""
+        if not (self.statistics.types and self.meanfield.by_type):
+            return False
+        for species, types in zip(SPECIES, self.scenario.animal_types, strict=True):
+            is_kept = self.meanfield.by_type[species][:, -1] >= 1
+            is_lost = self.statistics.types.occupancy[species][:, -1] < 0.5
+            if len(types) > 1 and types.inheritance == 1 and (is_kept & is_lost).any():
+                return True
+        return False
 
     def series(self) -> dict[str, np.ndarray]:
         """Return the ensemble's series, followed by the counts in each solution of the equations."""

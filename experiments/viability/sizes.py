@@ -44,10 +44,15 @@ def _with_founders_shared_out(base: Scenario, species: str, total: float) -> Sce
 
 
 def typical_totals(scenario: Scenario) -> np.ndarray:
-    """Return each species' total at the equilibrium that holds all who take part, or else at the start."""
-    for equilibrium in reversed(equilibria(scenario)):
-        if (equilibrium.prey > 0, equilibrium.predators > 0) == scenario.present:
-            return np.array([equilibrium.prey, equilibrium.predators])
+    """Return each species' total at the equilibrium that holds all who take part, or else at the start.
+
+    Inherited types can each have such an equilibrium. Only a stable one is then typical.
+    """
+    with_all = [point for point in equilibria(scenario) if (point.prey > 0, point.predators > 0) == scenario.present]
+    if scenario.has_types and len(with_all) > 1:
+        with_all = [point for point in with_all if point.stability == "stable"]
+    if with_all:
+        return np.array([with_all[-1].prey, with_all[-1].predators])
     return scenario.starts(whole=False).sum(axis=1)
 
 

@@ -6,6 +6,7 @@ from helpers import CLOCKS, Z, invoke, small, z_score
 
 from experiments import compare, ensemble, extinction, mvp, replay, run, stream
 from experiments.statistics.risks import Risk, difference
+from experiments.viability.sizes import typical_totals
 from meanfield import InputError, LimitError
 
 ENGINES = ["counts", "mesa", "equations"]
@@ -175,6 +176,15 @@ def test_there_is_no_reminder_where_it_would_not_hold(changes, engine):
 def test_sexes_move_the_minimum_area_to_the_known_range():
     result = mvp(small("continuous", sexes_predators=True), runs=2000, **SEEDED)
     assert 4 < result.minimum < 5
+
+
+def test_the_rule_of_thumb_takes_the_equilibrium_of_the_type_that_wins():
+    scenario = small("continuous", predator_types=HUNTERS[::-1], inheritance_predators=1)
+    assert typical_totals(scenario) == pytest.approx(typical_totals(small("continuous", b=0.08)))
+
+
+def test_no_spread_is_predicted_for_runs_that_lose_the_winning_type():
+    assert compare("evolution", runs=32, **SEEDED).spread is None
 
 
 def test_the_methods_state_types_inheritance_and_sexes():
