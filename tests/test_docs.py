@@ -23,6 +23,7 @@ from meanfield.scenario.declaration import KEYS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SIMULATING = ("compare", "extinction", "mvp", "sweep", "sensitivity", "study")
+SLOW_PAGES = ("studies", "data", "extinction", "sweeps", "tutorial", "types")
 ELSEWHERE = ("python3 -m venv", "python benchmarks/")  # .ci/run runs the README's own lines; timings are not tests
 
 
@@ -62,12 +63,7 @@ def run_line(line, full_size, stack, port):
 
 @pytest.mark.parametrize(
     "page",
-    [
-        pytest.param(
-            page, marks=[pytest.mark.slow] * (page.stem in ("studies", "data", "extinction", "sweeps", "tutorial"))
-        )
-        for page in PAGES
-    ],
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES)) for page in PAGES],
     ids=lambda page: page.name,
 )
 def test_a_page_runs_and_prints_what_it_quotes(page):

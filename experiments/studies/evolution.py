@@ -26,7 +26,7 @@ from meanfield.scenario.labels import Labels
 
 AREAS = (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000)  # as multiples of the scenario's
 RUNS = 400
-AGREEMENT = 0.95  # the runs agree with the equations if the same type wins in this share of them
+AGREEMENT = 0.9  # the runs agree with the equations if the same type wins in this share of them
 # Agents, and events one at a time, take longer with every animal. Larger patches than these are then left out.
 MOST_FOUNDING_AGENTS = 10_000
 MOST_FOUNDERS_IN_CONTINUOUS_TIME = 50_000
@@ -145,12 +145,12 @@ def findings(results: EvolutionResults, labels: Labels) -> list[str]:
     ]
     if audit.recovered:
         sentences.append(
-            f"It gets there from {number(audit.minimum, 2)} of an animal, at {labels.at(number(audit.time, 3))}."
+            f"It gets there from {number(audit.minimum, 2)} of an animal at {labels.at(number(audit.time, 3))}."
         )
     else:
         sentences.append("It does not come back from below one animal to get there.")
     sentences.append(
-        f"At that area of {base.area:g}, the type is gone by the end in {risk_in(smallest, 'lost')} of the runs, and "
+        f"At an area of {base.area:g}, the type is gone by the end in {risk_in(smallest, 'lost')} of the runs, and "
         f"is the commonest in {risk_in(smallest, 'won')}."
     )
     return sentences + _agreement_sentences(results)
@@ -174,9 +174,9 @@ def _agreement_sentences(results: EvolutionResults) -> list[str]:
     return [
         f"It is the commonest in {risk_in(below, 'won')} of the runs at an area of {number(below['area'])}, and in "
         f"{risk_in(agreeing, 'won')} at {number(agreeing_area)}.",
-        f"So the runs agree with the equations, at least {AGREEMENT:.0%} of the time, from an area between those two. "
-        f"There the equations keep at least {number(below['equations_minimum'], 2)} to "
-        f"{number(agreeing['equations_minimum'], 2)} animals of the type.",
+        f"So {AGREEMENT:.0%} of the runs agree with the equations from an area between those two.",
+        f"At those areas, the type's lowest point in the equations is {number(below['equations_minimum'], 2)} and "
+        f"{number(agreeing['equations_minimum'], 2)} animals.",
     ]
 
 

@@ -23,10 +23,11 @@ CASES = {
     "both": {"sexes_prey": True, "sexes_predators": True},
 }
 SURVIVAL = 0.95
-RUNS = 4000
+RUNS_FOR_A_RISK = 1000
+RUNS_FOR_THE_MVP = 2000  # at most, at each area that the search tries
 
 # Areas, as multiples of the scenario's.
-AREAS = (0.25, 0.375, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 1.75, 2)
+AREAS = (0.25, 0.375, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 2)
 LARGEST_MVP = 64
 
 
@@ -41,7 +42,7 @@ def run_study(context: StudyContext) -> StudyResults:
     for factor in AREAS:
         row: dict[str, Any] = {"area": factor * base.area}
         for name, scenario in cases.items():
-            risk = context.risk(varied(scenario, "area", row["area"]), default_runs=RUNS)
+            risk = context.risk(varied(scenario, "area", row["area"]), default_runs=RUNS_FOR_A_RISK)
             row |= risk_columns(f"risk_{name}", risk)
         rows.append(row)
 
@@ -56,7 +57,8 @@ def run_study(context: StudyContext) -> StudyResults:
 
 def _minimum_area(context: StudyContext, name: str, scenario: Scenario) -> dict[str, Any]:
     """Return one case's row of the table `mvp`. A value that the search does not reach is NaN."""
-    found = mvp(scenario, survival=SURVIVAL, upto=LARGEST_MVP * scenario.area, **context.options(default_runs=RUNS))
+    options = context.options(default_runs=RUNS_FOR_THE_MVP)
+    found = mvp(scenario, survival=SURVIVAL, upto=LARGEST_MVP * scenario.area, **options)
     area, low, high = (math.nan if value is None else value for value in (found.minimum, found.low, found.high))
     return {"sexes": name, **interval_columns("area", area, low, high)}
 
@@ -80,7 +82,9 @@ def findings(results: StudyResults, labels: Labels) -> list[str]:
     if not math.isnan(ratio):
         sentences.append(f"So sexes in the {labels.predators} multiply the MVP by about {number(ratio, 2)}.")
     if results.measures["same_equations"]:
-        sentences.append("The equations are the same in all three cases, because they always hold a part of a male.")
+        sentences.append(
+            "The equations are the same in all three cases, because they always hold some fraction of a male."
+        )
     return sentences
 
 

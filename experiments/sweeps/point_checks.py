@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from abm.engines import ENGINES
-from abm.jobs import Job
 from abm.runs.limits import check_agents
+from experiments.batches.jobs import new_job
 from experiments.sweeps.points import Points
 from meanfield import InputError, Scenario
 from meanfield.progress import task
@@ -56,7 +56,7 @@ def _check_founding_agents(scenario: Scenario) -> None:
 def _check_in_full(points: Points, point: int, engine: str, model: Any) -> None:
     """Make a point's scenario and its job, which check themselves. Add the point to any error."""
     try:
-        Job(points.scenario(point), 0, engine, model, by_patch=False)
+        new_job(points.scenario(point), 0, engine, model, announce=False, by_patch=False)
     except InputError as error:
         values = ", ".join(f"{key}={value}" for key, value in points.values(point).items())
         raise type(error)(f"At point {point + 1} of the sweep ({values}): {error}") from None

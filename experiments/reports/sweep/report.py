@@ -120,7 +120,7 @@ class SweepReport(Report[Sweep]):
             if points.compares_plans:
                 cells += [_absence_cell(row), _difference_cell(row)]
             if points.has_sexes:
-                cells.append("" if pd.isna(row["one_sex_either"]) else percent(row["one_sex_either"]))
+                cells.append("" if pd.isna(row["one_sex_either"]) else _risk_cell(row, "one_sex_either"))
             lines.append(cells)
         return grid(lines)
 

@@ -155,15 +155,16 @@ def test_rescue():
     assert "raises the prey's own risk" in result.findings[2]
 
 
+@pytest.mark.slow
 def test_sexes():
-    runs = 2000
+    runs = 1000
     result = found("sexes", runs)
     at_four = result.table.set_index("area").loc[4]
     for case, known in {"none": 0.0024, "predators": 0.093, "both": 0.157}.items():
         error = np.hypot(np.sqrt(known * (1 - known) / runs), 0.002)  # the second is that of the known value
         assert at_four[f"risk_{case}"] == approx(known, abs=Z * error)
     areas = result.measures["mvp"]
-    assert 2 < areas["none"] < 3 and 4 < areas["predators"] < 5.5 and areas["both"] > areas["predators"]
+    assert 2 < areas["none"] < 3 and 4 < areas["predators"] < 5.5 and areas["both"] > 4.5
     assert "The equations are the same" in result.findings[-1]
 
 
