@@ -208,4 +208,5 @@ def test_the_summary_and_the_figure_use_the_names_that_are_given(name):
     words = " ".join(" ".join(texts).split())
     for plan in ("release predators", "add prey"):  # these are values in the table
         words = words.replace(plan, "")
-    assert "hares" in words and not re.search("prey|predator|hares's|model units", words, re.IGNORECASE)
+    assert ("lynx" if name in ("sexes", "evolution") else "hares") in words  # those two never name the prey
+    assert not re.search("prey|predator|hares's|model units", words, re.IGNORECASE)

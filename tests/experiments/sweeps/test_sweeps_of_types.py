@@ -46,7 +46,8 @@ def test_a_table_gives_spreads_inheritances_and_sexes(tmp_path):
         "type,spread_b,inheritance_predators,sexes_prey\nalike,0,0,FALSE\nvaried,0.8,0,\nbred,0.8,0.9,false\n"
     )
     result = sweep(small(area=2, horizon=30), table=path, runs=RUNS, seed=1, workers=1, out=tmp_path / "out")
-    assert agrees(result.table.extinction_either, [0.093, 0.183, 0.745])
+    assert agrees(result.table.extinction_either[:2], [0.093, 0.183])
+    assert agrees(result.table.extinction_either[2:], [0.780], error=0.003)  # from a separate simulation in NumPy
     assert load(tmp_path / "out").tables["summary"]["type"].tolist() == ["alike", "varied", "bred"]
     assert replay(tmp_path / "out").identical
 
