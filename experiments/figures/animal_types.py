@@ -4,6 +4,7 @@ Each panel takes the runs, the equations, or both. Beside the runs, the equation
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -48,7 +49,7 @@ def shares_over_time(
 
     for index, (name, group) in enumerate(zip(names, groups, strict=True)):
         first_marker = index * marker_gap // len(groups)  # staggered, since lines may lie on each other
-        markers = {"marker": _MARKERS[index], "ms": 3.5, "markevery": (first_marker, marker_gap)}
+        markers: dict[str, Any] = {"marker": _MARKERS[index], "ms": 3.5, "markevery": (first_marker, marker_gap)}
         ax.plot(time[shown], solid[group, shown].sum(axis=0), color=colours[index], lw=1.4, label=name, **markers)
         if dashed is not None:
             ax.plot(time[shown], dashed[group, shown].sum(axis=0), color=colours[index], lw=1, ls="--")
