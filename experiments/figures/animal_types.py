@@ -10,10 +10,10 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
+from experiments.common.traits import leading_trait
 from experiments.figures.lettering import shortened
 from experiments.figures.populations import thinned
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
-from experiments.statistics.animal_types import leading_trait
 from meanfield.scenario.animal_types import AnimalTypes
 from meanfield.scenario.labels import Labels
 

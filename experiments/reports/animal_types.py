@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from experiments.common.formatting import grid, number, percent
+from experiments.common.traits import leading_trait, varying_traits
 from experiments.results.report import Panels
 from experiments.simulation.ensemble_result import Ensemble
-from experiments.statistics.animal_types import leading_trait, species_with_types, varying_traits
+from experiments.statistics.animal_types import species_with_types
 from meanfield.scenario.animal_types import AnimalTypes
 from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES

@@ -14,6 +14,7 @@ import numpy as np
 from abm.runs.draws import group_by_draw
 from abm.runs.type_record import rows_by_species
 from experiments.common.lazy_pandas import pd
+from experiments.common.traits import varying_traits
 from meanfield import Scenario
 from meanfield.scenario.animal_types import AnimalTypes
 from meanfield.scenario.scenario import SPECIES
@@ -23,22 +24,6 @@ def species_with_types(scenario: Scenario) -> dict[str, AnimalTypes]:
     """Return the types of each species that takes part and has more than one."""
     species = zip(SPECIES, scenario.animal_types, scenario.present, strict=True)
     return {name: types for name, types, present in species if present and len(types) > 1}
-
-
-def varying_traits(types: AnimalTypes) -> list[str]:
-    """Return the traits in which the types differ. One that is infinite in some type has no mean, and is left out."""
-    finite = [trait for trait in types.given if np.isfinite(types.traits[trait]).all()]
-    return [trait for trait in finite if np.ptp(types.traits[trait]) > 0]
-
-
-def leading_trait(types: AnimalTypes) -> str | None:
-    """Return the trait whose values vary most for their size, or None if none varies. The first wins a tie."""
-
-    def variation(trait: str) -> float:
-        values = types.traits[trait]
-        return round(float(values.std() / np.abs(values).mean()), 9)
-
-    return max(varying_traits(types), key=variation, default=None)
 
 
 def traits_by_species(scenario: Scenario, counts: Mapping[str, np.ndarray]) -> dict[str, dict[str, np.ndarray]]:

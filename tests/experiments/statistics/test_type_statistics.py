@@ -7,7 +7,8 @@ from helpers import small
 from abm.jobs import Job
 from abm.runs import run_record
 from experiments.batches.sizes import MAX_TYPE_SAMPLES, batches, type_samples
-from experiments.statistics.animal_types import TypeStatistics, leading_trait, varying_traits
+from experiments.common.traits import leading_trait, varying_traits
+from experiments.statistics.animal_types import TypeStatistics
 from experiments.statistics.risks import Outcomes, Risk
 
 NAN = np.nan
