@@ -118,6 +118,28 @@ def test_a_landscape_from_a_file_on_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
+def test_types_and_sexes_from_a_file_are_played_and_kept(page):
+    from playwright.sync_api import expect
+
+    expect(page.locator(".regime")).not_to_be_empty()
+    types = [{"name": "keen", "b": 0.05}, {"name": "idle", "b": 0.03}]
+    keys = {"predator_types": types, "spread_exposure": 0.4, "inheritance_predators": 0.8, "sexes_predators": True}
+    scenario = load_scenario("small-patch", area=3, horizon=10, **keys)
+    page.locator("#file").set_input_files(save_scenario(scenario, "mine.toml"))
+    expect(page.locator(".risks")).to_contain_text("by t = 10")
+    expect(page.locator(".now")).to_contain_text("t = 0: 60 prey")
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator(".now")).to_contain_text("t = 10:")
+
+    enter(page, "C", "3")
+    expect(page.locator(".now")).to_contain_text("t = 0:")
+    with page.expect_download() as download:
+        page.get_by_text("Download scenario").click()
+    download.value.save_as("scenario.toml")
+    assert load_scenario(Path("scenario.toml")) == scenario.replace(C=3)
+
+
 def test_runs_move_only_when_asked_and_few_are_kept():
     runs = LiveRuns()
     for tab in range(20):
