@@ -34,7 +34,7 @@ class GillespieScheduler:
         self.model = model
         self.draw = model.random.random
         self.bounds = bounds
-        self.proposals = _proposals_of(type(self))
+        self.proposals = _proposals_of(type(self))  # type: ignore[arg-type]
         bounds.refresh()
         self.newcomers: list[Any] = []
         model.unread_newcomers = self.newcomers
