@@ -10,6 +10,7 @@ import numpy as np
 
 from abm.environment.timetable import Timetable, timetable
 from abm.runs.batch import BatchRequest
+from abm.runs.limits import check_classes
 from abm.runs.patch_record import PatchRecord
 from abm.runs.streams import ANIMALS, WORLD
 from meanfield.model.parameters import Parameters, kinds_of_patch, parameters
@@ -44,6 +45,7 @@ def first_state(scenario: Scenario) -> np.ndarray:
     counts = first_counts(scenario).T.ravel()
     anomalies = np.full(len(counts), np.nan)
     tallies = np.zeros(parameters(scenario).tally)
+    check_classes(saved_classes(scenario))
     classes = np.full(saved_classes(scenario), np.nan)
     return np.concatenate([counts, anomalies, tallies, classes])
 

@@ -6,6 +6,7 @@ from meanfield.errors import LimitError
 
 MAX_RUNS = 10_000_000
 MAX_AGENTS = 1_000_000
+MAX_CLASSES = 1_000_000  # of the counts engine, over all patches
 
 
 class EventLimit(NamedTuple):
@@ -26,6 +27,15 @@ def check_agents(count: float) -> None:
         raise LimitError(
             f"This patch holds {count:,.0f} animals, past the mesa engine's limit of {MAX_AGENTS:,} agents. "
             "Use the counts engine, or a smaller area or ceiling."
+        )
+
+
+def check_classes(count: int) -> None:
+    """Refuse a model with too many classes of animals for the counts engine."""
+    if count > MAX_CLASSES:
+        raise LimitError(
+            f"This scenario needs {count:,} separate counts, one for each patch, type and sex or tally. That is past "
+            f"the counts engine's limit of {MAX_CLASSES:,}. Use fewer types or fewer patches."
         )
 
 

@@ -46,7 +46,9 @@ def _kernel_function(move: Callable) -> Callable:
             run = int(calendar[RUN])
             if world.timetable.discrete or calendar[TIME] >= next_stop(state):
                 moves -= len(world.kinds)
-                _shock_and_record(world, record, state, batch)
+                if calendar[TIME] >= calendar[NEXT_SHOCK]:
+                    run_due_shocks(world, record, state, batch.population, calendar[TIME])
+                _record_counts(world, record, state, batch.population)
                 update_weather(world, state, calendar[TIME])
             if calendar[RUN] != IDLE:
                 moves_made = move(world, record, state, batch, work, max(moves, 1))
@@ -72,13 +74,11 @@ def _start_next_run(world: World, state: RunState, batch: ClassBatch) -> None:
 
 
 @inlined
-def _shock_and_record(world: World, record: RunRecord, state: RunState, batch: ClassBatch) -> None:
-    """Run the shocks that are due now, and record the counts. If that ends the run, the state becomes idle."""
+def _record_counts(world: World, record: RunRecord, state: RunState, population: Population) -> None:
+    """Record the counts after a step or a stop. If that ends the run, the state becomes idle."""
     calendar = state.calendar
     run = int(calendar[RUN])
     time = calendar[TIME]
-    if time >= calendar[NEXT_SHOCK]:
-        run_due_shocks(world, record, state, batch.population, time)
     sample_now = world.timetable.discrete  # on the continuous clock, the move samples before its next event
     is_over = patch_record.record_last_counts(
         record, world.patch_record, state.tracker, run, time, state.counts, sample_now
@@ -86,7 +86,7 @@ def _shock_and_record(world: World, record: RunRecord, state: RunState, batch: C
     if is_over:
         if len(world.ends) and time >= record.times[-1]:
             save_end(world, state)
-            save_classes(batch.population, world.ends[run])
+            save_classes(population, world.ends[run])
         calendar[RUN] = IDLE
 
 

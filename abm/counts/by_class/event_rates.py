@@ -6,7 +6,6 @@ import numpy as np
 
 from abm.compiled.compiler import inlined
 from abm.compiled.primitives import broadcast, in_lane, lanes_of, load, lowest_lane, running_sums, store
-from abm.compiled.vector import LANES
 from abm.counts.by_class.lanes import new_table, with_handling, with_per_K
 from abm.counts.by_class.population import (
     EXPOSURE,
@@ -38,23 +37,28 @@ BIRTH, IMMIGRATION, DEATH, DISPERSAL, KILL = range(KINDS)
 NO_EVENT = KINDS  # a point can fall in a gap of the size of a rounding error
 
 
-class PatchRates(NamedTuple):
-    """The rates of the patch that was listed last."""
+class EventRates(NamedTuple):
+    """The present rates of every patch, as running sums from which an event can be picked."""
 
-    down_lanes: np.ndarray  # by block and kind of event: the running sums of the rates down each lane
-    across_lanes: np.ndarray  # a row of zeros, and then the running sums of the lanes' totals
-    exposure_sums: np.ndarray  # by block of prey: the running sums of exposure times count
-    exposure: np.ndarray  # one number: their total
+    down_lanes: np.ndarray  # by patch, block and kind of event: the running sums of the rates down each lane
+    across_lanes: np.ndarray  # by patch: the running sums of the lanes' totals
+    exposure_sums: np.ndarray  # by patch and block of prey: the running sums of exposure times count
+    exposure: np.ndarray  # by patch: their total
 
 
-def new_patch_rates(population: Population) -> PatchRates:
-    """Return room for the rates of one patch."""
-    prey_blocks = population.species[PREY].blocks
-    return PatchRates(new_table(KINDS * population.blocks), new_table(2), new_table(prey_blocks), np.zeros(1))
+def new_event_rates(population: Population) -> EventRates:
+    """Return room for the rates of all patches."""
+    patches = population.patches
+    return EventRates(
+        down_lanes=new_table(patches * population.blocks * KINDS),
+        across_lanes=new_table(patches),
+        exposure_sums=new_table(patches * population.species[PREY].blocks),
+        exposure=np.zeros(patches),
+    )
 
 
 @inlined
-def list_rates(world: World, state: RunState, population: Population, table: PatchRates, patch: int) -> float:
+def list_rates(world: World, state: RunState, population: Population, table: EventRates, patch: int) -> float:
     """Write the rates of a patch into the table, and return their total."""
     p = parameters_of(world, patch)
     weather = weather_of(state, patch)
@@ -65,6 +69,7 @@ def list_rates(world: World, state: RunState, population: Population, table: Pat
     share_leaving = world.share_leaving[np.uint64(patch)]
     no_rate = broadcast(0.0, load(traits, 0))
     sums = no_rate
+    first_block = patch * population.blocks
 
     prey = population.species[PREY]
     fertility = fertility_in(population, patch, prey)
@@ -78,12 +83,13 @@ def list_rates(world: World, state: RunState, population: Population, table: Pat
         immigration = load(population.shares, block) * (p.immigration_prey * p.area)
         deaths = animals * rates.prey_death(own_p, x, y, r, weather)
         dispersal = animals * (prey_leaving * share_leaving)
-        sums = _store_rates(table, block, sums, (births, immigration, deaths, dispersal, no_rate))
+        sums = _store_rates(table, first_block + block, sums, (births, immigration, deaths, dispersal, no_rate))
         if prey.types > 1:
-            exposure = store_running_sums(table.exposure_sums, block, animals * load(traits, row + EXPOSURE), exposure)
+            weights = animals * load(traits, row + EXPOSURE)
+            exposure = store_running_sums(table.exposure_sums, patch * prey.blocks + block, weights, exposure)
         else:
             exposure = state.counts[np.uint64(2 * patch + PREY)] * traits[np.uint64(row + EXPOSURE), 0]
-    table.exposure[0] = exposure
+    table.exposure[np.uint64(patch)] = exposure
     exposed = exposure * p.per_area
 
     predators = population.species[PREDATORS]
@@ -101,35 +107,40 @@ def list_rates(world: World, state: RunState, population: Population, table: Pat
         deaths = animals * rates.predator_death(hunter_p, x, y, s, weather)
         dispersal = animals * (predators_leaving * share_leaving)
         kills = animals * rates.kill_rate(hunter_p, exposed, y, b)
-        sums = _store_rates(table, predators.first_block + block, sums, (births, immigration, deaths, dispersal, kills))
+        rate_by_kind = (births, immigration, deaths, dispersal, kills)
+        sums = _store_rates(table, first_block + prey.blocks + block, sums, rate_by_kind)
 
     across_lanes = running_sums(sums)
-    store(table.across_lanes, 1, across_lanes)
+    store(table.across_lanes, patch, across_lanes)
     return in_lane(across_lanes, LAST_LANE)
 
 
 @inlined
-def _store_rates(table: PatchRates, block: int, sums: Value, rate_by_kind: tuple[Value, ...]) -> Value:
+def _store_rates(table: EventRates, block: int, sums: Value, rate_by_kind: tuple[Value, ...]) -> Value:
     """Add a block's rates to the sums down each lane, and write those after each kind. Return the last."""
-    for kind in range(KINDS):
-        sums = sums + rate_by_kind[kind]
+    for kind, rate in enumerate(rate_by_kind):
+        sums = sums + rate
         store(table.down_lanes, KINDS * block + kind, sums)
     return sums
 
 
 @inlined
-def pick_event(population: Population, table: PatchRates, point: float) -> tuple[int, int, int]:
-    """Return the kind of event at a point below the total rate, with its block among both species' and its lane."""
-    lanes_above = lanes_of(load(table.across_lanes, 1) > point)
+def pick_event(population: Population, table: EventRates, patch: int, point: float) -> tuple[int, int, int]:
+    """Return the kind of event at a point below a patch's total rate, its block among both species', and its lane."""
+    lanes_above = lanes_of(load(table.across_lanes, patch) > point)
     lane = lowest_lane(lanes_above | 1 << LAST_LANE)
     column = np.uint64(lane)
-    before = np.uint64(LANES + lane - 1)  # for the first lane, this is the last of the zeros
-    point = max(point - table.across_lanes[before // np.uint64(LANES), before % np.uint64(LANES)], 0.0)
+    first_row = KINDS * patch * population.blocks
+    lane_rate = table.down_lanes[np.uint64(first_row + KINDS * population.blocks - 1), column]
+    lane_start = table.across_lanes[np.uint64(patch), column] - lane_rate
+    point = max(point - lane_start, 0.0)
 
     block = 0
-    for earlier_block in range(population.blocks - 1):
-        block += table.down_lanes[np.uint64(KINDS * earlier_block + KINDS - 1), column] <= point
+    while block < population.blocks - 1:
+        if table.down_lanes[np.uint64(first_row + KINDS * block + KINDS - 1), column] > point:
+            break
+        block += 1
     kind = 0
     for earlier_kind in range(KINDS):
-        kind += table.down_lanes[np.uint64(KINDS * block + earlier_kind), column] <= point
+        kind += table.down_lanes[np.uint64(first_row + KINDS * block + earlier_kind), column] <= point
     return kind, block, lane

@@ -176,7 +176,7 @@ def _earn_young(
     rng, lane_rng = rngs
     predators = population.species[PREDATORS]
     kills_by_type = population.scratch
-    divide_among_types(rng, kills, tables.mothers_risk, np.int64(0), predators.types, kills_by_type)
+    divide_among_types(rng, kills, tables.mothers_risk, 0, predators.types, kills_by_type)
     if p.tally:
         _add_to_tallies(population, tables, rng, patch, kills_by_type)
         return

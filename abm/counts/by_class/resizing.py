@@ -50,8 +50,9 @@ def _release(population: Population, rng: np.ndarray, patch: int, species: Speci
         males = animals // 2
         if animals > 2 * males and uniform(rng) >= FEMALE_SHARE:
             males += 1
-        add_by_shares(population, rng, patch, species, np.int64(MALES), males)
-    add_by_shares(population, rng, patch, species, np.int64(FIRST_GROUP), animals - males)
+    for group, newcomers in ((FIRST_GROUP, animals - males), (MALES, males)):
+        if newcomers > 0:
+            add_by_shares(population, rng, patch, species, group, newcomers)
 
 
 @inlined
