@@ -16,7 +16,7 @@ from meanfield.scenario.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """All that the future of some runs depends on: their counts, their weather and any tallies."""
+    """All that the future of some runs depends on: their counts, their weather, and any tallies or classes."""
 
     rows: np.ndarray  # a saved state for each run, as `world.py` describes it
     patches: int

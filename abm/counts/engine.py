@@ -114,7 +114,7 @@ def _fill_by_class(request: BatchRequest, world: World, record: RunRecord, tick:
 
     scenario = request.scenario
     state = new_run_state(world.p, scenario.size)
-    batch = new_batch(request)
+    batch = new_batch(request, world.start_time)
     function, work = driver.kernel_and_workspace(scenario, batch.population)
     purpose = f"the counts engine for types and sexes on the {scenario.clock} clock"
     for _ in _run_in_slices(function, purpose, (world, record, state, batch, work), FIRST_SLICE_CLASS_MOVES):

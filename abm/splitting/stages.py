@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm.compiled.vector import LANES
+from abm.counts.world import saved_classes
 from meanfield.errors import LimitError
 from meanfield.model.events import event_table
 from meanfield.model.parameters import patch_parameters
@@ -17,6 +19,8 @@ _LIFETIMES_PER_STAGE = 0.25
 _STEP_COST = 20  # of one step of one patch on the discrete clock
 _LINKED_EVENT_COST = 8  # of one event among linked patches
 _STAGE_COST = 60  # of starting and ending a stage, for each patch of a run
+_CLASS_STEP_COST = 100  # of one step of one patch with types or sexes, for each block of up to `LANES` types
+_CLASS_EVENT_COST = 8  # of one event with types or sexes, for each such block
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ class Stages:
                 f"--rare would need {count:,} stages here, past the limit of {MAX_STAGES:,}. Shorten horizon."
             )
         times = np.append(length * np.arange(count), horizon)
-        cost = _cost_per_time(scenario, event_rate) * length + _STAGE_COST * scenario.size
+        cost = _cost_per_time(scenario, event_rate) * length + _STAGE_COST * scenario.size + saved_classes(scenario)
         return cls(times, per_period, cost)
 
     def __len__(self) -> int:
@@ -105,6 +109,11 @@ def _aligned_length(scenario: Scenario, length: float) -> tuple[float, int]:
 
 def _cost_per_time(scenario: Scenario, event_rate: float) -> float:
     """Return the work of simulating one run for one unit of time, in events."""
+    if scenario.animals_differ:
+        blocks = sum(math.ceil(len(types) / LANES) for types in scenario.animal_types)
+        if scenario.discrete:
+            return _CLASS_STEP_COST * blocks * scenario.size / scenario.dt
+        return _CLASS_EVENT_COST * blocks * event_rate
     if scenario.discrete:
         return _STEP_COST * scenario.size / scenario.dt
     if scenario.linked:

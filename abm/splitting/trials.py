@@ -7,19 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.counts.advancing import States
+from abm.counts.world import saved_classes
 from abm.jobs import Job
 from abm.runs import run_record
 from abm.runs.streams import Streams
 from abm.splitting.grid import DANGER, TOTAL, WEATHER_ANOMALY, Grid
 from abm.splitting.moving import move
 from abm.splitting.stages import Stages, area_shares
+from meanfield.errors import LimitError
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 
 # Limits on all the trial runs together.
 MAX_TRIALS = 400_000
 _MAX_EVENTS = 4e8
-_MAX_PATCHES = 2e7
+_MAX_COUNTS = 2e7  # of patches, or of the classes in them
+
+MAX_CLASSES = 10_000  # of one run, over all patches
 
 _TRIALS_PER_NODE = 64  # the aim when the size of the grid is chosen
 _TRIALS_PER_NODE_RANGE = (16, 4000)
@@ -53,11 +57,13 @@ class Trials:
 
 def trial_runs(scenario: Scenario, streams: Streams) -> Trials:
     """Choose the stages and the grid, and make the trial runs."""
+    _check_classes(scenario)
     usual_totals = _usual_totals(scenario, streams)
     stages = Stages.of(scenario, usual_totals)
     weather_lasts = stages.per_period > 1 or bool(scenario.weather_memory)  # beyond the end of a stage
     stage_kinds = min(stages.per_period, 2)
-    trials_per_kind = min(MAX_TRIALS, _MAX_EVENTS / stages.cost, _MAX_PATCHES / scenario.size) / stage_kinds
+    counts_per_run = max(scenario.size, saved_classes(scenario))
+    trials_per_kind = min(MAX_TRIALS, _MAX_EVENTS / stages.cost, _MAX_COUNTS / counts_per_run) / stage_kinds
 
     danger_of_draw = _danger_of_draws(scenario, streams.spawn(0))
     grid = _choose_grid(scenario, usual_totals, danger_of_draw, weather_lasts, trials_per_kind)
@@ -78,6 +84,16 @@ def trial_runs(scenario: Scenario, streams: Streams) -> Trials:
         log_weights = np.log(weights / weights.mean(axis=1, keepdims=True)).ravel()
         ends.append(TrialEnds(moved.states, draw_of_run, np.isfinite(moved.event_times), log_weights))
     return Trials(grid, stages, ends)
+
+
+def _check_classes(scenario: Scenario) -> None:
+    """Refuse a scenario whose saved states are too large to keep by the thousand."""
+    classes = saved_classes(scenario)
+    if classes > MAX_CLASSES:
+        raise LimitError(
+            f"--rare would need {classes:,} separate counts for each run, one for each patch, type and sex or tally. "
+            f"That is past its limit of {MAX_CLASSES:,}. Use fewer types or fewer patches."
+        )
 
 
 def _usual_totals(scenario: Scenario, streams: Streams) -> np.ndarray:
@@ -155,7 +171,10 @@ def _axis_of_counts(top: float, nodes: int) -> np.ndarray:
 def _starting_states(
     scenario: Scenario, grid: Grid, starts: np.ndarray, weather_lasts: bool, rng: np.random.Generator
 ) -> States:
-    """Return a state for each column of values in `starts`. Animals are scattered over the patches by area."""
+    """Return a state for each column of values in `starts`. Animals are scattered over the patches by area.
+
+    The states have only totals, so any types and sexes are drawn as those of founders are.
+    """
     states = States.at_start(scenario, starts.shape[1])
     for species in range(2):
         totals = starts[TOTAL + species].astype(np.int64)

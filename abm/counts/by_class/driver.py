@@ -67,7 +67,7 @@ def _start_next_run(world: World, state: RunState, batch: ClassBatch) -> None:
     run = batch.counters[RUNS_STARTED]
     start_run(world, state, run)
     seed_supply(batch.supply, state.rng)
-    load_classes(batch.population, state.rng, state.counts, world.starts[run % len(world.starts)])
+    load_classes(batch.population, state.rng, state.counts, world.starts[run % len(world.starts)], batch.opening)
     batch.counters[RUNS_STARTED] += 1
     batch.counters[MOVES] = 0
     batch.counters[NEXT_TYPE_SAMPLE] = 0

@@ -22,6 +22,7 @@ inlined(affected_patches)
 
 # The totals through which a shock takes a patch: its prey, the predators that outlast those, and its last predators.
 Totals = tuple[float, float, float]
+CHANGED_SPECIES = (PREY, PREDATORS, PREDATORS)
 
 
 @inlined
@@ -38,7 +39,8 @@ def run_due_shocks(world: World, record: RunRecord, state: RunState, population:
         if shock == rules.CATASTROPHE:
             for patch in range(population.patches):
                 if rules.is_struck(p, state.keys[STRIKE_KEY], calendar[CATASTROPHES], float(patch)):
-                    _set_totals(population, state.rng, counts, patch, _after_catastrophe(p, state.rng, counts, patch))
+                    totals = _totals_after_catastrophe(p, state.rng, counts, patch)
+                    _set_totals(population, state.rng, counts, patch, totals)
             calendar[CATASTROPHES] += 1
             calendar[NEXT_CATASTROPHE] = rules.catastrophe_time(
                 timetable, state.keys[TIMING_KEY], calendar[CATASTROPHES], calendar[NEXT_CATASTROPHE]
@@ -52,7 +54,7 @@ def run_due_shocks(world: World, record: RunRecord, state: RunState, population:
         action = timetable.actions[int(calendar[ACTIONS])]
         first_patch, end_patch, _ = affected_patches(action[ACTION_PATCH]).indices(population.patches)
         for patch in range(first_patch, end_patch):
-            _set_totals(population, state.rng, counts, patch, _after_action(p, counts, patch, action))
+            _set_totals(population, state.rng, counts, patch, totals_after_action(p, counts, patch, action))
         calendar[ACTIONS] += 1
 
     if not timetable.discrete:
@@ -61,7 +63,7 @@ def run_due_shocks(world: World, record: RunRecord, state: RunState, population:
 
 
 @inlined
-def _after_catastrophe(p: Parameters, rng: np.ndarray, counts: np.ndarray, patch: int) -> Totals:
+def _totals_after_catastrophe(p: Parameters, rng: np.ndarray, counts: np.ndarray, patch: int) -> Totals:
     """Draw the totals of a patch that a catastrophe strikes."""
     X = counts[2 * patch + PREY]
     new_X = apply_cutoff(p, X, X - binomial(rng, X, p.catastrophe_prey))
@@ -70,7 +72,7 @@ def _after_catastrophe(p: Parameters, rng: np.ndarray, counts: np.ndarray, patch
 
 
 @inlined
-def _after_action(p: Parameters, counts: np.ndarray, patch: int, action: np.ndarray) -> Totals:
+def totals_after_action(p: Parameters, counts: np.ndarray, patch: int, action: np.ndarray) -> Totals:
     """Return the totals of a patch after one row of the schedule."""
     X = counts[2 * patch + PREY]
     new_X = apply_action(p, X, action[ACTION_PREY])
@@ -81,7 +83,7 @@ def _after_action(p: Parameters, counts: np.ndarray, patch: int, action: np.ndar
 @called
 def _set_totals(population: Population, rng: np.ndarray, counts: np.ndarray, patch: int, totals: Totals) -> None:
     """Take a patch to its new totals, and its classes with them. Starved predators are gone before any release."""
-    for number, total in zip((PREY, PREDATORS, PREDATORS), totals):  # noqa: B905  (Numba's zip has no `strict`)
+    for number, total in zip(CHANGED_SPECIES, totals):  # noqa: B905  (Numba's zip has no `strict`)
         resize(population, rng, patch, population.species[number], counts[2 * patch + number], total)
         counts[2 * patch + number] = total
 
