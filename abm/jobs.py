@@ -61,9 +61,9 @@ class Job:
                 "catastrophes, so every run is the same."
             )
         if self.model is not None:
-            from abm.agents.subclasses import ignored_steps  # Mesa is slow to import
+            from abm.agents.subclasses import subclass_warnings  # Mesa is slow to import
 
-            warnings += ignored_steps(scenario, self.model.prey_class, self.model.predator_class)
+            warnings += subclass_warnings(scenario, self.model.prey_class, self.model.predator_class)
         return warnings
 
     def run(self, first: int, count: int, tick: Tick = unwatched, whole_runs: int = 0) -> Batch:

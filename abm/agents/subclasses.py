@@ -11,9 +11,6 @@ def subclass_warnings(scenario: Scenario, prey_class: type[Prey], predator_class
     return _ignored_steps(scenario, animal_classes) + _ignored_traits(scenario, animal_classes)
 
 
-ignored_steps = subclass_warnings  # the name that `abm/jobs.py` imports
-
-
 def _ignored_traits(scenario: Scenario, animal_classes: tuple[type[Animal], ...]) -> list[str]:
     """Return a warning for each trait that the scenario's types set, and that a class sets too."""
     warnings = []
