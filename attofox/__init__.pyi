@@ -31,6 +31,7 @@ from meanfield import Bifurcation as Bifurcation
 from meanfield import Cycle as Cycle
 from meanfield import Equilibrium as Equilibrium
 from meanfield import Fate as Fate
+from meanfield import GapPrediction as GapPrediction
 from meanfield import InputError as InputError
 from meanfield import LimitError as LimitError
 from meanfield import Noise as Noise
@@ -39,6 +40,7 @@ from meanfield import Trajectory as Trajectory
 from meanfield import bifurcations as bifurcations
 from meanfield import equilibria as equilibria
 from meanfield import linear_noise as linear_noise
+from meanfield import predict_gap as predict_gap
 from meanfield import preset as preset
 from meanfield import regime as regime
 from meanfield import trajectory as trajectory

@@ -11,6 +11,8 @@ from .theory.bifurcations import bifurcations as bifurcations
 from .theory.equilibria import equilibria as equilibria
 from .theory.fate import Cycle as Cycle
 from .theory.fate import Fate as Fate
+from .theory.gap import GapPrediction as GapPrediction
+from .theory.gap import predict_gap as predict_gap
 from .theory.noise import Noise as Noise
 from .theory.noise import linear_noise as linear_noise
 from .theory.regime import regime as regime

@@ -107,7 +107,7 @@ class System:
             change = np.array(velocity(p, list(densities), weather)) * p.area
         if self.moving:
             x, y = self.classes.by_species(densities)
-            change += self._net_dispersal(counts, dispersal_rates(p, x, y))
+            change += self.net_dispersal(counts, dispersal_rates(p, x, y))
         if p.growth == TANNER:  # without prey, any predators that arrive die at once
             has_prey = self.classes.by_species(counts)[PREY_ROW] > 0
             predators = self.classes.rows_of(PREDATOR_ROW)
@@ -125,13 +125,13 @@ class System:
         new = self.after_losses(counts, new)
         if self.moving:
             x, y = self.classes.by_species(densities)
-            new = self.after_losses(new, new + self._net_dispersal(new, dispersal_probabilities(p, x, y)))
+            new = self.after_losses(new, new + self.net_dispersal(new, dispersal_probabilities(p, x, y)))
         if min(self.catastrophe_survival) < 1:
             survival = self.classes.per_class(np.array(self.catastrophe_survival))
             new = self.after_losses(new, new * survival[:, None, None])
         return new
 
-    def _net_dispersal(self, counts: np.ndarray, rates: tuple[Value, Value]) -> np.ndarray:
+    def net_dispersal(self, counts: np.ndarray, rates: tuple[Value, Value]) -> np.ndarray:
         """Return the arrivals less the departures, where each species disperses at its rate or probability."""
         share_leaving = self.network.leaving[:, None]
         dispersers = counts * self.classes.per_class(np.array(rates))

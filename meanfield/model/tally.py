@@ -51,6 +51,8 @@ def after_step(classes: np.ndarray, mean_kills: Value) -> tuple[np.ndarray, Valu
 
     Every kill either raises a count or is one of the C that were spent on a newborn, which gives the offspring.
     """
+    if np.ndim(mean_kills) and np.iscomplexobj(classes):
+        return after_step_of_types(classes, mean_kills)
     size = len(classes)
     circle = _circle(size)
     if np.ndim(mean_kills):  # many runs at once

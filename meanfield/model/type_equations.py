@@ -92,6 +92,14 @@ class TypeEquations:
             return Rates(met.kills * ready_to_breed, deaths)
         return Rates(predator_birth(self._predator_p, met.food, met.y, self._b, self._C, self._s), deaths)
 
+    def prey_in_step(self, met: Encounters, weather: Weather = AVERAGE_WEATHER) -> tuple[Value, Value, Value]:
+        """Return `prey_probabilities` for each type."""
+        return prey_probabilities(self._prey_p, met.x, met.y, met.killed * self._p.dt, self._r, weather)
+
+    def predators_in_step(self, met: Encounters, weather: Weather = AVERAGE_WEATHER) -> tuple[Value, Value, Value]:
+        """Return `predator_probabilities` for each type."""
+        return predator_probabilities(self._predator_p, met.food, met.y, self._b, self._C, self._s, weather)
+
     def velocity(self, densities: np.ndarray, weather: Weather = AVERAGE_WEATHER) -> np.ndarray:
         """Return the right-hand side of the differential equations."""
         p = self._p
@@ -115,13 +123,12 @@ class TypeEquations:
         p = self._p
         prey, predators = self._by_type(densities)
         met = self.encounters(prey, predators)
-        risk = met.killed * p.dt
-        killed, dies_otherwise, young = prey_probabilities(self._prey_p, met.x, met.y, risk, self._r, weather)
+        killed, dies_otherwise, young = self.prey_in_step(met, weather)
         new_prey = (1 - killed - dies_otherwise) * prey
         new_prey = new_prey + _newcomers(self._prey, young * prey, p.immigration_prey * p.dt)
 
         traits = (self._b, self._C, self._s)
-        dies, newborn_survives, _ = predator_probabilities(self._predator_p, met.food, met.y, *traits, weather)
+        dies, newborn_survives, _ = self.predators_in_step(met, weather)
         immigrants = p.immigration_predators * p.dt
         if not p.tally:
             young = predator_birth(self._predator_p, met.food, met.y, *traits) * p.dt * newborn_survives

@@ -75,9 +75,9 @@ class SmoothStep(Step):
     def logs_at(self, times: np.ndarray) -> np.ndarray:
         return self._leg.coordinates.type_logs(self._points_at(times))
 
-    def class_logs_at(self, time: float) -> np.ndarray:
-        """Return the log counts by class at one time, from which a solution can go on."""
-        return self._leg.coordinates.class_logs(self._points_at(np.array([time])))
+    def class_logs_at(self, times: float | np.ndarray) -> np.ndarray:
+        """Return the log counts by class at one time or several. A solution can go on from those of one."""
+        return self._leg.coordinates.class_logs(self._points_at(np.atleast_1d(times)))
 
     def _points_at(self, times: np.ndarray) -> np.ndarray:
         self.keep_curve()

@@ -7,12 +7,13 @@ import numpy as np
 import scipy
 from scipy import linalg
 
+from meanfield.model.covariance import event_noise, step_noise
 from meanfield.model.parameters import Parameters, parameters
 from meanfield.model.probabilities import kill_risk
 from meanfield.model.rates import Weather
 from meanfield.scenario.scenario import Scenario
 from meanfield.theory.equilibria import equilibria, state_slice
-from meanfield.theory.noise_sources import demographic_covariance
+from meanfield.theory.noise_sources import Demography
 from meanfield.theory.stability import Equilibrium
 from meanfield.theory.type_noise import LinearSystem, linear_system, variable_count
 from meanfield.theory.weather_noise import WeatherForcing
@@ -145,7 +146,7 @@ def linear_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> 
     if scenario.animals_differ:
         system = linear_system(scenario, equilibrium, _mean_weather(p))
     else:
-        system = _system_of_identical_animals(p, scenario.discrete, equilibrium)
+        system = _system_of_identical_animals(scenario, p, equilibrium)
     if system is None:
         return None
 
@@ -171,14 +172,20 @@ def noise_covers_animals(scenario: Scenario) -> bool:
     return scenario.conversion != "tally" and variable_count(scenario) <= MAX_VARIABLES
 
 
-def _system_of_identical_animals(p: Parameters, discrete: bool, equilibrium: Equilibrium) -> LinearSystem | None:
+def _system_of_identical_animals(scenario: Scenario, p: Parameters, equilibrium: Equilibrium) -> LinearSystem | None:
     """Return the system at an equilibrium, or None where the map counts more kills than there are prey."""
     state = equilibrium.state
     x = state[0]
     y = state[1:].sum()
-    if discrete and x > 0 and kill_risk(p, x, y, p.b) > 1:
+    if scenario.discrete and x > 0 and kill_risk(p, x, y, p.b) > 1:
         return None
-    source = demographic_covariance(p, discrete, state * p.area, _mean_weather(p))
+    counts = state * p.area
+    if p.tally:
+        source = Demography(scenario, p, _mean_weather(p)).sources(counts[:, None, None]).covariance[0, 0]
+    else:
+        noise = step_noise if scenario.discrete else event_noise
+        prey_variance, covariance, predator_variance = noise(p, counts[0], counts[1], _mean_weather(p))
+        source = np.array([[prey_variance, covariance], [covariance, predator_variance]])
     return LinearSystem(equilibrium.jacobian, source, _sum_by_species(len(state)))
 
 

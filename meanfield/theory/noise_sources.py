@@ -1,109 +1,178 @@
-"""The covariance that demographic chance adds to one patch's counts, as a matrix over prey and classes of predator.
+"""The covariance that demographic chance adds to the counts within each patch, for any types, sexes and tally classes.
 
-`counts` holds the prey, and then the predators or each of their tally classes.
+Counts come in by class, patch and point, as in the equations. Vectors and matrices go out by point and patch first, so
+that `@` multiplies them all at once.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
-from meanfield.model import tally
-from meanfield.model.covariance import Covariance, event_noise, kill_noise, step_noise
-from meanfield.model.events import event_table
-from meanfield.model.parameters import Parameters
-from meanfield.model.probabilities import mean_immigrants, predator_probabilities
-from meanfield.model.rates import Weather, kill_rate
-
-
-def demographic_covariance(p: Parameters, discrete: bool, counts: np.ndarray, weather: Weather) -> np.ndarray:
-    """Return the covariance that is added in one step of the discrete clock, or in a unit of continuous time."""
-    if p.tally and discrete:
-        return _tally_step_covariance(p, counts, weather)
-    if p.tally:
-        return _tally_event_covariance(p, counts, weather)
-    noise = step_noise if discrete else event_noise
-    return _as_matrix(noise(p, counts[0], counts[1], weather))
+from meanfield.model.breeding import FEMALE_SHARE, young_by_type
+from meanfield.model.classes import PREDATOR_ROW, PREY_ROW, classes_of_types
+from meanfield.model.elementwise import Value
+from meanfield.model.parameters import KILLS, Parameters
+from meanfield.model.rates import AVERAGE_WEATHER, TINY, Weather, young_per_kill
+from meanfield.model.type_equations import TypeEquations
+from meanfield.scenario.animal_types import AnimalTypes
+from meanfield.scenario.scenario import Scenario
+from meanfield.theory.matrices import diagonal, outer
+from meanfield.theory.tally_noise import KillEffects, TallyPredators, tally_events, tally_step
 
 
-def _as_matrix(entries: Covariance) -> np.ndarray:
-    prey_variance, covariance, predator_variance = entries
-    return np.array([[prey_variance, covariance], [covariance, predator_variance]])
+class Fates(NamedTuple):
+    """What befalls an animal, by type (the prey's first), patch and point: rates, or the probabilities of a step."""
+
+    young: np.ndarray  # its mean surviving young, before they are doubled for a female
+    dies: np.ndarray  # of any cause
+    killed: np.ndarray  # for the prey's types only
+    kills: np.ndarray  # for the predators' types only: their mean kills
+    newborn_survives: np.ndarray  # for the predators' types only
 
 
-def _tally_event_covariance(p: Parameters, counts: np.ndarray, weather: Weather) -> np.ndarray:
-    """Return the covariance in continuous time, with each event of a predator shared among the tally classes."""
-    classes = counts[1:]
-    predators = classes.sum()
-    one_in_class = np.eye(len(classes))
-    table = event_table(p, counts[0], predators, p.r, p.b, p.C, p.s, weather)
+class Sources(NamedTuple):
+    """What demographic chance adds in a unit of time, or in a step, by point, patch and class."""
 
-    covariance = np.zeros((len(counts), len(counts)))
+    covariance: np.ndarray  # of the counts
+    single_animals: np.ndarray  # the variance from each newborn, immigrant and death alone, which also moves the sexes
+    drift: np.ndarray  # the expected counts less the map's, which is zero except in a step under `tally`
 
-    def add_event(rate: float, prey_change: float, class_changes: np.ndarray) -> None:
-        change = np.append(prey_change, class_changes)
-        covariance[:] += rate * np.outer(change, change)
 
-    for name, (rate, prey_change, predator_change) in table._asdict().items():
-        if name != "kill" and predator_change >= 0:  # any new predator starts with no kills
-            add_event(rate, prey_change, predator_change * one_in_class[0])
-            continue
-        for k in np.flatnonzero(classes):
-            class_changes = (
-                tally.change_per_kill(one_in_class[k]) if name == "kill" else predator_change * one_in_class[k]
+class Demography:
+    """The fates of a scenario's animals, and the noise that they make. `p` holds the parameters of its patches."""
+
+    def __init__(self, scenario: Scenario, p: Parameters, weather: Weather = AVERAGE_WEATHER) -> None:
+        self.classes = classes_of_types(scenario, p)
+        self.equations = TypeEquations(scenario, p, self.classes)
+        self._p = p
+        self._discrete = scenario.discrete
+        self._weather = weather
+        self._prey, self._predators = scenario.animal_types
+        self._prey_types = self.classes.types.rows_of(PREY_ROW)
+        self._predator_types = self.classes.types.rows_of(PREDATOR_ROW)
+        self._predator_classes = self.classes.rows_of(PREDATOR_ROW)
+
+        # The probability of each type (row) for the young of each type of mother (column).
+        self.type_of_young = np.zeros((len(self.classes.types),) * 2)
+        self.type_of_young[self._prey_types, self._prey_types] = _type_of_young(self._prey)
+        self.type_of_young[self._predator_types, self._predator_types] = _type_of_young(self._predators)
+
+        # These two are by patch and type of predator.
+        self._C = self._predators.patch_traits["C"].T
+        self._pairs = np.array([[_pairs_in_litter(p, C, self._predators.sexes) for C in row] for row in self._C])
+
+    def overkills(self, counts: np.ndarray) -> bool:
+        """Return whether the map counts more kills than there are prey, at any of these points."""
+        prey, predators = self._densities(counts)
+        risk = self.equations.encounters(prey, predators).killed * self._p.dt
+        return self._discrete and bool(((risk > 1) & (prey > 0)).any())
+
+    def fates(self, counts: np.ndarray) -> Fates:
+        """Return the fates at these counts, which may be complex."""
+        prey, predators = self._densities(counts)
+        met = self.equations.encounters(prey, predators)
+        predator_young, predator_dies = self.equations.predator_rates(met, self._weather)
+        if self._discrete:
+            killed, dies_otherwise, prey_young = self.equations.prey_in_step(met, self._weather)
+            prey_dies = killed + dies_otherwise
+            predator_dies, newborn_survives, _ = self.equations.predators_in_step(met, self._weather)
+            predator_young = predator_young * self._p.dt * newborn_survives
+            kills = met.kills * self._p.dt
+        else:
+            prey_young, prey_dies = self.equations.prey_rates(met, self._weather)
+            killed = met.killed
+            kills = met.kills
+            newborn_survives = 1.0
+
+        def both(of_prey: Value, of_predators: Value) -> np.ndarray:
+            return np.concatenate(
+                [np.broadcast_to(of_prey, prey.shape), np.broadcast_to(of_predators, predators.shape)]
             )
-            add_event(rate * classes[k] / predators, prey_change, class_changes)
-    return covariance
+
+        return Fates(
+            young=both(prey_young, predator_young),
+            dies=both(prey_dies, predator_dies),
+            killed=np.broadcast_to(killed, prey.shape),
+            kills=np.broadcast_to(kills, predators.shape),
+            newborn_survives=np.broadcast_to(newborn_survives, predators.shape),
+        )
+
+    def sources(self, counts: np.ndarray) -> Sources:
+        """Return what chance adds at these counts."""
+        fates = Fates(*(values.T for values in self.fates(counts)))
+        by_type = self.classes.by_type(counts).T
+        prey = self._prey_types
+        predators = self._predator_classes
+
+        # Each newborn, immigrant and death changes one count by 1. The predators' tally classes have their own rules.
+        births = (fates.young * by_type) @ self.type_of_young.T
+        deaths = by_type * fates.dies * (1 - fates.dies if self._discrete else 1)
+        single_animals = self._immigrants(counts.shape)
+        if self._p.tally:
+            single_animals[..., prey] += (births + deaths)[..., prey]
+            effects = self._effects_on_tally(counts[predators].T, fates)
+        else:
+            single_animals += births + deaths
+            effects = self._effects_on_births(by_type[..., predators], by_type[..., prey], fates)
+
+        kills = by_type[..., prey] * fates.killed
+        prey_lost = kills
+        among_predators = effects.covariance
+        drift = np.zeros_like(single_animals)
+        if self._discrete:  # each prey animal meets one fate, so the kills vary less than a Poisson number does
+            missing_variance = (kills * fates.killed).sum(axis=-1, keepdims=True)
+            among_predators = among_predators - outer(missing_variance * effects.per_kill, effects.per_kill)
+            prey_lost = kills * (1 - fates.dies[..., prey])
+            drift[..., predators] = -missing_variance * effects.per_variance
+
+        covariance = diagonal(single_animals)
+        covariance[..., predators, predators] += among_predators
+        covariance[..., prey, predators] = -outer(prey_lost, effects.per_kill)
+        covariance[..., predators, prey] = -outer(effects.per_kill, prey_lost)
+        return Sources(covariance, single_animals, drift)
+
+    def _densities(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the densities of the prey's types, and those of the predators' types."""
+        densities = np.asarray(self.classes.by_type(counts) * self._p.per_area)
+        return densities[self._prey_types], densities[self._predator_types]
+
+    def _immigrants(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return the mean immigrants by point, patch and class, for counts of this shape."""
+        p = self._p
+        duration = p.dt if self._discrete else 1.0
+        by_species = np.empty((2, *shape[1:]))
+        by_species[PREY_ROW] = p.immigration_prey * p.area * duration
+        by_species[PREDATOR_ROW] = p.immigration_predators * p.area * duration
+        return self.classes.newcomers(by_species).T
+
+    def _effects_on_births(self, predators: np.ndarray, prey: np.ndarray, fates: Fates) -> KillEffects:
+        """Return what comes from a kill's paying for young: both come at once, and the young in litters."""
+        nothing = np.zeros(predators.shape)
+        if self._p.growth != KILLS:
+            return KillEffects(nothing, diagonal(nothing), nothing)
+        killers = fates.kills * predators
+        killers = killers / np.maximum(killers.sum(axis=-1, keepdims=True), TINY)  # each type's share of the kills
+        type_of_young = self.type_of_young[self._predator_types, self._predator_types]
+        young_of_kill = (killers * fates.newborn_survives / self._C) @ type_of_young.T
+
+        kills = (prey * fates.killed).sum(axis=-1, keepdims=True)
+        pairs = kills * killers * self._pairs * fates.newborn_survives**2
+        return KillEffects(young_of_kill, (type_of_young * pairs[..., None, :]) @ type_of_young.T, nothing)
+
+    def _effects_on_tally(self, classes: np.ndarray, fates: Fates) -> KillEffects:
+        types = self._predator_types
+        predators = TallyPredators(
+            classes, fates.kills, fates.dies[..., types], fates.newborn_survives, self.type_of_young[types, types]
+        )
+        return tally_step(predators) if self._discrete else tally_events(predators)
 
 
-def _tally_step_covariance(p: Parameters, counts: np.ndarray, weather: Weather) -> np.ndarray:
-    """Return the covariance in one step. As under `chance`, the species are linked only through the kills."""
-    classes = counts[1:]
-    x = counts[0] / p.area
-    y = classes.sum() / p.area
-    kills = kill_noise(p, counts[0], classes.sum(), weather)
-    dies, newborn_survives, _ = predator_probabilities(p, x, y, p.b, p.C, p.s, weather)
-    kills_per_predator = kill_rate(p, x, y, p.b) * p.dt
-    change_per_kill, given_kills = _classes_given_kills(classes, kills_per_predator, dies, newborn_survives)
-    _, immigrants = mean_immigrants(p)
-
-    covariance = np.empty((len(counts), len(counts)))
-    covariance[0, 0] = kills.prey_variance
-    covariance[0, 1:] = kills.covariance * change_per_kill
-    covariance[1:, 0] = covariance[0, 1:]
-    covariance[1:, 1:] = given_kills + kills.kill_variance * np.outer(change_per_kill, change_per_kill)
-    covariance[1, 1] += immigrants
-    return covariance
+def _type_of_young(types: AnimalTypes) -> np.ndarray:
+    return young_by_type(np.eye(len(types)), 1.0, types.shares[:, None], types.inheritance)
 
 
-def _classes_given_kills(
-    classes: np.ndarray, mean_kills: float, dies: float, newborn_survives: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return what one more kill does to the next classes, and their covariance once the total of kills is fixed.
-
-    Each predator is first given a Poisson number of kills with the mean `mean_kills`. The part of the covariance
-    that comes from the total of those kills is then taken out.
-    """
-    size = len(classes)
-    one_in_class = np.eye(size)
-    tail = 10 * math.sqrt(mean_kills) + 20  # no probability to speak of lies further from the mean
-    kills = np.arange(max(0, int(mean_kills - tail)), int(mean_kills + tail))
-    probabilities = np.exp(xlogy(kills, mean_kills) - mean_kills - gammaln(kills + 1))
-
-    covariance = np.zeros((size, size))
-    covariance_with_kills = np.zeros(size)
-    for start_class, predators in enumerate(classes):
-        # These arrays have a row for each number of kills that one predator of this class might make.
-        young, end_class = np.divmod(start_class + kills, size)
-        expected = (1 - dies) * one_in_class[end_class] + newborn_survives * np.outer(young, one_in_class[0])
-        deviations = expected - probabilities @ expected
-
-        from_kills = deviations.T @ (probabilities[:, None] * deviations)
-        from_deaths = dies * (1 - dies) * probabilities @ one_in_class[end_class]
-        from_newborn_deaths = newborn_survives * (1 - newborn_survives) * (probabilities @ young) * one_in_class[0]
-        covariance += predators * (from_kills + np.diag(from_deaths + from_newborn_deaths))
-        covariance_with_kills += predators * (probabilities * (kills - mean_kills)) @ deviations
-
-    variance_of_total = mean_kills * classes.sum()
-    change_per_kill = covariance_with_kills / variance_of_total if variance_of_total else covariance_with_kills
-    return change_per_kill, covariance - variance_of_total * np.outer(change_per_kill, change_per_kill)
+def _pairs_in_litter(p: Parameters, C: float, sexes: bool) -> float:
+    """Return the mean of n (n - 1), where n is the number of young that one kill pays for."""
+    breeders = FEMALE_SHARE if sexes else 1.0
+    certain, one_more = young_per_kill(p, C * breeders)
+    return breeders * certain * (certain - 1 + 2 * one_more)
