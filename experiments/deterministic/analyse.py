@@ -20,6 +20,7 @@ from meanfield.scenario.loading import Source
 from meanfield.scenario.unused_values import scenario_warnings
 from meanfield.scenario.variants import groups_of_equal_patches, is_uniform, single_patch
 from meanfield.theory.bifurcations import scan_range
+from meanfield.theory.gap import equilibrium_shift
 
 MAX_KINDS = 200  # kinds of patch that are also analysed with no links
 
@@ -49,7 +50,7 @@ def analyse(
     Returns
     -------
     Analysis
-        It has `regime`, `fate`, `equilibria`, `noise` and `bifurcations`. For linked patches these concern all the
+        It has `regime`, `fate`, `equilibria`, `noise`, `shift` and `bifurcations`. For linked patches these concern all the
         patches together, and `patches` has the analysis of each kind of patch with no links.
 
     Examples
@@ -76,7 +77,8 @@ def _analyse_one_patch(call: Call, fate: Fate, bifurcations: list[Bifurcation] |
     if call.scenario.has_types and fate.equilibrium:  # the search among types may have missed it
         equilibria = _including(equilibria, fate.equilibrium)
     noise = meanfield.linear_noise(call.scenario, fate.equilibrium)
-    return Analysis(call, equilibria, fate, noise, bifurcations)
+    shift = _shift(call.scenario, noise.equilibrium if noise else fate.equilibrium)
+    return Analysis(call, equilibria, fate, noise, bifurcations, shift=shift)
 
 
 def _analyse_linked_patches(call: Call, fate: Fate) -> LinkedAnalysis:
@@ -92,7 +94,14 @@ def _analyse_linked_patches(call: Call, fate: Fate) -> LinkedAnalysis:
             kinds.append(PatchKind(names, analysis))
             advance(1)
     equilibria = _linked_equilibria(scenario, fate)
-    return LinkedAnalysis(call, equilibria, fate, noise=None, bifurcations=None, patches=kinds, _kind_count=len(groups))
+    shift = _shift(scenario, fate.equilibrium)
+    return LinkedAnalysis(
+        call, equilibria, fate, noise=None, bifurcations=None, shift=shift, patches=kinds, _kind_count=len(groups)
+    )
+
+
+def _shift(scenario: Scenario, equilibrium: Equilibrium | None) -> np.ndarray | None:
+    return equilibrium_shift(scenario, equilibrium) if equilibrium else None
 
 
 def _linked_equilibria(scenario: Scenario, fate: Fate) -> tuple[Equilibrium, ...]:

@@ -34,6 +34,9 @@ class Analysis(Result):
         Every isolated equilibrium, with its stability.
     noise : Noise or None
         The predicted fluctuations of individuals, if there is a stable equilibrium with animals in it.
+    shift : numpy.ndarray or None
+        How far the mean numbers of prey and of predators lie above the stable equilibrium, among the runs that keep
+        their species. It is None without such an equilibrium, and where `predict_gap` does not cover the scenario.
     bifurcations : list of Bifurcation or None
         Where the varied key changes the behaviour. It is None unless a key was varied.
     tables : dict of pandas.DataFrame
@@ -47,6 +50,7 @@ class Analysis(Result):
     fate: Fate
     noise: Noise | None
     bifurcations: list[Bifurcation] | None
+    shift: np.ndarray | None = dataclasses.field(default=None, kw_only=True)
 
     @property
     def regime(self) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from abm.exact.means import exact_means
 from experiments.common.formatting import number
 from experiments.figures.charts import CurveChart, time_label
 from experiments.results.report import Panels
@@ -13,13 +14,20 @@ from experiments.simulation.compare import compare
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import Z_95, growth_factor, power_law_exponent
 from experiments.sweeps.columns import interval_columns
-from meanfield import Scenario
+from meanfield import InputError, Scenario, predict_gap
 from meanfield.scenario.labels import Labels
 
 # Areas, as multiples of the scenario's.
 SMALL_AREAS = np.array([1, 1.5, 2, 2.5, 3])  # where extinction comes soon enough to time
 LARGE_AREAS = np.array([4, 8, 16, 32])  # where it is rare enough not to disturb the fluctuations
+EXACT_AREAS = np.array([3, 4, 6, 8, 12])  # where the master equation is quick to solve
 
+# The corrected gap is far smaller than the error of any affordable ensemble, so it needs exact means. Those are slow.
+EXACT_SHARE_OF_HORIZON = 0.25
+EXACT_SAMPLES = 5
+LEAST_EXACT_GAP = 1e-7  # as a share of the population; a smaller gap may be only the solvers' error
+
+REFERENCE_OFFSET = 1.3  # a reference slope is drawn this many times as high as its points, so that both can be seen
 SD_ERROR_RATIO = 0.71  # the standard error of a standard deviation is that of the mean over the square root of 2
 
 
@@ -30,18 +38,23 @@ class SystemSizeResults(StudyResults):
 
 
 def run_study(context: StudyContext) -> SystemSizeResults:
-    """Measure the fluctuations in large patches, and the time to extinction in small ones."""
+    """Measure the fluctuations and the gap in large patches, and the time to extinction in small ones."""
     base = context.scenario("small-patch", clock="continuous", horizon=20)
     large = pd.DataFrame(_fluctuations(context, base.replace(area=area)) for area in base.area * LARGE_AREAS)
     small = pd.DataFrame(_extinction_times(context, base.replace(area=area)) for area in base.area * SMALL_AREAS)
+    exact = pd.DataFrame(_exact_gaps(base.replace(area=area)) for area in base.area * EXACT_AREAS)
     measures = {
         "gap_power": power_law_exponent(large.area, large.gap),
         "spread_power": power_law_exponent(large.area, large.spread),
         "stable_factor": growth_factor(small.area, small.time_stable),
         "neutral_power": power_law_exponent(small.area, small.time_neutral),
+        "exact_gap_power": power_law_exponent(exact.area, exact.gap),
+        "corrected_gap_power": power_law_exponent(exact.area, exact.corrected_gap),
     }
     table = pd.concat([small, large], ignore_index=True)
-    return SystemSizeResults(scenario=base, table=table, measures=measures, small=small, large=large)
+    return SystemSizeResults(
+        scenario=base, table=table, measures=measures, other_tables={"exact": exact}, small=small, large=large
+    )
 
 
 def _fluctuations(context: StudyContext, scenario: Scenario) -> dict[str, float]:
@@ -64,6 +77,31 @@ def _fluctuations(context: StudyContext, scenario: Scenario) -> dict[str, float]
         **interval_columns("gap", gap, gap_low, gap + gap_margin),
         **interval_columns("spread", spread, spread - spread_margin, spread + spread_margin),
     }
+
+
+def _exact_gaps(scenario: Scenario) -> dict[str, float]:
+    """Return the gap from the prey's exact mean to the equations, and to the corrected mean, early in the run.
+
+    Both are shares of the prey's number. They are NaN where either the exact or the corrected mean is missing.
+    """
+    gaps = {"area": scenario.area, "gap": math.nan, "corrected_gap": math.nan}
+    if scenario.discrete:
+        return gaps
+    horizon = EXACT_SHARE_OF_HORIZON * scenario.horizon
+    early = scenario.replace(horizon=horizon, dt=horizon / EXACT_SAMPLES)
+    prediction = predict_gap(early)
+    if np.isnan(prediction.corrected).any():
+        return gaps
+    try:
+        mean_prey, _ = exact_means(early)
+    except InputError:
+        return gaps
+
+    size = prediction.equations[0].mean()
+    for name, predicted in (("gap", prediction.equations[0]), ("corrected_gap", prediction.corrected[0])):
+        gap = _relative_root(((mean_prey - predicted) ** 2).mean(), size)
+        gaps[name] = gap if gap > LEAST_EXACT_GAP else math.nan
+    return gaps
 
 
 def _relative_root(square: float, size: float) -> float:
@@ -91,24 +129,64 @@ def findings(results: SystemSizeResults, labels: Labels) -> list[str]:
     return [
         "Relative to the population, the gap between the mean and the equations goes as area to the power "
         f"{rounded['gap_power']}, and the spread as area to the power {rounded['spread_power']}.",
+        _corrected_gap_words(results),
         f"With K = {results.scenario.K:g}, each further unit of area multiplies the median time to extinction by "
         f"{rounded['stable_factor']}.",
         f"With K = inf, that time goes as area to the power {rounded['neutral_power']}.",
     ]
 
 
+def _corrected_gap_words(results: SystemSizeResults) -> str:
+    """Say how the gap that the system-size expansion leaves scales with area, or why that is not known."""
+    power = results.measures["corrected_gap_power"]
+    if math.isnan(power):
+        return (
+            "The gap to the corrected mean was not measured. That needs exact means, and so the continuous clock, "
+            "conversion=chance, no cutoff, and at most a few hundred animals whose numbers vary little."
+        )
+    return (
+        f"With exact means up to t = {EXACT_SHARE_OF_HORIZON * results.scenario.horizon:g}, the gap goes as area to "
+        f"the power {number(results.measures['exact_gap_power'], 2)}. What is left after the correction of the "
+        f"system-size expansion goes as area to the power {number(power, 2)}."
+    )
+
+
+def _with_reference_slopes(table: pd.DataFrame, powers: dict[str, float]) -> pd.DataFrame:
+    """Add a column NAME_slope for each column NAME: a power of the area, on a line a little above its points."""
+    for column, power in powers.items():
+        law = table.area**power
+        table = table.assign(**{f"{column}_slope": REFERENCE_OFFSET * (table[column] / law).median() * law})
+    return table
+
+
 def panels(results: SystemSizeResults, labels: Labels) -> Panels:
-    """Chart the fluctuations, and the time to extinction, against area."""
-    return {
+    """Chart the fluctuations, the exact gaps and the time to extinction against area."""
+    y_label = f"share of the number of {labels.prey}"
+    exact = results.other_tables["exact"].dropna()
+    charts: Panels = {
         "fluctuations": CurveChart(
-            results.large,
+            _with_reference_slopes(results.large, {"spread": -0.5, "gap": -1}),
             x="area",
-            series={"spread": "spread", "gap": "gap to the equations"},
+            series={"gap": "gap to the equations", "spread": "spread"},
+            theory={"gap_slope": "slope of 1/area", "spread_slope": "slope of 1/√area"},
             title="Chance fades as the patch grows",
             x_label="area",
-            y_label=f"share of the number of {labels.prey}",
+            y_label=y_label,
             log="xy",
-        ),
+        )
+    }
+    if len(exact) > 1:
+        charts["corrected"] = CurveChart(
+            _with_reference_slopes(exact, {"gap": -1, "corrected_gap": -2}),
+            x="area",
+            series={"gap": "gap to the equations", "corrected_gap": "gap to the corrected mean"},
+            theory={"gap_slope": "slope of 1/area", "corrected_gap_slope": "slope of 1/area²"},
+            title=f"Exact means, up to t = {EXACT_SHARE_OF_HORIZON * results.scenario.horizon:g}",
+            x_label="area",
+            y_label=y_label,
+            log="xy",
+        )
+    return charts | {
         "time": CurveChart(
             results.small,
             x="area",

@@ -65,16 +65,18 @@ class Expansion:
         """Return J, the matrix of first derivatives, at each point."""
         return self._derivatives(counts, 0.0)
 
-    def curvature(self, counts: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+    def curvature(self, counts: np.ndarray, jacobians: np.ndarray, covariances: np.ndarray) -> np.ndarray:
         """Return half the sum over j and k of H_ijk W_jk at each point, where H holds the second derivatives.
 
         That is half the sum over j of the change of J's column j in the direction of W's column j. So H is never made.
         """
         widths = np.abs(covariances / self._scales(counts)[..., None]).max(axis=1, keepdims=True) / DIFFERENCE_STEP
         widths[widths == 0] = 1.0
-        ahead = self._derivatives(counts, covariances / widths)
-        behind = self._derivatives(counts, -covariances / widths)
-        return ((ahead - behind) * widths).sum(axis=2) / 4
+        ahead = self._derivatives(counts, covariances / widths) - jacobians
+        behind = jacobians - self._derivatives(counts, -covariances / widths)
+        # A difference that is far larger on one side has crossed a corner of the rates, and is no derivative.
+        limit = 2 * np.minimum(np.abs(ahead), np.abs(behind))
+        return (np.clip((ahead + behind) / 2, -limit, limit) * widths).sum(axis=2) / 2
 
     def noise(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return B, the covariance that chance adds, at each point; and how far a step's mean is from the map."""

@@ -14,6 +14,7 @@ from scipy import linalg
 from meanfield.errors import LimitError
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.trajectory import Trajectory, trajectory
+from meanfield.theory.corners import is_on_corner
 from meanfield.theory.expansion import Expansion, count_of_variables
 from meanfield.theory.gap_moments import Moments, follow
 from meanfield.theory.gap_path import Path, path_of
@@ -138,8 +139,9 @@ def predict_gap(scenario: Scenario, solved: Trajectory | None = None) -> GapPred
         path = path_of(expansion, solved)
     except LimitError as error:
         return _no_prediction(scenario, str(error))
-    if scenario.discrete and _map_overkills(expansion, path):
-        return _no_prediction(scenario, "the map counts more kills than there are prey")
+    reason = _why_path_fails(expansion, path)
+    if reason:
+        return _no_prediction(scenario, reason)
 
     samples = np.searchsorted(path.times, solved.time[~np.isnan(solved.prey)])
     moments = Moments(*(values[:, samples] for values in follow(expansion, path)))
@@ -173,12 +175,13 @@ def equilibrium_shift(scenario: Scenario, equilibrium: Equilibrium) -> np.ndarra
     expansion = Expansion(scenario)
     densities = equilibrium.state.reshape(len(expansion.system.classes), -1)
     counts = (densities * scenario.each("area"))[..., None]
-    if expansion.demography.overkills(counts):
+    if expansion.demography.overkills(counts) or is_on_corner(expansion, counts):
         return None
 
     occupied = expansion.occupied(counts)[0]
     among_occupied = np.ix_(occupied, occupied)
-    jacobian = expansion.jacobians(counts)[0][among_occupied]
+    jacobians = expansion.jacobians(counts)
+    jacobian = jacobians[0][among_occupied]
     noise, drift = expansion.noise(counts)
     covariance = np.zeros_like(noise)
     if scenario.discrete:
@@ -186,12 +189,18 @@ def equilibrium_shift(scenario: Scenario, equilibrium: Equilibrium) -> np.ndarra
         jacobian = jacobian - np.eye(len(jacobian))
     else:
         covariance[0][among_occupied] = linalg.solve_continuous_lyapunov(jacobian, -noise[0][among_occupied])
-    forcing = expansion.curvature(counts, covariance) + drift
+    forcing = expansion.curvature(counts, jacobians, covariance) + drift
     return expansion.totals[:, occupied] @ np.linalg.solve(jacobian, -forcing[0, occupied]) + 0.0  # not -0.0
 
 
-def _map_overkills(expansion: Expansion, path: Path) -> bool:
-    return expansion.demography.overkills(np.exp(path.logs_between(0, len(path.times) - 2)))
+def _why_path_fails(expansion: Expansion, path: Path) -> str | None:
+    """Return the clause that says why the expansion does not hold along a solution, or None if it does."""
+    steps = len(path.times) - 1
+    if expansion.discrete and expansion.demography.overkills(np.exp(path.logs_between(0, steps - 1))):
+        return "the map counts more kills than there are prey"
+    if is_on_corner(expansion, np.exp(path.logs_between(steps - 1, steps))):
+        return "the equations end on a corner of the functional response"
+    return None
 
 
 def _no_prediction(scenario: Scenario, reason: str) -> GapPrediction:

@@ -16,6 +16,7 @@ import numpy as np
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
 from meanfield.model.log_equations import log_total
 from meanfield.model.parameters import TANNER
+from meanfield.theory.corners import jumps_at_corners
 from meanfield.theory.expansion import Expansion
 from meanfield.theory.gap_path import Path, steps_per_block
 from meanfield.theory.matrices import outer, transposed
@@ -130,12 +131,13 @@ def _follow_map(
     """Return W and V at each of some successive points of the map."""
     before = counts[..., :-1]
     is_left = expansion.occupied(counts[..., 1:])  # where the map leaves no animals, no run has any
-    jacobians = expansion.jacobians(before) * is_left[..., None]
+    jacobians = expansion.jacobians(before)
+    propagators = jacobians * is_left[..., None]
     noise, drift = expansion.noise(before)
     noise_scale = noise_scale * is_left
-    covariances = _covariances(state.covariance, jacobians, noise * outer(noise_scale, noise_scale))
-    forcing = expansion.curvature(before, covariances[:-1]) * is_left + drift * noise_scale**2
-    return covariances, _shifts(state.shift, jacobians, forcing[..., None])
+    covariances = _covariances(state.covariance, propagators, noise * outer(noise_scale, noise_scale))
+    forcing = expansion.curvature(before, jacobians, covariances[:-1]) * is_left + drift * noise_scale**2
+    return covariances, _shifts(state.shift, propagators, forcing[..., None])
 
 
 def _follow_flow(
@@ -161,9 +163,10 @@ def _follow_flow(
     covariances = np.empty_like(jacobians)
     covariances[::2] = at_ends
     covariances[1::2] = (at_ends[:-1] + at_ends[1:]) / 2 + lengths * (slopes[:-1] - slopes[1:]) / 8
-    forcing = expansion.curvature(counts, covariances)[..., None]
+    forcing = expansion.curvature(counts, jacobians, covariances)[..., None]
 
     added = _runge_kutta(lambda points, shift: jacobians[points] @ shift + forcing[points], 0 * state.shift, lengths)
+    added += jumps_at_corners(expansion, counts[..., ::2], at_ends, lengths.ravel())[..., None]
     return at_ends, _shifts(state.shift, propagators, added)
 
 

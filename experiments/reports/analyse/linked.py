@@ -39,6 +39,7 @@ class LinkedAnalysisReport(AnalysisReport):
             unseen_sexes_words(self.scenario),
             self._equilibria_block(),
             *self._type_blocks(),
+            self.shift_words(),
             "Linear noise is worked out for each patch on its own, and not for the linked patches.",
         ]
         blocks += [self._kind_words(kind) for kind in result.patches[:MAX_KINDS_IN_SUMMARY]]

@@ -15,6 +15,7 @@ from experiments.results import methods
 from experiments.results.report import Panels, Report
 from experiments.statistics.animal_types import species_with_types
 from meanfield import Equilibrium
+from meanfield.scenario.scenario import SPECIES
 from meanfield.theory.closed_forms import closed_forms
 from meanfield.theory.noise import noise_covers_animals
 from meanfield.theory.type_equilibria import counts_by_type
@@ -36,6 +37,7 @@ class AnalysisReport(Report[Analysis]):
             *self._jacobian_sentences(),
             self._formulas_grid(),
             self.noise_words(),
+            self.shift_words(),
             *self._bifurcation_blocks(),
         )
 
@@ -107,6 +109,16 @@ class AnalysisReport(Report[Analysis]):
             words += " It leaves out the catastrophes but for their mean mortality, so the true spread is wider."
         return words
 
+    def shift_words(self) -> str:
+        """Return how far chance moves the mean from the stable equilibrium, if that is predicted."""
+        if self.result.shift is None:
+            return ""
+        prey, predators = (_signed(shift) for shift in self.result.shift)
+        return (
+            "Chance should move the mean of the surviving runs from the stable equilibrium by "
+            f"{prey} {self.labels.prey} and {predators} {self.labels.predators}."
+        )
+
     def _bifurcation_blocks(self) -> list[str]:
         """Return a sentence on the range that was scanned, and a grid of the changes in it."""
         changes = self.result.bifurcations
@@ -137,6 +149,7 @@ class AnalysisReport(Report[Analysis]):
             "lyapunov": result.fate.lyapunov,
             "equilibria": [self._equilibrium_json(point) for point in result.equilibria],
             "noise": self._noise_json(),
+            "shift": None if result.shift is None else dict(zip(SPECIES, result.shift, strict=True)),
             "closed_forms": [formula._asdict() for formula in closed_forms(self.scenario)],
             "bifurcations": result.bifurcations,
         }
@@ -193,6 +206,12 @@ def _equilibrium_row(point: Equilibrium) -> list[str]:
         number(point.period) if point.period else "",
         number(point.damping_time) if point.damping_time else "",
     ]
+
+
+def _signed(shift: float) -> str:
+    """Return a number of animals with its sign. Less than a millionth of one is only rounding."""
+    shift = round(shift, 6) + 0.0  # the last term turns -0.0 into 0.0
+    return f"+{number(shift, 3)}" if shift > 0 else number(shift, 3)
 
 
 def _eigenvalue_text(value: complex) -> str:

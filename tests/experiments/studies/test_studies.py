@@ -56,10 +56,20 @@ def test_attofox():
 
 @pytest.mark.slow
 def test_system_size():
-    measures = found("system-size", None, horizon=12).measures
+    result = found("system-size", None, horizon=12)
+    measures = result.measures
+    assert measures["exact_gap_power"] == approx(-1, abs=0.05)
+    assert measures["corrected_gap_power"] == approx(-2, abs=0.1)
+    assert (result.tables["exact"].corrected_gap < result.tables["exact"].gap / 10).all()
     assert measures["gap_power"] == approx(-1, abs=0.3) and measures["spread_power"] == approx(-0.5, abs=0.05)
     assert measures["neutral_power"] == approx(1, abs=0.25)
     assert measures["stable_factor"] == approx((14284.92 / 43.855955) ** (1 / 3), rel=0.2)
+
+
+def test_system_size_says_when_it_has_no_exact_means():
+    result = found("system-size", 200, clock="discrete", horizon=8)
+    assert "was not measured" in result.findings[1]
+    assert np.isnan(result.measures["corrected_gap_power"])
 
 
 def test_quasi_cycles():

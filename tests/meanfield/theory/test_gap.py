@@ -95,6 +95,20 @@ def test_patches_without_dispersal_add_up(clock):
     assert together.sd == pytest.approx(np.hypot(first.sd, second.sd), abs=1e-4)
 
 
+def test_the_corners_of_a_fine_table_add_up_to_the_curvature_of_its_curve():
+    curve = small("continuous", area=10, horizon=3, prey=5, handling=2)
+    prey = np.linspace(0, 41, 161)
+    table = np.column_stack([prey, curve.b * prey / (1 + curve.b * curve.handling * prey)])
+    straight_pieces = curve.replace(handling=0, response=table.tolist())
+    assert predict_gap(straight_pieces).shift[:, -1] == pytest.approx(predict_gap(curve).shift[:, -1], rel=1e-3)
+
+
+def test_an_equilibrium_on_a_corner_has_no_prediction():
+    scenario = small("continuous", horizon=500, response=[[0, 0], [15, 0.6], [40, 2]])
+    assert "corner" in predict_gap(scenario).reason
+    assert equilibrium_shift(scenario, equilibria(scenario)[-1]) is None
+
+
 def test_founders_that_draw_their_types_add_variance():
     """Each founder is alive at t with one probability, whatever it drew, so the survivors are binomial."""
     types = [{"s": 0.1}, {"s": 0.9}]
