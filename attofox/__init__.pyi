@@ -4,6 +4,7 @@ from abm import Prey as Prey
 from experiments import STUDIES as STUDIES
 from experiments import Comparison as Comparison
 from experiments import Ensemble as Ensemble
+from experiments import Gap as Gap
 from experiments import Result as Result
 from experiments import Risk as Risk
 from experiments import analyse as analyse

@@ -15,6 +15,7 @@ from .simulation.ensemble import ensemble as ensemble
 from .simulation.ensemble_result import Ensemble as Ensemble
 from .simulation.run import run as run
 from .simulation.run import stream as stream
+from .statistics.gap import Gap as Gap
 from .statistics.risks import Risk as Risk
 from .studies.catalogue import STUDIES as STUDIES
 from .studies.study import study as study

@@ -16,6 +16,7 @@ from experiments.batches.sizes import batches as batches
 from experiments.parallel.pool import Pool
 from experiments.statistics.animal_types import TypeStatistics
 from experiments.statistics.moments import Moments
+from experiments.statistics.risks import Outcomes
 from meanfield import Scenario
 from meanfield.progress import Tick, task
 from meanfield.scenario.scenario import SPECIES
@@ -32,6 +33,7 @@ class BatchSummary:
     patch_record: PatchRecord
     all_runs: Moments | None = None
     living_runs: Moments | None = None  # at each sample, over the runs in which both species live
+    surviving_runs: Moments | None = None  # at each sample, over the runs that have lost no species so far
     females: np.ndarray | None = None  # by run and species, at the horizon; only if the animals differ
     types: TypeStatistics | None = None  # only if a species has types, and the job keeps counts
     type_paths: np.ndarray | None = None  # in place of `types`, if asked for: the counts by run, type and sample
@@ -70,7 +72,8 @@ def summarise(
         return summary
 
     all_runs, living_runs = _moments(job, batch)
-    summary = replace(summary, all_runs=all_runs, living_runs=living_runs)
+    surviving_runs = _surviving_runs(job, batch, living_runs)
+    summary = replace(summary, all_runs=all_runs, living_runs=living_runs, surviving_runs=surviving_runs)
     if type_record is None or not job.scenario.has_types:
         return summary
     if by_type:
@@ -98,6 +101,19 @@ def _moments(job: Job, batch: Batch) -> tuple[Moments, Moments]:
     all_runs = always_living + Moments.of(counts, whole=whole)
     living_runs = always_living + Moments.of(counts, among=both_live, whole=whole)
     return all_runs, living_runs
+
+
+def _surviving_runs(job: Job, batch: Batch, living_runs: Moments) -> Moments:
+    """Return the moments over the runs that have lost no species so far.
+
+    They are the `living_runs` too, unless a species can arrive from outside.
+    """
+    scenario = job.scenario
+    if not (any(scenario.immigration) or scenario.actions or scenario.uncertain):
+        return living_runs
+    first_loss = Outcomes(scenario, batch.outcomes).times("extinction", "either")
+    among = scenario.times < first_loss[:, None]
+    return Moments.of(batch.counts, among=among, whole=ENGINES[job.engine].has_individuals)
 
 
 def _awaiting_release(scenario: Scenario, counts: np.ndarray) -> np.ndarray:

@@ -12,13 +12,26 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
     effect = step_effect(scenario)
     if not effect:
         return []
+    return [
+        f"{_step_clause(scenario)}: with dt = {scenario.dt:g}, {effect}. "
+        "That is right for animals that live in seasons of this length, and is not demographic chance alone. "
+        f"To see how much it adds, {_shorter_steps(scenario)}."
+    ]
+
+
+def step_advice(scenario: Scenario) -> str:
+    """Return a short form of the note that `step_notes` gives."""
+    return f"{_step_clause(scenario)}: {_shorter_steps(scenario)}."
+
+
+def _step_clause(scenario: Scenario) -> str:
     unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain
     verb = "may be" if unsure else "is"
-    return [
-        f"The length of the step {verb} a large part of this risk: with dt = {scenario.dt:g}, {effect}. "
-        "That is right for animals that live in seasons of this length, and is not demographic chance alone. "
-        f"To see how much it adds, try --set dt={scenario.dt / 2:g} and --set clock=continuous."
-    ]
+    return f"The length of the step {verb} a large part of this risk"
+
+
+def _shorter_steps(scenario: Scenario) -> str:
+    return f"try --set dt={scenario.dt / 2:g} and --set clock=continuous"
 
 
 def average_year_notes(scenario: Scenario) -> list[str]:

@@ -154,7 +154,7 @@ def _printed_text(result: Result, as_json: bool) -> str:
     table = result._report().printed_table()
     if table is not None:
         return csv_text(table)
-    return result.summary() + "\n"
+    return result.verdict() + "\n"
 
 
 def _save(result: Result, output: Output) -> Path:

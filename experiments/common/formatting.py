@@ -18,6 +18,17 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def from_log10(log10: float, digits: int) -> str:
+    """Return a number from its base-10 logarithm, to so many significant digits. It need not fit in a float."""
+    if -4 <= log10 < 9:
+        return f"{significant(10**log10, digits):,.12g}"
+    exponent = math.floor(log10)
+    mantissa = significant(10 ** (log10 - exponent), digits)
+    if mantissa == 10:
+        return f"1e{exponent + 1}"
+    return f"{mantissa:g}e{exponent}"
+
+
 def significant(value: float, digits: int = 12) -> float:
     """Round a value to so many digits. By default that only drops rounding noise, as in 0.40000000000000013."""
     return float(f"{value:.{digits}g}")

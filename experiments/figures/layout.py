@@ -5,6 +5,7 @@ A panel is a function that draws on the axes that it is given.
 
 import math
 import string
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import IO, Any
 
@@ -14,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.figures.lettering import make_legible
-from experiments.figures.style import is_default, log_scale, set_title
+from experiments.figures.style import POINTS_PER_INCH, SHARED_LEGEND, is_default, legend_columns, log_scale, set_title
 
 Panel = Callable[[Axes], object]
 
@@ -24,6 +25,8 @@ WIDTH_OF_ONE_PANEL = 120  # millimetres, by default
 WIDTH_OF_SEVERAL_PANELS = 180
 NARROWEST_COLUMN = 80  # millimetres
 PANEL_SHAPE = 0.55  # a panel's height over its width, without its text
+_LINES_OF_A_LEGEND = 5  # of the room that a row of panels has for text
+_BOLD_LETTER_WIDTH = 0.62  # on average, in font sizes
 
 _EXPORT_SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,  # journals ask for TrueType
@@ -39,10 +42,11 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def compose(figure: Figure, panels: Sequence[Panel], width: float | None, log: str) -> Figure:
+def compose(figure: Figure, panels: Sequence[Panel], width: float | None, log: str, headline: str = "") -> Figure:
     """Draw panels in rows on an empty figure, `width` millimetres across, and return it.
 
-    Several panels are lettered (a), (b) and so on. `log` names the axes to make logarithmic, as in `draw`.
+    Several panels are lettered (a), (b) and so on. `log` names the axes to make logarithmic, as in `draw`. Panels
+    that share a legend get it above them all, under the `headline`.
     """
     several = len(panels) > 1
     if not width:
@@ -65,12 +69,55 @@ def compose(figure: Figure, panels: Sequence[Panel], width: float | None, log: s
             draw(ax, panel, log)
             if several:
                 set_title(ax, f"({string.ascii_lowercase[index]}) {ax.get_title(loc='left')}")
+        if several:
+            _share_legend(figure, headline, rows_of_panels=[index // columns for index in range(len(panels))])
 
     # Matplotlib makes ticks only when it renders, so their size cannot come from the settings above.
     if is_default("xtick.labelsize"):
         for ax in figure.axes:  # these include the panels' colour bars
             ax.tick_params(which="both", labelsize=0.9 * font_size)
     return figure
+
+
+def _share_legend(figure: Figure, headline: str, rows_of_panels: list[int]) -> None:
+    """Replace the legends that are marked as shared by one at the top, and take back the room that they had."""
+    entries: dict[str, Any] = {}
+    rows_with_legends = set()
+    panel_axes = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
+    for ax, row in zip(panel_axes, rows_of_panels, strict=False):
+        legend = ax.get_legend()
+        if legend and legend.get_gid() == SHARED_LEGEND:
+            for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
+                entries.setdefault(name, handle)
+            legend.remove()
+        elif legend:
+            rows_with_legends.add(row)
+    if not entries:
+        return
+
+    font_size = matplotlib.rcParams["font.size"]
+    width = POINTS_PER_INCH * figure.get_figwidth()
+    columns = legend_columns(list(entries), width)
+    letters_per_line = int(width / (_BOLD_LETTER_WIDTH * font_size))
+    headline_lines = textwrap.wrap(headline, letters_per_line)
+    legend = figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside upper center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small" if is_default("legend.fontsize") else None,
+        columnspacing=1,
+        title="\n".join(headline_lines),
+        title_fontproperties={"weight": "bold", "size": "medium"},
+    )
+    for text in (legend.get_title(), *legend.get_texts()):
+        make_legible(text)
+
+    lines_added = math.ceil(len(entries) / columns) + len(headline_lines)
+    lines_saved = _LINES_OF_A_LEGEND * len(set(rows_of_panels) - rows_with_legends)
+    line_height = 1.3 * font_size / POINTS_PER_INCH
+    figure.set_figheight(figure.get_figheight() + line_height * (lines_added - lines_saved))
 
 
 def draw(ax: Axes, panel: Panel, log: str = "") -> None:

@@ -21,6 +21,7 @@ GREY = "#808080"
 STROKES = {"prey": "-", "predators": "--", "either": ":"}  # so that colour is never the only sign
 DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 POINTS_PER_INCH = 72
+SHARED_LEGEND = "shared-legend"  # marks a legend that `layout.py` may merge with others
 
 
 def is_default(setting: Any) -> bool:
@@ -65,14 +66,20 @@ PALETTE = _Palette()
 COLOURS = _SpeciesColours()
 
 
-def label(ax: Axes, title: str, x: str, y: str) -> None:
-    """Finish a panel with its title, the labels of its axes, and a legend if anything drawn has a label."""
+def label(ax: Axes, title: str, x: str, y: str, *, shared_legend: bool = False) -> None:
+    """Finish a panel with its title, the labels of its axes, and a legend if anything drawn has a label.
+
+    In a figure of several panels, all the legends that are `shared_legend` become one.
+    """
     set_title(ax, title)
     make_legible(ax.set_xlabel(x))
     make_legible(ax.set_ylabel(y))
     if is_default("axes.spines.top") and is_default("axes.grid"):
         ax.spines[["top", "right"]].set_visible(False)
     _add_legend(ax)
+    legend = ax.get_legend()
+    if legend and shared_legend:
+        legend.set_gid(SHARED_LEGEND)
 
 
 def set_title(ax: Axes, title: str) -> None:
@@ -97,13 +104,13 @@ def _add_legend(ax: Axes) -> None:
             "bbox_to_anchor": (0.5, 0),
             "borderaxespad": _depth_of_x_labels(ax),
             "frameon": False,
-            "ncols": _legend_columns(entries, panel_width),
+            "ncols": legend_columns(entries, panel_width),
         }
     for text in ax.legend(**options).get_texts():
         make_legible(text)
 
 
-def _legend_columns(entries: list[str], panel_width: float) -> int:
+def legend_columns(entries: list[str], panel_width: float) -> int:
     """Return how many columns of legend entries fit in a width that is given in points."""
     font_size = 0.83 * matplotlib.rcParams["font.size"]  # Matplotlib's "small"
     letters = max(len(entry) for entry in entries)

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from abm.engines import ENGINES
-from experiments.batches.warnings import average_year_notes, step_notes
-from experiments.common.formatting import number, paragraphs
+from experiments.batches.warnings import average_year_notes, step_advice, step_notes, stray_value_words
+from experiments.common.formatting import GRID_INDENT, number, paragraphs
 from experiments.reports.animal_types import type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
-from experiments.reports.equations import audit_words, fate_words, type_audit_words, unseen_sexes_words
+from experiments.reports.equations import atto_fox_words, audit_words, fate_words, type_audit_words, unseen_sexes_words
+from experiments.reports.gap import GapWords
 from experiments.reports.sexes import one_sex_words
+from experiments.results.report import Panels
 from experiments.simulation.cautions import cautions
 from experiments.simulation.compare_result import Comparison
 from experiments.statistics.draws import certainly_lost, lost_at_best_values, species_at_stake
@@ -23,7 +25,13 @@ from meanfield.scenario.labels import PLAIN_LABELS, Labels
 from meanfield.scenario.scenario import SPECIES
 
 _SAME_TOTALS = 1e-5  # two solutions that differ by a smaller share may differ only by the solver's error
-_LEGEND_LABELS = {"map": "map", "ode": "ODEs", "core": "core equations", "identical": "identical animals"}
+_PREDICTION_KEYS = ("valid_until", "log10_sufficient_area", "log10_sufficient_animals", "reason")
+_LEGEND_LABELS = {
+    "map": "equations (discrete time)",
+    "ode": "equations (continuous time)",
+    "core": "equations without tallies",
+    "identical": "equations of identical animals",
+}
 
 
 class ComparisonReport(EnsembleReport[Comparison]):
@@ -31,15 +39,32 @@ class ComparisonReport(EnsembleReport[Comparison]):
 
     # The figure
 
+    def panels(self) -> Panels:
+        """Return the panels of an ensemble, and each species' gap."""
+        from experiments.figures.ensembles import gap_over_time
+
+        panels = super().panels()
+        for species in SPECIES:
+            panels[f"{species}_gap"] = partial(
+                gap_over_time, series=self.figure_series, species=species, gap=self.result.gap_series
+            )
+        return panels
+
+    def headline(self) -> str:
+        """Return the first sentence of the verdict."""
+        return self._answer()
+
     def equation_curves(self) -> dict[str, np.ndarray]:
         """Return the counts in each solution of the equations, by its label in the legend."""
-        main_label = _LEGEND_LABELS["map" if self.scenario.discrete else "ode"]
-        if self.scenario.conversion == "tally":
-            main_label = f"tally {main_label}"
-        curves = {main_label: self.result.meanfield.counts}
+        curves = {_LEGEND_LABELS["map" if self.scenario.discrete else "ode"]: self.result.meanfield.counts}
         for name, solved in self.result.others.items():
             curves[_LEGEND_LABELS[name]] = solved.counts
         return curves
+
+    def corrected_curve(self) -> np.ndarray | None:
+        """Return the mean that theory predicts, if the prediction lasts beyond the start."""
+        corrected = self.result.prediction.corrected
+        return corrected if np.isfinite(corrected[:, 1:]).any() else None
 
     def counts_by_patch(self) -> dict[str, np.ndarray]:
         """Return one run and the equations, to be drawn patch by patch."""
@@ -57,7 +82,14 @@ class ComparisonReport(EnsembleReport[Comparison]):
         for species, audits in (result.meanfield.type_audit or {}).items():
             for animal_type, audit in zip(facts["types"][species], audits, strict=True):
                 animal_type["attofox"] = audit
+        for name, values in result.predicted_series().items():
+            for row, species in enumerate(SPECIES):
+                facts[species][name] = values[row]
+        prediction = result.prediction
         return facts | {
+            "gap": result.gap,
+            "sufficient_area": prediction.sufficient_area,
+            "prediction": {name: getattr(prediction, name) for name in _PREDICTION_KEYS},
             "attofox": result.meanfield.audit,
             "regime": result.fate.regime,
             "departure": result.departure,
@@ -66,27 +98,44 @@ class ComparisonReport(EnsembleReport[Comparison]):
             "notes": self._notes(PLAIN_LABELS),  # programs read the JSON, so it does not take the user's names
         }
 
-    # The summary
+    # The verdict, and the details that the saved summary adds
 
     def summary(self) -> str:
-        """Return the answer, then what the equations and the runs do, and last any notes."""
+        """Return the answer, the risks, the gap, and any notes that change what the user should do."""
         result = self.result
-        has_individuals = ENGINES[self.call.options["engine"]].has_individuals
-        runs_heading = "Individuals" if has_individuals else "Runs"
-        audit = audit_words(self.scenario.rounded(), result.meanfield, self.labels)
+        labels = self.labels
+        gap = GapWords(result, labels)
+        answer = _sentences(
+            lost_words(self.scenario, labels),
+            self._answer(),
+            atto_fox_words(self.scenario, result.meanfield, labels),
+            type_audit_words(self.scenario, result.meanfield, labels),
+        )
         return paragraphs(
-            f"{lost_words(self.scenario, self.labels)} {self._answer()}".strip(),
-            f"Equations. {fate_words(self.scenario, result.fate, self.labels)}",
-            f"{runs_heading}. {self.runs_sentence()} {self._final_counts()} {self._gap()}",
-            self.risk_grid() + "\n  (in brackets: 95% intervals)",
+            answer,
+            f"{self.risk_grid()}\n{GRID_INDENT}{self.runs_sentence()} Brackets hold 95% intervals.",
+            _sentences(gap.final_counts(), gap.cause()),
+            gap.parts_grid(),
+            _sentences(gap.prediction(), gap.sufficient_size()),
+            _sentences(*self._advice(labels)),
+        )
+
+    def details(self) -> str:
+        """Return what the equations do, more on the runs, and the notes that the verdict leaves out."""
+        result = self.result
+        labels = self.labels
+        audit = audit_words(self.scenario.rounded(), result.meanfield, labels)
+        advice = self._advice(labels)
+        return paragraphs(
+            f"Equations. {fate_words(self.scenario, result.fate, labels)}",
+            f"Fractions of an animal in the equations. {audit}",
+            _sentences("The gap over time.", self._departure(), GapWords(result, labels).last_prediction()),
             one_sex_words(self.call, result.one_sex),
             self.turnover_grid(),
-            *type_blocks(result, self.labels),
+            *type_blocks(result, labels),
             self._identical_animals(),
             self._spread(),
-            f"Fractions of an animal in the equations. {audit}",
-            type_audit_words(self.scenario, result.meanfield, self.labels),
-            *self._notes(self.labels),
+            *(note for note in self._notes(labels) if note not in advice),
         )
 
     def _answer(self) -> str:
@@ -116,21 +165,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
                 lost.add(species)
         return lost
 
-    def _final_counts(self) -> str:
-        """Return the mean of the runs and the counts in the equations, at the last time when both are known."""
-        result = self.result
-        labels = self.labels
-        both_known = np.isfinite(result.mean) & np.isfinite(result.meanfield.counts)
-        last = np.flatnonzero(both_known.all(axis=0))[-1]
-        time = labels.at(f"{result.time[last]:g}")
-        mean_prey, mean_predators = result.mean[:, last]
-        prey, predators = result.meanfield.counts[:, last]
-        return (
-            f"At {time} they average {number(mean_prey)} {labels.prey} and {number(mean_predators)} "
-            f"{labels.predators}, where the equations have {number(prey)} and {number(predators)}."
-        )
-
-    def _gap(self) -> str:
+    def _departure(self) -> str:
         """Return whether the mean of the runs parts from the equations, and when."""
         if self.result.runs < 2:
             return "One run cannot tell a real gap from chance."
@@ -146,7 +181,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
                 times.append(f"{time} for {self.labels.species(species)}")
         if not times:
             return "The means stay within sampling error of the equations."
-        return f"The two first differ by more than sampling error at {' and '.join(times)}."
+        return f"The mean and the equations first differ by more than sampling error at {' and '.join(times)}."
 
     def _lost_before_a_gap_shows(self, species: str, departure: float | None) -> bool:
         """Return whether every run lost a species that recovers in the equations, before its mean showed a gap."""
@@ -200,7 +235,21 @@ class ComparisonReport(EnsembleReport[Comparison]):
             f"{number(prey['measured'], 3)} and {number(predators['measured'], 3)}."
         )
 
-    # The notes, which end the summary and are also in the JSON
+    # The notes, which are also in the JSON
+
+    def _advice(self, labels: Labels) -> list[str]:
+        """Return short forms of the notes that change what the user should do."""
+        advice = cautions(self.result.statistics.outcomes, labels)
+        if self._step_notes:
+            advice.append(step_advice(self.scenario))
+        if average_year_notes(self.scenario.replace(draws=())):
+            advice.append("The equations show the average year. To see what bad years add, use extinction --sources.")
+        if self.scenario.uncertain:
+            advice.append(
+                "Each run takes one draw of the parameters, and the equations take the scenario's own values."
+            )
+            advice.append(stray_value_words(self.scenario))
+        return advice
 
     def _notes(self, labels: Labels) -> list[str]:
         """Return what a reader must know to interpret this comparison."""
@@ -231,6 +280,17 @@ class ComparisonReport(EnsembleReport[Comparison]):
         risk = self.result.extinction[species_at_stake(self.scenario)]
         return step_notes(self.scenario, risk.probability)
 
+    def method_sentences(self) -> list[str]:
+        """Return how the runs were made, and how the gap was divided and predicted."""
+        sentences = super().method_sentences()
+        sentences.append(
+            "The difference between the mean and the deterministic equations was divided into the parts from runs "
+            "that had lost a species and from the others."
+        )
+        if not self.result.prediction.reason:
+            sentences.append("It was predicted to first order in 1/area by van Kampen's system-size expansion.")
+        return sentences
+
     def _rounding_notes(self, labels: Labels) -> list[str]:
         """Return a note if the starting densities did not give whole numbers of animals."""
         scenario = self.scenario
@@ -245,3 +305,8 @@ class ComparisonReport(EnsembleReport[Comparison]):
             f"The start of {exact_prey:.10g} {labels.prey} and {exact_predators:.10g} {labels.predators} was rounded "
             f"to {prey} and {predators}, for {applies_to}."
         ]
+
+
+def _sentences(*texts: str) -> str:
+    """Return those texts that are not empty as one paragraph."""
+    return " ".join(text for text in texts if text)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, TypeVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from experiments.results.report import Panels, Report
 from experiments.simulation.cautions import cautions
 from experiments.simulation.ensemble_result import Ensemble
 from meanfield.scenario.scenario import SPECIES
+
+if TYPE_CHECKING:
+    from experiments.figures.ensembles import EnsembleSeries
 
 EXAMPLE_RUNS = 3  # how many single runs the figure shows
 EnsembleType = TypeVar("EnsembleType", bound=Ensemble)
@@ -82,38 +85,65 @@ class EnsembleReport(Report[EnsembleType]):
         return facts
 
     def panels(self) -> Panels:
-        """Return each species over time, the phase plane, and the risk of extinction.
+        """Return each species over time, the phase plane, and the runs that have lost a species.
 
         Linked patches have no phase plane. They have a map and their counts patch by patch. A species with types has
         their shares and a mean trait.
         """
-        from experiments.figures import populations, risk  # Matplotlib is slow to import, so that waits until now
+        from experiments.figures import ensembles  # Matplotlib is slow to import, so that waits until now
 
         result = self.result
-        labels = self.labels
-        low, _, high = result.quantiles
-        series = populations.EnsembleSeries(
-            time=result.time,
-            mean=result.mean,
-            mean_alive=result.mean_alive,
-            band=np.array([low, high]),
-            example_runs=self._example_runs(),
-            equations=self.equation_curves(),
-            mvp=self.scenario.mvp,
-        )
-
+        series = self.figure_series
         panels: Panels = {}
         for species in SPECIES:
-            panels[species] = partial(populations.over_time, series=series, species=species, labels=labels)
+            panels[species] = partial(ensembles.over_time, series=series, species=species)
         if not self.scenario.linked:
-            panels["phase"] = partial(populations.phase_plane, series=series, labels=labels)
-        panels["extinction"] = partial(
-            risk.over_time, curves=result.risk_over_time, horizon=result.time[-1], mvp=self.scenario.mvp, labels=labels
-        )
-        panels |= type_panels(result, labels)
+            panels["phase"] = partial(ensembles.phase_plane, series=series)
+        panels["extinction"] = partial(ensembles.losses_over_time, series=series, curves=result.risk_over_time)
+        panels |= type_panels(result, self.labels)
         if self.scenario.linked:
-            panels |= landscapes.panels(self.scenario, self.counts_by_patch(), result.occupancy, labels=labels)
+            panels |= landscapes.panels(self.scenario, self.counts_by_patch(), result.occupancy, labels=self.labels)
         return panels
+
+    def default_panels(self) -> list[str]:
+        """Return the panels that show something, with each of the prey's beside its like for the predators."""
+        present = [species for species, present in zip(SPECIES, self.scenario.present, strict=True) if present]
+        names = []
+        for suffix in ("", "_gap"):
+            names += [species + suffix for species in present or SPECIES]
+        names.append("extinction")
+        if len(present) == len(SPECIES):
+            names.append("phase")
+        for species in present:
+            names += [f"{species}_types", f"{species}_trait"]
+        if self.scenario.linked:
+            names += landscapes.telling_panels(self.counts_by_patch(), self.result.occupancy, self.result.runs)
+        panels = self.panels()
+        return [name for name in names if name in panels]
+
+    @cached_property
+    def figure_series(self) -> EnsembleSeries:
+        """What the panels draw."""
+        from experiments.figures.ensembles import EnsembleSeries
+
+        result = self.result
+        surviving_examples, lost_examples = self._example_runs()
+        return EnsembleSeries(
+            time=result.time,
+            mean=result.mean,
+            band=result.statistics.surviving_quantiles((0.05, 0.95)),
+            surviving_examples=surviving_examples,
+            lost_examples=lost_examples,
+            equations=self.equation_curves(),
+            corrected=self.corrected_curve(),
+            mvp=self.scenario.mvp,
+            labels=self.labels,
+            both_species=all(self.scenario.present),
+        )
+
+    def corrected_curve(self) -> np.ndarray | None:
+        """Return the mean that theory predicts, to draw over the runs. An ensemble has none."""
+        return None
 
     def equation_curves(self) -> dict[str, np.ndarray]:
         """Return deterministic counts to draw over the runs, by their label in the legend. An ensemble has none."""
@@ -124,18 +154,16 @@ class EnsembleReport(Report[EnsembleType]):
         patches = self.result.statistics.patches
         return {"one run": patches.first_run} if patches else {}
 
-    def _example_runs(self) -> np.ndarray:
-        """Return the first runs that lose a species and the first that do not, in about their true proportion.
+    def _example_runs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first runs that lose no species and the first that lose one, in about their true proportion.
 
-        At least one of them loses a species, if any of the kept runs does.
+        There is at least one of each kind, if the kept runs have one.
         """
         paths = self.result.paths
-        extinction_times = self.result.statistics.outcomes.times("extinction", "either")
-        loses_a_species = np.isfinite(extinction_times[: len(paths)])
-        wanted_with_loss = max(round(EXAMPLE_RUNS * loses_a_species.mean()), 1)
-        with_loss = np.flatnonzero(loses_a_species)[:wanted_with_loss]
-        without_loss = np.flatnonzero(~loses_a_species)[: EXAMPLE_RUNS - len(with_loss)]
-        return paths[np.concatenate([with_loss, without_loss])]
+        is_lost = np.isfinite(self.result.statistics.first_loss_of_paths)
+        lost = max(round(EXAMPLE_RUNS * is_lost.mean()), 1)
+        surviving = max(EXAMPLE_RUNS - lost, 1)
+        return paths[np.flatnonzero(~is_lost)[:surviving]], paths[np.flatnonzero(is_lost)[:lost]]
 
     def method_sentences(self) -> list[str]:
         """Return how the runs were made, for a paper."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from experiments.common.formatting import number
+from experiments.common.formatting import from_log10, listed, number
 from meanfield import Audit, Fate, Scenario, Trajectory
 from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
@@ -85,13 +85,23 @@ def audit_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
     return " ".join(sentences) or "The patch is empty."
 
 
+def atto_fox_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
+    """Return one sentence if a species comes back from a fraction of an animal with no help, and otherwise ""."""
+    lows = []
+    for index, species in enumerate(SPECIES):
+        audit = solved.audit[species]
+        if audit.recovered and not (scenario.released[index] or scenario.immigration[index]):
+            lows.append(f"the {labels.species(species)} recover from {_lowest_count(audit)} of an animal")
+    if not lows:
+        return ""
+    return f"In the equations {listed(lows)}, as no real population could."
+
+
 def _lowest_count(audit: Audit) -> str:
     """Return the minimum as text, even where it is too small for a float."""
     if audit.minimum > SMALLEST_EXACT_COUNT or audit.log10_minimum == -math.inf:
         return number(audit.minimum)
-    exponent = math.floor(audit.log10_minimum)
-    mantissa = 10 ** (audit.log10_minimum - exponent)
-    return f"{mantissa:.3g}e{exponent}"
+    return from_log10(audit.log10_minimum, 3)
 
 
 def _means_of_recovery(scenario: Scenario, species_index: int) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from experiments.common.formatting import grid, number, percent
 from experiments.results.report import Panels
 from experiments.statistics.patches import PatchStatistics
+from experiments.statistics.risks import TAIL, interval
 from meanfield import Scenario
 from meanfield.scenario.distances import positions
 from meanfield.scenario.labels import Labels
@@ -18,6 +19,8 @@ from meanfield.scenario.scenario import SPECIES
 
 MOST_FULLY_LINKED = 12  # patches: with more, a map does not draw a link between every pair
 _LAYOUTS_ON_A_CIRCLE = ("island", "ring", "distance")
+_ALIKE = 0.01  # counts that differ by a smaller share have the same colour
+_VISIBLE_OCCUPANCY = 0.05  # the least difference that the colours of a map show
 
 
 def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: PatchStatistics) -> dict[str, Any]:
@@ -115,7 +118,7 @@ def panels(
             )
         top = max(np.nanmax(counts[row]) for counts in counts_by_title.values())  # so that they share a colour scale
         for title, counts in counts_by_title.items():
-            result[f"{species}_{title.split()[-1]}"] = partial(
+            result[_panel_name(species, title)] = partial(
                 landscape.against_time,
                 time=scenario.times,
                 counts=counts[row],
@@ -126,3 +129,27 @@ def panels(
                 labels=labels,
             )
     return result
+
+
+def _panel_name(species: str, title: str) -> str:
+    return f"{species}_{title.split()[-1]}"
+
+
+def telling_panels(counts_by_title: dict[str, np.ndarray], occupancy: np.ndarray | None, runs: int) -> list[str]:
+    """Return the names of those `panels` in which the patches differ from each other."""
+    names = []
+    for title, counts in counts_by_title.items():
+        for species, by_patch in zip(SPECIES, counts, strict=True):
+            if not np.allclose(by_patch, by_patch[0], rtol=_ALIKE, atol=0, equal_nan=True):
+                names.append(_panel_name(species, title))
+    if occupancy is not None:
+        for species, by_patch in zip(SPECIES, occupancy, strict=True):
+            if _differs_between_patches(by_patch[:, np.isfinite(by_patch[0])][:, -1], runs):
+                names.append(f"{species}_map")
+    return names
+
+
+def _differs_between_patches(occupancy: np.ndarray, runs: int) -> bool:
+    """Return whether the fullest and the emptiest patch differ by enough to see, and by more than chance."""
+    low, high = interval(np.rint(runs * occupancy), runs, TAIL / len(occupancy))
+    return bool(np.ptp(occupancy) > _VISIBLE_OCCUPANCY and low.max() > high.min())

@@ -30,7 +30,7 @@ class Report(ABC, Generic[ResultType]):
 
     @abstractmethod
     def summary(self) -> str:
-        """Return the verdict in plain words."""
+        """Return the verdict in plain words. A command prints this."""
 
     @abstractmethod
     def json(self) -> dict[str, Any]:
@@ -43,6 +43,18 @@ class Report(ABC, Generic[ResultType]):
     @abstractmethod
     def method_sentences(self) -> list[str]:
         """Return what was done, for a paper. `methods.py` has the sentences that several verbs share."""
+
+    def details(self) -> str:
+        """Return what the saved summary adds to the verdict."""
+        return ""
+
+    def default_panels(self) -> list[str]:
+        """Return the names of the panels to draw unless the user chooses."""
+        return list(self.panels())
+
+    def headline(self) -> str:
+        """Return a sentence to stand above the default panels, if they share a legend."""
+        return ""
 
     def printed_table(self) -> DataFrame | None:
         """Return the table that the command prints as CSV in place of the summary, if there is one."""

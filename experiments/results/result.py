@@ -36,7 +36,7 @@ NOTEBOOK_DPI = 130
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
-    """What every verb returns. Printing it gives its summary, and a notebook shows its figure too.
+    """What every verb returns. Printing it gives its verdict, and a notebook shows its figure too.
 
     Attributes
     ----------
@@ -49,7 +49,7 @@ class Result(ABC):
     table : pandas.DataFrame
         The main table.
     panels : tuple of str
-        The names of the figure's panels.
+        The names of the panels that can be drawn.
     identical : bool or None
         For a result of `replay`, whether the saved one is whole and has the same numbers.
 
@@ -102,13 +102,18 @@ class Result(ABC):
         """Return the report that presents these numbers. Its module lies in a higher layer, and is imported now."""
         return pkgutil.resolve_name(self._report_class)(self)
 
+    def verdict(self) -> str:
+        """Return the answer in plain words, after any warning that bears on all of it. A command prints this."""
+        return self._after_warnings(self._report().summary())
+
     def summary(self) -> str:
-        """Return the verdict in plain words, after any warning that bears on all of it."""
-        verdict = self._report().summary()
-        if not self._call.warnings:
-            return verdict
+        """Return the verdict, followed by any further details. This is saved as `summary.txt`."""
+        report = self._report()
+        return self._after_warnings(f"{report.summary()}\n\n{report.details()}".rstrip())
+
+    def _after_warnings(self, text: str) -> str:
         warnings = paragraphs(*(f"Warning: {warning}" for warning in self._call.warnings))
-        return f"{warnings}\n\n{verdict}"
+        return f"{warnings}\n\n{text}" if warnings else text
 
     def methods(self) -> str:
         """Return a paragraph for a paper, with the values, runs, seed and version."""
@@ -124,18 +129,18 @@ class Result(ABC):
         return plain(content)
 
     def __repr__(self) -> str:
-        return self.summary()
+        return self.verdict()
 
     def _repr_html_(self) -> str:
         png = self._pictures(FigureOptions(formats=["png"]), NOTEBOOK_DPI)["png"]
         image = f'<img alt="The figure of this result" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-        return f"<pre>{html.escape(self.summary())}</pre>{image}"
+        return f"<pre>{html.escape(self.verdict())}</pre>{image}"
 
     # The figure. Matplotlib is slow to import, so that waits until something is drawn.
 
     @property
     def panels(self) -> tuple[str, ...]:
-        """The names of the figure's panels."""
+        """The names of the panels that can be drawn."""
         return tuple(self._report().panels())
 
     def plot(self, ax: Axes | str | None = None, panel: str | None = None, *, log: str = "") -> Axes:
@@ -146,7 +151,7 @@ class Result(ABC):
         ax : matplotlib.axes.Axes or str, optional
             The axes to draw one panel on. Without them, a new pyplot figure is made. A text is taken as `panel`.
         panel : str, optional
-            One of `panels`. By default, a new figure has all of them, and your own axes get the first.
+            One of `panels`. By default, a new figure has those that show something, and your own axes get the first.
         log : {"", "x", "y", "xy"}
             The axes to make logarithmic.
 
@@ -176,7 +181,7 @@ class Result(ABC):
         width : float, optional
             Its width in millimetres.
         panels : iterable of str
-            Some of `panels`. By default all are drawn.
+            Some of `panels`. By default, those that show something are drawn.
         log : {"", "x", "y", "xy"}
             The axes to make logarithmic.
 
@@ -191,8 +196,11 @@ class Result(ABC):
     def _draw_figure(self, new_figure: Callable[[], Figure], options: FigureOptions) -> Figure:
         from experiments.figures import layout
 
-        panels = options.chosen(self._report().panels())  # first, so that a wrong name leaves no empty window
-        return layout.compose(new_figure(), panels, options.width, options.log)
+        report = self._report()
+        headline = "" if options.panels else report.headline()
+        options = replace(options, panels=options.panels or report.default_panels())
+        panels = options.chosen(report.panels())  # first, so that a wrong name leaves no empty window
+        return layout.compose(new_figure(), panels, options.width, options.log, headline)
 
     def _pictures(self, options: FigureOptions, dpi: float = PRINT_DPI) -> dict[str, bytes]:
         """Draw the figure once, and return the content of its file in each format."""

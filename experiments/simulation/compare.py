@@ -8,7 +8,7 @@ From the command to the figure:
 4. `ComparisonReport` (in `reports/compare.py`) turns those into the summary and the JSON. It inherits its list of
    panels from `reports/ensemble.py`.
 5. `Result.save` (in `results/result.py`) writes the files. It has `figures/layout.py` arrange the panels, which
-   `figures/populations.py` and `figures/risk.py` draw.
+   `figures/ensembles.py` draws.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ from meanfield import Fate, Noise, Scenario, Trajectory, linear_noise, regime, t
 from meanfield.scenario.loading import Source
 from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.variants import with_identical_animals
+from meanfield.theory.gap import GapPrediction, no_prediction, predict_gap
 
 
 @checked
@@ -77,13 +78,14 @@ def compare(
     Returns
     -------
     Comparison
-        The statistics of the runs, the solution of the equations, and where the two differ. Print it for a summary,
+        The statistics of the runs, the solution of the equations, and the gap between them. Print it for a verdict,
         call its `plot` for the figure, or call its `save` to write both with the tables.
 
     See Also
     --------
     ensemble : The runs alone.
     solve : The equations alone.
+    predict_gap : The gap that theory predicts, without any runs.
 
     Examples
     --------
@@ -106,12 +108,13 @@ def compare(
     others = _other_equations(rounded, both)
     fate = regime(rounded)
     noise = _predicted_noise(job, rounded, fate)
+    prediction = _predicted_gap(job, meanfield)
 
     # Simulate the runs.
     statistics = simulate_ensemble(job, runs, pool)
 
     call = call_of("compare", job, runs, both=both)
-    return Comparison(call, statistics, meanfield, others, fate, noise)
+    return Comparison(call, statistics, meanfield, others, fate, noise, prediction)
 
 
 def _other_equations(scenario: Scenario, both: bool) -> dict[str, Trajectory]:
@@ -147,3 +150,12 @@ def _predicted_noise(job: Job, rounded: Scenario, fate: Fate) -> Noise | None:
     if any(rounded.catastrophe_mortality) or job.scenario.uncertain:
         return None
     return linear_noise(rounded, fate.equilibrium)
+
+
+def _predicted_gap(job: Job, meanfield: Trajectory) -> GapPrediction:
+    """Return how far theory expects the mean of the runs to lie from the equations, or why it cannot say."""
+    if not ENGINES[job.engine].has_individuals:
+        return no_prediction(job.scenario, "these runs have no individuals")
+    if job.model is not None:
+        return no_prediction(job.scenario, "the agents follow your own rules")
+    return predict_gap(job.scenario, meanfield)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
@@ -12,9 +13,10 @@ from experiments.common.lazy_pandas import pd
 from experiments.simulation.ensemble_result import Ensemble
 from experiments.statistics.animal_types import shares_of, traits_by_species
 from experiments.statistics.audits import audit_table
+from experiments.statistics.gap import Gap, gap_series
 from experiments.statistics.patch_tables import audit_tables
 from experiments.statistics.risks import TAIL
-from meanfield import Fate, Noise, Trajectory
+from meanfield import Fate, GapPrediction, Noise, Trajectory
 from meanfield.scenario.scenario import SPECIES
 
 FEWEST_RUNS_FOR_SPREAD = 10  # a sample's standard deviation is used only if this many runs keep both species
@@ -37,6 +39,10 @@ class Comparison(Ensemble):
         What the equations do in the long run.
     noise : Noise or None
         The fluctuations about the equilibrium that the linear noise approximation predicts, where it applies.
+    gap : dict of Gap
+        For "prey" and "predators", the mean minus the equations at the horizon, and the two parts of that.
+    prediction : GapPrediction
+        The gap that the system-size expansion predicts, and the area from which the equations hold.
     departure : dict
         For "prey" and "predators", the first time at which the mean of the runs differs from the equations by more
         than sampling error, or None if it never does.
@@ -45,8 +51,9 @@ class Comparison(Ensemble):
         runs that keep both species ("measured"). It is None if either is unknown, or if most runs lose an inherited
         type that the equations keep.
     tables : dict of DataFrame
-        Those of `Ensemble`, with the equations as further columns, and "attofox", which says how low each species
-        falls in the equations. Linked patches also have "patch_attofox".
+        Those of `Ensemble`, with the equations and the prediction as further columns; "attofox", which says how
+        low each species falls in the equations; and "gap", which has the gap and its parts at every time.
+        Linked patches also have "patch_attofox".
 
     Examples
     --------
@@ -63,6 +70,37 @@ class Comparison(Ensemble):
     others: dict[str, Trajectory]
     fate: Fate
     noise: Noise | None
+    prediction: GapPrediction
+
+    @cached_property
+    def gap_series(self) -> dict[str, np.ndarray]:
+        """Each field of `Gap` by species and sample, with NaN where it is missing."""
+        equations = self.meanfield.counts
+        measured = gap_series(self.statistics.all_runs, self.statistics.surviving_runs, equations)
+        predicted = np.where(np.isnan(self.prediction.corrected), np.nan, self.prediction.shift)
+        return measured | {"predicted": predicted}
+
+    @property
+    def gap(self) -> dict[str, Gap]:
+        """Each species' gap at the horizon."""
+        return self.gap_at(-1)
+
+    def gap_at(self, sample: int) -> dict[str, Gap]:
+        """Return each species' gap at a sample, which is an index into `time`."""
+        gaps = {}
+        for row, species in enumerate(SPECIES):
+            fields = {name: float(values[row, sample]) for name, values in self.gap_series.items()}
+            gaps[species] = Gap(**{name: None if math.isnan(value) else value for name, value in fields.items()})
+        return gaps
+
+    @property
+    def last_known_sample(self) -> int:
+        """The last sample before any run, or the equations, passed the ceiling."""
+        return int(np.flatnonzero(np.isfinite(self.gap_series["total"]).all(axis=0))[-1])
+
+    def critical_t(self, tests: int = 1) -> float:
+        """Return how many standard errors chance exceeds with a probability of 5%, in any of so many tests."""
+        return float(-stdtrit(self.runs - 1, TAIL / tests))
 
     @property
     def departure(self) -> dict[str, float | None]:
@@ -82,8 +120,7 @@ class Comparison(Ensemble):
 
         Every sample of both species is tested, so the 5% chance of a false alarm is shared among them all.
         """
-        tests = self.mean.size
-        critical_t = -stdtrit(self.runs - 1, TAIL / tests)
+        critical_t = self.critical_t(tests=self.mean.size)
         margin = critical_t * self.sd / math.sqrt(self.runs)
         unseen = critical_t**2 / self.runs  # what outcomes too rare to have been seen could add to a mean
         rounding = 1e-9 * self.mean
@@ -126,6 +163,10 @@ class Comparison(Ensemble):
             series[name] = solved.counts
         return series
 
+    def predicted_series(self) -> dict[str, np.ndarray]:
+        """Return the mean and the standard deviation that theory predicts, by their names in the table and the JSON."""
+        return {"corrected": self.prediction.corrected, "predicted_sd": self.prediction.sd}
+
     def patch_series(self) -> dict[str, np.ndarray]:
         """Return the ensemble's series for linked patches, followed by the counts in the equations."""
         series = super().patch_series()
@@ -152,5 +193,9 @@ class Comparison(Ensemble):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy tables by name, the main one first."""
         tables = super().tables
+        # A replay of an older result compares the first columns, so later ones go last.
+        for name, values in self.predicted_series().items():
+            tables["timeseries"][name] = values.ravel()
         tables["attofox"] = audit_table(self.meanfield)
+        tables["gap"] = self._table_by_species(self.gap_series)
         return tables | audit_tables(self.scenario, self.meanfield)

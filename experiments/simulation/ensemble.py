@@ -98,15 +98,17 @@ def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
     no_runs = Moments.of(np.empty((0, len(SPECIES), samples)))
     all_runs = no_runs
     living_runs = no_runs
+    surviving_runs = no_runs
     patch_record = None
     females = np.empty((runs, len(SPECIES))) if job.scenario.has_sexes else None
     types = None
 
     done = 0
     for batch in simulate_batches(job, pool, first=0, last=runs, kept=kept_runs, kept_by_patch=1):
-        assert batch.all_runs and batch.living_runs  # an ensemble's job keeps counts
+        assert batch.all_runs and batch.living_runs and batch.surviving_runs  # an ensemble's job keeps counts
         all_runs += batch.all_runs
         living_runs += batch.living_runs
+        surviving_runs += batch.surviving_runs
         patch_record = _add_patch_record(patch_record, batch.patch_record)
         paths[done : done + len(batch.paths)] = batch.paths
         outcomes[done : done + len(batch.outcomes)] = batch.outcomes
@@ -119,7 +121,8 @@ def simulate_ensemble(job: Job, runs: int, pool: Pool) -> EnsembleStatistics:
     patches = None
     if job.scenario.linked and patch_record is not None:
         patches = PatchStatistics(patch_record, all_runs)
-    return EnsembleStatistics(all_runs, living_runs, Outcomes(job.scenario, outcomes, females), paths, patches, types)
+    all_outcomes = Outcomes(job.scenario, outcomes, females)
+    return EnsembleStatistics(all_runs, living_runs, surviving_runs, all_outcomes, paths, patches, types)
 
 
 def _add_patch_record(total: PatchRecord | None, batch: PatchRecord) -> PatchRecord:

@@ -221,8 +221,9 @@ class Ensemble(Result):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy tables by name, the main one first."""
+        runs_alive = np.tile(self.statistics.living_runs.runs, (len(SPECIES), 1))
         tables = {
-            "timeseries": self._timeseries_table(),
+            "timeseries": self._table_by_species(self.series() | {"runs_alive": runs_alive}),
             "risks": risk_table(self.extinction, self.below_mvp, self.absent, one_sex=self.one_sex),
             "risk_over_time": self.risk_over_time,
         }
@@ -234,10 +235,9 @@ class Ensemble(Result):
             tables["traits"] = trait_table(self.scenario, self.trait_series())
         return tables
 
-    def _timeseries_table(self) -> pd.DataFrame:
-        """Return a row for each time, first for the prey and then for the predators."""
+    def _table_by_species(self, series: dict[str, np.ndarray]) -> pd.DataFrame:
+        """Return arrays by species and sample as columns, with the prey's times first and then the predators'."""
         columns = {"time": np.tile(self.time, len(SPECIES)), "species": np.repeat(SPECIES, len(self.time))}
-        for name, values in self.series().items():
+        for name, values in series.items():
             columns[name] = values.ravel()
-        columns["runs_alive"] = np.tile(self.statistics.living_runs.runs, len(SPECIES))
         return pd.DataFrame(columns)

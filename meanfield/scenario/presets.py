@@ -15,6 +15,10 @@ _SATURATING = _CONTINUOUS.replace(
 )
 _CLASSIC = _CONTINUOUS.replace(K=inf, prey=200, predators=60, horizon=300)
 
+_FOXES = _CONTINUOUS.replace(r=0.8, K=500, b=0.04, s=0.5, C=5, prey=110, predators=20, horizon=50, dt=0.1).replace(
+    prey_name="rabbits", predator_name="foxes", time_unit="years"
+)
+
 # Too many predators bring a famine, in which the bold ones die fast. After it, they can live on fewer prey.
 _FAMINE = Scenario(r=1, K=1000, b=0.0005, s=0.1, C=2, prey=300, predators=3000, horizon=150, dt=0.25).replace(
     predator_types=[{"name": "bold", "share": 1, "b": 0.008, "s": 1}, {"name": "thrifty", "share": 99}],
@@ -32,6 +36,10 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     "patch": (
         "The default: a barely stable map, where chance and long steps together lose a species in a third of runs",
         Scenario(),
+    ),
+    "foxes": (
+        "Start here: rabbits and foxes last for ever in the equations, and a third of real populations lose one",
+        _FOXES,
     ),
     "small-patch": (
         "A few dozen animals: quick extinctions, and small enough to solve exactly",

@@ -124,29 +124,29 @@ def predict_gap(scenario: Scenario, solved: Trajectory | None = None) -> GapPred
     """
     reason = why_not_covered(scenario)
     if reason:
-        return _no_prediction(scenario, reason)
+        return no_prediction(scenario, reason)
     scenario = scenario.rounded()
     expansion = Expansion(scenario)
     if not (expansion.system.start(whole=False).any() or any(scenario.immigration)):
-        return _no_prediction(scenario, "there are no animals")
+        return no_prediction(scenario, "there are no animals")
     try:
         solved = solved or trajectory(scenario)
     except LimitError:
-        return _no_prediction(scenario, "the equations are too large to solve")
+        return no_prediction(scenario, "the equations are too large to solve")
     if np.isnan(solved.prey[1]):
-        return _no_prediction(scenario, "the equations pass the ceiling before the first sample")
+        return no_prediction(scenario, "the equations pass the ceiling before the first sample")
     try:
         path = path_of(expansion, solved)
     except LimitError as error:
-        return _no_prediction(scenario, str(error))
+        return no_prediction(scenario, str(error))
     reason = _why_path_fails(expansion, path)
     if reason:
-        return _no_prediction(scenario, reason)
+        return no_prediction(scenario, reason)
 
     samples = np.searchsorted(path.times, solved.time[~np.isnan(solved.prey)])
     moments = Moments(*(values[:, samples] for values in follow(expansion, path)))
     if (moments.log_variance == -np.inf).all():
-        return _no_prediction(scenario, "nothing is left to chance")
+        return no_prediction(scenario, "nothing is left to chance")
     return _prediction(scenario, solved, moments)
 
 
@@ -203,7 +203,8 @@ def _why_path_fails(expansion: Expansion, path: Path) -> str | None:
     return None
 
 
-def _no_prediction(scenario: Scenario, reason: str) -> GapPrediction:
+def no_prediction(scenario: Scenario, reason: str) -> GapPrediction:
+    """Return the prediction that holds only the reason why there is none."""
     equations, shift, corrected, sd = np.full((4, 2, len(scenario.times)), np.nan)
     return GapPrediction(scenario.times, equations, shift, corrected, sd, None, None, None, reason)
 

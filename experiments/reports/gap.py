@@ -1,0 +1,147 @@
+"""The gap between the mean of the runs and the equations, in words: how large it is, why, and what theory expects."""
+
+from __future__ import annotations
+
+import math
+
+from experiments.common.formatting import from_log10, grid, listed, number, percent, with_interval
+from experiments.simulation.compare_result import Comparison
+from experiments.statistics.gap import Gap
+from meanfield.scenario.labels import Labels
+from meanfield.scenario.scenario import SPECIES
+from meanfield.theory.gap import LARGEST_SHIFT
+
+_NEGLIGIBLE = 1e-9  # individuals: a smaller gap is written as 0
+_ROUNDING = 1e-6  # of a gap: a smaller margin of error comes from rounding
+
+
+class GapWords:
+    """The sentences on a comparison's gap. They describe the last sample at which the gap is known."""
+
+    def __init__(self, result: Comparison, labels: Labels) -> None:
+        self.result = result
+        self.labels = labels
+        self.sample = result.last_known_sample
+        self.species = [name for name, present in zip(SPECIES, result.scenario.present, strict=True) if present]
+        self.gaps = result.gap_at(self.sample)
+        has_both = len(self.species) == len(SPECIES)
+        self.lost_runs = "runs that lost a species" if has_both else "runs that died out"
+        self.surviving_runs = "the runs that keep both species" if has_both else "the runs that survive"
+
+    def _time(self, sample: int) -> str:
+        return self.labels.at(f"{self.result.time[sample]:g}")
+
+    def _counts(self, texts: dict[str, str]) -> str:
+        """Return a number for each species that takes part, as in "12 hares and 3 lynx"."""
+        return listed(f"{texts[species]} {self.labels.species(species)}" for species in self.species)
+
+    def final_counts(self) -> str:
+        """Return the mean of the runs, and the counts in the equations."""
+        if not self.species:
+            return ""
+        means = dict(zip(SPECIES, map(number, self.result.mean[:, self.sample]), strict=True))
+        equations = dict(zip(SPECIES, map(number, self.result.meanfield.counts[:, self.sample]), strict=True))
+        in_equations = listed(equations[species] for species in self.species)
+        return (
+            f"At {self._time(self.sample)} the runs average {self._counts(means)}, "
+            f"where the equations have {in_equations}."
+        )
+
+    def parts_grid(self) -> str:
+        """Return each species' gap and its two parts, with their 95% intervals."""
+        if not self.species:
+            return ""
+        rows = [["", "gap (mean - equations)", f"part from {self.lost_runs}", "part from the other runs"]]
+        for species in self.species:
+            gap = self.gaps[species]
+            parts = [(gap.total, gap.total_se), (gap.extinction, gap.extinction_se), (gap.survivors, gap.survivors_se)]
+            rows.append([self.labels.species(species), *(self._cell(value, error) for value, error in parts)])
+        return grid(rows)
+
+    def _cell(self, value: float | None, standard_error: float | None) -> str:
+        if value is None:
+            return "missing"
+        if abs(value) + (standard_error or 0) < _NEGLIGIBLE:
+            return "0"
+        sign = "+" if value > 0 else ""
+        margin = self.result.critical_t() * standard_error if standard_error else 0.0
+        if margin <= _ROUNDING * abs(value):  # every run has the same gap, but for rounding
+            return sign + number(value)
+        return sign + with_interval(value, value - margin, value + margin)
+
+    def cause(self) -> str:
+        """Return which part makes most of each gap that is larger than sampling error."""
+        if self.result.runs < 2:
+            return "One run cannot tell a real gap from chance."
+        causes = {species: self._cause_of(self.gaps[species]) for species in self.species}
+        if len(set(causes.values())) == 1:
+            return f"The gap {causes[self.species[0]]}."
+        return " ".join(f"The gap in {self.labels.species(species)} {cause}." for species, cause in causes.items())
+
+    def _cause_of(self, gap: Gap) -> str:
+        """Return the end of a sentence on one species' gap."""
+        assert gap.total is not None and gap.extinction is not None and gap.survivors is not None
+        critical_t = self.result.critical_t()
+        if abs(gap.total) <= critical_t * (gap.total_se or 0) + _NEGLIGIBLE:
+            return "is within sampling error"
+        mostly = "mostly " if gap.extinction and gap.survivors else ""
+        if abs(gap.extinction) > abs(gap.survivors):
+            return f"comes {mostly}from {self.lost_runs}"
+        if self.result.prediction.reason:  # then more than demographic chance may move these runs
+            return f"comes {mostly}from {self.surviving_runs}"
+        return f"comes {mostly}from fluctuations in {self.surviving_runs}"
+
+    def prediction(self) -> str:
+        """Return the gap that theory predicts, or why there is no prediction."""
+        prediction = self.result.prediction
+        if prediction.reason:
+            return f"Theory gives no prediction of the gap, because {prediction.reason}."
+        if prediction.valid_until is not None and prediction.valid_until <= self.result.time[self.sample]:
+            time = self.labels.at(f"{prediction.valid_until:g}")
+            return f"From {time} the fluctuations are too large for theory to predict the gap."
+        return f"Theory predicts a gap of {self._predicted_counts(self.gaps)}."
+
+    def _predicted_counts(self, gaps: dict[str, Gap]) -> str:
+        return self._counts({species: _signed(gap.predicted) for species, gap in gaps.items()})
+
+    def last_prediction(self) -> str:
+        """Return the predicted gap beside the measured one just before the prediction ends, or "" if it does not."""
+        valid_until = self.result.prediction.valid_until
+        if valid_until is None:
+            return ""
+        sample = int(self.result.time.searchsorted(valid_until)) - 1
+        if not 0 < sample <= self.sample:
+            return ""
+        gaps = self.result.gap_at(sample)
+        measured = listed(self._cell(gaps[species].total, gaps[species].total_se) for species in self.species)
+        return (
+            "The prediction needs each standard deviation to be at most a third of the equations' value. "
+            f"That last holds at {self._time(sample)}. There it predicts a gap of {self._predicted_counts(gaps)}, "
+            f"and the runs show {measured}."
+        )
+
+    def sufficient_size(self) -> str:
+        """Return how large the patch must be for the equations to hold, or "" if there is no prediction."""
+        scenario = self.result.scenario
+        prediction = self.result.prediction
+        if prediction.reason:
+            return ""
+        hold = f"hold within {percent(LARGEST_SHIFT)}"
+        if prediction.log10_sufficient_area is None:
+            return f"Theory finds no area at which the equations {hold}."
+
+        log10_multiple = prediction.log10_sufficient_area - math.log10(scenario.area)
+        if scenario.linked:
+            size = f"patches {from_log10(log10_multiple, 2)} times as large"
+        else:
+            size = f"an area of {from_log10(prediction.log10_sufficient_area, 2)}"
+        if any(scenario.founders):
+            animals = from_log10(log10_multiple + math.log10(sum(scenario.founders)), 2)
+            size += f" ({animals} animals at the start)"
+        if log10_multiple <= 0:
+            return f"The equations should {hold} here, and down to {size}."
+        return f"For the equations to {hold}, it would take {size}."
+
+
+def _signed(value: float | None) -> str:
+    return "missing" if value is None else f"{value:+.3g}"
