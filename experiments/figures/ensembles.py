@@ -48,11 +48,11 @@ class EnsembleSeries(NamedTuple):
 
 
 def _mean_style() -> dict[str, Any]:
-    return {"color": PALETTE[0], "lw": 1.8, "zorder": 3, "label": "mean of all runs"}
+    return {"color": PALETTE[0], "lw": 1.5, "zorder": 3, "label": "mean of all runs"}
 
 
 def _corrected_style() -> dict[str, Any]:
-    return {"color": PALETTE[2], "lw": 1.3, "zorder": 4, "label": "mean predicted by theory"}
+    return {"color": PALETTE[2], "lw": 3.2, "zorder": 2.5, "label": "mean predicted by theory"}
 
 
 def _lost_colour() -> Any:
@@ -87,7 +87,7 @@ def over_time(ax: Axes, series: EnsembleSeries, species: str) -> None:
     else:
         headroom(ax, top)
         loss_height = 0.0
-        _say_if_off_the_scale(ax, mean)
+        _explain_end_of_mean(ax, mean)
     losses = [_first_loss(run[[row]]) for run in series.lost_examples]
     _mark_losses(ax, [(series.time[sample], loss_height) for sample in losses if sample is not None])
     if series.mvp:
@@ -106,12 +106,17 @@ def _top_of_axis(series: EnsembleSeries, row: int) -> float:
     return _ROOM_FOR_SINGLE_RUNS * max(usual, highest_mean)
 
 
-def _say_if_off_the_scale(ax: Axes, curve: np.ndarray) -> None:
-    """Write in the panel's corner that the mean rises past its top, if it does."""
+def _explain_end_of_mean(ax: Axes, curve: np.ndarray) -> None:
+    """Write in the panel's corner why the mean cannot be followed to the horizon, if it cannot."""
     if np.nanmax(curve) > ax.get_ylim()[1]:
-        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        position: dict[str, Any] = {"transform": ax.transAxes, "ha": "right", "va": "top", "zorder": 7}
-        ax.text(0.99, 0.99, "the mean leaves the scale", fontsize="small", color=PALETTE[0], bbox=backing, **position)
+        text = "the mean leaves the scale"
+    elif np.isnan(curve[-1]):
+        text = "the mean stops when a run passes the ceiling"
+    else:
+        return
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    position: dict[str, Any] = {"transform": ax.transAxes, "ha": "right", "va": "top", "zorder": 7}
+    ax.text(0.99, 0.99, text, fontsize="small", color=PALETTE[0], bbox=backing, **position)
 
 
 def gap_over_time(ax: Axes, series: EnsembleSeries, species: str, gap: dict[str, np.ndarray]) -> None:
@@ -126,7 +131,7 @@ def gap_over_time(ax: Axes, series: EnsembleSeries, species: str, gap: dict[str,
     name, equations = next(iter(series.equations.items()))
 
     ax.axhline(0, color=INK, lw=1.1, ls=DASHES[0], zorder=5, label=name)
-    ax.plot(time, total, **_mean_style() | {"lw": 1.3})
+    ax.plot(time, total, **_mean_style())
     if series.corrected is not None:
         ax.plot(time, (series.corrected - equations)[row, shown], **_corrected_style())
     base = np.where(np.sign(lost) == np.sign(survivors), lost, 0.0)
@@ -137,9 +142,9 @@ def gap_over_time(ax: Axes, series: EnsembleSeries, species: str, gap: dict[str,
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, min(top, _top_of_axis(series, row)))
     if ax.get_ylim()[1] < top:
-        lowest = np.nanmin([total, lost, survivors], initial=0)
+        lowest = np.nanmin(np.concatenate([total, lost, survivors, [0.0]]))
         ax.set_ylim(bottom=lowest - 0.05 * ax.get_ylim()[1])
-        _say_if_off_the_scale(ax, total)
+        _explain_end_of_mean(ax, total)
     title = f"The gap in {series.labels.species(species)}"
     _finish_time_panel(ax, series, title, "mean minus equations")
 
@@ -192,8 +197,8 @@ def phase_plane(ax: Axes, series: EnsembleSeries) -> None:
     for index, run in enumerate(series.lost_examples):
         sample = _first_loss(run)
         until_loss = run if sample is None else run[:, : sample + 1]
-        name = series.lost_name if index == 0 else None
-        ax.plot(*until_loss[:, thinned(until_loss.shape[1])], color=_lost_colour(), lw=0.5, label=name)
+        entry = series.lost_name if index == 0 else None
+        ax.plot(*until_loss[:, thinned(until_loss.shape[1])], color=_lost_colour(), lw=0.5, label=entry)
         if sample is not None:
             losses.append(run[:, sample])
     _mark_losses(ax, losses)

@@ -18,7 +18,7 @@ from experiments.reports.equations import atto_fox_words, audit_words, fate_word
 from experiments.reports.gap import GapWords
 from experiments.reports.sexes import one_sex_words
 from experiments.results.report import Panels
-from experiments.simulation.cautions import cautions
+from experiments.simulation.cautions import cautions, ceiling_caution, long_step_caution
 from experiments.simulation.compare_result import Comparison
 from experiments.statistics.draws import certainly_lost, lost_at_best_values, species_at_stake
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
@@ -120,7 +120,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
             _sentences(*self._advice(labels)),
         )
 
-    def details(self) -> str:
+    def further_summary(self) -> str:
         """Return what the equations do, more on the runs, and the notes that the verdict leaves out."""
         result = self.result
         labels = self.labels
@@ -239,9 +239,12 @@ class ComparisonReport(EnsembleReport[Comparison]):
 
     def _advice(self, labels: Labels) -> list[str]:
         """Return short forms of the notes that change what the user should do."""
-        advice = cautions(self.result.statistics.outcomes, labels)
+        outcomes = self.result.statistics.outcomes
+        advice = [ceiling_caution(outcomes)]
         if self._step_notes:
             advice.append(step_advice(self.scenario))
+        else:
+            advice.append(long_step_caution(outcomes, labels))
         if average_year_notes(self.scenario.replace(draws=())):
             advice.append("The equations show the average year. To see what bad years add, use extinction --sources.")
         if self.scenario.uncertain:

@@ -91,10 +91,10 @@ def atto_fox_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> st
     for index, species in enumerate(SPECIES):
         audit = solved.audit[species]
         if audit.recovered and not (scenario.released[index] or scenario.immigration[index]):
-            lows.append(f"the {labels.species(species)} recover from {_lowest_count(audit)} of an animal")
+            lows.append(f"{_lowest_count(audit)} {labels.species(species)}")
     if not lows:
         return ""
-    return f"In the equations {listed(lows)}, as no real population could."
+    return f"The equations recover from lows of {listed(lows)}, as no real population could."
 
 
 def _lowest_count(audit: Audit) -> str:

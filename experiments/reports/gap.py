@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from experiments.common.formatting import from_log10, grid, listed, number, percent, with_interval
+from experiments.common.formatting import from_log10, grid, listed, number, percent
 from experiments.simulation.compare_result import Comparison
 from experiments.statistics.gap import Gap
 from meanfield.scenario.labels import Labels
@@ -53,21 +53,22 @@ class GapWords:
             return ""
         rows = [["", "gap (mean - equations)", f"part from {self.lost_runs}", "part from the other runs"]]
         for species in self.species:
-            gap = self.gaps[species]
-            parts = [(gap.total, gap.total_se), (gap.extinction, gap.extinction_se), (gap.survivors, gap.survivors_se)]
-            rows.append([self.labels.species(species), *(self._cell(value, error) for value, error in parts)])
+            rows.append([self.labels.species(species), *self._cells(self.gaps[species])])
         return grid(rows)
 
-    def _cell(self, value: float | None, standard_error: float | None) -> str:
-        if value is None:
-            return "missing"
-        if abs(value) + (standard_error or 0) < _NEGLIGIBLE:
-            return "0"
-        sign = "+" if value > 0 else ""
-        margin = self.result.critical_t() * standard_error if standard_error else 0.0
-        if margin <= _ROUNDING * abs(value):  # every run has the same gap, but for rounding
-            return sign + number(value)
-        return sign + with_interval(value, value - margin, value + margin)
+    def _cells(self, gap: Gap) -> list[str]:
+        """Return a gap and its two parts. They have the same decimals, so that a reader can add them up."""
+        margin = self._margin(gap.total, gap.total_se)
+        decimals = max(-math.floor(math.log10(margin / 2)), 0) if margin else None
+        parts = [(gap.total, gap.total_se), (gap.extinction, gap.extinction_se), (gap.survivors, gap.survivors_se)]
+        return [_cell(value, self._margin(value, error), decimals) for value, error in parts]
+
+    def _margin(self, value: float | None, standard_error: float | None) -> float:
+        """Return half the width of the 95% interval. It is 0 if every run has the same gap, but for rounding."""
+        if value is None or not standard_error:
+            return 0.0
+        margin = self.result.critical_t() * standard_error
+        return margin if margin > max(_ROUNDING * abs(value), _NEGLIGIBLE) else 0.0
 
     def cause(self) -> str:
         """Return which part makes most of each gap that is larger than sampling error."""
@@ -81,13 +82,15 @@ class GapWords:
     def _cause_of(self, gap: Gap) -> str:
         """Return the end of a sentence on one species' gap."""
         assert gap.total is not None and gap.extinction is not None and gap.survivors is not None
-        critical_t = self.result.critical_t()
-        if abs(gap.total) <= critical_t * (gap.total_se or 0) + _NEGLIGIBLE:
+        if abs(gap.total) < _NEGLIGIBLE:
+            return "is negligible"
+        if abs(gap.total) <= self._margin(gap.total, gap.total_se):
             return "is within sampling error"
         mostly = "mostly " if gap.extinction and gap.survivors else ""
         if abs(gap.extinction) > abs(gap.survivors):
             return f"comes {mostly}from {self.lost_runs}"
-        if self.result.prediction.reason:  # then more than demographic chance may move these runs
+        # Weather, draws or the loss of a type may move these runs too.
+        if self.result.prediction.reason or self.result.meanfield.type_audit:
             return f"comes {mostly}from {self.surviving_runs}"
         return f"comes {mostly}from fluctuations in {self.surviving_runs}"
 
@@ -113,7 +116,7 @@ class GapWords:
         if not 0 < sample <= self.sample:
             return ""
         gaps = self.result.gap_at(sample)
-        measured = listed(self._cell(gaps[species].total, gaps[species].total_se) for species in self.species)
+        measured = listed(self._cells(gaps[species])[0] for species in self.species)
         return (
             "The prediction needs each standard deviation to be at most a third of the equations' value. "
             f"That last holds at {self._time(sample)}. There it predicts a gap of {self._predicted_counts(gaps)}, "
@@ -141,6 +144,20 @@ class GapWords:
         if log10_multiple <= 0:
             return f"The equations should {hold} here, and down to {size}."
         return f"For the equations to {hold}, it would take {size}."
+
+
+def _cell(value: float | None, margin: float, decimals: int | None) -> str:
+    """Return a signed number of animals, with its interval if it has one."""
+    if value is None:
+        return "missing"
+    if abs(value) + margin < _NEGLIGIBLE:
+        return "0"
+    if not margin or decimals is None:
+        return f"+{number(value)}" if value > 0 else number(value)
+    low = value - margin
+    high = value + margin
+    sign = "+" if round(value, decimals) > 0 else ""
+    return f"{sign}{value:z,.{decimals}f} ({low:z,.{decimals}f} to {high:z,.{decimals}f})"
 
 
 def _signed(value: float | None) -> str:

@@ -44,7 +44,7 @@ class Report(ABC, Generic[ResultType]):
     def method_sentences(self) -> list[str]:
         """Return what was done, for a paper. `methods.py` has the sentences that several verbs share."""
 
-    def details(self) -> str:
+    def further_summary(self) -> str:
         """Return what the saved summary adds to the verdict."""
         return ""
 

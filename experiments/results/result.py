@@ -109,7 +109,7 @@ class Result(ABC):
     def summary(self) -> str:
         """Return the verdict, followed by any further details. This is saved as `summary.txt`."""
         report = self._report()
-        return self._after_warnings(f"{report.summary()}\n\n{report.details()}".rstrip())
+        return self._after_warnings(f"{report.summary()}\n\n{report.further_summary()}".rstrip())
 
     def _after_warnings(self, text: str) -> str:
         warnings = paragraphs(*(f"Warning: {warning}" for warning in self._call.warnings))

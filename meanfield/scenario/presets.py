@@ -16,7 +16,7 @@ _SATURATING = _CONTINUOUS.replace(
 _CLASSIC = _CONTINUOUS.replace(K=inf, prey=200, predators=60, horizon=300)
 
 _FOXES = _CONTINUOUS.replace(r=0.8, K=500, b=0.04, s=0.5, C=5, prey=110, predators=20, horizon=50, dt=0.1).replace(
-    prey_name="rabbits", predator_name="foxes", time_unit="years"
+    prey_name="rabbits", predator_name="foxes", time_unit="years", mvp=5
 )
 
 # Too many predators bring a famine, in which the bold ones die fast. After it, they can live on fewer prey.
@@ -38,7 +38,7 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
         Scenario(),
     ),
     "foxes": (
-        "Start here: rabbits and foxes last for ever in the equations, and a third of real populations lose one",
+        "Start here: rabbits and foxes last for ever in the equations, but a third of the runs lose a species",
         _FOXES,
     ),
     "small-patch": (
@@ -89,7 +89,7 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
         _SMALL.replace(clock="continuous", area=4, sexes_predators=True),
     ),
     "evolution": (
-        "In the equations an inherited type takes over from 0.0005 of an animal; real populations have lost it",
+        "In the equations an inherited type takes over from 0.0005 of an animal; the runs have lost it",
         _FAMINE,
     ),
     "swart-linear": ("Swart's linear response: neutral cycles", _swart()),
