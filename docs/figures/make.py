@@ -37,7 +37,7 @@ def save_figure(name: str, result: attofox.Result) -> None:
 
 def draw_manual_figures() -> None:
     """Draw the figures of the README, the tutorial and the pages on the verbs."""
-    save_figure("compare", attofox.compare(seed=1))
+    save_figure("compare", attofox.compare("foxes", seed=1))
     save_figure("analyse", attofox.analyse())
     save_figure("exact", attofox.extinction(preset("small-patch", clock="continuous"), exact=True))
     save_figure("patches", attofox.compare("huffaker", runs=200, seed=1))
