@@ -94,7 +94,7 @@ def atto_fox_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> st
             lows.append(f"{_lowest_count(audit)} {labels.species(species)}")
     if not lows:
         return ""
-    return f"The equations recover from lows of {listed(lows)}, as no real population could."
+    return f"The equations recover from lows of {listed(lows)}, which whole animals cannot do."
 
 
 def _lowest_count(audit: Audit) -> str:
@@ -109,7 +109,7 @@ def _means_of_recovery(scenario: Scenario, species_index: int) -> str:
         return "with the help of releases"
     if scenario.immigration[species_index]:
         return "with the help of immigrants"
-    return "as no real population could"
+    return "which whole animals cannot do"
 
 
 def _threshold_clause(audit: Audit, mvp: float, labels: Labels) -> str:
@@ -163,14 +163,14 @@ def type_audit_words(scenario: Scenario, trajectory: Trajectory, labels: Labels)
 
 
 def _return_of_lost_type(scenario: Scenario, species_index: int) -> str:
-    """Return a sentence on whether a real population can regain a type."""
+    """Return a sentence on whether a run of whole animals can regain a type."""
     if scenario.animal_types[species_index].inheritance < 1:
-        return "A real population can regain a lost type, because mothers of other types have young of it."
+        return "A run of whole animals can regain a lost type, because mothers of other types have young of it."
     if scenario.immigration[species_index]:
-        return "A real population regains a lost type only through immigrants."
+        return "A run of whole animals regains a lost type only through immigrants."
     if scenario.released[species_index]:
-        return "A real population regains a lost type only through releases."
-    return "A real population never regains a lost type, because every newborn has its mother's type."
+        return "A run of whole animals regains a lost type only through releases."
+    return "A run of whole animals never regains a lost type, because every newborn has its mother's type."
 
 
 def unseen_sexes_words(scenario: Scenario) -> str:

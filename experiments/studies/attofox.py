@@ -47,7 +47,7 @@ def findings(results: StudyResults, labels: Labels) -> list[str]:
         sentences = [
             f"From {recovered.predators.min():,} founding {labels.predators} on, the equations' {labels.prey} fall "
             f"below one animal and come back, at the deepest from 10 to the power {recovered.log10_minimum.min():.1f}.",
-            f"From those starts, real populations lose a species in at least {percent(recovered.risk.min())} of runs.",
+            f"From those starts, at least {percent(recovered.risk.min())} of the runs lose a species.",
         ]
     if not above_mvp.empty:
         sentences.append(

@@ -17,7 +17,7 @@ def questions(labels: Labels) -> dict[str, str]:
         ),
         "enrichment": f"Does a richer patch hold more {prey}, and is it safer?",
         "clocks": "How do discrete and continuous time differ, and how does the gap close with dt?",
-        "attofox": "Where do the equations recover from a fraction of an animal, and what do real populations do?",
+        "attofox": "Where do the equations recover from a fraction of an animal, and what do the runs do?",
         "system-size": "How do the gap to the equations, the spread and the time to extinction scale with area?",
         "quasi-cycles": "Why do individuals keep cycling when the equations settle?",
         "functional-response": "What do Swart's four responses do, and what is the extinction risk in each?",
@@ -35,7 +35,7 @@ def questions(labels: Labels) -> dict[str, str]:
         "rescue": f"The {predators} are dying out: release {predators}, add {prey}, or neither?",
         "sexes": "How much larger must a patch be when it takes a female and a male to breed?",
         "evolution": (
-            "Can a type take over from a fraction of an animal, and in how large a patch do real populations follow?"
+            "Can a type take over from a fraction of an animal, and in how large a patch do the runs follow?"
         ),
     }
 

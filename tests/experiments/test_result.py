@@ -20,7 +20,8 @@ SMALL = small(horizon=10)
 @pytest.mark.parametrize("verb", CALLS)
 def test_a_result_draws_saves_loads_and_replays(verb, caplog):
     result = CALLS[verb]()
-    assert repr(result) == result.summary() and result._repr_html_().startswith("<pre>")
+    assert result.summary().startswith(result.verdict())
+    assert repr(result) == result.verdict() and result._repr_html_().startswith("<pre>")
     ax = Figure().add_subplot()
     assert result.plot(ax, result.panels[-1]) is ax and ax.has_data()
     folder = result.save("saved")
@@ -64,7 +65,7 @@ def test_the_methods_count_the_runs_that_a_precision_took():
 
 
 def test_plot_with_no_axes_draws_the_whole_figure():
-    assert len(compare(SMALL, runs=5, seed=1).plot().figure.axes) == 4
+    assert len(compare(SMALL, runs=5, seed=1).plot().figure.axes) == 6
     pyplot.close("all")
 
 
@@ -73,9 +74,10 @@ def test_a_figure_at_a_journals_width_has_no_legend_over_its_data(width):
     figure = compare(SMALL, runs=5, seed=1).figure(width=width)
     figure.draw_without_rendering()
     assert figure.get_figwidth() * 25.4 == pytest.approx(width)
-    for ax in figure.axes:
-        box = ax.get_legend().get_window_extent()
-        assert not any(box.overlaps(other.bbox) for other in figure.axes) and 0 <= box.x0 < box.x1 <= figure.bbox.x1
+    (legend,) = figure.legends
+    assert not any(ax.get_legend() for ax in figure.axes)
+    box = legend.get_window_extent()
+    assert not any(box.overlaps(ax.bbox) for ax in figure.axes) and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -97,7 +99,7 @@ def test_labels_and_a_users_style_reach_words_and_figures():
     result = compare(SMALL.replace(prey_name="$hares$", predator_name="lynx", time_unit="years"), runs=5, seed=1)
     assert "t = 10 years" in result.summary() and not re.search("[Pp]rey|[Pp]redator", result.summary())
     with pyplot.rc_context({"font.size": 13, "axes.prop_cycle": pyplot.cycler(color=["red"])}):
-        first, _, phase, _ = result.figure().axes
+        first, *_, phase = result.figure().axes
     assert (first.get_xlabel(), phase.get_xlabel(), phase.xaxis.label.get_parse_math()) == (
         "time (years)",
         "$hares$",
