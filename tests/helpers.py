@@ -152,4 +152,6 @@ def holds_known_risk(scenario, known, error, engine, runs, who="either"):
 
 WEATHER = {"weather_prey": 0.3, "weather_predators": 0.1}
 CATASTROPHES = {"catastrophe_rate": 0.05, "catastrophe_prey": 0.7, "catastrophe_predators": 0.4}
+INHERITED_SKILL = {"area": 2, "horizon": 30, "spread_b": 0.8, "inheritance_predators": 0.9}
+RISK_WITH_INHERITED_SKILL = (0.784, 0.001)  # with its standard error; test_counts_by_class.py simulates it afresh
 BOTH_ENGINES = [("counts", 20_000), pytest.param("mesa", 300, marks=pytest.mark.slow)]

@@ -55,7 +55,7 @@ class Animal(Individual):
         )
 
     def set_out(self) -> None:
-        """Disperse: leave for another patch, and either arrive or die on the way."""
+        """Disperse: leave for another patch, and either arrive or die on the way. Both clocks call this."""
         destination = self.destination()
         if destination is None or destination is self.cell:
             return
@@ -82,7 +82,7 @@ class Animal(Individual):
         cause : str
             What the life table shows. An animal that is already dead keeps its first cause.
         """
-        if self.cause is None:
+        if self.died is None:
             self.cause = cause
         self.remove()
 
@@ -260,7 +260,13 @@ class Predator(Animal):
             self.die("other")
 
     def on_kill_event(self, prey: Prey) -> None:
-        """On the continuous clock, kill a prey animal, and at once have any young that the kill pays for."""
+        """On the continuous clock, kill a prey animal, and at once have any young that the kill pays for.
+
+        Parameters
+        ----------
+        prey : Prey
+            The victim.
+        """
         self.kill(prey)
         young = self.earned
         self.earned = 0

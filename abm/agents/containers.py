@@ -63,6 +63,9 @@ class AnimalList(list):
 
     append = extend = insert = remove = pop = clear = __delitem__ = __iadd__ = __imul__ = _refuse
 
+    def __copy__(self) -> list:
+        return self.copy()  # an ordinary list, which its owner may change
+
     def __reduce__(self) -> tuple:
         return AnimalList, (), self.copy()
 

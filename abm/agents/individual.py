@@ -46,13 +46,17 @@ class Individual(CellAgent):
 
         if cell is None:
             cell = model.site_for_newcomers if parent is None else parent._cell
-        self._cell: Site = cell
+        self._cell: Site = cell  # code that runs for every event reads this, because the property `cell` is slower
         model.living[self.species].enter(self)
         if model.linked:
             self.born_in = cell.name
             self._enter_cell()
         if model.unread_newcomers is not None:
             model.unread_newcomers.append(self)
+
+    def __repr__(self) -> str:
+        state = "alive" if self.died is None else f"died at t={self.died:g}"
+        return f"<{type(self).__name__} {self.unique_id}: born at t={self.born:g}, {state}>"
 
     @property
     def cell(self) -> Site:
@@ -92,8 +96,8 @@ class Individual(CellAgent):
 
     def _enter_cell(self) -> None:
         self._cell.living[self.species].enter(self)
-        self.model.changed[self._cell] = None
+        self.model.note_change_in(self._cell)
 
     def _leave_cell(self) -> None:
         self._cell.living[self.species].leave(self)
-        self.model.changed[self._cell] = None
+        self.model.note_change_in(self._cell)

@@ -112,12 +112,16 @@ class Patch(PatchAliases, MesaModel):
         self.dead = AgentList()
         self._rate_bounds = TypedRateBounds(self) if self.types_and_sexes else RateBounds(self)
         self.unread_newcomers: list | None = None  # animals whose traits the Gillespie scheduler has yet to read
-        self.changed = {self.sites[0]: None}  # the patches whose counts may have changed since the observers looked
+        # The patches whose counts may have changed since the observers looked. The keys serve as an ordered set.
+        self.changed = {self.sites[0]: None}
         self.observers: list[Callable[[], None]] = []  # each is called after every step, or every event
 
         self._add_founders()
         self.datacollector = new_data_collector()
         self.datacollector.collect(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} at t={self.now:g}: {len(self.prey)} prey, {len(self.predators)} predators>"
 
     def step(self) -> None:
         """Move the time on by `dt`, on either clock. It does nothing once the run is over.
@@ -199,6 +203,10 @@ class Patch(PatchAliases, MesaModel):
         """
         return life_table(self)
 
+    def note_change_in(self, site: Site) -> None:
+        """Remember that an animal has entered or left one of the `sites`."""
+        self.changed[site] = None
+
     def _add_founders(self) -> None:
         """Put the founders in each patch, and take the actions of time 0."""
         scenario = self.parameters
@@ -268,7 +276,11 @@ class Patch(PatchAliases, MesaModel):
         self._finish_change(starve=self._continuous)
 
     def _finish_change(self, starve: bool = True) -> Iterable[Site]:
-        """Apply the cutoff and the ceiling, and show the counts to the observers. Return the patches that changed."""
+        """Apply the cutoff and the ceiling, and show the counts to the observers. Return the patches that changed.
+
+        Under "tanner" growth, predators without prey have an infinite death rate. With `starve` they die now, as they
+        must on the continuous clock. On the discrete clock they die in their next step.
+        """
         changed_sites = self.changed
         if self.numbers.cutoff or self.linked or not self.prey:  # or else nothing can be removed
             apply_cutoff(changed_sites, starve)

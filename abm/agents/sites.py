@@ -180,6 +180,9 @@ class Landscape(DiscreteSpace):
         for site in self.sites:
             self.add_cell(site)
 
+    def __repr__(self) -> str:
+        return f"<Landscape of {len(self.sites)} patch{'es' if len(self.sites) > 1 else ''}>"
+
     @cached_property
     def all_cells(self) -> SiteCollection:
         """All the patches."""

@@ -168,8 +168,10 @@ def _survival_title_and_y_label(as_risk: bool, only_species: str) -> tuple[str, 
     return "Survival to the horizon", "probability that no species is lost"
 
 
-def by_source(ax: Axes, table: pd.DataFrame, horizon: float, species: str, labels: Labels) -> None:
-    """Draw the risk from each source of chance. The curves are not stacked, because they do not add up.
+def by_source(
+    ax: Axes, table: pd.DataFrame, names: dict[str, str], horizon: float, species: str, labels: Labels
+) -> None:
+    """Draw the risk from each source in `names`. The curves are not stacked, because they do not add up.
 
     `species` completes the axis label "probability of losing ...".
     """
@@ -181,11 +183,12 @@ def by_source(ax: Axes, table: pd.DataFrame, horizon: float, species: str, label
         "environmental": (PALETTE[4], ":"),
         "both": (INK, "-"),
     }
-    for source, rows in table.groupby("source", sort=False):
-        colour, line_style = styles[str(source)]
+    for source, name in names.items():
+        colour, line_style = styles[source]
+        rows = table[table.source == source]
         rows = rows.iloc[thinned(len(rows))]
         ax.fill_between(rows.time, rows.low, rows.high, color=colour, alpha=0.15, lw=0)
-        ax.plot(rows.time, rows.probability, color=colour, ls=line_style, label=source)
+        ax.plot(rows.time, rows.probability, color=colour, ls=line_style, label=name)
     headroom(ax, table.high.max())
     ax.set_xlim(0, horizon)
     label(ax, "Where the risk comes from", labels.with_time_unit("time"), f"probability of losing {species}")

@@ -82,6 +82,6 @@ def unidentified_keys(intervals: Intervals) -> list[str]:
 
 
 def _is_unidentified(key: str, low: float, high: float) -> bool:
-    if key == SIGNED:  # a growth rate may be well known and yet close to zero
+    if key == SIGNED or low == 0:  # a growth rate or an option may be well known and yet close to zero
         return math.isinf(high - low)
     return _span_factor(low, high) > WIDE_FACTOR**2

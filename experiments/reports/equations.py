@@ -115,7 +115,7 @@ def _means_of_recovery(scenario: Scenario, species_index: int) -> str:
 def _threshold_clause(audit: Audit, mvp: float, labels: Labels) -> str:
     """Return the end of a sentence on a low point: where it lies against one animal and against the MVP."""
     if audit.time_below_one and not audit.recovered:
-        return ", and do not come back from below one animal"
+        return ", and do not come back from below one animal by the horizon"
     if audit.time_below_mvp:
         return f", and spend {number(audit.time_below_mvp)} {labels.time_units} below the MVP"
     if audit.minimum >= mvp * (1 - MVP_ROUNDING):

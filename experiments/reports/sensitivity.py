@@ -164,10 +164,16 @@ class SensitivityReport(Report[Sensitivity]):
         ranked = self.result.table.sort_values("total", ascending=False)
         strongest = ranked.iloc[0]
         others = ranked.iloc[1:]
-        advice = (
-            f"Measure {strongest.key} better: knowing it exactly would take away about "
-            f"{strongest['first']:.0%} of the variance of the risk."
-        )
+        if strongest.first_low > 0:
+            advice = (
+                f"Measure {strongest.key} better: knowing it exactly would take away about "
+                f"{strongest['first']:.0%} of the variance of the risk."
+            )
+        else:
+            advice = (
+                f"{strongest.key} has the largest total effect. Use more --points to learn how much measuring it "
+                "alone would help."
+            )
         rivals = list(others.key[others.total_high >= strongest.total])
         if rivals:
             advice += f" {listed(rivals)} may matter as much."

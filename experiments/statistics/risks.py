@@ -11,7 +11,7 @@ from scipy.special import betaincinv
 
 from abm.runs import run_record
 from abm.runs.batch import Batch
-from experiments.common.formatting import counted, percent, with_interval
+from experiments.common.formatting import counted, percent, significant, with_interval
 from experiments.common.lazy_pandas import pd
 from meanfield import Scenario
 from meanfield.scenario.scenario import SPECIES
@@ -57,6 +57,10 @@ class Risk:
         """Return the risk of an event that happened in `hits` out of `runs` runs, with the Clopper-Pearson interval."""
         low, high = interval(hits, runs)
         return cls(float(hits / runs), float(low), float(high))
+
+    def __repr__(self) -> str:
+        values = (None if value is None else significant(value, 4) for value in (self.probability, self.low, self.high))
+        return "Risk(probability={}, low={}, high={})".format(*values)
 
     def __str__(self) -> str:
         if self.probability is None and self.high is not None:

@@ -70,6 +70,21 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         """Return a copy with some keys changed. Keys match in any letter case.
 
         A key that is given here is no longer uncertain, so it is taken out of the draws.
+
+        Parameters
+        ----------
+        **changes
+            Scenario keys, with their new values.
+
+        Returns
+        -------
+        Scenario
+            The copy. The original is unchanged.
+
+        Examples
+        --------
+        >>> attofox.Scenario().replace(area=4, c=3)
+        Scenario(C=3.0, area=4.0)
         """
         values: dict[str, Any] = {}
         for given, value in changes.items():
@@ -175,7 +190,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         )
 
     def each(self, key: str) -> np.ndarray:
-        """Return every patch's value of a key."""
+        """Return every patch's value of a key, such as "K", as an array in the order of `names`."""
         value = getattr(self, key)
         if isinstance(self.patches, int):
             return np.full(self.patches, value)
@@ -225,7 +240,10 @@ class Scenario(ScenarioKeys, ScenarioAliases):
     # The start
 
     def starts(self, whole: bool) -> np.ndarray:
-        """Return the starting counts by species and patch. If `whole`, they are rounded as for individuals."""
+        """Return the starting counts, with a row for the prey, a row for the predators, and a column for each patch.
+
+        If `whole`, they are rounded to whole animals, as they are for a run of individuals.
+        """
         counts = np.array([self.each(species) for species in SPECIES]) * self.each("area")
         if not whole:
             return counts
@@ -246,7 +264,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         return self.starting_from(self.starts(whole=True))
 
     def starting_from(self, counts: np.ndarray) -> "Scenario":
-        """Return the same scenario with other starting counts, which are given by species and patch."""
+        """Return the same scenario with other starting counts, which are laid out as `starts` gives them."""
         densities = (counts / self.each("area")).T.tolist()
         starts = [{"prey": prey, "predators": predators} for prey, predators in densities]
         if isinstance(self.patches, int) and all(start == starts[0] for start in starts):
@@ -296,7 +314,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         return np.array([row.get(key, value) for row in self.draws] or [value], float)
 
     def draw(self, index: int) -> "Scenario":
-        """Return the scenario of a run that takes this draw."""
+        """Return the scenario of a run that takes one row of `draws`, counted from 0. It has no draws of its own."""
         if index not in self._scenarios_by_draw:
             try:
                 self._scenarios_by_draw[index] = self.replace(**self.draws[index], draws=())

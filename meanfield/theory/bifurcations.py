@@ -40,8 +40,8 @@ class Bifurcation:
         Its value at the change: to eight digits for a change of an equilibrium, and to three for a "global" one.
     kind : str
         "Hopf", "Neimark-Sacker", "period doubling", "transcritical", "saddle-node", "node-focus",
-        "loss of the predator" or "loss of the prey". It is "global" if the regime changes and no equilibrium does,
-        and "next whole value" for `C` under `conversion="tally"`.
+        "loss of the predator", "loss of the prey" or "equilibrium goes to infinity".
+        It is "global" if the regime changes and no equilibrium does, and "next whole value" for `C` under `conversion="tally"`.
     below, above : str
         The regime just below the value and just above it, from the scenario's start.
 
@@ -145,7 +145,10 @@ def scan_range(scenario: Scenario, key: str, low: float | None, high: float | No
     value = getattr(scenario, key)
     assert isinstance(kind, Number)
     if (low is None or high is None) and not 0 < abs(value) < math.inf:
-        raise InputError(f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}=0.1:10.")
+        example = "0:1" if value == 0 else "10:1000"
+        raise InputError(
+            f"{key} is {value:g} in this scenario, which suggests no range. Give one, as in {key}={example}."
+        )
     default_low, default_high = sorted([value / 10, value * 10])  # the value may be negative
     if key in _SPREADS:
         widest = max(SHARE_OF_WIDEST_SPREAD * math.sqrt(scenario.types - 1), abs(value))

@@ -13,6 +13,7 @@ from meanfield.theory.type_equilibria import is_invaded_by_other_type
 ScenarioAt = Callable[[float], Scenario]  # gives the scenario at a value of the key that is varied
 
 NEAR_ZERO = 1e-6  # as a share of a range
+VAST_COUNT = 1e6
 SAMPLES_WITH_TYPES = 40  # their equilibria take ten times as long to find
 NODE_FOCUS = "node-focus"  # the kind of change in which only the approach to an equilibrium starts or stops turning
 
@@ -72,9 +73,9 @@ def name_local_change(scenario_at: ScenarioAt, key: str, bracket: Bracket) -> tu
     below = _deciding_equilibria(scenario_below)
     above = _deciding_equilibria(scenario_at(bracket.right))
     kind = _kind_of_change(scenario_below.discrete, below, above)
-    if key != "r" or not bracket.holds_zero:
+    if not bracket.holds_zero:
         return float(f"{bracket.middle:.8g}"), kind
-    if any(point.prey for point in above) and not any(point.prey for point in below):
+    if key == "r" and any(point.prey for point in above) and not any(point.prey for point in below):
         kind = "loss of the prey"
     return 0.0, kind
 
@@ -84,6 +85,8 @@ def _kind_of_change(discrete: bool, below: tuple[Equilibrium, ...], above: tuple
     if abs(len(below) - len(above)) == 2:
         return "saddle-node"
     if len(below) != len(above):
+        if _one_goes_to_infinity(below, above):
+            return "equilibrium goes to infinity"
         if _count_with_predators(below) != _count_with_predators(above):
             return "loss of the predator"
         return "loss of the prey"
@@ -99,6 +102,16 @@ def _kind_of_change(discrete: bool, below: tuple[Equilibrium, ...], above: tuple
             return "Neimark-Sacker" if discrete else "Hopf"
         return "period doubling" if discrete and leading.real < 0 else "transcritical"
     return NODE_FOCUS
+
+
+def _one_goes_to_infinity(below: tuple[Equilibrium, ...], above: tuple[Equilibrium, ...]) -> bool:
+    """Return whether the equilibrium that exists on one side only is vast in both species, and so meets no other."""
+    fewer, more = sorted([below, above], key=len)
+
+    def any_is_vast(points: tuple[Equilibrium, ...]) -> bool:
+        return any(min(point.prey, point.predators) > VAST_COUNT for point in points)
+
+    return any_is_vast(more) and not any_is_vast(fewer)
 
 
 def _count_with_predators(points: tuple[Equilibrium, ...]) -> int:

@@ -11,6 +11,7 @@ from experiments.inference.cages.result import SIGNIFICANT
 from experiments.inference.cages.trials import Trials
 
 _HUMP_GAIN = 5  # in log likelihood, over the dispersion
+_CLOSE_AIC = 4  # a response whose AIC is within this much of another fits about as well
 
 
 class DensityTest(NamedTuple):
@@ -34,6 +35,7 @@ class PredatorTest(NamedTuple):
 
     keys: tuple[str, ...]
     p_value: float
+    confounded: bool = False  # whether these keys alone explain the trials as well as a b that changes with the prey
 
 
 class Choice(NamedTuple):
@@ -75,10 +77,21 @@ def choose_response(trials: Trials) -> Choice:
 
     predator_test = _test_predators(trials, plain, richer.lowest_aic())
     if predator_test.p_value >= SIGNIFICANT:
+        predator_test = predator_test._replace(confounded=_is_confounded(plain, richer))
         return Choice(plain.ranked(), plain.density_test, predator_test)
     best, *rivals = richer.ranked()
     rivals = sorted(rivals + plain.ranked(), key=lambda response: response.aic)
     return Choice([best, *rivals], richer.density_test, predator_test)
+
+
+def _is_confounded(plain: _FittedFamily, richer: _FittedFamily) -> bool:
+    """Return whether the other predators could be why `b` seems to change with prey density.
+
+    That happens if the cages with more prey also had more predators.
+    """
+    if not plain.density_test or not plain.density_test.b_changes:
+        return False
+    return richer.responses[0].aic < plain.lowest_aic().aic + _CLOSE_AIC
 
 
 def _fit_family(trials: Trials, family: list[Candidate]) -> _FittedFamily:

@@ -5,12 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from experiments.inference.census.forms import OFF
 from experiments.inference.census.guesses import first_guess, starting_point
 from experiments.inference.census.likelihood import Solution
 from experiments.inference.census.problem import CensusProblem
-from experiments.inference.intervals import SIGNED, Intervals, margins, serial_correlation, standard_errors
+from experiments.inference.intervals import (
+    SIGNED,
+    WIDE_FACTOR,
+    Interval,
+    Intervals,
+    margins,
+    serial_correlation,
+    standard_errors,
+)
 
 _FAR_FROM_GUESS = 6  # in a coordinate
+_UNRESOLVED_MARGIN = 1e5  # in a coordinate: past this, the derivatives behind the margin are rounding errors
 _EXACT_SIGMA = 1e-4  # below this, the residuals are rounding errors
 
 
@@ -30,10 +40,24 @@ def wald_intervals(problem: CensusProblem, best: Solution) -> Intervals:
     errors = standard_errors(best.jacobian) * math.sqrt(counts / degrees_of_freedom)
     half_widths = margins(errors, degrees_of_freedom)
     half_widths[best.is_at_bound()] = np.inf
-    return {
-        key: problem.coordinates.interval(key, middle, half_width)
-        for key, middle, half_width in zip(problem.unknowns, best.point, half_widths, strict=True)
-    }
+    is_below_guess = best.point < starting_point(problem, first_guess(problem))
+    intervals = {}
+    for i, key in enumerate(problem.unknowns):
+        is_option_near_zero = OFF.get(key) == 0 and is_below_guess[i]
+        if is_option_near_zero and math.log(WIDE_FACTOR) < half_widths[i] < _UNRESOLVED_MARGIN:
+            intervals[key] = _interval_from_zero(math.exp(best.point[i]), half_widths[i])
+        else:
+            intervals[key] = problem.coordinates.interval(key, best.point[i], half_widths[i])
+    return intervals
+
+
+def _interval_from_zero(value: float, log_margin: float) -> Interval:
+    """Return the interval of an option that the data cannot tell from zero, where a log scale has no meaning.
+
+    The margin of the value itself is the value times the margin of its logarithm. The upper end is never below the
+    one at which the log scale is given up.
+    """
+    return 0.0, float(value * max(1 + log_margin, WIDE_FACTOR))
 
 
 def explained_shares(problem: CensusProblem, best: Solution) -> dict[str, float]:

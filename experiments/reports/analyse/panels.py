@@ -111,7 +111,7 @@ def _response_of_types(analysis: Analysis, labels: Labels) -> Callable[[Axes], N
         predators = scenario.predators * scenario.area
     equations = System(scenario).type_equations
 
-    def kills(prey: np.ndarray) -> np.ndarray:
+    def kills(prey: np.ndarray, predators: float = predators) -> np.ndarray:
         assert equations is not None
         prey_densities = prey_mix[:, None, None] * prey / scenario.area
         met = equations.encounters(prey_densities, predator_mix[:, None, None] * predators / scenario.area)
@@ -120,7 +120,8 @@ def _response_of_types(analysis: Analysis, labels: Labels) -> Callable[[Axes], N
     most_prey, _ = _axis_limits(_path(scenario), shown)
     prey = np.linspace(0, most_prey, RESPONSE_POINTS)
     marked_prey = np.array([point.prey for point in marked], float)
-    who = f"types and {labels.predators}" if scenario.interference else "types"
+    depends_on_predators = not np.array_equal(kills(prey), kills(prey, 2 * predators + 1))
+    who = f"types and {labels.predators}" if depends_on_predators else "types"
     return partial(
         phase.response,
         prey=prey,

@@ -38,7 +38,7 @@ def _effect_sentence(cause: str, risk: Risk, identical: Risk) -> str:
     change, low, high = difference(risk, identical)
     points = in_points(change, low, high)
     if low > 0:
-        return f"{cause} add {points.removeprefix('+')}, which makes {risk}."
+        return f"{cause} raise it to {risk}, a change of {points}."
     if high < 0:
         return f"{cause} lower it to {risk}, a change of {points}."
     return f"{cause} change it by no more than sampling error: {points}."

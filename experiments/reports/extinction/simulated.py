@@ -11,7 +11,7 @@ from experiments.common.formatting import counted, grid, paragraphs
 from experiments.common.lazy_pandas import pd
 from experiments.reports.extinction.common import ExtinctionReport
 from experiments.reports.extinction.differences import differences_paragraph
-from experiments.reports.extinction.sources import sources_grid, sources_paragraph
+from experiments.reports.extinction.sources import source_names, sources_grid, sources_paragraph
 from experiments.reports.risks import risk_grid
 from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
@@ -74,6 +74,7 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
             panels["sources"] = partial(
                 risk.by_source,
                 table=self._source_curves(),
+                names=source_names(self.scenario),
                 horizon=self.horizon,
                 species=self._species_at_stake(self.labels),
                 labels=self.labels,

@@ -51,12 +51,30 @@ def sources_paragraph(scenario: Scenario, sources: Sources, without_chance: floa
     return " ".join(sentences)
 
 
+def source_names(scenario: Scenario) -> dict[str, str]:
+    """Return the sources to show, each with a name that says what ran. Those that repeat another are left out."""
+    names = {}
+    if scenario.animals_differ:
+        names["identical"] = "identical animals"
+    if scenario.has_sexes and scenario.has_types:
+        names["sexes"] = "sexes alone"
+        names["types"] = "types alone"
+    if scenario.meets_bad_years:
+        names["demographic"] = "demographic chance alone"
+        names["environmental"] = "bad years alone"
+    else:
+        names["environmental"] = "the equations"
+    names["both"] = "the scenario as given"
+    return names
+
+
 def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> str:
     """Return a grid with a row for each source of chance, and a column for each species and for either."""
     horizon = labels.at(f"{scenario.times[-1]:g}")
     rows = [[f"extinct by {horizon}", *(labels.species(who) for who in WHO)]]
-    for source, risks in sources.items():
-        row = [source]
+    for source, name in source_names(scenario).items():
+        risks = sources[source]
+        row = [name]
         for who in WHO:
             is_unknown = who in taking_part(scenario) and risks[who].low is None
             row.append("not followed" if is_unknown else str(risks[who]))

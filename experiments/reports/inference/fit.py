@@ -86,6 +86,9 @@ def interval_warnings(intervals: Intervals, unidentified: list[str]) -> list[str
         warnings.append(
             "The interval of r includes zero, so these data cannot tell whether r is a growth or a decline."
         )
+    for key in [key for key in wide if intervals[key][0] == 0]:
+        wide.remove(key)
+        warnings.append(f"The interval of {key} includes zero, so these data do not show that the model needs it.")
     if len(wide) == 1:
         warnings.append(f"The interval of {wide[0]} spans more than a factor of ten. Quote it beside the estimate.")
     elif wide:

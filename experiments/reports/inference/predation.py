@@ -84,6 +84,12 @@ class PredationReport(CageReport[PredationEstimate]):
         warnings = []
         if result.parameters["b"] == math.inf:
             warnings.append(self._all_eaten())
+        if result.predator_test and result.predator_test.confounded:
+            warnings.append(
+                f"These trials cannot tell {result.chosen.name} from a constant b with "
+                f"{listed(result.predator_test.keys)}: the two fit about as well. Add trials in which the numbers of "
+                f"{self.labels.prey} and of {self.labels.predators} vary independently."
+            )
         if result.predator_effect:
             warnings.append(self._predator_warning(result.predator_effect))
         for effect in result.group_effects:

@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import CATASTROPHES, CLOCKS, WEATHER, Z, line, small, z_score
+from helpers import CATASTROPHES, CLOCKS, INHERITED_SKILL, RISK_WITH_INHERITED_SKILL, WEATHER, Z, line, small, z_score
 
 from abm import Patch, Predator, Prey
 from abm.jobs import Job
@@ -247,7 +247,6 @@ def test_the_live_page_plays_types_and_sexes():
 
 TWO_TYPES = {"horizon": 20, "predator_types": [{"b": 0.02, "share": 2}, {"b": 0.08, "share": 1}]}
 ISLANDS = {"horizon": 30, "patches": 3, "dispersal_prey": 0.05, "dispersal_predators": 0.05, "sexes_predators": True}
-INHERITED = {"horizon": 30, "area": 2, "spread_b": 0.8, "inheritance_predators": 0.9}
 
 
 @pytest.mark.slow
@@ -258,7 +257,7 @@ INHERITED = {"horizon": 30, "area": 2, "spread_b": 0.8, "inheritance_predators":
         ("continuous", {"horizon": 20, "sexes_predators": True}, 0.6505128, 0, 500),
         ("discrete", TWO_TYPES, 0.4129, 0.001, 1000),
         ("continuous", TWO_TYPES, 0.3830870, 0, 700),
-        ("discrete", INHERITED, 0.745, 0.002, 200),
+        ("discrete", INHERITED_SKILL, *RISK_WITH_INHERITED_SKILL, 200),
         ("discrete", ISLANDS, 0.4424, 0.002, 150),
     ],
 )

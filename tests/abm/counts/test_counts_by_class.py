@@ -4,7 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from helpers import CATASTROPHES, CLOCKS, OPTIONS, WEATHER, Z, line, moving, small
+from helpers import (
+    CATASTROPHES,
+    CLOCKS,
+    INHERITED_SKILL,
+    OPTIONS,
+    RISK_WITH_INHERITED_SKILL,
+    WEATHER,
+    Z,
+    line,
+    moving,
+    small,
+)
 from scipy import stats
 
 from abm.counts import engine
@@ -74,7 +85,7 @@ def summary(batch):
         ("discrete", TWO_HUNTERS | {"horizon": 20}, 0.4129, 0.001),
         ("continuous", TWO_HUNTERS | {"horizon": 20}, 0.3830870, 0),
         ("discrete", BOTH_SEXES | {"area": 4, "horizon": 50}, 0.211, 0.002),
-        ("discrete", {"area": 2, "horizon": 30, "spread_b": 0.8, "inheritance_predators": 0.9}, 0.745, 0.002),
+        ("discrete", INHERITED_SKILL, *RISK_WITH_INHERITED_SKILL),
         ("discrete", {"patches": 3, **moving(0.05), "sexes_predators": True, "horizon": 30}, 0.4424, 0.002),
     ],
     ids=str,
@@ -143,8 +154,36 @@ def equations_by_type(scenario):
 )
 def test_each_type_follows_its_equation_in_a_large_patch(clock, changes):
     area = 1e6 if clock == "discrete" else 200
-    scenario = small(clock, horizon=3, area=area, **changes)
+    scenario = small(clock, horizon=3, area=area, ceiling=1e12, **changes)
     assert_mean(run(scenario, 100).type_record.counts[..., -1], equations_by_type(scenario))
+
+
+@pytest.mark.slow
+def test_the_reference_risk_with_inherited_skill_follows_from_the_rules_of_a_step():
+    """Simulate rules 1 to 4 of docs/model.md with NumPy alone. Many steps here have a kill probability above 1."""
+    runs = 500_000
+    rng = np.random.default_rng(1)
+    scenario = small(**INHERITED_SKILL)
+    b = scenario.animal_types[1].traits["b"]
+    shares = np.full(len(b), 1 / len(b))
+    prey = np.full(runs, scenario.founders[0])
+    predators = rng.multinomial(scenario.founders[1], shares, size=runs)
+    for _ in range(int(scenario.horizon)):
+        risk_by_type = predators * b / scenario.area + 1e-300
+        kill_risk = risk_by_type.sum(axis=1)
+        other_risk = scenario.r * prey / (scenario.K * scenario.area)
+        excess = np.maximum(kill_risk + other_risk - 1, 0)
+        kills = rng.binomial(prey, np.minimum(kill_risk, 1))
+        other_deaths = rng.binomial(prey - kills, np.minimum(other_risk / np.maximum(1 - kill_risk, 1e-300), 1))
+        prey = prey - kills - other_deaths + rng.poisson(prey * np.maximum(scenario.r - excess, 0))
+
+        young = rng.binomial(rng.multinomial(kills, risk_by_type / kill_risk[:, None]), 1 / scenario.C)
+        heirs = rng.binomial(young, scenario.inheritance_predators)
+        others = rng.multinomial((young - heirs).sum(axis=1), shares)
+        predators = rng.binomial(predators, 1 - scenario.s) + heirs + others
+
+    known, error = RISK_WITH_INHERITED_SKILL
+    assert abs(np.mean((prey == 0) | (predators.sum(axis=1) == 0)) - known) < Z * error
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
@@ -231,7 +270,7 @@ def test_too_many_classes_are_refused():
     [
         ("continuous", {"sexes_predators": True, "horizon": 20}, 0.6505128, 0),
         ("discrete", {"sexes_predators": True, "horizon": 50, "area": 6}, 0.019, 0.001),
-        ("discrete", {"area": 2, "horizon": 30, "spread_b": 0.8, "inheritance_predators": 0.9}, 0.745, 0.002),
+        ("discrete", INHERITED_SKILL, *RISK_WITH_INHERITED_SKILL),
     ],
     ids=str,
 )

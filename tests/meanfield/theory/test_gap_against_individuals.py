@@ -1,11 +1,6 @@
 """The system-size expansion against the master equation and against simulations of large patches."""
 
-import numpy as np
-import pytest
-from helpers import CLOCKS, OPTIONS, Z, line, small
-
-from experiments import ensemble
-from meanfield import predict_gap
+from helpers import OPTIONS, line, small
 
 TYPES = {
     "prey_types": [{"share": 1, "r": 0.8, "exposure": 1.6}, {"share": 2, "r": 0.35, "K": 50, "exposure": 0.7}],
