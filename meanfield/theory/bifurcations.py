@@ -19,6 +19,7 @@ from meanfield.theory.regime import regime
 # The keys that cannot change the long-run behaviour of the equations in one patch.
 _NO_EFFECT = {"horizon", "mvp", "ceiling", *(key for key in WORLD if not key.startswith("catastrophe"))}
 _VARIABLE_KEYS = [key for key, kind in KEYS.items() if isinstance(kind, Number) and key not in _NO_EFFECT]
+_ROUNDING = 1e-10  # as a share of a range
 _SPREADS = [key for keys in SPREAD_KEYS.values() for key in keys.values()]
 SHARE_OF_WIDEST_SPREAD = 0.9  # at which a default range ends; at the widest, one type has all of the trait
 
@@ -41,7 +42,8 @@ class Bifurcation:
     kind : str
         "Hopf", "Neimark-Sacker", "period doubling", "transcritical", "saddle-node", "node-focus",
         "loss of the predator", "loss of the prey" or "equilibrium goes to infinity".
-        It is "global" if the regime changes and no equilibrium does, and "next whole value" for `C` under `conversion="tally"`.
+        It is "global" if the regime changes and no equilibrium does.
+        It is "next whole value" for `C` under `conversion="tally"`.
     below, above : str
         The regime just below the value and just above it, from the scenario's start.
 
@@ -190,6 +192,8 @@ def _changes_in_range(scenario_at: ScenarioAt, key: str, low: float, high: float
         changes += _global_changes(scenario_at, key, interval, samples)
     for bracket, (before, after) in zip(brackets, itertools.pairwise(intervals), strict=True):
         value, kind = name_local_change(scenario_at, key, bracket)
+        if low == 0 and value < _ROUNDING * high:  # the change is at the end of the range
+            value = 0.0
         below = _regime_name(scenario_at, before.right)
         above = _regime_name(scenario_at, after.left)
         if kind != NODE_FOCUS or below != above:

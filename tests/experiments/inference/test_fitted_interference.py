@@ -87,3 +87,20 @@ def test_a_census_gives_it_back():
     census = solve("classic", **rates, prey=34, predators=6, horizon=25, dt=1).table
     result = fit(census, free="interference")
     assert {key: result.parameters[key] for key in rates} == approx(rates, rel=1e-3)
+
+
+def test_a_census_without_it_gives_an_interval_from_zero():
+    result = fit(ROOT / "docs" / "examples" / "census.csv", model="logistic", free=["interference"])
+    low, high = result.intervals["interference"]
+    assert low == 0 and result.parameters["interference"] < high < 0.1
+    assert any("interference includes zero" in warning for warning in result.warnings)
+    assert not any("not identified" in warning for warning in result.warnings)
+
+
+def test_cages_whose_prey_rise_with_their_predators_cannot_tell_it_from_handling():
+    trials = mean_trials(b=0.2, interference=0.4).query("offered == 20 * predators")
+    trials = pd.concat([trials] * 3)
+    trials["killed"] = np.random.default_rng(1).binomial(trials.offered, trials.killed / trials.offered)
+    result = estimate("predation", trials)
+    assert "interference" not in result.details["model"]
+    assert any("cannot tell" in warning and "interference" in warning for warning in result.warnings)

@@ -160,3 +160,9 @@ def test_linear_noise_matches_a_large_patch(clock, changes):
     runs = ensemble(scenario, runs=2000, seed=1)
     predicted = np.sqrt(np.diag(linear_noise(scenario).covariance))
     assert runs.sd[:, -1] == approx(predicted, rel=4 / math.sqrt(2 * runs.runs))
+
+
+def test_an_equilibrium_that_goes_to_infinity_is_no_loss_of_the_predator():
+    changes = bifurcations(preset("classic"), "interference", 0, 1)
+    assert (changes[0].value, changes[0].kind) == (0, "Hopf")
+    assert (changes[-1].value, changes[-1].kind) == (pytest.approx(0.0125), "equilibrium goes to infinity")
