@@ -50,8 +50,9 @@ def analyse(
     Returns
     -------
     Analysis
-        It has `regime`, `fate`, `equilibria`, `noise`, `shift` and `bifurcations`. For linked patches these concern all the
-        patches together, and `patches` has the analysis of each kind of patch with no links.
+        It has `regime`, `fate`, `equilibria`, `noise`, `shift` and `bifurcations`.
+        For linked patches these concern all the patches together, and `patches` has the analysis of each kind of
+        patch with no links.
 
     Examples
     --------

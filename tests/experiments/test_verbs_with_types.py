@@ -134,10 +134,7 @@ def test_sources_find_the_known_risks_of_sexes_and_of_types():
         assert abs(z_score(risks[source].probability, exact, 10_000)) < Z
     assert risks["demographic"] == risks["both"]
     added, _, _ = difference(risks["sexes"], risks["identical"])
-    assert (
-        f"Sexes alone raise it to {result.sources['sexes']['either']}, a change of {100 * added:+.2g} percentage points"
-        in said(result)
-    )
+    assert f"Sexes alone raise it to {risks['sexes']}, a change of {100 * added:+.2g} percentage points" in said(result)
 
 
 def test_the_added_sources_run_in_the_average_year():
