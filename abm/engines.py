@@ -1,8 +1,10 @@
 """Every engine, registered once. Other code asks what an engine can do, and never tests its name."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+
+from meanfield.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -14,10 +16,15 @@ class Engine:
     has_individuals: bool = False  # whether it has whole animals, and so demographic chance
     has_agents: bool = False  # whether each animal is a Python object, which is flexible but slow
     runs_in_threads: bool = False  # whether it releases Python's global lock, so that threads can share the work
+    keys_by_run: str = ""  # where the function lies that names the keys that it can take from `BatchRequest.draws`
 
     def load(self) -> Callable[..., None]:
         """Import the function that simulates a batch. Mesa and Numba are slow to import, so that waits until now."""
         return pkgutil.resolve_name(self.function)
+
+    def keys_that_may_differ(self, scenario: Scenario) -> Collection[str]:
+        """Return the keys in which the runs of one call may differ. Runs that differ in others take a call each."""
+        return pkgutil.resolve_name(self.keys_by_run)(scenario) if self.keys_by_run else ()
 
 
 ENGINES = {
@@ -26,6 +33,7 @@ ENGINES = {
         "as whole numbers of individuals, by the exact probability law of the agent-based model",
         has_individuals=True,
         runs_in_threads=True,
+        keys_by_run="abm.counts.engine:keys_by_run",
     ),
     "mesa": Engine(
         "abm.agents.engine:fill",
@@ -36,5 +44,6 @@ ENGINES = {
     "equations": Engine(
         "abm.equations.engine:fill",
         "by the equations under each run's own weather and catastrophes, with no individuals",
+        keys_by_run="abm.equations.engine:keys_by_run",
     ),
 }

@@ -1,6 +1,7 @@
 """A job: a scenario, a seed and an engine, checked once. Any range of its runs can then be simulated anywhere."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from abm.runs.limits import check_agents
 from abm.runs.streams import Streams
 from meanfield.errors import InputError, choose
 from meanfield.progress import Tick, part_of, unwatched
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.unused_values import scenario_warnings
+from meanfield.solvers.scale import ceiling_of_draws
 from meanfield.solvers.trajectory import check_patch_samples
 from meanfield.theory.equilibria import equilibria
 
@@ -89,21 +92,30 @@ class Job:
             return None
         return type_record.new_type_record(self.scenario, runs, self.sampled)
 
+    @cached_property
+    def _with_one_ceiling(self) -> Scenario:
+        """The scenario with one ceiling for all its draws, because finding each draw's own is slower than a run."""
+        return self.scenario.replace(ceiling=ceiling_of_draws(self.scenario))
+
     def _simulate_by_draw(self, request: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
-        """Simulate together the runs that take the same draw. Return the counts and outcomes of all, in order."""
-        scenario = self.scenario
+        """Simulate together the runs whose draws allow that. Return the counts and outcomes of all, in order."""
+        scenario = self._with_one_ceiling
         samples = scenario.steps + 1 if self.sampled else 1
         counts = np.empty((count, 2, samples))
         outcomes = np.empty((count, run_record.OUTCOME_COLUMNS))
         paths = request.patch_record.paths
-        groups = list(draws.group_by_draw(draws.draw_of_runs(scenario, request.streams, request.first, count)))
-        for index, (draw, runs) in enumerate(groups):
-            drawn_scenario = scenario.draw(draw)
+        run_draws = RunDraws(scenario, draws.draw_of_runs(scenario, request.streams, request.first, count))
+        may_differ = ENGINES[self.engine].keys_that_may_differ(scenario)
+        some_differ = any(key in may_differ for key in scenario.uncertain)
+        groups = draws.group_alike(run_draws, may_differ)
+        for index, runs in enumerate(groups):
+            drawn_scenario = scenario.draw(int(run_draws.indices[runs[0]]))
+            group_draws = run_draws[runs] if some_differ else None
             streams = Streams(self.seed, picked=tuple((request.first + runs).tolist()))
             whole_runs = runs[runs < len(paths)]
             patches = request.patch_record._replace(paths=paths[whole_runs])  # all groups add to the same sums
             types = self._new_type_record(len(runs))
-            group_request = BatchRequest(drawn_scenario, streams, 0, patches, self.model, types)
+            group_request = BatchRequest(drawn_scenario, streams, 0, patches, self.model, types, group_draws)
 
             group_counts, group_outcomes = self._simulate(group_request, len(runs), part_of(tick, index, len(groups)))
             draws.record_absences(scenario, drawn_scenario, group_outcomes)
@@ -116,8 +128,8 @@ class Job:
         return counts, outcomes
 
     def _simulate(self, request: BatchRequest, count: int, tick: Tick) -> tuple[np.ndarray, np.ndarray]:
-        """Let the engine simulate runs that share their parameters. Return their counts and their outcomes."""
-        record = run_record.new_run_record(request.scenario, count, self.until, self.sampled)
+        """Let the engine simulate some runs in one call. Return their counts and their outcomes."""
+        record = run_record.new_run_record(request.scenario, count, self.until, self.sampled, request.draws)
         fill = ENGINES[self.engine].load()
         fill(request, record, tick)
         return record.counts, _finished_outcomes(request.scenario, record)

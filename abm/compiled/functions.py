@@ -96,6 +96,11 @@ def _exp(value: Value) -> Value:
     return exp(value)
 
 
+@compiles_to(elementwise.floor)
+def _floor(value: Value) -> Value:
+    return floor(value)
+
+
 @compiles_to(elementwise.power)
 def _power(base: Value, exponent: Value) -> Value:
     return where(base > 0.0, exp(exponent * log(base)), 0.0)

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from abm.compiled.vector import LANES, Vector
-from meanfield.model.parameters import CORE, PER_PATCH
+from meanfield.model.parameters import CORE, PER_LANE, PER_PATCH
 
 _ALIGNMENT = 8  # in bytes: a row of a NumPy array need not lie at a multiple of a vector's size
 
@@ -219,6 +219,26 @@ def with_fields(typing: Any, parameters: Any, table: Any, row: Any) -> Any:
 
 
 @intrinsic
+def with_lane_fields(typing: Any, parameters: Any, table: Any) -> Any:
+    """Return parameters whose fields of `PER_LANE` are the rows of a table. With None, they stay as they are."""
+    if table == types.none:
+        return parameters(parameters, table), lambda context, builder, signature, args: args[0]
+    field_types = [
+        _row_type(table) if name in PER_LANE else kind for name, kind in zip(parameters.fields, parameters, strict=True)
+    ]
+    result_type = types.NamedTuple(field_types, parameters.instance_class)
+
+    def emit(context: Any, builder: Any, signature: Any, args: tuple) -> Any:
+        values = cgutils.unpack_tuple(builder, args[0])
+        for row, name in enumerate(PER_LANE):
+            address = _row_address(context, builder, table, args[1], ir.IntType(64)(row))
+            values[parameters.fields.index(name)] = builder.load(address, align=_ALIGNMENT)
+        return context.make_tuple(builder, result_type, values)
+
+    return result_type(parameters, table), emit
+
+
+@intrinsic
 def as_core(typing: Any, parameters: Any) -> Any:
     """Return a core model's parameters with constants for its options, so that their branches are compiled away."""
 
@@ -226,7 +246,10 @@ def as_core(typing: Any, parameters: Any) -> Any:
         result = args[0]
         for field, name in enumerate(parameters.fields):
             if name in CORE:
-                result = builder.insert_value(result, context.get_constant(parameters[field], CORE[name]), field)
+                constant = context.get_constant(types.float64, CORE[name])
+                result = builder.insert_value(
+                    result, context.cast(builder, constant, types.float64, parameters[field]), field
+                )
             elif name == "segments":  # an empty table
                 result = builder.insert_value(result, context.get_constant_null(parameters[field]), field)
         return result

@@ -80,6 +80,19 @@ def _define(function: Callable, emitters: dict[Vector, Callable], result: Vector
         return emitters[signature.args[0]](builder, *operands)
 
 
+@infer_global(bool)
+class _TruthTyping(AbstractTemplate):
+    def generic(self, operands: tuple, keywords: dict) -> Any:
+        return types.boolean(MASK) if operands == (MASK,) else None
+
+
+@lower_builtin(bool, Vector)
+def _holds_in_any_lane(context: Any, builder: Any, signature: Any, operands: tuple) -> Any:
+    """Let `if` test a parameter that each lane has for itself."""
+    bits = builder.bitcast(operands[0], ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", bits, ir.IntType(LANES)(0))
+
+
 def _comparison(symbol: str) -> Callable:
     return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
 

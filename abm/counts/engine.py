@@ -15,12 +15,12 @@ from abm.counts.discrete import step
 from abm.counts.lanes import lanes_kernel
 from abm.counts.run_state import IDLE, RUN, TIME, new_run_state
 from abm.counts.tally import tally_steps
-from abm.counts.world import World, first_state, new_world
+from abm.counts.world import World, first_states, new_world
 from abm.runs.batch import BatchRequest
 from abm.runs.limits import COUNTS_EVENT_LIMIT, check_pace
 from abm.runs.run_record import RunRecord
 from abm.runs.streams import ANIMALS
-from meanfield.model.parameters import parameters
+from meanfield.model.parameters import PER_LANE, parameters
 from meanfield.progress import Tick
 from meanfield.scenario.scenario import Scenario
 
@@ -36,11 +36,18 @@ _kernels: dict[Callable, Callable] = {}  # by the function that each was compile
 _compiling = threading.Lock()
 
 
+def keys_by_run(scenario: Scenario) -> tuple[str, ...]:
+    """Return the keys in which the runs of a batch may differ. Only the lanes of one patch have their own values."""
+    if scenario.linked or scenario.animals_differ or scenario.conversion == "tally":
+        return ()
+    return (*PER_LANE, "weather_predators")  # the last gives the volatility
+
+
 def fill(request: BatchRequest, record: RunRecord, tick: Tick, world: World | None = None) -> None:
     """Simulate the requested runs, and write them into the record. They start at time 0, unless a `world` is given."""
     scenario = request.scenario
-    if world is None and (scenario.linked or scenario.changing or scenario.animals_differ):
-        starts = np.array([first_state(scenario)])
+    if world is None and (scenario.linked or scenario.changing or scenario.animals_differ or request.draws):
+        starts = first_states(scenario, request.draws)
         world = new_world(request, len(record.outcomes), start_time=0.0, starts=starts, ends=starts[:0])
     if world is not None and scenario.animals_differ:
         _fill_by_class(request, world, record, tick)
@@ -64,7 +71,7 @@ def _fill_one_patch(request: BatchRequest, world: World | None, record: RunRecor
         move = event
         moves_per_burst = EVENTS_PER_BURST_WITH_STOPS if has_stops else EVENTS_PER_BURST
     seeds = request.streams.words(ANIMALS, request.first, len(record.outcomes))
-    lanes = lane_tables.new_lanes(p, seeds, moves_per_burst)
+    lanes = lane_tables.new_lanes(p, seeds, moves_per_burst, own_parameters=has_stops and move is not tally_steps)
 
     purpose = f"the counts engine for the {scenario.clock} clock"
     if has_stops:

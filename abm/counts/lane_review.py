@@ -5,6 +5,8 @@ A set of lanes is a whole number, with bit i set for lane i.
 
 import math
 
+import numpy as np
+
 from abm.compiled.compiler import called, inlined
 from abm.compiled.primitives import lanes_of, load, lowest_lane
 from abm.counts.lane_tables import (
@@ -132,6 +134,14 @@ def _resume(record: RunRecord, lanes: Lanes, lane: int, X: float, Y: float) -> N
     status[SAMPLE_AFTER_NEXT, lane] = 0.0
 
 
+@inlined
+def _take_parameters(parameters: np.ndarray | None, lane: int, world: World, run: int) -> None:
+    """Give a lane the parameters of its new run."""
+    if parameters is not None:
+        for field in range(len(parameters)):
+            parameters[field, lane] = world.lane_parameters[run % len(world.lane_parameters), field]
+
+
 @called
 def start_next_run(p: Parameters, record: RunRecord, lanes: Lanes, world: World | None, lane: int) -> None:
     """Give a lane the next run that is not over at its start, or leave it idle."""
@@ -151,6 +161,7 @@ def start_next_run(p: Parameters, record: RunRecord, lanes: Lanes, world: World 
             is_over = record_change(record, run, time, X, Y, X, Y)
         else:
             start_run(world, state, run)
+            _take_parameters(lanes.state.parameters, lane, world, run)
             time = world.start_time
             X = state.counts[0]
             Y = state.counts[1]

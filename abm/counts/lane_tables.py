@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.compiled.vector import LANES
 from abm.counts.run_state import RunState, new_run_state
-from meanfield.model.parameters import Parameters, is_core
+from meanfield.model.parameters import PER_LANE, Parameters, is_core
 
 # The rows that each move has in `Lanes.trail`. CAPPED is 1 if the kill probability had to be capped.
 MOVE_ROWS = 4
@@ -38,12 +38,13 @@ class Lanes(NamedTuple):
     is_core: bool  # whether every option of the rates is off
 
 
-def new_lanes(p: Parameters, seeds: np.ndarray, moves_per_burst: int) -> Lanes:
-    """Return the memory for a batch in which no run has started."""
+def new_lanes(p: Parameters, seeds: np.ndarray, moves_per_burst: int, own_parameters: bool) -> Lanes:
+    """Return the memory for a batch in which no run has started. Its runs may bring their `own_parameters`."""
+    parameters = np.array([[getattr(p, name)] * LANES for name in PER_LANE]) if own_parameters else None
     return Lanes(
         status=np.zeros((MOVES_AT_START + 1, LANES)),
         trail=np.zeros((MOVE_ROWS * (moves_per_burst + 1), LANES)),
-        state=new_run_state(p, 1, LANES),
+        state=new_run_state(p, 1, LANES)._replace(parameters=parameters),
         marks=np.zeros(moves_per_burst, np.int64),
         seeds=seeds,
         counters=np.zeros(MOVES + 1, np.int64),

@@ -15,7 +15,7 @@ import numpy as np
 
 from abm.compiled import generator
 from abm.compiled.compiler import inlined
-from abm.compiled.primitives import as_core, broadcast, lanes_of, load, store
+from abm.compiled.primitives import as_core, broadcast, lanes_of, load, store, with_lane_fields
 from abm.compiled.vector import LANES
 from abm.counts.lane_review import review_burst, review_burst_and_shocks, start_next_run
 from abm.counts.lane_tables import (
@@ -59,10 +59,11 @@ def lanes_kernel(move: Callable, with_core: bool) -> Callable:
         last_move = counters[MOVES] + moves
         while counters[BUSY_LANES] and counters[MOVES] < last_move:
             running = lanes_of(load(lanes.status, RUN) > IDLE)
+            lane_p = with_lane_fields(p, lanes.state.parameters)
             if with_core and lanes.is_core:
-                burst(as_core(p), record.ceiling, lanes, world)
+                burst(as_core(lane_p), record.ceiling, lanes, world)
             else:
-                burst(p, record.ceiling, lanes, world)
+                burst(lane_p, record.ceiling, lanes, world)
             counters[MOVES] += len(lanes.marks)
             if world is None:
                 review_burst(p, record, lanes, world, running)

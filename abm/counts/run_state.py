@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.compiled import functions, generator, primitives
 from abm.compiled.compiler import compiles_to, inline_module, inlined
-from abm.compiled.primitives import lanes_of, load, logical_not, store, with_fields
+from abm.compiled.primitives import lanes_of, load, logical_not, store, with_fields, with_lane_fields
 from abm.counts import tally
 from abm.counts.world import World
 from abm.environment import bits, randomness, rules
@@ -55,6 +55,7 @@ class RunState(NamedTuple):
     calendar: np.ndarray
     keys: np.ndarray  # of the weather and the catastrophes
     tracker: np.ndarray  # for `patch_record`
+    parameters: np.ndarray | None = None  # the fields of `PER_LANE`, if each lane has its own
 
 
 def new_run_state(p: Parameters, patches: int, lanes: int | None = None) -> RunState:
@@ -85,6 +86,7 @@ def one_lane(state: RunState, lane: int) -> RunState:
         state.calendar[:, lane],
         state.keys[:, lane],
         state.tracker[:, lane],
+        None,
     )
 
 
@@ -121,7 +123,7 @@ def update_weather(world: World, state: RunState, time: Value) -> None:
     common = randomness.normals(key, period, randomness.ALL_PATCHES)
 
     for patch in range(len(world.kinds)):
-        p = parameters_of(world, patch)
+        p = with_lane_fields(parameters_of(world, patch), state.parameters)
         row = WEATHER_ROWS * patch
         last_prey = load(state.weather, row + PREY_ANOMALY)
         last_predators = load(state.weather, row + PREDATOR_ANOMALY)

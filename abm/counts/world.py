@@ -13,8 +13,9 @@ from abm.runs.batch import BatchRequest
 from abm.runs.limits import check_classes
 from abm.runs.patch_record import PatchRecord
 from abm.runs.streams import ANIMALS, WORLD
-from meanfield.model.parameters import Parameters, kinds_of_patch, parameters
-from meanfield.model.system import first_counts
+from meanfield.model.parameters import PER_LANE, Parameters, kinds_of_patch, parameters, patch_parameters
+from meanfield.model.system import first_counts, first_counts_by_run
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import Scenario
 
 
@@ -35,6 +36,7 @@ class World(NamedTuple):
     patch_record: PatchRecord
     seeds: np.ndarray  # for each run, the state of its animals' generator
     keys: np.ndarray  # for each run, the keys of its weather and catastrophes
+    lane_parameters: np.ndarray  # for one patch: the fields of `PER_LANE`, in a row for each run or one for all
     start_time: float  # in ticks
     starts: np.ndarray  # a saved state for each run, or one for all
     ends: np.ndarray  # takes the saved state of each run that reaches the end; it has no rows if they are not wanted
@@ -48,6 +50,14 @@ def first_state(scenario: Scenario) -> np.ndarray:
     check_classes(saved_classes(scenario))
     classes = np.full(saved_classes(scenario), np.nan)
     return np.concatenate([counts, anomalies, tallies, classes])
+
+
+def first_states(scenario: Scenario, draws: RunDraws | None) -> np.ndarray:
+    """Return a saved state of time 0 for each run's draw, or one for all runs."""
+    counts = first_counts_by_run(scenario, draws).T.reshape(-1, 2 * scenario.size)
+    states = np.tile(first_state(scenario), (len(counts), 1))
+    states[:, : 2 * scenario.size] = counts
+    return states
 
 
 def groups_by_species(scenario: Scenario) -> tuple[int, int]:
@@ -71,8 +81,11 @@ def new_world(request: BatchRequest, runs: int, start_time: float, starts: np.nd
     scenario = request.scenario
     network = scenario.network
     kind_parameters, kinds = kinds_of_patch(scenario)
+    p = parameters(scenario, averaged=False)
+    p_by_run = patch_parameters(scenario, averaged=False, draws=request.draws) if request.draws else p
+    lane_columns = np.broadcast_arrays(*(np.ravel(getattr(p_by_run, name)) for name in PER_LANE))
     return World(
-        p=parameters(scenario, averaged=False),
+        p=p,
         kind_parameters=kind_parameters,
         kinds=kinds,
         share_leaving=np.array(network.leaving, float),  # always one type of array, so that one kernel serves
@@ -84,6 +97,7 @@ def new_world(request: BatchRequest, runs: int, start_time: float, starts: np.nd
         patch_record=request.patch_record,
         seeds=request.streams.words(ANIMALS, request.first, runs),
         keys=request.streams.words(WORLD, request.first, runs),
+        lane_parameters=np.column_stack(lane_columns),
         start_time=start_time,
         starts=starts,
         ends=ends,

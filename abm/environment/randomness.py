@@ -54,18 +54,18 @@ def next_anomaly(
     # Mix what all patches share with what is local to this one.
     prey, independent = common
     if p.weather_synchrony < 1:
-        common_weight = math.sqrt(p.weather_synchrony)
-        local_weight = math.sqrt(1 - p.weather_synchrony)
+        common_weight = sqrt(p.weather_synchrony)
+        local_weight = sqrt(1 - p.weather_synchrony)
         local_prey, local_independent = normals(key, period, patch + 1.0)
         prey = common_weight * prey + local_weight * local_prey
         independent = common_weight * independent + local_weight * local_independent
 
     # Correlate the predators with the prey.
-    predators = p.weather_correlation * prey + math.sqrt(1 - p.weather_correlation**2) * independent
+    predators = p.weather_correlation * prey + sqrt(1 - p.weather_correlation**2) * independent
 
     # Remember some of the last period.
     has_last = last[0] < math.inf
-    fresh_weight = math.sqrt(1 - p.weather_memory**2)
+    fresh_weight = sqrt(1 - p.weather_memory**2)
     prey = where(has_last, p.weather_memory * last[0] + fresh_weight * prey, prey)
     predators = where(has_last, p.weather_memory * last[1] + fresh_weight * predators, predators)
     return prey, predators

@@ -19,7 +19,7 @@ class Timetable(NamedTuple):
 
     discrete: bool
     period: float  # the length of a period of weather
-    hazard: float  # the rate of catastrophes
+    hazard: float | np.ndarray  # the rate of catastrophes, in all runs or in each
     actions: np.ndarray  # the rows of the schedule that are yet to come, and a last one that never does
 
 
@@ -33,17 +33,18 @@ def ticks(scenario: Scenario, time: float | np.ndarray) -> np.ndarray:
 def timetable(scenario: Scenario, after: float = 0.0) -> Timetable:
     """Return the timetable of runs that start at the tick `after`. The actions of that tick are already taken."""
     period = float(ticks(scenario, scenario.weather_period)) if scenario.has_weather else NEVER
-    hazard = max(_catastrophe_hazard(scenario), 1 / NEVER)
+    hazard = catastrophe_hazard(scenario, scenario.catastrophe_rate)
     return Timetable(scenario.discrete, period, hazard, _actions_after(scenario, after))
 
 
-def _catastrophe_hazard(scenario: Scenario) -> float:
+def catastrophe_hazard(scenario: Scenario, rate: float) -> float:
     """Return the rate of catastrophes in a tick. On the discrete clock, a step then has one with `rate * dt`."""
     if not any(scenario.catastrophe_mortality):
-        return 0.0
+        return 1 / NEVER
+    rate = max(rate, 1 / NEVER)
     if not scenario.discrete:
-        return scenario.catastrophe_rate
-    probability = scenario.catastrophe_rate * scenario.dt
+        return rate
+    probability = rate * scenario.dt
     return -math.log1p(-probability) if probability < 1 else math.inf
 
 

@@ -1,4 +1,4 @@
-"""Follows the equations of a batch of runs together, which differ in their weather, catastrophes and steps."""
+"""Follows the equations of a batch of runs together, which differ in their draws, weather, catastrophes and steps."""
 
 from dataclasses import replace
 
@@ -15,10 +15,11 @@ from abm.runs.type_record import TypeRecord
 from meanfield.model.breeding import FEMALE_SHARE
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW
 from meanfield.model.losses import predators_outlasting
-from meanfield.model.parameters import TANNER
+from meanfield.model.parameters import TANNER, Parameters
 from meanfield.model.rates import Weather
 from meanfield.model.system import System
 from meanfield.progress import Tick, part_of
+from meanfield.scenario.declaration import NUMBERS
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.crossings import falls_below
 from meanfield.solvers.limits import MAX_SOLVER_STEPS, check_type_populations, too_many_steps
@@ -27,11 +28,19 @@ STEPS_PER_STOP = 4  # that a batch may take beyond the usual limit, for each tim
 VALUES_PER_GROUP = 50_000  # types multiply the size of the state, so their runs are followed a few at a time
 
 
+def keys_by_run(scenario: Scenario) -> set[str]:
+    """Return the keys in which the runs of a batch may differ: all but those of its periods, links and classes."""
+    shared = {"weather_period", "dispersal_distance", "dispersal_range"}
+    if scenario.conversion == "tally":
+        shared.add("C")
+    return NUMBERS.keys() - shared
+
+
 def fill(request: BatchRequest, records: RunRecord, tick: Tick) -> None:
     """Simulate a batch of runs, and write them into the records."""
     scenario = request.scenario
     check_type_populations(scenario)
-    system = System(scenario, averaged=False)
+    system = System(scenario, averaged=False, draws=request.draws)
     count = len(records.outcomes)
     runs_per_group = count
     if scenario.has_types:
@@ -40,7 +49,8 @@ def fill(request: BatchRequest, records: RunRecord, tick: Tick) -> None:
     for index, first in enumerate(firsts):
         group = slice(first, first + runs_per_group)
         group_records = records._replace(counts=records.counts[group], outcomes=records.outcomes[group])
-        _follow(system, _request_of_group(request, group), group_records, part_of(tick, index, len(firsts)))
+        group_request = _request_of_group(request, group)
+        _follow(system.of_runs(group), group_request, group_records, part_of(tick, index, len(firsts)))
 
 
 def _request_of_group(request: BatchRequest, group: slice) -> BatchRequest:
@@ -56,7 +66,7 @@ def _follow(system: System, request: BatchRequest, records: RunRecord, tick: Tic
     """Follow some runs together, until all of them are over."""
     runs = _Runs(system, request, records)
     runs.record(runs.is_running.copy())
-    step_limit = MAX_SOLVER_STEPS + STEPS_PER_STOP * _expected_stops(request.scenario)
+    step_limit = MAX_SOLVER_STEPS + STEPS_PER_STOP * _expected_stops(request.scenario, system.p)
     steps = 0
     while runs.is_running.any():
         moved = runs.advance()
@@ -69,11 +79,16 @@ def _follow(system: System, request: BatchRequest, records: RunRecord, tick: Tic
             raise too_many_steps(runs.time[runs.is_running].min())
 
 
-def _expected_stops(scenario: Scenario) -> float:
+def _expected_stops(scenario: Scenario, p: Parameters) -> float:
     """Return a generous count of the samples, actions, changes of weather and catastrophes in one run."""
     periods = scenario.horizon / scenario.weather_period if scenario.has_weather else 0.0
-    catastrophes = 2 * scenario.horizon * scenario.catastrophe_rate  # twice the mean
+    catastrophes = 2 * scenario.horizon * float(np.max(p.catastrophe_rate))  # twice the mean
     return scenario.steps + len(scenario.schedule) + periods + catastrophes
+
+
+def _by_run(value: float | np.ndarray, runs: int) -> np.ndarray:
+    """Return a parameter that all patches share, with an entry for each run."""
+    return np.full(runs, np.ravel(value))
 
 
 class _Runs:
@@ -88,13 +103,16 @@ class _Runs:
         self._type_record = request.type_record
         self._system = system
         self._classes = self._system.classes
-        self._calendar = Calendar(scenario, request.streams.words(WORLD, request.first, count))
+        self._calendar = Calendar(scenario, request.streams.words(WORLD, request.first, count), system.draws)
         self._stepper = Stepper(self._system, count)
-        self._least_total = max(scenario.cutoff, 1.0)  # a species whose total falls below this is lost
-        mortality = np.array([scenario.catastrophe_prey, scenario.catastrophe_predators])
-        self._catastrophe_mortality = self._classes.per_class(mortality)[:, None, None]
+        self._least_totals = _by_run(np.maximum(system.p.cutoff, 1.0), count)  # a species that falls below is lost
+        mortality = np.array(
+            [_by_run(system.p.catastrophe_prey, count), _by_run(system.p.catastrophe_predators, count)]
+        )
+        self._catastrophe_mortality = self._classes.per_class(mortality)[:, None]
 
-        self.counts = np.repeat(self._system.start(whole=True), count, axis=2)
+        start = system.start(whole=True)
+        self.counts = np.broadcast_to(start, (*start.shape[:2], count)).copy()
         self.time = np.zeros(count)  # on the discrete clock it is counted in steps
         self.is_running = np.ones(count, bool)
 
@@ -109,7 +127,7 @@ class _Runs:
         weather = self._calendar.weather(runs)
         moved = self.is_running.copy()
         if self._system.scenario.discrete:
-            self._change(runs, self._system.step(self.counts[..., runs], weather))
+            self._change(runs, self._system.of_runs(runs).step(self.counts[..., runs], weather))
             self.time[runs] += 1
         else:
             moved[runs] = self._attempt_step(runs, weather)
@@ -119,7 +137,7 @@ class _Runs:
         """Let the catastrophes that are due strike."""
         for runs, is_struck in self._calendar.catastrophes(self.time):
             before = self.counts[..., runs]
-            self._change(runs, before * (1 - self._catastrophe_mortality * is_struck))
+            self._change(runs, before * (1 - self._catastrophe_mortality[..., runs] * is_struck))
             self._starve_predators(runs, before)
 
     def apply_actions(self) -> None:
@@ -130,8 +148,8 @@ class _Runs:
             acting[runs] = True
             self._record_passing(acting)
             before = self.counts[..., runs]
-            after = self._system.after_action(before, action)
-            self.counts[..., runs] = self._without_lost_species(before, after)
+            after = self._system.of_runs(runs).after_action(before, action)
+            self.counts[..., runs] = self._without_lost_species(runs, before, after)
             self._starve_predators(runs, after)
             acted |= acting
         if self._system.p.growth == TANNER and acted.any():
@@ -178,20 +196,21 @@ class _Runs:
         """Return the totals whose crossing must be timed. Only the first fall below the MVP is."""
         times_below_mvp = self._records.outcomes[runs, run_record.BELOW_MVP : run_record.BELOW_MVP + 2].T
         mvp = np.where(times_below_mvp == np.inf, self._records.mvp, 0.0)
-        return [self._least_total, mvp, self._records.ceiling]
+        return [self._least_totals[runs], mvp, self._records.ceiling]
 
     def _change(self, runs: np.ndarray, after: np.ndarray) -> None:
         """Set the counts of some runs, and remove the populations that the change takes too low."""
+        system = self._system.of_runs(runs)
         before = self.counts[..., runs]
-        after = self._system.after_losses(before, after)
-        after = self._without_lost_species(before, after)
-        self.counts[..., runs] = self._system.after_losses(before, after)  # predators may starve without those prey
+        after = system.after_losses(before, after)
+        after = self._without_lost_species(runs, before, after)
+        self.counts[..., runs] = system.after_losses(before, after)  # predators may starve without those prey
 
-    def _without_lost_species(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    def _without_lost_species(self, runs: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         """Return the counts `after` a change, less a species whose total has fallen below one animal or the cutoff."""
         totals = self._classes.by_species(before).sum(axis=1)
         new_totals = self._classes.by_species(after).sum(axis=1)
-        is_lost = falls_below(totals, new_totals, self._least_total)
+        is_lost = falls_below(totals, new_totals, self._least_totals[runs])
         if not is_lost.any():
             return after
         return np.where(self._classes.per_class(is_lost)[:, None], 0.0, after)

@@ -4,6 +4,7 @@ Runs meet their weather and catastrophes at different times, so they cannot shar
 the ends of steps are recorded. So a step that would pass a level or a trough is tried again, shortened to land on it.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,23 +38,24 @@ class Stepper:
     def __init__(self, system: System, runs: int) -> None:
         self._system = system
         self._classes = system.classes
-        fastest_rate = np.max(np.abs(system.p.r) + system.p.s) + TINY
-        self._accurate_lengths = np.full(runs, FIRST_STEP * min(system.scenario.dt, 1 / fastest_rate))
+        fastest_rate = np.atleast_2d(np.abs(system.p.r) + system.p.s).max(axis=0) + TINY  # of any patch
+        self._accurate_lengths = np.full(runs, FIRST_STEP * np.minimum(system.scenario.dt, 1 / fastest_rate))
         self._landing_lengths = np.full(runs, np.inf)  # of a shorter step that lands on a level or a trough
 
     def attempt(
         self, runs: np.ndarray, counts: np.ndarray, weather: Weather, longest: np.ndarray, levels: list[Level]
     ) -> Attempt:
         """Try a step of at most `longest` in some runs. It ends just past the first level that a total crosses."""
+        system = self._system.of_runs(runs)
         accurate_length = self._accurate_lengths[runs]
         length = np.minimum(np.minimum(accurate_length, self._landing_lengths[runs]), longest)
         with np.errstate(all="ignore"):
-            slope = self._system.velocity(counts, weather)
-            new, new_slope, errors = dormand_prince_step(self._velocity, weather, counts, slope, length)
+            slope = system.velocity(counts, weather)
+            new, new_slope, errors = dormand_prince_step(partial(_velocity, system), weather, counts, slope, length)
             error = self._relative_error(counts, new, errors)
             new = np.maximum(new, 0)
             share = np.minimum(
-                self._share_to_first_level(counts, new, levels),
+                self._share_to_first_level(counts, new, levels, system.p.cutoff),
                 self._share_to_trough(counts, slope, new_slope, length),
             )
             resized = next_length(length, error)
@@ -63,9 +65,6 @@ class Stepper:
         self._landing_lengths[runs] = np.where(is_accurate & (share < 1), share * length, np.inf)
         taken = is_accurate & (share >= 1)
         return Attempt(np.where(taken, new, counts), np.where(taken, length, 0.0))
-
-    def _velocity(self, weather: Weather, counts: np.ndarray) -> np.ndarray:
-        return self._system.velocity(np.minimum(np.maximum(counts, 0), LARGEST_COUNT), weather)
 
     def _totals(self, counts: np.ndarray) -> np.ndarray:
         """Return the sums over classes and patches, by species and run."""
@@ -81,15 +80,17 @@ class Stepper:
         error = (by_type(np.abs(errors)) / (TOLERANCE * sizes + smallest_count)).max(axis=(0, 1))
         return np.where(np.isnan(error), np.inf, error)
 
-    def _share_to_first_level(self, counts: np.ndarray, new: np.ndarray, levels: list[Level]) -> np.ndarray:
+    def _share_to_first_level(
+        self, counts: np.ndarray, new: np.ndarray, levels: list[Level], cutoff: Level
+    ) -> np.ndarray:
         """Return the share of each run's step that takes a total just past a level, or a patch below the cutoff."""
         totals = self._totals(counts)
         new_totals = self._totals(new)
         shares = [_share_to_level(totals, new_totals, level).min(axis=0) for level in levels]
-        if self._system.p.cutoff:
+        if cutoff:
             before = self._classes.by_species(counts)
             after = np.minimum(before, self._classes.by_species(new))  # only a fall matters
-            shares.append(_share_to_level(before, after, self._system.p.cutoff).min(axis=(0, 1)))
+            shares.append(_share_to_level(before, after, cutoff).min(axis=(0, 1)))
         return np.min(shares, axis=0)
 
     def _share_to_trough(
@@ -102,6 +103,10 @@ class Stepper:
         dip = np.minimum(-first_slope * share, last_slope * (1 - share)) * length / 2
         has_trough = (first_slope < 0) & (last_slope > 0) & (dip > MAX_MISSED_DIP * self._totals(counts))
         return np.where(has_trough, share, 1.0).min(axis=0)
+
+
+def _velocity(system: System, weather: Weather, counts: np.ndarray) -> np.ndarray:
+    return system.velocity(np.minimum(np.maximum(counts, 0), LARGEST_COUNT), weather)
 
 
 def _share_to_level(before: np.ndarray, after: np.ndarray, level: Level) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from abm.runs.patch_record import PatchRecord
 from abm.runs.streams import Streams
 from abm.runs.type_record import TypeRecord
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import Scenario
 
 
@@ -21,6 +22,7 @@ class BatchRequest:
     patch_record: PatchRecord  # the engine adds the counts of linked patches to this
     model: Any = None  # a user's subclass of `Patch`
     type_record: TypeRecord | None = None  # if there is one, the engine fills in the types and the sexes
+    draws: RunDraws | None = None  # if there are any, each run takes its values of the uncertain keys from these
 
 
 @dataclass(frozen=True)

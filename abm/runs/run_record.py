@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfield.model.elementwise import Value, maximum, minimum
-from meanfield.model.system import first_counts
+from meanfield.model.system import first_counts_by_run
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import Scenario
 from meanfield.solvers.scale import ceiling_of
 
@@ -35,7 +36,7 @@ class RunRecord(NamedTuple):
     times: np.ndarray  # of the samples; only the horizon, if no counts are kept
     counts: np.ndarray  # by run, species and sample
     outcomes: np.ndarray  # by run and column
-    start: tuple[float, float]  # the counts at time 0
+    start: tuple[float, float]  # the counts at time 0, in the first run
     present: tuple[bool, bool]  # whether each species takes part
     returning: tuple[bool, bool]  # whether immigrants or releases can bring a species back
     mvp: float
@@ -43,12 +44,15 @@ class RunRecord(NamedTuple):
     losses: int  # a run ends once it has lost this many species
 
 
-def new_run_record(scenario: Scenario, runs: int, until: str = "horizon", sampled: bool = True) -> RunRecord:
+def new_run_record(
+    scenario: Scenario, runs: int, until: str = "horizon", sampled: bool = True, draws: RunDraws | None = None
+) -> RunRecord:
     """Return the record of runs that are about to start. Unless they are `sampled`, it keeps only their last counts."""
     times = np.arange(scenario.steps + 1.0) if scenario.discrete else scenario.times
     if not sampled:
         times = times[-1:].copy()
-    prey, predators = first_counts(scenario).sum(axis=1).tolist()
+    starts = first_counts_by_run(scenario, draws).sum(axis=1)  # by species and run
+    prey, predators = starts[:, 0].tolist()
     immigration = scenario.immigration
     released = scenario.released
     record = RunRecord(
@@ -62,13 +66,14 @@ def new_run_record(scenario: Scenario, runs: int, until: str = "horizon", sample
         ceiling=ceiling_of(scenario),
         losses=_losses_that_end_a_run(scenario, until),
     )
-    for species, count in enumerate(record.start):
-        removed_at_start = count == 0 and scenario.founders[species] > 0
-        awaits_release = count == 0 and released[species] and not removed_at_start and not immigration[species]
-        lowest = math.inf if awaits_release else count  # it has no minimum until its first release
-        starts_below_mvp = lowest < record.mvp and record.present[species]
-        record.outcomes[:, EXTINCT + species] = 0 if removed_at_start else math.inf
-        record.outcomes[:, BELOW_MVP + species] = 0 if starts_below_mvp else math.inf
+    for species, count in enumerate(starts):
+        has_founders = scenario.founders[species] > 0
+        removed_at_start = (count == 0) & has_founders
+        awaits_release = (count == 0) & (released[species] and not has_founders and not immigration[species])
+        lowest = np.where(awaits_release, math.inf, count)  # it has no minimum until its first release
+        starts_below_mvp = (lowest < record.mvp) & record.present[species]
+        record.outcomes[:, EXTINCT + species] = np.where(removed_at_start, 0, math.inf)
+        record.outcomes[:, BELOW_MVP + species] = np.where(starts_below_mvp, 0, math.inf)
         record.outcomes[:, MINIMUM + species] = lowest
     record.outcomes[:, ESCAPED] = math.inf
     return record

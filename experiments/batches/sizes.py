@@ -35,7 +35,7 @@ def batches(job: Job, first: int, last: int, spread: bool = True) -> range:
     else:
         size = _size_in_groups(job, runs, samples, spread)
 
-    if scenario.uncertain and not engine.has_agents:
+    if not engine.has_agents and not set(scenario.uncertain) <= set(engine.keys_that_may_differ(scenario)):
         size = max(size, _size_for_draws(job, runs, samples, spread))
     if job.sampled and job.by_patch and scenario.linked:  # its runs may be kept patch by patch
         groups_in_memory = _how_many_fit(2**18, samples * scenario.size)

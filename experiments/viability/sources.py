@@ -1,21 +1,16 @@
 """`extinction --sources`: the risk from each kind of chance, and the part of it that needs no chance."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from abm.jobs import Job
-from abm.runs import draws
-from abm.runs.streams import Streams
 from experiments.parallel.pool import Pool
 from experiments.statistics.draws import already_lost, species_at_stake
 from experiments.statistics.risks import Outcomes
 from experiments.viability.extinction_results import SimulatedExtinction
-from experiments.viability.simulated import Sampling, simulate
+from experiments.viability.simulated import Sampling, run_outcomes, simulate
 from experiments.viability.warnings import only_demographic_chance
-from meanfield import Scenario
-from meanfield.progress import Tick, task
 from meanfield.scenario.variants import average_year, with_identical_animals, with_mean_traits, without_sexes
 
 
@@ -71,17 +66,9 @@ def _share_lost_without_chance(environmental: Outcomes, seed: int, pool: Pool) -
     if not (scenario.meets_bad_years and is_lost.any()):
         return float(is_lost.mean())
 
-    draw_of_run = draws.draw_of_runs(scenario, Streams(seed), 0, len(times))
-    draws_with_losses, losses_by_draw = np.unique(draw_of_run[is_lost], return_counts=True)
-    scenarios = [scenario.draw(draw) for draw in draws_with_losses.tolist()] if scenario.uncertain else [scenario]
-    tasks = (partial(_is_lost_in_average_year, drawn, who) for drawn in scenarios)
-    with task("Following the average year", len(scenarios)) as advance:
-        is_lost_anyway = list(pool.results(tasks, in_threads=False, advance=advance))
-    return float(losses_by_draw[is_lost_anyway].sum() / len(times))
-
-
-def _is_lost_in_average_year(scenario: Scenario, who: str, tick: Tick) -> bool:
-    """Return whether the equations lose a species with no bad years. One run is enough, since all are the same."""
-    job = Job(average_year(scenario), 0, "equations", until="both", sampled=False)
-    outcomes = Outcomes(job.scenario, job.run(0, 1, tick).outcomes)
-    return bool(np.isfinite(outcomes.times("extinction", who))[0])
+    # With the same seed, each run takes the same draw. Without draws, all runs of the average year are the same.
+    average = average_year(scenario)
+    job = Job(average, seed, "equations", until="both", sampled=False)
+    in_average_year = run_outcomes(job, pool, 0, len(times) if average.uncertain else 1)
+    is_lost_anyway = np.isfinite(in_average_year.times("extinction", who))
+    return float((is_lost & is_lost_anyway).mean())

@@ -5,6 +5,7 @@ on formulas (for SBML). So they use `if` on parameters only, and choose between 
 differ between patches, so the formula for an option must also be right where that option is off.
 """
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ Value: TypeAlias = Any  # one of the kinds of number above
 
 
 class PerPatch(np.ndarray):
-    """A parameter's value in each patch. A condition on it counts as true if it holds in any patch."""
+    """A parameter's value by patch and run. A condition on it counts as true if it holds anywhere."""
 
     def __bool__(self) -> bool:
         return bool(np.asarray(self).any())
@@ -50,6 +51,10 @@ def maximum(a: Value, b: Value) -> Value:
 
 def minimum(a: Value, b: Value) -> Value:
     return where(a < b, a, b)
+
+
+def floor(value: Value) -> Value:
+    return float(math.floor(value))
 
 
 def exp(value: Value) -> Value:

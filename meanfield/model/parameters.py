@@ -11,6 +11,7 @@ import numpy as np
 
 from meanfield.model.elementwise import PerPatch
 from meanfield.scenario.declaration import DEFAULTS, DIFFERENCES, KEYS, LOCAL, NUMBERS, OPTIONS
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import SPECIES, Scenario
 
 KILLS, PREY, TANNER = range(3)  # the words of `predator_growth`, as numbers
@@ -30,6 +31,9 @@ _DERIVED = (
     "kept_predators",
     "segments",  # the response table, as rows of start, width and slope
 )
+
+# The fields in which the runs in the lanes of a vector can differ.
+PER_LANE = tuple(name for name in (*PER_PATCH, "weather_prey") if name != "hill")
 
 if TYPE_CHECKING:
     Parameters: TypeAlias = Any
@@ -58,16 +62,34 @@ def parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
     return _assemble(scenario, {key: getattr(scenario, key) for key in LOCAL}, averaged)
 
 
-def patch_parameters(scenario: Scenario, averaged: bool = True) -> Parameters:
-    """Return the parameters of all patches at once. A value that differs is a column, with a row for each patch."""
-    local_values: dict[str, Any] = {}
+def patch_parameters(scenario: Scenario, averaged: bool = True, draws: RunDraws | None = None) -> Parameters:
+    """Return the parameters of all patches at once. A value that differs is a column, with a row for each patch.
+
+    With `draws`, each uncertain value has a column for each run.
+    """
+    values: dict[str, Any] = {}
     for key in LOCAL:
-        values = scenario.each(key)
-        if (values == values[0]).all():
-            local_values[key] = float(values[0])
+        by_patch = scenario.each(key)
+        if (by_patch == by_patch[0]).all():
+            values[key] = float(by_patch[0])
         else:
-            local_values[key] = values[:, None].view(PerPatch)
-    return _assemble(scenario, local_values, averaged)
+            values[key] = by_patch[:, None].view(PerPatch)
+    if draws:
+        for key in draws.scenario.uncertain:
+            if key in LOCAL:
+                values[key] = draws.by_patch(key).view(PerPatch)
+            elif key in _SHARED:
+                values[key] = draws.values(key)[None].view(PerPatch)
+    return _assemble(scenario, values, averaged)
+
+
+def of_runs(value: Any, runs: np.ndarray | slice) -> Any:
+    """Return the part of some runs in a value that has a column for each run, or in each such field of `Parameters`."""
+    if isinstance(value, Parameters):
+        return Parameters(*(of_runs(field, runs) for field in value))
+    if isinstance(value, PerPatch) and value.shape[-1] > 1:
+        return value[..., runs]
+    return value
 
 
 @lru_cache(maxsize=4)
@@ -86,9 +108,9 @@ def volatility(weather_predators: Any, s: Any) -> Any:
     return np.sqrt(np.log1p(variation**2)) * (s > 0)
 
 
-def _assemble(scenario: Scenario, local_values: dict[str, Any], averaged: bool) -> Parameters:
-    """Return the whole record, given the values of the keys that a patch may set."""
-    fields = local_values | {key: getattr(scenario, key) for key in _SHARED}
+def _assemble(scenario: Scenario, values: dict[str, Any], averaged: bool) -> Parameters:
+    """Return the whole record, given the values of the keys that a patch may set, and of any that differ by run."""
+    fields = {key: getattr(scenario, key) for key in _SHARED} | values
 
     # The map loses the mean catastrophe mortality at the end of a step. In continuous time it is a death rate.
     mortalities = scenario.catastrophe_mortality if averaged else (0.0, 0.0)
@@ -99,7 +121,7 @@ def _assemble(scenario: Scenario, local_values: dict[str, Any], averaged: bool) 
             fields[f"kept_{species}"] = 1.0
             fields[f"harvest_{species}"] = fields[f"harvest_{species}"] + mortality
 
-    death_volatility = volatility(scenario.weather_predators, fields["s"])
+    death_volatility = volatility(fields["weather_predators"], fields["s"])
     return Parameters(
         **fields,
         per_K=1 / fields["K"],

@@ -6,10 +6,9 @@ Every rate receives `p`, the parameters of a patch, and both densities: `x` for 
 The same source runs on several kinds of number. `elementwise.py` lists them, and says what a formula may use.
 """
 
-import math
 from typing import NamedTuple
 
-from meanfield.model.elementwise import Value, exp, maximum, minimum, power, where
+from meanfield.model.elementwise import Value, exp, floor, maximum, minimum, power, where
 from meanfield.model.parameters import KILLS, PREY, TANNER, Parameters
 
 TINY = 1e-200  # stands in for a density of zero under a division
@@ -128,5 +127,5 @@ def young_per_kill(p: Parameters, C: float) -> tuple[float, float]:
     """Return the offspring of one kill under `conversion=chance`: a whole number, and the probability of one more."""
     if p.growth != KILLS:
         return 0.0, 0.0
-    certain = float(math.floor(1 / C))
+    certain = floor(1 / C)
     return certain, 1 / C - certain

@@ -4,6 +4,7 @@ One patch is a landscape of one. `classes.py` says which species each class belo
 times or trial points in place of runs.
 """
 
+import copy
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -13,11 +14,12 @@ from meanfield.model.classes import ONE_CLASS_PER_SPECIES, PREDATOR_ROW, PREY_RO
 from meanfield.model.elementwise import Value, where
 from meanfield.model.equations import map_step, velocity
 from meanfield.model.losses import apply_action, apply_cutoff_and_starvation, predators_outlasting, present_at_start
-from meanfield.model.parameters import TANNER, patch_parameters
+from meanfield.model.parameters import TANNER, of_runs, patch_parameters
 from meanfield.model.probabilities import dispersal_probabilities
 from meanfield.model.rates import AVERAGE_WEATHER, Weather, dispersal_rates
 from meanfield.model.type_equations import TypeEquations
 from meanfield.scenario.actions import affected_patches
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import Scenario
 
 
@@ -25,21 +27,34 @@ class System:
     """The equations of all the patches of a scenario, with its actions and its cutoff.
 
     If `averaged`, catastrophes are a steady mortality. Otherwise they are left to the caller.
+    With `draws`, each run has its own values of the uncertain keys, and the `scenario` gives all else.
     """
 
-    def __init__(self, scenario: Scenario, averaged: bool = True) -> None:
-        p = patch_parameters(scenario, averaged)
+    def __init__(self, scenario: Scenario, averaged: bool = True, draws: RunDraws | None = None) -> None:
+        p = patch_parameters(scenario, averaged, draws)
         self.scenario = scenario
+        self.draws = draws
         self.network = scenario.network
         self.moving = scenario.moving
         self.classes = classes_of_types(scenario, p) if scenario.has_types else classes_of(p)
         # The mean catastrophe mortality comes after dispersal, so it is taken out of each patch's step of the map.
         self.catastrophe_survival = (p.kept_prey, p.kept_predators)
         self.p = p._replace(kept_prey=1.0, kept_predators=1.0)
-        self.type_equations = TypeEquations(scenario, self.p, self.classes) if scenario.has_types else None
+        self.type_equations = TypeEquations(scenario, self.p, self.classes, draws) if scenario.has_types else None
+
+    def of_runs(self, runs: np.ndarray | slice) -> "System":
+        """Return the system of some of the runs."""
+        if not self.draws:
+            return self
+        system = copy.copy(self)
+        system.draws = self.draws[runs]
+        system.p = of_runs(self.p, runs)
+        if self.type_equations:
+            system.type_equations = self.type_equations.of_runs(runs)
+        return system
 
     def start(self, whole: bool) -> np.ndarray:
-        """Return the counts of one run at time 0, after the cutoff and any action at that time.
+        """Return the counts at time 0, after the cutoff and any action at that time. Without draws, there is one run.
 
         If `whole`, the starting counts are rounded as for individuals.
         """
@@ -51,7 +66,7 @@ class System:
 
     def start_by_species(self, whole: bool) -> np.ndarray:
         """Return the totals of `start`, without the rounding that dividing them among types brings."""
-        founders = self.scenario.starts(whole)[..., None]
+        founders = self.draws.founders() if self.draws else self.scenario.starts(whole)[..., None]
         present = np.array(present_at_start(self.p, False, founders[PREY_ROW], founders[PREDATOR_ROW]))
         counts = np.asarray(founders * present, dtype=float)
         for action in self.actions_at(0.0):
@@ -156,3 +171,10 @@ def for_all_classes(move: Callable[[np.ndarray], np.ndarray], values: np.ndarray
 def first_counts(scenario: Scenario) -> np.ndarray:
     """Return the counts that individuals start from, by species and patch."""
     return System(scenario).start_by_species(whole=True)[..., 0]
+
+
+def first_counts_by_run(scenario: Scenario, draws: RunDraws | None) -> np.ndarray:
+    """Return `first_counts` with a last axis, which has an entry for each run's draw, or one for all runs."""
+    if not draws:
+        return first_counts(scenario)[..., None]
+    return System(scenario, averaged=False, draws=draws).start_by_species(whole=True)

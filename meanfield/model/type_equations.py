@@ -4,6 +4,7 @@ Densities are by class (or type, where a name says so), patch and run. They may 
 only through sums over their species, so the cost of an evaluation is linear in their number.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from meanfield.model import tally
 from meanfield.model.breeding import young_by_type
 from meanfield.model.classes import PREDATOR_ROW, PREY_ROW, Classes
 from meanfield.model.elementwise import PerPatch, Value
-from meanfield.model.parameters import Parameters
+from meanfield.model.parameters import Parameters, of_runs
 from meanfield.model.probabilities import predator_probabilities, prey_probabilities
 from meanfield.model.rates import (
     AVERAGE_WEATHER,
@@ -25,6 +26,7 @@ from meanfield.model.rates import (
     prey_for_predators,
 )
 from meanfield.scenario.animal_types import AnimalTypes
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import Scenario
 
 
@@ -53,18 +55,26 @@ def sum_over_types(values: np.ndarray) -> np.ndarray:
 class TypeEquations:
     """The equations of a scenario's types, in every patch, without dispersal. `p` holds the patches' parameters."""
 
-    def __init__(self, scenario: Scenario, p: Parameters, classes: Classes) -> None:
+    def __init__(self, scenario: Scenario, p: Parameters, classes: Classes, draws: RunDraws | None = None) -> None:
         self._p = p
         self._classes = classes
         self._prey, self._predators = scenario.animal_types
-        self._r = _trait(self._prey, "r")
-        self._exposure = _trait(self._prey, "exposure")
-        self._b = _trait(self._predators, "b")
-        self._C = _trait(self._predators, "C")
-        self._s = _trait(self._predators, "s")
-        self._prey_p = p._replace(per_K=1 / _trait(self._prey, "K"))
-        handling = _trait(self._predators, "handling")
+        self._prey_inheritance = _inheritance(scenario, "inheritance_prey", draws)
+        self._predator_inheritance = _inheritance(scenario, "inheritance_predators", draws)
+        self._r = _trait(self._prey, "r", draws)
+        self._exposure = _trait(self._prey, "exposure", draws)
+        self._b = _trait(self._predators, "b", draws)
+        self._C = _trait(self._predators, "C", draws)
+        self._s = _trait(self._predators, "s", draws)
+        self._prey_p = p._replace(per_K=1 / _trait(self._prey, "K", draws))
+        handling = _trait(self._predators, "handling", draws)
         self._predator_p = p._replace(handling=handling.view(PerPatch) if handling.any() else 0.0)
+
+    def of_runs(self, runs: np.ndarray | slice) -> "TypeEquations":
+        """Return the equations of some of the runs, where each has its own draw."""
+        equations = copy.copy(self)
+        vars(equations).update({name: of_runs(value, runs) for name, value in vars(self).items()})
+        return equations
 
     def encounters(self, prey: np.ndarray, predators: np.ndarray) -> Encounters:
         """Return the totals and the rates of killing, from the densities by type."""
@@ -106,16 +116,16 @@ class TypeEquations:
         prey, predators = self._by_type(densities)
         met = self.encounters(prey, predators)
         births, deaths = self.prey_rates(met, weather)
-        prey_change = _newcomers(self._prey, births * prey, p.immigration_prey) - deaths * prey
+        prey_change = self._new_prey(births * prey, p.immigration_prey) - deaths * prey
 
         births, deaths = self.predator_rates(met, weather)
         if not p.tally:
-            newcomers = _newcomers(self._predators, births * predators, p.immigration_predators)
+            newcomers = self._new_predators(births * predators, p.immigration_predators)
             return np.concatenate([prey_change, newcomers - deaths * predators])
 
         by_kills = self._by_kills(densities)
         change = met.kills * (np.roll(by_kills, 1, axis=0) - by_kills) - deaths * by_kills
-        change[0] += _newcomers(self._predators, met.kills * by_kills[-1], p.immigration_predators)
+        change[0] += self._new_predators(met.kills * by_kills[-1], p.immigration_predators)
         return np.concatenate([prey_change, tally.as_rows(change)])
 
     def step(self, densities: np.ndarray, weather: Weather = AVERAGE_WEATHER) -> np.ndarray:
@@ -125,20 +135,26 @@ class TypeEquations:
         met = self.encounters(prey, predators)
         killed, dies_otherwise, young = self.prey_in_step(met, weather)
         new_prey = (1 - killed - dies_otherwise) * prey
-        new_prey = new_prey + _newcomers(self._prey, young * prey, p.immigration_prey * p.dt)
+        new_prey = new_prey + self._new_prey(young * prey, p.immigration_prey * p.dt)
 
         traits = (self._b, self._C, self._s)
         dies, newborn_survives, _ = self.predators_in_step(met, weather)
         immigrants = p.immigration_predators * p.dt
         if not p.tally:
             young = predator_birth(self._predator_p, met.food, met.y, *traits) * p.dt * newborn_survives
-            new_predators = (1 - dies) * predators + _newcomers(self._predators, young * predators, immigrants)
+            new_predators = (1 - dies) * predators + self._new_predators(young * predators, immigrants)
             return np.concatenate([new_prey, new_predators])
 
         by_kills, offspring = tally.after_step_of_types(self._by_kills(densities), met.kills * p.dt)
         by_kills = by_kills * (1 - dies)
-        by_kills[0] += _newcomers(self._predators, offspring * newborn_survives, immigrants)
+        by_kills[0] += self._new_predators(offspring * newborn_survives, immigrants)
         return np.concatenate([new_prey, tally.as_rows(by_kills)])
+
+    def _new_prey(self, young: np.ndarray, immigrants: Value) -> np.ndarray:
+        return _newcomers(self._prey, self._prey_inheritance, young, immigrants)
+
+    def _new_predators(self, young: np.ndarray, immigrants: Value) -> np.ndarray:
+        return _newcomers(self._predators, self._predator_inheritance, young, immigrants)
 
     def _by_type(self, densities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the densities of the prey's types, and those of the predators' types."""
@@ -151,15 +167,21 @@ class TypeEquations:
         return tally.by_kills(densities[self._classes.rows_of(PREDATOR_ROW)], self._p.tally)
 
 
-def _trait(types: AnimalTypes, name: str) -> Value:
-    """Return a trait by type, patch and one run. If it is the same in every patch, there is one patch."""
+def _trait(types: AnimalTypes, name: str, draws: RunDraws | None) -> Value:
+    """Return a trait by type, patch and run. Without draws there is one run, and one patch if all are alike."""
+    if draws:
+        return draws.patch_traits[name].view(PerPatch)
     values = types.patch_traits[name]
     if (values == values[:, :1]).all():
         values = values[:, :1]
     return values[..., None]
 
 
-def _newcomers(types: AnimalTypes, young: np.ndarray, immigrants: float | np.ndarray) -> np.ndarray:
+def _inheritance(scenario: Scenario, key: str, draws: RunDraws | None) -> Value:
+    return draws.values(key).view(PerPatch) if draws else getattr(scenario, key)
+
+
+def _newcomers(types: AnimalTypes, inheritance: Value, young: np.ndarray, immigrants: Value) -> np.ndarray:
     """Return the young and the immigrants by their own type, from the young by their mother's type."""
     shares = types.shares[:, None, None]
-    return young_by_type(young, sum_over_types(young), shares, types.inheritance) + shares * immigrants
+    return young_by_type(young, sum_over_types(young), shares, inheritance) + shares * immigrants

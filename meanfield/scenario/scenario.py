@@ -310,8 +310,12 @@ class Scenario(ScenarioKeys, ScenarioAliases):
 
     def drawn(self, key: str) -> np.ndarray:
         """Return a key's value in every draw; or, with no draws, its one value."""
-        value = getattr(self, key)
-        return np.array([row.get(key, value) for row in self.draws] or [value], float)
+        if key not in self._values_by_key:
+            value = getattr(self, key)
+            values = np.array([row.get(key, value) for row in self.draws] or [value], float)
+            values.flags.writeable = False
+            self._values_by_key[key] = values
+        return self._values_by_key[key]
 
     def draw(self, index: int) -> "Scenario":
         """Return the scenario of a run that takes one row of `draws`, counted from 0. It has no draws of its own."""
@@ -326,6 +330,10 @@ class Scenario(ScenarioKeys, ScenarioAliases):
     def extremes(self) -> list["Scenario"]:
         """The draws that hold the least or the most of some key; or, with no draws, the scenario itself."""
         return self._extreme_draws or [self]
+
+    @cached_property
+    def _values_by_key(self) -> dict[str, np.ndarray]:
+        return {}
 
     @cached_property
     def _scenarios_by_draw(self) -> dict[int, "Scenario"]:

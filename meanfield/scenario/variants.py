@@ -104,11 +104,12 @@ def average_year(scenario: Scenario) -> Scenario:
 
 def _average_year_of_each_draw(scenario: Scenario) -> Scenario:
     """Return the average year where the draws differ in their catastrophes, so that each gets its own harvest."""
-    keys = {*scenario.uncertain, "harvest_prey", "harvest_predators"} - _CONSTANT_ENVIRONMENT.keys()
-    draws = []
-    for index in range(len(scenario.draws)):
-        averaged = average_year(scenario.draw(index))
-        draws.append({key: getattr(averaged, key) for key in keys})
+    columns = {key: scenario.drawn(key) for key in scenario.uncertain if key not in _CONSTANT_ENVIRONMENT}
+    strikes = scenario.drawn("catastrophe_rate") * scenario.drawn("catastrophe_reach")
+    for species in SPECIES:
+        mortality = strikes * scenario.drawn(f"catastrophe_{species}")
+        columns[f"harvest_{species}"] = scenario.drawn(f"harvest_{species}") + mortality
+    draws = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
     return average_year(scenario.replace(draws=())).replace(draws=draws)
 
 

@@ -56,6 +56,14 @@ def ceiling_of(scenario: Scenario) -> float:
     return min(max(ceiling, LOWEST_CEILING), LARGEST)
 
 
+def ceiling_of_draws(scenario: Scenario) -> float:
+    """Return one ceiling for all draws: the highest among the extreme draws and the one with the most animals."""
+    capacity = np.nan_to_num(scenario.drawn("K"), posinf=0) * (scenario.drawn("r") >= 0)
+    density = np.max([scenario.drawn("prey"), scenario.drawn("predators"), capacity], axis=0)
+    largest = scenario.draw(int(np.argmax(density * scenario.drawn("area"))))
+    return max(ceiling_of(draw) for draw in (largest, *scenario.extremes))
+
+
 @lru_cache(maxsize=8)
 def _typical_count_of_landscape(scenario: Scenario) -> float:
     groups = groups_of_equal_patches(scenario)

@@ -1,15 +1,20 @@
 """Uncertain parameters: each run takes one draw, and keeps it."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from helpers import WEATHER, Z, line, small, strict_json, z_score
 
 from abm import Patch
+from abm.engines import ENGINES
 from abm.jobs import Job
+from abm.runs.draws import draw_of_runs, record_absences
+from abm.runs.streams import Streams
 from experiments import compare, extinction, load_scenario, mvp, replay, run, solve, sweep
 from meanfield import InputError
+from meanfield.solvers.scale import ceiling_of_draws
 
 DRAWS = [{"s": 0.1}, {"s": 0.6, "r": 0.3}]
 
@@ -33,6 +38,66 @@ def test_a_run_is_that_of_its_draw_whatever_the_batch(engine):
     for draw, prey in enumerate((10, 30)):
         own = whole[:, 0, 0] == prey
         assert np.allclose(Job(scenario.draw(draw), 1, engine).run(0, 12).counts[own], whole[own])
+
+
+def random_draws(count, **ranges):
+    """Return draws with each key between its two values. In the first draw, each has its lower one."""
+    rng = np.random.default_rng(1)
+    draws = [{key: rng.uniform(low, high) for key, (low, high) in ranges.items()} for _ in range(count - 1)]
+    return [{key: low for key, (low, _) in ranges.items()}, *draws]
+
+
+RATES = {"r": (-0.1, 0.8), "K": (20, 60), "b": (0.01, 0.05), "s": (0.1, 0.5), "C": (0.7, 3), "area": (1, 2)}
+STARTS = {"prey": (5, 30), "predators": (0, 5)}
+OPTIONS = dict.fromkeys(("handling", "interference", "turnover", "harvest_prey", "immigration_predators"), (0, 0.2))
+OPTIONS |= {"refuge": (0, 3), "allee": (0, 3), "predator_crowding": (0, 0.01)}
+YEARS = {"weather_prey": (0, 0.3), "weather_predators": (0, 0.2)}
+SHOCKS = dict.fromkeys(("catastrophe_rate", "catastrophe_prey", "catastrophe_predators", "catastrophe_reach"), (0, 0.9))
+SHOCKS |= dict.fromkeys(("weather_memory", "weather_correlation", "weather_synchrony"), (0, 0.9)) | {"cutoff": (0, 4)}
+MOVES = {"dispersal_prey": (0, 0.3), "flight": (0, 0.02), "dispersal_survival": (0.5, 1), "hill": (1, 1.3)}
+SPREADS = {"spread_r": (0.1, 0.5), "spread_b": (0.1, 0.5), "inheritance_prey": (0, 1)}
+RELEASE = [{"time": 2, "predators": 2}]
+
+
+@pytest.mark.parametrize("clock", ["discrete", "continuous"])
+@pytest.mark.parametrize(
+    ("engine", "keys", "ranges"),
+    [
+        ("counts", {}, RATES | STARTS),
+        ("counts", {"actions": RELEASE, "cutoff": 3}, RATES | STARTS | OPTIONS | YEARS),
+        ("equations", {"actions": RELEASE}, RATES | STARTS | OPTIONS | YEARS | SHOCKS),
+        ("equations", {"patches": [{"r": 0.4}, {"prey": 9}, {}]}, RATES | STARTS | YEARS | SHOCKS | MOVES),
+        ("equations", {"spread_r": 0.2, "spread_b": 0.2, "types": 2}, RATES | STARTS | OPTIONS | YEARS | SPREADS),
+        ("equations", {"conversion": "tally", "C": 2}, {"b": (0.01, 0.05)} | STARTS | YEARS),
+    ],
+)
+def test_runs_that_advance_together_are_those_of_their_own_draws(clock, engine, keys, ranges):
+    scenario = small(clock=clock, horizon=4, draws=random_draws(5, **ranges), **keys)
+    job = Job(scenario, 1, engine)
+    together = job.run(0, 20)
+    draw_of_run = draw_of_runs(scenario, Streams(1), 0, 20)
+    assert len(set(draw_of_run)) == 5
+    for index in range(5):
+        alone = Job(scenario.draw(index), 1, engine).run(0, 20)
+        record_absences(scenario, scenario.draw(index), alone.outcomes)
+        own = draw_of_run == index
+        assert together.counts[own] == pytest.approx(alone.counts[own], rel=1e-9, nan_ok=True)
+        assert together.outcomes[own] == pytest.approx(alone.outcomes[own], rel=1e-6, nan_ok=True)
+    assert np.array_equal(job.run(13, 1).counts, together.counts[13:14], equal_nan=True)
+
+
+@pytest.mark.parametrize("engine", ["counts", "equations"])
+def test_a_batch_takes_one_call_of_its_engine_however_many_draws_it_has(engine, monkeypatch):
+    fill = Mock(wraps=ENGINES[engine].load())
+    monkeypatch.setattr(f"abm.{engine}.engine.fill", fill)
+    draws = random_draws(300, **RATES, **YEARS)[1:]
+    Job(small(horizon=2, draws=draws), 1, engine).run(0, 200)
+    assert fill.call_count == 1
+
+
+def test_all_draws_share_a_ceiling_that_suits_the_largest():
+    draws = [{"K": 1e5, "area": 1e-3}, {"K": 1e4, "area": 500}, {"K": 10, "area": 1000}]
+    assert ceiling_of_draws(small(draws=draws)) == 100 * 1e4 * 500
 
 
 def test_a_draw_without_a_species_has_lost_it():
