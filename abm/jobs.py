@@ -32,6 +32,7 @@ class Job:
     until: str = "horizon"  # one of `run_record.UNTIL`
     sampled: bool = True  # whether to keep the counts at every sample, or only at the horizon
     by_patch: bool = True  # whether a sampled run also records each of its linked patches
+    picked: tuple[int, ...] = ()  # if there are any, run i stands for the i-th of these runs of the seed, which rise
 
     def __post_init__(self) -> None:
         """Refuse a job that cannot be run, before any work starts."""
@@ -76,7 +77,7 @@ class Job:
         patch_samples = scenario.steps + 1 if records_patches else 0
         patches = patch_record.new_patch_record(scenario.size, patch_samples, min(whole_runs, count))
         types = self._new_type_record(count)
-        request = BatchRequest(scenario, Streams(self.seed), first, patches, self.model, types)
+        request = BatchRequest(scenario, Streams(self.seed, picked=self.picked), first, patches, self.model, types)
         if scenario.uncertain:
             counts, outcomes = self._simulate_by_draw(request, count, tick)
         else:
@@ -111,7 +112,7 @@ class Job:
         for index, runs in enumerate(groups):
             drawn_scenario = scenario.draw(int(run_draws.indices[runs[0]]))
             group_draws = run_draws[runs] if some_differ else None
-            streams = Streams(self.seed, picked=tuple((request.first + runs).tolist()))
+            streams = request.streams.pick((request.first + runs).tolist())
             whole_runs = runs[runs < len(paths)]
             patches = request.patch_record._replace(paths=paths[whole_runs])  # all groups add to the same sums
             types = self._new_type_record(len(runs))

@@ -21,6 +21,10 @@ class Streams:
         """Return a further set of streams, independent of these and of any with other labels."""
         return Streams(self.seed, (*self.path, *labels))
 
+    def pick(self, runs: list[int]) -> "Streams":
+        """Return the streams of some of these runs, numbered anew from 0. The `runs` must rise."""
+        return Streams(self.seed, self.path, tuple(self.picked[run] if self.picked else run for run in runs))
+
     def short_seed(self) -> int:
         """Return a separate seed for this set, short enough for a spreadsheet."""
         word = int(self._seed_sequence().generate_state(1, np.uint64)[0])

@@ -11,6 +11,8 @@ from abm.runs import draws
 from abm.runs.streams import WORLD, Streams
 from experiments.common.lazy_pandas import pd
 from meanfield import Scenario
+from meanfield.scenario.declaration import NUMBERS
+from meanfield.scenario.run_draws import RunDraws
 from meanfield.scenario.scenario import SPECIES
 
 ANOMALY_COLUMNS = {"prey": "prey_luck", "predators": "predators_luck"}  # each species' standard normal anomaly
@@ -41,9 +43,11 @@ def weather_table(scenario: Scenario, seed: int, runs: int) -> pd.DataFrame:
     streams = Streams(seed)
     keys = streams.words(WORLD, 0, runs)
     chunks = [np.empty((0, len(_COLUMNS)))]
-    for draw, run_numbers in draws.group_by_draw(draws.draw_of_runs(scenario, streams, 0, runs)):
-        drawn = scenario.draw(draw) if scenario.uncertain else scenario
-        calendar = Calendar(drawn, keys[run_numbers])
+    run_draws = RunDraws(scenario, draws.draw_of_runs(scenario, streams, 0, runs))
+    for run_numbers in draws.group_alike(run_draws, may_differ=NUMBERS.keys() - {"weather_period"}):
+        group_draws = run_draws[run_numbers] if scenario.uncertain else None
+        drawn = scenario.draw(int(group_draws.indices[0])) if group_draws else scenario
+        calendar = Calendar(drawn, keys[run_numbers], group_draws)
         chunks.extend(_period_rows(drawn, calendar, run_numbers))
         chunks.extend(_catastrophe_rows(drawn, calendar, run_numbers))
 

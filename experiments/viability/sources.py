@@ -68,7 +68,8 @@ def _share_lost_without_chance(environmental: Outcomes, seed: int, pool: Pool) -
 
     # With the same seed, each run takes the same draw. Without draws, all runs of the average year are the same.
     average = average_year(scenario)
-    job = Job(average, seed, "equations", until="both", sampled=False)
-    in_average_year = run_outcomes(job, pool, 0, len(times) if average.uncertain else 1)
-    is_lost_anyway = np.isfinite(in_average_year.times("extinction", who))
-    return float((is_lost & is_lost_anyway).mean())
+    lost_runs = np.flatnonzero(is_lost).tolist()
+    picked = tuple(lost_runs if average.uncertain else lost_runs[:1])
+    job = Job(average, seed, "equations", until="both", sampled=False, picked=picked)
+    is_lost_anyway = np.isfinite(run_outcomes(job, pool, 0, len(picked)).times("extinction", who))
+    return float(is_lost.mean() * is_lost_anyway.mean())

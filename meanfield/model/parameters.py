@@ -86,7 +86,7 @@ def patch_parameters(scenario: Scenario, averaged: bool = True, draws: RunDraws 
 def of_runs(value: Any, runs: np.ndarray | slice) -> Any:
     """Return the part of some runs in a value that has a column for each run, or in each such field of `Parameters`."""
     if isinstance(value, Parameters):
-        return Parameters(*(of_runs(field, runs) for field in value))
+        return Parameters(*[of_runs(field, runs) if isinstance(field, PerPatch) else field for field in value])
     if isinstance(value, PerPatch) and value.shape[-1] > 1:
         return value[..., runs]
     return value
