@@ -11,9 +11,9 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import overload, register_jitable
 
 from abm.compiled.cache import KernelCache
+from abm.compiled.pipeline import KernelCompiler, register_helper
 from abm.compiled.primitives import select
 from meanfield.errors import InputError
 from meanfield.model import covariance, elementwise, equations, events, losses, probabilities, rates
@@ -25,12 +25,14 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}  # k
 
 def inlined(function: Function) -> Function:
     """Let kernels call a function, and build it into each of them."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
+    register_helper(function, function, inline=True)
+    return function
 
 
 def called(function: Function) -> Function:
     """Let kernels call a function that is too long to copy into each."""
-    return register_jitable(**OPTIONS)(function)
+    register_helper(function, function, inline=False)
+    return function
 
 
 @cache
@@ -44,15 +46,11 @@ def inline_module(module: ModuleType) -> None:
 def compiles_to(plain: Callable) -> Callable[[Function], Function]:
     """Return a decorator that makes a function stand in for `plain` in kernels, where its NumPy body cannot run."""
 
-    def register(body: Function) -> Function:
-        def choose(*arguments: Any) -> Callable:
-            return body
-
-        choose.__signature__ = inspect.signature(body)  # type: ignore[attr-defined]  # Numba compares the two
-        overload(plain, jit_options=OPTIONS | {"forceinline": True})(choose)
+    def stand_in(body: Function) -> Function:
+        register_helper(plain, body, inline=True)
         return body
 
-    return register
+    return stand_in
 
 
 for _module in (rates, events, losses, probabilities, equations, covariance):
@@ -76,10 +74,11 @@ def compiled(function: Function, **options: Any) -> Function:
     return dispatcher
 
 
-def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> Callable:
+def kernel(function: Callable, variant: str, purpose: str, *arguments: Any, seconds: int = 5) -> Callable:
     """Compile `function` for arguments like these, or fetch it from the disk.
 
-    `variant` tells apart closures of the same function. `purpose` completes the notice "Compiling ...".
+    `variant` tells apart closures of the same function. `purpose` completes the notice "Preparing ...", and `seconds`
+    is the wait that it announces.
     """
     if numba.config.DISABLE_JIT:
         raise InputError(
@@ -88,9 +87,9 @@ def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> C
         )
     if variant:
         function.__name__ += f"_{variant}"
-    dispatcher: Any = compiled(function, **OPTIONS)
+    dispatcher: Any = compiled(function, pipeline_class=KernelCompiler, **OPTIONS)
     argument_types = tuple(numba.typeof(argument) for argument in arguments)
-    with numba.core.event.install_listener("numba:compile", _CompilingNotice(purpose)):
+    with numba.core.event.install_listener("numba:compile", _CompilingNotice(purpose, seconds)):
         dispatcher.compile(argument_types)
     return dispatcher
 
@@ -98,12 +97,13 @@ def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> C
 class _CompilingNotice(numba.core.event.Listener):
     """Tells the user once that compiling has begun. A kernel that comes from the disk gives no notice."""
 
-    def __init__(self, purpose: str) -> None:
+    def __init__(self, purpose: str, seconds: int) -> None:
         self.purpose = purpose
+        self.seconds = seconds
 
     def on_start(self, event: Any) -> None:
         if self.purpose:
-            log.info(f"Compiling {self.purpose}. This takes some seconds, once; the result is kept on disk.")
+            log.info(f"Preparing {self.purpose} (first use only, about {self.seconds} s).")
         self.purpose = ""
 
     def on_end(self, event: Any) -> None:

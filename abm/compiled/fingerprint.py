@@ -206,7 +206,7 @@ def _parts_of(value: Any) -> Any:
     """Return the parts that decide an object. For most objects, these are what `pickle` would rebuild it from."""
     if isinstance(value, Dispatcher):
         declared_signatures = None if value._can_compile else value.nopython_signatures
-        return value.py_func, value.targetoptions, value.locals, declared_signatures
+        return value.py_func, value.targetoptions, value.locals, declared_signatures, value._compiler.pipeline_class
     if isinstance(value, _Intrinsic):
         return value._defn, value._prefer_literal, value._ctor_kwargs
     if isinstance(value, property):

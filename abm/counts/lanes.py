@@ -116,7 +116,6 @@ def _burst_of(move: Callable) -> Callable:
         generator.write(lanes.state.rng, rng)
         _store_counts(status, 0, time, X, Y)
 
-    burst.__qualname__ += f"_{move.__name__}"  # Numba names machine code after this
     return inlined(burst)
 
 

@@ -64,8 +64,8 @@ def test_the_cache_survives_new_values_and_an_installation_that_cannot_be_writte
     own = {"PYTHONPATH": "site", "HOME": str(Path.cwd()), "XDG_CACHE_HOME": str(Path("cache").resolve())}
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | own
     first, second = (attofox("run", name, "--seed", 1, env=environment) for name in ("logistic", "swart-cycle"))
-    assert "Compiling" in first.stderr and first.returncode == 0
-    assert "Compiling" not in second.stderr and second.returncode == 0
+    assert "first use only" in first.stderr and first.returncode == 0
+    assert "first use only" not in second.stderr and second.returncode == 0
 
 
 @pytest.mark.slow
