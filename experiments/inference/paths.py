@@ -5,16 +5,17 @@ and scales as a pair does: the real part is the prey's, and the imaginary part i
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
 
 import abm.compiled.functions  # noqa: F401  (lets compiled rates raise to a power)
 from abm.compiled.compiler import inline_module, inlined, kernel
+from abm.compiled.primitives import with_fields
 from meanfield import Scenario
 from meanfield.model.equations import predator_growth, prey_growth
-from meanfield.model.parameters import Parameters, parameters
+from meanfield.model.parameters import PER_PATCH, Parameters, parameters
 from meanfield.model.rates import AVERAGE_WEATHER, Weather
 from meanfield.solvers import dormand_prince
 from meanfield.solvers.dormand_prince import dormand_prince_step, next_length
@@ -53,7 +54,7 @@ def _velocity(p: Parameters, state: complex) -> complex:
 
 
 @inlined
-def _follow_differential_equations(p: Parameters, times: np.ndarray, logs: np.ndarray) -> bool:
+def _follow_differential_equations(p: Parameters, times: np.ndarray, tolerance: float, logs: np.ndarray) -> bool:
     """Fill `logs` with the solution at `times`, and return whether that was possible within the limit of steps."""
     state = complex(logs[0, 0], logs[1, 0])
     slope = _velocity(p, state)
@@ -64,7 +65,7 @@ def _follow_differential_equations(p: Parameters, times: np.ndarray, logs: np.nd
         while time < goal:
             length = min(full_length, goal - time)
             new_state, new_slope, errors = dormand_prince_step(_velocity, p, state, slope, length)
-            error = max(abs(errors.real), abs(errors.imag)) / TOLERANCE
+            error = max(abs(errors.real), abs(errors.imag)) / tolerance
             accepted = error <= 1
             if accepted:
                 state = new_state
@@ -98,29 +99,41 @@ def _follow_map(p: Parameters, times: np.ndarray, logs: np.ndarray) -> None:
         logs[1, index] = log_predators + part_of_step * predator_change
 
 
-def _follow(p: Parameters, discrete: bool, times: np.ndarray, logs: np.ndarray) -> bool:
-    """Fill `logs`, whose first column holds the start. Return False if the equations are too fast to follow."""
-    if discrete:
-        _follow_map(p, times, logs)
-        return True
-    return _follow_differential_equations(p, times, logs)
+def _follow(
+    p: Parameters, table: np.ndarray, discrete: bool, times: np.ndarray, tolerance: float, logs: np.ndarray
+) -> None:
+    """Fill `logs`, whose first time holds the start, for each row of a table of the fields of `PER_PATCH`."""
+    for path in range(len(table)):
+        own_p = with_fields(p, table, path)
+        if discrete:
+            _follow_map(own_p, times, logs[path])
+        elif not _follow_differential_equations(own_p, times, tolerance, logs[path]):
+            logs[path, 0, -1] = math.nan
 
 
 @cache
 def _compiled_follow() -> Callable:
-    example_times = np.zeros(1)
-    example_logs = np.zeros((2, 1))
-    return kernel(_follow, "", "the solver for fits", parameters(Scenario()), True, example_times, example_logs)
+    examples = (parameters(Scenario()), np.zeros((1, 1)), True, np.zeros(1), TOLERANCE, np.zeros((1, 2, 1)))
+    return kernel(_follow, "", "the solver for fits", *examples)
 
 
-def log_path(p: Parameters, discrete: bool, start: tuple[float, float], times: np.ndarray) -> np.ndarray | None:
-    """Return the log densities by species and time, or None if they cannot be followed.
+def log_paths(
+    p: Parameters,
+    changes: Mapping[str, np.ndarray],
+    discrete: bool,
+    starts: np.ndarray,
+    times: np.ndarray,
+    tolerance: float = TOLERANCE,
+) -> np.ndarray:
+    """Return log densities by path, species and time. A path that cannot be followed has some that are not finite.
 
-    `start` holds the densities at time 0, and `times` must rise. The map's steps are joined up on a log scale.
+    `changes` gives each path its own values of some parameters. `starts` holds the densities at time 0, by path and
+    species, and `times` must rise. The map's steps are joined up on a log scale.
     """
-    logs = np.zeros((2, len(times)))
-    logs[:, 0] = np.log(start)
-    followed = _compiled_follow()(p, discrete, np.array(times, dtype=float), logs)
-    if followed and np.isfinite(logs).all():
-        return logs
-    return None
+    table = np.full((len(starts), len(PER_PATCH)), p[: len(PER_PATCH)], float)
+    for name, values in changes.items():
+        table[:, PER_PATCH.index(name)] = values
+    logs = np.zeros((len(starts), 2, len(times)))
+    logs[..., 0] = np.log(starts)
+    _compiled_follow()(p, table, discrete, np.array(times, dtype=float), tolerance, logs)
+    return logs

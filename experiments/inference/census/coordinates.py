@@ -39,6 +39,10 @@ class Coordinates:
         """Return the values by key, for one point or for a table with a row for each point."""
         return {key: self.value(key, points[..., index]) for index, key in enumerate(self.keys)}
 
+    def point_in(self, other: "Coordinates", point: np.ndarray) -> np.ndarray:
+        """Return the same point in other coordinates for the same keys."""
+        return other.point(self.values(point))
+
     def interval(self, key: str, middle: float, margin: float) -> Interval:
         """Return the values at a `margin` to either side of a coordinate. A vast margin leaves the key unbounded."""
         if not margin < VAST_MARGIN:

@@ -3,17 +3,34 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from experiments.inference.census.problem import CensusProblem
+from experiments.inference.paths import TOLERANCE
 
 REACH = 14.0  # how far a coordinate may move from the origin of its search
 _NUDGE = 1e-6  # of a coordinate, for derivatives
 _SMALLEST_SIGMA = 1e-6
 _LOG_SIGMA_BOUNDS = (-13.8, 6)
 _MOST_ALTERNATIONS = 30
+
+_Box = tuple[np.ndarray, np.ndarray]
+
+
+class _Effort(NamedTuple):
+    """How hard one search by least squares tries."""
+
+    trials: int  # the most points that it may try
+    tolerance: float  # it stops when a step gains or moves less than this, relatively
+    solver_tolerance: float
+    central: bool  # whether derivatives come from central differences, which take twice as long
+
+
+_ROUGH = _Effort(trials=30, tolerance=1e-4, solver_tolerance=1e-7, central=False)
+_THOROUGH = _Effort(trials=30, tolerance=1e-12, solver_tolerance=TOLERANCE, central=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +43,10 @@ class Solution:
     misfit: float = math.inf  # the negative log likelihood of the log counts
     jacobian: np.ndarray | None = None
 
+    def box(self) -> _Box:
+        """Return the lowest and the highest coordinates that the search may reach."""
+        return self.origin - REACH, self.origin + REACH
+
     def is_at_bound(self) -> np.ndarray:
         """Return for each unknown whether the search stopped at the side of its box."""
         return np.abs(self.point - self.origin) > REACH - 0.01
@@ -33,63 +54,76 @@ class Solution:
 
 def rough_fit(problem: CensusProblem, start: Solution, rows: int) -> Solution:
     """Return a quick fit to the first `rows` of the census, which weighs both species alike."""
-    point, jacobian = _least_squares(problem, start, rows, np.ones(2), thorough=False)
-    sigmas, misfit = _best_sigmas(problem, problem.residuals(point, rows))
-    return Solution(point, start.origin, sigmas, misfit, jacobian)
+    found = _least_squares(problem, start.point, start.box(), rows, np.ones(2), _ROUGH)
+    sigmas, misfit = _best_sigmas(problem, problem.residuals(found.x, rows, _ROUGH.solver_tolerance))
+    return Solution(found.x, start.origin, sigmas, misfit, found.jac)
 
 
 def thorough_fit(problem: CensusProblem, start: Solution) -> Solution:
     """Return the nearest peak of the whole likelihood, by fitting the unknowns and the sigmas in turn."""
     solution = Solution(start.point, start.origin, start.sigmas)
+    is_slow = False
     for _ in range(_MOST_ALTERNATIONS):
-        point, jacobian = _least_squares(problem, solution, problem.rows, solution.sigmas, thorough=True)
-        sigmas, misfit = _best_sigmas(problem, problem.residuals(point, problem.rows))
+        point = _along_ridge(problem, solution) if is_slow else solution.point
+        found = _least_squares(problem, point, start.box(), problem.rows, solution.sigmas, _THOROUGH)
+        is_slow = not found.success
+        sigmas, misfit = _best_sigmas(problem, problem.residuals(found.x, problem.rows))
         gain = solution.misfit - misfit
-        solution = Solution(point, start.origin, sigmas, misfit, jacobian)
+        solution = Solution(found.x, start.origin, sigmas, misfit, found.jac)
         if gain < 1e-7:
             break
     return solution
 
 
-def _least_squares(
-    problem: CensusProblem, start: Solution, rows: int, sigmas: np.ndarray, thorough: bool
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """Return the best point for given sigmas, and the derivatives of the scaled residuals there."""
-    if not problem.unknowns:
-        return start.point, None
+def _along_ridge(problem: CensusProblem, start: Solution) -> np.ndarray:
+    """Return the point that a search reaches in the logarithm of `r`.
 
-    def scaled_residuals(point: np.ndarray) -> np.ndarray:
-        return _scaled(problem, problem.residuals(point, rows), sigmas)
+    A census may fix only a product such as r s. That ridge is straight in logarithms. It bends where the usual
+    coordinate of `r` turns linear, and there a search can only creep along it.
+    """
+    in_logs = problem.with_log_of_r()
+    point, low, high = (problem.coordinates.point_in(in_logs.coordinates, x) for x in (start.point, *start.box()))
+    found = _least_squares(in_logs, point, (low, high), problem.rows, start.sigmas, _THOROUGH)
+    return in_logs.coordinates.point_in(problem.coordinates, found.x)
+
+
+def _least_squares(
+    problem: CensusProblem, start: np.ndarray, box: _Box, rows: int, sigmas: np.ndarray, effort: _Effort
+) -> optimize.OptimizeResult:
+    """Return the best point `x` for given sigmas, with the derivatives `jac` of the scaled residuals there."""
+    if not problem.unknowns:
+        return optimize.OptimizeResult(x=start, jac=None, success=True)
+    size = len(start)
+    steps_up = _NUDGE * np.eye(size)
+    nudges = np.vstack([steps_up, -steps_up if effort.central else np.zeros(size)])
+
+    def scaled_residuals(points: np.ndarray) -> np.ndarray:
+        return _scaled(problem, problem.residuals(points, rows, effort.solver_tolerance), sigmas)
 
     def derivatives(point: np.ndarray) -> np.ndarray:
-        nudges = _NUDGE * np.eye(len(point))
-        above = np.array([scaled_residuals(point + nudge) for nudge in nudges])
-        if thorough:
-            below = np.array([scaled_residuals(point - nudge) for nudge in nudges])
-            return (above - below).T / (2 * _NUDGE)
-        return (above - scaled_residuals(point)).T / _NUDGE
+        nudged = scaled_residuals(point + nudges)
+        return (nudged[:size] - nudged[size:]).T / (2 * _NUDGE if effort.central else _NUDGE)
 
-    tolerance = 1e-12 if thorough else 1e-4
-    found = optimize.least_squares(
+    return optimize.least_squares(
         scaled_residuals,
-        start.point,
+        np.clip(start, *box),  # a change of coordinates may have rounded it past a side
         jac=derivatives,
-        bounds=(start.origin - REACH, start.origin + REACH),
-        max_nfev=150 if thorough else 30,
-        ftol=tolerance,
-        xtol=tolerance,
-        gtol=tolerance,
+        bounds=box,
+        max_nfev=effort.trials,
+        ftol=effort.tolerance,
+        xtol=effort.tolerance,
+        gtol=effort.tolerance,
     )
-    return found.x, found.jac
 
 
 def _scaled(problem: CensusProblem, residuals: np.ndarray, sigmas: np.ndarray) -> np.ndarray:
     """Return a number for each count whose square is twice that count's negative log likelihood, less a constant."""
-    rows = residuals.shape[1]
+    rows = residuals.shape[-1]
     scaled = residuals / sigmas[:, None]
     is_zero = problem.is_zero[:, :rows]
-    scaled[is_zero] = np.sqrt(-2 * special.log_ndtr(scaled[is_zero]))  # from the chance of falling below the limit
-    return scaled[problem.is_counted[:, :rows]]
+    # A zero is judged by the chance of falling below the limit.
+    scaled[..., is_zero] = np.sqrt(-2 * special.log_ndtr(scaled[..., is_zero]))
+    return scaled[..., problem.is_counted[:, :rows]]
 
 
 def _best_sigmas(problem: CensusProblem, residuals: np.ndarray) -> tuple[np.ndarray, float]:

@@ -106,8 +106,8 @@ def fit_equations(inputs: FitInputs) -> PlainFit:
 
 
 def _densities(problem: CensusProblem, point: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray:
-    log_densities = problem.log_densities(point, times, series)
-    if log_densities is None:
+    (log_densities,) = problem.log_densities(point[None], times, series)
+    if np.isnan(log_densities).any():
         raise InputError(NO_FIT)
     return np.exp(np.minimum(log_densities, _LARGEST_LOG))
 

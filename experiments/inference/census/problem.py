@@ -1,13 +1,13 @@
 """A census and the unknowns that are fitted to it, with the path that the equations take for any values of them."""
 
-from typing import Any
+import copy
 
 import numpy as np
 import pandas as pd
 
 from experiments.inference.census.coordinates import Coordinates
 from experiments.inference.census.forms import OFF, Form
-from experiments.inference.paths import log_path
+from experiments.inference.paths import TOLERANCE, log_paths
 from meanfield.model.parameters import parameters
 from meanfield.scenario.scenario import SPECIES
 
@@ -67,35 +67,48 @@ class CensusProblem:
         base = self.base.replace(**{key: OFF[key]})
         return CensusProblem(self.census, Form(base, [other for other in self.free_keys if other != key]))
 
+    def with_log_of_r(self) -> "CensusProblem":
+        """Return the same problem, with a coordinate for `r` that is a logarithm until very much closer to zero."""
+        problem = copy.copy(self)
+        problem.coordinates = Coordinates(self.unknowns, 1e9 * self.times[-1])
+        return problem
+
     def values(self, point: np.ndarray) -> dict[str, float]:
         """Return the unknowns at a point, by name."""
         return {key: float(value) for key, value in self.coordinates.values(point).items()}
 
-    def log_densities(self, point: np.ndarray, times: np.ndarray, series: np.ndarray) -> np.ndarray | None:
-        """Return the path by species and time, where each time is in its `series`; or None if it cannot be followed."""
-        values: dict[str, Any] = self.values(point)
-        starts = []
-        for prey_key, predators_key in self.start_keys.values():
-            prey = values.pop(prey_key, self.base.prey)
-            predators = values.pop(predators_key, self.base.predators or _ALMOST_NONE)
-            starts.append((prey, predators))
+    def log_densities(
+        self, points: np.ndarray, times: np.ndarray, series: np.ndarray, tolerance: float = TOLERANCE
+    ) -> np.ndarray:
+        """Return the paths by point, species and time, where each time is in its `series`.
+
+        The path of a point that cannot be followed is NaN.
+        """
+        values = self.coordinates.values(points)
+        starts = np.empty((len(self.start_keys), len(points), 2))
+        for start, (prey_key, predators_key) in zip(starts, self.start_keys.values(), strict=True):
+            start[:, 0] = values.pop(prey_key, self.base.prey)
+            start[:, 1] = values.pop(predators_key, self.base.predators or _ALMOST_NONE)
         if "K" in values:
             values["per_K"] = 1 / values.pop("K")
-        p = self._base_parameters._replace(**values)
 
-        log_densities = np.empty((2, len(times)))
+        p = self._base_parameters
+        log_densities = np.empty((len(points), 2, len(times)))
         for number, start in enumerate(starts):
             in_series = series == number
             if in_series.any():
-                path = log_path(p, self.base.discrete, start, times[in_series])
-                if path is None:
-                    return None
-                log_densities[:, in_series] = path
+                log_densities[..., in_series] = log_paths(
+                    p, values, self.base.discrete, start, times[in_series], tolerance
+                )
+        log_densities[~np.isfinite(log_densities).all(axis=(1, 2))] = np.nan
         return log_densities
 
-    def residuals(self, point: np.ndarray, rows: int) -> np.ndarray:
-        """Return the observed less the fitted log counts in the first `rows`, by species and row."""
-        fitted = self.log_densities(point, self.times[:rows], self.series[:rows])
-        if fitted is None:
-            return np.full((2, rows), _LARGEST_RESIDUAL)
-        return np.clip(self.log_counts[:, :rows] - fitted, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
+    def residuals(self, points: np.ndarray, rows: int, tolerance: float = TOLERANCE) -> np.ndarray:
+        """Return the observed less the fitted log counts in the first `rows`, by species and row.
+
+        For a table with a row for each of several points, they are by point too.
+        """
+        fitted = self.log_densities(np.atleast_2d(points), self.times[:rows], self.series[:rows], tolerance)
+        residuals = np.clip(self.log_counts[:, :rows] - fitted, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
+        residuals[np.isnan(fitted)] = _LARGEST_RESIDUAL
+        return residuals.reshape(*points.shape[:-1], 2, rows)

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 from experiments import estimate, fit, load_scenario
 from experiments.inference.cages.responses import k_with_depletion, response_parameters
-from experiments.inference.paths import log_path
+from experiments.inference.paths import log_paths
 from meanfield import InputError, preset, trajectory
 from meanfield.model.parameters import parameters
 
@@ -60,7 +60,8 @@ def test_one_trial():
 @pytest.mark.parametrize("name", ["holling-tanner", "humped", "swart-cycle"])
 def test_the_fits_own_solver_follows_the_equations(name, clock):
     scenario = preset(name, clock=clock, area=1, horizon=40, immigration_prey=0.1)
-    logs = log_path(parameters(scenario), scenario.discrete, (scenario.prey, scenario.predators), scenario.times)
+    starts = np.array([[scenario.prey, scenario.predators]])
+    (logs,) = log_paths(parameters(scenario), {}, scenario.discrete, starts, scenario.times)
     assert np.exp(logs) == approx(trajectory(scenario).counts, rel=1e-6)
 
 
