@@ -134,7 +134,7 @@ def _run_in_slices(function: Callable, purpose: str, arguments: tuple, moves: in
     """Compile a function, and call it until its work is done. Yield between the calls.
 
     The function takes the arguments and a number of moves, and returns whether work remains. That number is adjusted
-    so that a call takes about `SLICE_SECONDS`. `purpose` completes the notice "Compiling ...".
+    so that a call takes about `SLICE_SECONDS`. `purpose` completes the notice "Preparing ...".
     """
     with _compiling:
         if function not in _kernels:

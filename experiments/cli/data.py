@@ -10,7 +10,8 @@ from typer import Argument, Option, Typer
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import deliver, note
+from experiments.cli.progress import note
+from experiments.cli.terminal import deliver
 from experiments.io import folders
 from meanfield.errors import InputError
 

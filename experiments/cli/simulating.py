@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options, terminal
+from experiments.cli.progress import showing_progress
 from experiments.cli.terminal import deliver
 
 
@@ -37,7 +38,7 @@ def run(
     if output.out or output.json or output.asks_for_figure or weather:
         deliver(lambda: experiments.run(choice.load(), weather=weather, **arguments), output, save_unasked=False)
         return
-    with terminal.showing_progress():  # plain CSV is printed as it comes, so that many runs need little memory
+    with showing_progress():  # plain CSV is printed as it comes, so that many runs need little memory
         terminal.emit_csv(experiments.stream(choice.load(), **arguments))
 
 

@@ -3,80 +3,22 @@
 from __future__ import annotations
 
 import json
-import logging
 import os
 import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.cli.options import Output
+from experiments.cli.progress import note, showing_progress
 from experiments.common.formatting import grid
 from experiments.io import folders
 from meanfield.errors import InputError
-from meanfield.progress import Advance, log, shown_on
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from experiments.results.result import Result
-
-DELAY = 0.7  # seconds of work before a progress bar appears
-
-
-def note(text: str) -> None:
-    """Write a line to stderr."""
-    print(text, file=sys.stderr, flush=True)
-
-
-class _NoteHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
-
-
-@contextmanager
-def showing_progress(work: str = "Working") -> Iterator[None]:
-    """Show notes and, on a terminal, progress bars."""
-    handler = _NoteHandler()
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    try:
-        with _progress_bars(work) if sys.stderr.isatty() else nullcontext():
-            yield
-    finally:
-        log.removeHandler(handler)
-
-
-@contextmanager
-def _progress_bars(work: str) -> Iterator[None]:
-    """Show a bar for each task that lasts. One more, with no total, shows that the command is alive."""
-    from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
-
-    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
-    bars = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-
-    @contextmanager
-    def display(description: str, total: float | None, delay: float = DELAY) -> Iterator[Advance]:
-        bar = bars.add_task(description, total=total, visible=False)
-
-        def reveal() -> None:
-            with suppress(KeyError):  # the task may have just ended
-                bars.update(bar, visible=True)
-
-        timer = threading.Timer(delay, reveal)
-        timer.daemon = True
-        timer.start()
-        try:
-            yield lambda amount: bars.advance(bar, amount)
-        finally:
-            timer.cancel()
-            bars.remove_task(bar)
-
-    with bars, shown_on(display), display(work, None, 2 * DELAY):
-        yield
 
 
 def emit(text: str) -> bool:

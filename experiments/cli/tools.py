@@ -8,7 +8,8 @@ from typer import Argument, Exit, Option
 import experiments
 import meanfield
 from experiments.cli import options
-from experiments.cli.terminal import deliver, emit, emit_catalogue, showing_progress
+from experiments.cli.progress import showing_progress
+from experiments.cli.terminal import deliver, emit, emit_catalogue
 from meanfield.errors import InputError, choose
 
 

@@ -24,12 +24,13 @@ from experiments.viability.simulated import run_outcomes
 from experiments.viability.survival import exact_survival, simulated_survival, survival_by_splitting
 from meanfield import InputError, Scenario
 from meanfield.errors import whole
-from meanfield.progress import task
+from meanfield.progress import ticking
 from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.table_keys import MAX_PATCHES
 
 DEFAULT_MOST_PATCHES = 256
 DEFAULT_RULE_OF_THUMB = 10  # individuals, for a scenario whose `mvp` is 0
+_USUAL_SIZES = 16  # that a search tries, for the estimate of its progress
 _RUNS_FOR_SCARCITY = 256  # at most, to find which species falls to a few animals
 _SHARES_OF_MINIMUM = (0.3, 0.45, 0.6, 0.8)  # areas that show the shape of the curve below the minimum
 
@@ -65,12 +66,14 @@ def find_minimum(call: Call, job: Job | None, runs: int, pool: Pool) -> Viabilit
     if lost_species and upto is None:
         upto = _present_size(base, vary)  # no larger size can help
 
-    def survival_at(size: float) -> Risk:
-        return method.survival(sizes.varied(base, vary, size))
-
-    curve = Curve(survival_at, target, interpolated=vary == "area" and method.interpolates)
     minimum = low = high = maximum = None
-    with task("Searching"):
+    with ticking("Searching") as tick:
+
+        def survival_at(size: float) -> Risk:
+            tick(_share_of_search(len(curve.points)))
+            return method.survival(sizes.varied(base, vary, size))
+
+        curve = Curve(survival_at, target, interpolated=vary == "area" and method.interpolates)
         scan = _scan(curve, base, vary, upto, method)
         if not lost_species:
             minimum, low, high = curve.edges(scan.middle)
@@ -99,6 +102,11 @@ def find_minimum(call: Call, job: Job | None, runs: int, pool: Pool) -> Viabilit
     return Viability(
         call, minimum, low, high, maximum, rule_of_thumb, curve.points, endless_risk, other_species, scarce
     )
+
+
+def _share_of_search(sizes_tried: int) -> float:
+    """Estimate how much of a search is done. One that goes on for longer than usual is taken to need two more sizes."""
+    return sizes_tried / max(_USUAL_SIZES, sizes_tried + 2)
 
 
 def _scarce_species(call: Call, size: float, job: Job | None, runs: int, pool: Pool) -> tuple[str, ...]:

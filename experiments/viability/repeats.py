@@ -24,7 +24,7 @@ from experiments.viability.extinction_results import relative_width
 from experiments.viability.options import DEFAULT_WITHIN
 from experiments.viability.simulated import run_outcomes
 from meanfield import Scenario
-from meanfield.progress import Tick, task
+from meanfield.progress import Tick, task, ticking
 from meanfield.scenario.scenario import SPECIES
 
 EVENTS_IN_ALL = 7e9  # the allowance at the default width: about a minute on two cores
@@ -148,12 +148,24 @@ def split(
     repeats_left = allowance / _cost_of_repeat(scenario, trials.stages, runs)
     reserved = _RESERVED_SHARE * repeats_left
     wanted = dict.fromkeys(plans, _FEWEST_REPEATS)
-    with task("Splitting"):
+    with ticking("Splitting") as tick:
         while wanted:
             _add_repeats(repeats, wanted, plans, streams, pool)
             repeats_left -= sum(wanted.values())
             wanted = _next_round(repeats, within, repeats_left, reserved, is_enough)
+            tick(_share_done(repeats, wanted, within, repeats_left))
     return repeats
+
+
+def _share_done(repeats: Repeats, wanted: dict[Key, int], within: float, repeats_left: float) -> float:
+    """Estimate how much of the splitting is done. An interval narrows as the square root of its repeats."""
+    made = sum(len(key_repeats) for key_repeats in repeats.by_key.values())
+    needed = 0.0
+    for key, next_round in wanted.items():
+        risk = repeats.risk(*key)
+        too_wide_by = relative_width(risk) / within if risk.probability else 1.0
+        needed += max(len(repeats.by_key[key]) * (too_wide_by**2 - 1), next_round)
+    return made / (made + min(needed, max(repeats_left, 0)))
 
 
 def plain_runs(scenario: Scenario, seed: int, pool: Pool) -> Outcomes:

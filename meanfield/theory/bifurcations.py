@@ -1,13 +1,13 @@
 """The values of one parameter at which the equations change their behaviour."""
 
+import bisect
 import itertools
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 from meanfield.errors import InputError, choose
-from meanfield.progress import task
+from meanfield.progress import Tick, part_of, ticking
 from meanfield.scenario.animal_types import SPREAD_KEYS, TABLE_KEYS
 from meanfield.scenario.declaration import KEYS, WORLD
 from meanfield.scenario.key_types import Number
@@ -117,8 +117,8 @@ def bifurcations(
         scenario_at(high)
     if key == "C" and scenario.conversion == "tally":
         return _changes_at_whole_values(scenario_at, key, low, high)
-    with task(f"Scanning {key}"):
-        changes = _changes_in_range(scenario_at, key, low, high)
+    with ticking(f"Scanning {key}") as tick:
+        changes = _changes_in_range(scenario_at, key, low, high, tick)
     return sorted(changes, key=lambda change: change.value)
 
 
@@ -182,14 +182,14 @@ def _changes_at_whole_values(scenario_at: ScenarioAt, key: str, low: float, high
     ]
 
 
-def _changes_in_range(scenario_at: ScenarioAt, key: str, low: float, high: float) -> list[Bifurcation]:
+def _changes_in_range(scenario_at: ScenarioAt, key: str, low: float, high: float, tick: Tick) -> list[Bifurcation]:
     """Return the local changes in a range, and the global changes in the intervals between them."""
     brackets = local_brackets(scenario_at, key, low, high)
     intervals = _intervals_between(brackets, low, high)
     samples = 2 + GLOBAL_SAMPLES // len(intervals)
     changes = []
-    for interval in intervals:
-        changes += _global_changes(scenario_at, key, interval, samples)
+    for index, interval in enumerate(intervals):
+        changes += _global_changes(scenario_at, key, interval, samples, part_of(tick, index, len(intervals)))
     for bracket, (before, after) in zip(brackets, itertools.pairwise(intervals), strict=True):
         value, kind = name_local_change(scenario_at, key, bracket)
         if low == 0 and value < _ROUNDING * high:  # the change is at the end of the range
@@ -221,9 +221,15 @@ def _margin(change: float, other_end: float) -> float:
     return min(0.01 * abs(change), 0.2 * room)
 
 
-def _global_changes(scenario_at: ScenarioAt, key: str, interval: Bracket, samples: int) -> list[Bifurcation]:
+def _global_changes(
+    scenario_at: ScenarioAt, key: str, interval: Bracket, samples: int, tick: Tick
+) -> list[Bifurcation]:
     """Return where the regime changes through the orbit as a whole, in an interval where no equilibrium changes."""
-    regime_name = partial(_regime_name, scenario_at)
+
+    def regime_name(value: float) -> str:
+        tick(bisect.bisect_left(grid, value) / samples)
+        return _regime_name(scenario_at, value)
+
     grid = spaced_values(interval.left, interval.right, samples)
     changes = []
     for bracket in itertools.islice(label_changes(regime_name, grid, GLOBAL_TOLERANCE), MAX_GLOBAL_CHANGES):

@@ -13,7 +13,7 @@ import numpy as np
 from meanfield.errors import LimitError
 from meanfield.model.log_equations import log_total, logs_of
 from meanfield.model.system import System
-from meanfield.progress import task
+from meanfield.progress import Tick, ticking, unwatched
 from meanfield.scenario.key_types import LARGEST
 from meanfield.scenario.scenario import Scenario
 from meanfield.scenario.variants import groups_of_equal_patches
@@ -61,6 +61,7 @@ class LinkedOrbit(Orbit):
         super().__init__(scenario)
         self.system = System(scenario)
         self._equations_name = "linked equations" if scenario.linked else "equations"
+        self._tick: Tick = unwatched
         self.max_windows = MAX_WINDOWS if scenario.size <= MAX_DENSE else MAX_WINDOWS_OF_LARGE_LANDSCAPE
         self.ceiling = min(UNBOUNDED_FACTOR * max(typical_count(scenario), 1), LARGEST**1.5)
         self.duration = duration
@@ -91,10 +92,11 @@ class LinkedOrbit(Orbit):
         return logs
 
     def segments_from(self, state: np.ndarray) -> Iterator[Segment]:
+        self._tick(len(self.windows) / self.max_windows)
         yield self.whole_window(state)  # the search for an equilibrium is costly, so it is made once in a window
 
     def follow(self) -> None:
-        with task(f"Following the {self._equations_name}"):
+        with ticking(f"Following the {self._equations_name} (this may end early)") as self._tick:
             try:
                 super().follow()
             except LimitError:

@@ -17,12 +17,13 @@ from experiments.inference.census.forms import OFF
 from experiments.inference.census.guesses import LONG_CENSUS, first_guess, guesses, periods, starting_point
 from experiments.inference.census.likelihood import REACH, Solution, rough_fit, thorough_fit
 from experiments.inference.census.problem import CensusProblem
-from meanfield.progress import task
+from meanfield.progress import Advance, task
 
 _PATIENCE = 24  # scattered starts in a row that may find nothing better
 _CLOSE_FIT_PATIENCE = 4  # a close fit has no rival that is far away
 _CLOSE_SIGMA = 0.2
 _MOST_SOLUTIONS = 120
+_STAGES = 3  # of the fit of one model: from the guesses, from scattered starts, and thorough
 
 _Solved = dict[tuple[str, ...], Solution]  # the best fit for each set of free keys
 
@@ -36,30 +37,34 @@ class _NestedStarts(NamedTuple):
 
 def best_fit(problem: CensusProblem) -> Solution:
     """Return the highest peak of the likelihood that any start leads to."""
-    with task("Fitting"):
-        return _best_fit(problem, solved={})
+    models = 2 ** sum(key in OFF for key in problem.free_keys)  # each option is fitted both on and off
+    with task("Fitting", _STAGES * models) as advance:
+        return _best_fit(problem, {}, advance)
 
 
 def _ranked(solutions: Iterable[Solution]) -> list[Solution]:
     return sorted(solutions, key=lambda solution: solution.misfit)
 
 
-def _best_fit(problem: CensusProblem, solved: _Solved) -> Solution:
+def _best_fit(problem: CensusProblem, solved: _Solved, advance: Advance) -> Solution:
     """Make rough fits from every start, and thorough ones from the best of them."""
     free_keys = tuple(problem.free_keys)
     if free_keys in solved:
         return solved[free_keys]
 
-    nested = [_from_nested_model(problem, key, solved) for key in free_keys if key in OFF]
+    nested = [_from_nested_model(problem, key, solved, advance) for key in free_keys if key in OFF]
     solutions = _from_guesses(problem)
     for starts in nested:
         solutions += starts.option_on
+    advance(1)
     solutions = _with_scattered_starts(problem, solutions)
+    advance(1)
 
     leaders = solutions[:1] if problem.rows > LONG_CENSUS else solutions[:3]
     finalists = [solution for solution in leaders if solution.misfit < solutions[0].misfit + 0.1 * problem.rows]
     finalists += _ranked(starts.option_off for starts in nested)[:1]
     solved[free_keys] = _ranked(thorough_fit(problem, finalist) for finalist in finalists)[0]
+    advance(1)
     return solved[free_keys]
 
 
@@ -108,9 +113,9 @@ def _with_scattered_starts(problem: CensusProblem, solutions: list[Solution]) ->
     return solutions
 
 
-def _from_nested_model(problem: CensusProblem, key: str, solved: _Solved) -> _NestedStarts:
+def _from_nested_model(problem: CensusProblem, key: str, solved: _Solved, advance: Advance) -> _NestedStarts:
     """Fit the model without one option, and start from that fit with the option at several strengths."""
-    nested = _best_fit(problem.without(key), solved)
+    nested = _best_fit(problem.without(key), solved, advance)
     index = problem.unknowns.index(key)
     guess = math.log(first_guess(problem)[key])
     towards_off = 1 if OFF[key] == math.inf else -1

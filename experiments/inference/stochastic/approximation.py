@@ -16,6 +16,7 @@ CHAINS = 64
 ROUND = 120  # steps of every chain
 FEWEST_ROUNDS, MOST_ROUNDS = 4, 12
 RIVAL = 6.0  # a second peak matters if its log posterior is within this much of the highest
+_POLISHED = 3  # the best rough climbs, which go on to their peaks
 _KEPT_STEPS = 60  # of every chain, roughly
 _HOPELESS = 1e12  # the misfit of a point that cannot follow the census
 
@@ -57,11 +58,17 @@ def peaks(model: Model, guesses: list[dict[str, float]], rng: np.random.Generato
     def declines(climb: optimize.OptimizeResult) -> bool:
         return bool(model.values(climb.x).get(SIGNED, 0.0) < 0)
 
-    with task("Finding the best fit"):
-        rough = [_climb(model, start, 40) for start in _starts(model, guesses, rng)]
-        rough.sort(key=lambda climb: climb.fun)
-        other_sign = [climb for climb in rough[3:] if declines(climb) != declines(rough[0])]
-        polished = [_climb(model, climb.x, 300) for climb in rough[:3] + other_sign[:1]]
+    starts = _starts(model, guesses, rng)
+    with task("Finding the best fit", len(starts) + _POLISHED) as advance:
+
+        def climb_from(start: np.ndarray, steps: int) -> optimize.OptimizeResult:
+            climb = _climb(model, start, steps)
+            advance(1)
+            return climb
+
+        rough = sorted((climb_from(start, 40) for start in starts), key=lambda climb: climb.fun)
+        other_sign = [climb for climb in rough[_POLISHED:] if declines(climb) != declines(rough[0])]
+        polished = [climb_from(climb.x, 300) for climb in rough[:_POLISHED] + other_sign[:1]]
     polished.sort(key=lambda climb: climb.fun)
     best = polished[0]
     if best.fun >= _HOPELESS:
@@ -96,7 +103,7 @@ def sample(model: Model, tops: list[np.ndarray], rng: np.random.Generator) -> tu
     heights = model.log_posterior(points)
     archive = points
     rounds: list[np.ndarray] = []
-    with task("Drawing parameters"):
+    with task("Drawing parameters (this may end early)", MOST_ROUNDS * ROUND) as advance:
         for done in range(1, MOST_ROUNDS + 1):
             if done < FEWEST_ROUNDS:
                 sources = restarts(heights, model.size, rng)
@@ -107,6 +114,7 @@ def sample(model: Model, tops: list[np.ndarray], rng: np.random.Generator) -> tu
             for step in range(ROUND):
                 points, heights = metropolis_step(model.log_posterior, points, heights, proposals, rng)
                 history[step] = points
+                advance(1)
             rounds.append(history)
             kept = history[ROUND // 2 :] if done < 3 else np.concatenate(rounds[max(done // 2, 2) :])
             archive = kept.reshape(-1, model.size)
