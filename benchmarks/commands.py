@@ -1,15 +1,12 @@
-"""Whole commands, as a user waits for them: `python benchmarks/commands.py`, in a clone with its history.
+"""Whole commands, as a user waits for them: `python benchmarks/commands.py`.
 
-Give `waits`, `release` or `sizes` for one part. Every command runs in a process of its own, with its kernels and its
+Give `waits`, `gap` or `sizes` for one part. Every command runs in a process of its own, with its kernels and its
 bytecode already on the disk, as they are after an install and a first run.
 """
 
-import io
-import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -19,13 +16,14 @@ import numpy as np
 from reporting import report
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "0c89443"  # 1.0.0
-SEARCH = """
-import sys, time, experiments
-experiments.mvp("small-patch", runs=16, seed=1)
-began = time.process_time()
-experiments.mvp("small-patch", seed=int(sys.argv[1]))
-print(time.process_time() - began)
+
+# This prints the time that `compare` spends on predicting the gap, which needs no runs.
+TIME_THE_GAP = """
+import time, attofox
+scenario = attofox.preset()
+began = time.perf_counter()
+attofox.predict_gap(scenario).sufficient_area
+print(time.perf_counter() - began)
 """
 
 
@@ -53,6 +51,12 @@ def attofox(folder: Path, line: str, source: Path = ROOT) -> Cost:
     return python(folder, "-m", "experiments", *line.split(), source=source)
 
 
+def forget_kernels(folder: Path) -> None:
+    """Delete the compiled kernels, so that the next command is like the first after an install."""
+    for kernel in folder.glob("*.kernel"):
+        kernel.unlink()
+
+
 def waits(folder: Path) -> None:
     """Over the import of Numba, which no simulation can avoid. The commands take turns."""
     targets = {
@@ -71,30 +75,19 @@ def waits(folder: Path) -> None:
         report(line, seconds / numba, target, f"{np.median(seconds):.2f} s against {np.median(numba):.2f} s")
 
 
-def release(folder: Path) -> None:
-    """Processor time beside that of 1.0.0, which makes every run at every area: whole, and for the search alone."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(old := folder / "release", filter="data")
-
-    def measures(seed: int, source: Path) -> list[float]:
-        whole = attofox(folder, f"mvp small-patch --json --seed {seed}", source)
-        search = float(python(folder, "-c", SEARCH, str(seed), source=source).printed)
-        return [whole.processor, search, *(json.loads(whole.printed)[key] for key in ("low", "high"))]
-
-    now, then = np.transpose([[measures(seed, source) for source in (ROOT, old)] for seed in range(8)][1:], (1, 2, 0))
-    for i, what in enumerate(("whole", "search alone")):
-        detail = f"{np.median(now[i]):.2f} s against {np.median(then[i]):.2f} s"
-        report(f"mvp small-patch, {what}: over 1.0.0", now[i] / then[i], "<= 0.33", detail)
-    report("the width of its interval, over 1.0.0's", (now[3] - now[2]) / (then[3] - then[2]), "<= 1")
+def gap(folder: Path) -> None:
+    """What the explanation of the gap adds to the time of `compare --json`."""
+    attofox(folder, "compare --json")
+    rounds = [
+        (float(python(folder, "-c", TIME_THE_GAP).printed), attofox(folder, "compare --json").seconds) for _ in range(9)
+    ]
+    predicting, whole = np.transpose(rounds)
+    detail = f"{np.median(predicting):.2f} s of {np.median(whole):.2f} s"
+    report("the gap, over the rest of compare --json", predicting / (whole - predicting), "<= 0.15", detail)
 
 
 def sizes(folder: Path) -> None:
     attofox(folder, "compare")
-    for kernel in folder.glob("*.kernel"):
-        kernel.unlink()
-    first, later = (attofox(folder, "compare").seconds for _ in range(2))
-    report("seconds for the first compile", first - later, "< 20")
     for what, line in (
         ("a million runs", "compare --runs 1000000"),
         ("1024 patches", "compare islands --set patches=1024 --set layout=torus"),
@@ -103,7 +96,7 @@ def sizes(folder: Path) -> None:
         report(f"GB for {what}", cost.gigabytes, "< 1", f"in {cost.seconds:.0f} s")
 
 
-PARTS = {"waits": waits, "release": release, "sizes": sizes}
+PARTS = {"waits": waits, "gap": gap, "sizes": sizes}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

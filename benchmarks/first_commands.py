@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from commands import attofox, python
+from commands import attofox, forget_kernels, python
 from reporting import report
 
 ROUNDS = 5
@@ -22,8 +22,7 @@ TARGETS = {
 
 def measure(folder: Path, line: str) -> tuple[float, float, float]:
     """Return a first command's seconds, and its ratios to Numba's import by the clock and in processor time."""
-    for kernel in folder.glob("*.kernel"):
-        kernel.unlink()
+    forget_kernels(folder)
     before = python(folder, "-c", "import numba")
     command = attofox(folder, line)
     after = python(folder, "-c", "import numba")

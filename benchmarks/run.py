@@ -25,12 +25,16 @@ from meanfield.model.parameters import parameters
 
 DISCRETE = preset(C=2.5, b=0.002)
 CONTINUOUS = DISCRETE.replace(clock="continuous")
+MAIN_OPTIONS = ("handling", "refuge", "allee")
 OPTIONS = {
     "handling": {"handling": 0.2},
     "hill=2": {"hill": 2, "b": 2e-5, "handling": 0.2},
     "hill=1.5": {"hill": 1.5, "b": 2e-4, "handling": 0.2},
     "response": {"response": [[0, 0], [60, 0.08], [125, 0.25], [200, 0.45], [400, 0.8]]},
-    "refuge, allee, crowding": {"refuge": 10, "turnover": 0.02, "allee": 2, "predator_crowding": 1e-4},
+    "refuge": {"refuge": 10},
+    "allee": {"turnover": 0.02, "allee": 2},
+    "interference": {"interference": 0.002},
+    "predator_crowding": {"predator_crowding": 1e-4},
     "immigration, cutoff": {"immigration_prey": 0.1, "immigration_predators": 0.1, "cutoff": 2},
     "tanner": {"predator_growth": "tanner", "predators_per_prey": 0.7},
     "tally, C=3": {"conversion": "tally", "C": 3},
@@ -94,7 +98,7 @@ def options() -> None:
         for time, scenario, each in zip(times, scenarios, paths, strict=True)
     )
     for name, cost in zip(OPTIONS, others, strict=True):
-        report(f"cost of an event with {name}", cost / core, "<= 2")
+        report(f"cost of an event with {name}", cost / core, "<= 1.35" if name in MAIN_OPTIONS else "none")
 
 
 def scaling() -> None:

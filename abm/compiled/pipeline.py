@@ -35,13 +35,18 @@ class _WholeModel(models.PrimitiveModel):
         super().__init__(manager, whole, manager.lookup(whole.inner).get_value_type())
 
 
+def _whole_if_passed(argument: Any) -> Any:
+    """An argument that is left at its default is not passed at all."""
+    return argument if isinstance(argument, types.Omitted) else _Whole(argument)
+
+
 class _Lower(lowering.Lower):
     """Emits a function's instructions, with fewer copies of its arguments. LLVM is slow to remove large ones."""
 
     def init(self) -> None:
         super().init()
         if self.flags.forceinline:
-            self.fndesc.argtypes = tuple(_Whole(argument) for argument in self.fndesc.argtypes)
+            self.fndesc.argtypes = tuple(map(_whole_if_passed, self.fndesc.argtypes))
 
         # A variable that is set only once, before any branch, needs no place on the stack.
         definitions = ir_utils.build_definitions(self.blocks)

@@ -33,7 +33,7 @@ def group_alike(draws: RunDraws, may_differ: Collection[str]) -> list[np.ndarray
     The runs of a group agree in every key but those that `may_differ`. They also agree in which of those are turned
     off, and in which species have founders. So the formulas that a run meets do not depend on the others in its group.
     """
-    columns = list(draws.founders().any(axis=1))
+    columns = [founders.any(axis=0) for founders in draws.founders()]
     for key in draws.scenario.uncertain:
         values = draws.values(key)
         off = 1 if key in _OFF_AT_ONE else 0

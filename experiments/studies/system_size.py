@@ -127,13 +127,27 @@ def findings(results: SystemSizeResults, labels: Labels) -> list[str]:
     """Say how each measure scales with area."""
     rounded = {name: number(value, 2) for name, value in results.measures.items()}
     return [
-        "Relative to the population, the gap between the mean and the equations goes as area to the power "
-        f"{rounded['gap_power']}, and the spread as area to the power {rounded['spread_power']}.",
+        _gap_and_spread_words(results),
         _corrected_gap_words(results),
         f"With K = {results.scenario.K:g}, each further unit of area multiplies the median time to extinction by "
         f"{rounded['stable_factor']}.",
         f"With K = inf, that time goes as area to the power {rounded['neutral_power']}.",
     ]
+
+
+def _gap_and_spread_words(results: SystemSizeResults) -> str:
+    """Say how the gap and the spread of the runs scale with area. Too few runs cannot measure the gap."""
+    gap_power = results.measures["gap_power"]
+    spread_power = number(results.measures["spread_power"], 2)
+    if math.isnan(gap_power):
+        return (
+            f"Relative to the population, the spread goes as area to the power {spread_power}. "
+            "The gap between the mean and the equations is too small for these runs to measure: use more --runs."
+        )
+    return (
+        "Relative to the population, the gap between the mean and the equations goes as area to the power "
+        f"{number(gap_power, 2)}, and the spread as area to the power {spread_power}."
+    )
 
 
 def _corrected_gap_words(results: SystemSizeResults) -> str:

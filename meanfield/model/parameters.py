@@ -85,7 +85,7 @@ def patch_parameters(scenario: Scenario, averaged: bool = True, draws: RunDraws 
 
 def of_runs(value: Any, runs: np.ndarray | slice) -> Any:
     """Return the part of some runs in a value that has a column for each run, or in each such field of `Parameters`."""
-    if isinstance(value, Parameters):
+    if isinstance(value, Parameters):  # type: ignore[misc]  # its fields are made at run time
         return Parameters(*[of_runs(field, runs) if isinstance(field, PerPatch) else field for field in value])
     if isinstance(value, PerPatch) and value.shape[-1] > 1:
         return value[..., runs]

@@ -15,7 +15,7 @@ DECLINE = Scenario(r=-0.074, prey=270, predators=0, horizon=100)
 
 
 def words(result):
-    return " ".join(str(result).split())
+    return " ".join(result.summary().split())
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
