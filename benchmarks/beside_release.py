@@ -1,7 +1,7 @@
 """This version's processor time over that of release 1.1.0: `python benchmarks/beside_release.py`.
 
-It needs a clone with its history. Give the path of a census to time its fits too, such as the Hudson's Bay Company's
-counts of hares and lynx.
+It needs a clone with its history. To time fits too, give the arguments of `attofox fit`. For the Hudson's Bay Company's
+pelts, they are `Hare_Lynx.csv --prey hare --predators lynx`.
 """
 
 import io
@@ -63,10 +63,10 @@ def ensembles(folder: Path, release: Path) -> None:
         report(name, now / then, target, f"{np.median(now):.2f} s against {np.median(then):.2f} s")
 
 
-def fits(folder: Path, release: Path, census: Path) -> None:
+def fits(folder: Path, release: Path, census: Path, columns: list[str]) -> None:
     """Time the whole command that fits a census, with its kernels on the disk."""
     for options in ((), ("--free", "handling")):
-        arguments = ("-m", "experiments", "fit", str(census), *options, "--json")
+        arguments = ("-m", "experiments", "fit", str(census), *columns, *options, "--json")
         rounds = [[python(folder, *arguments, source=source) for source in (ROOT, release)] for _ in range(3)]
         now, then = np.transpose([[cost.processor for cost in pair] for pair in rounds[1:]])
         aic_now, aic_then = (json.loads(cost.printed)["aic"] for cost in rounds[-1])
@@ -77,6 +77,6 @@ def fits(folder: Path, release: Path, census: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         old_source = unpack_release(Path(scratch))
-        for path in sys.argv[1:]:
-            fits(Path(scratch), old_source, Path(path).resolve())
+        if sys.argv[1:]:
+            fits(Path(scratch), old_source, Path(sys.argv[1]).resolve(), sys.argv[2:])
         ensembles(Path(scratch), old_source)

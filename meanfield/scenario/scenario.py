@@ -83,8 +83,8 @@ class Scenario(ScenarioKeys, ScenarioAliases):
 
         Examples
         --------
-        >>> attofox.Scenario().replace(area=4, c=3)
-        Scenario(C=3.0, area=4.0)
+        >>> attofox.Scenario().replace(area=4, C=5)
+        Scenario(C=5.0, area=4.0)
         """
         values: dict[str, Any] = {}
         for given, value in changes.items():

@@ -58,7 +58,9 @@ def test_compare_has_each_type_beside_its_equation_and_identical_animals():
 def test_the_figure_has_shares_a_trait_and_every_solution(count):
     scenario = small(horizon=5, spread_b=0.5, types=count, conversion="tally", C=2)
     axes = compare(scenario, runs=4, engine="mesa", both=True, **SEEDED).figure().axes
-    assert {"tally map", "ODEs", "core equations", "identical animals"} <= set(axes[0].get_legend_handles_labels()[1])
+    solutions = {"equations (discrete time)", "equations (continuous time)"}
+    solutions |= {"equations without tallies", "equations of identical animals"}
+    assert solutions <= set(axes[0].get_legend_handles_labels()[1])
     assert "Types of predators" in axes[4].get_title(loc="left")
     assert len(axes[4].get_legend_handles_labels()[1]) <= 7
     assert "Mean b" in axes[5].get_title(loc="left")

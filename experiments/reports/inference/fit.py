@@ -8,6 +8,7 @@ from experiments.inference.census.result import Fit
 from experiments.inference.intervals import SIGNED, Intervals, wide_keys
 from experiments.io.spreadsheets.series import UNITS_DIFFER
 from experiments.reports.inference.estimate import AREA_ADVICE, EstimateReport
+from meanfield.scenario.declaration import OPTIONS
 from meanfield.scenario.unused_values import lost_in_rounding
 
 FitType = TypeVar("FitType", bound=Fit)
@@ -86,7 +87,7 @@ def interval_warnings(intervals: Intervals, unidentified: list[str]) -> list[str
         warnings.append(
             "The interval of r includes zero, so these data cannot tell whether r is a growth or a decline."
         )
-    for key in [key for key in wide if intervals[key][0] == 0]:
+    for key in [key for key in wide if key in OPTIONS and intervals[key][0] == 0]:
         wide.remove(key)
         warnings.append(f"The interval of {key} includes zero, so these data do not show that the model needs it.")
     if len(wide) == 1:

@@ -52,7 +52,7 @@ def test_analyse_lists_the_unstable_even_state_and_the_stable_one_that_is_reache
 
 def test_compare_and_sweep_give_the_same_regime():
     short = TWINS.replace(horizon=1)
-    words = " ".join(str(compare(short, runs=2, seed=1, workers=1)).split())
+    words = " ".join(compare(short, runs=2, seed=1, workers=1).summary().split())
     assert "dispersal makes it unstable" in words
     assert "settles on 1527" in words
     table = sweep(short, vary={"dispersal_predators": [0.1, 2]}, runs=2, seed=1, workers=1).table
