@@ -61,9 +61,10 @@ def test_the_figure_has_shares_a_trait_and_every_solution(count):
     solutions = {"equations (discrete time)", "equations (continuous time)"}
     solutions |= {"equations without tallies", "equations of identical animals"}
     assert solutions <= set(axes[0].get_legend_handles_labels()[1])
-    assert "Types of predators" in axes[4].get_title(loc="left")
-    assert len(axes[4].get_legend_handles_labels()[1]) <= 7
-    assert "Mean b" in axes[5].get_title(loc="left")
+    *_, shares, trait = axes
+    assert "Types of predators" in shares.get_title(loc="left")
+    assert len(shares.get_legend_handles_labels()[1]) <= 7
+    assert "Mean b" in trait.get_title(loc="left")
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -1,7 +1,7 @@
 """The likelihood of a census with log-normal errors, and the climb to its nearest peak."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ _NUDGE = 1e-6  # of a coordinate, for derivatives
 _SMALLEST_SIGMA = 1e-6
 _LOG_SIGMA_BOUNDS = (-13.8, 6)
 _MOST_ALTERNATIONS = 30
+_LEAST_GAIN = 1e-7  # in the log likelihood; a search that gains less has ended
+_LEAST_GAIN_ON_RIDGE = 0.01  # the same for a search that only creeps, as it may do for ever
+_LEAP = 1.0  # along a ridge: the largest change in the logarithm of any unknown
 
 _Box = tuple[np.ndarray, np.ndarray]
 
@@ -31,6 +34,7 @@ class _Effort(NamedTuple):
 
 _ROUGH = _Effort(trials=30, tolerance=1e-4, solver_tolerance=1e-7, central=False)
 _THOROUGH = _Effort(trials=30, tolerance=1e-12, solver_tolerance=TOLERANCE, central=True)
+_AFTER_LEAP = _THOROUGH._replace(trials=10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,32 +63,54 @@ def rough_fit(problem: CensusProblem, start: Solution, rows: int) -> Solution:
     return Solution(found.x, start.origin, sigmas, misfit, found.jac)
 
 
-def thorough_fit(problem: CensusProblem, start: Solution) -> Solution:
-    """Return the nearest peak of the whole likelihood, by fitting the unknowns and the sigmas in turn."""
+def thorough_fit(problem: CensusProblem, start: Solution, least_leap_gain: float = 1e-5) -> Solution:
+    """Return the nearest peak of the whole likelihood, by fitting the unknowns and the sigmas in turn.
+
+    A ridge may rise for ever, by ever less. It is followed until a leap gains less than `least_leap_gain`.
+    """
     solution = Solution(start.point, start.origin, start.sigmas)
-    is_slow = False
     for _ in range(_MOST_ALTERNATIONS):
-        point = _along_ridge(problem, solution) if is_slow else solution.point
-        found = _least_squares(problem, point, start.box(), problem.rows, solution.sigmas, _THOROUGH)
-        is_slow = not found.success
+        found = _least_squares(problem, solution.point, start.box(), problem.rows, solution.sigmas, _THOROUGH)
         sigmas, misfit = _best_sigmas(problem, problem.residuals(found.x, problem.rows))
-        gain = solution.misfit - misfit
+        previous = solution
         solution = Solution(found.x, start.origin, sigmas, misfit, found.jac)
-        if gain < 1e-7:
+        if not found.success:
+            solution = _along_ridge(problem, previous.point, solution, least_leap_gain)
+        least_gain = _LEAST_GAIN if found.success else max(_LEAST_GAIN_ON_RIDGE, least_leap_gain)
+        if previous.misfit - solution.misfit < least_gain:
             break
     return solution
 
 
-def _along_ridge(problem: CensusProblem, start: Solution) -> np.ndarray:
-    """Return the point that a search reaches in the logarithm of `r`.
+def _along_ridge(problem: CensusProblem, earlier: np.ndarray, solution: Solution, least_gain: float) -> Solution:
+    """Carry on from a search that crept from an `earlier` point to a solution, in leaps. Return the best reached.
 
-    A census may fix only a product such as r s. That ridge is straight in logarithms. It bends where the usual
-    coordinate of `r` turns linear, and there a search can only creep along it.
+    A census may fix only a product such as r s. That ridge is nearly straight in logarithms, so each leap goes straight
+    on, and a short search then climbs back onto the ridge.
     """
     in_logs = problem.with_log_of_r()
-    point, low, high = (problem.coordinates.point_in(in_logs.coordinates, x) for x in (start.point, *start.box()))
-    found = _least_squares(in_logs, point, (low, high), problem.rows, start.sigmas, _THOROUGH)
-    return in_logs.coordinates.point_in(problem.coordinates, found.x)
+    points = (earlier, solution.point, *solution.box())
+    behind, here, low, high = (problem.coordinates.point_in(in_logs.coordinates, point) for point in points)
+    gain = math.inf
+    while gain >= least_gain and np.any(here != behind):
+        leap = _leap(here, here - behind, (low, high))
+        found = _least_squares(in_logs, here + leap, (low, high), problem.rows, solution.sigmas, _AFTER_LEAP)
+        point = in_logs.coordinates.point_in(problem.coordinates, found.x)
+        sigmas, misfit = _best_sigmas(problem, problem.residuals(point, problem.rows))
+        gain = solution.misfit - misfit
+        if gain > 0:
+            solution = replace(solution, point=point, sigmas=sigmas, misfit=misfit)
+            behind, here = here, found.x
+    return solution
+
+
+def _leap(point: np.ndarray, direction: np.ndarray, box: _Box) -> np.ndarray:
+    """Return a step in a direction, which is `_LEAP` long unless it meets a side of the box before that."""
+    step = _LEAP * direction / np.abs(direction).max()
+    low, high = box
+    room = np.where(step > 0, high - point, point - low)
+    is_blocked = (np.abs(step) > room) & (np.abs(step) > _LEAP / 10)  # a search can undo the clipping of a small step
+    return step * (room[is_blocked] / np.abs(step[is_blocked])).min(initial=1)
 
 
 def _least_squares(

@@ -23,6 +23,7 @@ _PATIENCE = 24  # scattered starts in a row that may find nothing better
 _CLOSE_FIT_PATIENCE = 4  # a close fit has no rival that is far away
 _CLOSE_SIGMA = 0.2
 _MOST_SOLUTIONS = 120
+_LEAST_GAIN_OF_FINALIST = 0.1  # in the log likelihood; only the winner follows a ridge to its end
 _STAGES = 3  # of the fit of one model: from the guesses, from scattered starts, and thorough
 
 _Solved = dict[tuple[str, ...], Solution]  # the best fit for each set of free keys
@@ -63,7 +64,8 @@ def _best_fit(problem: CensusProblem, solved: _Solved, advance: Advance) -> Solu
     leaders = solutions[:1] if problem.rows > LONG_CENSUS else solutions[:3]
     finalists = [solution for solution in leaders if solution.misfit < solutions[0].misfit + 0.1 * problem.rows]
     finalists += _ranked(starts.option_off for starts in nested)[:1]
-    solved[free_keys] = _ranked(thorough_fit(problem, finalist) for finalist in finalists)[0]
+    winner = _ranked(thorough_fit(problem, finalist, _LEAST_GAIN_OF_FINALIST) for finalist in finalists)[0]
+    solved[free_keys] = thorough_fit(problem, winner)
     advance(1)
     return solved[free_keys]
 
