@@ -12,7 +12,7 @@ class Engine:
     """One way to simulate a batch of runs."""
 
     function: str  # where the function lies that simulates a batch, as "module:name"
-    method: str  # for a methods paragraph; it continues "Prey and predators were simulated ..."
+    method: str  # for a methods paragraph; it continues "We simulated the prey and predators ..."
     has_individuals: bool = False  # whether it has whole animals, and so demographic chance
     has_agents: bool = False  # whether each animal is a Python object, which is flexible but slow
     runs_in_threads: bool = False  # whether it releases Python's global lock, so that threads can share the work
@@ -30,20 +30,20 @@ class Engine:
 ENGINES = {
     "counts": Engine(
         "abm.counts.engine:fill",
-        "as whole numbers of individuals, by the exact probability law of the agent-based model",
+        "as whole individuals with random births, deaths and kills (demographic stochasticity)",
         has_individuals=True,
         runs_in_threads=True,
         keys_by_run="abm.counts.engine:keys_by_run",
     ),
     "mesa": Engine(
         "abm.agents.engine:fill",
-        "as individual Mesa agents",
+        "as individual Mesa agents with random births, deaths and kills (demographic stochasticity)",
         has_individuals=True,
         has_agents=True,
     ),
     "equations": Engine(
         "abm.equations.engine:fill",
-        "by the equations under each run's own weather and catastrophes, with no individuals",
+        "by the equations, with random weather and catastrophes but no demographic stochasticity",
         keys_by_run="abm.equations.engine:keys_by_run",
     ),
 }

@@ -75,7 +75,7 @@ def _fill_one_patch(request: BatchRequest, world: World | None, record: RunRecor
 
     purpose = f"the counts engine for the {scenario.clock} clock"
     if has_stops:
-        purpose += " in a changing world"
+        purpose += " with weather or actions"
     first_moves = FIRST_SLICE_TALLY_STEPS if move is tally_steps else FIRST_SLICE_MOVES
     for _ in _run_in_slices(_one_patch_function(move, has_stops), purpose, (p, record, lanes, world), first_moves):
         runs = lanes.status[lane_tables.RUN]

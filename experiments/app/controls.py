@@ -55,7 +55,7 @@ def _controls(section: Section, scenario: Scenario) -> list[dict[str, Any]]:
         if isinstance(kind, Word):
             controls.append({"key": key, "words": kind.meaning, "choices": kind.words})
         elif isinstance(kind, Number) and not kind.optional:
-            controls.append({"key": key, "words": kind.short_name or kind.meaning, **_slider(key, scenario)})
+            controls.append({"key": key, "words": kind.meaning, **_slider(key, scenario)})
         elif key == "patches":
             most = max(MOST_PATCHES, scenario.size)
             controls.append({"key": key, "words": "how many", "least": 1, "most": most, "step": 1})

@@ -14,8 +14,8 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
         return []
     return [
         f"{_step_clause(scenario)}: with dt = {scenario.dt:g}, {effect}. "
-        "That is right for animals that live in seasons of this length, and is not demographic chance alone. "
-        f"To see how much it adds, {_shorter_steps(scenario)}."
+        "That is realistic only if the animals breed and die in seasons of this length. "
+        f"To see how much the step adds, {_shorter_steps(scenario)}."
     ]
 
 
@@ -27,7 +27,7 @@ def step_advice(scenario: Scenario) -> str:
 def _step_clause(scenario: Scenario) -> str:
     unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain
     verb = "may be" if unsure else "is"
-    return f"The length of the step {verb} a large part of this risk"
+    return f"The long time step {verb} the cause of a large part of this risk"
 
 
 def _shorter_steps(scenario: Scenario) -> str:
@@ -43,15 +43,15 @@ def average_year_notes(scenario: Scenario) -> list[str]:
     if scenario.uncertain:
         notes.append(
             f"Each run takes one of {len(scenario.draws):,} draws of the parameters, and the equations take the "
-            "scenario's own values. So the runs spread further than chance alone would take them, and their mean "
+            "scenario's own values. So the runs differ more than by chance alone, and their mean "
             f"need not follow the equations. {stray_value_words(scenario)}".rstrip()
         )
     assumptions = _average_year_assumptions(scenario)
     if assumptions:
         notes.append(
             f"The equations show the average year, with {' and '.join(assumptions)}. So a gap between them and the "
-            "runs need not come from small numbers, and may stay in the largest patch. "
-            "extinction --sources tells the two apart."
+            "runs need not come from small numbers, and may remain however large the patch is. "
+            "To separate the two causes, use extinction --sources."
         )
     return notes
 

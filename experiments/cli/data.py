@@ -27,7 +27,9 @@ class Dates:
 
     dates: Annotated[
         str | None,
-        Option(metavar="ORDER", help="dmy, mdy, ymd, my, ym, dm or md, if the dates leave it open; or numbers."),
+        Option(
+            metavar="ORDER", help="The order of day, month and year, such as dmy; or numbers, if they are not dates."
+        ),
     ] = None
     time_unit: Annotated[
         str | None, Option(metavar="hours|days|weeks|months|years", help="The unit of time to turn dates into.")
@@ -38,9 +40,9 @@ class Dates:
 class FittedScenario:
     """The scenario that the estimates make."""
 
-    area: Annotated[float | None, Option(help="Individuals in one unit of the data: 1000 for counts in thousands.")] = (
-        None
-    )
+    area: Annotated[
+        float | None, Option(help="How many animals one unit of the data is, such as 1000 for counts in thousands.")
+    ] = None
     save: Annotated[Path | None, Option(metavar="FILE", help="Put the parameters in this scenario file.")] = None
 
 
@@ -64,12 +66,15 @@ class StochasticFit(options.Workers):
     """The options of a fit of individuals."""
 
     stochastic: Annotated[
-        bool, Option("--stochastic", help="Fit individuals, weather and counting error together.")
+        bool, Option("--stochastic", help="Allow for demographic chance and weather, as well as for counting error.")
     ] = False
     error: Annotated[
-        str | None, Option(metavar="lognormal|normal|poisson", help="The counting error; lognormal by default.")
+        str | None,
+        Option(
+            metavar="lognormal|normal|poisson", help="The distribution of the counting error; lognormal by default."
+        ),
     ] = None
-    sigma: Annotated[float | None, Option(help="Its deviation, if that is known.")] = None
+    sigma: Annotated[float | None, Option(help="The standard deviation of the counting error, if you know it.")] = None
     seed: options.Seed = None
 
 
@@ -96,7 +101,9 @@ def _fit_and_save(
         return
     at_bound = result.details.get("at_bound")
     if at_bound:
-        note(f"Warning: the saved values of {', '.join(at_bound)} ran off to a bound, and are not estimates.")
+        note(
+            f"Warning: the saved values of {', '.join(at_bound)} are only bounds of the search, and are not estimates."
+        )
     note(f"Saved the scenario in {fitted.save}. Next: attofox extinction {fitted.save}")
 
 
@@ -113,7 +120,7 @@ def growth(
     rows: DataRows,
     output: options.Output,
 ) -> None:
-    """r and K, from prey counted over time without predators."""
+    """Estimate r and K from prey counted over time without predators."""
     arguments = {"time": time, "prey": prey, "count": count} | vars(dates)
     _fit_and_save(partial(experiments.estimate, "growth", file), arguments | vars(rows), fitted, output)
 
@@ -129,14 +136,15 @@ def predation(
     predators: Annotated[str | None, Option(metavar="N|COLUMN", help="The predators in a trial.")] = None,
     duration: Annotated[str | None, Option(metavar="T|COLUMN", help="The length of a trial.")] = None,
     killed_as: Annotated[
-        str | None, Option(metavar="count|percent|share", help="What the outcome is, if its heading leaves it open.")
+        str | None,
+        Option(metavar="count|percent|share", help="What the column of kills holds, if its heading does not say."),
     ] = None,
     replaced: Annotated[bool, Option("--replaced", help="Eaten prey were replaced during a trial.")] = False,
     fitted: FittedScenario,
     rows: DataRows,
     output: options.Output,
 ) -> None:
-    """b, and any handling time, from prey offered and killed."""
+    """Estimate b, and any handling time, from prey offered and killed."""
     arguments: dict[str, Any] = {"offered": offered, "killed": killed, "survivors": survivors, "predators": predators}
     arguments |= {"duration": duration, "killed_as": killed_as, "replaced": replaced}
     _fit_and_save(partial(experiments.estimate, "predation", file), arguments | vars(rows), fitted, output)
@@ -149,12 +157,15 @@ def reproduction(
     *,
     prey: Annotated[str | None, Option(metavar="COLUMN", help="The column of prey densities.")] = None,
     rate: Annotated[str | None, Option(metavar="COLUMN", help="The predators' growth rate per head.")] = None,
-    b: Annotated[float | None, Option("--b", help="b, to turn b/C into C; by default from the --save file.")] = None,
+    b: Annotated[
+        float | None,
+        Option("--b", help="The value of b, to turn b/C into C. By default it is read from the --save file."),
+    ] = None,
     fitted: FittedScenario,
     rows: DataRows,
     output: options.Output,
 ) -> None:
-    """b/C and s, from the predators' growth rate against prey density."""
+    """Estimate b/C and s from the predators' growth rate against prey density."""
     from experiments.io.scenarios import stored_response
 
     arguments: dict[str, Any] = {"prey": prey, "rate": rate}
@@ -174,14 +185,15 @@ def fit(
         str | None, Option(metavar="COLUMN", help="The column of predators, or their name in a species column.")
     ] = None,
     count: Count = None,
-    model: Annotated[str, Option(metavar="PRESET", help="The preset whose form is fitted.")] = "classic",
+    model: Annotated[str, Option(metavar="PRESET", help="The preset whose equations are fitted.")] = "classic",
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Hold a key fixed, as in --set s=0.8 or --set clock=discrete."),
     ] = None,
     free: Annotated[list[str] | None, Option(metavar="KEY", help="Fit this key too, as in --free K.")] = None,
     series: Annotated[
-        str | None, Option(metavar="COLUMN", help="Share the rates among groups, each with its own start.")
+        str | None,
+        Option(metavar="COLUMN", help="Fit the same rates to each group of rows, each with its own starting numbers."),
     ] = None,
     prey_scale: Annotated[float, Option(help="Multiply the prey by this, to bring both species to one unit.")] = 1.0,
     predators_scale: Annotated[float, Option(help="Multiply the predators by this.")] = 1.0,
@@ -191,7 +203,7 @@ def fit(
     rows: DataRows,
     output: options.Output,
 ) -> None:
-    """Fit the model to a census."""
+    """Fit the model to your own counts over time (a census)."""
     from experiments.io.scenarios import check_target, parse_settings
 
     fixed = parse_settings(settings or [])

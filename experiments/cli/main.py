@@ -15,7 +15,8 @@ from experiments.verbs import VERBS
 from meanfield.errors import InputError
 
 app = typer.Typer(
-    help="Predators and prey as individuals, held against the Lotka-Volterra equations. Start with: attofox compare",
+    help="Simulate predators and prey as individuals, and compare them with the Lotka-Volterra equations. "
+    "Start with: attofox compare foxes",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from experiments.common.figure_options import FigureOptions
+from meanfield.errors import InputError
 
 if TYPE_CHECKING:
     from meanfield import Scenario
@@ -28,6 +29,24 @@ def _parse_whole(given: Any) -> int:
     except InvalidOperation:
         pass
     raise BadParameter(f"{given} is not a whole number. Write it as 1000 or 1e3.")
+
+
+def parse_generations(given: list[str]) -> float | dict[str, float] | None:
+    """Return one generation time from a text such as "5", or one for each species from texts such as "prey=8"."""
+    entries = [entry for text in given for entry in (text.split(",") if text.count("=") > 1 else [text])]
+    times: dict[str, float] = {}
+    for entry in entries:
+        species, _, years = entry.rpartition("=")
+        if species in times or (not species and len(entries) > 1):
+            raise InputError("Give --generation once for both species, or once for each, as in --generation prey=8.")
+        try:
+            times[species] = float(years)
+        except ValueError:
+            raise InputError(
+                f"--generation {entry} is not a number of years. Write --generation 4.5, with a decimal point; or, for "
+                "each species, --generation prey=8 --generation predators=4.5."
+            ) from None
+    return times.get("", times or None)
 
 
 def whole_number(help: str) -> Any:
@@ -48,10 +67,14 @@ ByType = Annotated[bool, Option("--by-type", help="Give a row for each type, and
 class Method:
     """How a risk is found, if not by plain runs."""
 
-    exact: Annotated[bool, Option("--exact", help="Solve the master equation, with no sampling.")] = False
-    rare: Annotated[bool, Option("--rare", help="Find a tiny risk, by copying the runs that near extinction.")] = False
+    exact: Annotated[bool, Option("--exact", help="Compute the risk exactly, with no runs. For one small patch.")] = (
+        False
+    )
+    rare: Annotated[
+        bool, Option("--rare", help="Estimate a tiny risk, by copying the runs that come near extinction.")
+    ] = False
     within: Annotated[
-        float | None, Option(help="For --rare, an interval's half-width as a share of the risk; 0.25 by default.")
+        float | None, Option(help="For --rare, the precision to aim at. The default, 0.25, is within 25% of the risk.")
     ] = None
 
 
@@ -84,7 +107,8 @@ class Simulation(Workers):
     engine: Annotated[
         str,
         Option(
-            metavar="counts|mesa|equations", help="counts is fast; mesa runs real agents; equations has no individuals."
+            metavar="counts|mesa|equations",
+            help="counts is fast. mesa makes each animal an agent. equations has no demographic chance.",
         ),
     ] = "counts"
 
@@ -94,15 +118,20 @@ class Output:
     """What is printed and saved."""
 
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="The folder for the figure, tables and record; or a picture's name.")
+        Path | None,
+        Option(
+            metavar="DIR", help="The folder to save in. NAME.html saves only the report, and NAME.png only the figure."
+        ),
     ] = None
     json: Annotated[bool, Option("--json", help="Print one JSON object, and save nothing unless --out is given.")] = (
         False
     )
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing result.")] = False
     width: Annotated[float | None, Option(metavar="MM", help="The figure's width, such as 85 or 180.")] = None
-    panel: Annotated[list[str] | None, Option(metavar="NAME", help="Draw only this panel. Repeatable.")] = None
-    log: Annotated[str | None, Option(metavar="x|y|xy", help="Make these axes logarithmic.")] = None
+    panel: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Draw only this panel of the figure. Repeatable.")
+    ] = None
+    log: Annotated[str | None, Option(metavar="x|y|xy", help="Make these axes of the figure logarithmic.")] = None
     format: Annotated[list[str] | None, Option(metavar="png|pdf|svg", help="The figure's format. Repeatable.")] = None
 
     def __post_init__(self) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.cli.options import Output
 from experiments.cli.progress import note, showing_progress
-from experiments.common.formatting import grid
+from experiments.common.blocks import Grid, as_text
 from experiments.io import folders
 from meanfield.errors import InputError
 
@@ -49,7 +49,7 @@ def emit_catalogue(descriptions: Mapping[str, str], as_json: bool) -> None:
     if as_json:
         emit(json.dumps(dict(descriptions)) + "\n")
     else:
-        emit(grid(list(descriptions.items())) + "\n")
+        emit(as_text([Grid(list(descriptions.items()), has_headings=False)]) + "\n")
 
 
 def deliver(compute: Callable[[], Result], output: Output, save_unasked: bool = True) -> Result:
@@ -116,8 +116,7 @@ def _save(result: Result, output: Output) -> Path:
 
 
 def _say_where_saved(folder: Path) -> None:
-    pictures = [folder / name for name in folders.PICTURES if (folder / name).is_file()]
-    if pictures:
-        note(f"Saved {pictures[0]}, with its tables and record beside it.")
+    if (folder / folders.REPORT).is_file():
+        note(f"Saved {folder / folders.REPORT}, with the figure and the tables beside it.")
     else:
         note(f"Saved {folder}.")

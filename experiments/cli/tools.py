@@ -17,13 +17,16 @@ def solve(
     choice: options.ScenarioChoice,
     *,
     method: Annotated[
-        str | None, Option(metavar="adaptive|euler|midpoint|rk4", help="For the continuous clock; adaptive by default.")
+        str | None,
+        Option(
+            metavar="adaptive|euler|midpoint|rk4", help="The numerical method for continuous time; adaptive by default."
+        ),
     ] = None,
     by_patch: options.ByPatch = False,
     by_type: options.ByType = False,
     output: options.Output,
 ) -> None:
-    """Print the map or the differential equations as CSV."""
+    """Solve the deterministic equations, and print their counts as CSV."""
     deliver(
         lambda: experiments.solve(choice.load(), method=method, by_patch=by_patch, by_type=by_type),
         output,
@@ -35,11 +38,12 @@ def analyse(
     choice: options.ScenarioChoice,
     *,
     vary: Annotated[
-        str | None, Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the regime, as in C or C=1:30.")
+        str | None,
+        Option(metavar="KEY[=FROM:TO]", help="Find where this key changes the long-run behaviour, as in C or C=1:30."),
     ] = None,
     output: options.Output,
 ) -> None:
-    """Find the equilibria, the regime and the predicted noise."""
+    """Find the equilibria of the equations, their stability, and what happens in the long run."""
     key, _, span = (vary or "").partition("=")
     try:
         low, high = map(float, span.split(":")) if span else (None, None)
@@ -49,7 +53,7 @@ def analyse(
 
 
 def replay(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a saved result.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a saved result, or its HTML report.")],
     *,
     check: Annotated[bool, Option("--check", help="Exit with 1 if a number or a saved file differs.")] = False,
     workers: options.Workers,
@@ -66,7 +70,7 @@ def presets(
     settings: options.Settings = None,
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """List the presets, or print one as a commented TOML file."""
+    """List the ready-made scenarios, or print one as a file that you can edit."""
     from experiments.io.formats import json_text
     from experiments.io.scenarios import scenario_text
 
@@ -84,7 +88,7 @@ def export(
     *,
     format: Annotated[str, Option(metavar="sbml", help="The format to print.")] = "sbml",
 ) -> None:
-    """Print the scenario for other simulators."""
+    """Print the scenario as SBML, for other simulators."""
     with showing_progress():
         text = experiments.export(choice.load(), format=format)
     emit(text)
@@ -96,5 +100,5 @@ def app(
     port: Annotated[int, options.whole_number("The port, on this machine only.")] = 8765,
     open_browser: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
-    """Serve the live page."""
+    """Open the live page, where you can watch the animals and change the rates."""
     experiments.serve(port=port, open_browser=open_browser, scenario=choice.load())

@@ -1,5 +1,6 @@
 """Checks a public function's arguments against its annotations, so that a wrong type gets one clear message."""
 
+import difflib
 import functools
 import inspect
 import numbers
@@ -13,9 +14,11 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from meanfield.errors import InputError
+from meanfield.scenario.declaration import KEYS
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
+_LEAST_LIKENESS = 0.6  # of a mistyped keyword to the one that is suggested, from 0 to 1
 # For an annotation: the types that it accepts, and what a message calls them.
 _KINDS: dict[Any, tuple[Any, str]] = {
     bool: ((numbers.Integral, np.bool_, type(None)), "true or false"),
@@ -53,12 +56,31 @@ def _fits(value: Any, hint: Any) -> bool:
     return True
 
 
+def _refuse_if_mistyped(name: str, function_name: str, signature: inspect.Signature) -> None:
+    """Refuse a keyword that is no scenario key and is most like one of the function's own arguments.
+
+    Any other keyword is left to the function, which may take it or suggest a scenario key.
+    """
+    parameters = signature.parameters.values()
+    arguments = [parameter.name for parameter in parameters if parameter.kind != parameter.VAR_KEYWORD]
+    takes_keys = len(arguments) < len(parameters)
+    keys = [key.lower() for key in KEYS] if takes_keys else []
+    if name.lower() in keys:
+        return
+    nearest = difflib.get_close_matches(name.lower(), [*arguments, *keys], n=1, cutoff=_LEAST_LIKENESS)
+    if nearest and nearest[0] in arguments:
+        error = InputError if takes_keys else TypeError
+        raise error(f"{function_name}() has no argument '{name}'. Did you mean '{nearest[0]}'?")
+
+
 def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Make a function raise `InputError` for an argument that does not suit its annotation."""
     signature = inspect.signature(function)
 
     @functools.wraps(function)
     def call(*given: Arguments.args, **named: Arguments.kwargs) -> Returned:
+        for name in named.keys() - signature.parameters.keys():
+            _refuse_if_mistyped(name, function.__name__, signature)
         hints = inspect.get_annotations(function, eval_str=True)
         for name, value in signature.bind(*given, **named).arguments.items():
             choices = _choices(hints[name])

@@ -33,10 +33,13 @@ class FigureOptions:
         if self.log:
             object.__setattr__(self, "log", choose("log axis", self.log, ("x", "y", "xy")))
 
+    def chosen_names(self, panels: Mapping[str, Any]) -> list[str]:
+        """Return the names of the panels that were asked for, each once; or of all of them, if none was."""
+        return list(dict.fromkeys(choose("panel", name, panels) for name in self.panels or panels))
+
     def chosen(self, panels: Mapping[str, Any]) -> list[Any]:
-        """Return the panels that were asked for, each once; or all of them, if none was."""
-        names = [choose("panel", name, panels) for name in self.panels or panels]
-        return [panels[name] for name in dict.fromkeys(names)]
+        """Return the panels that `chosen_names` names."""
+        return [panels[name] for name in self.chosen_names(panels)]
 
 
 def _as_list(given: Iterable[str]) -> list[str]:

@@ -1,12 +1,8 @@
-"""Numbers, lists and paragraphs as text."""
+"""Numbers and lists as text."""
 
 import math
 import re
-import textwrap
-from collections.abc import Iterable, Sequence
-
-LINE_WIDTH = 100  # characters
-GRID_INDENT = "  "
+from collections.abc import Iterable
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -49,7 +45,8 @@ def percent(share: float, digits: int = 2) -> str:
 def with_interval(value: float, low: float | None, high: float | None, unit: str = "") -> str:
     """Return a number with its interval, as in "12 (9 to 15)". This is the one rule for their digits.
 
-    All three stop at the second figure of the interval's width. From a width of 35 in those figures on, one will do.
+    All three stop at the second figure of the interval's width; or at its first, if the width is 35 or more in those
+    figures. But each keeps at least two significant figures.
     """
     ends = [end for end in (low, high) if end is not None and math.isfinite(end)]
     width = 0.0
@@ -64,15 +61,14 @@ def with_interval(value: float, low: float | None, high: float | None, unit: str
 def _to_place(value: float | None, place: int | None, unit: str) -> str:
     """Return a number whose last digit stands for 10 to the power `place`.
 
-    Nothing but zero is rounded to zero, and nothing but 100% to 100%. No percentage is rounded to tens, since a
-    reader would take 80% for 16 runs of 20.
+    It keeps at least two significant figures, and nothing but 100% is rounded to 100%.
     """
     if value is None:
         return "unknown"
     if place is None or value == 0 or not math.isfinite(value) or (unit == "%" and value == 100):
         return number(value) + unit
-    first_place = math.floor(math.log10(abs(value)))
-    place = min(place, first_place)
+    first_place = math.floor(math.log10(abs(significant(value, 2))))
+    place = min(place, first_place - 1)
     if unit == "%":
         place = min(place, 0)
         if 99 < value < 100:
@@ -83,16 +79,20 @@ def _to_place(value: float | None, place: int | None, unit: str) -> str:
     return f"{round(value, -place):,.{max(-place, 0)}f}{unit}"
 
 
-def in_points(change: float, low: float, high: float) -> str:
-    """Return a difference between two risks, with its interval."""
+def with_margin(value: float, margin: float) -> str:
+    """Return a number with an interval that reaches equally far on both sides. Without a margin, it is the number."""
+    if not (math.isfinite(value) and math.isfinite(margin)):
+        return number(value, 3)
+    return with_interval(value, value - margin, value + margin)
+
+
+def in_points(change: float, low: float, high: float, signed: bool = True) -> str:
+    """Return a difference between two risks, with its interval. Unless it is `signed`, it has no plus signs."""
+    sign = "+" if signed else ""
     if max(abs(low), abs(high)) < 1e-5:
-        return f"{change:+.2g} ({low:+.2g} to {high:+.2g})"
-    return f"{_points(change)} percentage points ({_points(low)} to {_points(high)})"
-
-
-def _points(share: float) -> str:
-    """Return a signed share in percentage points, to two figures."""
-    return f"{significant(100 * share, 2):+g}"
+        return f"{change:{sign}.2g} ({low:{sign}.2g} to {high:{sign}.2g})"
+    middle, lowest, highest = (f"{significant(100 * share, 2):{sign}g}" for share in (change, low, high))
+    return f"{middle} percentage points ({lowest} to {highest})"
 
 
 def counted(count: int, noun: str) -> str:
@@ -104,24 +104,3 @@ def listed(items: Iterable[str], last: str = "and") -> str:
     """Return items as in "a, b and c"."""
     *rest, final = items
     return f"{', '.join(rest)} {last} {final}" if rest else final
-
-
-def grid(rows: Sequence[Sequence[str]]) -> str:
-    """Return rows of text in aligned, indented columns."""
-    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
-        lines.append(GRID_INDENT + "   ".join(cells).rstrip())
-    return "\n".join(lines)
-
-
-def paragraphs(*blocks: str) -> str:
-    """Join the blocks that are not empty with blank lines. Sentences are wrapped, and grids are left as they are."""
-    filled = []
-    for block in blocks:
-        if block.startswith(GRID_INDENT):
-            filled.append(block)
-        elif block:
-            filled.append(textwrap.fill(block, LINE_WIDTH, break_on_hyphens=False))
-    return "\n\n".join(filled)

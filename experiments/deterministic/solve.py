@@ -125,7 +125,8 @@ def _log_what_is_left_out(scenario: Scenario, solved: Trajectory) -> None:
     """Log what the trajectory does not show. The command prints only its table, so no summary would say it."""
     if scenario.has_bad_years:
         log.info(
-            "The equations show the average year. For their course in each run's own years, use run --engine equations."
+            "The equations show the average year. "
+            "To solve them under random good and bad years, use run --engine equations."
         )
     if scenario.has_sexes:
         log.info("The equations cannot see sexes, so this is also the trajectory without them.")

@@ -20,7 +20,7 @@ _LINE_STYLES = ("-", "--", ":", "-.")
 
 def time_label(quantity: str, labels: Labels) -> str:
     """Return the label of an axis of times, as in "median time (years)"."""
-    return f"{quantity} ({labels.time_unit or 'model units'})"
+    return f"{quantity} ({labels.time_units})" if labels.time_unit or quantity != "time" else quantity
 
 
 def count_label(quantity: str) -> str:
@@ -43,6 +43,8 @@ class CurveChart:
     levels: Mapping[str, float] = field(default_factory=dict)  # the height of each horizontal line
     log: str = ""  # the logarithmic axes: "x", "y" or "xy"
     is_probability: bool = False  # whether the y axis should start at 0 and never pass 1
+    joined: bool = True  # whether lines join the points of a series; without them, a theory beneath stays visible
+    first_colour: int = 0  # the place in the palette of the first series
 
     def __call__(self, ax: Axes) -> None:
         self._draw_series(ax)
@@ -54,7 +56,7 @@ class CurveChart:
 
     def _draw_series(self, ax: Axes) -> None:
         """Draw each series with its interval. Markers or dashes tell them apart, as well as colour."""
-        styles = zip(cycle(PALETTE), cycle(_MARKERS), cycle(_LINE_STYLES))
+        styles = zip(cycle(PALETTE[self.first_colour :]), cycle(_MARKERS), cycle(_LINE_STYLES))
         for column, legend in self.series.items():
             colour, marker, line_style = next(styles)
             rows = self.table.dropna(subset=column)
@@ -63,19 +65,31 @@ class CurveChart:
                 marker = ""
             if has_few_points or self.theory:  # beside a theory, dashes are kept for it
                 line_style = "-"
+            if not self.joined:
+                line_style = ""
             x = rows[self.x]
-            ax.plot(x, rows[column], marker=marker, ls=line_style, color=colour, ms=3.5, lw=1.1, label=legend or None)
+            ax.plot(
+                x,
+                rows[column],
+                marker=marker,
+                ls=line_style,
+                color=colour,
+                ms=3.5 if self.joined else 5,
+                lw=1.1,
+                label=legend or None,
+            )
             if f"{column}_low" in rows:
                 lows = rows[f"{column}_low"]
                 highs = rows[f"{column}_high"]
-                ax.fill_between(x, lows, highs, color=colour, alpha=0.18, lw=0)
+                if self.joined:
+                    ax.fill_between(x, lows, highs, color=colour, alpha=0.18, lw=0)
                 ax.vlines(x, lows, highs, color=colour, lw=0.8 if has_few_points else 0)
 
     def _draw_theory(self, ax: Axes) -> None:
         """Draw a single theory in black, or several in the colours of the series."""
         colours = PALETTE if len(self.theory) > 1 else ("black",)
         for (column, legend), colour in zip(self.theory.items(), cycle(colours)):
-            ax.plot(self.table[self.x], self.table[column], "--", color=colour, lw=1, label=legend)
+            ax.plot(self.table[self.x], self.table[column], "--", color=colour, lw=1, zorder=3, label=legend or None)
 
     def _scale_axes(self, ax: Axes) -> None:
         for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
@@ -98,6 +112,7 @@ class BarChart:
     title: str
     x_label: str
     y_label: str
+    top: float | None = None  # the highest value to leave room for, so that several charts can share a scale
 
     def __call__(self, ax: Axes) -> None:
         heights = self.table[self.y]
@@ -107,4 +122,6 @@ class BarChart:
         bars = ax.bar(self.table[self.x], heights, yerr=errors, color=PALETTE[5], width=0.6, capsize=3)
         ax.bar_label(bars, fmt="{:.2g}", fontsize="small", padding=2)
         ax.margins(y=0.1)
+        if self.top:
+            ax.set_ylim(0, 1.1 * self.top)
         label(ax, self.title, self.x_label, self.y_label)

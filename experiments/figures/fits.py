@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from experiments.figures.lettering import name_ticks, shortened
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
-from meanfield.scenario.labels import Labels, capitalised
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
-_MARKERS = "os^Dv<>"
+_MARKERS = "os^Dv<>PX*ph"
 _LINE_STYLES = ("-", "--", ":", "-.")
+_MOST_NAMED_SERIES = 24
 _CROWDED = 300  # points, from which on they are drawn small
 _RASTERISED = 2000  # points, past which a vector file gets them as a picture
 
@@ -98,7 +99,7 @@ def by_group(ax: Axes, rows: pd.DataFrame, by: str, name: str) -> None:
     label(ax, f"{name}, with 95% intervals", by, name)
 
 
-def census(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame], labels: Labels) -> None:
+def census(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame], titles: Titles, labels: Labels) -> None:
     """Draw the counts of a census, and the fitted path of each of its series."""
     for species in SPECIES:
         if f"fitted_{species}" not in data:
@@ -108,12 +109,23 @@ def census(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame], labels:
             name = labels.species(species) if index == 0 else None
             ax.plot(curve.time, curve[species], color=COLOURS[species], ls=STROKES[species], lw=1.2, label=name)
     _add_series_to_legend(ax, data)
+    _name_curves(ax, data, curves)
     headroom(ax, ax.dataLim.ymax)
     ax.locator_params(axis="x", nbins=5)
-    label(ax, "Census (dots) and fit (lines)", labels.with_time_unit("time"), "units of the data")
+    label(ax, *titles)
 
 
-def residuals(ax: Axes, data: pd.DataFrame, labels: Labels) -> None:
+def _name_curves(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame]) -> None:
+    """Write each series' name at the highest point of its fitted prey, if there are a few series."""
+    if not 1 < len(curves) <= _MOST_NAMED_SERIES:
+        return
+    names = shortened([series.name for series in _series_of(data)])
+    for name, curve in zip(names, curves, strict=True):
+        peak = curve.loc[curve.prey.idxmax()]
+        ax.annotate(name, (peak.time, peak.prey), (3, 3), textcoords="offset points", fontsize="small")
+
+
+def residuals(ax: Axes, data: pd.DataFrame, time_title: str, labels: Labels) -> None:
     """Draw how far each count above zero lies from its fitted value, on the log scale."""
     ax.axhline(0, color=GREY, lw=1)
     sizes: dict[str, Any] = {"ms": 3, "lw": 0.6}
@@ -128,17 +140,18 @@ def residuals(ax: Axes, data: pd.DataFrame, labels: Labels) -> None:
             log_ratios = np.log(rows[species] / np.maximum(rows[f"fitted_{species}"], 1e-300))
             name = labels.species(species) if index == 0 else None
             ax.plot(rows.time, log_ratios, marker=series.marker, label=name, **style)
+    _add_series_to_legend(ax, data)
     ax.locator_params(axis="x", nbins=5)
-    label(ax, "What the fit misses", labels.with_time_unit("time"), "ln(count / fitted)")
+    label(ax, "Residuals", time_title, "ln(count / fitted)")
 
 
 def filtered(
-    ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.DataFrame, species: str, labels: Labels
+    ax: Axes, data: pd.DataFrame, path: pd.DataFrame, forecast: pd.DataFrame, species: str, titles: Titles
 ) -> None:
     """Draw one species' counts, and the median and 95% band of its true density during the census and after it."""
     _draw_band(ax, forecast, species, "forecast", line_style="--", opacity=0.12)
     for index, (_, rows) in enumerate(path.groupby("series")):
-        name = "filtered" if index == 0 else None
+        name = "estimated true number" if index == 0 else None
         _draw_band(ax, rows.drop_duplicates("time", keep="last"), species, name, line_style="-", opacity=0.25)
     if data[species].notna().any():
         _draw_counts(ax, data, species, color=INK, label="counts" if data.series.nunique() == 1 else None)
@@ -148,8 +161,7 @@ def filtered(
     usual_top = max(np.nanmax([*data[species], *forecast[species]]), path[f"{species}_high"].quantile(0.95))
     headroom(ax, min(ax.dataLim.ymax, 2 * usual_top))
     ax.locator_params(axis="x", nbins=6, integer=bool((data.time % 1 == 0).all()))
-    title = f"{capitalised(labels.species(species))}, with 95% bands"
-    label(ax, title, labels.with_time_unit("time"), "units of the data")
+    label(ax, *titles)
 
 
 def _draw_band(ax: Axes, rows: pd.DataFrame, species: str, name: str | None, line_style: str, opacity: float) -> None:

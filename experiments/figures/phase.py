@@ -30,7 +30,7 @@ def portrait(
     _draw_arrows(ax, grid, growth)
     ax.plot(path[0], path[1], color=INK, lw=0.7, label="trajectory")
     for species, species_growth in zip(SPECIES, growth, strict=True):
-        text = f"{labels.species(species)} steady"
+        text = f"nullcline of the {labels.species(species)}"
         _draw_nullcline(ax, grid, species_growth, text, COLOURS[species], width=CURVE_WIDTH)
     ax.plot(path[0, 0], path[1, 0], "s", color=INK, ms=5, label="start")
     _draw_equilibria(ax, equilibria[equilibria.prey <= most_prey])
@@ -93,7 +93,15 @@ def _draw_equilibria(ax: Axes, equilibria: pd.DataFrame) -> None:
         points = equilibria[equilibria.stability == stability]
         if len(points):
             ax.plot(
-                points.prey, points.predators, "o", color=INK, mfc=fill, ms=7, label=stability, clip_on=False, zorder=5
+                points.prey,
+                points.predators,
+                "o",
+                color=INK,
+                mfc=fill,
+                ms=7,
+                label=f"{stability} equilibrium",
+                clip_on=False,
+                zorder=5,
             )
 
 
@@ -111,7 +119,7 @@ def response(
     if at_equilibrium.size:
         ax.plot(at_equilibrium[0], at_equilibrium[1], "o", color=INK, label="at equilibrium")
     headroom(ax, kills.max())
-    label(ax, "Functional response", labels.prey, f"kills per {labels.predator} per unit time")
+    label(ax, "Functional response", labels.prey, f"kills per {labels.predator} {labels.per_time}")
 
 
 def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.ndarray], labels: Labels) -> None:
@@ -128,4 +136,4 @@ def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.
     for index, (text, growth) in enumerate(lines.items()):
         _draw_nullcline(ax, grid, growth, text, COLOURS["predators"], dashes="solid" if index else "dashed")
     ax.set(xlim=(0, prey[-1]), ylim=(0, grid[1].max()))
-    label(ax, "Where each stops growing", labels.prey, labels.predators)
+    label(ax, "The nullclines", labels.prey, labels.predators)

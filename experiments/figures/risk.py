@@ -21,9 +21,10 @@ def _draw_risks_with_intervals(ax: Axes, table: pd.DataFrame, x_column: str, lab
     for species, rows in table.groupby("species", sort=False):
         rows = rows.iloc[thinned(len(rows))]
         colour = COLOURS[species]
+        name = "either species" if species == "either" else labels.species(species)
         if rows.probability.any():
             ax.fill_between(rows[x_column], rows.low, rows.high, color=colour, alpha=0.15, lw=0)
-        ax.plot(rows[x_column], rows.probability, color=colour, ls=STROKES[species], label=labels.species(species))
+        ax.plot(rows[x_column], rows.probability, color=colour, ls=STROKES[species], label=name)
 
 
 def over_time(
@@ -48,8 +49,30 @@ def over_time(
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= highest_tick])
     ax.set_xlim(0, horizon)
 
-    title = "Extinct" if event == "extinction" else f"Fallen below the MVP of {mvp:g}"
+    title = "Risk of extinction" if event == "extinction" else f"Risk of falling below the MVP of {mvp:g}"
     label(ax, title, labels.with_time_unit("time"), "probability")
+
+
+def against_red_list(
+    ax: Axes, curves: pd.DataFrame, thresholds: dict[str, dict[str, tuple[float, float]]], labels: Labels
+) -> None:
+    """Draw each species' risk of extinction against the time in years, with a mark for each threshold of the Red List.
+
+    `thresholds` gives the years and the risk of each mark, by species and category.
+    """
+    rows = curves[(curves.event == "extinction") & (curves.species != "either")]
+    _draw_risks_with_intervals(ax, rows, "time", labels)
+    for species, marks in thresholds.items():
+        if not marks:
+            continue
+        years, risks = zip(*marks.values(), strict=True)
+        marker, size = ("s", 7) if species == "prey" else ("D", 4)
+        legend = f"thresholds for the {labels.species(species)}"
+        ax.plot(years, risks, marker, color=COLOURS[species], mfc="white", ms=size, clip_on=False, label=legend)
+    for category, place in sorted({mark for marks in thresholds.values() for mark in marks.items()}):
+        ax.annotate(category, place, (0, 7), textcoords="offset points", ha="center", fontsize="small")
+    ax.set(xlim=(0, 1.03 * rows.time.max()), ylim=_PROBABILITY_LIMITS)
+    label(ax, "Risk of extinction, against Red List criterion E", "time (years)", "probability")
 
 
 def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float, labels: Labels) -> None:
@@ -57,7 +80,7 @@ def tiny_over_time(ax: Axes, curves: pd.DataFrame, horizon: float, labels: Label
     rows = curves[curves.event == "extinction"]
     _draw_risks_with_intervals(ax, rows, "time", labels)
     ax.set(xlim=(0, horizon), yscale="log")
-    title = "Extinct"
+    title = "Risk of extinction"
     if rows.empty:
         ax.set_ylim(1e-3, 1)
         title = "No run died out"

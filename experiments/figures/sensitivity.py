@@ -27,7 +27,7 @@ def tornado(ax: Axes, rows: pd.DataFrame, middle: float, species: str) -> None:
 
 def sobol_indices(ax: Axes, rows: pd.DataFrame) -> None:
     """Draw every key's first and total index."""
-    _paired_bars(ax, rows, {"first": "alone (first index)", "total": "with others (total index)"}, origin=0.0)
+    _paired_bars(ax, rows, {"first": "alone (first-order index)", "total": "with others (total index)"}, origin=0.0)
     label(ax, "All keys at once", "share of the risk's variance", "key")
 
 

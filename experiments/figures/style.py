@@ -20,6 +20,18 @@ INK = "#1a1a1a"
 GREY = "#808080"
 STROKES = {"prey": "-", "predators": "--", "either": ":"}  # so that colour is never the only sign
 DASHES = ("--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+REGIME_COLOURS = {  # a regime has this colour in every figure; the stable ones are cool, and the cycling ones warm
+    "steady": "#bfe3d0",
+    "damped-cycles": "#c6e2f5",
+    "neutral-cycles": "#f7f3b5",
+    "limit-cycle": "#f8d9a0",
+    "growing-cycles": "#efb08f",
+    "chaos": "#e6bcd6",
+    "predators-lost": "#dcdcdc",
+    "both-lost": "#b3b3b3",
+    "unbounded": "#c9c2ea",
+    "undecided": "#ffffff",
+}
 POINTS_PER_INCH = 72
 SHARED_LEGEND = "shared-legend"  # marks a legend that `layout.py` may merge with others
 

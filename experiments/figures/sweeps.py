@@ -1,7 +1,7 @@
 """The panels of a sweep. Each takes `rows`, the sweep's table."""
 
 import math
-from itertools import cycle
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
-from experiments.common.formatting import significant
+from experiments.common.formatting import percent, significant
+from experiments.common.regimes import regime_name
 from experiments.figures.lettering import name_ticks
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label, log_scale
-from meanfield.scenario.declaration import SHORT_NAMES
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, REGIME_COLOURS, headroom, label, log_scale
+from meanfield.scenario.declaration import NUMBERS
 from meanfield.scenario.labels import Labels, capitalised
 
 
@@ -38,11 +39,12 @@ class _EventStyle(NamedTuple):
 
 
 _EVENT_STYLES = {
-    "extinction": _EventStyle("extinct", INK, "o", "-", -0.08),
-    "below_mvp": _EventStyle("below the MVP", PALETTE[3], "s", "--", 0.08),
+    "extinction": _EventStyle("a species dies out", INK, "o", "-", -0.08),
+    "below_mvp": _EventStyle("a species falls below the MVP", PALETTE[3], "s", "--", 0.08),
 }
 _HEAT_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
-_RISK_LABEL = "probability by the horizon"
+_RISK_LABEL = "risk by the end of a run"
+_TALLEST_CYCLE = 2.5  # a diagram follows the cycles up to this multiple of the highest equilibrium or mean
 
 # The most ticks that there is room to name.
 _MOST_HEAT_MAP_TICKS = 7
@@ -66,37 +68,52 @@ def risk_curves(ax: Axes, rows: pd.DataFrame, key: str, stripes: list[Stripe], l
     """Draw the risks against one key, over stripes that name the regimes of the equations."""
     values = rows[key].to_numpy()
     _scale_key_axis(ax, rows[key])
-    _draw_stripes(ax, stripes)
+    _draw_stripes(ax, stripes, labels)
     for event, style in _EVENT_STYLES.items():
         column = f"{event}_either"
         ax.fill_between(values, rows[f"{column}_low"], rows[f"{column}_high"], color=style.colour, alpha=0.15, lw=0)
         ax.plot(values, rows[column], marker=style.marker, ls=style.line, ms=3, color=style.colour, label=style.legend)
     _scale_risk_axis(ax)
-    label(ax, "Risk, over the equations' regimes", _key_label(key, labels), _RISK_LABEL)
+    label(ax, "Risk, and the regimes of the equations", _key_label(key, labels), _RISK_LABEL, shared_legend=True)
 
 
 def bifurcation_diagram(
-    ax: Axes, rows: pd.DataFrame, equilibria: pd.DataFrame, key: str, species: str, labels: Labels
+    ax: Axes,
+    rows: pd.DataFrame,
+    equilibria: pd.DataFrame,
+    key: str,
+    species: str,
+    labels: Labels,
+    stripes: Sequence[Stripe] = (),
 ) -> None:
-    """Draw a species' equilibria, the range of its cycles and its mean in the runs, against one key.
+    """Draw a species' equilibria, the range of its cycles and any mean from the runs, against one key.
 
     `equilibria` has the columns `value`, `stable`, and one for each species.
     """
     _scale_key_axis(ax, rows[key])
+    _draw_stripes(ax, stripes, labels)
     stable = equilibria[equilibria.stable]
     others = equilibria[~equilibria.stable]
-    for dots, colour, legend in ((stable, INK, "stable equilibrium"), (others, "#b0b0b0", "other equilibrium")):
+    for dots, colour, legend in ((stable, INK, "stable equilibrium"), (others, GREY, "other equilibrium")):
         if len(dots):
-            ax.plot(dots.value, dots[species], ".", ms=2, color=colour, label=legend)
+            size = 2.5 if dots is stable else 1.2
+            ax.plot(dots.value, dots[species], ".", ms=size, color=colour, zorder=3, label=legend)
+    if f"late_mean_{species}" in rows:
+        means = rows[f"late_mean_{species}"]
+        ax.plot(rows[key], means, "o-", ms=3, lw=1, color=PALETTE[0], label="mean of the runs (second half)")
+    top = ax.dataLim.ymax
+
     cycling = rows.dropna(subset=f"cycle_low_{species}")
+    title = capitalised(labels.species(species))
     if len(cycling):
-        lows = cycling[f"cycle_low_{species}"]
         highs = cycling[f"cycle_high_{species}"]
-        ax.vlines(cycling[key], lows, highs, color=PALETTE[2], label="range of cycle")
-    means = rows[f"late_mean_{species}"]
-    ax.plot(rows[key], means, "o-", ms=3, lw=1, color=COLOURS[species], label="mean, second half")
-    headroom(ax, ax.dataLim.ymax)
-    label(ax, capitalised(labels.species(species)), _key_label(key, labels), "individuals")
+        ax.vlines(cycling[key], cycling[f"cycle_low_{species}"], highs, color=PALETTE[2], label="range of the cycle")
+        is_cut_off = 0 < _TALLEST_CYCLE * top < highs.max()
+        top = _TALLEST_CYCLE * top if is_cut_off else max(top, highs.max())
+        if is_cut_off:
+            title += f" (cycles reach {significant(highs.max(), 2):,g})"
+    headroom(ax, top)
+    label(ax, title, _key_label(key, labels), "individuals", shared_legend=True)
 
 
 def heat_map(ax: Axes, rows: pd.DataFrame, axes: dict[str, list[Any]], event: str, labels: Labels) -> None:
@@ -108,11 +125,11 @@ def heat_map(ax: Axes, rows: pd.DataFrame, axes: dict[str, list[Any]], event: st
     image = ax.imshow(risks, origin="lower", aspect="auto", cmap=_HEAT_COLOURS, vmin=0, vmax=1, interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=_RISK_LABEL)
     _draw_borders(ax, regimes)
-    _name_regions(ax, regimes)
+    _name_regions(ax, np.vectorize(regime_name, otypes=[object])(regimes, labels))
     for axis, values in ((ax.xaxis, axes[x_key]), (ax.yaxis, axes[y_key])):
         ticks = range(0, len(values), math.ceil(len(values) / _MOST_HEAT_MAP_TICKS))
         name_ticks(axis, ticks, [_tick_text(values[tick]) for tick in ticks])
-    title = f"Either species {_EVENT_STYLES[event].legend}"
+    title = f"Risk that {_EVENT_STYLES[event].legend}"
     label(ax, title, _key_label(x_key, labels), _key_label(y_key, labels))
 
 
@@ -131,15 +148,45 @@ def risk_by_point(ax: Axes, rows: pd.DataFrame, labels: Labels) -> None:
     label(ax, "Risk for either species", x_label, _RISK_LABEL)
 
 
+def risk_by_plan(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
+    """Draw a bar for each plan's risk of losing a species, with its interval and its value."""
+    positions = _name_plans(ax, names)
+    risks, lows, highs = (rows[f"extinction_either{end}"] for end in ("", "_low", "_high"))
+    ax.barh(positions, risks, height=0.6, color=PALETTE[5])
+    ax.hlines(positions, lows, highs, color=INK, lw=1)
+    if len(names) <= _MOST_NAMED_PLANS:
+        for position, risk, high in zip(positions, risks, highs, strict=True):
+            if not math.isnan(risk):
+                ax.annotate(percent(risk), (high, position), (4, 0), textcoords="offset points", va="center")
+    ax.set_xlim(0, 1.15 * np.nanmax([*highs, 0.01]))
+    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%" if share < 1 + 1e-9 else "")
+    label(ax, "The risk under each plan", "risk of losing a species", "")
+
+
 def plan_differences(ax: Axes, rows: pd.DataFrame, names: list[str], labels: Labels) -> None:
-    """Draw how far each row's risks of extinction lie from those under the first plan."""
-    ticks = np.arange(len(rows))
-    for who, offset, marker in (("prey", -0.15, "o"), ("predators", 0.0, "s"), ("either", 0.15, "^")):
-        _draw_estimates(ax, ticks + offset, rows, f"difference_{who}", marker, COLOURS[who], labels.species(who))
-    ax.axhline(0, color=GREY, lw=1)
-    if len(rows) <= _MOST_NAMED_PLANS:
-        name_ticks(ax.xaxis, ticks, names)
-    label(ax, "Each plan against the first", "", "change in the risk of extinction")
+    """Draw how far each plan's risks of extinction lie from those under the first plan, which is left out."""
+    is_compared = rows.difference_either_low != rows.difference_either_high
+    rows = rows[is_compared]
+    positions = _name_plans(ax, [name for name, compared in zip(names, is_compared, strict=True) if compared])
+    bars = (("prey", -0.26, ""), ("predators", 0.0, "///"), ("either", 0.26, ""))
+    for who, offset, hatch in bars:
+        changes, lows, highs = (100 * rows[f"difference_{who}{end}"] for end in ("", "_low", "_high"))
+        name = "either species" if who == "either" else labels.species(who)
+        colour = PALETTE[5] if who == "either" else COLOURS[who]
+        ax.barh(positions + offset, changes, height=0.24, color=colour, hatch=hatch, ec="white", lw=0, label=name)
+        ax.hlines(positions + offset, lows, highs, color=INK, lw=1)
+    ax.use_sticky_edges = False
+    ax.axvline(0, color=INK, lw=0.8)
+    label(ax, "Each plan against the first", "change in the risk of extinction (percentage points)", "")
+
+
+def _name_plans(ax: Axes, names: list[str]) -> np.ndarray:
+    """Give each plan a row of the panel, from the top down, and return the positions of the rows."""
+    positions = np.arange(1, len(names) + 1)
+    if len(names) <= _MOST_NAMED_PLANS:
+        name_ticks(ax.yaxis, positions, names)
+    ax.set_ylim(len(names) + 0.6, 0.4)
+    return positions
 
 
 def _draw_estimates(
@@ -150,16 +197,13 @@ def _draw_estimates(
     ax.plot(positions, rows[column], marker, ms=4, color=colour, label=legend)
 
 
-def _draw_stripes(ax: Axes, stripes: list[Stripe]) -> None:
-    """Shade the range of each regime. A regime that returns keeps its colour, and is in the legend once."""
-    unused_colours = cycle((*PALETTE[4:], PALETTE[2], GREY, PALETTE[1], PALETTE[0], "white"))
-    colours: dict[str, str] = {}
+def _draw_stripes(ax: Axes, stripes: Sequence[Stripe], labels: Labels) -> None:
+    """Shade the range of each regime. A regime that returns is in the legend once."""
+    named = set()
     for start, end, regime in stripes:
-        legend = None
-        if regime not in colours:
-            colours[regime] = next(unused_colours)
-            legend = regime
-        ax.axvspan(start, end, color=colours[regime], alpha=0.22, lw=0, label=legend)
+        legend = None if regime in named else regime_name(regime, labels)
+        named.add(regime)
+        ax.axvspan(start, end, color=REGIME_COLOURS[regime], lw=0, zorder=0, label=legend)
 
 
 def _draw_borders(ax: Axes, regimes: np.ndarray) -> None:
@@ -229,9 +273,9 @@ def _scale_risk_axis(ax: Axes) -> None:
 
 def _key_label(key: str, labels: Labels) -> str:
     """Return a key with its short name, if it has one, as in "K (carrying capacity)"."""
-    short_names = SHORT_NAMES | {"r": f"{labels.prey} growth rate", "s": f"{labels.predator} death rate"}
-    if key in short_names:
-        return f"{key} ({short_names[key]})"
+    if key in NUMBERS and NUMBERS[key].short_name not in ("", key):
+        unit = {"rate": f", {labels.per_time}", "time": f", {labels.time_units}"}.get(NUMBERS[key].unit, "")
+        return f"{key} ({NUMBERS[key].name(labels)}{unit if labels.time_unit else ''})"
     return _with_unit(key, labels)
 
 

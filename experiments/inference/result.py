@@ -20,11 +20,13 @@ class FileRemarks(NamedTuple):
 
     notes: list[str]
     warnings: list[str]
+    headings: dict[str, str]  # of the column that has each role, such as "time"
 
     @classmethod
     def of(cls, table: Table) -> "FileRemarks":
         """Return the remarks on a table whose columns have all been read."""
-        return cls([table.usage(), *table.notes], list(table.warnings))
+        headings = {role: column.name for role, column in table.used.items() if any(column.headings)}
+        return cls([table.usage(), *table.notes], list(table.warnings), headings)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,9 +12,10 @@ from experiments.common.figure_options import FORMATS
 from meanfield.errors import InputError
 
 RECORD = "record.json"
+REPORT = "report.html"
 HOME = Path("attofox-results")  # results go into numbered folders here, unless the user names a place
 PICTURES = tuple(f"figure.{kind}" for kind in FORMATS)
-_RESULT_FILES = (RECORD, "result.json", "summary.txt", "summary.csv", *PICTURES)
+_RESULT_FILES = (RECORD, REPORT, "result.json", "summary.txt", "summary.csv", *PICTURES)
 
 
 class InUse(InputError):
@@ -44,15 +45,20 @@ def _replacing(path: Path) -> Iterator[None]:
         ) from None
 
 
-def picture_kind(path: Path) -> str:
-    """Return the format that a picture's name asks for, such as "png". A folder's name gives an empty text."""
+def single_file_kind(path: Path) -> str:
+    """Return the format of the one file that a name asks for: "html" for a report, or a picture's such as "png".
+
+    A folder's name gives an empty text.
+    """
     kind = path.suffix[1:].lower()
-    return kind if kind in FORMATS and not path.is_dir() else ""
+    if kind == "htm":
+        kind = "html"
+    return kind if kind in (*FORMATS, "html") and not path.is_dir() else ""
 
 
 def check(folder: Path, overwrite: bool = False) -> None:
-    """Refuse, before any work is done, a folder that cannot take a result, or a picture that is in the way."""
-    if picture_kind(folder):
+    """Refuse, before any work is done, a folder that cannot take a result, or a file that is in the way."""
+    if single_file_kind(folder):
         unwanted: Iterable[str] = [folder.name]
         folder = folder.parent
     else:
@@ -68,7 +74,7 @@ def check(folder: Path, overwrite: bool = False) -> None:
 def _refuse_existing(folder: Path, names: Iterable[str]) -> None:
     for name in names:
         if os.path.lexists(folder / name):
-            raise InputError(f"{folder} already holds {name}. Choose another folder, or add --overwrite.")
+            raise InputError(f"{folder} already holds {name}. Choose another name, or add --overwrite.")
 
 
 def _try_creating_a_file(folder: Path) -> None:

@@ -74,6 +74,8 @@ def load(folder: str | os.PathLike) -> Saved:
     'solve'
     """
     folder = Path(folder)
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, and load opens the folder of a saved result. For a report, use replay.")
     call, record = read_record(folder)
     names_of_types = ["type"] if call.scenario.animals_differ else []
     tables = {}

@@ -1,21 +1,24 @@
 """The record of a result: all that is needed to repeat it."""
 
 import hashlib
+import html
 import json
 import platform
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from experiments.io.folders import RECORD
+from experiments.io.folders import RECORD, single_file_kind
 from experiments.io.formats import json_text
 from experiments.io.record_migrations import FORMAT, Record, in_present_format
 from meanfield import InputError, Scenario
 from meanfield.scenario.text_files import read_bytes, read_text
 
 _PACKAGES = ("attofox", "mesa", "numba", "numpy", "pandas", "scipy")
+_RECORD_IN_REPORT = re.compile(r'<template id="record">(.*?)</template>', re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Call:
     warnings: tuple[str, ...] = ()
     identical: bool | None = None
 
+    def record_without_files(self, tables: Mapping[str, bytes]) -> bytes:
+        """Return a record for a report that stands alone. It has the digests of the tables, but lists no files."""
+        record = json.loads(self.record(tables, list(tables), labels={}))
+        return json_text(record | {"files": []}).encode()
+
     def record(self, files: Mapping[str, bytes], tables: list[str], labels: dict[str, list[str]]) -> bytes:
         """Return the content of record.json for a result's `files`.
 
@@ -63,6 +71,7 @@ class Call:
             "other_digests": {name: digest for name, digest in all_digests.items() if name not in tables},
             "labels": labels,
             "options": options,
+            "set_keys": self.scenario.set_keys,
         }
         return json_text(content, indent=1).encode()
 
@@ -97,11 +106,15 @@ def altered_files(folder: Path, record: Mapping[str, Any]) -> list[str]:
 
 
 def read_record(folder: Path) -> tuple[Call, Record]:
-    """Return the call that made the result in a folder, and the whole record."""
-    path = folder / RECORD
-    if not path.is_file():
-        raise InputError(f"{folder} holds no {RECORD}. Give the folder that a finished result was saved in.")
-    text = read_text(path)
+    """Return the call that made the result in a folder or in an HTML report, and the whole record."""
+    if single_file_kind(folder) == "html":
+        path = folder
+        text = _record_in_report(folder)
+    else:
+        path = folder / RECORD
+        if not path.is_file():
+            raise InputError(f"{folder} holds no {RECORD}. Give the folder that a finished result was saved in.")
+        text = read_text(path)
     try:
         record = json.loads(text)
         if record["format_version"] <= FORMAT:
@@ -113,6 +126,14 @@ def read_record(folder: Path) -> tuple[Call, Record]:
     raise InputError(
         f"{path} has format version {record['format_version']}, and this attofox reads up to {FORMAT}. Upgrade attofox."
     )
+
+
+def _record_in_report(path: Path) -> str:
+    """Return the text of the record that an HTML report holds."""
+    match = _RECORD_IN_REPORT.search(read_text(path))
+    if not match:
+        raise InputError(f"{path} holds no record. Give a report that attofox wrote, or the folder of a saved result.")
+    return html.unescape(match[1])
 
 
 def _checked(record: Record) -> Record:
@@ -129,4 +150,7 @@ def _checked(record: Record) -> Record:
 
 def _call_of(record: Record) -> Call:
     options = {key: record[key] for key in ("seed", "engine") if record[key] is not None}
-    return Call(str(record["verb"]), Scenario().replace(**record["scenario"]), options | record["options"])
+    scenario = Scenario().replace(**record["scenario"])
+    set_to_default = [key for key in record.get("set_keys", ()) if key not in scenario.changed()]
+    scenario = scenario.replace(**{key: getattr(scenario, key) for key in set_to_default})
+    return Call(str(record["verb"]), scenario, options | record["options"])

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from experiments.common.formatting import grid, number, percent
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import number, percent
 from experiments.common.traits import leading_trait, varying_traits
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.ensemble_result import Ensemble
 from experiments.statistics.animal_types import species_with_types
 from meanfield.scenario.animal_types import AnimalTypes
@@ -67,12 +68,22 @@ def type_panels(result: Ensemble, labels: Labels) -> Panels:
     return panels
 
 
-def type_blocks(result: Ensemble, labels: Labels) -> list[str]:
+def type_captions(labels: Labels) -> Captions:
+    """Return the captions of the panels of types."""
+    captions = {}
+    for species in SPECIES:
+        name = labels.species(species)
+        captions[f"{species}_types"] = f"Each type's share of the living {name} over time."
+        captions[f"{species}_trait"] = f"The mean, over the living {name}, of the trait in which they differ most."
+    return captions
+
+
+def type_blocks(result: Ensemble, labels: Labels) -> list[Block]:
     """Return, for each species with types, a paragraph on its mean traits and a grid of its types' shares.
 
     They describe the last sample at which the runs still hold that species.
     """
-    blocks = []
+    blocks: list[Block] = []
     for species, types in species_with_types(result.scenario).items():
         assert result.type_share
         known = np.flatnonzero(np.isfinite(result.type_share[species][0]))
@@ -108,7 +119,7 @@ def _type_paragraph(result: Ensemble, species: str, types: AnimalTypes, sample: 
         types_per_run = result.type_series()["occupancy"][species][:, sample].sum()
         sentences.append(
             f"On average a run then holds {number(types_per_run, 3)} of the {len(types)} types. "
-            "The table types has the share of each."
+            "The saved table types.csv has the share of each."
         )
     return " ".join(sentences)
 
@@ -117,18 +128,18 @@ def _patches_scale_a_trait(types: AnimalTypes) -> bool:
     return any((types.patch_traits[trait] != types.traits[trait][:, None]).any() for trait in varying_traits(types))
 
 
-def _share_grid(result: Ensemble, species: str, types: AnimalTypes, sample: int) -> str:
+def _share_grid(result: Ensemble, species: str, types: AnimalTypes, sample: int) -> Block:
     """Return a row for each type, with its traits, its shares, and the share of runs that have none of it."""
     series = {name: values[species][:, sample] for name, values in result.type_series().items()}
     columns = {"type": [_short_name(name) for name in types.names]}
     for trait in varying_traits(types):
-        columns[trait] = [number(value, 3) for value in types.traits[trait]]
-    columns["given share"] = [percent(share, 3) for share in types.shares]
-    columns["in the runs"] = _percentages(series["share"])
+        columns[f"value of {trait}"] = [number(value, 3) for value in types.traits[trait]]
+    columns["share at the start"] = [percent(share, 3) for share in types.shares]
+    columns["share in the runs"] = _percentages(series["share"])
     if "meanfield_share" in series:
-        columns["in the equations"] = _percentages(series["meanfield_share"])
-    columns["runs without it"] = _percentages(1 - series["occupancy"])
-    return grid([list(columns), *zip(*columns.values(), strict=True)])
+        columns["share in the equations"] = _percentages(series["meanfield_share"])
+    columns["runs that lack this type"] = _percentages(1 - series["occupancy"])
+    return Grid([list(columns), *zip(*columns.values(), strict=True)])
 
 
 def _percentages(shares: np.ndarray) -> list[str]:

@@ -10,18 +10,19 @@ import numpy as np
 
 from abm.engines import ENGINES
 from experiments.batches.warnings import average_year_notes, step_advice, step_notes, stray_value_words
-from experiments.common.formatting import GRID_INDENT, number, paragraphs
+from experiments.common.blocks import Block, sentences
+from experiments.common.formatting import number
 from experiments.reports.animal_types import type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
 from experiments.reports.equations import atto_fox_words, audit_words, fate_words, type_audit_words, unseen_sexes_words
 from experiments.reports.gap import GapWords
 from experiments.reports.sexes import one_sex_words
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.cautions import cautions, ceiling_caution, long_step_caution
 from experiments.simulation.compare_result import Comparison
 from experiments.statistics.draws import certainly_lost, lost_at_best_values, species_at_stake
-from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
 
 _SAME_TOTALS = 1e-5  # two solutions that differ by a smaller share may differ only by the solver's error
@@ -49,6 +50,21 @@ class ComparisonReport(EnsembleReport[Comparison]):
                 gap_over_time, series=self.figure_series, species=species, gap=self.result.gap_series
             )
         return panels
+
+    def captions(self) -> Captions:
+        captions = super().captions()
+        for species in SPECIES:
+            captions[f"{species}_gap"] = (
+                f"The mean number of {self.labels.species(species)} minus that in the equations. The shading shows "
+                "how much of this gap comes from runs that have lost a species, and how much from the others."
+            )
+        return captions
+
+    def subject(self) -> str:
+        return "simulations compared with the equations"
+
+    def purpose(self) -> str:
+        return "compare stochastic simulations with the deterministic equations"
 
     def headline(self) -> str:
         """Return the first sentence of the verdict."""
@@ -100,43 +116,43 @@ class ComparisonReport(EnsembleReport[Comparison]):
 
     # The verdict, and the details that the saved summary adds
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         """Return the answer, the risks, the gap, and any notes that change what the user should do."""
         result = self.result
         labels = self.labels
         gap = GapWords(result, labels)
-        answer = _sentences(
+        answer = sentences(
             lost_words(self.scenario, labels),
             self._answer(),
             atto_fox_words(self.scenario, result.meanfield, labels),
             type_audit_words(self.scenario, result.meanfield, labels),
         )
-        return paragraphs(
+        return [
             answer,
-            f"{self.risk_grid()}\n{GRID_INDENT}{self.runs_sentence()} Brackets hold 95% intervals.",
-            _sentences(gap.final_counts(), gap.cause()),
+            self.risk_grid(),
+            sentences(gap.final_counts(), gap.cause()),
             gap.parts_grid(),
-            _sentences(gap.prediction(), gap.sufficient_size()),
-            _sentences(*self._advice(labels)),
-        )
+            sentences(gap.prediction(), gap.sufficient_size()),
+            sentences(*self._advice(labels)),
+        ]
 
-    def further_summary(self) -> str:
+    def further_summary(self) -> list[Block]:
         """Return what the equations do, more on the runs, and the notes that the verdict leaves out."""
         result = self.result
         labels = self.labels
         audit = audit_words(self.scenario.rounded(), result.meanfield, labels)
         advice = self._advice(labels)
-        return paragraphs(
-            f"Equations. {fate_words(self.scenario, result.fate, labels)}",
-            f"Fractions of an animal in the equations. {audit}",
-            _sentences("The gap over time.", self._departure(), GapWords(result, labels).last_prediction()),
+        return [
+            fate_words(self.scenario, result.fate, labels),
+            f"Lowest counts in the equations. {audit}",
+            sentences("The gap over time.", self._departure(), GapWords(result, labels).last_prediction()),
             one_sex_words(self.call, result.one_sex),
             self.turnover_grid(),
             *type_blocks(result, labels),
             self._identical_animals(),
             self._spread(),
             *(note for note in self._notes(labels) if note not in advice),
-        )
+        ]
 
     def _answer(self) -> str:
         """Return how many runs lose a species, and whether the equations do. It is "" if all start without one."""
@@ -151,11 +167,10 @@ class ComparisonReport(EnsembleReport[Comparison]):
             species = f"the {self.labels.species(who)}"
             equations = "lose them too" if who in lost_by_equations else "keep them"
 
-        horizon = self.labels.at(f"{self.result.time[-1]:g}")
         risk = self.result.extinction[who]
         if risk.probability:
-            return f"By {horizon}, {risk} of the runs lose {species}, and the equations {equations}."
-        return f"No run lost {species} by {horizon}."
+            return f"{capitalised(self.within_horizon)}, {risk} of the runs lose {species}. The equations {equations}."
+        return f"No run lost {species} {self.within_horizon}."
 
     def _species_lost_by_equations(self) -> set[str]:
         """Return the species that reach exactly zero in the equations. One that the best values lack counts as lost."""
@@ -196,8 +211,8 @@ class ComparisonReport(EnsembleReport[Comparison]):
         last = self.labels.at(number(times.max(), 3))
         return (
             f"Every run lost its {self.labels.species(species)}, half of them by {median} and the last at {last}. "
-            "The equations carry on with a fraction of an animal, too little to show in a mean, and raise a new "
-            "population from it."
+            "The equations keep a fraction of an animal, which is too little to show in a mean. A new population "
+            "then grows from it."
         )
 
     def _identical_animals(self) -> str:
@@ -269,8 +284,8 @@ class ComparisonReport(EnsembleReport[Comparison]):
         if "core" in result.others:
             prey, predators = result.others["core"].counts[:, -1]
             notes.append(
-                "Counted kills have a mean field of their own, which is the one used here. The core equations "
-                f"end on {number(prey)} {labels.prey} and {number(predators)} {labels.predators}."
+                "These equations allow for the counting of kills. The usual equations, without it, "
+                f"end with {number(prey)} {labels.prey} and {number(predators)} {labels.predators}."
             )
         if self.scenario.has_sexes and ENGINES[self.call.options["engine"]].has_individuals:
             notes.append(f"{unseen_sexes_words(self.scenario)} To measure that risk, use extinction --sources.")
@@ -285,14 +300,14 @@ class ComparisonReport(EnsembleReport[Comparison]):
 
     def method_sentences(self) -> list[str]:
         """Return how the runs were made, and how the gap was divided and predicted."""
-        sentences = super().method_sentences()
-        sentences.append(
+        found = super().method_sentences()
+        found.append(
             "The difference between the mean and the deterministic equations was divided into the parts from runs "
             "that had lost a species and from the others."
         )
         if not self.result.prediction.reason:
-            sentences.append("It was predicted to first order in 1/area by van Kampen's system-size expansion.")
-        return sentences
+            found.append("It was predicted to first order in 1/area by van Kampen's system-size expansion.")
+        return found
 
     def _rounding_notes(self, labels: Labels) -> list[str]:
         """Return a note if the starting densities did not give whole numbers of animals."""
@@ -308,8 +323,3 @@ class ComparisonReport(EnsembleReport[Comparison]):
             f"The start of {exact_prey:.10g} {labels.prey} and {exact_predators:.10g} {labels.predators} was rounded "
             f"to {prey} and {predators}, for {applies_to}."
         ]
-
-
-def _sentences(*texts: str) -> str:
-    """Return those texts that are not empty as one paragraph."""
-    return " ".join(text for text in texts if text)

@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from experiments.common.formatting import counted, number, paragraphs
+from experiments.common.blocks import Block, sentences
+from experiments.common.formatting import counted, number
 from experiments.reports import landscapes
-from experiments.reports.animal_types import type_blocks, type_facts, type_panels
+from experiments.reports.animal_types import type_blocks, type_captions, type_facts, type_panels
 from experiments.reports.draws import lost_facts, lost_words
-from experiments.reports.risks import risk_grid
+from experiments.reports.risks import risk_grid, runs_note, species_words
 from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from experiments.simulation.cautions import cautions
 from experiments.simulation.ensemble_result import Ensemble
+from experiments.statistics.draws import species_at_stake
 from meanfield.scenario.scenario import SPECIES
 
 if TYPE_CHECKING:
@@ -29,36 +31,40 @@ EnsembleType = TypeVar("EnsembleType", bound=Ensemble)
 class EnsembleReport(Report[EnsembleType]):
     """Presents an `Ensemble`."""
 
-    def summary(self) -> str:
-        """Return the final means and the risks, in plain words."""
+    def summary(self) -> list[Block]:
+        """Return the risks and the final means, in plain words."""
         labels = self.labels
+        who = species_at_stake(self.scenario)
         prey, predators = self.result.mean[:, -1]
-        means = f"At the end the means are {number(prey)} {labels.prey} and {number(predators)} {labels.predators}."
-        return paragraphs(
+        answer = sentences(
             lost_words(self.scenario, labels),
-            f"{self.runs_sentence()} {means}",
+            f"The risk of losing {species_words(self.scenario, who, labels)} {self.within_horizon} is "
+            f"{self.result.extinction[who]}.",
+            f"At the end the means are {number(prey)} {labels.prey} and {number(predators)} {labels.predators}.",
+        )
+        return [
+            answer,
             self.risk_grid(),
             one_sex_words(self.call, self.result.one_sex),
             self.turnover_grid(),
             *type_blocks(self.result, labels),
             *cautions(self.result.statistics.outcomes, labels),
-        )
+        ]
 
-    def runs_sentence(self) -> str:
-        """Return how many runs were made, and how."""
-        runs = counted(self.result.runs, "run")
-        engine = self.call.options["engine"]
-        return f"{runs} on the {self.scenario.clock} clock ({engine} engine, seed {self.result.seed})."
-
-    def risk_grid(self) -> str:
-        """Return the risks by the horizon as a grid of text."""
+    def risk_grid(self) -> Block:
+        """Return the risks by the horizon, with how the runs were made beneath them."""
         result = self.result
-        one_sex = one_sex_cells(self.scenario, result.one_sex)
         return risk_grid(
-            self.scenario, result.extinction, result.below_mvp, result.absent, labels=self.labels, one_sex=one_sex
+            self.scenario,
+            result.extinction,
+            result.below_mvp,
+            result.absent,
+            labels=self.labels,
+            one_sex=one_sex_cells(self.scenario, result.one_sex),
+            note=runs_note(self.call, result.runs),
         )
 
-    def turnover_grid(self) -> str:
+    def turnover_grid(self) -> Block:
         """Return how linked patches are lost and resettled as a grid of text, or "" for one patch."""
         patches = self.result.statistics.patches
         return landscapes.turnover_grid(patches, self.labels) if patches else ""
@@ -165,10 +171,32 @@ class EnsembleReport(Report[EnsembleType]):
         surviving = max(EXAMPLE_RUNS - lost, 1)
         return paths[np.flatnonzero(~is_lost)[:surviving]], paths[np.flatnonzero(is_lost)[:lost]]
 
+    def captions(self) -> Captions:
+        labels = self.labels
+        captions = {
+            "phase": f"The number of {labels.predators} against the number of {labels.prey} (the phase plane).",
+            "extinction": "The share of the runs that have lost a species by each time. The band is a 95% interval.",
+        }
+        equations = ", beside the equations" if self.equation_curves() else ""
+        for species in SPECIES:
+            captions[species] = (
+                f"The number of {labels.species(species)} over time: the mean of {counted(self.result.runs, 'run')}"
+                f"{equations}. The grey band holds the middle 90% of the runs that have lost no species, and thin "
+                "lines are single runs."
+            )
+        return captions | type_captions(labels) | landscapes.captions(labels)
+
+    def subject(self) -> str:
+        return "simulated populations"
+
+    def purpose(self) -> str:
+        return "simulate the populations and their risk of extinction"
+
     def method_sentences(self) -> list[str]:
         """Return how the runs were made, for a paper."""
         return [
-            methods.simulation_sentence(self.call, self.result.runs),
+            methods.simulation_sentence(self.call, methods.in_runs(self.result.runs)),
             methods.INTERVALS,
+            methods.threshold_sentence(self.scenario),
             *methods.draw_sentences(self.scenario),
         ]

@@ -9,6 +9,7 @@ from experiments.common.formatting import from_log10, listed, number
 from meanfield import Audit, Fate, Scenario, Trajectory
 from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
+from meanfield.theory.fate import BOTH_LOST, UNBOUNDED
 from meanfield.theory.regime import REGIMES
 
 SMALLEST_EXACT_COUNT = 1e-300  # a smaller count loses digits, so it is written from its logarithm
@@ -16,25 +17,25 @@ MVP_ROUNDING = 1e-9  # a minimum that is short of the MVP by this share has not 
 
 
 def equations_name(scenario: Scenario) -> str:
-    """Return what a sentence calls the scenario's equations, such as "the linked map"."""
-    noun = "map" if scenario.discrete else "differential equations"
+    """Return what a sentence calls the scenario's equations, such as "the difference equations"."""
+    noun = "difference equations" if scenario.discrete else "differential equations"
     if scenario.size > 1:
-        return f"the linked {noun}"
+        return f"the {noun} of the linked patches"
     if scenario.conversion == "tally":
-        return f"the tally {noun}"
+        return f"the {noun} for counted kills"
     return f"the {noun}"
 
 
 def fate_words(scenario: Scenario, fate: Fate, labels: Labels) -> str:
     """Return what the equations predict in the long run, and the evidence for it."""
-    subject = capitalised(equations_name(scenario))
-    verb = "predicts" if scenario.discrete else "predict"
-    sentences = [f"{subject} {verb} {_outcome(scenario, fate, labels)}: {fate.labelled_evidence(labels)}."]
+    sentences = [f"In the long run, {equations_name(scenario)} predict {_outcome(scenario, fate, labels)}."]
+    if fate.evidence not in (UNBOUNDED.evidence, BOTH_LOST.evidence):  # their evidence would only repeat that
+        sentences.append(f"{capitalised(fate.labelled_evidence(labels))}.")
     if scenario.actions:
         sentences.append("That is after the last action.")
     cycle = fate.cycle
     if cycle:
-        period = f", with a period of {number(cycle.period)}" if cycle.period else ""
+        period = f", with a period of {number(cycle.period)} {labels.time_units}" if cycle.period else ""
         sentences.append(
             f"{capitalised(labels.prey)} range from {_range(*cycle.prey)} "
             f"and {labels.predators} from {_range(*cycle.predators)}{period}."
@@ -131,7 +132,7 @@ def _patch_recovery_sentences(scenario: Scenario, audits: Sequence[Audit], speci
     deepest = min(recovered, key=lambda patch: audits[patch].log10_minimum)
     return [
         f"In {len(recovered):,} of the {scenario.size:,} patches the {species_name} fall below one animal and come "
-        f"back, at the deepest from {_lowest_count(audits[deepest])} in patch {scenario.names[deepest]}."
+        f"back. The lowest count is {_lowest_count(audits[deepest])}, in patch {scenario.names[deepest]}."
     ]
 
 
@@ -177,4 +178,4 @@ def unseen_sexes_words(scenario: Scenario) -> str:
     """Return a sentence that the equations cannot see sexes, or "" if there are none."""
     if not scenario.has_sexes:
         return ""
-    return "The equations cannot see sexes or the risk that they add, because they always hold some fraction of a male."
+    return "The equations cannot show the risk that sexes add, because they always hold some fraction of a male."

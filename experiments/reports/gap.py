@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from experiments.common.formatting import from_log10, grid, listed, number, percent
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import from_log10, listed, number, percent
 from experiments.simulation.compare_result import Comparison
 from experiments.statistics.gap import Gap
 from meanfield.scenario.labels import Labels
@@ -47,19 +48,24 @@ class GapWords:
             f"where the equations have {in_equations}."
         )
 
-    def parts_grid(self) -> str:
+    def parts_grid(self) -> Block:
         """Return each species' gap and its two parts, with their 95% intervals."""
         if not self.species:
             return ""
-        rows = [["", "gap (mean - equations)", f"part from {self.lost_runs}", "part from the other runs"]]
+        rows = [["species", "gap (mean - equations)", f"gap from {self.lost_runs}", "gap from the other runs"]]
         for species in self.species:
             rows.append([self.labels.species(species), *self._cells(self.gaps[species])])
-        return grid(rows)
+        return Grid(rows)
 
     def _cells(self, gap: Gap) -> list[str]:
         """Return a gap and its two parts. They have the same decimals, so that a reader can add them up."""
         margin = self._margin(gap.total, gap.total_se)
-        decimals = max(-math.floor(math.log10(margin / 2)), 0) if margin else None
+        decimals = None
+        if margin:
+            place = math.floor(math.log10(margin / 2))
+            if gap.total:  # it keeps two significant figures
+                place = min(place, math.floor(math.log10(abs(gap.total))) - 1)
+            decimals = max(-place, 0)
         parts = [(gap.total, gap.total_se), (gap.extinction, gap.extinction_se), (gap.survivors, gap.survivors_se)]
         return [_cell(value, self._margin(value, error), decimals) for value, error in parts]
 

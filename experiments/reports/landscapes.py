@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.common.formatting import grid, number, percent
-from experiments.results.report import Panels
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import number, percent
+from experiments.results.report import Captions, Panels
 from experiments.statistics.patches import PatchStatistics
 from experiments.statistics.risks import TAIL, interval
 from meanfield import Scenario
@@ -34,16 +35,26 @@ def facts(scenario: Scenario, series: dict[str, np.ndarray], patches: PatchStati
     return {"patches": entries, "turnover": patches.turnover.set_index("species").to_dict("index")}
 
 
-def turnover_grid(patches: PatchStatistics, labels: Labels) -> str:
+def turnover_grid(patches: PatchStatistics, labels: Labels) -> Block:
     """Return a grid with each species' final occupancy, its rates of loss and resettling, and its synchrony."""
     final_occupancy = patches.occupancy[..., -1]  # by species and patch
-    patch_count = final_occupancy.shape[1]
-    rows = [[f"{patch_count:,} patches", "occupied at the end", "loss rate", "resettling rate", "synchrony"]]
+    rows = [
+        [
+            "species",
+            "patches occupied at the end",
+            f"local extinction rate ({labels.per_time})",
+            f"recolonisation rate ({labels.per_time})",
+            "synchrony between patches",
+        ]
+    ]
     for turnover, share in zip(patches.turnover.to_dict("records"), final_occupancy.mean(axis=1), strict=True):
         occupied = "missing" if np.isnan(share) else percent(share)
         values = [number(turnover[column], 3) for column in ("loss_rate", "resettling_rate", "synchrony")]
         rows.append([labels.species(turnover["species"]), occupied, *values])
-    return grid(rows) + "\n  (rates are for one patch; all other counts and risks are for the totals)"
+    return Grid(
+        rows,
+        f"These rates are for one patch. All other risks are for the {final_occupancy.shape[1]:,} patches together.",
+    )
 
 
 class Sketch(NamedTuple):
@@ -129,6 +140,19 @@ def panels(
                 labels=labels,
             )
     return result
+
+
+def captions(labels: Labels) -> Captions:
+    """Return the captions of `panels`."""
+    found = {}
+    for species in SPECIES:
+        name = labels.species(species)
+        found[f"{species}_map"] = (
+            f"The patches, coloured by the share of the runs in which they hold {name} at the end."
+        )
+        for title, source in (("run", "in one run"), ("equations", "in the equations")):
+            found[_panel_name(species, title)] = f"The number of {name} in each patch over time, {source}."
+    return found
 
 
 def _panel_name(species: str, title: str) -> str:

@@ -7,13 +7,14 @@ from functools import cached_property, partial
 from typing import Any
 
 from experiments.batches.warnings import step_notes
-from experiments.common.formatting import counted, listed, number, paragraphs, percent
+from experiments.common.blocks import Block
+from experiments.common.formatting import counted, listed, number, percent
 from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.extinction.exact import exact_method_sentence
 from experiments.reports.extinction.rare import splitting_method_sentences
 from experiments.reports.sexes import missing_sexes_words
 from experiments.results import methods
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from experiments.statistics.draws import other_than
 from experiments.viability.mvp_result import Viability
 from experiments.viability.sizes import at_ample_size, too_often_lost, varied
@@ -32,17 +33,18 @@ class ViabilityReport(Report[Viability]):
         self.rare: bool = self.call.options.get("rare", False)
         self.survival_by_size = result._survival_by_size
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         already_lost = lost_words(self._ample_scenario, self.labels)
         if not self._lost_species:
-            return paragraphs(already_lost, *self._findings())
+            answer, *findings = self._findings()
+            return [f"{already_lost} {answer}".strip(), *findings]
 
-        verdict = f"{already_lost} So nothing can reach the target."
+        verdict = f"{already_lost} So nothing can give {self._target_text}."
         if not self.result.other_species:
-            return paragraphs(verdict, self._target_paragraph())
+            return [verdict, self._method_paragraph()]
         lost = self._lost_species[0]
         verdict += f" What follows is for the {self.labels.species(other_than(lost))} alone, as with --set {lost}=0."
-        return paragraphs(verdict, *ViabilityReport(self.result.other_species)._findings())
+        return [verdict, *ViabilityReport(self.result.other_species)._findings()]
 
     def json(self) -> dict[str, Any]:
         """Return what was asked for, the minimum, and the survival at every size that was tried."""
@@ -79,21 +81,44 @@ class ViabilityReport(Report[Viability]):
             sentences = splitting_method_sentences(self.call)
         else:
             runs = self.call.options["runs"]
-            sentences = [methods.simulation_sentence(self.call, runs, " at most, at each value"), methods.INTERVALS]
+            sentences = [
+                methods.simulation_sentence(self.call, f"in up to {counted(runs, 'run')} at each size"),
+                methods.INTERVALS,
+            ]
         no_longer_drawn = [] if self.vary == "area" else [self.vary]  # drawn areas are scaled, and so still drawn
         return [*sentences, self._aim_sentence(), *methods.draw_sentences(self.scenario, no_longer_drawn)]
 
-    def value_sentences(self) -> list[str]:
-        return methods.value_sentences(self.scenario, varied=True)
+    def varied_keys(self) -> list[str]:
+        return [self.vary]
+
+    def subject(self) -> str:
+        return "minimum viable population"
+
+    def purpose(self) -> str:
+        return "estimate the minimum viable population"
+
+    def captions(self) -> Captions:
+        target = f"the {self._size_noun}. The marked minimum is the least that reaches the target."
+        return {
+            "survival": (
+                f"The chance of keeping every species {self.within_horizon}, or the risk of losing one, "
+                f"against {target}"
+            ),
+            "other_species": f"The same for the species that is not lost at the start, against {target}",
+        }
+
+    @property
+    def _size_noun(self) -> str:
+        if self.vary in SPECIES:
+            return f"number of founding {self.labels.species(self.vary)}"
+        return "area" if self.vary == "area" else "number of patches"
+
+    @property
+    def _target_text(self) -> str:
+        return f"a {100 * self.target:.13g}% chance of losing no species {self.within_horizon}"
 
     def _aim_sentence(self) -> str:
-        if self.vary == "area":
-            size = "area"
-        elif self.vary == "patches":
-            size = "number of patches"
-        else:
-            size = f"number of founding {self.vary}"
-        return f"We sought the smallest {size} that keeps every species with probability {self.target:.15g}."
+        return f"We sought the smallest {self._size_noun} that gives {self._target_text}."
 
     def _curve_panel(self, alone: str = "") -> Callable[..., None]:
         from experiments.figures import risk
@@ -134,7 +159,7 @@ class ViabilityReport(Report[Viability]):
         minimum = self.result.minimum
         return [
             self._no_minimum_paragraph() if minimum is None else self._minimum_paragraph(minimum),
-            self._target_paragraph(),
+            self._method_paragraph(),
             self._endless_paragraph(),
             self._rule_of_thumb_paragraph(),
             self._missing_sexes_sentence(),
@@ -144,12 +169,12 @@ class ViabilityReport(Report[Viability]):
     def _minimum_paragraph(self, minimum: float) -> str:
         """Return the minimum with its interval, and then its founders or the viable range."""
         result = self.result
-        start = f"The minimum is {self._size_text(minimum)}"
+        start = f"For {self._target_text}, the minimum is {self._size_text(minimum)}"
         if not self.exact:
-            upper = "an end that more --runs may find" if result.high is None else number(result.high)
+            upper = "an upper end that needs more --runs" if result.high is None else number(result.high)
             start += f" (95% interval: {number(result.low)} to {upper})"
         if self.vary not in SPECIES:
-            return f"{start}, which starts with {self._founders_text(minimum)}."
+            return f"{start}. That is a start of {self._founders_text(minimum)}."
         if result.maximum is None:
             return f"{start}. The target is still met at {max(self.survival_by_size):,.0f}, the most that was tried."
         return f"{start}. More is not always safer: the viable range is {minimum:,.0f} to {result.maximum:,.0f}."
@@ -159,26 +184,25 @@ class ViabilityReport(Report[Viability]):
         largest = max(self.survival_by_size)
         best = self._best_size
         sentences = [
-            f"Nothing up to {self._size_text(largest)} reaches the target.",
-            f"The best is {self._size_text(best)}, with {self._survival_text(best)}.",
+            f"Nothing up to {self._size_text(largest)} gives {self._target_text}.",
+            f"The best is {self._size_text(best)}, with a chance of {self._survival_text(best)}.",
         ]
         larger_may_help = best == largest or self.vary == "area"
         if larger_may_help and not self._no_area_is_enough:
             sentences.append("Raise --upto to search further.")
         if self.result.low is not None:
-            sentences.append("Sampling error leaves it open, so try more --runs.")
+            sentences.append("Within sampling error, the target may still be met. Try more --runs.")
         return " ".join(sentences)
 
-    def _target_paragraph(self) -> str:
-        """Return the target, and the method by which each survival was found."""
+    def _method_paragraph(self) -> str:
+        """Return the method by which each chance of survival was found."""
         if self.exact:
-            method = "solved exactly"
+            paragraph = "Each chance of survival was solved exactly."
         elif self.rare:
-            method = f"by splitting, seed {self.result.seed}"
+            paragraph = f"Each chance of survival was found by splitting (seed {self.result.seed})."
         else:
-            method = f"up to {counted(self.call.options['runs'], 'run')} at each value, seed {self.result.seed}"
-        horizon = self.labels.at(f"{self.scenario.times[-1]:g}")
-        paragraph = f"The target is a {100 * self.target:.13g}% chance that no species is lost by {horizon} ({method})."
+            runs = counted(self.call.options["runs"], "run")
+            paragraph = f"Each chance of survival is from up to {runs} (seed {self.result.seed})."
         drawn_keys = self._ample_scenario.uncertain
         if drawn_keys:
             paragraph += f" Each chance is an average over the draws of {listed(drawn_keys)}."
@@ -188,7 +212,7 @@ class ViabilityReport(Report[Viability]):
         risk = self.result.endless_risk
         if risk is None:
             return ""
-        sentence = f"In an endless patch, with bad years but no demographic chance, the risk is {risk}."
+        sentence = f"Even in an infinitely large patch, bad years alone give a risk of {risk}."
         if self._no_area_is_enough and self.result.minimum is None:
             return f"No area is enough. {sentence}"
         return sentence
@@ -199,7 +223,8 @@ class ViabilityReport(Report[Viability]):
         if self.vary not in SPECIES and all(varied(self.scenario, self.vary, size).present):
             rule += " of the rarer species"
         return (
-            f"The rule of thumb of {rule} means {self._size_text(size)}, where survival is {self._survival_text(size)}."
+            f"The rule of thumb of {rule} (the key mvp) would mean {self._size_text(size)}. There the chance of "
+            f"survival is {self._survival_text(size)}."
         )
 
     def _missing_sexes_sentence(self) -> str:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import textwrap
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.common.formatting import counted, paragraphs
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import counted, number
 from experiments.reports import landscapes
+from experiments.reports.animal_types import type_captions
 from experiments.results import methods
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from experiments.simulation.run_result import Runs
 from experiments.simulation.weather_table import bad_periods, scenario_of_first_run, weather_rows, weather_table
 from experiments.statistics.animal_types import shares_of, species_with_types
@@ -30,12 +31,23 @@ MOST_WEATHER_ROWS = 1_000_000  # with more, the figure does not show the weather
 class RunsReport(Report[Runs]):
     """Presents the `Runs` that `run` returns."""
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         """Return how the runs were made, and the first and last rows of their table."""
         options = self.call.options
-        heading = f"{counted(options['runs'], 'run')} ({options['engine']} engine, seed {self.result.seed})."
-        rows = self.result.table.to_string(index=False, max_rows=ROWS_IN_SUMMARY)
-        return paragraphs(heading, textwrap.indent(rows, "  "))
+        heading = (
+            f"These are the counts in {counted(options['runs'], 'run')} over {self.labels.duration(self.horizon)} "
+            f"({options['engine']} engine, seed {self.result.seed})."
+        )
+        table = self.result.table
+        shown = table
+        note = ""
+        if len(table) > ROWS_IN_SUMMARY:
+            half = ROWS_IN_SUMMARY // 2
+            shown = table.iloc[[*range(half), *range(-half, 0)]]
+            note = f"These are the first and the last {half} of {len(table):,} rows."
+        headings = [self.labels.with_time_unit(name) if name == "time" else self.labels.species(name) for name in table]
+        rows = [[_cell(value) for value in row] for row in shown.itertuples(index=False)]
+        return [heading, Grid([headings, *rows], note)]
 
     def printed_table(self) -> DataFrame:
         """Return the weather if it was asked for, and otherwise the counts."""
@@ -52,9 +64,19 @@ class RunsReport(Report[Runs]):
     def method_sentences(self) -> list[str]:
         """Return how the runs were made, for a paper."""
         return [
-            methods.simulation_sentence(self.call, self.call.options["runs"]),
+            methods.simulation_sentence(self.call, methods.in_runs(self.call.options["runs"])),
             *methods.draw_sentences(self.scenario),
         ]
+
+    def subject(self) -> str:
+        return "simulated runs"
+
+    def purpose(self) -> str:
+        return "simulate the populations over time"
+
+    def captions(self) -> Captions:
+        runs = f"The numbers of {methods.species_phrase(self.scenario)} over time, in single simulated runs."
+        return {"runs": runs} | type_captions(self.labels) | landscapes.captions(self.labels)
 
     def panels(self) -> Panels:
         """Return the runs over time. A table by patch or by type also has its first run drawn in that way."""
@@ -125,3 +147,7 @@ class RunsReport(Report[Runs]):
             catastrophe_times=weather.time[weather.event == "catastrophe"].unique(),
             action_times=np.unique(self.scenario.schedule[:, 0]),
         )
+
+
+def _cell(value: Any) -> str:
+    return number(value, 6) if isinstance(value, float) else str(value)

@@ -3,16 +3,17 @@
 from functools import partial
 from typing import Any
 
-from experiments.common.formatting import grid, listed, paragraphs, percent, with_interval
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import listed, percent, with_interval
 from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.risks import species_words
 from experiments.results import methods
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from experiments.statistics.draws import certainly_lost
 from experiments.sweeps.ranges import Range, has_followers, moves_by_difference
 from experiments.sweeps.sensitivity_chunks import TORNADO_RUN_FACTOR
 from experiments.sweeps.sensitivity_result import Sensitivity
-from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
 from meanfield.scenario.table_keys import TRAITS
 from meanfield.scenario.unused_type_values import table_that_sets
 
@@ -22,8 +23,8 @@ NEGLIGIBLE_RISK = 1e-3  # a mean risk that is this near to 0 or to 1 leaves noth
 class SensitivityReport(Report[Sensitivity]):
     """The range of the risk, a grid of the keys, and advice on which key to measure better."""
 
-    def summary(self) -> str:
-        return paragraphs(self._answer(), self._grid(), self._explanation(), *self._notes(), self._advice(self.labels))
+    def summary(self) -> list[Block]:
+        return [self._answer(), self._grid(), *self._notes(), self._advice(self.labels)]
 
     def json(self) -> dict[str, Any]:
         result = self.result
@@ -54,17 +55,49 @@ class SensitivityReport(Report[Sensitivity]):
         ranges = []
         for key, (low, high, logarithmic) in options["vary"].items():
             scale = " (on a log scale)" if logarithmic else ""
-            ranges.append(f"{key} from {low:.6g} to {high:.6g}{scale}")
+            ranges.append(f"{methods.named_key(key, self.labels)} from {low:.6g} to {high:.6g}{scale}")
         return [
-            methods.simulation_sentence(self.call, options["runs"], " at each point"),
+            methods.simulation_sentence(
+                self.call, f"{methods.in_runs(options['runs'])} for each set of values", options["vary"]
+            ),
             methods.INTERVALS,
-            f"We varied {listed(ranges)}, in Saltelli's design of {options['points']:,} rows for Sobol's indices.",
+            f"We varied {listed(ranges)}.",
+            f"Sobol's indices were estimated from Saltelli's design with a base sample of {options['points']:,}.",
             *self._type_sentences(),
             *methods.draw_sentences(self.scenario, options["vary"]),
         ]
 
-    def value_sentences(self) -> list[str]:
-        return methods.value_sentences(self.scenario, varied=True)
+    def varied_keys(self) -> list[str]:
+        return list(self.call.options["vary"])
+
+    def subject(self) -> str:
+        return "sensitivity of the extinction risk"
+
+    def purpose(self) -> str:
+        return "find which parameters matter most for the risk of extinction"
+
+    def captions(self) -> Captions:
+        return {
+            "tornado": (
+                "The risk with one parameter at either end of its range, and the others in the middle of theirs. "
+                "Black lines are 95% intervals."
+            ),
+            "indices": "Sobol's indices: the share of the variance of the risk that each parameter causes.",
+        }
+
+    def command_arguments(self) -> list[str]:
+        arguments = self._arguments_without("vary")
+        for key, (low, high, logarithmic) in self.call.options["vary"].items():
+            arguments += ["--vary", f"{key}={low!r}:{high!r}" + (":log" if logarithmic else "")]
+        return arguments
+
+    def further_summary(self) -> list[Block]:
+        runs = self.call.options["runs"]
+        return [
+            f"Each risk in the table is from {TORNADO_RUN_FACTOR * runs:,} runs. The indices are from "
+            f"{len(self.result.tables['design']):,} sets of values, with {runs:,} runs each "
+            f"({self.call.options['engine']} engine, seed {self.result.seed})."
+        ]
 
     def _species(self) -> str:
         """Return whose risk was measured, as in "either species"."""
@@ -73,9 +106,12 @@ class SensitivityReport(Report[Sensitivity]):
     def _answer(self) -> str:
         """Return the range of the risk, from the tornado. The points of the design have too few runs to give one."""
         result = self.result
-        horizon = self.labels.at(f"{self.scenario.times[-1]:g}")
-        risk = f"the risk of losing {self._species()} by {horizon}"
+        risk = f"the risk of losing {self._species()} {self.within_horizon}"
         sentences = [lost_words(result._middle_scenario, self.labels)]
+        if result._has_indices and len(result.table) > 1:
+            strongest = methods.named_key(result.table.key[result.table.total.idxmax()], self.labels)
+            sentences.append(f"{capitalised(strongest)} matters most for {risk}.")
+            risk = "that risk"
         if result._keys_with_clear_effect():
             least, greatest = result._risk_range(result.indices)
             sentences.append(
@@ -84,38 +120,26 @@ class SensitivityReport(Report[Sensitivity]):
             )
         else:
             sentences.append(f"In the middle of these ranges, {risk} is {result.middle}.")
-        if result._has_indices and len(result.table) > 1:
-            strongest = result.table.key[result.table.total.idxmax()]
-            sentences.append(f"With all keys varying together, {strongest} decides it most.")
         return " ".join(sentences).strip()
 
-    def _grid(self) -> str:
+    def _grid(self) -> Block:
         """Return a row of text for each key, with the largest total index first."""
         index_names = ["first", "total"] if self.result._has_indices else []
-        headings = ["", "range", "risk at low end", "risk at high end"]
-        headings += [f"{name} index" for name in index_names]
+        headings = ["key", "range tried", "risk at the low end", "risk at the high end"]
+        note = "Brackets hold 95% intervals."
+        if index_names:
+            headings += ["first-order Sobol index", "total Sobol index"]
+            note += (
+                " The first-order index is the share of the risk's variance that a key causes alone. The total index "
+                "adds what it causes together with other keys."
+            )
         lines = [headings]
         for row in self.result.table.sort_values("total", ascending=False).to_dict("records"):
             risks = self.result._risks_of(row["key"])
             cells = [row["key"], f"{row['from']:.3g} to {row['to']:.3g}", str(risks.low), str(risks.high)]
             cells += [with_interval(row[name], row[f"{name}_low"], row[f"{name}_high"]) for name in index_names]
             lines.append(cells)
-        return grid(lines)
-
-    def _explanation(self) -> str:
-        """Return what the indices mean, and how many runs lie behind the grid."""
-        runs = self.call.options["runs"]
-        design_points = len(self.result.tables["design"])
-        effort = (
-            f"That is from {TORNADO_RUN_FACTOR * runs:,} runs at each end, and {design_points:,} points of {runs:,} "
-            f"runs ({self.call.options['engine']} engine, seed {self.result.seed}), with 95% intervals in brackets."
-        )
-        if not self.result._has_indices:
-            return effort
-        return (
-            "A first index is the share of the risk's variance that a key causes alone. A total index adds "
-            f"what it causes together with others. {effort}"
-        )
+        return Grid(lines, note)
 
     def _notes(self) -> list[str]:
         """Return a paragraph on how the scenario's draws and types were used, or no paragraph."""

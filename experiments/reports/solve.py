@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 
 from experiments.batches.warnings import unused_draws_words
-from experiments.common.formatting import number, paragraphs
+from experiments.common.blocks import Block
+from experiments.common.formatting import number
 from experiments.common.lazy_pandas import pd
 from experiments.deterministic.solve import Solution
 from experiments.reports import landscapes
+from experiments.reports.animal_types import type_captions
 from experiments.reports.equations import audit_words, equations_name, type_audit_words, unseen_sexes_words
 from experiments.results import methods
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from experiments.statistics.animal_types import shares_of, species_with_types
+from meanfield.scenario.scenario import SPECIES
 
 _METHOD_NAMES = {
     "adaptive": "an adaptive solver",
     "euler": "Euler's method",
     "midpoint": "the midpoint method",
-    "rk4": "RK4",
+    "rk4": "the fourth-order Runge-Kutta method",
 }
 
 
@@ -32,15 +35,15 @@ class SolutionReport(Report[Solution]):
         """Return the counts over time."""
         return self.result.table
 
-    def summary(self) -> str:
-        return paragraphs(
+    def summary(self) -> list[Block]:
+        return [
             self._final_counts_sentence(),
             audit_words(self.scenario, self.result.trajectory, self.labels),
-            "They show the average year." if self.scenario.has_bad_years else "",
+            "The equations show the average year." if self.scenario.has_bad_years else "",
             type_audit_words(self.scenario, self.result.trajectory, self.labels),
             unseen_sexes_words(self.scenario),
             unused_draws_words(self.scenario),
-        )
+        ]
 
     def _final_counts_sentence(self) -> str:
         """Return the last counts that are known. A trajectory has none after it passes the ceiling."""
@@ -48,8 +51,8 @@ class SolutionReport(Report[Solution]):
         last = np.isfinite(solved.prey).sum() - 1
         prey, predators = solved.counts[:, last]
         return (
-            f"By {equations_name(self.scenario)}, there are {number(prey)} {self.labels.prey} and "
-            f"{number(predators)} {self.labels.predators} at {self.labels.at(number(solved.time[last]))}."
+            f"At {self.labels.at(number(solved.time[last]))}, {equations_name(self.scenario)} give {number(prey)} "
+            f"{self.labels.prey} and {number(predators)} {self.labels.predators}."
         )
 
     def json(self) -> dict[str, Any]:
@@ -67,7 +70,7 @@ class SolutionReport(Report[Solution]):
         from experiments.figures import animal_types, populations
 
         solved = self.result.trajectory
-        title = "The map" if self.scenario.discrete else f"Differential equations ({solved.method})"
+        title = "Difference equations" if self.scenario.discrete else f"Differential equations ({solved.method})"
         panels: Panels = {
             "trajectory": partial(
                 populations.solution,
@@ -92,8 +95,26 @@ class SolutionReport(Report[Solution]):
             panels |= landscapes.panels(self.scenario, {"the equations": solved.by_patch}, labels=self.labels)
         return panels
 
+    def captions(self) -> Captions:
+        labels = self.labels
+        captions = {
+            "trajectory": f"The numbers of {methods.species_phrase(self.scenario)} in the equations, over time."
+        }
+        for species in SPECIES:
+            captions[f"types_{species}"] = type_captions(labels)[f"{species}_types"]
+        return captions | landscapes.captions(labels)
+
+    def subject(self) -> str:
+        return "solution of the equations"
+
+    def purpose(self) -> str:
+        return f"solve the deterministic equations for {methods.species_phrase(self.scenario)}"
+
     def method_sentences(self) -> list[str]:
-        how = methods.clock_phrase(self.scenario)
+        how = f"{methods.horizon_phrase(self.scenario)} {methods.clock_phrase(self.scenario)}"
+        method = self.result.trajectory.method
         if not self.scenario.discrete:
-            how += f", by {_METHOD_NAMES[self.result.trajectory.method]}"
-        return [f"The deterministic equations were solved {how}."]
+            how += f", by {_METHOD_NAMES[method]}"
+            if method != "adaptive":
+                how += f" with steps of {self.labels.duration(self.scenario.dt)}"
+        return [f"The equations were solved {how}."]

@@ -3,6 +3,7 @@
 from experiments.common.formatting import listed
 from meanfield import Scenario
 from meanfield.scenario.animal_types import SPREAD_KEYS, AnimalTypes
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
 
@@ -10,12 +11,13 @@ def animal_sentences(scenario: Scenario) -> list[str]:
     """Return how the animals of each species differ. There are no sentences if all are alike."""
     sentences = []
     with_sexes = []
+    labels = Labels.of(scenario)
     for species, types in zip(SPECIES, scenario.animal_types, strict=True):
         if len(types) > 1:
             sentences.append(_types_sentence(scenario, species, types))
             sentences.append(_inheritance_sentence(types))
         if types.sexes:
-            with_sexes.append(f"the {species}")
+            with_sexes.append(f"the {labels.species(species)}")
     if with_sexes:
         sentences.append(
             f"Among individuals, {listed(with_sexes)} had two sexes, which were equally likely at birth; only females "
@@ -26,14 +28,15 @@ def animal_sentences(scenario: Scenario) -> list[str]:
 
 def _types_sentence(scenario: Scenario, species: str, types: AnimalTypes) -> str:
     """Return the number of types, and the traits or the spreads that make them."""
+    name = Labels.of(scenario).species(species)
     spreads = {trait: getattr(scenario, key) for trait, key in SPREAD_KEYS[species].items() if getattr(scenario, key)}
     if not spreads:
         traits = f", with their own values of {listed(types.given)}" if types.given else ""
-        return f"The {species} had {len(types)} types, each kept for life{traits}."
+        return f"The {name} had {len(types)} types, each kept for life{traits}."
 
     variation = listed(f"{abs(spread):.6g} in {trait}" for trait, spread in spreads.items())
     sentence = (
-        f"The {species} had {len(types)} types of equal share, each kept for life, at evenly spaced quantiles of a "
+        f"The {name} had {len(types)} types of equal share, each kept for life, at evenly spaced quantiles of a "
         f"log-normal distribution, scaled to a coefficient of variation of {variation}"
     )
     if len(spreads) == 1:

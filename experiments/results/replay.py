@@ -29,7 +29,7 @@ def replay(
     Parameters
     ----------
     folder : str or path
-        The folder of a saved result.
+        The folder of a saved result, or its HTML report.
     workers : int, optional
         How many cores to use. By default, all. It never changes the numbers.
     scheduler : str, optional
@@ -49,7 +49,7 @@ def replay(
     """
     path = Path(folder)
     call, record = read_record(path)
-    altered = altered_files(path, record)
+    altered = altered_files(path, record) if path.is_dir() else []
     verb = VERBS[choose("verb in the record", call.verb, VERBS)]
 
     arguments = _arguments(verb, call, model, workers, scheduler)

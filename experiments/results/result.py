@@ -16,12 +16,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from experiments.common.blocks import Block, as_text, filled
 from experiments.common.figure_options import FigureOptions
-from experiments.common.formatting import paragraphs
 from experiments.common.lazy_pandas import pd
 from experiments.io import folders
 from experiments.io.formats import csv_text, json_text, plain
 from experiments.io.record import Call
+from experiments.results.html_report import html_report
 from meanfield import Scenario
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 PRINT_DPI = 300
 NOTEBOOK_DPI = 130
+DEFAULT_FORMATS = ("png", "pdf")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,21 +105,27 @@ class Result(ABC):
         return pkgutil.resolve_name(self._report_class)(self)
 
     def verdict(self) -> str:
-        """Return the answer in plain words, after any warning that bears on all of it. A command prints this."""
-        return self._after_warnings(self._report().summary())
+        """Return the answer in plain words, with any warnings. A command prints this."""
+        return as_text(_verdict_blocks(self._report()))
 
     def summary(self) -> str:
         """Return the verdict, followed by any further details. This is saved as `summary.txt`."""
         report = self._report()
-        return self._after_warnings(f"{report.summary()}\n\n{report.further_summary()}".rstrip())
-
-    def _after_warnings(self, text: str) -> str:
-        warnings = paragraphs(*(f"Warning: {warning}" for warning in self._call.warnings))
-        return f"{warnings}\n\n{text}" if warnings else text
+        return as_text([*_verdict_blocks(report), *report.further_summary()])
 
     def methods(self) -> str:
-        """Return a paragraph for a paper, with the values, runs, seed and version."""
-        return self._report().methods()
+        """Return a paragraph for a paper, with the model, its values, the runs, the seed and the version."""
+        return filled(self._report().methods())
+
+    def html(self) -> str:
+        """Return the report as a web page that needs no other file. This is saved as `report.html`."""
+        options = FigureOptions(formats=["png"])
+        return self._html(self._table_files(), options, self._pictures(options)["png"])
+
+    def _html(self, table_files: dict[str, bytes], options: FigureOptions, figure_png: bytes) -> str:
+        report = self._report()
+        panel_names = options.chosen_names(report.panels()) if options.panels else report.default_panels()
+        return html_report(report, figure_png, panel_names, self._call.record_without_files(table_files))
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints, in plain Python types."""
@@ -208,7 +216,7 @@ class Result(ABC):
 
         figure = self.figure(width=options.width, panels=options.panels, log=options.log)
         pictures = {}
-        for kind in options.formats or ("png", "pdf"):
+        for kind in options.formats:
             file = io.BytesIO()
             layout.export(figure, file, kind, dpi)
             pictures[kind] = file.getvalue()
@@ -226,12 +234,13 @@ class Result(ABC):
         log: str = "",
         formats: Iterable[str] = (),
     ) -> Path:
-        """Write the figure, the tables, the summary, the methods, and the record from which `replay` repeats them.
+        """Write the report, the figure, the tables, the summary, the methods, and the record that `replay` reads.
 
         Parameters
         ----------
         folder : str or path
-            Where to write. A name that ends in .png, .pdf or .svg gets the figure alone.
+            Where to write. A name that ends in .html gets the report alone, and one that ends in .png, .pdf or .svg
+            gets the figure alone.
         overwrite : bool
             Whether to replace a result that is already there.
         width, panels, log
@@ -242,32 +251,53 @@ class Result(ABC):
         Returns
         -------
         pathlib.Path
-            The folder or the picture.
+            The folder or the single file.
         """
         path = Path(folder)
         options = FigureOptions(width, panels, log, formats)
         folders.check(path, overwrite)
-        picture_kind = folders.picture_kind(path)
-        if not picture_kind:
+        kind = folders.single_file_kind(path)
+        if not kind:
             return self._write(path, overwrite, options)
-        picture = self._pictures(replace(options, formats=[picture_kind]))[picture_kind]
+        content = self._single_file(kind, options)
         with folders.writing_to(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            folders.write_atomically({path: picture})
+            folders.write_atomically({path: content})
         return path
+
+    def _single_file(self, kind: str, options: FigureOptions) -> bytes:
+        """Return the content of the report, or of the figure in one format."""
+        if kind != "html":
+            return self._pictures(replace(options, formats=[kind]))[kind]
+        figure_png = self._pictures(replace(options, formats=["png"]))["png"]
+        return self._html(self._table_files(), options, figure_png).encode()
+
+    def _table_files(self) -> dict[str, bytes]:
+        return {f"{name}.csv": csv_text(table).encode() for name, table in self.tables.items()}
 
     def _write(self, folder: Path, overwrite: bool, options: FigureOptions) -> Path:
         """Write every file of the result into a folder."""
-        tables = {f"{name}.csv": csv_text(table).encode() for name, table in self.tables.items()}
+        tables = self._table_files()
         content = self.to_dict()
         content.pop("identical", None)  # it is a fact about another folder
+        formats = list(options.formats or DEFAULT_FORMATS)
+        pictures = self._pictures(replace(options, formats=list(dict.fromkeys([*formats, "png"]))))
         files = tables | {
+            folders.REPORT: self._html(tables, options, pictures["png"]).encode(),
             "summary.txt": f"{self.summary()}\n".encode(),
             "methods.txt": f"{self.methods()}\n".encode(),
             "result.json": json_text(content).encode(),
         }
-        for kind, picture in self._pictures(options).items():
-            files[f"figure.{kind}"] = picture
+        for kind in formats:
+            files[f"figure.{kind}"] = pictures[kind]
         record = self._call.record(files, list(tables), self._label_columns())
         folders.write(folder, files, record, overwrite)
         return folder
+
+
+def _verdict_blocks(report: Report) -> list[Block]:
+    """Return a report's verdict with its warnings. Only those that put the whole answer in doubt come before it."""
+    answer, *findings = [block for block in report.summary() if block]
+    doubts = [f"Warning: {warning}" for warning in report.doubts()]
+    warnings = [f"Warning: {warning}" for warning in report.other_warnings()]
+    return [*doubts, answer, *warnings, *findings]

@@ -16,7 +16,10 @@ from meanfield.scenario.unused_values import scenario_warnings
 
 MAX_PATCHES = 1000
 MAX_LINKS = 20_000
-_CLOCK_WARNING = "This scenario is discrete, and the export is its continuous twin, whose risks can be very different."
+_CLOCK_WARNING = (
+    "This scenario is discrete, and the export has the same rates in continuous time, whose risks can "
+    "be very different."
+)
 
 
 @checked
@@ -82,7 +85,7 @@ def _check_exportable(scenario: Scenario) -> None:
     }
     inexact = [name for name, is_used in in_use.items() if is_used]
     if inexact:
-        raise InputError(f"Plain SBML reactions cannot say {', '.join(inexact)} exactly. Turn that off with --set.")
+        raise InputError(f"Plain SBML reactions cannot express {', '.join(inexact)} exactly. Turn that off with --set.")
     links = scenario.size * (scenario.size - 1) if scenario.network.island else len(scenario.network.share)
     if scenario.size > MAX_PATCHES or (scenario.moving and links > MAX_LINKS):
         raise LimitError(f"An export takes up to {MAX_PATCHES:,} patches and {MAX_LINKS:,} links. Use fewer.")

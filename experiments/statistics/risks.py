@@ -177,6 +177,11 @@ class Outcomes:
             risks[who] = Risk.counted(int(happened.sum()), len(self.rows))
         return risks
 
+    def risk_by(self, event: str, who: str, time: float) -> Risk:
+        """Return the risk of an event by a time, which need not be that of a sample."""
+        happened = self.times(event, who) <= time * (1 + 1e-12)  # the time of a step may hold a rounding error
+        return Risk.counted(int(happened.sum()), len(self.rows))
+
     @property
     def absent(self) -> dict[str, Risk] | None:
         """The risk of being absent at the horizon, for each of `WHO`. It is None unless the scenario has actions."""

@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from experiments.common.formatting import percent
+from experiments.common.formatting import from_log10
 from experiments.deterministic.solve import solve
 from experiments.figures.charts import CurveChart, count_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.phrases import risk_of, within
 from experiments.sweeps.columns import risk_columns
 from meanfield.scenario.labels import Labels
 
@@ -41,18 +42,22 @@ def findings(results: StudyResults, labels: Labels) -> list[str]:
     table = results.table
     recovered = table[table.recovered]
     above_mvp = table[table.log10_minimum >= math.log10(results.scenario.mvp or 1)]
+    risk = f"the risk of losing a species {within(results.scenario, labels)}"
     if recovered.empty:
-        sentences = [f"From none of these starts do the equations' {labels.prey} come back from below one animal."]
-    else:
         sentences = [
-            f"From {recovered.predators.min():,} founding {labels.predators} on, the equations' {labels.prey} fall "
-            f"below one animal and come back, at the deepest from 10 to the power {recovered.log10_minimum.min():.1f}.",
-            f"From those starts, at least {percent(recovered.risk.min())} of the runs lose a species.",
+            f"From none of these starts do the {labels.prey} in the equations come back from below one animal."
+        ]
+    else:
+        safest = recovered.loc[recovered.risk.idxmin()]
+        sentences = [
+            f"With {recovered.predators.min():,} or more {labels.predators} at the start, the {labels.prey} in the "
+            f"equations fall below one animal and come back. From those starts, {risk} is at least {risk_of(safest)}.",
+            f"The deepest fall in the equations is to {from_log10(recovered.log10_minimum.min(), 2)} of an animal.",
         ]
     if not above_mvp.empty:
+        riskiest = above_mvp.loc[above_mvp.risk.idxmax()]
         sentences.append(
-            f"Where the equations' {labels.prey} stay above the MVP, the risk is {percent(above_mvp.risk.min())} to "
-            f"{percent(above_mvp.risk.max())}."
+            f"Where the {labels.prey} in the equations stay above the MVP, {risk} is at most {risk_of(riskiest)}."
         )
     return sentences
 
@@ -66,7 +71,7 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
             x="predators",
             series={"log10_minimum": "equations"},
             levels={"one animal": 0},
-            title=f"The {labels.possessive('prey')} lowest point",
+            title="The equations",
             x_label=x_label,
             y_label=f"lowest number of {labels.prey} (log10)",
             log="x",
@@ -75,10 +80,18 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
             results.table,
             x="predators",
             series={"risk": ""},
-            title="Real populations",
+            title="Simulated runs",
             x_label=x_label,
             y_label="probability of losing a species",
             log="x",
             is_probability=True,
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    start = f"against the number of {labels.predators} at the start"
+    return {
+        "depth": f"The lowest number of {labels.prey} in the equations, as a power of ten, {start}.",
+        "risk": f"The risk of losing a species in the simulated runs, with 95% intervals, {start}.",
     }

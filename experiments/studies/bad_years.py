@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.common.formatting import number
 from experiments.figures.charts import CurveChart, time_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.measurements import growth_factor, power_law_exponent
-from experiments.studies.phrases import horizon_of
+from experiments.studies.measurements import growth_factor, minimum_area_columns, power_law_exponent
+from experiments.studies.phrases import (
+    factor_of,
+    minimum_area_text,
+    power_of,
+    within,
+)
 from experiments.sweeps.columns import interval_columns
 from experiments.viability.mvp import mvp
 from experiments.viability.sizes import varied
@@ -39,15 +43,18 @@ def run_study(context: StudyContext) -> StudyResults:
     large = table[table.area >= LARGE_AREA * base.area]
 
     minimum_areas = {}
+    rows = []
     for name, scenario in environments.items():
-        minimum_areas[name] = mvp(scenario, upto=LARGEST_MVP * base.area, **context.options(default_runs=1000)).minimum
+        found = mvp(scenario, upto=LARGEST_MVP * base.area, **context.options(default_runs=1000))
+        minimum_areas[name] = found.minimum
+        rows.append({"environment": name, **minimum_area_columns(found)})
     measures = {
         "calm_factor": growth_factor(table.area, table.calm),
         "mvp": minimum_areas,
         "weather_power": power_law_exponent(large.area, large.weather),
         "catastrophes_power": power_law_exponent(large.area, large.catastrophes),
     }
-    return StudyResults(scenario=base, table=table, measures=measures)
+    return StudyResults(scenario=base, table=table, measures=measures, other_tables={"mvp": pd.DataFrame(rows)})
 
 
 def _median_times(
@@ -65,20 +72,21 @@ def _median_times(
 
 
 def findings(results: StudyResults, labels: Labels) -> list[str]:
-    """Say how fast the time to extinction grows with area, and what area each environment needs."""
+    """Say what area each environment needs, and how fast the time to extinction grows with area."""
     base = results.scenario
-    measures = results.measures
-    needed = {}
-    for name, area in measures["mvp"].items():
-        needed[name] = f"more than {LARGEST_MVP * base.area:g}" if area is None else f"{area:g}"
+    table = results.table
+    large = table[table.area >= LARGE_AREA * base.area]
+    needed = {
+        row.environment: minimum_area_text(row, LARGEST_MVP * base.area)
+        for row in results.other_tables["mvp"].itertuples()
+    }
     return [
+        f"For a 95% chance of losing no species {within(base, labels)}, the area must be {needed['calm']} in calm "
+        f"years, {needed['weather']} under weather, and {needed['catastrophes']} under catastrophes.",
         "In calm years each further unit of area multiplies the median time to extinction by "
-        f"{number(measures['calm_factor'], 2)}.",
-        f"From an area of {LARGE_AREA * base.area:g} on, that time goes only as area to the power "
-        f"{number(measures['weather_power'], 2)} under weather, and {number(measures['catastrophes_power'], 2)} "
-        "under catastrophes.",
-        f"For a 95% chance of lasting to {horizon_of(base, labels)}, the area must be {needed['calm']} in calm years, "
-        f"{needed['weather']} under weather, and {needed['catastrophes']} under catastrophes.",
+        f"{factor_of(table, 'calm')}.",
+        f"From an area of {LARGE_AREA * base.area:g} on, that time grows only as area to the power "
+        f"{power_of(large, 'weather')} under weather, and {power_of(large, 'catastrophes')} under catastrophes.",
     ]
 
 
@@ -89,9 +97,18 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
             results.table,
             x="area",
             series={"calm": "calm", "weather": "weather", "catastrophes": "catastrophes"},
-            title="In bad years, more room buys little time",
+            title="In bad years, a larger patch lasts only a little longer",
             x_label="area",
-            y_label=time_label("median time", labels),
+            y_label=time_label("median time to extinction", labels),
             log="xy",
+        )
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "time": (
+            "The median time to the first extinction against the area, with 95% intervals. Both axes are logarithmic, "
+            "so a power law is a straight line."
         )
     }

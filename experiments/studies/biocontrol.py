@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.common.formatting import number, percent
+from experiments.common.formatting import number
 from experiments.figures.charts import BarChart, CurveChart, count_label, time_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.ensemble import ensemble
 from experiments.simulation.ensemble_result import Ensemble
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import late_moments
+from experiments.studies.phrases import estimate_of, risk_of
 from experiments.sweeps.columns import interval_columns, risk_columns
 from meanfield.scenario.labels import Labels
 
@@ -57,20 +58,25 @@ def _measure(runs: Ensemble) -> dict[str, float]:
 
 
 def findings(results: BiocontrolResults, labels: Labels) -> list[str]:
-    """Say how well each model's predators hold the prey, and which do it best."""
+    """Say which model's predators hold the prey best, and how well each does."""
     table = results.table
     measured = table.dropna(subset="variation")
     sentences = []
+    if not measured.empty:
+        steadiest = measured.loc[measured.variation.idxmin()]
+        sentences.append(
+            f"The {steadiest.model} model holds the {labels.prey} most nearly constant: their standard deviation is "
+            f"{estimate_of(steadiest, 'variation')} of their mean, in the second half of "
+            f"{labels.duration(results.scenario.horizon)}."
+        )
     for row in measured.itertuples():
         sentences.append(
-            f"Under the {row.model} model, {number(row.predators, 3)} {labels.predators} hold {number(row.prey, 3)} "
-            f"{labels.prey}, which vary by {percent(row.variation)}; a species is lost in {percent(row.risk)} of runs."
+            f"Under the {row.model} model, about {number(row.predators, 3)} {labels.predators} live on "
+            f"{number(row.prey, 3)} {labels.prey}. These vary by {estimate_of(row, 'variation')} of their mean, and "
+            f"the risk of losing a species is {risk_of(row)}."
         )
     for model in table.model[table.variation.isna()]:
         sentences.append(f"Under the {model} model too few runs last to measure.")
-    if not measured.empty:
-        steadiest = measured.model[measured.variation.idxmin()]
-        sentences.append(f"The {steadiest} model holds the {labels.prey} most nearly constant.")
     return sentences
 
 
@@ -93,4 +99,11 @@ def panels(results: BiocontrolResults, labels: Labels) -> Panels:
             x_label="model",
             y_label="standard deviation / mean",
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "runs": f"The {labels.prey} in one run of each model.",
+        "variation": f"How much the {labels.prey} vary in the second half of the runs, with 95% intervals.",
     }

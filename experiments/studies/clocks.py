@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from experiments.common.formatting import number, percent
+from experiments.common.formatting import number
 from experiments.deterministic.solve import solve
 from experiments.figures.charts import CurveChart, count_label, time_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import power_law_exponent
-from experiments.sweeps.columns import risk_columns
+from experiments.studies.phrases import risk_of, within
+from experiments.sweeps.columns import risk_columns, risk_in
 from meanfield.scenario.labels import Labels
 
 SUBDIVISIONS = (1, 2, 4, 8, 16)  # of the scenario's step
@@ -51,17 +52,16 @@ def run_study(context: StudyContext) -> ClocksResults:
 
 
 def findings(results: ClocksResults, labels: Labels) -> list[str]:
-    """Say how large the gap is, how fast it closes, and what the step does to the risk."""
+    """Say what the step does to the risk, how far the two kinds of equation differ, and how fast that gap closes."""
     longest = results.table.iloc[0]
     shortest = results.table.iloc[-1]
-    end = labels.at(f"{results.scenario.times[-1]:g}")
     return [
-        f"With dt = {longest['dt']:g} the map strays from the differential equations by up to "
+        f"The risk of losing a species {within(results.scenario, labels)} is {risk_of(longest)} in steps of "
+        f"dt = {longest['dt']:g}, {risk_of(shortest)} with dt = {shortest['dt']:g}, and "
+        f"{risk_in(results.measures['continuous'], 'risk')} in continuous time.",
+        f"With dt = {longest['dt']:g} the difference equations stray from the differential equations by up to "
         f"{number(longest.gap, 3)} {labels.prey}.",
-        f"That gap goes as dt to the power {number(results.measures['order'], 3)}.",
-        f"By {end} a species is lost in {percent(longest.risk)} of runs with dt = {longest['dt']:g}, in "
-        f"{percent(shortest.risk)} with dt = {shortest['dt']:g}, and in "
-        f"{percent(results.measures['continuous']['risk'])} on the continuous clock.",
+        f"That gap shrinks as dt to the power {number(results.measures['order'], 3)}.",
     ]
 
 
@@ -72,7 +72,7 @@ def panels(results: ClocksResults, labels: Labels) -> Panels:
         "paths": CurveChart(
             results.paths,
             x="time",
-            series={"discrete": f"map, dt = {results.scenario.dt:g}", "continuous": "differential equations"},
+            series={"discrete": f"discrete time, dt = {results.scenario.dt:g}", "continuous": "continuous time"},
             title="The equations",
             x_label=time_label("time", labels),
             y_label=count_label(labels.prey),
@@ -89,12 +89,22 @@ def panels(results: ClocksResults, labels: Labels) -> Panels:
         "risk": CurveChart(
             results.table,
             x="dt",
-            series={"risk": "discrete clock"},
-            levels={"continuous clock": results.measures["continuous"]["risk"]},
-            title="Risk for either species",
+            series={"risk": "discrete time"},
+            levels={"continuous time": results.measures["continuous"]["risk"]},
+            title="Simulated runs",
             x_label=step_label,
-            y_label="probability by the horizon",
+            y_label="probability of losing a species",
             log="x",
             is_probability=True,
+        ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "paths": f"The {labels.prey} in the equations, in discrete and in continuous time.",
+        "gap": "The largest difference between those two solutions, against the length of the step.",
+        "risk": (
+            "The risk of losing a species in the simulated runs, with 95% intervals, against the length of the step."
         ),
     }

@@ -5,11 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.common.formatting import percent, significant
-from experiments.reports.sweep.panels import sweep_panels
-from experiments.results.report import Panels
+from experiments.common.formatting import significant
+from experiments.reports.sweep.panels import sweep_captions, sweep_panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.phrases import horizon_of, ranges_of_outcomes
+from experiments.studies.phrases import (
+    ranges_of_outcomes,
+    ranges_of_regimes,
+    risk_of,
+    within,
+)
 from experiments.sweeps.sweep import sweep
 from experiments.sweeps.sweep_result import Sweep
 from meanfield import Scenario
@@ -47,10 +52,10 @@ def findings(results: ConversionCostResults, labels: Labels) -> list[str]:
     risk_bands = [_risk_band(risk) for risk in table.extinction_either]
     safest = table.loc[table.extinction_either.idxmin()]
     return [
-        f"As C grows, the equations give {ranges_of_outcomes(table.C, table.regime)}.",
-        f"Among individuals, the risk of losing a species by {horizon_of(results.scenario, labels)} is "
-        f"{ranges_of_outcomes(table.C, risk_bands)}.",
-        f"It is lowest, at {percent(safest.extinction_either)}, from C = {safest.C:g}.",
+        f"The risk of losing a species {within(results.scenario, labels)} is "
+        f"{ranges_of_outcomes('C', table.C, risk_bands)}.",
+        f"It is lowest, at {risk_of(safest, 'extinction_either')}, from C = {safest.C:g}.",
+        f"The equations give {ranges_of_regimes('C', table.C, table.regime, labels)}.",
     ]
 
 
@@ -59,9 +64,13 @@ def _risk_band(risk: float) -> str:
         return "below 5%"
     if risk > 0.95:
         return "above 95%"
-    return "in between"
+    return "between 5% and 95%"
 
 
 def panels(results: ConversionCostResults, labels: Labels) -> Panels:
     """Return the sweep's panels: the risk, and each species' bifurcation diagram."""
     return sweep_panels(results.sweep, labels)
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return sweep_captions(labels)

@@ -4,13 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.common.formatting import percent
+from experiments.common.formatting import listed
 from experiments.figures.charts import BarChart
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
+from experiments.studies.phrases import risk_of, within
 from experiments.sweeps.columns import risk_columns
 from experiments.viability.extinction import extinction
-from meanfield.scenario.labels import Labels, capitalised
+from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
 RING: dict[str, Any] = {"clock": "continuous", "b": 0.08, "patches": 4, "layout": "ring", "dispersal_predators": 0.01}
@@ -33,30 +34,45 @@ def run_study(context: StudyContext) -> StudyResults:
 
 def findings(results: StudyResults, labels: Labels) -> list[str]:
     """Give the risks, and draw a conclusion only where their intervals do not overlap."""
-    sentences = []
-    for row in results.table.itertuples():
-        sentences.append(
-            f"{capitalised(labels.prey)} that {row.prey_that} are lost in {percent(row.prey_risk)} of runs, and their "
-            f"{labels.predators} in {percent(row.predators_risk)}."
-        )
     stay, flee, wander = results.table.itertuples()
-    if max(flee.prey_risk_high, wander.prey_risk_high) < stay.prey_risk_low:
-        sentences.append("So leaving is a refuge, however it is done.")
+    leaving_helps = max(flee.prey_risk_high, wander.prey_risk_high) < stay.prey_risk_low
+    conclusion = "Leaving protects" if leaving_helps else "Leaving does not always clearly protect"
+    sentences = [
+        f"{conclusion} the {labels.prey}: their risk of extinction {within(results.scenario, labels)} is "
+        f"{risk_of(stay, 'prey_risk')} if they stay, {risk_of(flee, 'prey_risk')} if they flee from "
+        f"{labels.predators}, "
+        f"and {risk_of(wander, 'prey_risk')} if they wander at random.",
+        f"In the same three cases, the risk for the {labels.predators} is "
+        f"{listed(risk_of(row, 'predators_risk') for row in (stay, flee, wander))}.",
+    ]
     if wander.predators_risk_high < flee.predators_risk_low:
-        sentences.append(f"Wandering helps the {labels.predators} more than fleeing does.")
+        sentences.append(f"So wandering helps the {labels.predators} more than fleeing does.")
     return sentences
 
 
 def panels(results: StudyResults, labels: Labels) -> Panels:
     """Chart each species' risk under the three behaviours."""
+    names = {"stay": "stay in\ntheir patch", "flee": f"flee from\n{labels.predators}", "wander": "wander\nat random"}
+    table = results.table.assign(prey_that=results.table.prey_that.map(names))
     charts: Panels = {}
     for species in SPECIES:
         charts[species] = BarChart(
-            results.table,
+            table,
             x="prey_that",
             y=f"{species}_risk",
-            title=capitalised(labels.species(species)),
-            x_label=f"{labels.prey} that",
-            y_label="probability of being lost",
+            title=f"Risk for the {labels.species(species)}",
+            x_label=f"what the {labels.prey} do",
+            y_label="probability of extinction",
+            top=table[["prey_risk_high", "predators_risk_high"]].max(axis=None),
         )
     return charts
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        species: (
+            f"The risk of extinction of the {labels.species(species)}, with 95% intervals, by how the "
+            f"{labels.prey} move."
+        )
+        for species in SPECIES
+    }

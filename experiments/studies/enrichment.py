@@ -9,15 +9,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.common.formatting import percent, significant
-from experiments.reports.sweep.panels import sweep_panels
-from experiments.results.report import Panels
+from experiments.common.formatting import significant
+from experiments.common.regimes import regime_phrase
+from experiments.reports.sweep.panels import sweep_captions, sweep_panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.phrases import ranges_of_outcomes, trend
+from experiments.studies.phrases import (
+    ranges_of_regimes,
+    risk_of,
+    trend,
+    within,
+)
 from experiments.sweeps.sweep import sweep
 from experiments.sweeps.sweep_result import Sweep
 from meanfield import InputError, Scenario, regime
 from meanfield.scenario.labels import Labels
+from meanfield.scenario.scenario import SPECIES
 
 SETTLED_REGIMES = ("steady", "damped-cycles", "predators-lost")
 
@@ -71,13 +78,14 @@ def findings(results: EnrichmentResults, labels: Labels) -> list[str]:
     paradox = results.paradox.sweep.table
     saturating = results.paradox.sweep.scenario
     return [
-        f"As K grows, the equations give {ranges_of_outcomes(overshoot.K, overshoot.regime)}.",
+        _risk_sentences(overshoot, results.scenario, labels),
+        f"The equations give {ranges_of_regimes('K', overshoot.K, overshoot.regime, labels)}.",
         *_equilibrium_sentences(overshoot, labels),
-        _risk_sentences(overshoot),
         _cause_sentence(results.overshoot, labels),
-        f"With a handling time of {saturating.handling:g} on the {saturating.clock} clock, they give "
-        f"{ranges_of_outcomes(paradox.K, paradox.regime)}.",
-        _risk_sentences(paradox),
+        f"A second model has a handling time of {saturating.handling:g}, in {saturating.clock} time. "
+        "Its equations give "
+        f"{ranges_of_regimes('K', paradox.K, paradox.regime, labels)}.",
+        _risk_sentences(paradox, saturating, labels),
         _cause_sentence(results.paradox, labels),
     ]
 
@@ -92,19 +100,20 @@ def _equilibrium_sentences(table: pd.DataFrame, labels: Labels) -> list[str]:
     prey_trend = trend(poorest.equilibrium_prey, richest.equilibrium_prey)
     predator_trend = trend(poorest.equilibrium_predators, richest.equilibrium_predators)
     return [
-        f"From K = {poorest.K:g} to {richest.K:g}, equilibrium {labels.prey} {prey_trend}, "
-        f"and {labels.predators} {predator_trend}."
+        f"From K = {poorest.K:g} to {richest.K:g}, the {labels.prey} at equilibrium {prey_trend}, "
+        f"and the {labels.predators} {predator_trend}."
     ]
 
 
-def _risk_sentences(table: pd.DataFrame) -> str:
+def _risk_sentences(table: pd.DataFrame, scenario: Scenario, labels: Labels) -> str:
     """Compare the richest patch with the safest."""
     safest = table.loc[table.extinction_either.idxmin()]
     richest = table.iloc[-1]
     verdict = "more dangerous" if richest.extinction_either_low > safest.extinction_either_high else "as safe as any"
     return (
-        f"The risk of losing a species is lowest at K = {safest.K:g}, with {percent(safest.extinction_either)}. "
-        f"The richest patch is {verdict}, with {percent(richest.extinction_either)}."
+        f"The richest patch is {verdict}: the risk of losing a species {within(scenario, labels)} is "
+        f"{risk_of(richest, 'extinction_either')} at K = {richest.K:g}. It is lowest at K = {safest.K:g}, with "
+        f"{risk_of(safest, 'extinction_either')}."
     )
 
 
@@ -114,10 +123,10 @@ def _cause_sentence(enrichment: Enrichment, labels: Labels) -> str:
         return "Here even the richest patch settles."
     if enrichment.continuous_regime in SETTLED_REGIMES:
         return (
-            "This is the map's overshoot, and not the paradox of enrichment: "
-            f"in continuous time the richest patch gives {enrichment.continuous_regime}."
+            "The cause is the long time step, and not the paradox of enrichment: "
+            f"in continuous time the richest patch gives {regime_phrase(enrichment.continuous_regime, labels)}."
         )
-    return f"This is Rosenzweig's paradox of enrichment: it needs {labels.predators} that saturate, and no step."
+    return f"This is Rosenzweig's paradox of enrichment: it comes from {labels.predators} that can eat only so fast."
 
 
 def panels(results: EnrichmentResults, labels: Labels) -> Panels:
@@ -127,8 +136,8 @@ def panels(results: EnrichmentResults, labels: Labels) -> Panels:
     charts: Panels = {}
     for name in overshoot:
         subject = labels.species(name)  # the panels are "risk", "prey" and "predators"
-        charts[name] = partial(_draw_with_title, overshoot[name], f"The map's overshoot: {subject}")
-        charts[f"paradox_{name}"] = partial(_draw_with_title, paradox[name], f"Rosenzweig's paradox: {subject}")
+        charts[name] = partial(_draw_with_title, overshoot[name], f"Long time steps: {subject}")
+        charts[f"paradox_{name}"] = partial(_draw_with_title, paradox[name], f"Paradox of enrichment: {subject}")
     return charts
 
 
@@ -136,4 +145,12 @@ def _draw_with_title(draw: Callable[[Axes], object], title: str, ax: Axes) -> No
     from experiments.figures.style import set_title
 
     draw(ax)
-    set_title(ax, title)
+    _, bracket, remark = ax.get_title(loc="left").partition(" (")  # such as how high the cycles reach
+    set_title(ax, title + bracket + remark)
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    captions = sweep_captions(labels)
+    names = ("risk", *SPECIES)
+    overshoot = {name: f"In discrete time. {captions[name]}" for name in names}
+    return overshoot | {f"paradox_{name}": f"With a handling time. {captions[name]}" for name in names}

@@ -14,7 +14,7 @@ from experiments.batches.sizes import batches
 from experiments.common.formatting import number
 from experiments.figures.charts import CurveChart, count_label, time_label
 from experiments.parallel.pool import Pool
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.statistics.risks import Risk
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.phrases import horizon_of
@@ -153,7 +153,7 @@ def findings(results: EvolutionResults, labels: Labels) -> list[str]:
         f"At an area of {base.area:g}, the type is gone by the end in {risk_in(smallest, 'lost')} of the runs, and "
         f"is the commonest in {risk_in(smallest, 'won')}."
     )
-    return sentences + _agreement_sentences(results)
+    return [" ".join(sentences), *_agreement_sentences(results)]
 
 
 def _agreement_sentences(results: EvolutionResults) -> list[str]:
@@ -212,4 +212,11 @@ def panels(results: EvolutionResults, labels: Labels) -> Panels:
             log="x",
             is_probability=True,
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "types": f"The types of {labels.predators} over time, in the equations and in one run, on a log scale.",
+        "agreement": "How often the type that wins in the equations wins or is lost in the runs, against the area.",
     }

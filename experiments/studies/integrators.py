@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.common.formatting import listed, number
 from experiments.deterministic.solve import solve
 from experiments.figures.charts import CurveChart, count_label, time_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import power_law_exponent
 from experiments.studies.phrases import horizon_of
@@ -60,7 +60,7 @@ def findings(results: IntegratorsResults, labels: Labels) -> list[str]:
     return [
         f"With dt = {base.dt:g}, the largest distance from the true orbit by {horizon_of(base, labels)} is "
         f"{listed(errors)}.",
-        f"As dt shrinks, the error goes as dt to the power {listed(powers)}.",
+        f"As dt shrinks, the error shrinks as dt to the power {listed(powers)}.",
     ]
 
 
@@ -86,4 +86,11 @@ def panels(results: IntegratorsResults, labels: Labels) -> Panels:
             y_label=count_label("largest error"),
             log="xy",
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "orbits": "The phase plane under each numerical method, beside the true closed orbit.",
+        "error": "The largest distance from the true orbit against the length of the step, on log scales.",
     }

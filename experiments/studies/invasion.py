@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.common.formatting import counted, number
+from experiments.common.formatting import number
 from experiments.figures.charts import CurveChart, time_label
+from experiments.reports import landscapes
 from experiments.reports.compare import ComparisonReport
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.compare import compare
 from experiments.simulation.compare_result import Comparison
+from experiments.statistics.risks import Risk
 from experiments.studies.context import StudyContext, StudyResults
 from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
@@ -76,20 +78,20 @@ def findings(results: InvasionResults, labels: Labels) -> list[str]:
     measures = results.measures
     trough_time = labels.at(f"{results.trough_time:g}")
     peak_time = labels.at(f"{measures['peak_time']:g}")
-    sentences = [
-        f"In the equations the first patch's {labels.predators} fall to {number(measures['trough'], 2)} at "
-        f"{trough_time}."
-    ]
-    if measures["trough"] < 1 <= measures["second_peak"]:
-        sentences.append(
-            f"From that fraction of an animal they raise a second wave, of {number(measures['second_peak'], 3)} at "
-            f"{peak_time}."
+    has_second_wave = measures["trough"] < 1 <= measures["second_peak"]
+    answer = "The equations raise no second wave from a fraction of an animal."
+    if has_second_wave:
+        answer = (
+            f"The equations raise a second wave of {number(measures['second_peak'], 3)} "
+            f"{labels.predators} in the first "
+            f"patch at {peak_time}, from a fraction of an animal."
         )
-    sentences.append(
-        f"By {peak_time}, {measures['runs_with_predators']:,} of {counted(results.comparison.runs, 'run')} of "
-        f"individuals still have {labels.predators} anywhere."
-    )
-    return sentences
+    with_predators = Risk.counted(measures["runs_with_predators"], results.comparison.runs)
+    return [
+        f"{answer} At {peak_time}, {with_predators} of the runs still have {labels.predators} anywhere.",
+        f"In the equations the first patch's {labels.predators} fall to {number(measures['trough'], 2)} "
+        f"at {trough_time}.",
+    ]
 
 
 def panels(results: InvasionResults, labels: Labels) -> Panels:
@@ -111,4 +113,10 @@ def panels(results: InvasionResults, labels: Labels) -> Panels:
             y_label="individuals",
             log="y",
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return landscapes.captions(labels) | {
+        "first": f"The {labels.predators} in the first patch: the mean of the runs and the equations, on a log scale."
     }

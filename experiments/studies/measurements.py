@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.simulation.ensemble_result import Ensemble
 from experiments.sweeps.columns import interval_columns
+from experiments.viability.mvp_result import Viability
 from meanfield.scenario.scenario import SPECIES
 
 Z_95 = 1.96  # standard errors in half of a 95% interval
@@ -32,11 +33,11 @@ def late_moments(runs: Ensemble, species: str) -> LateMoments:
 
     late_paths = runs.paths[..., is_late]  # by run, species and time
     keeps_both = (late_paths > 0).all(axis=(1, 2))
-    mean_margin, sd_margin = _margins(late_paths[keeps_both, index])
+    mean_margin, sd_margin = margins_from_runs(late_paths[keeps_both, index])
     return LateMoments(means.mean(), math.sqrt(total_variance), mean_margin, sd_margin)
 
 
-def _margins(paths: np.ndarray) -> tuple[float, float]:
+def margins_from_runs(paths: np.ndarray) -> tuple[float, float]:
     """Return half the 95% intervals of the mean and of the standard deviation, from how the runs (rows) differ."""
     if len(paths) < 2:
         return math.nan, math.nan
@@ -59,6 +60,12 @@ def late_mean_columns(runs: Ensemble, suffix: str = "") -> dict[str, float]:
     return columns
 
 
+def minimum_area_columns(found: Viability) -> dict[str, float]:
+    """Return the smallest safe area with its interval. A value that the search did not reach is NaN."""
+    values = (math.nan if value is None else value for value in (found.minimum, found.low, found.high))
+    return interval_columns("area", *values)
+
+
 def power_law_exponent(x: pd.Series, y: pd.Series) -> float:
     """Return the k for which y goes as x to the power k, from the points with a positive y."""
     positive_y = y.where(y > 0)
@@ -68,6 +75,21 @@ def power_law_exponent(x: pd.Series, y: pd.Series) -> float:
 def growth_factor(x: pd.Series, y: pd.Series) -> float:
     """Return the factor by which y grows for each unit of x, if its growth is exponential."""
     return math.exp(_slope(x, np.log(y)))
+
+
+def slope_margin(x: pd.Series, table: pd.DataFrame, column: str) -> float:
+    """Return half the 95% interval of the slope of a column's logarithm against `x`, or NaN if it is unknown.
+
+    It carries over the interval of each point, as if the points were independent. It does not test the straight line.
+    """
+    known = table[column] > 0
+    if known.sum() < 2:
+        return math.nan
+    rows = table[known]
+    relative_margins = (rows[f"{column}_high"] - rows[f"{column}_low"]).to_numpy() / (2 * rows[column].to_numpy())
+    centred = (x[known] - x[known].mean()).to_numpy()
+    weights = centred / (centred**2).sum()
+    return float(np.linalg.norm(weights * relative_margins))
 
 
 def _slope(x: pd.Series, y: pd.Series) -> float:

@@ -1,19 +1,20 @@
 """Measure the prey's power spectrum about a stable equilibrium, and compare it with the linear noise approximation."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
-from experiments.common.formatting import counted, number
+from experiments.common.formatting import counted, number, with_margin
 from experiments.deterministic.analyse import analyse
 from experiments.deterministic.solve import solve
 from experiments.figures.charts import CurveChart, count_label, time_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.run import run
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.measurements import Z_95
+from experiments.studies.measurements import Z_95, margins_from_runs
 from meanfield import InputError, Scenario
 from meanfield.scenario.labels import Labels
 from meanfield.theory.noise import Noise
@@ -26,6 +27,8 @@ SHOWN_HARMONICS = 5  # the spectrum is drawn up to this multiple of the peak's f
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuasiCyclesResults(StudyResults):
     lasting_runs: int  # those that kept both species, and so were measured
+    period_margin: float  # half of the 95% interval of the measured period
+    sd_margin: float
     damping_time: float | None  # in which the equations shrink a disturbance by a factor e
     early_prey: pd.DataFrame  # over the first quarter of the time, in one run and in the equations
 
@@ -42,8 +45,10 @@ def run_study(context: StudyContext) -> QuasiCyclesResults:
     settling_steps = base.steps // 4
     settled_prey = prey[:, settling_steps:]
 
-    table = _spectrum_table(settled_prey, base.dt, noise)
-    peak = table[table.measured > PEAK_LEVEL * table.measured.max()]
+    frequency, power_by_run = _spectra(settled_prey, base.dt)
+    table = _spectrum_table(frequency, power_by_run, noise)
+    in_peak = (table.measured > PEAK_LEVEL * table.measured.max()).to_numpy()
+    peak = table[in_peak]
     measures = {
         "measured_period": float(1 / np.average(peak.frequency, weights=peak.measured)),
         "predicted_period": noise.period,
@@ -56,6 +61,8 @@ def run_study(context: StudyContext) -> QuasiCyclesResults:
         table=table,
         measures=measures,
         lasting_runs=len(prey),
+        period_margin=_period_margin(frequency[in_peak], power_by_run[:, in_peak]),
+        sd_margin=margins_from_runs(settled_prey)[1],
         damping_time=noise.equilibrium.damping_time,
         early_prey=paths.head(settling_steps),
     )
@@ -70,13 +77,29 @@ def _prey_of_lasting_runs(context: StudyContext, scenario: Scenario) -> np.ndarr
     return prey[reaches_horizon & keeps_predators].to_numpy(float)
 
 
-def _spectrum_table(prey: np.ndarray, dt: float, noise: Noise) -> pd.DataFrame:
-    """Return the runs' mean power at each frequency above zero, by Welch's method, and what linear noise predicts."""
+def _spectra(prey: np.ndarray, dt: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies above zero, and each run's power at them by Welch's method."""
     samples = prey.shape[1]
     frequency, power_by_run = welch(prey - prey.mean(), fs=1 / dt, nperseg=samples // 2, detrend=False)
+    return frequency[1:], power_by_run[:, 1:]
+
+
+def _period_margin(frequency: np.ndarray, power_by_run: np.ndarray) -> float:
+    """Return half the 95% interval of the period, from how the runs differ within the peak (the delta method)."""
+    if len(power_by_run) < 2:
+        return math.nan
+    power = power_by_run.sum(axis=1)
+    weighted = power_by_run @ frequency
+    period = power.mean() / weighted.mean()
+    deviations = (power - period * weighted) / weighted.mean()
+    return float(Z_95 * deviations.std(ddof=1) / math.sqrt(len(power)))
+
+
+def _spectrum_table(frequency: np.ndarray, power_by_run: np.ndarray, noise: Noise) -> pd.DataFrame:
+    """Return the runs' mean power at each frequency, and what linear noise predicts."""
     measured = power_by_run.mean(axis=0)
     margin = Z_95 * power_by_run.std(axis=0) / np.sqrt(len(power_by_run))
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "frequency": frequency,
             "measured": measured,
@@ -85,23 +108,23 @@ def _spectrum_table(prey: np.ndarray, dt: float, noise: Noise) -> pd.DataFrame:
             "measured_high": measured + margin,
         }
     )
-    return table.iloc[1:]
 
 
 def findings(results: QuasiCyclesResults, labels: Labels) -> list[str]:
     """Compare the measured spread and period with the predicted ones."""
     measures = results.measures
-    prediction = "predicts no peak"
+    prediction = "predicts no cycle"
     if measures["predicted_period"]:
-        prediction = f"predicts a peak at {number(measures['predicted_period'], 3)}"
+        prediction = f"predicts {number(measures['predicted_period'], 3)}"
     return [
-        f"In the equations a disturbance shrinks by a factor e every {number(results.damping_time, 3)} "
+        "Chance births and deaths keep disturbing the equilibrium. So the runs keep cycling, with a period of "
+        f"{with_margin(measures['measured_period'], results.period_margin)} {labels.time_units}.",
+        f"The linear noise approximation {prediction}.",
+        f"Over {counted(results.lasting_runs, 'run')}, the {labels.prey} vary with a standard deviation of "
+        f"{with_margin(measures['measured_sd'], results.sd_margin)}, where that approximation predicts "
+        f"{number(measures['predicted_sd'], 3)}.",
+        f"In the equations, a disturbance shrinks to 37% of its size every {number(results.damping_time, 3)} "
         f"{labels.time_units}.",
-        f"Among individuals, chance births and deaths keep renewing it: over {counted(results.lasting_runs, 'run')} "
-        f"the {labels.prey} vary with a standard deviation of {number(measures['measured_sd'], 3)}, where linear noise "
-        f"predicts {number(measures['predicted_sd'], 3)}.",
-        f"Their power is strongest at a period of {number(measures['measured_period'], 3)}, and linear noise "
-        f"{prediction}.",
     ]
 
 
@@ -122,10 +145,17 @@ def panels(results: QuasiCyclesResults, labels: Labels) -> Panels:
             results.table[results.table.frequency <= highest_frequency],
             x="frequency",
             series={"measured": "measured"},
-            theory={"predicted": "linear noise"},
+            theory={"predicted": "linear noise approximation"},
             title="The cycles have a period",
-            x_label="cycles per unit time",
-            y_label=f"power of the {labels.possessive('prey')} swings",
+            x_label=f"frequency (cycles {labels.per_time})",
+            y_label="power",
             log="y",
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "run": f"The {labels.prey} in one run and in the equations.",
+        "spectrum": f"The power spectrum of the {labels.prey}, measured and predicted. Its peak gives the period.",
     }

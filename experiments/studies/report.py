@@ -3,20 +3,23 @@
 from typing import Any
 
 from abm.engines import ENGINES
-from experiments.common.formatting import paragraphs
-from experiments.results import methods
-from experiments.results.report import Panels, Report
-from experiments.studies.catalogue import load_study, questions
+from experiments.common.blocks import Block, sentences
+from experiments.results import command, methods
+from experiments.results.report import Captions, Panels, Report
+from experiments.studies.catalogue import WITHOUT_RUNS, load_study, questions
 from experiments.studies.study_result import Study
 
 
 class StudyReport(Report[Study]):
     """A study's question, its findings and its panels."""
 
-    def summary(self) -> str:
-        name = self.result.name
-        findings = load_study(name).findings(self.result._results, self.labels)
-        return paragraphs(questions(self.labels)[name], " ".join(findings))
+    def summary(self) -> list[Block]:
+        answer, *findings = load_study(self.result.name).findings(self.result._results, self.labels)
+        return [answer, sentences(*findings, "Brackets hold 95% intervals." if self._simulates else "")]
+
+    @property
+    def _simulates(self) -> bool:
+        return self.result.name not in WITHOUT_RUNS
 
     def json(self) -> dict[str, Any]:
         result = self.result
@@ -25,15 +28,30 @@ class StudyReport(Report[Study]):
     def panels(self) -> Panels:
         return load_study(self.result.name).panels(self.result._results, self.labels)
 
-    def task(self) -> str:
-        return f"study {self.result.name}"
+    def captions(self) -> Captions:
+        return load_study(self.result.name).captions(self.result._results, self.labels)
+
+    def subject(self) -> str:
+        return questions(self.labels)[self.result.name]
+
+    def title(self) -> str:
+        return self.subject()
+
+    def purpose(self) -> str:
+        return f"run its ready-made study '{self.result.name}'"
 
     def method_sentences(self) -> list[str]:
-        """Return how the runs were made. A study may use either clock, and ensembles of several sizes."""
+        """Return the question, and how the runs were made. A study may use either clock, and several sizes of ensemble."""
         options = self.call.options
-        engine = ENGINES[options["engine"]]
-        runs = f"{options['runs']:,} runs" if options["runs"] else "the study's own number of runs"
-        return [f"Prey and predators were simulated {engine.method}, with {runs} in each ensemble."]
+        found = [f"The question was: {self.subject()}"]
+        if self._simulates:
+            runs = f", in {options['runs']:,} runs for each case" if options["runs"] else ""
+            method = ENGINES[options["engine"]].method
+            found += [f"We simulated the {methods.species_phrase(self.scenario)} {method}{runs}.", methods.INTERVALS]
+        return [*found, "The study varied the following base case."]
 
-    def value_sentences(self) -> list[str]:
-        return methods.value_sentences(self.scenario, varied=True)
+    def command_arguments(self) -> list[str]:
+        options = dict(self.call.options)
+        name = options.pop("name")
+        changes = options.pop("changes")
+        return [name, *command.setting_words(changes), *command.option_words(self.call.verb, options)]

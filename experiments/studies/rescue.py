@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from experiments.common.formatting import listed, percent
-from experiments.reports.sweep.panels import sweep_panels
-from experiments.results.report import Panels
+from experiments.common.formatting import listed
+from experiments.reports.sweep.panels import sweep_captions, sweep_panels
+from experiments.reports.sweep.plans import best_plan_words
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.phrases import horizon_of
+from experiments.studies.phrases import risk_of, within
 from experiments.sweeps.sweep import sweep
 from experiments.sweeps.sweep_result import Sweep
 from meanfield import InputError
@@ -38,8 +39,8 @@ def findings(results: RescueResults, labels: Labels) -> list[str]:
     """Say which plan is safest, and what releasing predators does to each species."""
     table = results.table
     nothing, release, _add_prey = table.itertuples()
-    risks = [f"{percent(row.extinction_either)} with '{row.plan}'" for row in table.itertuples()]
-    safest_plan = table.plan[table.extinction_either.idxmin()]
+    risks = [f"{risk_of(row, 'extinction_either')} with '{row.plan}'" for row in table.itertuples()]
+    risk = f"risk of losing a species {within(results.scenario, labels)}"
     if release.difference_prey_low > 0:
         effect = "raises"
     elif release.difference_prey_high < 0:
@@ -47,15 +48,20 @@ def findings(results: RescueResults, labels: Labels) -> list[str]:
     else:
         effect = "does not clearly change"
     return [
-        f"By {horizon_of(results.scenario, labels)} the risk of losing a species is {listed(risks)}.",
-        f"The lowest is that of '{safest_plan}'.",
+        best_plan_words(table.to_dict("records"), "either", risk, lambda row: f"'{row['plan']}'"),
+        f"The risk is {listed(risks)}.",
         f"Releasing {labels.predators} {effect} the {labels.possessive('prey')} own risk: it is "
-        f"{percent(release.extinction_prey)} with them, and {percent(nothing.extinction_prey)} without.",
-        f"At the end, {labels.predators} are absent from {percent(release.absent_predators)} of the runs with "
-        f"releases, and {percent(nothing.absent_predators)} of those without.",
+        f"{risk_of(release, 'extinction_prey')} with releases, and {risk_of(nothing, 'extinction_prey')} without.",
+        f"At the end, {labels.predators} are absent from {risk_of(release, 'absent_predators')} of the runs with "
+        f"releases, and {risk_of(nothing, 'absent_predators')} of those without.",
     ]
 
 
 def panels(results: RescueResults, labels: Labels) -> Panels:
     """Return the sweep's panels: each plan's risk, and its difference from doing nothing."""
     return sweep_panels(results.sweep, labels)
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    risk = f"The risk of losing a species {within(results.scenario, labels)} under each plan, with 95% intervals."
+    return sweep_captions(labels) | {"risk": risk}

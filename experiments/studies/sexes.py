@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.common.formatting import listed, number, with_interval
+from experiments.common.formatting import listed, number
 from experiments.figures.charts import BarChart, CurveChart
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.phrases import horizon_of
-from experiments.sweeps.columns import interval_columns, risk_columns, risk_in
+from experiments.studies.measurements import minimum_area_columns
+from experiments.studies.phrases import (
+    minimum_area_text,
+)
+from experiments.sweeps.columns import risk_columns, risk_in
 from experiments.viability.mvp import mvp
 from experiments.viability.sizes import varied
 from meanfield import InputError, Scenario, trajectory
@@ -59,8 +62,7 @@ def _minimum_area(context: StudyContext, name: str, scenario: Scenario) -> dict[
     """Return one case's row of the table `mvp`. A value that the search does not reach is NaN."""
     options = context.options(default_runs=RUNS_FOR_THE_MVP)
     found = mvp(scenario, survival=SURVIVAL, upto=LARGEST_MVP * scenario.area, **options)
-    area, low, high = (math.nan if value is None else value for value in (found.minimum, found.low, found.high))
-    return {"sexes": name, **interval_columns("area", area, low, high)}
+    return {"sexes": name, **minimum_area_columns(found)}
 
 
 def findings(results: StudyResults, labels: Labels) -> list[str]:
@@ -73,27 +75,23 @@ def findings(results: StudyResults, labels: Labels) -> list[str]:
     }
     at_base_area = results.table.to_dict("records")[AREAS.index(1)]
     risks = [f"{risk_in(at_base_area, f'risk_{name}')} {phrases[name]}" for name in CASES]
-    areas = [f"{_area_text(row, base)} {phrases[row.sexes]}" for row in results.other_tables["mvp"].itertuples()]
+    areas = [
+        f"{minimum_area_text(row, LARGEST_MVP * base.area)} {phrases[row.sexes]}"
+        for row in results.other_tables["mvp"].itertuples()
+    ]
     sentences = [
-        f"At an area of {base.area:g}, the risk of losing a species by {horizon_of(base, labels)} is {listed(risks)}.",
-        f"For a {SURVIVAL:.0%} chance of keeping both species, the area must be {listed(areas)}.",
+        f"For a {SURVIVAL:.0%} chance of keeping both species for {labels.duration(base.horizon)}, the area must be "
+        f"{listed(areas)}.",
     ]
     ratio = results.measures["mvp"]["predators"] / results.measures["mvp"]["none"]
     if not math.isnan(ratio):
         sentences.append(f"So sexes in the {labels.predators} multiply the MVP by about {number(ratio, 2)}.")
+    sentences.append(f"At an area of {base.area:g}, the risk of losing a species is {listed(risks)}.")
     if results.measures["same_equations"]:
         sentences.append(
             "The equations are the same in all three cases, because they always hold some fraction of a male."
         )
     return sentences
-
-
-def _area_text(row: Any, base: Scenario) -> str:
-    """Return a smallest safe area with its interval, or how far the search went in vain."""
-    if math.isnan(row.area):
-        return f"more than {LARGEST_MVP * base.area:g}"
-    low, high = (None if math.isnan(end) else end for end in (row.area_low, row.area_high))
-    return with_interval(row.area, low, high)
 
 
 def panels(results: StudyResults, labels: Labels) -> Panels:
@@ -123,4 +121,14 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
             x_label="species with two sexes",
             y_label=f"area for {SURVIVAL:.0%} survival",
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "risk": (
+            "The risk of losing a species against the area, with 95% intervals. "
+            "The three cases have the same equations."
+        ),
+        "mvp": f"The smallest area with a {SURVIVAL:.0%} chance of keeping both species, with 95% intervals.",
     }

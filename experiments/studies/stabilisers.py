@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.common.formatting import percent
 from experiments.deterministic.analyse import analyse
 from experiments.figures import phase
 from experiments.figures.charts import CurveChart
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
-from experiments.studies.phrases import ranges_of_outcomes
+from experiments.studies.phrases import (
+    ranges_of_outcomes,
+    ranges_of_regimes,
+    risk_of,
+    within,
+)
 from experiments.sweeps.columns import risk_columns
 from experiments.sweeps.theory import with_both_species
 from meanfield import Scenario
@@ -54,25 +58,32 @@ def _measure(context: StudyContext, base: Scenario, key: str, value: float) -> d
 
 
 def findings(results: StudyResults, labels: Labels) -> list[str]:
-    """Say what each change does to the regime and to the risk."""
+    """Say what each change does to the risk and to the regime."""
     by_s = _rows_for(results, "s")
     by_refuge = _rows_for(results, "refuge")
     sides = [f"{side} the hump" for side in by_s.side]
     return [
-        f"As s grows, the {labels.predator} line lies {ranges_of_outcomes(by_s.value, sides)}.",
-        f"The equations then give {ranges_of_outcomes(by_s.value, by_s.regime)}, and the risk of losing a species "
-        f"goes from {percent(by_s.risk.iloc[0])} to {percent(by_s.risk.iloc[-1])}.",
-        f"A growing refuge gives {ranges_of_outcomes(by_refuge.value, by_refuge.regime)}, and takes the risk from "
-        f"{percent(by_refuge.risk.iloc[0])} to {percent(by_refuge.risk.iloc[-1])}.",
+        f"The risk of losing a species {within(results.scenario, labels)} {_risk_change(by_s, 's')}. In a second "
+        f"model, it {_risk_change(by_refuge, 'refuge')}.",
+        f"The nullcline of the {labels.prey} has a hump. That of the {labels.predators} crosses it "
+        f"{ranges_of_outcomes('s', by_s.value, sides)}.",
+        f"The equations then give {ranges_of_regimes('s', by_s.value, by_s.regime, labels)}.",
+        f"With a refuge, they give {ranges_of_regimes('refuge', by_refuge.value, by_refuge.regime, labels)}.",
     ]
+
+
+def _risk_change(rows: pd.DataFrame, key: str) -> str:
+    first = rows.iloc[0]
+    last = rows.iloc[-1]
+    return f"goes from {risk_of(first)} at {key} = {first.value:g} to {risk_of(last)} at {key} = {last.value:g}"
 
 
 def panels(results: StudyResults, labels: Labels) -> Panels:
     """Show the zero-growth curves, and chart the cycles and the risk against s and against the refuge."""
     return {
-        "isoclines": partial(_draw_isoclines, humped=results.scenario, labels=labels),
-        **_cycles_and_risk("hump", _rows_for(results, "s"), f"s ({labels.predator} death rate)"),
+        **_cycles_and_risk("hump", _rows_for(results, "s"), f"s (death rate of the {labels.predators})"),
         **_cycles_and_risk("refuge", _rows_for(results, "refuge"), f"refuge (density of safe {labels.prey})"),
+        "isoclines": partial(_draw_isoclines, humped=results.scenario, labels=labels),
     }
 
 
@@ -82,21 +93,22 @@ def _rows_for(results: StudyResults, key: str) -> pd.DataFrame:
 
 def _cycles_and_risk(name: str, rows: pd.DataFrame, x_label: str) -> Panels:
     """Return the two charts of one stabiliser."""
+    cause = "A refuge" if name == "refuge" else "A higher death rate"
     return {
         name: CurveChart(
             rows,
             x="value",
             series={"growth": ""},
-            levels={"neither grow nor fade": 0},
-            title=f"The {name}: small cycles",
+            levels={"cycles neither grow nor fade": 0},
+            title=f"{cause}: the equations",
             x_label=x_label,
-            y_label="their growth per unit time",
+            y_label="growth rate of small cycles",
         ),
         f"{name}_risk": CurveChart(
             rows,
             x="value",
             series={"risk": ""},
-            title=f"The {name}: individuals",
+            title=f"{cause}: simulated runs",
             x_label=x_label,
             y_label="probability of losing a species",
             is_probability=True,
@@ -118,3 +130,11 @@ def _draw_isoclines(ax: Axes, humped: Scenario, labels: Labels) -> None:
         growth_by_legend[f"{labels.predators}, s = {rate:g}"] = np.broadcast_to(growth, prey_grid.shape)
     counts = np.array([prey_grid, predator_grid]) * humped.area
     phase.isoclines(ax, counts, hump * humped.area, growth_by_legend, labels)
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    captions = {"isoclines": f"The nullclines. A higher death rate moves that of the {labels.predators} to the right."}
+    for name, cause in (("hump", f"the death rate of the {labels.predators}"), ("refuge", "the size of the refuge")):
+        captions[name] = f"How fast small cycles grow in the equations, against {cause}. Below zero, they die away."
+        captions[f"{name}_risk"] = f"The risk of losing a species in the runs, with 95% intervals, against {cause}."
+    return captions

@@ -103,7 +103,7 @@ def _check_choices(name: str, changes: dict[str, Any], engine: str) -> None:
     if changes.get("draws"):
         raise InputError(f"The study {name} sets the parameters itself, so it cannot take draws. Use sweep.")
     if not ENGINES[engine].has_individuals:
-        raise InputError(f"The studies hold individuals against the equations, so they cannot take --engine {engine}.")
+        raise InputError(f"The studies compare individuals with the equations, so they cannot take --engine {engine}.")
 
 
 def _check_differences(name: str, changes: dict[str, Any]) -> None:

@@ -9,10 +9,11 @@ import pandas as pd
 from abm.exact.means import exact_means
 from experiments.common.formatting import number
 from experiments.figures.charts import CurveChart, time_label
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.compare import compare
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import Z_95, growth_factor, power_law_exponent
+from experiments.studies.phrases import factor_of, power_of
 from experiments.sweeps.columns import interval_columns
 from meanfield import InputError, Scenario, predict_gap
 from meanfield.scenario.labels import Labels
@@ -125,28 +126,27 @@ def _extinction_times(context: StudyContext, scenario: Scenario) -> dict[str, fl
 
 def findings(results: SystemSizeResults, labels: Labels) -> list[str]:
     """Say how each measure scales with area."""
-    rounded = {name: number(value, 2) for name, value in results.measures.items()}
     return [
         _gap_and_spread_words(results),
         _corrected_gap_words(results),
         f"With K = {results.scenario.K:g}, each further unit of area multiplies the median time to extinction by "
-        f"{rounded['stable_factor']}.",
-        f"With K = inf, that time goes as area to the power {rounded['neutral_power']}.",
+        f"{factor_of(results.small, 'time_stable')}.",
+        f"With no carrying capacity, that time grows as area to the power {power_of(results.small, 'time_neutral')}.",
     ]
 
 
 def _gap_and_spread_words(results: SystemSizeResults) -> str:
     """Say how the gap and the spread of the runs scale with area. Too few runs cannot measure the gap."""
     gap_power = results.measures["gap_power"]
-    spread_power = number(results.measures["spread_power"], 2)
+    spread_power = power_of(results.large, "spread")
     if math.isnan(gap_power):
         return (
-            f"Relative to the population, the spread goes as area to the power {spread_power}. "
+            f"Relative to the population, the standard deviation scales as area to the power {spread_power}. "
             "The gap between the mean and the equations is too small for these runs to measure: use more --runs."
         )
     return (
-        "Relative to the population, the gap between the mean and the equations goes as area to the power "
-        f"{number(gap_power, 2)}, and the spread as area to the power {spread_power}."
+        "Relative to the population, the gap between the mean and the equations scales as area to the power "
+        f"{power_of(results.large, 'gap')}, and the standard deviation as area to the power {spread_power}."
     )
 
 
@@ -159,9 +159,9 @@ def _corrected_gap_words(results: SystemSizeResults) -> str:
             "conversion=chance, no cutoff, and at most a few hundred animals whose numbers vary little."
         )
     return (
-        f"With exact means up to t = {EXACT_SHARE_OF_HORIZON * results.scenario.horizon:g}, the gap goes as area to "
+        f"With exact means up to t = {EXACT_SHARE_OF_HORIZON * results.scenario.horizon:g}, the gap scales as area to "
         f"the power {number(results.measures['exact_gap_power'], 2)}. What is left after the correction of the "
-        f"system-size expansion goes as area to the power {number(power, 2)}."
+        f"system-size expansion scales as area to the power {number(power, 2)}."
     )
 
 
@@ -175,13 +175,13 @@ def _with_reference_slopes(table: pd.DataFrame, powers: dict[str, float]) -> pd.
 
 def panels(results: SystemSizeResults, labels: Labels) -> Panels:
     """Chart the fluctuations, the exact gaps and the time to extinction against area."""
-    y_label = f"share of the number of {labels.prey}"
+    y_label = f"relative to the number of {labels.prey}"
     exact = results.other_tables["exact"].dropna()
     charts: Panels = {
         "fluctuations": CurveChart(
             _with_reference_slopes(results.large, {"spread": -0.5, "gap": -1}),
             x="area",
-            series={"gap": "gap to the equations", "spread": "spread"},
+            series={"gap": "gap to the equations", "spread": "standard deviation"},
             theory={"gap_slope": "slope of 1/area", "spread_slope": "slope of 1/√area"},
             title="Chance fades as the patch grows",
             x_label="area",
@@ -204,10 +204,21 @@ def panels(results: SystemSizeResults, labels: Labels) -> Panels:
         "time": CurveChart(
             results.small,
             x="area",
-            series={"time_stable": f"K = {results.scenario.K:g}", "time_neutral": "K = inf"},
+            series={"time_stable": f"K = {results.scenario.K:g}", "time_neutral": "no carrying capacity"},
             title="Time to the first extinction",
             x_label="area",
             y_label=time_label("median time", labels),
             log="y",
         ),
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "fluctuations": (
+            f"The standard deviation of the {labels.prey}, and the gap between their mean and the equations, against "
+            "the area. Dashed lines have the slopes that theory predicts."
+        ),
+        "corrected": "The gap from the exact mean to the equations, and to the mean that theory predicts.",
+        "time": "The median time to the first extinction against the area, with and without a carrying capacity.",
     }

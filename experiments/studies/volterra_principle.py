@@ -5,13 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from experiments.common.formatting import percent
 from experiments.figures.charts import CurveChart
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.simulation.ensemble import ensemble
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.measurements import late_mean_columns
-from experiments.studies.phrases import trend
+from experiments.studies.phrases import estimate_of, risk_of, trend, within
 from experiments.sweeps.columns import risk_columns
 from experiments.sweeps.theory import with_both_species
 from meanfield import equilibria
@@ -52,11 +51,15 @@ def findings(results: StudyResults, labels: Labels) -> list[str]:
         return trend(unharvested[column], heaviest[column])
 
     return [
-        f"As the extra death rate goes from 0 to {heaviest.harvest:.3g}, equilibrium {labels.prey} "
-        f"{change_in('equilibrium_prey')}, and {labels.predators} {change_in('equilibrium_predators')}.",
-        f"Averaged over the runs that keep both species, {labels.prey} {change_in('prey')}, and {labels.predators} "
-        f"{change_in('predators')}.",
-        f"The risk of losing a species goes from {percent(unharvested.risk)} to {percent(heaviest.risk)}.",
+        f"As the extra death rate goes from 0 to {heaviest.harvest:.3g} {labels.per_time}, the {labels.prey} at "
+        f"equilibrium {change_in('equilibrium_prey')}, and the {labels.predators} "
+        f"{change_in('equilibrium_predators')}.",
+        f"In the runs that keep both species, the mean number of {labels.prey} goes from "
+        f"{estimate_of(unharvested, 'prey')} to {estimate_of(heaviest, 'prey')}.",
+        f"That of the {labels.predators} goes from {estimate_of(unharvested, 'predators')} to "
+        f"{estimate_of(heaviest, 'predators')}.",
+        f"The risk of losing a species {within(results.scenario, labels)} goes from {risk_of(unharvested)} to "
+        f"{risk_of(heaviest)}.",
     ]
 
 
@@ -71,5 +74,14 @@ def panels(results: StudyResults, labels: Labels) -> Panels:
             title="What killing both species does to each",
             x_label="extra death rate of both (per unit time)",
             y_label="mean number of individuals",
+        )
+    }
+
+
+def captions(results: StudyResults, labels: Labels) -> Captions:
+    return {
+        "averages": (
+            "The mean number of each species in the second half of the runs, with 95% intervals, and at equilibrium, "
+            "against a death rate that is added to both."
         )
     }

@@ -116,7 +116,7 @@ def _checked_range(key: str, given: Any) -> Range:
     """Return the range of one key, or raise an error that says how to write it."""
     kind = KEYS[key]
     if not isinstance(kind, Number) or kind.whole:
-        raise InputError(f"{key} does not run smoothly over a range. Compare its values with sweep.")
+        raise InputError(f"{key} cannot take every value in a range. Compare its values with sweep.")
     parsed = _parse_range(given)
     if parsed is None or not parsed.low < parsed.high < math.inf or (parsed.log and parsed.low <= 0):
         raise InputError(

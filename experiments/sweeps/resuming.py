@@ -28,12 +28,18 @@ class ResumableWork:
     store: ChunkStore
     folder: Path | None
     seed: int
+    single_file: Path | None = None  # a report or a picture that was asked for in place of a folder
+
+    @property
+    def destination(self) -> Path | None:
+        """Where the finished result is to be saved, if anywhere."""
+        return self.folder or self.single_file
 
     def finish(self, tasks: Iterable[ChunkTask], total: int, pool: Pool, title: str) -> None:
         """Run the tasks whose chunks are missing, and save each chunk. `total` includes those already saved."""
         done = len(self.store)
         if done:
-            log.info(f"Resuming with seed {self.seed}: {done:,} of {total:,} pieces are already done.")
+            log.info(f"Resuming with seed {self.seed}: {done:,} of the {total:,} batches of runs are already done.")
         with task(title, total) as advance:
             advance(done)
             for chunk in pool.results(tasks, in_threads=False, ordered=False, advance=advance):
@@ -47,12 +53,16 @@ def resume_or_begin(
     """Open the work for a request, which holds everything that decides the numbers. Its seed may be None."""
     definition = plain(request | {"verb": verb, "attofox version": version("attofox")})
     folder = _choose_folder(verb, definition, out)
+    single_file = None
+    if folder and folders.single_file_kind(folder):  # such work is kept nowhere, and so cannot be resumed
+        folders.check(folder, overwrite)
+        single_file, folder = folder, None
     with open_store(folder, overwrite) as store:
         seed = _seed_to_resume(store, definition, folder, overwrite)
         if seed is None:
             seed = seed_for(request["seed"])
             store.begin(definition | {"seed": seed})
-        yield ResumableWork(store, folder, seed)
+        yield ResumableWork(store, folder, seed, single_file)
 
 
 def _choose_folder(verb: str, definition: dict[str, Any], out: str | os.PathLike | bool) -> Path | None:
@@ -60,14 +70,7 @@ def _choose_folder(verb: str, definition: dict[str, Any], out: str | os.PathLike
     if out is True:
         digest = hashlib.sha256(json_text(definition).encode()).hexdigest()
         return folders.HOME / f"{verb}-{digest[:8]}"
-    if not out:
-        return None
-    folder = Path(out)
-    if folders.picture_kind(folder):
-        raise InputError(
-            f"A {verb} keeps its work in a folder, and {folder} names a picture. Name a folder, and give --format."
-        )
-    return folder
+    return Path(out) if out else None
 
 
 def _seed_to_resume(store: ChunkStore, definition: dict[str, Any], folder: Path | None, overwrite: bool) -> int | None:

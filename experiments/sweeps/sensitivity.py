@@ -137,15 +137,15 @@ def sensitivity(
         middle_risk, *end_risks = chunks.tornado_risks(work.store, runs)
         result = Sensitivity(
             Call("sensitivity", base, options | {"seed": work.seed}, warnings),
-            folder=work.folder,
+            folder=work.destination,
             middle=middle_risk,
             species=who,
             _rows=_key_table(ranges, sobol_indices(design_risks, rng), end_risks),
             _design=_design_table(ranges, design, design_risks),
             _middle_scenario=middle_scenario,
         )
-        if work.folder:
-            result.save(work.folder, overwrite=True)
+        if work.destination:
+            result.save(work.destination, overwrite=True)
     return result
 
 

@@ -1,6 +1,7 @@
 """The finished chunks of a sweep or a sensitivity analysis, in SQLite, so that they survive a kill or a full disk.
 
-On disk a chunk is called a piece: the file is `pieces.sqlite`, and its table `pieces` has a row for each chunk.
+On disk a chunk is called a piece: the file is `pieces.sqlite`, and its table `pieces` has a row for each chunk. The
+file lies in a hidden folder, out of the way of the result.
 """
 
 import errno
@@ -18,7 +19,9 @@ from experiments.io import folders
 from meanfield import InputError
 from meanfield.progress import log
 
-FILE_NAME = "pieces.sqlite"
+WORK_FOLDER = ".work"
+STORE = Path(WORK_FOLDER, "pieces.sqlite")  # within the folder of the result
+_LOCK = Path(WORK_FOLDER, "lock")
 
 
 class Chunk(NamedTuple):
@@ -78,23 +81,25 @@ def open_store(folder: Path | None, overwrite: bool) -> Iterator[ChunkStore]:
     with ExitStack() as stack:
         can_lock = True
         if folder is not None:
-            has_store = (folder / FILE_NAME).exists()
+            has_store = (folder / STORE).exists()
             folders.check(folder, overwrite or has_store)
             with folders.writing_to(folder):
-                folder.mkdir(parents=True, exist_ok=True)
+                (folder / WORK_FOLDER).mkdir(parents=True, exist_ok=True)
             can_lock = stack.enter_context(_locked(folder))
         try:
             # An empty name gives a temporary file, which SQLite deletes when it is closed.
-            database = sqlite3.connect("") if folder is None else _connect((folder / FILE_NAME).absolute(), can_lock)
+            database = sqlite3.connect("") if folder is None else _connect((folder / STORE).absolute(), can_lock)
             stack.enter_context(closing(database))
             yield ChunkStore(database)
         except sqlite3.OperationalError as error:
             raise InputError(
                 f"Cannot save the sweep in {folder or 'the temporary folder'}: {error}. "
-                "Make room on the disk and run the same command again. The pieces that were saved are kept."
+                "Make room on the disk and run the same command again. The work that was saved is kept."
             ) from None
         except sqlite3.DatabaseError as error:
-            raise InputError(f"{folder}/{FILE_NAME} is damaged: {error}. Remove it to start the sweep again.") from None
+            raise InputError(
+                f"{folder}/{STORE.as_posix()} is damaged: {error}. Remove it to start the sweep again."
+            ) from None
 
 
 @contextmanager
@@ -108,7 +113,7 @@ def _locked(folder: Path) -> Iterator[bool]:
         log.warning(f"The file system of {folder} has no locks, so take care not to start a second sweep there.")
         yield False
         return
-    lock = FileLock(folder / ".lock", timeout=1)
+    lock = FileLock(folder / _LOCK, timeout=1)
     try:
         with folders.writing_to(folder), suppress(Timeout):
             lock.acquire()
@@ -125,7 +130,7 @@ def _can_lock(folder: Path) -> bool:
         return True
     import fcntl
 
-    with folders.writing_to(folder), (folder / ".lock").open("a") as file:
+    with folders.writing_to(folder), (folder / _LOCK).open("a") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:

@@ -123,9 +123,9 @@ def sweep(
         work.finish(missing_tasks(work, points, engine, model, runs), total_chunks, pool, "Sweeping")
         options = run_options | {"seed": work.seed} | _point_options(points)
         call = Call("sweep", base, options, warnings)
-        result = Sweep(call, work.folder, points, sweep_table(work, points, runs))
-        if work.folder:
-            result.save(work.folder, overwrite=True)
+        result = Sweep(call, work.destination, points, sweep_table(work, points, runs))
+        if work.destination:
+            result.save(work.destination, overwrite=True)
     return result
 
 

@@ -15,7 +15,7 @@ from experiments.parallel.pool import Pool
 from experiments.statistics.censoring import Measure
 from experiments.statistics.risks import EVENTS, WHO, Risk, curve, joined
 from experiments.viability.deterministic import deterministic_losses
-from experiments.viability.extinction_results import FIRST_LOST, ExactExtinction
+from experiments.viability.extinction_results import FIRST_LOST, ExactExtinction, Extinction
 from meanfield import Scenario
 from meanfield.scenario.unused_values import scenario_warnings
 
@@ -61,6 +61,20 @@ def solve_exactly(scenario: Scenario, pool: Pool) -> ExactExtinction:
         quasi_stationary=quasi_stationary,
         _escape_probability=escape_probability,
     )
+
+
+def exact_risk_by(result: Extinction, species: str, time: float, pool: Pool) -> Risk:
+    """Return a species' exact risk of extinction by a time. Between two samples, that takes a solution of its own."""
+    scenario = result.scenario
+    if scenario.discrete:
+        time = scenario.replace(horizon=time).times[-1]
+    curves = result._risk_over_time
+    rows = curves[(curves.event == "extinction") & (curves.species == species) & np.isclose(curves.time, time)]
+    if len(rows):
+        return Risk(*rows[["probability", "low", "high"]].iloc[0].tolist())
+    shorter = scenario.replace(horizon=time, dt=min(scenario.dt, time))
+    exit_probabilities = answers(shorter, pool.cores).exits["extinction", species]
+    return _bounded_risk(risk_of(exit_probabilities)[-1], exit_probabilities[-1, LEAKED])
 
 
 def _bounded_risk(probability: float, leaked: float) -> Risk:

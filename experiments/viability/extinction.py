@@ -1,5 +1,6 @@
 """The verb `extinction`. It checks its options and chooses a method: simulated runs, the exact solver or splitting."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, overload
 
@@ -9,8 +10,10 @@ from experiments.common.arguments import checked
 from experiments.io.scenarios import load_scenario
 from experiments.parallel.pool import Pool
 from experiments.statistics.draws import best_values
+from experiments.statistics.risks import Risk
 from experiments.viability.extinction_results import ExactExtinction, Extinction, RareExtinction, SimulatedExtinction
 from experiments.viability.options import EMPTY_PATCH, checked_within, refuse_with_exact, refuse_with_rare
+from experiments.viability.red_list import for_100_years, generation_times, red_listings
 from experiments.viability.simulated import Sampling, simulate
 from experiments.viability.sources import with_sources
 from meanfield import InputError, Scenario
@@ -25,6 +28,8 @@ def extinction(
     exact: Literal[False] = ...,
     rare: Literal[False] = ...,
     sources: bool = ...,
+    red_list: bool = ...,
+    generation: float | Mapping[str, float] | None = ...,
     runs: int | None = ...,
     precision: float | None = ...,
     until: str = ...,
@@ -44,6 +49,8 @@ def extinction(
     *,
     exact: Literal[True],
     rare: Literal[False] = ...,
+    red_list: bool = ...,
+    generation: float | Mapping[str, float] | None = ...,
     workers: int | None = ...,
     **changes: Any,
 ) -> ExactExtinction:
@@ -78,6 +85,8 @@ def extinction(
     rare: bool = False,
     within: float | None = None,
     sources: bool = False,
+    red_list: bool = False,
+    generation: float | Mapping[str, float] | None = None,
     runs: int | None = None,
     precision: float | None = None,
     until: str = "both",
@@ -108,6 +117,12 @@ def extinction(
     sources : bool, default False
         Also simulate the risk from demographic chance alone, and that from weather and catastrophes alone. With
         types or sexes, also simulate identical animals, sexes alone and types alone.
+    red_list : bool, default False
+        Run to 100 years, and give each species' category under IUCN Red List criterion E. The scenario needs a
+        `time_unit` of known length, such as "years" or "days".
+    generation : float or mapping, optional
+        With `red_list`, the generation time in years: one for both species, or one for each, as in
+        ``{"prey": 8, "predators": 4.5}``.
     runs : int, optional
         The number of runs. The default is 10,000, or 200 with Mesa agents. With `precision` it is the number to start
         from, and the default is 100.
@@ -159,13 +174,45 @@ def extinction(
     if not any(scenario.present):
         raise InputError(EMPTY_PATCH)
 
+    generations = None
+    if red_list:
+        _refuse_with_red_list(rare, until)
+        scenario = for_100_years(scenario)
+        generations = generation_times(scenario, generation)
+    elif generation is not None:
+        raise InputError("--generation belongs to --red-list. Add that, or leave it out.")
+
+    result: Extinction
     if exact:
         from experiments.viability.exact import solve_exactly  # slow to import
 
-        return solve_exactly(scenario, pool)
+        result = solve_exactly(scenario, pool)
+    elif rare:
+        result = _by_splitting(scenario, within, seed, pool)
+    else:
+        result = _by_simulation(scenario, Sampling(runs, precision, until, seed, engine, model), sources, pool)
+    return _with_red_list(result, generations, pool) if generations else result
+
+
+def _refuse_with_red_list(rare: bool, until: str) -> None:
     if rare:
-        return _by_splitting(scenario, within, seed, pool)
-    return _by_simulation(scenario, Sampling(runs, precision, until, seed, engine, model), sources, pool)
+        raise InputError("--rare is for tiny risks, and the lowest threshold of --red-list is 10%. Leave out --rare.")
+    if until.lower() == "first":
+        raise InputError("--red-list needs each species' own risk, so leave out --until first.")
+
+
+def _with_red_list(result: Extinction, generations: dict[str, float], pool: Pool) -> Extinction:
+    """Return a result that lasts 100 years, with each species' category added."""
+
+    def risk_by(species: str, time: float) -> Risk:
+        if isinstance(result, SimulatedExtinction):
+            return result._outcomes.risk_by("extinction", species, time)
+        from experiments.viability.exact import exact_risk_by
+
+        return exact_risk_by(result, species, time, pool)
+
+    call = replace(result._call, options=result._call.options | {"red_list": True, "generation": generations})
+    return replace(result, _call=call, red_list=red_listings(result.scenario, generations, risk_by))
 
 
 def _by_splitting(scenario: Scenario, within: float, seed: int | None, pool: Pool) -> RareExtinction:

@@ -14,6 +14,7 @@ from experiments.statistics.censoring import Measure
 from experiments.statistics.draws import species_at_stake
 from experiments.statistics.risks import WHO, Outcomes, Risk, difference, risk_table
 from experiments.viability.deterministic import Losses
+from experiments.viability.red_list import RedListing
 
 FIRST_LOST = ("prey", "predators", "together")  # the keys of `Extinction.first`
 
@@ -46,6 +47,8 @@ class Extinction(Result):
         If a species has sexes, the probability that it is alive at the horizon with only one of them left. A risk is
         empty for a species without sexes, and if any run stopped before its answer was known. Splitting counts it
         from plain runs.
+    red_list : dict of str to RedListing, or None
+        With `red_list=True`, the `category` of the "prey" and of the "predators", with the three `risks` behind it.
     """
 
     extinction: dict[str, Risk]
@@ -55,6 +58,7 @@ class Extinction(Result):
     deterministic: Losses | None
     _risk_over_time: Frame
     one_sex: dict[str, Risk] | None = field(default=None, kw_only=True)
+    red_list: dict[str, RedListing] | None = field(default=None, kw_only=True)
     _without_draws: Extinction | None = field(default=None, kw_only=True)  # the same result at the best values
 
     @property
@@ -82,6 +86,12 @@ class Extinction(Result):
         tables = {"risks": risks, "risk_over_time": self._risk_over_time}
         if self._without_draws:
             tables["risks_at_best_values"] = self._without_draws.table
+        if self.red_list:
+            tables["red_list"] = pd.DataFrame(
+                {"species": species, "category": listing.category, "criterion": name, **vars(risk), "met": risk.is_met}
+                for species, listing in self.red_list.items()
+                for name, risk in listing.risks.items()
+            )
         return tables
 
     @cached_property

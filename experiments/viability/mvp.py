@@ -131,7 +131,7 @@ def mvp(
 def _check_search(base: Scenario, vary: str, target: float) -> None:
     """Refuse a search that can have no answer."""
     if target > 1 - 1e-13:
-        raise LimitError("survival is past the limit of 1 - 1e-13, beyond which a float cannot tell it from 1.")
+        raise LimitError("survival is past the limit of 1 - 1e-13, beyond which the computer cannot tell it from 1.")
     if vary in SPECIES:
         if "area" in base.uncertain:
             raise InputError(

@@ -16,14 +16,14 @@ def refuse_with_exact(**options: Any) -> None:
     """Refuse any of these options that is not None, because an exact answer could only ignore it."""
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"--exact solves the scenario's own rules with no sampling, so leave out {name}.")
+            raise InputError(f"--exact computes the risk without any runs, so leave out {name}.")
 
 
 def refuse_with_rare(engine: str | None, **options: Any) -> None:
     """Refuse any of these options that is set, and any engine whose runs cannot be copied."""
     for name, value in options.items():
         if value:
-            raise InputError(f"--rare chooses its own runs of the counts engine, so leave out {name}.")
+            raise InputError(f"--rare decides for itself which runs to make, so leave out {name}.")
     chosen = ENGINES[engine_for(engine)]
     if chosen.has_agents or not chosen.has_individuals:
         raise InputError(f"--rare copies runs, which only the counts engine can do. Leave out --engine {engine}.")

@@ -5,9 +5,10 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from meanfield.errors import InputError, LimitError, choose
+from meanfield.scenario.labels import Labels
 
 LARGEST = 1e15  # a float counts individuals exactly up to here
 
@@ -54,8 +55,13 @@ class Number:
     local: bool = False  # whether a patch may have its own value
     needs_predators: bool = False  # whether it has no effect where there are no predators
     option: Option | None = None
-    short_name: str = ""  # for a slider or an axis, which have no room for the whole meaning
+    short_name: str = ""  # a noun for a sentence, a slider or an axis; {prey} and {predators} stand for their names
+    unit: Literal["rate", "time", ""] = ""  # whether the value is per unit of time, or a length of time
     slider_reach: float = 4  # the page's slider ends at this multiple of the value that it began with
+
+    def name(self, labels: Labels) -> str:
+        """Return the short name, with the user's names for the species."""
+        return self.short_name.format(prey=labels.prey, predators=labels.predators)
 
     def check(self, key: str, given: Any) -> float | None:
         if self.optional and is_none(given):

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,6 +22,7 @@ from meanfield.scenario.validation import RULES
 
 SPECIES = ("prey", "predators")
 DISPERSAL_KEYS = ("dispersal_prey", "dispersal_predators", "flight")
+_MOST_CHOSEN_DEFAULTS = 20  # more keys than this at their default values come from a printed list of all the keys
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -48,9 +49,15 @@ class Scenario(ScenarioKeys, ScenarioAliases):
     False
     """
 
+    def __new__(cls, *_: Any, **given: Any) -> "Scenario":
+        scenario = super().__new__(cls)
+        vars(scenario)["_named_keys"] = frozenset(given)  # a dataclass does not tell `__post_init__` which they were
+        return scenario
+
     def __post_init__(self) -> None:
         for key, kind in KEYS.items():
             object.__setattr__(self, key, kind.check(key, getattr(self, key)))
+        vars(self)["_named_keys"] = self._chosen_among(vars(self)["_named_keys"])
         for rule in RULES:
             rule(self)
 
@@ -62,7 +69,8 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         return f"Scenario({', '.join(arguments)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.to_dict()  # a pickle holds the keys, and nothing that was worked out from them
+        """Return what a pickle holds: the keys, and nothing that was worked out from them."""
+        return self.to_dict() | {"_named_keys": vars(self)["_named_keys"]}
 
     # The keys
 
@@ -97,7 +105,22 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         now_certain = values.keys() & self.uncertain
         if now_certain and "draws" not in values:
             values["draws"] = self._draws_without(now_certain)
-        return dataclasses.replace(self, **values)
+        copy = dataclasses.replace(self, **values)
+        vars(copy)["_named_keys"] = vars(self)["_named_keys"] | copy._chosen_among(values)
+        return copy
+
+    def _chosen_among(self, keys: Collection[str]) -> frozenset[str]:
+        """Return the keys that were given, unless so many have their default values that nobody chose those."""
+        at_default = {key for key in keys if getattr(self, key) == DEFAULTS[key]}
+        if len(at_default) > _MOST_CHOSEN_DEFAULTS:
+            return frozenset(keys) - at_default
+        return frozenset(keys)
+
+    @property
+    def set_keys(self) -> tuple[str, ...]:
+        """The keys that were given a value, even if it is the default. A preset sets those that it changes."""
+        chosen = vars(self)["_named_keys"] | self.changed().keys()
+        return tuple(key for key in KEYS if key in chosen)
 
     def to_dict(self) -> dict[str, Any]:
         """Return every key with its value."""

@@ -57,7 +57,7 @@ PATCHES = Rows(
     countable=True,
 )
 LINKS = Rows(
-    "who neighbours whom, in place of the layout: tables, or a spreadsheet",
+    "which patches are linked, in place of the layout: tables, or a spreadsheet",
     "link",
     "tables as in [{from = 1, to = 2, share = 0.5}]",
     {"from": _PATCH, "to": _PATCH, "share": Number("share of those who disperse that take this link", most=1)},

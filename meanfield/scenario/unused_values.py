@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from meanfield.errors import InputError
 from meanfield.scenario.actions import times_of
 from meanfield.scenario.animal_types import trait_values
-from meanfield.scenario.declaration import WORLD
+from meanfield.scenario.declaration import DEFAULTS, NUMBERS, WORLD
 from meanfield.scenario.distances import MAX_LINKS, USUAL_RANGE
 from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import DISPERSAL_KEYS, SPECIES, Scenario
@@ -102,11 +102,51 @@ def lost_in_rounding(scenario: Scenario) -> list[str]:
             where = " in a patch" if scenario.linked else ""
             notes.append(
                 f"The start of {given.max():.3g} {name}{where} rounds to no animals, so "
-                f"runs of individuals begin WITHOUT {name}, and no risk includes the loss of these founders. Check "
-                f"the units: raise area, or fit again with --{species}-scale if the species were counted in "
-                f"different ones."
+                f"runs of individuals begin WITHOUT {name}, and no risk includes their loss. Check the units, and "
+                f"raise area. If the two species were counted in different units, fit again with --{species}-scale."
             )
     return notes
+
+
+def about_default_rates(scenario: Scenario) -> list[str]:
+    """Return one note if a scenario names its species or its unit of time, but leaves rates at their defaults."""
+    if not (scenario.prey_name or scenario.predator_name or scenario.time_unit):
+        return []
+    labels = Labels.of(scenario)
+    left = [key for key in _core_rates_in_use(scenario) if _takes_default(scenario, key)]
+    if not left:
+        return []
+    values = ", ".join(f"{key} = {DEFAULTS[key]:g} ({NUMBERS[key].name(labels)})" for key in left)
+    return [
+        f"This scenario leaves these values at their defaults: {values}. The defaults describe a made-up population, "
+        f"and are read here as rates {labels.per_time}. Set your own values for the {labels.prey} and "
+        f"{labels.predators} before you rely on the result."
+    ]
+
+
+def _core_rates_in_use(scenario: Scenario) -> list[str]:
+    """Return those of r, K, b, s and C that have an effect."""
+    keys = ["r", "K"] if trait_values(scenario, "r").max() >= 0 else ["r"]
+    if not scenario.present[1]:
+        return keys
+    if not scenario.response or scenario.predator_growth == "prey":
+        keys.append("b")
+    keys.append("s")
+    if scenario.predator_growth != "tanner":
+        keys.append("C")
+    return keys
+
+
+def _takes_default(scenario: Scenario, key: str) -> bool:
+    """Return whether any animal has a key's default value for want of one from the user."""
+    if key in scenario.set_keys or key in scenario.uncertain:
+        return False
+    tables = [
+        scenario.prey_types,
+        scenario.predator_types,
+        () if isinstance(scenario.patches, int) else scenario.patches,
+    ]
+    return not any(rows and all(key in row for row in rows) for rows in tables)
 
 
 def about_late_actions(scenario: Scenario) -> list[str]:
@@ -118,9 +158,9 @@ def about_late_actions(scenario: Scenario) -> list[str]:
     if not late:
         return []
     first = late[0]
-    note = f"{first.origin}: time = {first['time']:g} lies after the horizon of {end:g}, so it is never taken."
+    note = f"{first.origin}: time = {first['time']:g} lies after the horizon of {end:g}, so this action is never taken."
     if len(late) > 1:
-        note += f" So do {len(late) - 1:,} more."
+        note += f" The same is true of {len(late) - 1:,} more."
     return [note]
 
 
@@ -133,6 +173,7 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     true_of_every_draw = [note for note in notes_by_draw[0] if all(note in notes for notes in notes_by_draw)]
     return [
         *scenario.warnings,
+        *about_default_rates(scenario),
         *lost_in_rounding(scenario),
         *true_of_every_draw,
         *about_overridden_keys(scenario, scenario.uncertain, "Drawing"),

@@ -134,7 +134,7 @@ def trajectory(scenario: Scenario, method: str | None = None) -> Trajectory:
         if scenario.discrete:
             raise InputError(
                 f"method={method} integrates the differential equations, but this scenario's clock is discrete. "
-                "Set clock=continuous, or leave the method out to get the map."
+                "Set clock=continuous, or leave the method out to get the difference equations."
             )
     with ticking("Solving the equations") as tick:
         return solve_by_method(scenario, method, tick)

@@ -197,9 +197,9 @@ def _why_path_fails(expansion: Expansion, path: Path) -> str | None:
     """Return the clause that says why the expansion does not hold along a solution, or None if it does."""
     steps = len(path.times) - 1
     if expansion.discrete and expansion.demography.overkills(np.exp(path.logs_between(0, steps - 1))):
-        return "the map counts more kills than there are prey"
+        return "the time step is too long for this many predators"
     if is_on_corner(expansion, np.exp(path.logs_between(steps - 1, steps))):
-        return "the equations end on a corner of the functional response"
+        return "the equations settle where the functional response has a sharp bend"
     return None
 
 

@@ -126,7 +126,7 @@ class LinkedOrbit(Orbit):
         is_cycling = swing >= LEAST_SWING and count_peaks(last) >= 2
         prey_lost, predators_lost = _lost_species(before, last)
         if prey_lost and predators_lost:
-            return self._fate_so_far("both-lost", "next to nothing is left")
+            return self._fate_so_far("both-lost", "almost no animals are left")
         prey_cycle_alone = is_cycling and not self.scenario.each("predators").any()
         if predators_lost and not prey_cycle_alone:
             return self._fate_so_far("predators-lost", "only {prey} are left")
@@ -145,7 +145,7 @@ class LinkedOrbit(Orbit):
         if self._neighbours_part():
             return self._fate_so_far("chaos", "neighbouring orbits part", cycle)
         cycling = "patches" if self.scenario.linked else "populations"
-        evidence = f"the {cycling} keep cycling, and neighbouring orbits have not parted"
+        evidence = f"the {cycling} keep cycling, and nearby trajectories have not moved apart"
         return self._fate_so_far("limit-cycle", evidence, cycle)
 
     def time_to_leave_rest(self) -> float:

@@ -164,11 +164,11 @@ class MapOrbit(OnePatchOrbit):
         exponent = growth / (steps * self.p.dt)
         if growth > CHAOTIC_GROWTH:
             regime = "chaos"
-            evidence = f"neighbouring orbits part, with a Lyapunov exponent of {exponent:.3g}"
+            evidence = f"nearby trajectories move apart, with a Lyapunov exponent of {exponent:.3g}"
             period = None
         else:
             regime = "limit-cycle"
-            evidence = "the orbit keeps cycling, and its neighbours do not part"
+            evidence = "the cycles go on, and nearby trajectories do not move apart"
             period = period_of_map(counts[PREY_ROW if ranges[PREY_ROW] else PREDATOR_ROW], self.p.dt)
         prey, predators = species_densities(window.state)
         densities = (float(prey), float(predators))

@@ -76,7 +76,7 @@ class OnePatchOrbit(Orbit):
             regime = "predators-lost"
         else:
             regime = "both-lost"
-        return Fate(regime, "the trajectory comes to rest, though no equilibrium there attracts at a steady rate")
+        return Fate(regime, "the numbers stop changing, at an equilibrium that is only weakly stable")
 
     def _is_within_reach(self, log_count: float, log_at_rest: float) -> bool:
         if log_at_rest == -math.inf:

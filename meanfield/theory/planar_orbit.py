@@ -188,7 +188,7 @@ class PlanarOrbit(OnePatchOrbit):
                 if may_come_to_rest and abs(trial_drift) < unresolved and trial < SMALL_AMPLITUDE:
                     return settled_on(point)
                 closed = scipy.optimize.brentq(partial(self._drift, focus), amplitude, trial, xtol=1e-9)
-                return self._cycling("limit-cycle", "nearby orbits close in on one cycle", focus, closed)
+                return self._cycling("limit-cycle", "nearby trajectories approach the same cycle", focus, closed)
             if outward and self.unlimited and trial + trial_drift > HUGE_AMPLITUDE:
                 return GROWING
             amplitude = trial

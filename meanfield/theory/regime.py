@@ -19,9 +19,9 @@ from meanfield.theory.synchrony import falls_out_of_step
 
 REGIMES = {
     "steady": "a steady approach to equilibrium",
-    "damped-cycles": "cycles that die away to an equilibrium",
-    "neutral-cycles": "cycles that keep whatever size they start with",
-    "limit-cycle": "a lasting cycle of fixed size",
+    "damped-cycles": "damped cycles, which die away to an equilibrium",
+    "neutral-cycles": "neutral cycles, which keep whatever size they start with",
+    "limit-cycle": "a limit cycle, which is a lasting cycle of fixed size",
     "growing-cycles": "ever wider cycles",
     "chaos": "chaos",
     "predators-lost": "the loss of the predators",

@@ -58,13 +58,13 @@ def _effect_on_swings(scenario: Scenario) -> str | None:
         return None
     discrete = _risk_exponent(scenario)
     if discrete is None:
-        return "the map overshoots an equilibrium that is stable in continuous time"
+        return "the steps overshoot an equilibrium that is stable in continuous time"
     if scenario.has_weather:
         is_much_wider = continuous > VARIANCE_FACTOR * discrete
     else:
         is_much_wider = continuous - discrete > math.log(RISK_FACTOR)
     if is_much_wider:
-        return "the map damps a disturbance less than continuous time does, so chance builds wider swings"
+        return "disturbances die away more slowly than in continuous time, so chance causes wider swings"
     return None
 
 
@@ -90,8 +90,8 @@ def _effect_on_troughs(scenario: Scenario) -> str | None:
     if with_short_steps <= max(RISK_FACTOR * with_full_steps, 1):
         return None
     if scenario.r < 0 and not scenario.immigration_prey:
-        return "the map declines faster than it does in shorter steps"
-    return "the map overshoots into deeper troughs than shorter steps reach"
+        return "the population declines faster than it does in shorter steps"
+    return "the numbers fall lower than they do in shorter steps"
 
 
 def _lowest_count(scenario: Scenario, substeps: int) -> float:

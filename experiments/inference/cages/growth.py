@@ -109,7 +109,7 @@ def _positive_counts(table: Table, data: pd.DataFrame) -> pd.DataFrame:
     positive = data[data.prey > 0]
     zeros = len(data) - len(positive)
     if zeros:
-        table.notes.append(f"Left out {counted(zeros, 'count')} of zero, which a log scale cannot hold.")
+        table.notes.append(f"Left out {counted(zeros, 'count')} of zero, because zero has no logarithm.")
     if positive.time.nunique() < 2:
         raise InputError(f"{table.name} needs counts above zero at two times or more to show any growth.")
     return positive

@@ -11,7 +11,7 @@ from experiments.inference.paths import TOLERANCE, log_paths
 from meanfield.model.parameters import parameters
 from meanfield.scenario.scenario import SPECIES
 
-NO_FIT = "No parameters of this model can follow the census. Check the held values, or try another --model."
+NO_FIT = "No parameters of this model can follow the census. Check the values that --set fixes, or try another --model."
 _LARGEST_RESIDUAL = 100.0
 _ALMOST_NONE = 1e-80  # the density that stands for no predators
 

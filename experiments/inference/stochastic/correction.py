@@ -78,7 +78,7 @@ def correct(
     sigmas = _blurred(model, measured)
     runs = np.r_[np.arange(count), np.arange(REPEATS)]
     found = ParticleFilter(model, model.data, effort).run_on(
-        pool, "Correcting the draws on the exact engine", measured[runs], streams.spawn(1), sigmas[runs]
+        pool, "Correcting the draws by exact simulation", measured[runs], streams.spawn(1), sigmas[runs]
     )
     noise = noise_between(found.log_likelihoods[:REPEATS], found.log_likelihoods[count:])
     particles = round(found.particles.mean() / rows)

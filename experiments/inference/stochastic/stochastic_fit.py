@@ -77,7 +77,7 @@ def fit_individuals(inputs: FitInputs, pool: Pool) -> StochasticFit:
         scales=(request.prey_scale, request.predators_scale),
     )
     if not model.size:
-        raise InputError("Every key is held, so there is nothing to fit. Leave one free.")
+        raise InputError("Every key is fixed, so there is nothing to fit. Leave one free.")
 
     posterior = posterior_of(model, starts, request.seed or 0, pool)
     scenario = posterior.scenario.replace(warnings=(*posterior.scenario.warnings, *scenario_warnings(posterior)))

@@ -23,8 +23,8 @@ from experiments.io.spreadsheets.reader import Table
 from experiments.io.spreadsheets.time_columns import DATE_WORDS, find_group_starts
 from meanfield import InputError
 from meanfield.errors import choose
+from meanfield.scenario.time_units import DAYS_IN_UNIT
 
-_DAYS_IN_UNIT = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 _SECONDS_IN_DAY = 86400
 _CYCLES = {"weeks": (52, 53), "months": (12,), "days": (365, 366), "hours": (24,)}  # after which a count starts again
 _TWO_YEARS = re.compile(r"(?P<first>\d{4})[-/\u2013](\d\d)?(?P<second>\d\d)")  # 1995/96 or 1995-1996
@@ -227,7 +227,7 @@ def _time_since_first(table: Table, reading: Reading, unit: str | None) -> np.nd
     is_yearly = len({(day.month, day.day) for day in days}) == 1 and len(times_of_day) == 1
     is_monthly = len({day.day for day in days}) == 1
     default_unit = "years" if is_yearly else "days"
-    unit = choose("time unit", unit or default_unit, _DAYS_IN_UNIT)
+    unit = choose("time unit", unit or default_unit, DAYS_IN_UNIT)
 
     table.labels["time_unit"] = unit
     if reading.assumed:
@@ -242,4 +242,4 @@ def _time_since_first(table: Table, reading: Reading, unit: str | None) -> np.nd
     if is_monthly and unit == "months":
         return months - months.min()
     seconds = np.round((reading.moments - reading.moments.min()) * _SECONDS_IN_DAY, 3)
-    return seconds / (_SECONDS_IN_DAY * _DAYS_IN_UNIT[unit])
+    return seconds / (_SECONDS_IN_DAY * DAYS_IN_UNIT[unit])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from experiments.common.formatting import grid, number
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import number
 from experiments.statistics.animal_types import mean_trait, species_with_types, varying_traits
 from meanfield import Equilibrium, Scenario
 from meanfield.scenario.animal_types import AnimalTypes
@@ -27,7 +28,7 @@ def equilibria_to_show(scenario: Scenario, equilibria: tuple[Equilibrium, ...]) 
     return tuple(point for point in equilibria if not is_invaded_by_other_type(scenario, point))
 
 
-def composition_grid(scenario: Scenario, equilibria: tuple[Equilibrium, ...], labels: Labels) -> str:
+def composition_grid(scenario: Scenario, equilibria: tuple[Equilibrium, ...], labels: Labels) -> Block:
     """Return a row for each equilibrium and species with types: the commonest types, and the mean traits."""
     rows = []
     for point in equilibria:
@@ -37,7 +38,11 @@ def composition_grid(scenario: Scenario, equilibria: tuple[Equilibrium, ...], la
                 place = f"({number(point.prey)}, {number(point.predators)})"
                 shares = _commonest_types(types, counts[species])
                 rows.append([place, labels.species(species), shares, _mean_traits(types, counts[species])])
-    return grid([["equilibrium", "species", "commonest types", "mean traits"], *rows]) if rows else ""
+    return (
+        Grid([[f"equilibrium ({labels.prey}, {labels.predators})", "species", "commonest types", "mean traits"], *rows])
+        if rows
+        else ""
+    )
 
 
 def _commonest_types(types: AnimalTypes, counts: np.ndarray) -> str:
@@ -63,7 +68,7 @@ def search_words(scenario: Scenario, hidden: int) -> str:
         return f"No equilibrium was sought, because there are {classes:,} equations, past the limit of {MAX_CLASSES}."
     sentences = ["With types the equilibria are found by a search, which may miss some."]
     if has_lineages(scenario, 0) or has_lineages(scenario, 1):
-        sentences.append("Under full inheritance any set of types may have its own, and not every set is tried.")
+        sentences.append("Under full inheritance, any set of types may have an equilibrium. Not every set is tried.")
     if hidden:
         sentences.append(
             f"The tables and the JSON hold {hidden} more, which another type of the same species would invade."
@@ -74,8 +79,8 @@ def search_words(scenario: Scenario, hidden: int) -> str:
 def no_noise_words(scenario: Scenario) -> str:
     """Return why the linear noise is not worked out for a scenario's types and sexes."""
     if scenario.conversion == "tally":
-        return "Linear noise is not worked out for types or sexes under conversion=tally."
+        return "Chance fluctuations are not predicted for types or sexes under conversion=tally."
     return (
-        f"Linear noise is not worked out for more than {MAX_VARIABLES} types in all, "
+        f"Chance fluctuations are not predicted for more than {MAX_VARIABLES} types in all, "
         "where a type with sexes counts twice."
     )

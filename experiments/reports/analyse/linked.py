@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from experiments.batches.warnings import unused_draws_words
-from experiments.common.formatting import paragraphs
+from experiments.common.blocks import Block
 from experiments.deterministic.analysis import LinkedAnalysis, PatchKind
 from experiments.reports.analyse.one_patch import AnalysisReport
 from experiments.reports.equations import unseen_sexes_words
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from meanfield import Equilibrium
 from meanfield.scenario.scenario import SPECIES
 from meanfield.theory.linked_equilibria import MAX_DENSE
@@ -30,17 +30,17 @@ class LinkedAnalysisReport(AnalysisReport):
 
     result: LinkedAnalysis
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         """Return the regime and the equilibria of the linked patches, and then what each kind does alone."""
         result = self.result
-        blocks = [
-            f"Linked, all {self.scenario.size:,} patches together. Regime: {result.regime}. {self.fate_words()}",
+        blocks: list[Block] = [
+            f"{self.fate_words()} The regime is called {result.regime}.",
             unused_draws_words(self.scenario),
             unseen_sexes_words(self.scenario),
             self._equilibria_block(),
             *self._type_blocks(),
             self.shift_words(),
-            "Linear noise is worked out for each patch on its own, and not for the linked patches.",
+            "Chance fluctuations are predicted only for each patch on its own, as follows.",
         ]
         blocks += [self._kind_words(kind) for kind in result.patches[:MAX_KINDS_IN_SUMMARY]]
         if result._kind_count > MAX_KINDS_IN_SUMMARY:
@@ -48,13 +48,16 @@ class LinkedAnalysisReport(AnalysisReport):
                 f"There are {result._kind_count:,} kinds of patch. "
                 f"The tables and the JSON hold the first {len(result.patches):,}."
             )
-        return paragraphs(*blocks)
+        return blocks
 
-    def _equilibria_block(self) -> str:
+    def _equilibria_block(self) -> Block:
         if not self.result.equilibria and self.scenario.has_types:
             return "No linked equilibrium was found."
         if not self.result.equilibria:
-            return f"No linked equilibrium was found. Among unlike patches one is sought only for up to {MAX_DENSE}."
+            return (
+                "No linked equilibrium was found. "
+                f"If the patches differ, one is sought only for up to {MAX_DENSE} patches."
+            )
         return self._equilibria_grid(
             f"total {self.labels.prey}", f"total {self.labels.predators}", f"leading {self._eigenvalues_noun}"
         )
@@ -69,9 +72,7 @@ class LinkedAnalysisReport(AnalysisReport):
         if absent:
             subject += f", which starts with no {' and no '.join(absent)}"
         report = AnalysisReport(kind.analysis)
-        return (
-            f"{subject}, on its own with no links: {kind.analysis.regime}. {report.fate_words()} {report.noise_words()}"
-        )
+        return f"{subject}, on its own with no links. {report.fate_words()} {report.noise_words()}"
 
     def json(self) -> dict[str, Any]:
         patches = [{"names": kind.names, **AnalysisReport(kind.analysis).json()} for kind in self.result.patches]
@@ -92,6 +93,12 @@ class LinkedAnalysisReport(AnalysisReport):
         for number, kind in enumerate(self.result.patches[:MAX_KINDS_IN_FIGURE], start=1):
             panels[f"phase_{number}"] = partial(self._draw_phase_plane, kind=kind)
         return panels
+
+    def captions(self) -> Captions:
+        return {
+            f"phase_{number}": f"The phase plane of patch {kind.names[0]}, if it had no links to other patches."
+            for number, kind in enumerate(self.result.patches, start=1)
+        }
 
     def _draw_phase_plane(self, ax: Axes, kind: PatchKind) -> None:
         from experiments.figures.style import set_title

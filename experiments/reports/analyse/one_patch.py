@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from experiments.batches.warnings import unused_draws_words
-from experiments.common.formatting import grid, number, paragraphs
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import number
 from experiments.deterministic.analysis import EQUILIBRIUM_COLUMNS, Analysis
 from experiments.reports.analyse.animal_types import composition_grid, equilibria_to_show, no_noise_words, search_words
+from experiments.reports.analyse.bifurcations import BifurcationWords
 from experiments.reports.equations import fate_words, unseen_sexes_words
 from experiments.results import methods
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from experiments.statistics.animal_types import species_with_types
 from meanfield import Equilibrium
 from meanfield.scenario.scenario import SPECIES
@@ -24,22 +27,35 @@ from meanfield.theory.type_equilibria import counts_by_type
 class AnalysisReport(Report[Analysis]):
     """The regime, the equilibria, the textbook formulas, the predicted noise and any bifurcations."""
 
-    def summary(self) -> str:
-        verdict = f"Regime: {self.result.regime}. {self.fate_words()}"
+    def summary(self) -> list[Block]:
+        fate = self.fate_words()
         if self.scenario.has_bad_years:
-            verdict += " That is in the average year."
-        return paragraphs(
-            verdict,
+            fate += " That is in the average year."
+        fate += f" The regime is called {self.result.regime}."
+        scan: list[Block] = []
+        if self._scan:
+            key = self._scan.key
+            scan = [self._scan.answer(), self._scan.grid()]
+            fate = f"What follows is for the scenario's own value of {key}, {getattr(self.scenario, key):g}. {fate}"
+        return [
+            *scan,
+            fate,
             unused_draws_words(self.scenario),
             unseen_sexes_words(self.scenario),
             self._equilibria_block(),
             *self._type_blocks(),
-            *self._jacobian_sentences(),
-            self._formulas_grid(),
             self.noise_words(),
             self.shift_words(),
-            *self._bifurcation_blocks(),
-        )
+            self._formulas_grid(),
+        ]
+
+    def further_summary(self) -> list[Block]:
+        return [*self._jacobian_sentences()]
+
+    @cached_property
+    def _scan(self) -> BifurcationWords | None:
+        """The words and panels for the key that was varied, if any was."""
+        return None if self.result.bifurcations is None else BifurcationWords(self.result, self.labels)
 
     def fate_words(self) -> str:
         """Return what the equations predict in the long run."""
@@ -49,17 +65,20 @@ class AnalysisReport(Report[Analysis]):
     def _eigenvalues_noun(self) -> str:
         return "multipliers" if self.scenario.discrete else "eigenvalues"
 
-    def _equilibria_block(self) -> str:
+    def _equilibria_block(self) -> Block:
         if not self.result.equilibria:
             return "No equilibrium was found." if self.scenario.has_types else "There is no isolated equilibrium."
         return self._equilibria_grid(self.labels.prey, self.labels.predators, self._eigenvalues_noun)
 
-    def _equilibria_grid(self, prey_heading: str, predators_heading: str, eigenvalues_heading: str) -> str:
-        headings = [prey_heading, predators_heading, "stability", eigenvalues_heading, "period", "damping time"]
+    def _equilibria_grid(self, prey_heading: str, predators_heading: str, eigenvalues_heading: str) -> Block:
+        headings = [f"{prey_heading} at equilibrium", f"{predators_heading} at equilibrium", "stability"]
+        headings += [eigenvalues_heading, *map(self.labels.with_time_unit, ("period of cycles", "damping time"))]
         rows = [_equilibrium_row(point) for point in equilibria_to_show(self.scenario, self.result.equilibria)]
-        return grid([headings, *rows])
+        has_damping_time = any(row[-1] for row in rows)
+        note = "In one damping time, a small disturbance shrinks to 37% of its size." if has_damping_time else ""
+        return Grid([headings, *rows], note)
 
-    def _type_blocks(self) -> list[str]:
+    def _type_blocks(self) -> list[Block]:
         """Return the types at each equilibrium that is shown, and what the search may have missed."""
         found = self.result.equilibria
         shown = equilibria_to_show(self.scenario, found)
@@ -78,10 +97,10 @@ class AnalysisReport(Report[Analysis]):
                 sentences.append(f"The Jacobian at ({number(point.prey)}, {number(point.predators)}) is [{rows}].")
         return sentences
 
-    def _formulas_grid(self) -> str:
+    def _formulas_grid(self) -> Block:
         formulas = closed_forms(self.scenario, self.labels)
-        rows = [[quantity, formula, f"= {number(value, 6)}"] for quantity, formula, value in formulas]
-        return grid(rows) if rows else ""
+        rows = [[quantity, formula, number(value, 6)] for quantity, formula, value in formulas]
+        return Grid([["textbook result", "formula", "value here"], *rows]) if rows else ""
 
     def noise_words(self) -> str:
         """Return what the linear-noise approximation predicts, or why it predicts nothing."""
@@ -89,24 +108,31 @@ class AnalysisReport(Report[Analysis]):
         if not noise_covers_animals(self.scenario):
             return no_noise_words(self.scenario)
         if not noise:
-            words = "Linear noise predicts nothing here: it needs a stable equilibrium with animals in it."
+            words = (
+                "The size of chance fluctuations is not predicted, because there is no stable equilibrium with animals."
+            )
             if self.scenario.has_weather:
-                words += " So it leaves out the weather too."
+                words += " Nor is the effect of the weather."
             return words
         prey_sd, predator_sd = np.sqrt(np.diag(noise.covariance))
         period = noise.period
-        cycling = f", and keep cycling with a period near {number(period, 3)}" if period else ""
+        cycling = (
+            f" They should keep cycling, with a period near {number(period, 3)} {self.labels.time_units}."
+            if period
+            else ""
+        )
         centre = "stable equilibrium" if noise.equilibrium.predators else "equilibrium that is reached"
         words = (
-            f"Noise. About the {centre}, individuals should vary with standard deviations of "
-            f"{number(prey_sd)} {self.labels.prey} and {number(predator_sd)} {self.labels.predators}{cycling}."
+            f"By chance, the numbers should fluctuate around the {centre} with standard deviations of "
+            f"{number(prey_sd)} {self.labels.prey} and {number(predator_sd)} {self.labels.predators} (linear noise "
+            f"approximation).{cycling}"
         )
         if self.scenario.has_sexes:
             words += " That includes chance in the ratio of the sexes."
         if self.scenario.has_weather:
             words += " That includes the weather, as a small disturbance."
         if any(self.scenario.catastrophe_mortality):
-            words += " It leaves out the catastrophes but for their mean mortality, so the true spread is wider."
+            words += " It counts only the mean mortality of the catastrophes, so the true fluctuations are larger."
         return words
 
     def shift_words(self) -> str:
@@ -118,27 +144,6 @@ class AnalysisReport(Report[Analysis]):
             "Chance should move the mean of the surviving runs from the stable equilibrium by "
             f"{prey} {self.labels.prey} and {predators} {self.labels.predators}."
         )
-
-    def _bifurcation_blocks(self) -> list[str]:
-        """Return a sentence on the range that was scanned, and a grid of the changes in it."""
-        changes = self.result.bifurcations
-        if changes is None:
-            return []
-        options = self.call.options
-        key = options["vary"]
-        scan = f"{key} goes from {options['low']:g} to {options['high']:g}"
-        if not changes:
-            return [f"Nothing changes as {scan}."]
-        labelled_kinds = {
-            "loss of the prey": f"loss of the {self.labels.prey}",
-            "loss of the predator": f"loss of the {self.labels.predator}",
-        }
-        key_heading = self.labels.with_time_unit(key) if key == "dt" else key
-        rows = [[key_heading, "change", "below", "above"]]
-        for change in changes:
-            kind = labelled_kinds.get(change.kind, change.kind)
-            rows.append([f"{change.value:.6g}", kind, change.below, change.above])
-        return [f"As {scan}:", grid(rows)]
 
     def json(self) -> dict[str, Any]:
         result = self.result
@@ -179,20 +184,46 @@ class AnalysisReport(Report[Analysis]):
     def panels(self) -> Panels:
         from experiments.reports.analyse.panels import phase_panel, response_panel
 
-        return {"phase": phase_panel(self.result, self.labels), "response": response_panel(self.result, self.labels)}
+        panels: Panels = self._scan.panels() if self._scan else {}
+        panels["phase"] = phase_panel(self.result, self.labels)
+        panels["response"] = response_panel(self.result, self.labels)
+        return panels
+
+    def captions(self) -> Captions:
+        labels = self.labels
+        captions = self._scan.captions() if self._scan else {}
+        captions["phase"] = (
+            "The phase plane of the equations, with the trajectory from the start and the equilibria. On a coloured "
+            "line (a nullcline), one species neither grows nor declines."
+        )
+        captions["response"] = (
+            f"The functional response: kills by one of the {labels.predators} against the number of {labels.prey}."
+        )
+        return captions
+
+    def subject(self) -> str:
+        return "equilibria and stability"
+
+    def purpose(self) -> str:
+        return f"analyse the deterministic equations for {methods.species_phrase(self.scenario)}"
 
     def method_sentences(self) -> list[str]:
-        sentences = [f"The deterministic equations were analysed {methods.clock_phrase(self.scenario)}."]
-        if self._varied_key:
-            sentences.append(f"We varied {self._varied_key}.")
-        return sentences
+        found = [
+            f"Time passed {methods.clock_phrase(self.scenario)}. Equilibria were found numerically, and their "
+            "stability from the eigenvalues of the Jacobian."
+        ]
+        if self.result.noise:
+            found.append("Fluctuations around the equilibrium were predicted by the linear noise approximation.")
+        if self._scan:
+            key = methods.named_key(self._scan.key, self.labels)
+            found.append(f"To find bifurcations, we also varied {key} from {self._scan.low:g} to {self._scan.high:g}.")
+        return found
 
-    def value_sentences(self) -> list[str]:
-        return methods.value_sentences(self.scenario, varied=bool(self._varied_key))
-
-    @property
-    def _varied_key(self) -> str | None:
-        return self.call.options.get("vary")
+    def command_arguments(self) -> list[str]:
+        arguments = self._arguments_without("vary", "low", "high")
+        if self._scan:
+            arguments += ["--vary", f"{self._scan.key}={self._scan.low!r}:{self._scan.high!r}"]
+        return arguments
 
 
 def _equilibrium_row(point: Equilibrium) -> list[str]:

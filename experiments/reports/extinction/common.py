@@ -5,18 +5,24 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, TypeVar
 
+from abm.engines import ENGINES
 from experiments.batches.warnings import step_notes, stray_value_words
+from experiments.common.blocks import Block
 from experiments.common.formatting import counted, in_points, listed, number
 from experiments.reports.draws import lost_facts, lost_words
-from experiments.reports.risks import species_words
+from experiments.reports.extinction.red_list import red_list_answer, red_list_blocks, red_list_methods
+from experiments.reports.risks import below_mvp_words, species_words
 from experiments.reports.sexes import missing_sexes_words
-from experiments.results.report import Panels, Report
+from experiments.results import methods
+from experiments.results.command import value_word
+from experiments.results.report import Captions, Panels, Report
 from experiments.statistics.draws import certainly_lost
 from experiments.statistics.risks import Risk, difference
 from experiments.viability.deterministic import BySpecies
 from experiments.viability.extinction_results import Extinction
 from experiments.viability.scarcity import endangered_by_sexes, scarce_by_risk
 from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
+from meanfield.scenario.time_units import years_in
 
 ExtinctionType = TypeVar("ExtinctionType", bound=Extinction)
 
@@ -40,6 +46,8 @@ class ExtinctionReport(Report[ExtinctionType]):
         if result.at_best_values:
             keys["at_best_values"] = result.at_best_values
             keys["uncertainty_adds"] = result.uncertainty_adds
+        if result.red_list:
+            keys["red_list"] = result.red_list
         keys |= lost_facts(self.scenario)
         keys["risk_over_time"] = self._extinction_curves()
         keys["notes"] = self.notes(PLAIN_LABELS)  # programs read the JSON, so it keeps the plain names
@@ -57,15 +65,82 @@ class ExtinctionReport(Report[ExtinctionType]):
         )
         return {"extinction": draw, "below_mvp": partial(draw, event="below_mvp")}
 
-    @property
-    def horizon(self) -> float:
-        """The time at which the runs end."""
-        return self.scenario.times[-1]
+    def with_red_list_panel(self, panels: Panels) -> Panels:
+        """Return some panels after the one that shows the Red List's thresholds, if those were asked for."""
+        from experiments.figures import risk
+
+        listings = self.result.red_list
+        if not listings:
+            return panels
+        thresholds = {
+            species: {name: (risk.years, risk.threshold) for name, risk in listing.risks.items()}
+            for species, listing in listings.items()
+        }
+        curves = self.result._risk_over_time
+        in_years = curves.assign(time=curves.time * years_in(self.scenario.time_unit))
+        return {
+            "red_list": partial(risk.against_red_list, curves=in_years, thresholds=thresholds, labels=self.labels)
+        } | panels
+
+    def default_panels(self) -> list[str]:
+        """Return the panels. The one for the Red List shows the risk over time, which is then not drawn again."""
+        return [name for name in self.panels() if not (self.result.red_list and name == "extinction")]
+
+    def captions(self) -> Captions:
+        bands = "" if self.is_exact else " Bands are 95% intervals."
+        return {
+            "red_list": (
+                "The risk of extinction by each time, against the thresholds of Red List criterion E. "
+                "A species meets a "
+                f"threshold if its curve passes on or above that mark.{bands}"
+            ),
+            "extinction": f"The risk that each species has died out by each time.{bands}",
+            "below_mvp": f"The risk of {below_mvp_words(self.scenario)} by each time.{bands}",
+            "sources": "The risk of extinction by each time, in separate simulations with different sources of chance.",
+            "quasi_extinction": "The risk of ever falling below a given number of animals (quasi-extinction).",
+            "quasi_stationary": "The probability of each count, given that no species has been lost for a long time.",
+            "paths": "Some of the rare runs that lost a species. A cross marks the loss.",
+        }
+
+    def subject(self) -> str:
+        return "Red List criterion E" if self.result.red_list else "extinction risk"
+
+    def purpose(self) -> str:
+        return "estimate the risk of extinction"
+
+    def command_arguments(self) -> list[str]:
+        arguments = self._arguments_without("generation")
+        for species, years in self.call.options.get("generation", {}).items():
+            arguments += ["--generation", f"{species}={value_word(years)}"]
+        return arguments
 
     @property
-    def horizon_text(self) -> str:
-        """The horizon as in "t = 100 years"."""
-        return self.labels.at(f"{self.horizon:g}")
+    def is_exact(self) -> bool:
+        return bool(self.call.options.get("exact"))
+
+    def opening(self) -> list[Block]:
+        """Return the answer: the Red List's categories with all that goes with them, or else the risk."""
+        listings = self.result.red_list
+        if not listings:
+            return [self.answer()]
+        has_individuals = self.is_exact or ENGINES[self.call.options["engine"]].has_individuals
+        return [
+            red_list_answer(listings, self.labels, self.is_exact),
+            *red_list_blocks(self.scenario, listings, self.labels, self.is_exact, has_individuals),
+            self.answer(),
+        ]
+
+    def closing_method_sentences(self) -> list[str]:
+        """Return the methods that do not depend on how the risks were found."""
+        found = [methods.threshold_sentence(self.scenario)]
+        if self.result.red_list:
+            found += red_list_methods(self.result.red_list, self.labels)
+        return found + methods.draw_sentences(self.scenario)
+
+    def time_headings(self) -> list[str]:
+        """Return the headings of the median time to extinction and of the restricted mean."""
+        unit = self.labels.time_units
+        return [f"median time to extinction ({unit})", f"mean time survived, of the first {self.horizon:g} {unit}"]
 
     def risk_text(self, risk: Risk) -> str:
         """Return a risk as the answer gives it."""
@@ -97,7 +172,7 @@ class ExtinctionReport(Report[ExtinctionType]):
         for who in subjects:
             species = species_words(self.scenario, who, self.labels)
             risk = self.risk_text(self.result.extinction[who])
-            sentences.append(f"The risk of losing {species} by {self.horizon_text} is {risk}.")
+            sentences.append(f"The risk of losing {species} {self.within_horizon} is {risk}.")
         return " ".join(sentences).strip()
 
     def uncertainty_paragraph(self) -> str:
@@ -114,7 +189,8 @@ class ExtinctionReport(Report[ExtinctionType]):
             conclusion = _effect_of_uncertainty(self.result.extinction[who], at_best_values)
         return (
             f"These risks are an average over {counted(len(scenario.draws), 'draw')} of {listed(scenario.uncertain)}. "
-            f"At the best values alone, the risk for {species_words(scenario, who, self.labels)} is {at_best_values}. "
+            f"With the best estimates in every run, the risk for {species_words(scenario, who, self.labels)} is "
+            f"{at_best_values}. "
             f"{conclusion}"
         )
 
@@ -122,7 +198,7 @@ class ExtinctionReport(Report[ExtinctionType]):
         """Return which species the equations lose, with no cutoff and with one at the MVP."""
         losses = self.result.deterministic
         if losses is None:
-            return "The equations are too costly to follow to this horizon. See analyse and solve for what they do."
+            return "The equations would take too long to solve to this horizon. To see what they do, use analyse."
         conditions = []
         if self.scenario.uncertain:
             conditions.append("at the best values")
@@ -131,7 +207,8 @@ class ExtinctionReport(Report[ExtinctionType]):
         subject = capitalised(f"{' and '.join(conditions)} the equations".strip())
         return (
             f"{subject} {self._loss_clause(losses['without_cutoff'])}{self._fraction_clause(losses['lowest'])}. "
-            f"With a cutoff at the MVP of {self.scenario.mvp:g} they {self._loss_clause(losses['with_cutoff'])}."
+            f"If a species is removed when it falls below the MVP of {self.scenario.mvp:g}, they "
+            f"{self._loss_clause(losses['with_cutoff'])}."
         )
 
     def _loss_clause(self, times: BySpecies) -> str:
@@ -140,7 +217,7 @@ class ExtinctionReport(Report[ExtinctionType]):
             for species, time in times.items()
             if time is not None
         ]
-        return f"lose {listed(lost)}" if lost else "lose no species by the horizon"
+        return f"lose {listed(lost)}" if lost else f"lose no species {self.within_horizon}"
 
     def _fraction_clause(self, lowest_counts: BySpecies) -> str:
         """Return a clause on the species that the equations keep only as a fraction of an animal, if there are any."""
@@ -171,7 +248,7 @@ def _effect_of_uncertainty(over_draws: Risk, at_best_values: Risk) -> str:
         return sentence
     points = in_points(change, low, high)
     if low > 0:
-        return f"So the uncertainty of the parameters adds {points.removeprefix('+')}."
+        return f"So the uncertainty of the parameters adds {in_points(change, low, high, signed=False)}."
     if high < 0:
         return f"So the uncertainty of the parameters lowers the risk here: {points}."
     return f"So the uncertainty of the parameters changes the risk by no more than sampling error: {points}."

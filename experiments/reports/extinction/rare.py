@@ -3,7 +3,8 @@
 from functools import partial
 from typing import Any
 
-from experiments.common.formatting import listed, paragraphs
+from experiments.common.blocks import Block
+from experiments.common.formatting import listed
 from experiments.io.record import Call
 from experiments.reports.extinction.common import ExtinctionReport
 from experiments.reports.risks import risk_grid
@@ -17,33 +18,40 @@ from meanfield.scenario.labels import PLAIN_LABELS, Labels
 def splitting_method_sentences(call: Call) -> list[str]:
     """Return the sentences on splitting for a methods paragraph."""
     return [
-        f"{methods.simulation_clause(call)}.",
-        "Risks were estimated by independent repeats of weighted splitting, with the aim of 95% intervals within "
-        f"{100 * call.options['within']:g}% of each.",
+        methods.simulation_sentence(call, "in many runs"),
+        "Risks were estimated by weighted splitting, which copies the runs that come near extinction. We repeated that "
+        f"independently, with the aim of 95% intervals within {100 * call.options['within']:g}% of each risk.",
     ]
 
 
 class RareReport(ExtinctionReport[RareExtinction]):
     """Presents a `RareExtinction`."""
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         """Return the risks, how precise they are, and what the equations say."""
         result = self.result
-        repeats = sum(sum(by_species.values()) for by_species in result.repeats.values())
+        note = f"From splitting, in {self.scenario.clock} time (seed {result.seed}). Brackets hold 95% intervals."
         warnings = [f"Warning: {warning}" for warning in self._precision_warnings(self.labels)]
         one_sex = one_sex_cells(self.scenario, result.one_sex)
-        return paragraphs(
+        return [
             self.answer(),
-            risk_grid(self.scenario, result.extinction, result.below_mvp, labels=self.labels, one_sex=one_sex),
-            f"That is from {repeats:,} independent repeats of splitting, each with {result._runs_per_stage:,} runs at "
-            f"a time, on the {self.scenario.clock} clock (seed {result.seed}). In brackets are 95% intervals.",
+            risk_grid(
+                self.scenario, result.extinction, result.below_mvp, labels=self.labels, one_sex=one_sex, note=note
+            ),
             self._one_sex_paragraph(),
             *warnings,
             self.uncertainty_paragraph(),
             self.deterministic_paragraph(),
             self.missing_sexes_sentence(),
             *self.notes(self.labels),
-        )
+        ]
+
+    def further_summary(self) -> list[Block]:
+        repeats = sum(sum(by_species.values()) for by_species in self.result.repeats.values())
+        return [
+            f"Splitting was repeated {repeats:,} times independently, with "
+            f"{self.result._runs_per_stage:,} runs at a time."
+        ]
 
     def json(self) -> dict[str, Any]:
         return super().json() | {
@@ -65,7 +73,7 @@ class RareReport(ExtinctionReport[RareExtinction]):
         return panels
 
     def method_sentences(self) -> list[str]:
-        return splitting_method_sentences(self.call) + methods.draw_sentences(self.scenario)
+        return splitting_method_sentences(self.call) + self.closing_method_sentences()
 
     def _one_sex_paragraph(self) -> str:
         if not self.result.one_sex:
@@ -90,12 +98,12 @@ class RareReport(ExtinctionReport[RareExtinction]):
         warnings = []
         if too_wide:
             warnings.append(
-                f"The risk of {listed(too_wide)} could not be found to within {within:.0%} in reasonable time. So wide "
-                "an interval is itself rough, and its upper end most of all. A smaller --within allows more time."
+                f"The risk of {listed(too_wide)} could not be found to within {within:.0%} in reasonable time. Such a "
+                "wide interval is only rough, above all at its upper end. A smaller --within allows more time."
             )
         if never_reached:
             warnings.append(
                 f"The risk of {listed(never_reached)} was never reached, even by splitting. It is impossible, or far "
-                "smaller than the bound shown, which is that of plain runs."
+                "smaller than the upper limit in the table, which comes from ordinary runs."
             )
         return warnings

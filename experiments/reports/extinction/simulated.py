@@ -7,16 +7,18 @@ from typing import Any
 
 from abm.engines import ENGINES
 from abm.exact.questions import is_small
-from experiments.common.formatting import counted, grid, paragraphs
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import counted, number
 from experiments.common.lazy_pandas import pd
 from experiments.reports.extinction.common import ExtinctionReport
 from experiments.reports.extinction.differences import differences_paragraph
 from experiments.reports.extinction.sources import source_names, sources_grid, sources_paragraph
-from experiments.reports.risks import risk_grid
+from experiments.reports.risks import risk_grid, row_name, runs_note
 from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
 from experiments.results.report import Panels
 from experiments.simulation.cautions import cautions
+from experiments.statistics.censoring import Measure
 from experiments.statistics.draws import certainly_lost
 from experiments.statistics.risks import Risk, taking_part
 from experiments.viability.extinction_results import SimulatedExtinction
@@ -29,27 +31,38 @@ from meanfield.scenario.labels import Labels
 class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
     """Presents a `SimulatedExtinction`."""
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         """Return the risks, the times to extinction, and what the equations say."""
         result = self.result
         extinction = self._risk_cells(result.extinction)
         below_mvp = self._risk_cells(result.below_mvp)
         one_sex = one_sex_cells(self.scenario, result.one_sex)
-        return paragraphs(
-            self.answer(),
-            f"That is from {counted(result.runs, 'run')} on the {self.scenario.clock} clock "
-            f"({self.call.options['engine']} engine, seed {result.seed}), with 95% intervals in brackets.",
-            *self._source_blocks(),
-            risk_grid(self.scenario, extinction, below_mvp, result.absent, labels=self.labels, one_sex=one_sex),
+        grid = risk_grid(
+            self.scenario,
+            extinction,
+            below_mvp,
+            result.absent,
+            labels=self.labels,
+            one_sex=one_sex,
+            note=runs_note(self.call, result.runs),
+        )
+        return [
+            *self.opening(),
+            grid,
             one_sex_words(self.call, result.one_sex),
+            *self._source_blocks(),
             self.uncertainty_paragraph(),
-            self._measure_grid(),
-            self._first_loss_paragraph(),
-            self.deterministic_paragraph(),
+            *([] if result.red_list else self._times_and_equations()),
             self.missing_sexes_sentence(),
             *cautions(result._outcomes, self.labels),
             *self.notes(self.labels),
-        )
+        ]
+
+    def further_summary(self) -> list[Block]:
+        return self._times_and_equations() if self.result.red_list else []
+
+    def _times_and_equations(self) -> list[Block]:
+        return [self._measure_grid(), self._first_loss_paragraph(), self.deterministic_paragraph()]
 
     def json(self) -> dict[str, Any]:
         result = self.result
@@ -83,25 +96,27 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
         panels["quasi_extinction"] = partial(
             risk.against_threshold, table=self.result.quasi_extinction, mvp=self.scenario.mvp, labels=self.labels
         )
-        return panels
+        return self.with_red_list_panel(panels)
 
     def method_sentences(self) -> list[str]:
-        sentences = [methods.simulation_sentence(self.call, self.result.runs), methods.INTERVALS]
+        sentences = [methods.simulation_sentence(self.call, methods.in_runs(self.result.runs)), methods.INTERVALS]
         if self.result.sources:
-            sentences.append("Two more ensembles had demographic chance alone, and weather and catastrophes alone.")
+            sentences.append(
+                "To separate the sources of risk, we also simulated demographic and environmental stochasticity alone."
+            )
         if self.result.sources and self.scenario.animals_differ:
             sentences.append(
-                "Three further ones, in the average year, had identical animals with the mean traits, those animals "
-                "with any sexes, and any types without sexes. Differences between risks have Newcombe's 95% intervals."
+                "In a constant environment, we also simulated identical animals with the mean traits, those animals "
+                "with sexes, and the types without sexes. Differences between risks have Newcombe's 95% intervals."
             )
-        return sentences + methods.draw_sentences(self.scenario)
+        return sentences + self.closing_method_sentences()
 
     def notes(self, labels: Labels) -> list[str]:
         """Return cautions on how to read the risk. If no run saw a loss, name a method that can measure it."""
         if self.result.extinction[self.result._at_stake].probability:
             return super().notes(labels)
         return [
-            f"No run lost {self._species_at_stake(labels)}, so the runs only bound the risk. "
+            f"No run lost {self._species_at_stake(labels)}, so the runs give only an upper limit for the risk. "
             f"To measure it, use {self._method_for_small_risk()}."
         ]
 
@@ -141,16 +156,23 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
                 cells[who] = "not followed"
         return cells
 
-    def _measure_grid(self) -> str:
-        """Return the times to extinction and the lowest counts, with a note beneath them."""
-        result, labels = self.result, self.labels
-        median_heading = labels.with_time_unit("median time")
-        mean_heading = labels.with_time_unit("restricted mean time")
-        rows = [["", median_heading, mean_heading, "mean lowest count"]]
+    def _measure_grid(self) -> Block:
+        """Return the times to extinction and the lowest counts."""
+        result = self.result
+        rows = [["species", *self.time_headings(), "lowest count in a run, on average"]]
         for who in self._followed:
-            measures = (result.median_time[who], result.restricted_mean_time[who], result.expected_minimum[who])
-            rows.append([labels.species(who), *(str(measure) for measure in measures)])
-        return f"{grid(rows)}\n  (a restricted mean counts a run that lasts as the whole horizon)"
+            median = self._median_text(result.median_time[who])
+            means = (result.restricted_mean_time[who], result.expected_minimum[who])
+            rows.append([row_name(who, self.labels), median, *map(str, means)])
+        return Grid(rows)
+
+    def _median_text(self, median: Measure) -> str:
+        beyond_horizon = f"more than {self.horizon:g}"
+        if median.value is None:
+            return beyond_horizon
+        if median.high is None:
+            return f"{number(median.value, 3)} ({number(median.low, 3)} to {beyond_horizon})"
+        return str(median)
 
     def _first_loss_paragraph(self) -> str:
         """Return which species went first, and the mean time to that or the reason why there is none."""
@@ -160,20 +182,21 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
         sentences = []
         if result.prey_first is not None and all(self.scenario.present):
             sentences.append(
-                f"Where a species was lost, {labels.prey} went first in {result.first['prey']} "
-                f"and {labels.predators} in {result.first['predators']}."
+                f"Among the runs that lost a species, the {labels.prey} died out first in {result.first['prey']} "
+                f"and the {labels.predators} in {result.first['predators']}."
             )
         if result.censored:
             remedy = "A longer horizon or --exact" if self._is_solvable else "A longer horizon"
             sentences.append(
-                f"There is no mean time to extinction, because {counted(result.censored, 'run')} lost no species. "
-                f"{remedy} may give one."
+                f"The mean time to extinction is unknown, because {counted(result.censored, 'run')} lost no species. "
+                f"{remedy} may give it."
             )
         else:
-            sentences.append(f"The mean time to the first extinction is {result.restricted_mean_time['either']}.")
+            mean_time = result.restricted_mean_time["either"]
+            sentences.append(f"The mean time to the first extinction is {mean_time} {labels.time_units}.")
         return " ".join(sentences)
 
-    def _source_blocks(self) -> list[str]:
+    def _source_blocks(self) -> list[Block]:
         sources = self.result.sources
         if not sources:
             return []

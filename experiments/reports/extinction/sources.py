@@ -1,6 +1,8 @@
 """The words for `extinction --sources`: the risks from demographic chance, from bad years, and from both."""
 
-from experiments.common.formatting import grid, percent
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import percent
+from experiments.reports.risks import species_words
 from experiments.statistics.draws import already_lost, species_at_stake
 from experiments.statistics.risks import WHO, Risk, taking_part
 from meanfield import Scenario
@@ -21,17 +23,17 @@ def sources_paragraph(scenario: Scenario, sources: Sources, without_chance: floa
     includes_lost_draws = bool(lost_at_start) if who == "either" else who in lost_at_start
 
     if without_chance or includes_lost_draws:
-        years = " under each run's own years" if scenario.meets_bad_years else ""
+        years = ", with random good and bad years," if scenario.meets_bad_years else ""
         sentences = [
-            f"Individuals in the average year lose {species} in {shares['demographic']} of runs.",
+            f"In the average year, simulated individuals lose {species} in {shares['demographic']} of runs.",
             f"The equations{years} do so in {shares['environmental']}.",
             f"The scenario as given does so in {shares['both']}.",
         ]
     else:
         sentences = [
-            f"Demographic chance alone, in the average year, loses {species} in {shares['demographic']} of runs.",
-            f"Bad years alone, in the equations, do so in {shares['environmental']}.",
-            f"Together they do so in {shares['both']}.",
+            f"With demographic chance alone, the risk of losing {species} is {shares['demographic']}.",
+            f"With bad years alone, it is {shares['environmental']}.",
+            f"With both together, it is {shares['both']}.",
         ]
     if without_chance:
         threshold = f"the cutoff of {scenario.cutoff:g}" if scenario.cutoff > 1 else "one animal"
@@ -40,10 +42,7 @@ def sources_paragraph(scenario: Scenario, sources: Sources, without_chance: floa
             "are not the cause there.",
             f"The cause is that the count falls below {threshold}, and a rule then removes the species.",
         ]
-    sentences.append(
-        "These are three separate ensembles, and the first two are not shares of the third: each kind of chance "
-        "changes what the other can do."
-    )
+    sentences.append("The demographic and environmental risks do not add up to the combined risk.")
     if includes_lost_draws:
         sentences.append("Each of the three counts the draws that start without a species.")
     elif scenario.uncertain:
@@ -68,10 +67,10 @@ def source_names(scenario: Scenario) -> dict[str, str]:
     return names
 
 
-def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> str:
+def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> Block:
     """Return a grid with a row for each source of chance, and a column for each species and for either."""
-    horizon = labels.at(f"{scenario.times[-1]:g}")
-    rows = [[f"extinct by {horizon}", *(labels.species(who) for who in WHO)]]
+    within = labels.within(scenario.times[-1])
+    rows = [["what was simulated", *(f"risk of losing {species_words(scenario, who, labels)} {within}" for who in WHO)]]
     for source, name in source_names(scenario).items():
         risks = sources[source]
         row = [name]
@@ -79,4 +78,4 @@ def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> str:
             is_unknown = who in taking_part(scenario) and risks[who].low is None
             row.append("not followed" if is_unknown else str(risks[who]))
         rows.append(row)
-    return grid(rows)
+    return Grid(rows)

@@ -2,6 +2,7 @@
 
 from typing import ClassVar, TypeVar
 
+from experiments.common.formatting import listed
 from experiments.inference.cages.result import CageEstimate, GroupEffect
 from experiments.reports.inference.estimate import AREA_ADVICE, EstimateReport
 
@@ -23,8 +24,23 @@ class CageReport(EstimateReport[CageType]):
         """Return why a scenario file can get nothing from this estimate."""
         return "Nothing was saved."
 
+    def purpose(self) -> str:
+        return f"estimate parameters from an experiment on {self.call.options['kind']}"
+
     def method_sentences(self) -> list[str]:
-        return [f"Parameters were estimated from an experiment on {self.call.options['kind']}, with 95% intervals."]
+        estimates = [f"{key} = {self.worded(key)}" for key in self.result.intervals]
+        with_intervals = f"The estimates, with 95% intervals, were {listed(estimates)}." if estimates else ""
+        return [self.heading(), with_intervals]
+
+    def key_origins(self) -> dict[str, str]:
+        return {key: origin for key, origin in super().key_origins().items() if origin != "default"}
+
+    def assumptions(self) -> list[str]:
+        return [
+            "All animals of a species have the same rates.",
+            "The rates were constant during the experiment.",
+            "Each row of the data is independent of the others.",
+        ]
 
     def value_sentences(self) -> list[str]:
         return []

@@ -4,7 +4,8 @@ import copy
 from abc import abstractmethod
 from typing import Any, Self, TypeVar
 
-from experiments.common.formatting import grid, listed, number, paragraphs, with_interval
+from experiments.common.blocks import Block, Grid, sentences
+from experiments.common.formatting import listed, number, with_interval
 from experiments.inference.result import Estimate
 from experiments.results.report import Report
 from meanfield.scenario.declaration import KEYS
@@ -15,7 +16,7 @@ EstimateType = TypeVar("EstimateType", bound=Estimate)
 
 AREA_ADVICE = (
     "The data were taken to be individuals (area = 1). If they are in thousands or per millilitre, give --area: "
-    "extinction risk depends on the true number of animals, which the equations cannot tell."
+    "the risk of extinction depends on the true number of animals."
 )
 
 
@@ -37,7 +38,7 @@ class EstimateReport(Report[EstimateType]):
         """Return what was fitted to what."""
 
     @abstractmethod
-    def findings(self) -> list[str]:
+    def findings(self) -> list[Block]:
         """Return the paragraphs and grids that follow the table of estimates."""
 
     @abstractmethod
@@ -76,17 +77,31 @@ class EstimateReport(Report[EstimateType]):
         low, high = self.result.intervals[key]
         return with_interval(value, low, high)
 
-    def summary(self) -> str:
-        return paragraphs(
-            *as_warnings(self.scenario_warnings()),
-            *self.first_findings(),
-            self._answer(),
-            self.heading(),
+    def summary(self) -> list[Block]:
+        return [
+            sentences(*self.first_findings(), self._answer()) or self.heading(),
             self._estimates_grid(),
             *self.findings(),
             *as_warnings(self.data_warnings() + self.fit_warnings()),
             " ".join(self.notes()),
-        )
+        ]
+
+    def doubts(self) -> list[str]:
+        return self.scenario_warnings()
+
+    def subject(self) -> str:
+        return "estimated parameters"
+
+    def key_origins(self) -> dict[str, str]:
+        estimated = [key for key in self.result.intervals if key in KEYS]
+        return super().key_origins() | dict.fromkeys(estimated, "estimated")
+
+    def command_arguments(self) -> None:
+        """Return None, because a command would need the user's file. The record holds the data."""
+
+    def heading_of(self, role: str, usual: str) -> str:
+        """Return the user's heading for a column of the data, such as "time", or else a usual one."""
+        return self.result._file_remarks.headings.get(role) or usual
 
     def json(self) -> dict[str, Any]:
         plain = self.with_plain_labels()
@@ -105,11 +120,14 @@ class EstimateReport(Report[EstimateType]):
             if key not in SPECIES:
                 value, _ = self.worded(key).split(" (")
                 values.append(f"{key} = {value}")
-        return f"The data give {listed(values)}." if values else ""
+        if not values:
+            return ""
+        unit = self.labels.per_time if self.labels.time_unit else "per unit of the data's time"
+        return f"The data give {listed(values)}, with rates {unit}."
 
-    def _estimates_grid(self) -> str:
+    def _estimates_grid(self) -> Block:
         rows = [[self.labels.species(key), self.worded(key), self._meaning(key)] for key in self.result.parameters]
-        return grid([["", "estimate (95% interval)", ""], *rows])
+        return Grid([["parameter", "estimate (95% interval)", "meaning"], *rows], note=self.heading())
 
     def _meaning(self, key: str) -> str:
         if key in SPECIES:

@@ -1,6 +1,7 @@
 """What the reports of the plain fit and the stochastic fit have in common."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import TypeVar
 
 from experiments.common.formatting import counted, listed
@@ -8,6 +9,7 @@ from experiments.inference.census.result import Fit
 from experiments.inference.intervals import SIGNED, Intervals, wide_keys
 from experiments.io.spreadsheets.series import UNITS_DIFFER
 from experiments.reports.inference.estimate import AREA_ADVICE, EstimateReport
+from experiments.results.methods import species_phrase
 from meanfield.scenario.declaration import OPTIONS
 from meanfield.scenario.unused_values import lost_in_rounding
 
@@ -48,7 +50,7 @@ class FitReport(EstimateReport[FitType]):
         outline = self.result.outline
         notes = []
         if outline.has_uneven_times:
-            notes.append("The times are uneven; each count is held against the model at its own time.")
+            notes.append("The times are uneven; each count is compared with the model at its own time.")
         if self.result._request.error in (None, "lognormal"):
             for name, zeros in outline.zeros.items():
                 notes.append(
@@ -56,11 +58,27 @@ class FitReport(EstimateReport[FitType]):
                     f"'below {outline.detection_limits[name]:g}', half the smallest count seen."
                 )
         if self.scenario.discrete:
-            steps = f"The map takes steps of dt = {self.scenario.dt:g}"
+            steps = f"The model takes steps of dt = {self.scenario.dt:g}"
             if outline.has_counts_between_steps:
                 steps += f", and {self.between_steps()}"
             notes.append(f"{steps}.")
         return notes
+
+    def purpose(self) -> str:
+        return f"fit a population model to counts of {species_phrase(self.scenario)}"
+
+    def subject(self) -> str:
+        return "model fitted to a census"
+
+    def axis_titles(self, species: Sequence[str]) -> tuple[str, str]:
+        """Return the data's headings for the time, and for the counts of some species."""
+        request = self.result._request
+        headings = []
+        for name in species:
+            heading = self.heading_of(name, self.heading_of("count", self.labels.species(name)))
+            scale = getattr(request, f"{name}_scale")
+            headings.append(heading if scale == 1 else f"{heading} \u00d7 {scale:g}")
+        return self.heading_of("time", self.labels.with_time_unit("time")), ", ".join(dict.fromkeys(headings))
 
     def scenario_title(self) -> str:
         """Return the comment at the top of the saved scenario. It has the warnings that the scenario's key lacks."""
@@ -78,7 +96,7 @@ def interval_warnings(intervals: Intervals, unidentified: list[str]) -> list[str
         verb = "is" if len(unidentified) == 1 else "are"
         warnings.append(
             f"{listed(unidentified)} {verb} not identified: very different values fit these data as well. "
-            "Hold a key fixed with --set, or use a simpler --model."
+            "Fix one of the keys with --set, or use a simpler --model."
         )
 
     wide = [key for key in wide_keys(intervals) if key not in unidentified]

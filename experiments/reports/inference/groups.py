@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
-from experiments.common.formatting import grid, paragraphs
+from experiments.common.blocks import Block, Grid
 from experiments.inference.groups import Groups
 from experiments.reports.inference.estimate import EstimateReport, as_warnings
-from experiments.results.report import Panels, Report
+from experiments.results.report import Captions, Panels, Report
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
 
 
@@ -25,21 +25,21 @@ class GroupsReport(Report[Groups]):
             warnings += [f"{group}: {warning}" for warning in report.warnings()]
         return warnings
 
-    def summary(self) -> str:
+    def summary(self) -> list[Block]:
         keys = list(self.result.table.key.unique())
-        rows = [[self.result.by, *(self.labels.species(key) for key in keys)]]
+        rows = [[self.result.by, *(f"estimate of {self.labels.species(key)}" for key in keys)]]
         notes = []
         for group, report in self._group_reports(self.labels).items():
             cells = [report.worded(key) if key in report.result.parameters else "" for key in keys]
             rows.append([group, *cells])
             notes += report.notes()
         distinct_notes = dict.fromkeys(notes)
-        return paragraphs(
-            f"Each {self.result.by} was fitted on its own. In brackets are 95% intervals.",
-            grid(rows),
+        return [
+            f"These are the estimates for each {self.result.by}, fitted on its own.",
+            Grid(rows, "Brackets hold 95% intervals."),
             *as_warnings(self._warnings(self.labels)),
             " ".join(distinct_notes),
-        )
+        ]
 
     def json(self) -> dict[str, Any]:
         return {
@@ -60,8 +60,33 @@ class GroupsReport(Report[Groups]):
             for key, rows in table.groupby("key", sort=False)
         }
 
+    def captions(self) -> Captions:
+        return {
+            key: f"The estimate of {self.labels.species(key)} for each {self.result.by}, with its 95% interval."
+            for key in self.result.table.key.unique()
+        }
+
+    def subject(self) -> str:
+        return f"estimated parameters for each {self.result.by}"
+
+    def purpose(self) -> str:
+        return self._first_report().purpose()
+
     def method_sentences(self) -> list[str]:
-        return self._first_report().method_sentences()
+        found = [f"Each {self.result.by} was fitted on its own."]
+        for group, report in self._group_reports(self.labels).items():
+            found += [f"For {self.result.by} {group}:", *report.method_sentences(), *report.value_sentences()]
+        return found
 
     def value_sentences(self) -> list[str]:
-        return self._first_report().value_sentences()
+        return []
+
+    def assumptions(self) -> list[str]:
+        return self._first_report().assumptions()
+
+    def key_origins(self) -> dict[str, str]:
+        origins = self._first_report().key_origins()
+        return {key: "varied" if origin == "estimated" else origin for key, origin in origins.items()}
+
+    def command_arguments(self) -> None:
+        """Return None, because a command would need the user's file. The record holds the data."""

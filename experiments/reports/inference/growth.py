@@ -3,10 +3,11 @@
 from functools import partial
 from typing import Any
 
+from experiments.common.blocks import Block
 from experiments.common.formatting import counted
 from experiments.inference.cages.growth import GrowthEstimate
 from experiments.reports.inference.cage import CageReport
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from meanfield.scenario.labels import capitalised
 
 _FAR_ABOVE = 1.5  # times the largest count
@@ -17,9 +18,9 @@ class GrowthReport(CageReport[GrowthEstimate]):
 
     def heading(self) -> str:
         counts = counted(len(self.result.data), "count")
-        return f"{capitalised(self.labels.prey)} growth from {counts}, with log-normal errors."
+        return f"The growth of the {self.labels.prey} was fitted to {counts}, with log-normal errors."
 
-    def findings(self) -> list[str]:
+    def findings(self) -> list[Block]:
         finding = self._levelling_off()
         if self.result.parameters["r"] < 0:
             finding += (
@@ -45,13 +46,17 @@ class GrowthReport(CageReport[GrowthEstimate]):
             warnings.append("K lies well above every count, so it rests on the shape of the curve alone.")
         if result.correlated_residuals:
             warnings.append(
-                "The counts stray from the curve in long runs. The model may be wrong, and the intervals are too "
+                "Many counts in a row lie on the same side of the curve. "
+                "The model may be wrong, and the intervals are too "
                 "narrow."
             )
         return warnings
 
     def details(self) -> dict[str, Any]:
         return {"levels_off": self.result.levels_off, "p_value": self.result.p_value}
+
+    def captions(self) -> Captions:
+        return {"growth": f"The counts of {self.labels.prey} (dots) and the fitted curve, on a log scale."}
 
     def panels(self) -> Panels:
         from experiments.figures import fits
@@ -60,7 +65,9 @@ class GrowthReport(CageReport[GrowthEstimate]):
         labels = self.labels
         curve_name = "logistic" if result.levels_off else "exponential"
         titles = fits.Titles(
-            f"{capitalised(labels.prey)} without {labels.predators}", labels.with_time_unit("time"), labels.prey
+            f"{capitalised(labels.prey)} without {labels.predators}",
+            self.heading_of("time", labels.with_time_unit("time")),
+            self.heading_of("prey", self.heading_of("count", labels.prey)),
         )
         points = fits.Points(result.data.time, result.data.prey)
         curves = {curve_name: fits.Points(result.curve.time, result.curve.prey)}

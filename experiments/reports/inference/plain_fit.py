@@ -4,14 +4,16 @@ import math
 from functools import partial
 from typing import Any
 
-from experiments.common.formatting import grid, listed, number
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import listed, number
 from experiments.inference.census.plain_fit import PlainFit
 from experiments.inference.census.scenario_warnings import scenario_warnings
 from experiments.inference.intervals import unidentified_keys, wide_keys
 from experiments.reports.equations import equations_name
 from experiments.reports.inference.fit import FitReport, interval_warnings
 from experiments.results.methods import clock_phrase
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
+from meanfield.scenario.scenario import SPECIES
 
 _LIMIT_NAMES = {-math.inf: "minus infinity", 0.0: "zero", math.inf: "infinity"}
 
@@ -25,21 +27,26 @@ class PlainFitReport(FitReport[PlainFit]):
         if len(result.starts) > 1:
             origin = f"the series {next(iter(result.starts))}"
         return (
-            f"The {result._request.model} model, as {equations_name(self.scenario)}, fitted to "
+            f"The {result._request.model} model was fitted as {equations_name(self.scenario)} to "
             f"{result.outline.counts:,} counts with log-normal errors. "
             f"The densities are those at the start of {origin}, at time {result.curves[0].time[0]:g}."
         )
 
-    def findings(self) -> list[str]:
+    def findings(self) -> list[Block]:
         result = self.result
-        findings = []
+        findings: list[Block] = []
         if len(result.starts) > 1:
             rows = [
                 [series, number(start["prey"]), number(start["predators"])] for series, start in result.starts.items()
             ]
-            findings.append(grid([["start", self.labels.prey, self.labels.predators], *rows]))
+            findings.append(
+                Grid([["series", f"{self.labels.prey} at the start", f"{self.labels.predators} at the start"], *rows])
+            )
         sigmas = listed(f"{number(sigma, 3)} for {self.labels.species(name)}" for name, sigma in result.sigmas.items())
-        findings.append(f"The counting error's sigma is {sigmas}. The AIC is {result.aic:.2f}.")
+        findings.append(
+            f"The standard deviation of the counting error (sigma, on a log scale) is {sigmas}. "
+            f"The AIC is {result.aic:.2f}."
+        )
         return findings
 
     def between_steps(self) -> str:
@@ -65,8 +72,8 @@ class PlainFitReport(FitReport[PlainFit]):
         if result.runaway_limits:
             runaways = listed(f"{key} towards {limit}" for key, limit in self._named_limits().items())
             warnings.append(
-                f"The search ran off to a bound, with {runaways}. Such a value is not an estimate, in a saved "
-                "scenario either. Hold it with --set, or leave that option out."
+                f"The data set no limit to some values, so the search stopped at a bound, with {runaways}. Such a "
+                "value is not an estimate, even in a saved scenario. Fix it with --set, or leave that option out."
             )
         return warnings
 
@@ -91,13 +98,23 @@ class PlainFitReport(FitReport[PlainFit]):
     def panels(self) -> Panels:
         from experiments.figures import fits
 
+        data = self.result.data
+        time, counts = self.axis_titles([species for species in SPECIES if f"fitted_{species}" in data])
+        titles = fits.Titles("Census (dots) and fit (lines)", time, counts)
         return {
-            "census": partial(fits.census, data=self.result.data, curves=self.result.curves, labels=self.labels),
-            "residuals": partial(fits.residuals, data=self.result.data, labels=self.labels),
+            "census": partial(fits.census, data=data, curves=self.result.curves, titles=titles, labels=self.labels),
+            "residuals": partial(fits.residuals, data=data, time_title=time, labels=self.labels),
+        }
+
+    def captions(self) -> Captions:
+        return {
+            "census": "The counts (dots) and the fitted equations (lines).",
+            "residuals": "The residuals: how far each count lies above or below the fit, on a log scale.",
         }
 
     def method_sentences(self) -> list[str]:
         return [
-            f"The {self.result._request.model} equations were fitted {clock_phrase(self.scenario)}, by maximum "
-            "likelihood with log-normal errors."
+            f"We fitted the deterministic equations of the {self.result._request.model} model "
+            f"{clock_phrase(self.scenario)} to {self.result.outline.counts:,} counts, by maximum likelihood with "
+            "log-normal errors. The fitted model was as follows."
         ]

@@ -3,11 +3,12 @@
 import math
 from typing import Any
 
-from experiments.common.formatting import counted, grid, listed, number
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import counted, listed, number
 from experiments.inference.cages.predation import PredationEstimate, PredatorEffect
 from experiments.inference.cages.responses import LINEAR
 from experiments.reports.inference.cage import CageReport, separate_groups_advice
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from meanfield.scenario.declaration import DEFAULTS
 
 _NOTABLE_DISPERSION = 1.5
@@ -22,16 +23,22 @@ class PredationReport(CageReport[PredationEstimate]):
     def heading(self) -> str:
         k_values = self.result.trials.k_value
         if len(k_values) == 1:
-            k_sentence = f"The k-value is {number(k_values[0])}."
+            k_sentence = f"The k-value, -ln(share that survived), is {number(k_values[0])}."
         else:
-            k_sentence = f"Their k-values run from {number(k_values.min())} to {number(k_values.max())}."
-        return f"Predation from {counted(len(k_values), 'trial')}, with {self._distribution()} errors. {k_sentence}"
+            k_sentence = (
+                f"Their k-values, -ln(share that survived), run from {number(k_values.min())} to "
+                f"{number(k_values.max())}."
+            )
+        return (
+            f"Predation was fitted to {counted(len(k_values), 'trial')}, with {self._distribution()} errors. "
+            f"{k_sentence}"
+        )
 
     def _distribution(self) -> str:
         return "Poisson" if self.result.replaced else "binomial"
 
-    def findings(self) -> list[str]:
-        findings = [self._predator_finding(), self._density_finding()]
+    def findings(self) -> list[Block]:
+        findings: list[Block] = [self._predator_finding(), self._density_finding()]
         if len(self.result.responses) > 1:
             findings.append(self._responses_grid())
         return findings
@@ -57,18 +64,21 @@ class PredationReport(CageReport[PredationEstimate]):
         if test is None:
             return f"These trials cannot show whether b changes with {prey} density."
         if not test.b_changes:
-            return f"b does not change with {prey} density (p = {test.p_value:.2g}), so the linear model will do."
+            return (
+                f"b does not change with {prey} density (p = {test.p_value:.2g}), so the linear (type I) "
+                "response is enough."
+            )
         if test.has_trend:
             change = f"{_falls_or_rises(test.power)} with {prey} density (p = {test.p_value:.2g})"
         else:
             change = f"rises and then falls with {prey} density"
-        treatment = "replaced" if self.result.replaced else "depletion"
+        treatment = "replaced" if self.result.replaced else "not replaced"
         return (
-            f"b {change}, so the linear model will not do. With {prey} {treatment}, "
+            f"b {change}, so the linear (type I) response does not fit. Given that eaten {prey} were {treatment}, "
             f"{self.result.chosen.name} fits best:"
         )
 
-    def _responses_grid(self) -> str:
+    def _responses_grid(self) -> Block:
         """Return a row for each response, with every key that any of them fits."""
         responses = self.result.responses
         keys = [key for key in self.result.models if any(key in other.candidate.free_keys for other in responses)]
@@ -76,7 +86,7 @@ class PredationReport(CageReport[PredationEstimate]):
         for response in responses:
             values = [number(response.values.get(key, DEFAULTS[key]), 5) for key in keys]
             rows.append([response.name, *values, f"{response.aic:.1f}"])
-        return grid([["", *keys, "AIC"], *rows])
+        return Grid([["functional response", *(f"fitted {key}" for key in keys), "AIC (lower is better)"], *rows])
 
     def fit_warnings(self) -> list[str]:
         """Warn of a b that is poorly known, and of variation that the chosen response does not explain."""
@@ -102,7 +112,7 @@ class PredationReport(CageReport[PredationEstimate]):
             warnings.append(f"b is not identified: very different values fit these trials as well. {self._remedy()}")
         if result.dispersion > _NOTABLE_DISPERSION:
             warnings.append(
-                f"The trials vary {result.dispersion:.2g} times as much as {self._distribution()} chance. "
+                f"The trials vary {result.dispersion:.2g} times as much as {self._distribution()} errors would. "
                 "The intervals allow for that."
             )
         return warnings
@@ -150,6 +160,13 @@ class PredationReport(CageReport[PredationEstimate]):
         from experiments.reports.inference.predation_panels import predation_panels
 
         return predation_panels(self.result, self.labels)
+
+    def captions(self) -> Captions:
+        prey = self.labels.prey
+        return {
+            "kills": f"The {prey} killed in each trial against the {prey} offered, with the fitted curves.",
+            "b": "The value of b that each trial gives. Under a linear response, it is the same at every density.",
+        }
 
 
 def _falls_or_rises(power: float) -> str:

@@ -48,13 +48,13 @@ def _by_response(result: PredationEstimate, labels: Labels) -> Panels:
             fits.data_and_curves,
             data=Points(trials.offered, trials.killed),
             curves={name: curve.kills for name, curve in curves.items()},
-            titles=_kills_titles(title, labels),
+            titles=_kills_titles(title, result, labels),
         ),
         "b": partial(
             fits.data_and_curves,
             data=Points(trials.offered, trials.b),
             curves={name: curve.b for name, curve in curves.items()},
-            titles=_b_titles(labels),
+            titles=_b_titles(result, labels),
         ),
     }
 
@@ -75,8 +75,8 @@ def _by_predators(result: PredationEstimate, labels: Labels) -> Panels:
         varied_durations = varied_durations or trials.duration.nunique() > 1
     title = "Kills (curves for the median duration)" if varied_durations else "Kills"
     return {
-        "kills": partial(fits.fitted_groups, groups=kills, titles=_kills_titles(title, labels)),
-        "b": partial(fits.fitted_groups, groups=b, titles=_b_titles(labels)),
+        "kills": partial(fits.fitted_groups, groups=kills, titles=_kills_titles(title, result, labels)),
+        "b": partial(fits.fitted_groups, groups=b, titles=_b_titles(result, labels)),
     }
 
 
@@ -98,9 +98,16 @@ def _curves(result: PredationEstimate, response: FittedResponse, predators: floa
     )
 
 
-def _kills_titles(title: str, labels: Labels) -> Titles:
-    return Titles(title, f"{labels.prey} offered", f"{labels.prey} killed")
+def _offered_heading(result: PredationEstimate, labels: Labels) -> str:
+    return result._file_remarks.headings.get("offered") or f"{labels.prey} offered"
 
 
-def _b_titles(labels: Labels) -> Titles:
-    return Titles("Is b constant?", f"{labels.prey} offered", f"k-value per {labels.predator} per unit time")
+def _kills_titles(title: str, result: PredationEstimate, labels: Labels) -> Titles:
+    """Return the titles. The heading of the kills is not used, since its column may hold shares or survivors."""
+    return Titles(title, _offered_heading(result, labels), f"{labels.prey} killed")
+
+
+def _b_titles(result: PredationEstimate, labels: Labels) -> Titles:
+    return Titles(
+        "Is b constant?", _offered_heading(result, labels), f"b (k-value per {labels.predator} {labels.per_time})"
+    )

@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
+from experiments.common.blocks import Block
 from experiments.common.formatting import counted, listed
 from experiments.inference.cages.reproduction import ReproductionEstimate
 from experiments.inference.cages.responses import CANDIDATES
 from experiments.reports.inference.cage import CageReport, separate_groups_advice
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from meanfield.scenario.labels import capitalised
 
 
@@ -16,14 +17,14 @@ class ReproductionReport(CageReport[ReproductionEstimate]):
 
     def heading(self) -> str:
         rates = counted(len(self.result.data), "rate")
-        return f"{capitalised(self.labels.predator)} growth from {rates}, by least squares."
+        return f"The growth of the {self.labels.predators} was fitted to {rates}, by least squares."
 
-    def findings(self) -> list[str]:
+    def findings(self) -> list[Block]:
         response = self.result.known_response
         if not response:
             return []
         values = listed(f"{key} = {value:.5g}" for key, value in response.items())
-        finding = f"C takes {values} as exact."
+        finding = f"The estimate of C treats {values} as exact."
         if any(response.keys() & candidate.predator_keys for candidate in CANDIDATES):
             finding += f" It assumes that the {self.labels.predators} were kept one to a cage."
         return [finding]
@@ -39,7 +40,7 @@ class ReproductionReport(CageReport[ReproductionEstimate]):
         if result.levels_off:
             warnings.append(
                 f"{capitalised(self.labels.predator)} growth levels off at high {self.labels.prey} density "
-                f"(p = {result.p_value:.2g}), so a straight line will not do. "
+                f"(p = {result.p_value:.2g}), so a straight line does not fit. "
                 "Use the low densities alone, or estimate a handling time from predation trials first."
             )
         if not result.suits_the_model:
@@ -60,13 +61,23 @@ class ReproductionReport(CageReport[ReproductionEstimate]):
     def details(self) -> dict[str, Any]:
         return {"levels_off": self.result.levels_off, "p_value": self.result.p_value}
 
+    def captions(self) -> Captions:
+        labels = self.labels
+        return {
+            "reproduction": (
+                f"The growth rate of the {labels.predators} against the density of {labels.prey}, with the fit."
+            )
+        }
+
     def panels(self) -> Panels:
         from experiments.figures import fits
 
         result = self.result
         labels = self.labels
         titles = fits.Titles(
-            f"{capitalised(labels.predator)} growth", f"{labels.prey} density", f"growth rate per {labels.predator}"
+            f"{capitalised(labels.predator)} growth",
+            self.heading_of("prey", f"{labels.prey} density"),
+            self.heading_of("rate", f"growth rate per {labels.predator}"),
         )
         points = fits.Points(result.data.prey, result.data.rate)
         curves = {"fitted": fits.Points(result.curve.prey, result.curve.rate)}

@@ -5,7 +5,8 @@ import math
 from functools import partial
 from typing import Any
 
-from experiments.common.formatting import grid, listed, percent, with_interval
+from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import listed, percent, with_interval
 from experiments.inference.intervals import SIGNED, unidentified_keys, wide_keys
 from experiments.inference.stochastic.model import RATE_PRIOR
 from experiments.inference.stochastic.posterior import MANY_ANIMALS
@@ -13,7 +14,8 @@ from experiments.inference.stochastic.scenario_warnings import scenario_warnings
 from experiments.inference.stochastic.stochastic_fit import StochasticFit
 from experiments.reports.inference.fit import FitReport, interval_warnings
 from experiments.results.methods import clock_phrase
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
+from meanfield.scenario.labels import capitalised
 from meanfield.scenario.scenario import SPECIES
 
 _SOURCE_NAMES = {"demographic": "demographic chance", "weather": "weather", "counting": "counting"}
@@ -21,10 +23,10 @@ _VAGUE_SHARE = 0.5  # the width of an interval at which a share of the variance 
 
 # By the status of the diagnostics: how the summary, and how the methods, say that the draws were made.
 _ORIGINS = {
-    "exact": "The draws come from particle MCMC on the exact engine, since a linear filter was too rough here.",
-    "corrected": "The draws come from a linear filter, corrected by a particle filter on the exact engine.",
-    "failed": "The draws come from a linear filter alone, because their correction on the exact engine failed.",
-    "skipped": "The draws come from a linear filter alone, because the exact engine would take too long.",
+    "exact": "The draws come from particle MCMC on exact simulations, since a linear filter was too rough here.",
+    "corrected": "The draws come from a linear filter, corrected by a particle filter on exact simulations.",
+    "failed": "The draws come from a linear filter alone, because their correction on exact simulations failed.",
+    "skipped": "The draws come from a linear filter alone, because exact simulations would take too long.",
 }
 _EXACT_METHODS = {
     "exact": (
@@ -58,28 +60,33 @@ class StochasticFitReport(FitReport[StochasticFit]):
         request = self.result._request
         last_time = self.result.posterior.model.census.time.max()
         return (
-            f"The {request.model} model, as individuals, fitted to {self.result.outline.counts:,} counts with "
+            f"The stochastic {request.model} model was fitted to {self.result.outline.counts:,} counts with "
             f"{request.error} errors (seed {request.seed}). Each estimate is a posterior median. "
             f"The densities are those at the last count, at time {last_time:g}."
         )
 
-    def findings(self) -> list[str]:
-        priors = grid([["prior", ""], *self._priors().items()])
-        return [self._counting_error(), self._variance_grid(), self._origin_of_draws(), priors]
+    def findings(self) -> list[Block]:
+        used_exact_method = not self.result.posterior.diagnostics.is_linear_only
+        return [self._counting_error(), self._variance_grid(), "" if used_exact_method else self._origin_of_draws()]
+
+    def further_summary(self) -> list[Block]:
+        used_exact_method = not self.result.posterior.diagnostics.is_linear_only
+        priors = Grid([["parameter", "prior distribution"], *self._priors().items()])
+        return [self._origin_of_draws() if used_exact_method else "", priors]
 
     def _counting_error(self) -> str:
         sigmas = [
             f"{with_interval(median, low, high)} for {self.labels.species(name)}"
             for name, (median, low, high) in self.result.sigmas.items()
         ]
-        return f"The counting error's sigma is {listed(sigmas)}." if sigmas else ""
+        return f"The standard deviation of the counting error (sigma) is {listed(sigmas)}." if sigmas else ""
 
-    def _variance_grid(self) -> str:
-        rows = [["variance from one count to the next", *_SOURCE_NAMES.values()]]
+    def _variance_grid(self) -> Block:
+        rows = [["species", *(f"share of the variance from {source}" for source in _SOURCE_NAMES.values())]]
         for name, shares in self.result.variance_shares.items():
-            cells = [f"{mean:.0%} ({low:.0%} to {high:.0%})" for mean, low, high in shares.values()]
+            cells = [f"{percent(mean)} ({low:.0%} to {high:.0%})" for mean, low, high in shares.values()]
             rows.append([self.labels.species(name), *cells])
-        return grid(rows)
+        return Grid(rows, "This is the variance of the change from one count to the next.")
 
     def _origin_of_draws(self) -> str:
         """Return how the draws and their final numbers of animals were made, and how the model was checked."""
@@ -129,7 +136,10 @@ class StochasticFitReport(FitReport[StochasticFit]):
     def weather_notes(self) -> list[str]:
         if not self.scenario.has_weather:
             return []
-        return [f"Each draw of weather lasts {self.scenario.weather_period:g} (weather_period)."]
+        return [
+            f"Each period of good or bad weather lasts {self.labels.duration(self.scenario.weather_period)} "
+            "(weather_period)."
+        ]
 
     def scenario_warnings(self) -> list[str]:
         return scenario_warnings(self.result.posterior, self.labels)
@@ -181,19 +191,28 @@ class StochasticFitReport(FitReport[StochasticFit]):
             data=posterior.model.census,
             path=posterior.filtered,
             forecast=posterior.forecast,
-            labels=self.labels,
         )
-        return {name: partial(draw, species=name) for name in posterior.model.species}
+        panels: Panels = {}
+        for name in posterior.model.species:
+            titles = fits.Titles(f"{capitalised(self.labels.species(name))}, with 95% bands", *self.axis_titles([name]))
+            panels[name] = partial(draw, species=name, titles=titles)
+        return panels
+
+    def captions(self) -> Captions:
+        return {
+            species: (
+                f"The counts of {self.labels.species(species)} (dots), their estimated true number (solid line), and a "
+                "forecast (dashed line). Bands hold 95% of the probability."
+            )
+            for species in SPECIES
+        }
 
     def method_sentences(self) -> list[str]:
         request = self.result._request
         return [
-            f"The {request.model} model was fitted to the census as individuals {clock_phrase(self.scenario)}, with "
-            f"{request.error} counting errors, by Markov chain Monte Carlo on a linear-noise filter. Estimates are "
-            "posterior medians."
+            f"We fitted the stochastic {request.model} model {clock_phrase(self.scenario)} to "
+            f"{self.result.outline.counts:,} counts with {request.error} counting errors, by Markov chain Monte Carlo "
+            "on a linear-noise filter.",
+            _EXACT_METHODS.get(self.result.posterior.diagnostics.status, ""),
+            "Estimates are posterior medians. The fitted model, which starts at the last count, was as follows.",
         ]
-
-    def methods(self) -> str:
-        """Return the methods paragraph, which ends with how far the fit used the exact engine."""
-        exact_method = _EXACT_METHODS.get(self.result.posterior.diagnostics.status, "")
-        return f"{super().methods()} {exact_method}".rstrip()

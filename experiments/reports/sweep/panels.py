@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from experiments.figures import sweeps as figures
 from experiments.reports.sweep.bifurcation_diagram import equilibrium_branches, regime_stripes
-from experiments.results.report import Panels
+from experiments.results.report import Captions, Panels
 from experiments.statistics.risks import EVENTS
 from experiments.sweeps.sweep_result import Sweep
 from meanfield.scenario.labels import Labels
@@ -32,6 +32,24 @@ def sweep_panels(result: Sweep, labels: Labels) -> Panels:
     return {"risk": partial(figures.risk_by_point, rows=result.table, labels=labels)}
 
 
+def sweep_captions(labels: Labels) -> Captions:
+    """Return the captions of all the panels that a sweep can have."""
+    captions = {
+        "risk": "The risk that either species dies out, and that either falls below the MVP, with 95% intervals.",
+        "difference": "How much each plan changes the risk of extinction from the first plan, with 95% intervals.",
+        "extinction": "The risk that either species dies out. Black lines divide the regimes of the equations.",
+        "below_mvp": (
+            "The risk that either species falls below the MVP. Black lines divide the regimes of the equations."
+        ),
+    }
+    for species in SPECIES:
+        captions[species] = (
+            f"The {labels.species(species)}: their equilibria and the range of any cycle in the equations, and their "
+            "mean over the second half of the runs."
+        )
+    return captions
+
+
 def _is_finite_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and value < math.inf
 
@@ -45,7 +63,7 @@ def _plan_panels(result: Sweep, labels: Labels) -> Panels:
     else:
         names = [f"plan {number}" for number in range(1, len(rows) + 1)]
     return {
-        "risk": partial(figures.risk_by_point, rows=rows, labels=labels),
+        "risk": partial(figures.risk_by_plan, rows=rows, names=names),
         "difference": partial(figures.plan_differences, rows=rows, names=names, labels=labels),
     }
 
@@ -64,7 +82,7 @@ def _one_key_panels(result: Sweep, key: str, labels: Labels) -> Panels:
         figures.risk_curves(ax, rows, key, stripes(), labels)
 
     def draw_diagram(ax: Axes, species: str) -> None:
-        figures.bifurcation_diagram(ax, rows, branches(), key, species, labels)
+        figures.bifurcation_diagram(ax, rows, branches(), key, species, labels, stripes())
 
     panels: Panels = {"risk": draw_risk}
     for species in SPECIES:

@@ -19,6 +19,6 @@ def test_a_folder_whose_name_looks_like_a_uri_keeps_its_chunks(monkeypatch, name
     monkeypatch.setattr(store, "_can_lock", lambda folder: can_lock)
     with store.open_store(Path(name), overwrite=False) as chunks:
         chunks.add(store.Chunk(0, 0, {"runs": 1}))
-    assert Path(name, store.FILE_NAME).is_file()
+    assert Path(name, store.STORE).is_file()
     with store.open_store(Path(name), overwrite=False) as chunks:
         assert chunks.contents(0) == [{"runs": 1}]
