@@ -28,7 +28,7 @@ VERBS = (
     "extinction {} --rare --set area=2 --set horizon=20 --within 0.5",
     "mvp {} --survival 0.8",
     "sweep {} --vary harvest_prey=0:0.1:8 --runs 4000",
-    "sensitivity {} --vary r=0.3:0.6 --vary s=0.2:0.4 --samples 16",
+    "sensitivity {} --vary r=0.3:0.6 --vary s=0.2:0.4 --points 16",
 )
 
 

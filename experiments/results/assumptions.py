@@ -58,9 +58,9 @@ def sources_left_out(scenario: Scenario, labels: Labels, has_individuals: bool =
         left_out.append("catastrophes")
     if not scenario.uncertain:
         left_out.append("uncertainty in the parameters")
+    if not scenario.has_types:
+        left_out.append("differences between animals")
     without_sexes = _without_sexes(scenario, labels)
     if without_sexes:
         left_out.append(f"the need for a mate in {listed(without_sexes)}")
-    if not scenario.has_types:
-        left_out.append("differences between animals")
     return left_out

@@ -68,7 +68,7 @@ def factor_of(table: pd.DataFrame, column: str) -> str:
 
 
 def ranges_of_outcomes(key: str, values: Iterable[float], outcomes: Iterable[str]) -> str:
-    """Return each outcome with the values over which it holds, as in "chaos at C = 2 and a steady state from 4 to 9"."""
+    """Return each outcome with the values over which it holds, as in "chaos at C = 2 and cycles from 4 to 9"."""
     parts: list[str] = []
     pairs = zip(values, outcomes, strict=True)
     for outcome, group in itertools.groupby(pairs, key=itemgetter(1)):

@@ -41,7 +41,7 @@ class StudyReport(Report[Study]):
         return f"run its ready-made study '{self.result.name}'"
 
     def method_sentences(self) -> list[str]:
-        """Return the question, and how the runs were made. A study may use either clock, and several sizes of ensemble."""
+        """Return the question, and how the runs were made. A study may use both clocks, and vary the runs."""
         options = self.call.options
         found = [f"The question was: {self.subject()}"]
         if self._simulates:

@@ -119,7 +119,7 @@ def about_default_rates(scenario: Scenario) -> list[str]:
     values = ", ".join(f"{key} = {DEFAULTS[key]:g} ({NUMBERS[key].name(labels)})" for key in left)
     return [
         f"This scenario leaves these values at their defaults: {values}. The defaults describe a made-up population, "
-        f"and are read here as rates {labels.per_time}. Set your own values for the {labels.prey} and "
+        f"and every rate is read as {labels.per_time}. Set your own values for the {labels.prey} and "
         f"{labels.predators} before you rely on the result."
     ]
 

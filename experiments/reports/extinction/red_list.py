@@ -32,9 +32,15 @@ def _risk_text(risk: CategoryRisk, is_exact: bool) -> str:
 
 
 def red_list_answer(listings: dict[str, RedListing], labels: Labels, is_exact: bool) -> str:
-    """Return each species' category, with the risk that decides it."""
+    """Return each species' category, with the risk that decides it. The more threatened species comes first."""
+    ranks = [*CRITERIA, None]
+
+    def safety(item: tuple[str, RedListing]) -> tuple[int, float]:
+        _, listing = item
+        return ranks.index(listing.category), -(listing.risks["VU"].probability or 0)
+
     found: list[str] = []
-    for species, listing in _assessed(listings).items():
+    for species, listing in sorted(_assessed(listings).items(), key=safety):
         subject = f"the {labels.species(species)}" if not found else f"The {labels.species(species)}"
         outcome = f"qualify as {_category_name(listing.category)}" if listing.category else "meet no threshold"
         risk = listing.risks[listing.category or "VU"]
