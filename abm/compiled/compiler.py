@@ -103,7 +103,7 @@ class _CompilingNotice(numba.core.event.Listener):
 
     def on_start(self, event: Any) -> None:
         if self.purpose:
-            log.info(f"Preparing {self.purpose} (first use only, about {self.seconds} s).")
+            log.info(f"Preparing {self.purpose} (first use only, about {self.seconds} s).", extra={"compiling": True})
         self.purpose = ""
 
     def on_end(self, event: Any) -> None:

@@ -1,64 +1,45 @@
-"""The page's controls, and the scenario that they stand for. The controls follow from the declaration of the keys."""
+"""The page's controls. They follow from the declaration of the keys."""
 
 import math
-import tomllib
 from typing import Any
 
 from experiments.common.formatting import significant
-from experiments.io.scenarios import scenario_text
-from meanfield import InputError, Scenario, preset
+from meanfield import Scenario
 from meanfield.scenario.declaration import KEYS, NUMBERS, Section, keys_in
-from meanfield.scenario.key_types import Number, Scales, Word
-from meanfield.scenario.rows import SPREADSHEET_ADVICE
+from meanfield.scenario.key_types import Flag, Number, Scales, Word
+from meanfield.scenario.labels import Labels, capitalised
 
 SLIDER_STOPS = 200
 MOST_PATCHES = 25  # on the slider, unless the scenario has more
-FOLDED_SECTIONS = (Section.ANIMALS, Section.PATCHES, Section.ENVIRONMENT, Section.TIME)
+FOLDED_SECTIONS = (Section.DIFFERENCES, Section.PATCHES, Section.ENVIRONMENT, Section.ANIMALS, Section.TIME)
 
 
-def described(scenario: Scenario) -> dict[str, Any]:
-    """Return a scenario's keys, and the text of its file."""
-    return {"scenario": scenario.to_dict(), "toml": scenario_text(scenario)}
-
-
-def with_controls(scenario: Scenario) -> dict[str, Any]:
-    """Return a scenario with its controls in groups. The group with no title is always in view."""
-    core = _controls(Section.CORE, scenario)
-    menus_first = sorted(core, key=lambda control: "choices" not in control)
-    groups = {"": menus_first}
+def control_groups(scenario: Scenario) -> dict[str, list[dict[str, Any]]]:
+    """Return a scenario's controls in groups. The group with no title is always in view."""
+    groups = {"": _controls(Section.CORE, scenario)}
     for section in FOLDED_SECTIONS:
         groups[section.value] = _controls(section, scenario)
-    return described(scenario) | {"groups": groups}
-
-
-def opened(request: dict[str, Any]) -> Scenario:
-    """Return the scenario of a preset's name, or of a file's text.
-
-    A browser sends no folder, so spreadsheets beside that file are out of reach.
-    """
-    if "preset" in request:
-        return preset(request["preset"])
-    try:
-        return Scenario().replace(**tomllib.loads(request["text"].lstrip("\ufeff")))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"That file is not valid TOML: {error}.") from None
-    except InputError as error:
-        advice = "For a spreadsheet, start the page with: attofox app FILE"
-        raise InputError(str(error).replace(SPREADSHEET_ADVICE, advice)) from None
+    return groups
 
 
 def _controls(section: Section, scenario: Scenario) -> list[dict[str, Any]]:
-    """Return a menu for each of a section's words and a slider for each number. Other keys have no control."""
-    controls: list[dict[str, Any]] = []
+    """Return a menu for each word of a section, a tick box for each flag and a slider for each number."""
+    labels = Labels.of(scenario)
+    controls = []
     for key in keys_in(section):
         kind = KEYS[key]
+        control = {"key": key, "name": capitalised(kind.meaning), "meaning": kind.meaning}
         if isinstance(kind, Word):
-            controls.append({"key": key, "words": kind.meaning, "choices": kind.words})
+            controls.append(control | {"kind": "menu", "choices": kind.words})
+        elif isinstance(kind, Flag):
+            controls.append(control | {"kind": "flag", "name": capitalised(kind.name(labels))})
         elif isinstance(kind, Number) and not kind.optional:
-            controls.append({"key": key, "words": kind.meaning, **_slider(key, scenario)})
-        elif key == "patches":
-            most = max(MOST_PATCHES, scenario.size)
-            controls.append({"key": key, "words": "how many", "least": 1, "most": most, "step": 1})
+            controls.append(
+                control | {"kind": "slider", "name": capitalised(kind.name(labels))} | _slider(key, scenario)
+            )
+        elif key == "patches" and isinstance(scenario.patches, int):
+            ends = {"least": 1, "most": max(MOST_PATCHES, scenario.size), "step": 1}
+            controls.append(control | {"kind": "slider", "name": "Number of patches"} | ends)
     return controls
 
 
@@ -69,9 +50,13 @@ def _slider(key: str, scenario: Scenario) -> dict[str, float]:
         return _growth_slider(scenario.r, kind.slider_reach)
     value = getattr(scenario, key)
     end = kind.slider_reach * value if 0 < value < math.inf else _end_when_off(key, scenario)
-    end = min(end, kind.most)
-    step = significant(end / SLIDER_STOPS, 1)
-    start = step if 0 < kind.least < step else kind.least
+    end = 1 if kind.most == 1 else min(end, kind.most)
+    step = 1 if kind.whole else significant(end / SLIDER_STOPS, 1)
+    start = kind.least
+    if 0 < start < step:
+        start = step
+    elif start < -1:  # a spread has no lower limit, but a negative one only reverses the order of the types
+        start = min(value, 0)
     return {"least": start, "most": end, "step": step}
 
 

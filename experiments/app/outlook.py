@@ -1,119 +1,115 @@
-"""The ensemble and the equations of one setting, as data for the browser."""
+"""Many runs of one scenario, as data and sentences for the page. It asks for ever more runs, up to `MOST_RUNS`."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from experiments.common.formatting import number
+from experiments.app.setting import plotted_samples
+from experiments.common.blocks import Grid, sentences
+from experiments.common.formatting import number, percent
+from experiments.reports.compare import ComparisonReport
 from experiments.reports.draws import lost_words
 from experiments.reports.equations import fate_words
-from experiments.reports.landscapes import sketch
+from experiments.reports.risks import below_mvp_words
+from experiments.simulation.compare import compare
+from experiments.simulation.compare_result import Comparison
 from experiments.simulation.ensemble import ensemble
 from experiments.simulation.ensemble_result import Ensemble
-from meanfield import LimitError, Scenario, Trajectory, regime, trajectory
-from meanfield.progress import Advance, shown_on
+from experiments.statistics.draws import species_at_stake
+from meanfield import Scenario
 from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
-from meanfield.scenario.unused_values import scenario_warnings
 
-SEED = 1  # the same runs for every setting, so that a slider's effect is not lost in chance
-ENSEMBLE_SECONDS = 0.16  # that the ensemble should take
-LONGEST_SECONDS = 4.0  # after which work is dropped, since nobody may be waiting for it any more
-FEWEST_RUNS = 16
-MOST_RUNS = 1024
-PLOTTED_TIMES = 500  # roughly; a longer series is thinned
-DRAWN_LINKS = 2000
+SEED = 1  # the same for every setting, so that a setting always ends on the same numbers
+FIRST_RUNS = 20
+MOST_RUNS = 2000
+GROWTH = 10  # each stage has this many times the runs of the one before
+LONGEST_STAGE = 120  # seconds; a stage that would take longer is not begun
 
 
-def outlook(scenario: Scenario) -> dict[str, Any]:
-    """Return the series, the sentences and the map that the page shows for a scenario."""
-    with shown_on(_time_limit):
-        solution = trajectory(scenario.rounded())
-        runs = _quick_ensemble(scenario)
-    landscape = sketch(scenario)
+def comparison(scenario: Scenario, runs: int) -> Comparison:
+    """Return the comparison behind the page's numbers, which its downloads hold too."""
+    return compare(scenario, runs=runs, seed=SEED, workers=1)
+
+
+def outlook(scenario: Scenario, runs: int, is_last: bool) -> dict[str, Any]:
+    """Return one stage of the runs, and what to ask for next. The last stage also explains the gap."""
+    if is_last:
+        result = comparison(scenario, runs)
+        return _shown(result) | {"explanation": _explanation(result), "next": None}
+
+    ensemble(scenario.replace(horizon=scenario.dt, draws=()), runs=1, seed=SEED)  # so that compiling is not timed
+    began = time.perf_counter()
+    some = ensemble(scenario, runs=runs, seed=SEED, workers=1)
+    more = min(GROWTH * runs, MOST_RUNS)
+    if (time.perf_counter() - began) * more / runs > LONGEST_STAGE:
+        more = runs
+    return _shown(some) | {"next": {"runs": more, "last": more in (runs, MOST_RUNS)}}
+
+
+def _shown(result: Ensemble) -> dict[str, Any]:
+    """Return the series to plot, and the risk in numbers and words."""
+    scenario = result.scenario
+    samples = plotted_samples(scenario)
+    low, high = result.statistics.surviving_quantiles((0.05, 0.95))[..., samples]
     return {
-        "risks": _risk_sentences(scenario, runs),
-        "attofox": _attofox_warning(scenario, solution),
-        "series": _series(scenario, runs, solution),
-        "warnings": " ".join(scenario_warnings(scenario)),
-        "places": landscape.places.T,
-        "links": landscape.links[:DRAWN_LINKS, :2],
+        "runs": result.runs,
+        "time": result.time[samples],
+        "mean": dict(zip(SPECIES, result.mean[:, samples], strict=True)),
+        "low": dict(zip(SPECIES, low, strict=True)),
+        "high": dict(zip(SPECIES, high, strict=True)),
+        "risk_over_time": _risk_over_time(result, samples),
+        "risk": _risk_words(result),
+        "end_of_mean": _end_of_mean(result),
     }
 
 
-def fate(scenario: Scenario) -> dict[str, str]:
-    """Return what the equations do in the long run. That can take longer, so the page asks for it on its own."""
-    with shown_on(_time_limit):
-        return {"words": fate_words(scenario, regime(scenario.rounded()), Labels.of(scenario))}
+def _risk_over_time(result: Ensemble, samples: np.ndarray) -> dict[str, np.ndarray]:
+    curves = result.risk_over_time
+    rows = curves[(curves.event == "extinction") & (curves.species == species_at_stake(result.scenario))]
+    return {
+        column: rows[column].to_numpy()[samples] if len(rows) else np.empty(0)
+        for column in ("probability", "low", "high")
+    }
 
 
-@contextmanager
-def _time_limit(description: str, total: float | None) -> Iterator[Advance]:
-    """Stand in for a progress bar, and stop a task that takes too long."""
-    began: float | None = None  # at the first sign of progress, so that compiling does not count
-
-    def advance(amount: float) -> None:
-        nonlocal began
-        if began is None:
-            began = time.monotonic()
-        if time.monotonic() - began > LONGEST_SECONDS:
-            raise LimitError(
-                "This is too much work for a live page. Lower area or horizon, or save it and use a command."
-            )
-
-    yield advance
-
-
-def _quick_ensemble(scenario: Scenario) -> Ensemble:
-    """Time a few runs, and then make as many as a moment allows."""
-    ensemble(scenario.replace(horizon=scenario.dt, draws=()), runs=1, seed=SEED)  # loads the kernel, untimed
-    began = time.perf_counter()
-    few = ensemble(scenario, runs=FEWEST_RUNS, seed=SEED, workers=1)
-    affordable = FEWEST_RUNS * int(ENSEMBLE_SECONDS / (time.perf_counter() - began))
-    if affordable <= 2 * FEWEST_RUNS:
-        return few
-    return ensemble(scenario, runs=min(affordable, MOST_RUNS), seed=SEED, workers=1)
-
-
-def _series(scenario: Scenario, runs: Ensemble, solution: Trajectory) -> dict[str, np.ndarray]:
-    """Return each species' mean, band and equations over time, and the risk with its interval."""
-    series = {"time": runs.time}
-    lowest, _, highest = runs.quantiles
-    for index, species in enumerate(SPECIES):
-        series[f"{species}_mean"] = runs.mean[index]
-        series[f"{species}_low"] = lowest[index]
-        series[f"{species}_high"] = highest[index]
-        series[f"{species}_equations"] = solution.counts[index]
-    risk = runs.tables["risk_over_time"].query("event == 'extinction' and species == 'either'")
-    for column in ("probability", "low", "high"):
-        series[column] = risk[column].to_numpy() if len(risk) else np.zeros_like(runs.time)
-    stride = max(scenario.steps // PLOTTED_TIMES, 1)
-    return {name: np.round(values[::stride], 6) for name, values in series.items()}
-
-
-def _risk_sentences(scenario: Scenario, runs: Ensemble) -> str:
+def _risk_words(result: Ensemble) -> dict[str, str]:
+    """Return the risk as a figure to show large, the words that follow it, and further details."""
+    scenario = result.scenario
     labels = Labels.of(scenario)
-    end = labels.at(f"{runs.time[-1]:g}")
-    sentences = [
-        lost_words(scenario, labels),
-        f"Extinct: {runs.extinction['either']} of {runs.runs:,} runs lose a species by {end}.",
-        f"Below the MVP of {scenario.mvp:g}: {runs.below_mvp['either']}.",
-    ]
-    return " ".join(filter(None, sentences))
+    who = species_at_stake(scenario)
+    risk = result.extinction[who]
+    if risk.probability is None:
+        return {"figure": "", "meaning": "There are no animals.", "details": ""}
+    species = "a species" if who == "either" else f"the {labels.species(who)}"
+    details = [f"The 95% interval is {percent(risk.low or 0)} to {percent(risk.high or 0)}."]
+    if scenario.mvp:
+        details.append(f"The risk of {below_mvp_words(scenario)} is {percent(result.below_mvp[who].probability or 0)}.")
+    return {
+        "figure": percent(risk.probability),
+        "meaning": f"of the runs lose {species} {labels.within(scenario.times[-1])}",
+        "details": sentences(lost_words(scenario, labels), *details),
+    }
 
 
-def _attofox_warning(scenario: Scenario, solution: Trajectory) -> str:
-    """Return a warning if the equations let a species come back from less than one animal, or else an empty text."""
-    labels = Labels.of(scenario)
-    recoveries = [
-        f"The equations' {labels.species(species)} fall to {number(audit.minimum, 2)} of an animal, "
-        "and later come back."
-        for species, audit in solution.audit.items()
-        if audit.recovered and getattr(scenario, species)
-    ]
-    if not recoveries:
+def _end_of_mean(result: Ensemble) -> str:
+    """Return why the mean stops before the horizon, or "" if it does not."""
+    unknown = np.isnan(result.mean).any(axis=0)
+    if not unknown.any():
         return ""
-    return f"Atto-fox warning. {' '.join(recoveries)} Whole animals cannot do that."
+    labels = Labels.of(result.scenario)
+    return (
+        f"The mean stops at {labels.at(number(result.time[unknown][0], 3))}. In one run, a population then grew past "
+        "the largest number that can be simulated (the ceiling), so its later counts are unknown."
+    )
+
+
+def _explanation(result: Comparison) -> dict[str, Any]:
+    """Return what the equations do in the long run, and the explanation of the gap that `compare` prints."""
+    report = ComparisonReport(result)
+    blocks = [block for block in report.gap_blocks() if block]
+    return {
+        "regime": fate_words(result.scenario, result.fate, report.labels),
+        "gap": [{"rows": block.rows} if isinstance(block, Grid) else {"text": block} for block in blocks],
+    }

@@ -3,9 +3,9 @@
 The browser holds the scenario, and asks for each thing that it draws.
 """
 
-import importlib.metadata
-import importlib.util
 import json
+import logging
+import os
 import sys
 import threading
 import webbrowser
@@ -14,24 +14,23 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 
-from experiments.app import controls
-from experiments.app.live import LiveRuns
-from experiments.app.outlook import fate, outlook
+from experiments.app.answers import Answers
+from experiments.app.tabs import NoteCollector
 from experiments.io.formats import json_text
 from experiments.io.scenarios import load_scenario
-from meanfield import PRESETS, InputError, Scenario
+from meanfield import InputError
 from meanfield.errors import whole
+from meanfield.progress import log
 from meanfield.scenario.loading import Source
 
 HOST = "127.0.0.1"
 MAX_BYTES = 50_000_000
+_FILES = {file.name: file for file in (Path(__file__).parent / "static").iterdir()}
 _CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
 class _Server(ThreadingHTTPServer):
-    files: dict[str, Path]
-    runs: LiveRuns
-    opening_state: dict[str, Any]  # what a tab starts from
+    answers: Answers
 
     def server_bind(self) -> None:
         """Take the port only if no other server has it.
@@ -41,20 +40,6 @@ class _Server(ThreadingHTTPServer):
         self.allow_reuse_address = sys.platform != "win32"
         self.allow_reuse_port = False
         super().server_bind()
-
-    def answer(self, path: str, request: dict[str, Any]) -> dict[str, Any]:
-        """Return the answer to one of the page's requests. An unknown path or a missing field is a KeyError."""
-        scenario: Any = Scenario().replace(**request["scenario"]) if "scenario" in request else None
-        routes = {
-            "/start": lambda: self.opening_state,
-            "/open": lambda: controls.with_controls(controls.opened(request)),
-            "/change": lambda: controls.described(scenario.replace(**request["changes"])),
-            "/outlook": lambda: outlook(scenario),
-            "/fate": lambda: fate(scenario),
-            "/frame": lambda: self.runs.frame(request["run"], scenario, request["steps"]),
-            "/drop": lambda: self.runs.drop(request["run"]),
-        }
-        return routes[path]()
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -86,7 +71,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         name = self.path.partition("?")[0].removeprefix("/") or "index.html"
-        file = self.server.files.get(name)
+        file = _FILES.get(name)
         if file is None or not self._is_ours():
             return self.send_error(404)
         self._send(file.read_bytes(), _CONTENT_TYPES[file.suffix])
@@ -96,30 +81,16 @@ class _Handler(BaseHTTPRequestHandler):
         if not (self._is_ours() and length.isdecimal() and int(length) <= MAX_BYTES):
             return self.send_error(403)
         try:
-            answer = self.server.answer(self.path, json.loads(self.rfile.read(int(length))))
-        except InputError as error:
-            answer = {"error": str(error)}
-        except (KeyError, TypeError, json.JSONDecodeError):
+            answer = self.server.answers.answer(self.path, json.loads(self.rfile.read(int(length))))
+        except (KeyError, TypeError, ValueError):
             return self.send_error(400)
         # Frames come many times a second, and hold plain types only.
         text = json.dumps(answer) if self.path == "/frame" else json_text(answer)
         self._send(text.encode(), "application/json")
 
 
-def _bokeh_scripts() -> Path:
-    """Return the folder of Bokeh's JavaScript, after checking that it is a version that the page can use."""
-    advice = "Install attofox with its app extra, attofox[app]: pip install '.[app]' in its folder."
-    bokeh = importlib.util.find_spec("bokeh")
-    if bokeh is None or bokeh.origin is None:
-        raise InputError(f"The live page needs Bokeh. {advice}")
-    version = importlib.metadata.version("bokeh")
-    if not version.startswith("3."):
-        raise InputError(f"The live page needs Bokeh 3, and this machine has Bokeh {version}. {advice}")
-    return Path(bokeh.origin).parent / "server" / "static" / "js"
-
-
 def serve(port: int = 8765, open_browser: bool = True, scenario: Source = "patch") -> None:
-    """Serve the live page to this machine until Ctrl-C. It needs the `app` extra, and no internet.
+    """Serve the live page to this machine until Ctrl-C. It needs no internet.
 
     Parameters
     ----------
@@ -141,19 +112,23 @@ def serve(port: int = 8765, open_browser: bool = True, scenario: Source = "patch
     """
     port = whole("port", port, 0, 65535)
     first = load_scenario(scenario)
-    library = _bokeh_scripts()
     try:
         server = _Server((HOST, port), _Handler)
     except OSError as error:
         raise InputError(f"Cannot use port {port}: {error.strerror}. Choose another with --port.") from None
-    files = [*(Path(__file__).parent / "static").iterdir(), library / "bokeh.min.js", library / "bokeh-api.min.js"]
-    preset_name = next((name for name in PRESETS if load_scenario(name) == first), "")
-    server.files = {file.name: file for file in files}
-    server.runs = LiveRuns()
-    server.opening_state = controls.with_controls(first) | {"presets": PRESETS, "preset": preset_name}
+    folders = [Path.cwd()]
+    if isinstance(scenario, str | os.PathLike):
+        folders.append(Path(scenario).absolute().parent)
+    server.answers = Answers(first, folders)
     address = f"http://{HOST}:{server.server_port}"
     print(f"The page is at {address}. Press Ctrl-C to stop.", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    with server:
-        server.serve_forever()
+    collector = NoteCollector()
+    log.addHandler(collector)
+    log.setLevel(logging.INFO)
+    try:
+        with server:
+            server.serve_forever()
+    finally:
+        log.removeHandler(collector)

@@ -101,4 +101,5 @@ def app(
     open_browser: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Open the live page, where you can watch the animals and change the rates."""
-    experiments.serve(port=port, open_browser=open_browser, scenario=choice.load())
+    scenario = choice.load() if choice.settings else choice.scenario
+    experiments.serve(port=port, open_browser=open_browser, scenario=scenario)

@@ -10,15 +10,13 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from experiments.common.traits import leading_trait
+from experiments.common.traits import POOLED_GROUPS, groups_of_types
 from experiments.figures.lettering import shortened
 from experiments.figures.populations import thinned
 from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
 from meanfield.scenario.animal_types import AnimalTypes
 from meanfield.scenario.labels import Labels
 
-MOST_LINES = 8  # more types than this are pooled
-POOLED_GROUPS = 5
 _MARKERS = "os^vDP*X"  # so that colour is never the only sign
 _MARKERS_ON_A_LINE = 6
 
@@ -43,7 +41,9 @@ def shares_over_time(
     solid = equations if runs is None else runs
     assert solid is not None
     dashed = None if runs is None else equations
-    names, groups = _groups(types)
+    names, groups = groups_of_types(types)
+    if len(groups) == len(types):  # the word in front keeps Matplotlib from hiding a name that starts with "_"
+        names = [f"type {name}" for name in shortened(names)]
     colours = _colours(len(groups))
     marker_gap = max(len(time[shown]) // _MARKERS_ON_A_LINE, 1)
 
@@ -93,29 +93,6 @@ def trait_over_time(
     ax.set_ylim(min(low, max(founders_mean - margin, values.min())), max(high, founders_mean + margin))
     ax.set_xlim(0, time[-1])
     label(ax, f"Mean {trait} of the {labels.species(species)}", labels.with_time_unit("time"), trait)
-
-
-def _groups(types: AnimalTypes) -> tuple[list[str], list[np.ndarray]]:
-    """Return the legend's entry for each line, and the types that it adds up."""
-    if len(types) <= MOST_LINES:
-        # The word in front also keeps Matplotlib from hiding a name that starts with an underscore.
-        names = [f"type {name}" for name in shortened(types.names)]
-        return names, [np.array([index]) for index in range(len(types))]
-
-    trait = leading_trait(types)
-    if not trait:
-        groups = np.array_split(np.arange(len(types)), POOLED_GROUPS)
-        return [f"types {_span(group + 1)}" for group in groups], groups
-    values = types.traits[trait]
-    groups = np.array_split(np.argsort(values, kind="stable"), POOLED_GROUPS)
-    return [f"{trait} {_span(values[group])}" for group in groups], groups
-
-
-def _span(values: np.ndarray) -> str:
-    """Return the range of some sorted values, as in "0.1 to 0.25"."""
-    first = f"{values[0]:.3g}"
-    last = f"{values[-1]:.3g}"
-    return first if first == last else f"{first} to {last}"
 
 
 def _colours(count: int) -> Sequence:

@@ -120,20 +120,22 @@ class ComparisonReport(EnsembleReport[Comparison]):
         """Return the answer, the risks, the gap, and any notes that change what the user should do."""
         result = self.result
         labels = self.labels
-        gap = GapWords(result, labels)
         answer = sentences(
             lost_words(self.scenario, labels),
             self._answer(),
             atto_fox_words(self.scenario, result.meanfield, labels),
             type_audit_words(self.scenario, result.meanfield, labels),
         )
+        return [answer, self.risk_grid(), *self.gap_blocks()]
+
+    def gap_blocks(self) -> list[Block]:
+        """Return how large the gap is, where it comes from, what theory predicts, and any advice."""
+        gap = GapWords(self.result, self.labels)
         return [
-            answer,
-            self.risk_grid(),
             sentences(gap.final_counts(), gap.cause()),
             gap.parts_grid(),
             sentences(gap.prediction(), gap.sufficient_size()),
-            sentences(*self._advice(labels)),
+            sentences(*self._advice(self.labels)),
         ]
 
     def further_summary(self) -> list[Block]:

@@ -71,7 +71,7 @@ def audit_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
             continue
         audit = solved.audit[species]
         name = capitalised(labels.species(species))
-        low_point = f"{name} are lowest at {labels.at(number(audit.time))}, with {_lowest_count(audit)}"
+        low_point = f"{name} are lowest at {labels.at(number(audit.time))}, with {lowest_count(audit)}"
         # Immigrants that fill an empty patch also rise from below one animal. That is told only if it takes long.
         if audit.recovered and (introduced[index] or audit.time_below_one > solved.time[-1] / 2):
             sentences.append(f"{low_point}.")
@@ -92,17 +92,17 @@ def atto_fox_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> st
     for index, species in enumerate(SPECIES):
         audit = solved.audit[species]
         if audit.recovered and not (scenario.released[index] or scenario.immigration[index]):
-            lows.append(f"{_lowest_count(audit)} {labels.species(species)}")
+            lows.append(f"{lowest_count(audit)} {labels.species(species)}")
     if not lows:
         return ""
     return f"The equations recover from lows of {listed(lows)}, which whole animals cannot do."
 
 
-def _lowest_count(audit: Audit) -> str:
+def lowest_count(audit: Audit, digits: int = 3) -> str:
     """Return the minimum as text, even where it is too small for a float."""
     if audit.minimum > SMALLEST_EXACT_COUNT or audit.log10_minimum == -math.inf:
-        return number(audit.minimum)
-    return from_log10(audit.log10_minimum, 3)
+        return number(audit.minimum, digits if audit.minimum < 1 else 4)
+    return from_log10(audit.log10_minimum, digits)
 
 
 def _means_of_recovery(scenario: Scenario, species_index: int) -> str:
@@ -132,7 +132,7 @@ def _patch_recovery_sentences(scenario: Scenario, audits: Sequence[Audit], speci
     deepest = min(recovered, key=lambda patch: audits[patch].log10_minimum)
     return [
         f"In {len(recovered):,} of the {scenario.size:,} patches the {species_name} fall below one animal and come "
-        f"back. The lowest count is {_lowest_count(audits[deepest])}, in patch {scenario.names[deepest]}."
+        f"back. The lowest count is {lowest_count(audits[deepest])}, in patch {scenario.names[deepest]}."
     ]
 
 
@@ -148,7 +148,7 @@ def type_audit_words(scenario: Scenario, trajectory: Trajectory, labels: Labels)
         deepest = min(recovered, key=lambda place: audits[place].log10_minimum)
         audit = audits[deepest]
         name = labels.species(species)
-        low_point = f"{_lowest_count(audit)} at {labels.at(number(audit.time))}"
+        low_point = f"{lowest_count(audit)} at {labels.at(number(audit.time))}"
         if len(recovered) == 1:
             sentences.append(
                 f"In the equations, type {types.names[deepest]} of the {name} rises from below one animal. "

@@ -284,8 +284,12 @@ class ScenarioKeys:
             "chance that a newborn predator has its mother's type", most=1, short_name="inheritance in the {predators}"
         ),
     )
-    sexes_prey: bool = _key(Section.DIFFERENCES, False, Flag("whether the prey have two sexes"))
-    sexes_predators: bool = _key(Section.DIFFERENCES, False, Flag("whether the predators have two sexes"))
+    sexes_prey: bool = _key(
+        Section.DIFFERENCES, False, Flag("whether the prey have two sexes", "two sexes in the {prey}")
+    )
+    sexes_predators: bool = _key(
+        Section.DIFFERENCES, False, Flag("whether the predators have two sexes", "two sexes in the {predators}")
+    )
 
     patches: int | tuple[Row, ...] = _key(Section.PATCHES, 1, table_keys.PATCHES)
     layout: str = _key(Section.PATCHES, "island", Word("which patches are linked", LAYOUTS))

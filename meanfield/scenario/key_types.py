@@ -61,7 +61,7 @@ class Number:
 
     def name(self, labels: Labels) -> str:
         """Return the short name, with the user's names for the species."""
-        return self.short_name.format(prey=labels.prey, predators=labels.predators)
+        return labels.fill(self.short_name)
 
     def check(self, key: str, given: Any) -> float | None:
         if self.optional and is_none(given):
@@ -103,6 +103,11 @@ class Flag:
     """A key that is true or false."""
 
     meaning: str
+    short_name: str  # for a tick box; {prey} and {predators} stand for their names
+
+    def name(self, labels: Labels) -> str:
+        """Return the short name, with the user's names for the species."""
+        return labels.fill(self.short_name)
 
     def check(self, key: str, given: Any) -> bool:
         word = str(given).strip().lower()

@@ -26,6 +26,10 @@ class Labels:
         """Return the name for "prey" or "predators". Any other word, such as "either", comes back unchanged."""
         return {"prey": self.prey, "predators": self.predators}.get(key, key)
 
+    def fill(self, template: str) -> str:
+        """Return a template with the names in the place of {prey} and {predators}."""
+        return template.format(prey=self.prey, predators=self.predators)
+
     def possessive(self, key: str) -> str:
         """Return a species' name as in "the hares' risk" or "the lynx's risk"."""
         name = self.species(key)

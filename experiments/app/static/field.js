@@ -1,102 +1,219 @@
-// The animals of one run. The model knows only which patch each is in, so their places within it are for show.
-import {COLOURS} from "./plots.js";
+// The patches and the animals of one run. The model knows only which patch an animal is in, so each gets a free
+// place within it at random.
+import {COLOURS, INK} from "./colours.js";
+import {SPECIES, find} from "./dom.js";
+import {showKey} from "./key.js";
+import {drawAnimal, drawEvent, penFor} from "./shapes.js";
 
-const canvas = document.getElementById("field"), pen = canvas.getContext("2d");
-let centres = [], links = [], radius = 1, animals = new Map(), marks = [], struck = new Map();
+const PATCH_SHARE = 0.88;  // of the square that the server keeps free for a patch
+const MOST_STRETCH = 1.8;  // a patch is at most this many times as wide as it is high, or the other way round
+const SPARE_PLACES = 1.1;  // places in a patch, over the most marks that it can hold
+const MOST_EVENTS = 3;  // of each kind, at one time
+const EVENT_MILLISECONDS = 550;
+const NARROWEST_LABELLED_PATCH = 110;  // pixels
 
-export function layOut(places, joined) {
-  const spans = [0, 1].map((axis) => places.map((place) => place[axis]));
-  const lows = spans.map((own) => own.reduce((a, b) => Math.min(a, b)));
-  const sizes = spans.map((own, axis) => own.reduce((a, b) => Math.max(a, b)) - lows[axis]);
-  const near = places.slice(0, 300).flatMap((a, i) => places.slice(0, i).map((b) => Math.hypot(a[0] - b[0], a[1] - b[1])));
-  const gap = near.filter(Boolean).reduce((a, b) => Math.min(a, b), Math.max(...sizes) || 1);
-  const scale = Math.min(canvas.width / (sizes[0] + gap), canvas.height / (sizes[1] + gap));
-  radius = Math.max(scale * gap * (places.length > 1 ? 0.43 : 0.49), 2);
-  centres = places.map(([x, y]) =>
-    [canvas.width / 2 + scale * (x - lows[0] - sizes[0] / 2), canvas.height / 2 - scale * (y - lows[1] - sizes[1] / 2)]);
-  links = joined;
-  animals = new Map(), marks = [], struck = new Map();
-}
+const canvas = find("#field");
 
-const stretch = () => (centres.length > 1 ? 1 : 1.65);
-const within = (value) => (Math.abs(value) > 0.95 ? Math.sign(value) * 1.9 - value : value);
-const jitter = (size) => (Math.random() - 0.5) * size;
-const placeOf = ({site, x, y}) => [centres[site][0] + x * radius * stretch(), centres[site][1] + y * radius];
+export class Field {
+  constructor(setting) {
+    this.setting = setting;
+    this.frame = null;
+    this.marks = new Map();  // by the animal's id
+    this.events = [];
+    this.struckUntil = new Map();  // by patch
+    this.keyScales = "";
 
-function follow(frame) {
-  const before = animals;
-  marks = marks.filter((mark) => (mark.life -= 0.25) > 0);
-  for (const [id, cause] of frame.dead) {
-    if (before.has(id)) marks.push({at: placeOf(before.get(id)), kind: cause === "killed" ? "killed" : "died", life: 1});
+    const places = setting.map.places;
+    this.extent = [0, 1].map((axis) => places.reduce((most, place) => Math.max(most, place[axis]), 0) + 1);
+    this.measure();
+    const placeCount = SPARE_PLACES * setting.map.most_marks;
+    this.columns = Math.ceil(Math.sqrt(placeCount * this.patchWidth / this.patchHeight));
+    this.rows = Math.ceil(placeCount / this.columns);
   }
-  animals = new Map();
-  (frame.animals ?? []).forEach((own, species) => own.forEach(([id, site]) => {
-    const known = before.get(id), from = known ?? {x: jitter(1.85), y: jitter(1.85)};  // a patch is well mixed
-    const animal = {species, site, x: within(from.x + jitter(0.08)), y: within(from.y + jitter(0.12))};
-    if (!known && before.size) marks.push({at: placeOf(animal), kind: "born", life: 0.75});
-    if (known && known.site !== site) marks.push({at: placeOf(animal), from: placeOf(known), kind: "moved", life: 1});
-    animals.set(id, animal);
-  }));
-}
 
-function path(...points) {
-  points.forEach(([x, y], i) => (i ? pen.lineTo(x, y) : pen.moveTo(x, y)));
-}
-
-function animalAt([x, y], species, size) {
-  pen.fillStyle = COLOURS[species];
-  pen.beginPath();
-  if (species) path([x, y - 1.7 * size], [x + 1.5 * size, y + size], [x - 1.5 * size, y + size]);
-  else pen.arc(x, y, size, 0, 7);
-  pen.fill();
-}
-
-function drawMark({at: [x, y], from, kind, life}, size) {
-  pen.globalAlpha = life;
-  pen.strokeStyle = {born: "#009E73", killed: "#1a1a1a", died: "#777", moved: "#7b3294"}[kind];
-  pen.beginPath();
-  if (kind === "born") pen.arc(x, y, 2 * size, 0, 7);
-  else if (kind === "moved") path(from, [x, y]);
-  else if (kind === "died") path([x - 1.5 * size, y], [x + 1.5 * size, y]);
-  else for (const side of [-1.3, 1.3]) path([x - 1.3 * size, y - side * size], [x + 1.3 * size, y + side * size]);
-  pen.stroke();
-}
-
-function drawPatch([x, y], site, bad) {
-  const width = radius * stretch(), hit = (struck.get(site) ?? 0) > 0;
-  struck.set(site, (struck.get(site) ?? 0) - 1);
-  pen.fillStyle = hit ? "#f3b9b0" : bad ? "#d5d9e0" : "#f2f7ec";
-  pen.fillRect(x - width, y - radius, 2 * width, 2 * radius);
-  pen.strokeStyle = hit ? "#8a1c1c" : "#888";
-  pen.setLineDash(bad ? [8, 6] : []);
-  pen.strokeRect(x - width, y - radius, 2 * width, 2 * radius);
-  pen.setLineDash([]);
-  const signs = [hit && "catastrophe", bad && "bad year"].filter(Boolean);
-  return signs.map((sign, line) => [sign, x - width + 4, y - radius + 20 * (line + 1), 2 * width - 8]);
-}
-
-export function drawField(frame) {
-  follow(frame);
-  for (const site of frame.struck) struck.set(site, 6);
-  pen.globalAlpha = 1, pen.lineWidth = 1.6, pen.strokeStyle = "#aaa", pen.font = "bold 20px sans-serif";
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  pen.beginPath();
-  for (const [from, to] of links) path(centres[from], centres[to]);
-  pen.stroke();
-  const bad = new Set(frame.bad), words = centres.flatMap((centre, site) => drawPatch(centre, site, bad.has(site)));
-  const size = Math.min(Math.max(radius / 20, 2), animals.size > 800 ? 2.6 : 4);
-  if (frame.animals) {
-    for (const animal of animals.values()) animalAt(placeOf(animal), animal.species, size);
-  } else {
-    const most = frame.counts.reduce((top, pair) => Math.max(top, ...pair), 1);
-    frame.counts.forEach((pair, site) => pair.forEach((count, species) => {
-      const [x, y] = centres[site], side = (species - 0.5) * radius * stretch();
-      animalAt([x + side, y], species, (species ? 0.33 : 0.45) * radius * stretch() * Math.sqrt(count / most));
-    }));
+  /** Work out the size of a patch from that of the canvas. */
+  measure() {
+    const {width, height} = canvas.getBoundingClientRect();
+    const isAlone = this.setting.map.places.length === 1;
+    const across = width / this.extent[0];
+    const down = height / this.extent[1];
+    this.width = width;
+    this.height = height;
+    this.stepX = isAlone ? across : Math.min(across, MOST_STRETCH * down);
+    this.stepY = isAlone ? down : Math.min(down, MOST_STRETCH * across);
+    this.patchWidth = isAlone ? width - 3 : PATCH_SHARE * this.stepX;
+    this.patchHeight = isAlone ? height - 3 : PATCH_SHARE * this.stepY;
   }
-  for (const mark of marks) drawMark(mark, size);
-  pen.globalAlpha = 1, pen.fillStyle = "#1a1a1a";
-  if (radius > 30) for (const word of words) pen.fillText(...word);
-  const seen = [...marks.map((mark) => mark.kind), ...words.map(([word]) => word)];
-  canvas.setAttribute("aria-label", `${frame.animals ? `${animals.size} animals` : "densities"}: ${[...new Set(seen)].join(", ")}`);
+
+  centreOf(patch) {
+    const [x, y] = this.setting.map.places[patch];
+    return [
+      this.width / 2 + this.stepX * (x - (this.extent[0] - 1) / 2),
+      this.height / 2 - this.stepY * (y - (this.extent[1] - 1) / 2),
+    ];
+  }
+
+  pointOf({patch, place, offset}) {
+    const [x, y] = this.centreOf(patch);
+    const across = (place % this.columns + 0.7 + offset[0]) / (this.columns + 0.4);
+    const down = (Math.floor(place / this.columns) + 0.7 + offset[1]) / (this.rows + 0.4);
+    return [x + this.patchWidth * (across - 0.5), y + this.patchHeight * (down - 0.5)];
+  }
+
+  /** Take in the next frame of the run, and draw it. */
+  show(frame) {
+    this.frame = frame;
+    for (const patch of frame.struck) {
+      this.struckUntil.set(patch, performance.now() + EVENT_MILLISECONDS);
+    }
+    this.events = this.events.filter((event) => event.until > performance.now());
+    if (frame.animals) {
+      this.follow(frame.animals);
+    }
+    const scales = SPECIES.map((species) => frame.animals?.[species].animals_per_mark).join();
+    if (scales !== this.keyScales) {
+      this.keyScales = scales;
+      showKey(this.setting, frame.animals);
+    }
+    this.draw();
+  }
+
+  /** Keep each animal that stays where it was, give the others a free place, and note what has happened. */
+  follow(animals) {
+    const before = this.marks;
+    const incoming = SPECIES.flatMap((species) => animals[species].marks.map((mark) => ({...mark, species})));
+    for (const [id, cause] of SPECIES.flatMap((species) => animals[species].died)) {
+      if (before.has(id)) {
+        this.addEvent(cause === "killed" ? "killed" : "died", before.get(id));
+      }
+    }
+
+    const stays = (mark) => before.get(mark.id)?.patch === mark.patch;
+    this.marks = new Map(incoming.filter(stays).map((mark) => [mark.id, before.get(mark.id)]));
+    const freePlaces = new Map();
+    for (const mark of incoming.filter((mark) => !stays(mark))) {
+      if (!freePlaces.has(mark.patch)) {
+        freePlaces.set(mark.patch, this.freePlacesIn(mark.patch));
+      }
+      const free = freePlaces.get(mark.patch);
+      [mark.place] = free.splice(Math.floor(Math.random() * free.length), 1);
+      mark.offset = [0, 1].map(() => 0.3 * (Math.random() - 0.5));
+      mark.typeCount = this.setting.types[mark.species]?.length;
+      this.marks.set(mark.id, mark);
+      if (before.has(mark.id)) {
+        this.addEvent("moved", mark, before.get(mark.id));
+      } else if (mark.born) {
+        this.addEvent("born", mark);
+      }
+    }
+  }
+
+  freePlacesIn(patch) {
+    const taken = new Set([...this.marks.values()].filter((mark) => mark.patch === patch).map((mark) => mark.place));
+    return [...Array(this.rows * this.columns).keys()].filter((place) => !taken.has(place));
+  }
+
+  /** Show an event for a moment, unless there are enough of its kind already. */
+  addEvent(kind, mark, origin) {
+    if (this.events.filter((event) => event.kind === kind).length < MOST_EVENTS) {
+      this.events.push({kind, mark, origin, until: performance.now() + EVENT_MILLISECONDS});
+    }
+  }
+
+  /** Return what is to be written on a patch: a catastrophe, and for whom it is a bad year. */
+  signsOf(patch, badPatches) {
+    const signs = [];
+    if (this.struckUntil.get(patch) > performance.now()) {
+      signs.push({text: "catastrophe", colour: INK});
+    }
+    for (const species of SPECIES.filter((species) => badPatches[species].has(patch))) {
+      signs.push({text: `bad year for ${this.setting.names[species]}`, colour: COLOURS[species]});
+    }
+    return signs;
+  }
+
+  drawPatch(pen, patch, signs) {
+    const [x, y] = this.centreOf(patch);
+    const isTiny = this.patchWidth < 12;
+    pen.beginPath();
+    pen.roundRect(x - this.patchWidth / 2, y - this.patchHeight / 2, this.patchWidth, this.patchHeight, isTiny ? 0 : 6);
+    pen.fillStyle = signs.length ? "#e6e3dc" : "#f3f8ee";
+    pen.fill();
+    pen.lineWidth = signs.length && !isTiny ? 3 : 1;
+    pen.strokeStyle = signs[0]?.colour ?? "#a9b8a0";
+    pen.stroke();
+  }
+
+  drawSigns(pen, patch, signs) {
+    const [x, y] = this.centreOf(patch);
+    const left = x - this.patchWidth / 2;
+    pen.font = "600 15px system-ui, sans-serif";
+    signs.forEach(({text, colour}, line) => {
+      const top = y - this.patchHeight / 2 + 22 * line;
+      const width = Math.min(pen.measureText(text).width, this.patchWidth - 12);
+      pen.fillStyle = colour;
+      pen.fillRect(left, top, width + 12, 22);
+      pen.fillStyle = "white";
+      pen.fillText(text, left + 6, top + 16, width);
+    });
+  }
+
+  /** Draw two shapes on each patch, whose areas show its counts. */
+  drawCounts(pen) {
+    const largest = 0.27 * Math.min(this.patchWidth, 1.6 * this.patchHeight);
+    SPECIES.forEach((species, index) => {
+      const most = this.frame.counts.reduce((top, counts) => Math.max(top, counts[index]), 1);
+      this.frame.counts.forEach((counts, patch) => {
+        const [x, y] = this.centreOf(patch);
+        if (counts[index]) {
+          const size = 0.8 * largest * Math.sqrt(counts[index] / most);
+          drawAnimal(pen, x + (index - 0.5) * this.patchWidth / 2, y, size, {species});
+        }
+      });
+    });
+  }
+
+  draw() {
+    if (!this.frame) {
+      return;
+    }
+    this.measure();
+    const pen = penFor(canvas, this.width, this.height);
+    pen.beginPath();
+    for (const [from, to] of this.setting.map.links) {
+      pen.moveTo(...this.centreOf(from));
+      pen.lineTo(...this.centreOf(to));
+    }
+    pen.lineWidth = this.patchWidth < 30 ? 0.5 : 3;
+    pen.strokeStyle = "#b9c2cc";
+    pen.stroke();
+
+    const badPatches = Object.fromEntries(SPECIES.map((species) => [species, new Set(this.frame.bad[species])]));
+    const signsByPatch = this.frame.counts.map((_, patch) => this.signsOf(patch, badPatches));
+    signsByPatch.forEach((signs, patch) => this.drawPatch(pen, patch, signs));
+
+    const size = 0.37 * Math.min(this.patchWidth / this.columns, this.patchHeight / this.rows);
+    if (!this.frame.animals) {
+      this.drawCounts(pen);
+    }
+    for (const mark of this.marks.values()) {
+      drawAnimal(pen, ...this.pointOf(mark), size, mark);
+    }
+    for (const {kind, mark, origin} of this.events) {
+      drawEvent(pen, ...this.pointOf(mark), size, {kind, from: origin && this.pointOf(origin)});
+    }
+    if (this.patchWidth > NARROWEST_LABELLED_PATCH) {
+      signsByPatch.forEach((signs, patch) => this.drawSigns(pen, patch, signs));
+    }
+
+    const happenings = new Set([...this.events.map((event) => event.kind), ...signsByPatch.flat().map((sign) => sign.text)]);
+    const contents = this.frame.animals ? `${this.marks.size} marks for the animals` : "The counts in each patch";
+    canvas.setAttribute("aria-label", [contents, ...happenings].join(", "));
+  }
+}
+
+export function clearField() {
+  canvas.getContext("2d").reset();
+  canvas.setAttribute("aria-label", "No run yet");
+  find("#key").replaceChildren();
 }

@@ -1,171 +1,258 @@
-// The scenario, its controls and the player. Every text goes in as text.
-import {drawField, layOut} from "./field.js";
-import {clearRun, extendRun, showOutlook} from "./plots.js";
+// The page as a whole: it asks the server for each new setting, and then for all that belongs to it.
+//
+// As soon as the user asks for another setting, everything that was shown is cleared. Every later answer is checked
+// against the present setting before it is shown. So one scenario's results can never appear as another's.
+import {readAddress, updateAddress} from "./address.js";
+import {buildControls, showValues} from "./controls.js";
+import {find, hideMessage, showMessage} from "./dom.js";
+import {contentsOf, download, downloadRun} from "./files.js";
+import {Player} from "./player.js";
+import {drawAll} from "./plots.js";
+import {TAB, about, ask} from "./requests.js";
+import {clearTexts, showEquations, showOutlook, showProgress, showSetting} from "./texts.js";
 
-const find = (selector) => document.querySelector(selector), run = crypto.randomUUID();
-const make = (tag, properties, ...children) => {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-};
-let scenario, shown, presets, playing = false, busy = false, era = 0;
-const wishes = [];
+const STATUS_MILLISECONDS = 400;  // between questions on what the server is waiting for
+const PAUSE_BEFORE_REFINING = 150;  // milliseconds, in which a slider that is still moving will have moved again
 
-async function ask(question, asked = {}) {
-  const reply = await fetch(question, {method: "POST", body: JSON.stringify(asked)})
-    .catch(() => { throw new Error("The server has stopped. Start it again with: attofox app"); });
-  const answer = reply.ok ? await reply.json() : {error: `The server refused that (${reply.status}).`};
-  if (answer.error) throw new Error(answer.error);
+const shown = {setting: null, equations: null, samples: [], outlook: null};
+const player = new Player(shown);
+const queue = [];  // requests for new settings, each with a `path` and a `request`
+let lastAccepted = null;  // the last setting that the server accepted
+let settingCount = 0;
+let isAsking = false;
+let choosesScale = false;  // whether the user or a link has chosen between the linear and the log scale
+let mostRuns = 0;
+let incompleteFiles = {};  // a scenario file that still needs its spreadsheets
+
+const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const inWords = (count) => count.toLocaleString("en");
+
+function clearShown() {
+  Object.assign(shown, {setting: null, equations: null, outlook: null});
+  player.clear("Setting up the scenario.");
+  clearTexts();
+  showProgress("Setting up the scenario.", {working: true});
+  drawAll(shown);
+  document.body.classList.add("busy");
+}
+
+/** Ask for a new setting. Requests are sent one at a time, and places that a slider has already left are skipped. */
+async function askForSetting(path, request) {
+  const last = queue.at(-1);
+  if (last?.request.changes && request.changes) {
+    Object.assign(last.request.changes, request.changes);
+  } else {
+    queue.push({path, request});
+  }
+  clearShown();
+  hideMessage();
+  if (isAsking) {
+    return;
+  }
+  isAsking = true;
+  while (queue.length) {
+    await sendNextRequest();
+  }
+  isAsking = false;
+  if (lastAccepted) {
+    present(lastAccepted);
+  }
+}
+
+function changeValue(key, value) {
+  askForSetting("/change", {changes: {[key]: value}});
+}
+
+async function sendNextRequest() {
+  const {path, request} = queue.shift();
+  const base = request.changes ? {...about(lastAccepted), preset: lastAccepted.preset} : {};
+  settingCount += 1;
+  try {
+    const setting = await ask(path, {...base, ...request, setting: settingCount});
+    if (setting.groups) {
+      buildControls(setting.groups, changeValue);
+    }
+    if (setting.notes?.length) {
+      showMessage(setting.notes.join("\n"));
+    }
+    lastAccepted = setting;
+    showValues(setting.scenario, {moveSliders: !queue.length});
+  } catch (error) {
+    incompleteFiles = error.missing ? request.files : {};
+    showMessage(error.message, {isError: true, offersFiles: Boolean(error.missing)});
+  }
+}
+
+/** Show a setting, and fetch its equations, its first frame and its runs. */
+async function present(accepted) {
+  const setting = {...accepted, number: settingCount};
+  shown.setting = setting;
+  find("#preset").value = setting.preset;
+  showValues(setting.scenario, {moveSliders: true});
+  showSetting(setting);
+  updateAddress(setting);
+  drawAll(shown);
+  player.start();
+  try {
+    await showSolution(setting);
+    await refine(setting);
+  } catch (error) {
+    if (setting === shown.setting) {
+      showProgress(error.message, {working: false});
+      document.body.classList.remove("busy");
+    }
+  }
+}
+
+async function showSolution(setting) {
+  showProgress("Solving the equations.", {working: true});
+  const equations = await ask("/equations", about(setting));
+  if (setting !== shown.setting) {
+    return;
+  }
+  shown.equations = equations;
+  if (!choosesScale) {
+    find("#log").checked = Boolean(equations.attofox);  // only a log scale can show a fraction of an animal
+    updateAddress(setting);
+  }
+  showEquations(equations);
+  drawAll(shown);
+}
+
+/** Fetch ever more runs of a setting, until there are enough or the setting has changed. */
+async function refine(setting) {
+  let stage = {};
+  let progress = "Simulating the first runs.";
+  while (stage && setting === shown.setting) {
+    const outlook = await withProgress(ask("/outlook", {...about(setting), ...stage}), setting, progress);
+    if (setting !== shown.setting) {
+      return;
+    }
+    shown.outlook = outlook;
+    showOutlook(outlook);
+    drawAll(shown);
+    document.body.classList.remove("busy");
+    stage = outlook.next;
+    if (stage) {
+      progress = `From ${inWords(outlook.runs)} runs so far. Still refining, up to ${inWords(mostRuns)}.`;
+      showProgress(progress, {working: true});
+      await wait(PAUSE_BEFORE_REFINING);
+    } else {
+      const reason = outlook.runs < mostRuns ? " More would take too long here." : "";
+      showProgress(`From ${inWords(outlook.runs)} runs.${reason}`, {working: false});
+    }
+  }
+}
+
+/** Wait for an answer. Meanwhile show a text, or the server's notice if it is compiling an engine. */
+async function withProgress(answer, setting, text) {
+  showProgress(text, {working: true});
+  const isAnswered = answer.then(() => true, () => true);
+  while (!await Promise.race([isAnswered, wait(STATUS_MILLISECONDS)])) {
+    const {compiling} = await ask("/status");
+    if (setting === shown.setting) {
+      showProgress(compiling || text, {working: true});
+    }
+  }
   return answer;
 }
 
-function complain(error) {
-  Object.assign(find("#message"), {textContent: error?.message ?? "", hidden: !error});
-  if (error) setPlaying(false);
+function openAddress() {
+  const address = readAddress();
+  choosesScale = address.choosesScale;
+  if (address.link) {
+    askForSetting("/open", {link: address.link});
+  }
+  return Boolean(address.link);
 }
 
-const names = () => [scenario.prey_name || "prey", scenario.predator_name || "predators"];
-
-function control({key, words, choices, least, most, step}) {
-  const label = make("label", {htmlFor: `box-${key}`}, make("b", {}, key), `: ${words}`);
-  const change = (event) => wish("/change", {changes: {[key]: event.target.value}});
-  if (choices) {
-    return make("div", {className: "control"}, label,
-      make("select", {id: `box-${key}`, onchange: change}, ...choices.map((choice) => new Option(choice))));
+async function copyLink() {
+  if (shown.setting.link === null) {
+    showMessage("This scenario's tables are too large for a link. Download the scenario instead.");
+    return;
   }
-  const slider = make("input", {type: "range", id: `slider-${key}`, min: least, max: most, step, oninput: change});
-  slider.setAttribute("aria-label", `${key}: ${words}`);
-  return make("div", {className: "control"}, label, slider, make("input", {id: `box-${key}`, onchange: change}));
+  const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
+  const opening = copied ? "The link is copied." : "Copy the link from the address bar.";
+  showMessage(`${opening} It restores these settings on any computer where attofox app is running on this port.`);
 }
 
-function showValues(answer) {
-  scenario = answer.scenario;
-  if (answer.groups) {
-    const open = [...document.querySelectorAll("details[open] summary")].map((summary) => summary.textContent);
-    find("#controls").replaceChildren(...Object.entries(answer.groups).map(([title, own]) => title
-      ? make("details", {open: open.includes(title)}, make("summary", {}, title), ...own.map(control))
-      : make("div", {}, ...own.map(control))));
-  }
-  for (const [key, given] of Object.entries(scenario)) {
-    const value = Array.isArray(given) ? given.length : given, slider = find(`#slider-${key}`), box = find(`#box-${key}`);
-    if (box) box.value = typeof value === "number" ? +value.toPrecision(6) : value;
-    if (slider && !wishes.length) slider.value = value === "inf" ? slider.max : value;
-  }
-  if (answer.toml) find("#save").href = `data:application/toml,${encodeURIComponent(answer.toml)}`;
+function redraw() {
+  drawAll(shown);
+  player.field?.draw();
 }
 
-// One wish is worked on at a time, and the places that a slider has already left are skipped.
-async function wish(question, asked) {
-  const last = wishes.at(-1);
-  if (last?.[1].changes && asked.changes) Object.assign(last[1].changes, asked.changes);
-  else wishes.push([question, asked]);
-  if (busy) return;
-  document.body.classList.toggle("busy", busy = true);
-  while (wishes.length) {
-    const [next, own] = wishes.shift();
-    try {
-      const answer = await ask(next, own.changes ? {...own, scenario} : own);
-      if (answer.presets) listPresets(answer);
-      showValues(answer);
-      complain();
-      await showScenario();
-    } catch (error) {
-      complain(error);
-      if (scenario) showValues({scenario});
+function changeView() {
+  if (shown.setting) {
+    updateAddress(shown.setting);
+    redraw();
+  }
+}
+
+function connectMenu() {
+  const menu = find("#menu");
+  const withSetting = (action) => () => shown.setting && action();
+  find("#copy-link").onclick = withSetting(copyLink);
+  find("#download-run").onclick = withSetting(() => downloadRun(shown));
+  for (const button of document.querySelectorAll("[data-download]")) {
+    button.onclick = withSetting(() => download(button.dataset.download, shown, mostRuns));
+  }
+  find("#open").onclick = () => find("#file").click();
+  find("#add-files").onclick = () => find("#file").click();
+  find("#file").onchange = async ({target}) => {
+    const chosen = await contentsOf([...target.files]);
+    target.value = "";
+    const hasScenario = Object.keys(chosen).some((name) => name.toLowerCase().endsWith(".toml"));
+    choosesScale = false;
+    askForSetting("/open", {files: hasScenario ? chosen : {...incompleteFiles, ...chosen}});
+  };
+
+  addEventListener("click", (event) => {
+    if (!event.target.closest("#menu summary")) {
+      const hadFocus = menu.open && menu.contains(document.activeElement);
+      menu.open = false;
+      if (hadFocus) {
+        find("#menu summary").focus();
+      }
     }
-  }
-  document.body.classList.toggle("busy", busy = false);
-}
-
-async function showScenario() {
-  const own = scenario;
-  setPlaying(false);
-  for (const name of ["regime", "attofox", "warnings"]) find(`.${name}`).textContent = "";
-  shown = await ask("/outlook", {scenario}).catch((error) => {
-    find(".risks").textContent = "The pictures are those of the last setting that worked.";
-    throw error;
   });
-  showOutlook(shown.series, names(), scenario.time_unit);
-  for (const name of ["risks", "attofox", "warnings"]) find(`.${name}`).textContent = shown[name];
-  setTimeout(async () => {
-    if (own !== scenario || busy) return;
-    await reset();
-    const {words} = await ask("/fate", {scenario}).catch((error) => ({words: error.message}));
-    if (own === scenario) find(".regime").textContent = words;
-  }, 150);
+  addEventListener("keydown", (event) => {
+    if (event.key === "Escape") {
+      menu.open = false;
+      hideMessage();
+    }
+  });
 }
 
-function showFrame(frame) {
-  const totals = [0, 1].map((i) => frame.counts.reduce((sum, pair) => sum + pair[i], 0)), [prey, predators] = names();
-  drawField(frame);
-  extendRun(frame.time, ...totals);
-  find(".now").textContent = `t = ${`${+frame.time.toPrecision(6)} ${scenario.time_unit}`.trim()}: `
-    + `${totals[0].toLocaleString("en")} ${prey} and ${totals[1].toLocaleString("en")} ${predators}`;
-  find("#key").textContent = `\u25cf ${prey}, \u25b2 ${predators}` + (frame.animals
-    ? ", \u25cb born, \u00d7 killed, \u2013 died; a line is a move. These are the Mesa agents. Places within a patch are only for show."
-    : ". There are too many agents to show each, so the area of a shape gives a patch's density.");
-  find("#play").disabled = find("#step").disabled = frame.over;
-  if (frame.over) setPlaying(false);
+function connectControls() {
+  find("#dismiss").onclick = hideMessage;
+  find("#preset").onchange = ({target}) => {
+    choosesScale = false;
+    askForSetting("/open", {preset: target.value});
+  };
+  find("#log").onchange = () => {
+    choosesScale = true;
+    changeView();
+  };
+  find("#speed").onchange = changeView;
+  find(".switch").onchange = changeView;
+  addEventListener("resize", redraw);
+  addEventListener("hashchange", openAddress);
+  addEventListener("pagehide", () => navigator.sendBeacon("/drop", JSON.stringify({tab: TAB, run: player.runName})));
 }
 
-async function nextFrame(asked) {
-  const own = era;
-  try {
-    const frame = await ask("/frame", {run, ...asked});
-    if (own === era) await (frame.counts ? showFrame(frame) : reset());
-  } catch (error) {
-    complain(error);
+async function start() {
+  const first = await ask("/start");
+  mostRuns = first.most_runs;
+  const ownScenario = Object.assign(new Option("your own", ""), {disabled: true});
+  const options = Object.entries(first.presets).map(([name, title]) => Object.assign(new Option(name), {title}));
+  find("#preset").replaceChildren(ownScenario, ...options);
+  buildControls(first.groups, changeValue);
+  lastAccepted = first;
+  connectMenu();
+  connectControls();
+  if (!openAddress()) {
+    present(first);
   }
 }
 
-async function reset() {
-  era += 1;
-  setPlaying(false);
-  clearRun();
-  layOut(shown.places, shown.links);
-  await nextFrame({scenario, steps: false});
-  find("#reset").disabled = false;
-}
-
-async function setPlaying(on) {
-  const own = playing = on && {};
-  find("#play").textContent = on ? "Pause" : "Play";
-  while (own && playing === own) {
-    const pause = new Promise((done) => setTimeout(done, Math.max(33, 8000 * scenario.dt / scenario.horizon)));
-    await Promise.all([nextFrame({steps: true}), pause, new Promise(requestAnimationFrame)]);
-  }
-}
-
-function listPresets(answer) {
-  presets = answer.presets;
-  const own = Object.assign(new Option("your own", ""), {disabled: true});
-  find("#preset").replaceChildren(own, ...Object.keys(presets).map((name) => new Option(name)));
-  showPreset(answer.preset);
-}
-
-function showPreset(name) {
-  find("#preset").value = name;
-  find("#about").textContent = presets[name] ?? "";
-}
-
-find("#play").onclick = () => setPlaying(!playing);
-find("#step").onclick = () => nextFrame({steps: true});
-find("#reset").onclick = reset;
-find("#open").onclick = () => find("#file").click();
-find("#preset").onchange = ({target}) => {
-  showPreset(target.value);
-  wish("/open", {preset: target.value});
-};
-find("#file").onchange = async ({target}) => {
-  const bytes = new Uint8Array(await target.files[0].arrayBuffer());
-  const encoding = {255: "utf-16le", 254: "utf-16be"}[bytes[0]] ?? "utf-8";
-  target.value = "";
-  try {
-    wish("/open", {text: new TextDecoder(encoding, {fatal: true}).decode(bytes)});
-    showPreset("");
-  } catch {
-    complain(new Error("That file is not in UTF-8. Save it as UTF-8, and open it again."));
-  }
-};
-addEventListener("pagehide", () => navigator.sendBeacon("/drop", JSON.stringify({run})));
-wish("/start", {});
+start().catch((error) => showMessage(error.message, {isError: true}));

@@ -1,71 +1,218 @@
-// The three plots. Prey are solid and predators dashed, so that colour is never the only sign.
-export const COLOURS = ["#0072B2", "#D55E00"];
-const SPECIES = ["prey", "predators"], STROKES = ["solid", "dashed"];
-const source = () => new Bokeh.ColumnDataSource(), run = source(), plots = {}, named = [];
-const outlooks = {live: source(), bands: source(), risk: source()};  // plots cannot share one
-const field = (name) => ({field: name});
+// The page's plots. Each is drawn from `shown`, which holds only what belongs to the present setting:
+// the `setting`, the solution of the `equations`, the `samples` of the live run, and the `outlook` of many runs.
+import {Chart, DASHED, DOTTED, legendEntry} from "./chart.js";
+import {COLOURS, GREY, INK, typeColour} from "./colours.js";
+import {SPECIES, find, make, makeSvg, setText} from "./dom.js";
 
-function plot(id, title, up, draw) {
-  const figure = plots[id] = Bokeh.Plotting.figure({
-    title, x_axis_label: "time", y_axis_label: up, sizing_mode: "stretch_both", tools: "", toolbar_location: null,
-    x_range: new Bokeh.Range1d({start: 0, end: 1}), y_range: new Bokeh.Range1d({start: 0, end: 1}),
-  });
-  const line = (name, look, source = outlooks[id]) => figure.line(field("time"), field(name), {source, ...look});
-  const items = draw(figure, line).map(([label, renderer, species]) => {
-    const item = new Bokeh.LegendItem({label: {value: label}, renderers: [renderer]});
-    if (species !== undefined) named.push([item, species]);
-    return item;
-  });
-  const look = {orientation: "horizontal", location: "center", border_line_color: null, padding: 0, margin: 0};
-  if (items.length) figure.add_layout(new Bokeh.Legend({items, ...look, label_text_font_size: "12px"}), "above");
-  Bokeh.Plotting.show(figure, `#${id}`);
+const LOWEST_ON_LOG_AXIS = 1e-250;
+const FARTHEST_MEAN = 3;  // the axis follows the mean up to this multiple of everything else
+const HALVES = {prey: [0.5, 1], predators: [0, 0.5]};  // of the plot's height, where each species' bad years are shaded
+
+const highest = (lists) => lists.flat().reduce((top, value) => Math.max(top, value ?? 0), 1);
+const lowestPositive = (lists) => lists.flat().reduce((least, value) => (value > 0 ? Math.min(least, value) : least), 1);
+const percentText = (share) => `${Number((100 * share).toPrecision(6))}%`;
+const isLog = () => find("#log").checked;
+
+function timeAxis(setting) {
+  return {low: 0, high: setting.horizon, label: setting.time_unit ? `time (${setting.time_unit})` : "time"};
 }
 
-const band = (figure, source, low, high, colour) =>
-  figure.varea({x: field("time"), y1: field(low), y2: field(high), source, fill_color: colour, fill_alpha: 0.18});
-
-function species(line, source, suffix) {
-  const equations = SPECIES.map((name) => line(`${name}_equations`, {line_color: "#666", line_width: 0.8}));
-  const own = SPECIES.map((name, i) =>
-    [name, line(name + suffix, {line_color: COLOURS[i], line_dash: STROKES[i], line_width: 2}, source), i]);
-  return [...own, ["equations", equations[0]]];
-}
-
-function makePlots() {
-  plot("live", "This run", "individuals", (_, line) => species(line, run, ""));
-  plot("bands", "Many runs: the mean, and the middle 90%", "individuals", (figure, line) => {
-    SPECIES.forEach((name, i) => band(figure, outlooks.bands, `${name}_low`, `${name}_high`, COLOURS[i]));
-    return species(line, outlooks.bands, "_mean");
-  });
-  plot("risk", "Runs that have lost a species", "share of runs", (figure, line) => {
-    band(figure, outlooks.risk, "low", "high", "#1a1a1a");
-    line("probability", {line_color: "#1a1a1a", line_width: 2});
-    return [];
-  });
-}
-
-const peak = (...lists) => Math.max(1, ...lists.map((list) => Math.max(...list.filter(Number.isFinite))));
-
-export function showOutlook(series, names, unit) {
-  const data = Object.fromEntries(Object.entries(series).map(([name, list]) => [name, list.map((v) => v ?? NaN)]));
-  if (!data.probability.some(Boolean)) data.high = data.low;  // a risk of zero is a line, and no block
-  for (const own of Object.values(outlooks)) own.data = {...data};
-  clearRun();
-  if (!plots.live) makePlots();
-  const top = 1.05 * peak(...SPECIES.flatMap((name) => [data[`${name}_high`], data[`${name}_equations`]]));
-  for (const [id, figure] of Object.entries(plots)) {
-    figure.x_range.end = data.time.at(-1);
-    figure.y_range.setv(id === "risk" ? {start: -0.02, end: 1.02} : {start: -0.02 * top, end: top});
-    figure.below[0].axis_label = new Bokeh.PlainText({text: unit ? `time (${unit})` : "time"});
+/** Return an axis that fits some lists of counts, on the scale that the user has chosen. */
+function countAxis(lists, label) {
+  const top = highest(lists);
+  if (!isLog()) {
+    return {low: 0, high: 1.06 * top, label};
   }
-  for (const [item, i] of named) item.label = {value: names[i]};
+  const bottom = Math.max(Math.min(lowestPositive(lists), 0.5), LOWEST_ON_LOG_AXIS);
+  const margin = (top / bottom) ** 0.05;
+  return {low: bottom / margin, high: top * margin, log: true, label};
 }
 
-export function clearRun() {
-  run.data = {time: [], prey: [], predators: []};
+const runCounts = (samples, species) => samples.map((sample) => sample.counts[species]);
+const equationCounts = (equations, species) => equations?.counts[species] ?? [];
+
+function drawEquations(chart, equations) {
+  for (const species of equations ? SPECIES : []) {
+    const look = {colour: COLOURS[species], width: 1.6, dashes: DASHED, name: `${species} equations`};
+    chart.line(equations.time, equations.counts[species], look);
+  }
 }
 
-export function extendRun(time, prey, predators) {
-  run.stream({time: [time], prey: [prey], predators: [predators]});
-  if (Math.max(prey, predators) > plots.live.y_range.end) plots.live.y_range.end = 1.3 * Math.max(prey, predators);
+function drawOneAnimalLine(chart, setting) {
+  if (isLog()) {
+    chart.line([0, setting.horizon], [1, 1], {colour: INK, width: 1, dashes: DOTTED});
+    chart.label(setting.horizon, 1, "one animal", {shift: 14});
+  }
+}
+
+/** Return the periods, as [start, end], that were bad for a species. A sample describes the step that led to it. */
+function badPeriods(samples, species) {
+  const periods = [];
+  samples.forEach((sample, index) => {
+    if (index === 0 || !sample.bad.includes(species)) {
+      return;
+    }
+    const start = samples[index - 1].time;
+    if (periods.at(-1)?.[1] === start) {
+      periods.at(-1)[1] = sample.time;
+    } else {
+      periods.push([start, sample.time]);
+    }
+  });
+  return periods;
+}
+
+/** Return the first sample at which a species has died out, if there is one. */
+function extinctionOf(samples, species) {
+  return samples.find((sample, index) => index > 0 && !sample.counts[species] && samples[index - 1].counts[species]);
+}
+
+function drawRunOverTime({setting, equations, samples}) {
+  const counts = SPECIES.flatMap((species) => [runCounts(samples, species), equationCounts(equations, species)]);
+  const chart = new Chart(find("#live"), timeAxis(setting), countAxis(counts, "animals"));
+  const times = samples.map((sample) => sample.time);
+  for (const species of SPECIES) {
+    chart.periods(badPeriods(samples, species), HALVES[species], COLOURS[species], `${species} bad years`);
+  }
+  drawOneAnimalLine(chart, setting);
+  drawEquations(chart, equations);
+  SPECIES.forEach((species, index) => {
+    // A log axis has no zero, so there the line ends at the last animal.
+    const drawn = runCounts(samples, species).map((count) => (isLog() && !count ? null : count));
+    chart.line(times, drawn, {colour: COLOURS[species], width: 2.4, name: `${species} run`});
+    const loss = extinctionOf(samples, species);
+    if (loss) {
+      const height = isLog() ? 1 : 0;
+      chart.dot(loss.time, height, COLOURS[species]);
+      const shift = (isLog() ? 16 : -24) + 16 * index;
+      chart.label(loss.time, height, `${setting.names[species]} die out`, {shift});
+    }
+  });
+  for (const sample of samples.filter((sample) => sample.catastrophe)) {
+    chart.flag(sample.time, INK);
+  }
+  for (const trough of isLog() ? equations?.troughs ?? [] : []) {
+    const height = Math.max(trough.count, LOWEST_ON_LOG_AXIS);
+    chart.dot(trough.time, height, COLOURS[trough.species]);
+    chart.label(trough.time, height, `equations: ${trough.text}`);
+  }
+}
+
+function drawPhasePlane({setting, equations, samples}) {
+  const [x, y] = SPECIES.map((species) =>
+    countAxis([runCounts(samples, species), equationCounts(equations, species)], setting.names[species]));
+  const chart = new Chart(find("#live"), x, y);
+  if (equations) {
+    chart.line(equations.counts.prey, equations.counts.predators, {colour: GREY, width: 1.6, dashes: DASHED, name: "phase equations"});
+  }
+  const [prey, predators] = SPECIES.map((species) => runCounts(samples, species));
+  chart.line(prey, predators, {colour: INK, width: 1.6, name: "phase run"});
+  if (samples.length) {
+    chart.dot(prey.at(-1), predators.at(-1), INK);
+  }
+}
+
+const showsPhasePlane = () => find("input[name=view]:checked").value === "phase";
+
+/** Draw the live run beside the equations, over time or in the phase plane. */
+export function drawRun(shown) {
+  (showsPhasePlane() ? drawPhasePlane : drawRunOverTime)(shown);
+  drawTypes(shown);
+}
+
+function runLegend({scenario, names}) {
+  if (showsPhasePlane()) {
+    return [legendEntry("this run", {colour: INK}), legendEntry("equations", {colour: GREY, width: 1.6, dashes: DASHED})];
+  }
+  const entries = SPECIES.flatMap((species) => [
+    legendEntry(names[species], {colour: COLOURS[species]}),
+    legendEntry("equations", {colour: COLOURS[species], width: 1.6, dashes: DASHED}),
+  ]);
+  for (const species of SPECIES.filter((species) => scenario[`weather_${species}`])) {
+    entries.push(legendEntry(`bad year for ${names[species]}`, {colour: COLOURS[species], shape: "box"}));
+  }
+  if (scenario.catastrophe_rate) {
+    entries.push(legendEntry("catastrophe", {colour: INK, shape: "flag"}));
+  }
+  return entries;
+}
+
+function drawManyRuns({setting, equations, outlook}) {
+  const counts = SPECIES.flatMap((species) => [equationCounts(equations, species), outlook?.high[species] ?? []]);
+  const means = SPECIES.map((species) => outlook?.mean[species] ?? []);
+  const limit = isLog() ? Infinity : FARTHEST_MEAN * highest(counts);
+  const leavesPlot = highest(means) > limit;
+  const notes = [outlook?.end_of_mean];
+  if (leavesPlot) {
+    notes.unshift("The mean leaves the plot, because it includes the runs that have lost a species.");
+  }
+  setText("#bands-note", notes.filter(Boolean).join(" "));  // before the plot, whose height depends on it
+
+  const chart = new Chart(find("#bands"), timeAxis(setting), countAxis([...counts, [Math.min(highest(means), limit)]], "animals"));
+  drawOneAnimalLine(chart, setting);
+  for (const species of outlook ? SPECIES : []) {
+    chart.band(outlook.time, outlook.low[species], outlook.high[species], COLOURS[species]);
+    chart.line(outlook.time, outlook.mean[species], {colour: COLOURS[species], width: 2.4, name: `${species} mean`});
+  }
+  drawEquations(chart, equations);
+}
+
+function drawRisk({setting, outlook}) {
+  const chart = new Chart(find("#risk"), timeAxis(setting), {low: 0, high: 1.02, label: "risk", format: percentText});
+  const risk = outlook?.risk_over_time;
+  if (risk?.probability.length) {
+    chart.band(outlook.time, risk.low, risk.high, INK);
+    chart.line(outlook.time, risk.probability, {colour: INK, width: 2.4, name: "risk"});
+  }
+}
+
+function drawTypes({setting, equations, samples}) {
+  const times = samples.map((sample) => sample.time);
+  for (const [species, names] of Object.entries(setting.types)) {
+    const inRun = names.map((_, type) => samples.map((sample) => sample.shares[species][type]));
+    const inEquations = equations?.shares[species] ?? [];
+    const top = [...inRun, ...inEquations].flat().reduce((most, share) => Math.max(most, share ?? 0), 0.1);
+    const y = {low: 0, high: 1.05 * top, label: `share of the ${setting.names[species]}`, format: percentText};
+    const chart = new Chart(find(`#types-${species}`), timeAxis(setting), y);
+    names.forEach((_, type) => {
+      const colour = typeColour(species, type, names.length);
+      if (equations) {
+        chart.line(equations.time, inEquations[type], {colour, width: 1.6, dashes: DASHED});
+      }
+      chart.line(times, inRun[type], {colour, width: 2.4, name: `${species} type ${type}`});
+    });
+  }
+}
+
+/** Make a plot with a legend for each species that has types. */
+function prepareTypePlots(setting) {
+  const plots = Object.entries(setting.types).map(([species, names]) => {
+    const entries = names.map((name, type) => legendEntry(name, {colour: typeColour(species, type, names.length)}));
+    entries.push(legendEntry("equations", {colour: GREY, width: 1.6, dashes: DASHED}));
+    const description = `Each type's share of the ${setting.names[species]}, in this run and in the equations`;
+    const plot = makeSvg("svg", {id: `types-${species}`, class: "plot", role: "img", "aria-label": description});
+    return make("div", {}, plot, make("ul", {className: "legend"}, ...entries));
+  });
+  find("#type-plots").replaceChildren(...plots);
+  find("#types").hidden = !plots.length;
+}
+
+/** Draw every plot and its legend. With no setting, empty them all. */
+export function drawAll(shown) {
+  if (!shown.setting) {
+    document.querySelectorAll(".plot").forEach((plot) => plot.replaceChildren());
+    setText("#bands-note");
+    return;
+  }
+  const {names} = shown.setting;
+  find("#live-legend").replaceChildren(...runLegend(shown.setting));
+  find("#bands-legend").replaceChildren(
+    ...SPECIES.map((species) => legendEntry(`mean ${names[species]}`, {colour: COLOURS[species]})),
+    legendEntry("equations", {colour: GREY, width: 1.6, dashes: DASHED}),
+    legendEntry("90% of surviving runs", {colour: GREY, shape: "box"}),
+  );
+  prepareTypePlots(shown.setting);
+  drawRun(shown);
+  drawManyRuns(shown);
+  drawRisk(shown);
 }
