@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share the cores among themselves
@@ -29,3 +30,16 @@ def unbroken(tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
     sweep(small(horizon=100), vary=VARY, runs=RUNS, seed=5, workers=1, out=folder)
     return (folder / "summary.csv").read_bytes()
+
+
+@pytest.fixture
+def browser():
+    """Headless Chromium, which can reach nothing but this machine."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        (pytest.fail if os.environ.get("ATTOFOX_NEEDS_BROWSER") else pytest.skip)("there is no Chromium on the PATH")
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    playwright.expect.set_options(timeout=60_000)
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=offline)

@@ -82,6 +82,11 @@ def wait_until(condition, seconds=120):
         time.sleep(0.05)
 
 
+def first_warning(result):
+    """The paragraph that follows a verdict's answer."""
+    return result.summary().split("\n\n")[1]
+
+
 def small(clock="discrete", **changes):
     return preset("small-patch", clock=clock, **changes)
 

@@ -11,6 +11,9 @@ LONG = f"sweep small-patch --set horizon=100 --vary {VARY[0]} --vary {VARY[1]} -
 
 
 def saved_chunks():
-    with suppress(sqlite3.Error), closing(sqlite3.connect("file:out/pieces.sqlite?mode=ro", uri=True)) as database:
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect("file:out/.work/pieces.sqlite?mode=ro", uri=True)) as database,
+    ):
         return database.execute("SELECT COUNT(*) FROM pieces").fetchone()[0]
     return 0

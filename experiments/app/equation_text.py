@@ -69,7 +69,7 @@ def _hunting(scenario: Scenario, p: Parameters) -> tuple[Any, Any]:
 
 def _equation(symbol: str, events: list[tuple[int, str, Any]], scenario: Scenario) -> dict[str, Any]:
     """Return the text before the terms, each event's terms with its name, and the text after them."""
-    parts = []
+    parts: list[dict[str, str]] = []
     for sign, name, rate in events:
         if rate != 0:
             change = str(as_expression(rate) if sign > 0 else -as_expression(rate))

@@ -53,7 +53,7 @@ def _product_text(factors: tuple[str, ...]) -> str:
 
 @dataclass(frozen=True)
 class Expression:
-    """A sum of terms. A term of 0 and a factor of 1 from the rates leave no trace, and so neither does an unused option."""
+    """A sum of terms. A term of 0 and a factor of 1 are dropped, so an option that is off leaves no trace."""
 
     terms: tuple[Term, ...]
     value: float | None = None  # known for a parameter by itself

@@ -34,7 +34,7 @@ GUIDES = {
     "attofox": Guide(
         "The predators eat every prey animal, and then starve. The equations keep about 5e-19 of a prey animal, and a "
         "new population grows from it.",
-        "Start with 20 predators. The equations then stay above one animal, and some runs survive.",
+        "Start with 20 predators. The equations then stay above one animal, and the run lasts much longer.",
     ),
     "holling-tanner": Guide(
         "The number of predators follows a capacity that the prey set. The cycles die away quickly.",

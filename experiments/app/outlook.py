@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.app.setting import plotted_samples
+from experiments.batches.warnings import step_notes
 from experiments.common.blocks import Grid, sentences
 from experiments.common.formatting import number, percent
 from experiments.reports.compare import ComparisonReport
@@ -109,6 +110,9 @@ def _explanation(result: Comparison) -> dict[str, Any]:
     """Return what the equations do in the long run, and the explanation of the gap that `compare` prints."""
     report = ComparisonReport(result)
     blocks = [block for block in report.gap_blocks() if block]
+    risk = result.extinction[species_at_stake(result.scenario)]
+    if step_notes(result.scenario, risk.probability):
+        blocks.append("The long time step adds much to the risk here. To see how much, switch to continuous time.")
     return {
         "regime": fate_words(result.scenario, result.fate, report.labels),
         "gap": [{"rows": block.rows} if isinstance(block, Grid) else {"text": block} for block in blocks],

@@ -16,7 +16,7 @@ _ROWS_OVER_COLUMNS = 0.7  # of a grid that the page makes up, since its picture 
 
 
 def patch_map(scenario: Scenario) -> dict[str, Any]:
-    """Return each patch's place as [x, y], the pairs of patches to join with a line, any note, and the marks in a patch."""
+    """Return each patch's place as [x, y], the pairs of patches to join, any note, and the most marks in a patch."""
     landscape = sketch(scenario)
     places = landscape.places.T
     note = landscape.note

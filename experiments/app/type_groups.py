@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.common.traits import groups_of_types
+from experiments.common.traits import groups_of_types, leading_trait
 from experiments.statistics.animal_types import species_with_types
 from meanfield import Scenario
 
@@ -22,6 +22,9 @@ def type_groups(scenario: Scenario) -> dict[str, TypeGroups]:
     found = {}
     for species, types in species_with_types(scenario).items():
         names, members = groups_of_types(types)
+        trait = leading_trait(types)
+        if trait and all(name.isdecimal() for name in names):  # a spread's types have only numbers for names
+            names = [f"{trait} = {value:.2g}" for value in types.traits[trait]]
         by_name = {types.names[member]: group for group, indices in enumerate(members) for member in indices}
         found[species] = TypeGroups(names, members, by_name)
     return found

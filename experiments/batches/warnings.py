@@ -26,8 +26,8 @@ def step_advice(scenario: Scenario) -> str:
 
 def _step_clause(scenario: Scenario) -> str:
     unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain
-    verb = "may be" if unsure else "is"
-    return f"The long time step {verb} the cause of a large part of this risk"
+    verb = "may cause" if unsure else "causes"
+    return f"The time step {verb} a large part of this risk"
 
 
 def _shorter_steps(scenario: Scenario) -> str:

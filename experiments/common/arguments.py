@@ -63,6 +63,8 @@ def _refuse_if_mistyped(name: str, function_name: str, signature: inspect.Signat
     """
     parameters = signature.parameters.values()
     arguments = [parameter.name for parameter in parameters if parameter.kind != parameter.VAR_KEYWORD]
+    if "options" in signature.parameters:  # such a function checks its further options itself
+        return
     takes_keys = len(arguments) < len(parameters)
     keys = [key.lower() for key in KEYS] if takes_keys else []
     if name.lower() in keys:

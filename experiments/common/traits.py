@@ -25,7 +25,7 @@ def leading_trait(types: AnimalTypes) -> str | None:
 
 
 def groups_of_types(types: AnimalTypes) -> tuple[list[str], list[np.ndarray]]:
-    """Return the name and the members of each group to show. Many types are pooled, in the order of the leading trait."""
+    """Return the name and the members of each group to show. Many types are pooled by their leading trait."""
     if len(types) <= MOST_TYPES_SHOWN:
         return list(types.names), [np.array([index]) for index in range(len(types))]
 

@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from itertools import cycle
 
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from experiments.figures.style import GREY, PALETTE, label, log_scale
@@ -99,6 +100,34 @@ class CurveChart:
         if self.is_probability:
             top = min(1.1 * ax.dataLim.ymax, 1)
             ax.set_ylim(-0.02, top + 0.02)
+
+
+@dataclass(frozen=True, eq=False)
+class SmallCurves:
+    """Four columns of a table, each in a small plot of its own. It is for curves that would hide each other."""
+
+    table: pd.DataFrame
+    _: KW_ONLY
+    x: str
+    series: Mapping[str, str]  # each column to draw, with its name
+    reference: str  # a column that is drawn in grey behind each
+    title: str
+    x_label: str
+    y_label: str
+
+    def __call__(self, ax: Axes) -> None:
+        for index, (column, name) in enumerate(self.series.items()):
+            row, place = divmod(index, 2)
+            small = ax.inset_axes((0.52 * place, 0.53 * (1 - row), 0.48, 0.47))
+            small.plot(self.table[self.x], self.table[self.reference], color=GREY, lw=0.6)
+            small.plot(self.table[self.x], self.table[column], color=PALETTE[index], lw=1.5)
+            small.text(0.04, 0.95, name, transform=small.transAxes, va="top")
+            small.tick_params(labelbottom=row == 1, labelleft=place == 0, labelsize=0.9 * rcParams["font.size"])
+            small.spines[["top", "right"]].set_visible(False)
+        label(ax, self.title, self.x_label, self.y_label)
+        ax.spines[:].set_visible(False)
+        ax.set(xticks=[], yticks=[])
+        ax.xaxis.labelpad = ax.yaxis.labelpad = 2.2 * rcParams["font.size"]  # clear of the small plots' ticks
 
 
 @dataclass(frozen=True, eq=False)

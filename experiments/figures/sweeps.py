@@ -111,7 +111,7 @@ def bifurcation_diagram(
         is_cut_off = 0 < _TALLEST_CYCLE * top < highs.max()
         top = _TALLEST_CYCLE * top if is_cut_off else max(top, highs.max())
         if is_cut_off:
-            title += f" (cycles reach {significant(highs.max(), 2):,g})"
+            title += f" (peak {significant(highs.max(), 2):,g})"
     headroom(ax, top)
     label(ax, title, _key_label(key, labels), "individuals", shared_legend=True)
 
@@ -177,7 +177,7 @@ def plan_differences(ax: Axes, rows: pd.DataFrame, names: list[str], labels: Lab
         ax.hlines(positions + offset, lows, highs, color=INK, lw=1)
     ax.use_sticky_edges = False
     ax.axvline(0, color=INK, lw=0.8)
-    label(ax, "Each plan against the first", "change in the risk of extinction (percentage points)", "")
+    label(ax, "Each plan against the first", "change in risk (percentage points)", "")
 
 
 def _name_plans(ax: Axes, names: list[str]) -> np.ndarray:

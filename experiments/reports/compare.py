@@ -126,16 +126,15 @@ class ComparisonReport(EnsembleReport[Comparison]):
             atto_fox_words(self.scenario, result.meanfield, labels),
             type_audit_words(self.scenario, result.meanfield, labels),
         )
-        return [answer, self.risk_grid(), *self.gap_blocks()]
+        return [answer, self.risk_grid(), *self.gap_blocks(), sentences(*self._advice(labels))]
 
     def gap_blocks(self) -> list[Block]:
-        """Return how large the gap is, where it comes from, what theory predicts, and any advice."""
+        """Return how large the gap is, where it comes from, and what theory predicts."""
         gap = GapWords(self.result, self.labels)
         return [
             sentences(gap.final_counts(), gap.cause()),
             gap.parts_grid(),
             sentences(gap.prediction(), gap.sufficient_size()),
-            sentences(*self._advice(self.labels)),
         ]
 
     def further_summary(self) -> list[Block]:

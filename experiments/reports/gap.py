@@ -59,15 +59,16 @@ class GapWords:
 
     def _cells(self, gap: Gap) -> list[str]:
         """Return a gap and its two parts. They have the same decimals, so that a reader can add them up."""
-        margin = self._margin(gap.total, gap.total_se)
-        decimals = None
-        if margin:
-            place = math.floor(math.log10(margin / 2))
-            if gap.total:  # it keeps two significant figures
-                place = min(place, math.floor(math.log10(abs(gap.total))) - 1)
-            decimals = max(-place, 0)
         parts = [(gap.total, gap.total_se), (gap.extinction, gap.extinction_se), (gap.survivors, gap.survivors_se)]
-        return [_cell(value, self._margin(value, error), decimals) for value, error in parts]
+        estimates = [(value, self._margin(value, error)) for value, error in parts]
+        _, total_margin = estimates[0]
+        decimals = None
+        if total_margin:
+            places = [math.log10(total_margin / 2)]
+            # A value that differs from zero by more than chance keeps two significant figures.
+            places += [math.log10(abs(value)) - 1 for value, margin in estimates if value and abs(value) > margin > 0]
+            decimals = max(-math.floor(min(places)), 0)
+        return [_cell(value, margin, decimals) for value, margin in estimates]
 
     def _margin(self, value: float | None, standard_error: float | None) -> float:
         """Return half the width of the 95% interval. It is 0 if every run has the same gap, but for rounding."""

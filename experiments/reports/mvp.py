@@ -115,7 +115,9 @@ class ViabilityReport(Report[Viability]):
 
     @property
     def _target_text(self) -> str:
-        return f"a {100 * self.target:.13g}% chance of losing no species {self.within_horizon}"
+        chance = f"{100 * self.target:.13g}%"
+        article = "an" if chance.startswith(("8", "11", "18")) else "a"
+        return f"{article} {chance} chance of losing no species {self.within_horizon}"
 
     def _aim_sentence(self) -> str:
         return f"We sought the smallest {self._size_noun} that gives {self._target_text}."

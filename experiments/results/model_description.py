@@ -124,11 +124,17 @@ class _Description:
         scenario = self.scenario
         subject = f"The {self.labels.prey}"
         if scenario.each("r").max() < 0 and "r" not in self.varied:
-            return f"{subject} declined at every density, with an intrinsic growth rate of {self._value('r')}."
+            return (
+                f"{subject} declined at every density, with an intrinsic growth rate of {self._value('r')}, so "
+                "K has no effect."
+            )
         capacity = f"a carrying capacity of {self._value('K')}"
         if math.isinf(scenario.K) and "K" not in self.varied:
             capacity = "no carrying capacity"
-        return f"{subject} had an intrinsic growth rate of {self._value('r')} and {capacity}."
+        sentence = f"{subject} had an intrinsic growth rate of {self._value('r')} and {capacity}."
+        if scenario.each("r").min() < 0:
+            sentence += " Where r is negative, K has no effect."
+        return sentence
 
     def _predators(self) -> list[str]:
         """Return how the predators hunt, breed and die."""

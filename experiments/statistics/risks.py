@@ -45,7 +45,7 @@ class Risk:
     >>> risk.probability
     0.25
     >>> print(risk)
-    25% (9% to 49%)
+    25% (8.7% to 49%)
     """
 
     probability: float | None = None

@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.common.formatting import listed
 from experiments.common.regimes import regime_name, regime_phrase
 from experiments.deterministic.solve import solve
-from experiments.figures.charts import BarChart, CurveChart, count_label, time_label
+from experiments.figures.charts import BarChart, CurveChart, SmallCurves, count_label, time_label
 from experiments.results.report import Captions, Panels
 from experiments.studies.context import StudyContext, StudyResults
 from experiments.studies.phrases import risk_of, within
@@ -60,10 +60,11 @@ def findings(results: FunctionalResponseResults, labels: Labels) -> list[str]:
 def panels(results: FunctionalResponseResults, labels: Labels) -> Panels:
     """Chart the responses and the risks, and then the prey in the equations of each response."""
     charts: Panels = {
-        "response": CurveChart(
+        "response": SmallCurves(
             results.kills,
             x="density",
             series=NAMES,
+            reference="linear",
             title="Functional response",
             x_label=f"density of {labels.prey}",
             y_label=f"kills per {labels.predator} {labels.per_time}",

@@ -113,13 +113,13 @@ def _spectrum_table(frequency: np.ndarray, power_by_run: np.ndarray, noise: Nois
 def findings(results: QuasiCyclesResults, labels: Labels) -> list[str]:
     """Compare the measured spread and period with the predicted ones."""
     measures = results.measures
-    prediction = "predicts no cycle"
+    prediction = "predicts no peak"
     if measures["predicted_period"]:
-        prediction = f"predicts {number(measures['predicted_period'], 3)}"
+        prediction = f"puts the top of that peak at {number(measures['predicted_period'], 3)}"
     return [
         "Chance births and deaths keep disturbing the equilibrium. So the runs keep cycling, with a period of "
         f"{with_margin(measures['measured_period'], results.period_margin)} {labels.time_units}.",
-        f"The linear noise approximation {prediction}.",
+        f"That is the centre of the peak in their power spectrum. The linear noise approximation {prediction}.",
         f"Over {counted(results.lasting_runs, 'run')}, the {labels.prey} vary with a standard deviation of "
         f"{with_margin(measures['measured_sd'], results.sd_margin)}, where that approximation predicts "
         f"{number(measures['predicted_sd'], 3)}.",

@@ -28,12 +28,13 @@ from meanfield.solvers.nullclines import predator_change, prey_nullcline
 
 DEATH_RATES = np.linspace(0.2, 0.34, 15).round(3)  # a larger s moves the predator line to the right
 REFUGES = np.linspace(0, 12, 13)
+REFUGE_AREA = 1  # in a larger patch, even the smallest of these refuges would remove all risk
 
 
 def run_study(context: StudyContext) -> StudyResults:
     """Measure the growth of small cycles, and the risk, at each value of s and then at each size of refuge."""
     humped = context.scenario("humped", varies=["s", "refuge"])
-    cycling = context.scenario("rosenzweig-macarthur", varies=["s", "refuge"])
+    cycling = context.scenario("rosenzweig-macarthur", varies=["s", "refuge"], area=REFUGE_AREA)
     rows = [_measure(context, humped, "s", rate) for rate in DEATH_RATES]
     rows += [_measure(context, cycling, "refuge", refuge) for refuge in REFUGES]
     return StudyResults(scenario=humped, table=pd.DataFrame(rows))

@@ -4,8 +4,8 @@ import dataclasses
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -49,15 +49,11 @@ class Scenario(ScenarioKeys, ScenarioAliases):
     False
     """
 
-    def __new__(cls, *_: Any, **given: Any) -> "Scenario":
-        scenario = super().__new__(cls)
-        vars(scenario)["_named_keys"] = frozenset(given)  # a dataclass does not tell `__post_init__` which they were
-        return scenario
+    _named_keys: ClassVar[frozenset[str]] = frozenset()  # each scenario has its own: the keys that it was given
 
     def __post_init__(self) -> None:
         for key, kind in KEYS.items():
             object.__setattr__(self, key, kind.check(key, getattr(self, key)))
-        vars(self)["_named_keys"] = self._chosen_among(vars(self)["_named_keys"])
         for rule in RULES:
             rule(self)
 
@@ -70,7 +66,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
 
     def __getstate__(self) -> dict[str, Any]:
         """Return what a pickle holds: the keys, and nothing that was worked out from them."""
-        return self.to_dict() | {"_named_keys": vars(self)["_named_keys"]}
+        return self.to_dict() | {"_named_keys": self._named_keys}
 
     # The keys
 
@@ -106,7 +102,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         if now_certain and "draws" not in values:
             values["draws"] = self._draws_without(now_certain)
         copy = dataclasses.replace(self, **values)
-        vars(copy)["_named_keys"] = vars(self)["_named_keys"] | copy._chosen_among(values)
+        vars(copy)["_named_keys"] = self._named_keys | copy._chosen_among(values)
         return copy
 
     def _chosen_among(self, keys: Collection[str]) -> frozenset[str]:
@@ -119,7 +115,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
     @property
     def set_keys(self) -> tuple[str, ...]:
         """The keys that were given a value, even if it is the default. A preset sets those that it changes."""
-        chosen = vars(self)["_named_keys"] | self.changed().keys()
+        chosen = self._named_keys | self.changed().keys()
         return tuple(key for key in KEYS if key in chosen)
 
     def to_dict(self) -> dict[str, Any]:
@@ -381,6 +377,18 @@ def _rounded(count: float) -> int:
     return math.floor(round(count, 9) + 0.5)
 
 
+def _note_named_keys() -> None:
+    """Make `Scenario` remember the keys that it is made with. A dataclass does not tell `__post_init__` which."""
+    plain_init = Scenario.__init__
+
+    @wraps(plain_init)
+    def init(self: Scenario, **given: Any) -> None:
+        plain_init(self, **given)
+        vars(self)["_named_keys"] = self._chosen_among(given)
+
+    Scenario.__init__ = init  # type: ignore[method-assign]
+
+
 def _document_keys() -> None:
     """Fill in the parameters in the docstring of `Scenario`, from their declaration."""
     docstring = Scenario.__doc__ or ""  # `python -OO` strips it
@@ -405,6 +413,7 @@ def _type_name(key: str) -> str:
     return "int or list" if key == "patches" else "list"
 
 
+_note_named_keys()
 _document_keys()
 
 

@@ -28,8 +28,8 @@ def test_a_decline_has_only_the_empty_equilibrium_and_no_textbook_formulas(clock
 
 
 def test_predators_that_were_never_there_are_not_said_to_be_lost():
-    assert "predicts the loss of the prey:" in words(analyse(DECLINE))
-    assert "predicts that the prey persist on their own:" in words(analyse(DECLINE, r=0.1))
+    assert "predict the loss of the prey." in words(analyse(DECLINE))
+    assert "predict that the prey persist on their own." in words(analyse(DECLINE, r=0.1))
 
 
 @pytest.mark.parametrize("K", [5, math.inf])
@@ -64,13 +64,13 @@ def test_the_first_bifurcation_in_a_range_of_r_across_zero(scenario, expected):
 
 
 def test_the_default_range_of_a_negative_value_runs_upwards():
-    assert "Nothing changes as r goes from -0.74 to -0.0074." in words(analyse(DECLINE, vary="r"))
+    assert "The regime does not change as r rises from -0.74 to -0.0074." in words(analyse(DECLINE, vary="r"))
 
 
 def test_the_methods_say_what_a_negative_r_means():
     for r, is_said in ((-0.074, True), (0.2, False)):
         text = analyse(DECLINE.replace(r=r)).methods()
-        assert ("K has no effect" in words(text)) == is_said
+        assert ("K has no effect" in " ".join(text.split())) == is_said
 
 
 def test_sensitivity_varies_a_negative_r_and_leaves_out_the_idle_capacity():

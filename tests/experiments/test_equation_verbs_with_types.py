@@ -46,7 +46,7 @@ def test_analyse_gives_the_types_at_each_equilibrium(tmp_path):
     result = attofox.analyse("small-patch", predator_types=[{"s": 0.15}, {"s": 0.45}], sexes_predators=True)
     summary = " ".join(str(result).split())
     assert "1: 75%, 2: 25% s = 0.225" in summary
-    assert "cannot see sexes" in summary
+    assert "cannot show the risk that sexes add" in summary
     assert list(result.tables["equilibrium_types"].share[-2:]) == pytest.approx([0.75, 0.25])
     result.save(tmp_path / "analysed")
 

@@ -52,7 +52,7 @@ def test_an_export_is_valid_and_has_our_equations_and_our_ensemble(name):
 
 
 def test_a_discrete_scenario_is_exported_as_its_twin_and_the_rest_is_refused():
-    assert "continuous twin" in invoke("export", "small-patch", "--format", "sbml")
+    assert "same rates in continuous time" in invoke("export", "small-patch", "--format", "sbml")
     with pytest.raises(InputError, match="weather, cutoff"):
         export(small(cutoff=2, **WEATHER))
 

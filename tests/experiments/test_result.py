@@ -38,19 +38,22 @@ def test_a_result_draws_saves_loads_and_replays(verb, caplog):
         again = replay(folder, workers=1)
     assert "identical" in caplog.text and again.identical and again.to_dict()["identical"] is True
     assert again.table.equals(result.table)
+    assert max(map(len, result.summary().splitlines())) <= 100
+    assert set(result.panels) <= set(result._report().captions())
+    assert replay(folder / "report.html", workers=1).identical
 
 
 @pytest.mark.parametrize(
     ("make", "phrases"),
     [
-        (lambda: extinction(SMALL, weather_prey=0.1, sources=True, seed=1), ["in 10,000 runs", "chance alone"]),
+        (lambda: extinction(SMALL, weather_prey=0.1, sources=True, seed=1), ["in 10,000 runs", "stochasticity alone"]),
         (
             lambda: mvp(SMALL, survival=0.8, runs=50, seed=1),
-            ["smallest area that keeps every species with probability 0.8", "50 runs at most"],
+            ["smallest area that gives an 80% chance of losing no species", "up to 50 runs"],
         ),
         (
             lambda: sweep(SMALL, vary={"C": [1, 2]}, plans={"add": [{"time": 1, "prey": 3}]}, runs=5, seed=1),
-            ["C (1 and 2)", "add (actions = [{time = 1, prey = 3}])", "base values"],
+            ["(C) over the values 1 and 2", "plan 'add', 3 prey were released at t = 1", "C (varied)"],
         ),
     ],
 )
@@ -113,6 +116,8 @@ def test_labels_and_a_users_style_reach_words_and_figures():
     ("numbers", "text"),
     [
         ((0.63664, 0.601, 0.674), "0.64 (0.60 to 0.67)"),
+        ((0.452, 0.27, 0.74), "0.45 (0.27 to 0.74)"),
+        ((482, 260, 910), "480 (260 to 910)"),
         ((4123.4, 3301, 5170), "4,100 (3,300 to 5,200)"),
         ((75, 50.9, 91.3, "%"), "75% (51% to 91%)"),
         ((95, 75.1, 99.87, "%"), "95% (75% to 99.9%)"),

@@ -72,16 +72,16 @@ def test_the_command_line_gives_each_patch():
 
 def test_analyse_says_which_statement_is_about_what():
     result = analyse(line())
-    assert "Linked, all 3 patches together" in words(result) and "Patch 1, on its own" in words(result)
+    assert "equations of the linked patches" in words(result) and "Patch 1, on its own" in words(result)
     assert result.to_dict()["patches"][0]["equilibria"][-1]["prey"] == approx(15)
-    assert "leaves out the catastrophes" in words(analyse(small(**CATASTROPHES)))
+    assert "counts only the mean mortality of the catastrophes" in words(analyse(small(**CATASTROPHES)))
 
 
 def test_the_three_sources():
     result = extinction("bad-years", sources=True, seed=1)
     risks = {name: by["either"]["probability"] for name, by in result.to_dict()["sources"].items()}
     assert risks["demographic"] == approx(0.0071, abs=Z * 0.0013) and risks["both"] == approx(0.4771, abs=Z * 0.0051)
-    assert risks["demographic"] < risks["environmental"] < risks["both"] and "not shares" in words(result)
+    assert risks["demographic"] < risks["environmental"] < risks["both"] and "do not add up" in words(result)
     assert "average year" in words(compare("bad-years", runs=10, seed=1))
 
 

@@ -63,7 +63,7 @@ def test_a_lost_species_is_lost_at_the_best_values_and_leaves_the_other_its_own_
     assert lost.extinction["predators"].probability == lost.at_best_values["predators"].probability == 1
     assert lost.extinction["prey"] == alone.extinction["prey"]
     assert lost.at_best_values["prey"] == alone.at_best_values["prey"]
-    assert f"The risk of losing the prey by t = 8 is {alone.extinction['prey']}." in words(lost)
+    assert f"The risk of losing the prey within 8 time units is {alone.extinction['prey']}." in words(lost)
     assert f"the risk for the prey is {alone.at_best_values['prey']}" in words(lost)
     assert lost.deterministic["without_cutoff"] == {"prey": None, "predators": 0}
     assert lost.to_dict()["already_lost"] == {"predators": 1}
@@ -173,7 +173,7 @@ def test_a_sweep_gives_the_risk_of_the_species_that_is_left():
     plans = {"nothing": [], "release": [{"time": 2, "predators": 3}]}
     result = sweep(LOST, plans=plans, runs=200, **QUICK)
     assert "only some points" in words(result)
-    assert re.search("The risk of losing the prey runs from .* prey extinct", words(result))
+    assert re.search("risk of losing the prey within 8 time units is .* risk of losing the prey", words(result))
     assert "leave the predators out" in words(sweep(LOST, vary={"predators": [0, 3]}, runs=20, **QUICK))
 
 

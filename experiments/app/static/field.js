@@ -10,7 +10,6 @@ const MOST_STRETCH = 1.8;  // a patch is at most this many times as wide as it i
 const SPARE_PLACES = 1.1;  // places in a patch, over the most marks that it can hold
 const MOST_EVENTS = 3;  // of each kind, at one time
 const EVENT_MILLISECONDS = 550;
-const NARROWEST_LABELLED_PATCH = 110;  // pixels
 
 const canvas = find("#field");
 
@@ -120,7 +119,7 @@ export class Field {
     }
   }
 
-  /** Return what is to be written on a patch: a catastrophe, and for whom it is a bad year. */
+  /** Return the signs for a patch: a catastrophe, and for whom it is a bad year. */
   signsOf(patch, badPatches) {
     const signs = [];
     if (this.struckUntil.get(patch) > performance.now()) {
@@ -144,18 +143,20 @@ export class Field {
     pen.stroke();
   }
 
-  drawSigns(pen, patch, signs) {
-    const [x, y] = this.centreOf(patch);
-    const left = x - this.patchWidth / 2;
-    pen.font = "600 15px system-ui, sans-serif";
-    signs.forEach(({text, colour}, line) => {
-      const top = y - this.patchHeight / 2 + 22 * line;
-      const width = Math.min(pen.measureText(text).width, this.patchWidth - 12);
+  /** Write each sign once, along the top. The patches that it applies to have a frame in its colour. */
+  drawSigns(pen, signs) {
+    const colourByText = new Map(signs.map(({text, colour}) => [text, colour]));
+    const widest = this.width / colourByText.size - 16;
+    let left = 0;
+    pen.font = "600 14px system-ui, sans-serif";
+    for (const [text, colour] of colourByText) {
+      const width = Math.min(pen.measureText(text).width, widest);
       pen.fillStyle = colour;
-      pen.fillRect(left, top, width + 12, 22);
+      pen.fillRect(left, 0, width + 12, 20);
       pen.fillStyle = "white";
-      pen.fillText(text, left + 6, top + 16, width);
-    });
+      pen.fillText(text, left + 6, 15, width);
+      left += width + 16;
+    }
   }
 
   /** Draw two shapes on each patch, whose areas show its counts. */
@@ -202,9 +203,7 @@ export class Field {
     for (const {kind, mark, origin} of this.events) {
       drawEvent(pen, ...this.pointOf(mark), size, {kind, from: origin && this.pointOf(origin)});
     }
-    if (this.patchWidth > NARROWEST_LABELLED_PATCH) {
-      signsByPatch.forEach((signs, patch) => this.drawSigns(pen, patch, signs));
-    }
+    this.drawSigns(pen, signsByPatch.flat());
 
     const happenings = new Set([...this.events.map((event) => event.kind), ...signsByPatch.flat().map((sign) => sign.text)]);
     const contents = this.frame.animals ? `${this.marks.size} marks for the animals` : "The counts in each patch";

@@ -18,7 +18,7 @@ const animalEntry = (text, animal) => entry(text, (pen) => drawAnimal(pen, MIDDL
 
 function speciesEntries(setting, species, animalsPerMark) {
   const name = setting.names[species];
-  const entries = [animalEntry(animalsPerMark > 1 ? `${animalsPerMark.toLocaleString("en")} ${name}` : name, {species})];
+  const entries = [animalEntry(animalsPerMark > 1 ? `= ${animalsPerMark.toLocaleString("en")} ${name}` : name, {species})];
   if (setting.scenario[`sexes_${species}`]) {
     entries.push(animalEntry("female", {species}), animalEntry("male", {species, male: true}));
   }

@@ -94,7 +94,7 @@ function drawRunOverTime({setting, equations, samples}) {
   for (const trough of isLog() ? equations?.troughs ?? [] : []) {
     const height = Math.max(trough.count, LOWEST_ON_LOG_AXIS);
     chart.dot(trough.time, height, COLOURS[trough.species]);
-    chart.label(trough.time, height, `equations: ${trough.text}`);
+    chart.label(trough.time, height, trough.text);
   }
 }
 

@@ -13,7 +13,7 @@ import mesa
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CLOCKS, small
+from helpers import CLOCKS, first_warning, small
 
 import attofox
 from abm import Patch, Predator, Prey
@@ -114,7 +114,9 @@ class Idle(Patch):
 def test_a_step_that_the_clock_never_calls_is_named_in_the_verdict(verb):
     result = verb(small("continuous", horizon=0.1, dt=0.1), model=Idle, runs=2, seed=1, workers=1)
     (warning,) = result.to_dict()["warnings"]
-    assert "Lazy.step" in warning and "give_birth and die" in warning and result.summary().startswith("Warning: Lazy")
+    assert (
+        "Lazy.step" in warning and "give_birth and die" in warning and first_warning(result).startswith("Warning: Lazy")
+    )
 
 
 @pytest.mark.parametrize("clock", CLOCKS)

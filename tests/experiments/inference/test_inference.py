@@ -48,7 +48,7 @@ def test_lynx_and_hare():
 def test_reed_frogs():
     result = estimate("predation", outside_data("ReedfrogFuncresp.tab"), predators=3, duration=14)
     assert result.parameters == approx({"b": 0.016967, "handling": 0.80879, "hill": 1}, rel=5e-5)
-    assert "will not do" in " ".join(result.summary().split())
+    assert "does not fit" in " ".join(result.summary().split())
 
 
 def test_one_trial():

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, attofox, invoke, outside_data, small, strict_json
+from helpers import ROOT, attofox, first_warning, invoke, outside_data, small, strict_json
 from pytest import approx
 
 from experiments import analyse, compare, estimate, extinction, fit, mvp, replay, run, solve, sweep
@@ -70,7 +70,7 @@ def test_different_units_are_said_and_can_be_converted():
 )
 def test_every_verb_warns_of_a_start_that_rounds_to_none(verb):
     result = verb(small(prey=0.2, horizon=5))
-    assert "WITHOUT prey" in result.to_dict()["warnings"][0] and result.summary().startswith(
+    assert "WITHOUT prey" in result.to_dict()["warnings"][0] and first_warning(result).startswith(
         "Warning: The start of 0.2 prey"
     )
 
@@ -163,7 +163,7 @@ def test_a_model_fits_no_worse_than_one_inside_it_and_a_bound_is_said():
     inner, outer = fit(CLEAN), fit(CLEAN, free="handling")  # these cycles die away, which handling can only hinder
     assert outer.details["log_likelihood"] >= inner.details["log_likelihood"] - 1e-5
     assert outer.details["at_bound"] == {"handling": "zero"}
-    assert "# Warning: The search ran off" in outer.save_scenario("far.toml").read_text()
+    assert "# Warning: The data set no limit" in outer.save_scenario("far.toml").read_text()
 
 
 def test_kills_per_predator_are_multiplied_out():

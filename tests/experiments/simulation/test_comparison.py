@@ -96,10 +96,10 @@ def test_the_step_is_blamed_where_it_at_least_doubles_the_risk(scenario):
     )
     doubled = coarse.extinction["either"].probability > 2 * smooth.extinction["either"].probability
     assert (f"--set dt={scenario.dt / 2:g} and --set clock=continuous" in words(coarse)) == doubled
-    assert "length of the step" not in words(smooth)
+    assert "large part of this risk" not in words(smooth)
 
 
 def test_every_verb_that_gives_a_risk_has_that_note():
     for result in (compare(runs=50, seed=1), experiments.mvp(runs=100, seed=1)):
-        assert "length of the step" in words(result) and "dt=0.5" in result.to_dict()["notes"][-1]
-    assert "length of the step" not in words(compare(preset(area=10), runs=50, seed=1))
+        assert "large part of this risk" in words(result) and "dt=0.5" in result.to_dict()["notes"][-1]
+    assert "large part of this risk" not in words(compare(preset(area=10), runs=50, seed=1))

@@ -90,8 +90,8 @@ def test_the_atto_fox_needs_an_astronomical_area():
 def test_the_verdict_is_short_and_the_summary_has_the_rest(name):
     result = compare(name, runs=100, seed=1)
     assert len([text for text in result.verdict().splitlines() if text]) <= 17
-    assert "Equations. The" in result.summary()
-    assert "Equations. The" not in result.verdict()
+    assert "In the long run" in result.summary()
+    assert "In the long run" not in result.verdict()
 
 
 def test_the_risk_of_the_foxes_comes_from_chance_on_both_clocks():

@@ -26,7 +26,7 @@ def figure_text(result):
 @pytest.mark.parametrize("changes", [{"area": 0.33}, LINKED])
 def test_the_users_names_replace_the_plain_ones(verb, changes):
     result = verb(small(horizon=10, **NAMES, **changes), runs=20, seed=1)
-    assert "t = 10 years" in result.summary()
+    assert "10 years" in result.summary()
     assert not PLAIN_NAME.search(result.summary())
     text = figure_text(result)
     assert "Hares" in text and "time (years)" in text

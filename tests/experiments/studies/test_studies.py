@@ -35,8 +35,8 @@ def test_enrichment():
     result = found("enrichment", 50, horizon=300)
     shared = result.table.query("equilibrium_predators > 0")
     assert shared.equilibrium_predators.to_numpy() == approx(80 * (1 - 120 / shared.K))
-    assert "prey stay at 120" in result.findings[1] and "more dangerous" in result.findings[2]
-    assert "map's overshoot" in result.findings[3] and "Rosenzweig's paradox" in result.findings[-1]
+    assert "prey at equilibrium stay at 120" in result.findings[2] and "more dangerous" in result.findings[0]
+    assert "long time step" in result.findings[3] and "Rosenzweig's paradox" in result.findings[-1]
     smooth = result.tables["paradox"]
     assert ((smooth.regime == "limit-cycle") == (smooth.K > 60)).all()  # the Hopf point
 
@@ -86,7 +86,7 @@ def test_functional_response():
 
 def test_stabilisers():
     result = found("stabilisers", 30, horizon=50)
-    table, (hump, top) = result.table, result.figure().axes[0].lines[:2]
+    table, (hump, top) = result.table, result.figure(panels="isoclines").axes[0].lines[:2]
     assert 19.01665 * 5 < top.get_xdata()[0] < 48.98925 * 5  # between the equilibria on its left and its right
     assert np.interp(19.01665 * 5, *hump.get_data()) == approx(21.84959 * 5, rel=1e-3)
     assert (table.query("side == 'right of'").growth < 0).all()
@@ -99,7 +99,8 @@ def test_volterra_principle():
     table = result.table
     assert table.equilibrium_prey.to_numpy() == approx(5 * (0.1 + table.harvest) * 3 / 0.0025)
     assert table.predators.to_numpy() == approx(5 * (0.2 - table.harvest) / 0.0025, rel=0.1)
-    assert all("prey rise" in sentence and "predators fall" in sentence for sentence in result.findings[:2])
+    assert "prey at equilibrium rise" in result.findings[0] and "predators fall" in result.findings[0]
+    assert table.prey.is_monotonic_increasing and table.predators.is_monotonic_decreasing
 
 
 def test_biocontrol():
@@ -119,12 +120,10 @@ def test_integrators():
 
 
 @pytest.mark.parametrize(
-    ("changes", "words"), [({"predators": 30}, "none of these starts"), ({}, "come back, at the deepest")]
+    ("changes", "words"), [({"predators": 30}, "none of these starts"), ({}, "fall below one animal and come back")]
 )
 def test_findings_follow_the_results(changes, words):
-    assert words in study("attofox", runs=2, seed=1, workers=1, changes={"horizon": 25} | changes).findings[0].replace(
-        "From ", ""
-    )
+    assert words in study("attofox", runs=2, seed=1, workers=1, changes={"horizon": 25} | changes).findings[0]
 
 
 @pytest.mark.slow
@@ -133,8 +132,8 @@ def test_huffaker():
     table = result.table.set_index("dispersal")
     known = {0: 1.0, 0.001: 0.94, 0.003: 0.27, 0.01: 0.08, 0.03: 0.05, 0.1: 0.11, 1: 0.81}
     assert all(table.risk_low[rate] - 0.06 < risk < table.risk_high[rate] + 0.06 for rate, risk in known.items())
-    assert result.measures["pooled"]["risk"] > 0.9 and "much movement does not" in result.findings[1]
-    assert "see none of it" in result.findings[-1]
+    assert result.measures["pooled"]["risk"] > 0.9 and "much movement does not" in result.findings[0]
+    assert "show none of this" in result.findings[-1]
 
 
 def test_emigration():
@@ -186,13 +185,13 @@ def test_evolution():
     assert (table.query("equations_minimum > 40").won_high == 1).all()
     assert (table.won <= table.equations_minimum + Z * np.sqrt(table.equations_minimum / 64)).all()
     assert 1000 < result.measures["agreeing_area"] <= 100_000
-    assert "from 0.00051 of an animal" in result.findings[1]
+    assert "from 0.00051 of an animal" in result.findings[0]
 
 
 def test_without_inheritance_no_type_is_lost_for_good():
     result = found("evolution", 16, inheritance_predators=0, horizon=40)
     assert result.measures["type"] == "thrifty" and result.measures["agreeing_area"] == 1
-    assert "does not come back" in result.findings[1] and "at every area" in result.findings[-1]
+    assert "does not come back" in result.findings[0] and "at every area" in result.findings[-1]
 
 
 @pytest.mark.parametrize(

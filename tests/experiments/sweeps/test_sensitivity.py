@@ -46,11 +46,11 @@ def test_the_indices_agree_with_those_of_exact_risks():
 def test_it_names_the_key_to_measure_resumes_and_replays():
     asked = {"vary": {"s": (0.1, 0.6), "mvp": "2:20:log"}, "out": "kept"} | QUICK
     result = sensitivity(small(horizon=10), **asked)
-    assert result.summary().splitlines()[-1].startswith("Measure s better")
+    assert result.verdict().splitlines()[-1].startswith("Measure s better")
     assert result.indices["mvp"]["total"] == 0 and result.indices["mvp"]["low"] == result.indices["mvp"]["high"]
     assert replay("kept", workers=1).identical
     Path("kept/record.json").unlink()
-    with closing(sqlite3.connect("kept/pieces.sqlite")) as database, database:
+    with closing(sqlite3.connect("kept/.work/pieces.sqlite")) as database, database:
         database.execute("DELETE FROM pieces WHERE first > 3")
     assert sensitivity(small(horizon=10), **asked | {"seed": None}).table.equals(result.table)
 

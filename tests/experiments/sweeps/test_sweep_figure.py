@@ -20,25 +20,25 @@ def stripes(ax):
 @pytest.mark.parametrize("values", ["2:20:10", "2:20:5:log"])
 def test_the_limit_cycle_ends_at_its_bifurcation(values):
     cycle, damped, steady = stripes(drawn("risk", vary={"C": values}))
-    assert cycle == ("limit-cycle", 2, approx(2.5 / 1.1, abs=1e-4))
-    assert damped[:2] == ("damped-cycles", approx(cycle[2]))
-    assert steady == ("steady", approx(25 * (3**0.5 - 1), abs=1e-3), approx(20))
+    assert cycle == ("limit cycle", 2, approx(2.5 / 1.1, abs=1e-4))
+    assert damped[:2] == ("damped cycles", approx(cycle[2]))
+    assert steady == ("steady state", approx(25 * (3**0.5 - 1), abs=1e-3), approx(20))
 
 
 def test_a_regime_between_two_points_gets_its_stripe():
     found = stripes(drawn("risk", "logistic", vary={"C": [10, 30]}))
-    assert [name for name, *_ in found] == ["damped-cycles", "steady", "predators-lost"]
+    assert [name for name, *_ in found] == ["damped cycles", "steady state", "loss of the predators"]
     assert found[-1][1] == approx(25, abs=1e-3)
 
 
 def test_a_boundary_that_is_not_sought_is_left_blank():
     low, high = stripes(drawn("risk", "logistic", patches=2, vary={"C": [10, 30]}))
-    assert low == ("damped-cycles", 10, approx(10.2))
-    assert high == ("predators-lost", approx(29.8), approx(30))
+    assert low == ("damped cycles", 10, approx(10.2))
+    assert high == ("loss of the predators", approx(29.8), approx(30))
 
 
 def test_prey_alone_rest_at_zero_or_at_their_capacity():
     options = {"vary": {"r": "-0.1:0.2:3"}, "predators": 0}
-    assert stripes(drawn("risk", **options))[0] == ("both-lost", -0.1, approx(0, abs=1e-6))
+    assert stripes(drawn("risk", **options))[0] == ("loss of both species", -0.1, approx(0, abs=1e-6))
     (stable,) = (line for line in drawn("prey", **options).lines if line.get_label() == "stable equilibrium")
     assert stable.get_ydata() == approx(1000 * (stable.get_xdata() > 0))

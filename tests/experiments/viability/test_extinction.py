@@ -42,7 +42,7 @@ def test_there_is_a_mean_time_only_when_no_run_is_censored():
     short, long = (
         extinction(small("continuous", horizon=horizon, dt=10), seed=1, until="first") for horizon in (50, 1000)
     )
-    assert short.mean_time is None and "no mean time" in short.summary()
+    assert short.mean_time is None and "mean time to extinction is unknown" in short.summary()
     assert short.restricted_mean_time["either"].value < 40
     assert long.mean_time == approx(43.855955, abs=Z * 0.36)
     assert long.prey_first == approx(0.1846286, abs=Z * 0.0039)

@@ -18,8 +18,8 @@ def sources(scenario, runs=200):
 def test_a_loss_in_the_average_year_is_put_down_to_the_rule(clock, weather):
     result, said = sources(small(clock, weather_prey=weather, **DECLINING))
     assert result.sources["environmental"]["either"].probability == 1
-    assert "Bad years alone" not in said
-    assert "Demographic chance alone" not in said
+    assert "With bad years alone" not in said
+    assert "With demographic chance alone" not in said
     assert "In 100% of runs the equations lose a species even in the average year" in said
     assert "falls below one animal" in said
 
@@ -38,5 +38,5 @@ def test_only_the_draws_that_need_no_bad_year_are_put_down_to_the_rule():
 def test_bad_years_are_blamed_where_the_average_year_is_safe():
     result, said = sources(small(horizon=20, area=3, weather_prey=0.5))
     assert result.sources["environmental"]["either"].probability > 0
-    assert "Bad years alone" in said
+    assert "With bad years alone" in said
     assert "below one animal" not in said

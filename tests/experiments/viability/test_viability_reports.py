@@ -29,7 +29,7 @@ def test_the_summary_and_the_figure_use_the_given_names(call):
     texts = [words(result)]
     for ax in result.figure().axes:
         texts += [ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel(), *ax.get_legend_handles_labels()[1]]
-    assert "t = 5 years" in texts[0]
+    assert "within 5 years" in texts[0]
     without_keys = re.sub("sexes_(prey|predators)=true", "", " ".join(texts))  # a key must be typed as it is
     assert not re.search("prey|predator", without_keys, re.IGNORECASE)
     assert "time" not in texts

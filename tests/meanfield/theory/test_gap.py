@@ -105,7 +105,7 @@ def test_the_corners_of_a_fine_table_add_up_to_the_curvature_of_its_curve():
 
 def test_an_equilibrium_on_a_corner_has_no_prediction():
     scenario = small("continuous", horizon=500, response=[[0, 0], [15, 0.6], [40, 2]])
-    assert "corner" in predict_gap(scenario).reason
+    assert "sharp bend" in predict_gap(scenario).reason
     assert equilibrium_shift(scenario, equilibria(scenario)[-1]) is None
 
 
