@@ -8,52 +8,65 @@ import sys
 import time
 
 import psutil
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Browser, Page, expect, sync_playwright
 
+TIMEOUT = 90_000  # milliseconds; the page may have to compile a kernel first
+
+# This moves the slider of C, and returns the milliseconds until the page shows a risk for the new value.
 SLIDE = """async (value) => {
-  const slider = document.getElementById("slider-C"), began = performance.now();
+  const slider = document.getElementById("slider-C");
+  const risk = document.getElementById("risk-figure");
+  const began = performance.now();
   slider.value = value;
   slider.dispatchEvent(new Event("input"));
-  do await new Promise(requestAnimationFrame); while (document.body.classList.contains("busy"));
-  await new Promise(requestAnimationFrame);
+  do await new Promise(requestAnimationFrame); while (document.body.classList.contains("busy") || !risk.textContent);
   return performance.now() - began;
 }"""
 
 
-def playing(browser, address):
+def open_page(browser: Browser, address: str) -> Page:
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.goto(address)
-    page.get_by_role("button", name="Play").click(timeout=90_000)
+    expect(page.get_by_role("button", name="Play")).to_be_enabled(timeout=TIMEOUT)
     return page
 
 
-def frames_a_second(browser, address) -> float:
-    """The default preset takes one step of dt = 1 in a frame."""
-    page = playing(browser, address)
-    page.wait_for_timeout(5000)
-    frames = float(re.search(r"t = (\d+)", page.locator(".now").inner_text())[1])
+def seconds_to_play(browser: Browser, address: str) -> float:
+    """Return how long the default scenario's 1000 steps take at the top speed, from the moment the page is ready."""
+    page = open_page(browser, address)
+    page.get_by_role("slider", name="Speed").press("End")
+    began = time.perf_counter()
+    page.get_by_role("button", name="Play").click()
+    page.wait_for_function("document.querySelector('.now').textContent.includes('t = 1000:')", timeout=TIMEOUT)
+    seconds = time.perf_counter() - began
     page.close()
-    return frames / 5
+    return seconds
 
 
-command = [sys.executable, "-m", "experiments", "app", "--port", "0", "--no-open"]
-with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as driver:
-    try:
-        address, browser = (
-            re.search(r"http://[\d.]+:\d+", server.stdout.readline())[0],
-            driver.chromium.launch(executable_path=shutil.which("chromium")),
-        )
-        print(f"frames a second: {frames_a_second(browser, address):.0f}")
-        page, waits = playing(browser, address), []
-        for value in range(4, 13):
-            expect(page.locator(".regime")).not_to_be_empty()
-            waits.append(page.evaluate(SLIDE, value))
-        print(f"ms from a slider to its ensemble: median {statistics.median(waits):.0f}, most {max(waits):.0f}")
+def measure(browser: Browser, address: str, server: psutil.Process) -> None:
+    page = open_page(browser, address)
+    expect(page.locator("#refining")).to_have_text("From 2,000 runs.", timeout=TIMEOUT)
+    waits = [page.evaluate(SLIDE, value) for value in range(4, 13)]
+    print(f"ms from a slider to its first risk: median {statistics.median(waits):.0f}, most {max(waits):.0f}")
+    page.close()
+
+    seconds = [seconds_to_play(browser, address) for _ in range(3)]
+    print(f"seconds for 1000 steps at the top speed: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
+
+    for _ in range(20):
+        page = open_page(browser, address)
+        page.get_by_role("button", name="Play").click()
         page.close()
-        for _ in range(20):
-            playing(browser, address).close()
-        time.sleep(2)
-        print(f"the server's load after 20 closed tabs: {psutil.Process(server.pid).cpu_percent(2):.0f}%")
-        print(f"frames a second then: {frames_a_second(browser, address):.0f}")
-    finally:
-        server.kill()
+    time.sleep(2)
+    print(f"the server's load after 20 closed tabs: {server.cpu_percent(2):.0f}%")
+    print(f"seconds for 1000 steps then: {seconds_to_play(browser, address):.1f}")
+
+
+if __name__ == "__main__":
+    command = [sys.executable, "-m", "experiments", "app", "--port", "0", "--no-open"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process, sync_playwright() as driver:
+        try:
+            url = re.search(r"http://[\d.]+:\d+", process.stdout.readline())[0]
+            measure(driver.chromium.launch(executable_path=shutil.which("chromium")), url, psutil.Process(process.pid))
+        finally:
+            process.kill()

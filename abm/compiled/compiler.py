@@ -21,6 +21,7 @@ from meanfield.progress import log
 
 Function = TypeVar("Function", bound=Callable)
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}  # kernels allocate nothing
+USUAL_WAIT = "5 to 15 s"  # to compile a kernel, from a recent processor to an old one
 
 
 def inlined(function: Function) -> Function:
@@ -74,11 +75,10 @@ def compiled(function: Function, **options: Any) -> Function:
     return dispatcher
 
 
-def kernel(function: Callable, variant: str, purpose: str, *arguments: Any, seconds: int = 5) -> Callable:
+def kernel(function: Callable, variant: str, purpose: str, *arguments: Any) -> Callable:
     """Compile `function` for arguments like these, or fetch it from the disk.
 
-    `variant` tells apart closures of the same function. `purpose` completes the notice "Preparing ...", and `seconds`
-    is the wait that it announces.
+    `variant` tells apart closures of the same function. `purpose` completes the notice "Preparing ...".
     """
     if numba.config.DISABLE_JIT:
         raise InputError(
@@ -89,7 +89,7 @@ def kernel(function: Callable, variant: str, purpose: str, *arguments: Any, seco
         function.__name__ += f"_{variant}"
     dispatcher: Any = compiled(function, pipeline_class=KernelCompiler, **OPTIONS)
     argument_types = tuple(numba.typeof(argument) for argument in arguments)
-    with numba.core.event.install_listener("numba:compile", _CompilingNotice(purpose, seconds)):
+    with numba.core.event.install_listener("numba:compile", _CompilingNotice(purpose)):
         dispatcher.compile(argument_types)
     return dispatcher
 
@@ -97,13 +97,12 @@ def kernel(function: Callable, variant: str, purpose: str, *arguments: Any, seco
 class _CompilingNotice(numba.core.event.Listener):
     """Tells the user once that compiling has begun. A kernel that comes from the disk gives no notice."""
 
-    def __init__(self, purpose: str, seconds: int) -> None:
+    def __init__(self, purpose: str) -> None:
         self.purpose = purpose
-        self.seconds = seconds
 
     def on_start(self, event: Any) -> None:
         if self.purpose:
-            log.info(f"Preparing {self.purpose} (first use only, about {self.seconds} s).", extra={"compiling": True})
+            log.info(f"Preparing {self.purpose} (first use only, usually {USUAL_WAIT}).", extra={"compiling": True})
         self.purpose = ""
 
     def on_end(self, event: Any) -> None:

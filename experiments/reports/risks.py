@@ -19,6 +19,11 @@ def species_words(scenario: Scenario, who: str, labels: Labels) -> str:
     return "the population"
 
 
+def subjects(scenario: Scenario) -> tuple[str, ...]:
+    """Return whose risks a table shows. With only one species, the risk for either would repeat its own."""
+    return tuple(who for who in WHO if who != "either" or all(scenario.present))
+
+
 def row_name(who: str, labels: Labels) -> str:
     """Return "prey", "predators" or "either" as a table names it."""
     return "either species" if who == "either" else labels.species(who)
@@ -60,7 +65,7 @@ def risk_grid(
     if one_sex:
         columns["risk of ending with only one sex"] = one_sex
     rows = [["species", *columns]]
-    for who in WHO:
+    for who in subjects(scenario):
         cells = [str(risks[who]) for risks in columns.values()]
         rows.append([row_name(who, labels), *cells])
     return Grid(rows, note)

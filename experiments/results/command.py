@@ -49,7 +49,7 @@ def option_words(verb: str, options: Mapping[str, Any]) -> list[str]:
             continue
         words.append(f"--{name.replace('_', '-')}")
         if value is not True:
-            words.append(value_word(value))
+            words.append(value if isinstance(value, str) else value_word(value))
     return words
 
 

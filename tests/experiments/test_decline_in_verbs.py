@@ -7,7 +7,7 @@ from helpers import CLOCKS, small
 from pytest import approx
 
 from experiments import analyse, compare, extinction, mvp, study
-from experiments.app.controls import with_controls
+from experiments.app.controls import control_groups
 from experiments.sweeps.ranges import Range, ranges_of, scenario_at_shares
 from meanfield import InputError, Scenario, bifurcations, preset, regime
 
@@ -103,7 +103,7 @@ def test_a_study_of_growing_prey_refuses_a_decline(name):
 
 @pytest.mark.parametrize("r", [-0.074, 0, 0.2, 3])
 def test_the_slider_holds_the_value_and_reaches_both_signs_through_zero(r):
-    (slider,) = (control for control in with_controls(DECLINE.replace(r=r))["groups"][""] if control["key"] == "r")
+    (slider,) = (control for control in control_groups(DECLINE.replace(r=r))[""] if control["key"] == "r")
     assert slider["least"] < min(r, 0) and max(r, 0) < slider["most"]
     assert (slider["most"] - slider["least"]) / slider["step"] < 1000
     steps_to_zero = slider["least"] / slider["step"]

@@ -25,7 +25,7 @@ RESULTS = {
     "exact": lambda: attofox.extinction(SMALL, exact=True, clock="continuous"),
     "mvp": lambda: attofox.mvp(SMALL, survival=0.5, vary="predators", **QUICK),
     "sweep": lambda: attofox.sweep(SMALL, vary={"K": [30, float("inf")]}, plans=PLANS, **QUICK),
-    "sensitivity": lambda: attofox.sensitivity(SMALL, vary=["r=0.3:0.6:log"], points=4, **QUICK),
+    "sensitivity": lambda: attofox.sensitivity(SMALL, vary=["r=0.3:0.6:log"], points=8, **QUICK),
     "study": lambda: attofox.study("integrators", horizon=5, seed=1),
 }
 

@@ -139,7 +139,7 @@ def test_the_methods_use_the_users_words_and_only_what_was_used():
 
 
 def test_a_fit_labels_its_axes_with_the_headings_and_names_its_series():
-    header, *rows = (ROOT / "docs/examples/census.csv").read_text().splitlines()[-25:]
+    rows = (ROOT / "docs/examples/census.csv").read_text().splitlines()[-24:]
     lines = [f"{row},{site}" for site in ("north", "south") for row in rows]
     Path("two.csv").write_text("\n".join(["year,hares (thousands),lynx (thousands),site", *lines]))
     result = attofox.fit("two.csv", model="logistic", prey="hares", predators="lynx", series="site")

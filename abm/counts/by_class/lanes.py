@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from abm.compiled.compiler import inlined
-from abm.compiled.primitives import lanes_of
 from abm.compiled.vector import FLOATS, LANES, MASK
 from abm.counts.sum_tree import LANE_BITS, LAST_LANE
 
@@ -63,11 +62,3 @@ def _with_vector(name: str) -> Callable:
 
 with_per_K = _with_vector("per_K")
 with_handling = _with_vector("handling")
-
-
-@overload(bool, jit_options={"forceinline": True}, strict=False)
-def _true_in_any_lane(condition: Any) -> Callable | None:
-    """Let the rates test a parameter that differs by type. As with `PerPatch`, a condition on it holds if any does."""
-    if condition != MASK:
-        return None
-    return lambda condition: lanes_of(condition) != 0

@@ -2,9 +2,9 @@
 
 from experiments.common.blocks import Block, Grid
 from experiments.common.formatting import percent
-from experiments.reports.risks import species_words
+from experiments.reports.risks import species_words, subjects
 from experiments.statistics.draws import already_lost, species_at_stake
-from experiments.statistics.risks import WHO, Risk, taking_part
+from experiments.statistics.risks import Risk, taking_part
 from meanfield import Scenario
 from meanfield.scenario.labels import Labels
 
@@ -70,11 +70,14 @@ def source_names(scenario: Scenario) -> dict[str, str]:
 def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> Block:
     """Return a grid with a row for each source of chance, and a column for each species and for either."""
     within = labels.within(scenario.times[-1])
-    rows = [["what was simulated", *(f"risk of losing {species_words(scenario, who, labels)} {within}" for who in WHO)]]
+    shown = subjects(scenario)
+    rows = [
+        ["what was simulated", *(f"risk of losing {species_words(scenario, who, labels)} {within}" for who in shown)]
+    ]
     for source, name in source_names(scenario).items():
         risks = sources[source]
         row = [name]
-        for who in WHO:
+        for who in shown:
             is_unknown = who in taking_part(scenario) and risks[who].low is None
             row.append("not followed" if is_unknown else str(risks[who]))
         rows.append(row)

@@ -62,7 +62,7 @@ def test_the_summary_and_the_figure_take_the_users_names_and_the_scenario_does_n
     assert result.scenario.warnings[0].startswith("The fitted prey fall")
     assert result.warnings[0] == result.scenario.warnings[0] == result.to_dict()["warnings"][0]
     ax = result.figure().axes[0]
-    assert ax.get_xlabel() == "time (years)" and ax.get_legend_handles_labels()[1] == ["hares"]
+    assert ax.get_xlabel() == "year" and ax.get_legend_handles_labels()[1] == ["hares"]
 
 
 def test_json_needs_no_matplotlib():

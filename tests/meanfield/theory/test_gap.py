@@ -200,7 +200,7 @@ def test_the_equations_start_from_whole_animals_and_may_be_given():
         ({"cutoff": 1}, "cutoff"),
         ({"patches": 33}, "66 separate counts, past the limit of 64"),
         ({"patches": 17, "sexes_prey": True, "sexes_predators": True}, "68 separate counts"),
-        ({"predators": 30}, "more kills than there are prey"),
+        ({"predators": 30}, "time step is too long for this many predators"),
         ({"prey": 0, "predators": 0}, "no animals"),
         ({"r": 0, "predators": 0}, "nothing is left to chance"),
         ({"patches": 32, "horizon": 10_000}, "steps, the limit for 64 counts"),
