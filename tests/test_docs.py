@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import signal
@@ -68,13 +69,14 @@ def run_line(line, full_size, stack, port):
 )
 def test_a_page_runs_and_prints_what_it_quotes(page):
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
-    blocks = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-    full_size, names, printed, port = (
-        any(kind == "text" for kind, _ in blocks),
-        {"__name__": "__main__"},
-        "",
-        free_port(),
-    )
+    text = page.read_text(encoding="utf-8")
+    blocks = re.findall(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    named_file = re.search(r"Save these lines as `(.*)`", text)
+    scenario_file = named_file[1] if named_file else "example.toml"
+    full_size = any(kind == "text" for kind, _ in blocks)
+    names = {"__name__": "__main__"}
+    printed = ""
+    port = free_port()
     with ExitStack() as stack:
         for kind, block in blocks:
             if kind == "sh":
@@ -84,8 +86,8 @@ def test_a_page_runs_and_prints_what_it_quotes(page):
                 for part in block.split("...\n"):
                     assert " ".join(part.split()) in printed
             elif kind == "toml":
-                Path("example.toml").write_text(block)
-                assert experiments.load_scenario("example.toml") != meanfield.preset()
+                Path(scenario_file).write_text(block)
+                assert experiments.load_scenario(scenario_file) != meanfield.preset()
             elif kind != "diagram":
                 assert kind == "python"
                 exec(block, names)
@@ -108,9 +110,14 @@ def options_of(command):
 
 def test_the_manual_names_all_that_is_public():
     for names, text in (
-        ([*KEYS, *meanfield.PRESETS], manual("model", "family", "types", "patches", "bad-years", "data")),
+        (KEYS, manual("keys")),
+        (meanfield.PRESETS, manual("family")),
         ([*abm.__all__, *experiments.__all__, *meanfield.__all__], manual("python")),
         (set(options_of(typer.main.get_command(app))) - {"--open"}, manual("commands", "data")),
     ):
         assert not [name for name in names if not re.search(rf"`{name}\b", text)]
     assert re.findall(r"^## (.*)", manual("studies"), re.MULTILINE) == list(experiments.STUDIES)
+
+
+def test_the_table_of_keys_is_current():
+    assert manual("keys") == runpy.run_path(ROOT / "docs" / "keys.py")["keys_page"](), "Run python docs/keys.py"

@@ -17,16 +17,16 @@ LINE_WIDTH = 120  # characters
 PAGE_TIMEOUT = 90_000  # milliseconds; the page may have to compile its kernels first
 GALLERY_INTRODUCTION = """# Studies
 
-Each study is a ready-made experiment that gives a figure, a table and findings computed from its results. Those below
-are from seed 1, as in:
+A study is a ready-made experiment. It gives a figure, a table, and findings that are computed from its results.
+The findings below come from seed 1, as in:
 
 ```sh
 attofox study conversion-cost --seed 1
 ```
 
-All take `--set` and `--runs`. Only those from `huffaker` to `sexes` take patches, weather or actions, and only
-[some take types or sexes](types.md#what-each-verb-does). Their code, in `experiments/studies/`, is a short use of
-[the Python API](python.md).
+All take `--set` and `--runs`. Some take a minute or more. Only those from `huffaker` to `sexes`
+take patches, weather or actions, and only [some take types or sexes](types.md#what-each-verb-does). Their code is in
+`experiments/studies/`, and shows how to use [the Python functions](python.md).
 """
 
 
@@ -41,6 +41,8 @@ def draw_manual_figures() -> None:
     save_figure("analyse", attofox.analyse())
     save_figure("exact", attofox.extinction(preset("small-patch", clock="continuous"), exact=True))
     save_figure("patches", attofox.compare("huffaker", runs=200, seed=1))
+    lynx = {"area": 2, "horizon": 30, "predator_name": "lynx", "spread_b": 0.8, "inheritance_predators": 0.9}
+    save_figure("types", attofox.compare("small-patch", seed=1, **lynx))
     save_figure("sources", attofox.extinction("bad-years", sources=True, seed=1))
     save_figure("mvp", attofox.mvp(seed=1))
     save_figure("sweep", attofox.sweep(vary=["K=200:2400:12", "C=1.5:24:12:log"], seed=1))
@@ -67,10 +69,10 @@ def write_gallery() -> None:
 
 
 def take_screenshot() -> None:
-    """Start the live page, let it play to a time of at least 200, and save a picture of it."""
+    """Start the live page, let the foxes play for at least 30 years, and save a picture of it."""
     from playwright.sync_api import expect, sync_playwright
 
-    command = [sys.executable, "-m", "experiments", "app", "--port", "0", "--no-open"]
+    command = [sys.executable, "-m", "experiments", "app", "foxes", "--port", "0", "--no-open"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
         try:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
@@ -78,8 +80,9 @@ def take_screenshot() -> None:
             first_line = server.stdout.readline()
             address = re.search(r"http://[\d.]+:\d+", first_line).group()
             page.goto(address)
-            page.get_by_role("button", name="Play").click(timeout=PAGE_TIMEOUT)
-            expect(page.locator(".now")).to_contain_text(re.compile(r"t = [2-9]\d\d"), timeout=PAGE_TIMEOUT)
+            expect(page.locator("#refining")).to_have_text("From 2,000 runs.", timeout=PAGE_TIMEOUT)
+            page.get_by_role("button", name="Play").click()
+            expect(page.locator(".now")).to_contain_text(re.compile(r"t = [34]\d"), timeout=PAGE_TIMEOUT)
             page.screenshot(path=FIGURES / "app.png")
         finally:
             server.kill()

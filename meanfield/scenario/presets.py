@@ -34,7 +34,7 @@ def _swart(**changes: Any) -> Scenario:
 
 _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     "patch": (
-        "The default: a barely stable map, where chance and long steps together lose a species in a third of runs",
+        "The default: its cycles barely fade, and chance and long steps lose a species in a third of runs",
         Scenario(),
     ),
     "foxes": (
@@ -45,13 +45,13 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
         "A few dozen animals: quick extinctions, and small enough to solve exactly",
         _SMALL,
     ),
-    "classic": ("Lotka-Volterra with unlimited prey: closed orbits that individuals wander across", _CLASSIC),
+    "classic": ("Lotka-Volterra with unlimited prey: the equations repeat one cycle, and runs drift away from it", _CLASSIC),
     "logistic": (
-        "Prey with a carrying capacity: the equations settle, and individuals keep cycling",
+        "Prey with a carrying capacity: the equations settle, and the runs keep cycling",
         _CONTINUOUS.replace(horizon=500),
     ),
     "attofox": (
-        "The equations recover from 5e-19 of a prey animal; no population does",
+        "The equations recover from 5e-19 of a prey animal, and no run does",
         _CONTINUOUS.replace(r=1, K=inf, b=0.1, s=1, C=5, prey=50, predators=500, horizon=60, dt=0.05),
     ),
     "holling-tanner": (
@@ -63,7 +63,7 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
     "rosenzweig-macarthur": ("Saturating predators on rich prey: a limit cycle with dangerous lows", _SATURATING),
     "refuge": ("Rosenzweig-MacArthur with a refuge, which damps the cycle", _SATURATING.replace(refuge=10)),
     "humped": (
-        "An Allee effect and predator crowding: stable right of the hump, unstable left of it (s=0.2)",
+        "An Allee effect and predator crowding: the equilibrium is stable, and s=0.2 makes it unstable",
         _SATURATING.replace(turnover=0.2, allee=5, predator_crowding=0.002, s=0.3),
     ),
     "harvest": (
@@ -75,7 +75,7 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
         _SMALL.replace(patches=4, dispersal_prey=0.1, dispersal_predators=0.1, horizon=100),
     ),
     "huffaker": (
-        "Huffaker's oranges: a cycle that is deadly in one patch persists on a torus of nine",
+        "Huffaker's oranges: a cycle that wipes out one patch persists in nine linked patches",
         _SATURATING.replace(prey=20, predators=10, area=1, dt=1, patches=9, layout="torus").replace(
             dispersal_prey=0.03, dispersal_predators=0.03
         ),
