@@ -64,6 +64,6 @@ class Recorder:
         arguments = (*records, times, counts_by_run, goes_on, is_last_change)
         with _kernel_lock:
             if _kernel is None:
-                _kernel = kernel(_record_runs, "", "the recorder of the equations engine", *arguments)
+                _kernel = kernel(_record_runs, "", "the equations engine", *arguments)
         _kernel(*arguments)
         return goes_on

@@ -38,11 +38,11 @@ def save_figure(name: str, result: attofox.Result) -> None:
 def draw_manual_figures() -> None:
     """Draw the figures of the README, the tutorial and the pages on the verbs."""
     save_figure("compare", attofox.compare("foxes", seed=1))
-    save_figure("analyse", attofox.analyse())
+    save_figure("analyse", attofox.analyse(vary="C"))
     save_figure("exact", attofox.extinction(preset("small-patch", clock="continuous"), exact=True))
     save_figure("patches", attofox.compare("huffaker", runs=200, seed=1))
-    lynx = {"area": 2, "horizon": 30, "predator_name": "lynx", "spread_b": 0.8, "inheritance_predators": 0.9}
-    save_figure("types", attofox.compare("small-patch", seed=1, **lynx))
+    lynx = preset("foxes", prey_name="hares", predator_name="lynx", area=2, spread_b=0.8, inheritance_predators=0.5)
+    save_figure("types", attofox.compare(lynx, seed=1))
     save_figure("sources", attofox.extinction("bad-years", sources=True, seed=1))
     save_figure("mvp", attofox.mvp(seed=1))
     save_figure("sweep", attofox.sweep(vary=["K=200:2400:12", "C=1.5:24:12:log"], seed=1))

@@ -78,6 +78,25 @@ def type_captions(labels: Labels) -> Captions:
     return captions
 
 
+def selection_words(result: Ensemble, labels: Labels) -> str:
+    """Return how far each species' main inherited trait has moved by the horizon, or "" if none is inherited."""
+    found = []
+    for species, types in species_with_types(result.scenario).items():
+        trait = leading_trait(types)
+        if not trait or not types.inheritance:
+            continue
+        means = _pick(result.trait_series(), species, trait)
+        start = means["identical"][0]
+        in_runs = means["mean"][-1]
+        in_equations = means["meanfield"][-1]
+        if np.isfinite([in_runs, in_equations]).all():
+            found.append(
+                f"Among the living {labels.species(species)}, the mean {trait} goes from {number(start, 3)} to "
+                f"{number(in_runs, 3)} in the runs, and to {number(in_equations, 3)} in the equations."
+            )
+    return " ".join(found)
+
+
 def type_blocks(result: Ensemble, labels: Labels) -> list[Block]:
     """Return, for each species with types, a paragraph on its mean traits and a grid of its types' shares.
 

@@ -12,7 +12,7 @@ from abm.engines import ENGINES
 from experiments.batches.warnings import average_year_notes, step_advice, step_notes, stray_value_words
 from experiments.common.blocks import Block, sentences
 from experiments.common.formatting import number
-from experiments.reports.animal_types import type_blocks
+from experiments.reports.animal_types import selection_words, type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
 from experiments.reports.equations import atto_fox_words, audit_words, fate_words, type_audit_words, unseen_sexes_words
@@ -124,9 +124,17 @@ class ComparisonReport(EnsembleReport[Comparison]):
             lost_words(self.scenario, labels),
             self._answer(),
             atto_fox_words(self.scenario, result.meanfield, labels),
-            type_audit_words(self.scenario, result.meanfield, labels),
+            self._type_audit() if self._can_lose_a_type_for_good else "",
+            selection_words(result, labels),
         )
         return [answer, self.risk_grid(), *self.gap_blocks(), sentences(*self._advice(labels))]
+
+    @property
+    def _can_lose_a_type_for_good(self) -> bool:
+        return any(len(types) > 1 and types.inheritance == 1 for types in self.scenario.animal_types)
+
+    def _type_audit(self) -> str:
+        return type_audit_words(self.scenario, self.result.meanfield, self.labels)
 
     def gap_blocks(self) -> list[Block]:
         """Return how large the gap is, where it comes from, and what theory predicts."""
@@ -150,6 +158,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
             one_sex_words(self.call, result.one_sex),
             self.turnover_grid(),
             *type_blocks(result, labels),
+            "" if self._can_lose_a_type_for_good else self._type_audit(),
             self._identical_animals(),
             self._spread(),
             *(note for note in self._notes(labels) if note not in advice),

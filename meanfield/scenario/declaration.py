@@ -134,7 +134,13 @@ class ScenarioKeys:
     dt: float = _key(
         Section.TIME,
         1.0,
-        Number("time between samples; on the discrete clock, also the length of a step", least=1e-12, most=1e100, short_name="time step", unit="time"),
+        Number(
+            "time between samples; on the discrete clock, also the length of a step",
+            least=1e-12,
+            most=1e100,
+            short_name="time step",
+            unit="time",
+        ),
     )
     mvp: float = _key(
         Section.TIME, 10.0, Number("minimum viable population, in individuals", short_name="minimum viable population")

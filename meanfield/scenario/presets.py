@@ -45,7 +45,10 @@ _CATALOGUE: dict[str, tuple[str, Scenario]] = {
         "A few dozen animals: quick extinctions, and small enough to solve exactly",
         _SMALL,
     ),
-    "classic": ("Lotka-Volterra with unlimited prey: the equations repeat one cycle, and runs drift away from it", _CLASSIC),
+    "classic": (
+        "Lotka-Volterra with unlimited prey: the equations repeat one cycle, and runs drift away from it",
+        _CLASSIC,
+    ),
     "logistic": (
         "Prey with a carrying capacity: the equations settle, and the runs keep cycling",
         _CONTINUOUS.replace(horizon=500),

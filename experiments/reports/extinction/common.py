@@ -205,11 +205,13 @@ class ExtinctionReport(Report[ExtinctionType]):
         if self.scenario.meets_bad_years:
             conditions.append("in the average year")
         subject = capitalised(f"{' and '.join(conditions)} the equations".strip())
-        return (
-            f"{subject} {self._loss_clause(losses['without_cutoff'])}{self._fraction_clause(losses['lowest'])}. "
-            f"If a species is removed when it falls below the MVP of {self.scenario.mvp:g}, they "
-            f"{self._loss_clause(losses['with_cutoff'])}."
-        )
+        without_cutoff = self._loss_clause(losses["without_cutoff"])
+        with_cutoff = self._loss_clause(losses["with_cutoff"])
+        outcome = f"{subject} {without_cutoff}{self._fraction_clause(losses['lowest'])}."
+        removal = f"a species is removed when it falls below the MVP of {self.scenario.mvp:g}"
+        if with_cutoff == without_cutoff:
+            return f"{outcome} That also holds if {removal}."
+        return f"{outcome} If {removal}, they {with_cutoff}."
 
     def _loss_clause(self, times: BySpecies) -> str:
         lost = [
