@@ -9,7 +9,8 @@ from meanfield.scenario.key_types import LARGEST, Flag, Number, Sentences, Table
 PAGE = Path(__file__).with_name("keys.md")
 INTRODUCTION = """# Scenario keys
 
-A *scenario* holds all the values of one model. Each value has a name, which is its *key*. You can give a key in three ways:
+A *scenario* holds all the values of one model. Each value has a name, which is its *key*.
+You can give a key in three ways:
 
 | where | example |
 | --- | --- |

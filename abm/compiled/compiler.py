@@ -21,7 +21,7 @@ from meanfield.progress import log
 
 Function = TypeVar("Function", bound=Callable)
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}  # kernels allocate nothing
-USUAL_WAIT = "5 to 15 s"  # to compile a kernel, from a recent processor to an old one
+USUAL_WAIT = "3 to 15 s"  # to compile a kernel, from a recent processor to an old one
 
 
 def inlined(function: Function) -> Function:

@@ -56,6 +56,11 @@ def draw_manual_figures() -> None:
     save_figure("plans", attofox.sweep(fit.scenario, horizon=100, weather_prey=0.2, plans=plans, runs=2000, seed=1))
 
 
+def bullet(text: str) -> str:
+    """Return a text as an item of a Markdown list."""
+    return textwrap.fill(text, LINE_WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+
+
 def write_gallery() -> None:
     """Run every study, save its figure, and write `studies.md` with its question and findings."""
     sections = [GALLERY_INTRODUCTION]
@@ -63,13 +68,13 @@ def write_gallery() -> None:
         result = attofox.study(name, seed=1)
         save_figure(f"study-{name}", result)
         picture = f"![The {name} study](figures/study-{name}.png)"
-        findings = textwrap.fill(" ".join(result.findings), LINE_WIDTH, break_on_hyphens=False)
+        findings = "\n".join(bullet(finding) for finding in result.findings)
         sections.append(f"## {name}\n\n{question}\n\n{picture}\n\n{findings}\n")
     (DOCS / "studies.md").write_text("\n".join(sections))
 
 
 def take_screenshot() -> None:
-    """Start the live page, let the foxes play for at least 30 years, and save a picture of it."""
+    """Start the live page, and save a picture of a run that still has ten foxes or more after 30 years."""
     from playwright.sync_api import expect, sync_playwright
 
     command = [sys.executable, "-m", "experiments", "app", "foxes", "--port", "0", "--no-open"]
@@ -81,8 +86,14 @@ def take_screenshot() -> None:
             address = re.search(r"http://[\d.]+:\d+", first_line).group()
             page.goto(address)
             expect(page.locator("#refining")).to_have_text("From 2,000 runs.", timeout=PAGE_TIMEOUT)
-            page.get_by_role("button", name="Play").click()
-            expect(page.locator(".now")).to_contain_text(re.compile(r"t = [34]\d"), timeout=PAGE_TIMEOUT)
+            now = page.locator(".now")
+            while True:
+                page.get_by_role("button", name="Play").click()
+                expect(now).to_contain_text(re.compile(r"t = [34]\d"), timeout=PAGE_TIMEOUT)
+                if re.search(r"and \d\d+ foxes", now.inner_text()):
+                    break
+                page.get_by_role("button", name="Pause").click()
+                page.get_by_role("button", name="Reset").click()
             page.screenshot(path=FIGURES / "app.png")
         finally:
             server.kill()
