@@ -2,7 +2,7 @@
 
 import difflib
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class InputError(ValueError):
@@ -29,14 +29,19 @@ class LimitError(InputError):
     """
 
 
-def choose(what: str, given: object, allowed: Iterable[str]) -> str:
-    """Return the allowed word that matches `given` in any letter case, or suggest the nearest one."""
+def choose(what: str, given: object, allowed: Iterable[str], hints: Mapping[str, str] | None = None) -> str:
+    """Return the allowed word that matches `given` in any letter case, or suggest the nearest one.
+
+    `hints` has advice for wrong words that people often try.
+    """
     by_case = {word.lower(): word for word in allowed}
     wanted = str(given).strip().lower()
     if wanted in by_case:
         return by_case[wanted]
-    near = difflib.get_close_matches(wanted, by_case, n=1, cutoff=0.5)
+    near = difflib.get_close_matches(wanted, by_case, n=1, cutoff=0.55)
     hint = f" Did you mean '{by_case[near[0]]}'?" if near else ""
+    if hints and wanted in hints:
+        hint = f" {hints[wanted]}"
     raise InputError(f"Unknown {what} '{given}'.{hint} Choose from: {', '.join(by_case.values())}.")
 
 

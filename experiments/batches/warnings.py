@@ -4,6 +4,8 @@ from experiments.common.formatting import listed, number
 from meanfield import Scenario
 from meanfield.theory.step_length import step_effect
 
+_NEARLY_CERTAIN = 0.95  # such a risk may be almost as high with short steps
+
 
 def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
     """Return a note if there is a risk and the length of the step is a large part of it. It names no species."""
@@ -13,19 +15,19 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
     if not effect:
         return []
     return [
-        f"{_step_clause(scenario)}: with dt = {scenario.dt:g}, {effect}. "
+        f"{_step_clause(scenario, risk)}: with dt = {scenario.dt:g}, {effect}. "
         "That is realistic only if the animals breed and die in seasons of this length. "
         f"To see how much the step adds, {_shorter_steps(scenario)}."
     ]
 
 
-def step_advice(scenario: Scenario) -> str:
+def step_advice(scenario: Scenario, risk: float) -> str:
     """Return a short form of the note that `step_notes` gives."""
-    return f"{_step_clause(scenario)}: {_shorter_steps(scenario)}."
+    return f"{_step_clause(scenario, risk)}: {_shorter_steps(scenario)}."
 
 
-def _step_clause(scenario: Scenario) -> str:
-    unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain
+def _step_clause(scenario: Scenario, risk: float) -> str:
+    unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain or risk > _NEARLY_CERTAIN
     verb = "may cause" if unsure else "causes"
     return f"The time step {verb} a large part of this risk"
 

@@ -13,9 +13,8 @@ from experiments.deterministic.analysis import Analysis, LinkedAnalysis, PatchKi
 from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
 from meanfield import Bifurcation, Equilibrium, Fate, Scenario
-from meanfield.errors import choose
 from meanfield.progress import task
-from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.declaration import key_called
 from meanfield.scenario.loading import Source
 from meanfield.scenario.unused_values import scenario_warnings
 from meanfield.scenario.variants import groups_of_equal_patches, is_uniform, single_patch
@@ -62,7 +61,7 @@ def analyse(
     scenario = load_scenario(scenario, **changes)
     bifurcations = None
     if vary is not None:
-        vary = choose("scenario key", vary, KEYS)
+        vary = key_called(vary)
         bifurcations = meanfield.bifurcations(scenario, vary, low, high)
         low, high = scan_range(scenario, vary, low, high)
     fate = meanfield.regime(scenario)

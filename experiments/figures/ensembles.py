@@ -20,7 +20,9 @@ DEEP_TROUGH = 0.1  # individuals: a trough below this, from which the equations 
 _FARTHEST_MEAN = 3  # an axis follows the mean up to this multiple of the equations and the surviving runs
 _ROOM_FOR_SINGLE_RUNS = 1.15  # the top of an axis, as a multiple of the highest thing that it must show
 _SURVIVORS_FILL: dict[str, Any] = {"color": GREY, "alpha": 0.3, "lw": 0}
+_SURVIVORS_GAP_FILL: dict[str, Any] = {"color": PALETTE[5], "alpha": 0.35, "lw": 0}
 _LOST_FILL: dict[str, Any] = {"alpha": 0.3, "lw": 0}
+_LOSS_COLOURS = {"either": PALETTE[1], "prey": GREY, "predators": INK}
 _LABEL_HEIGHT = 0.09  # of the panel's height: the least distance between the names at the ends of two lines
 
 
@@ -51,8 +53,12 @@ def _mean_style() -> dict[str, Any]:
     return {"color": PALETTE[0], "lw": 1.5, "zorder": 3, "label": "mean of all runs"}
 
 
-def _corrected_style() -> dict[str, Any]:
-    return {"color": PALETTE[2], "lw": 3.2, "zorder": 2.5, "label": "mean predicted by theory"}
+def _corrected_style(series: EnsembleSeries) -> dict[str, Any]:
+    name = "mean predicted by theory"
+    if series.corrected is not None and np.isnan(series.corrected[:, -1]).any():
+        last_time = series.time[np.isfinite(series.corrected).all(axis=0)][-1]
+        name += f" (to t = {last_time:.3g})"
+    return {"color": PALETTE[2], "lw": 3.2, "zorder": 2.5, "label": name}
 
 
 def _lost_colour() -> Any:
@@ -72,10 +78,10 @@ def over_time(ax: Axes, series: EnsembleSeries, species: str) -> None:
         ax.plot(time, counts[shown], color=INK, lw=1.1, ls=dashes, zorder=5, label=name)
     ax.plot(time, mean, **_mean_style())
     if series.corrected is not None:
-        ax.plot(time, series.corrected[row, shown], **_corrected_style())
-    ax.fill_between(time, low, high, **_SURVIVORS_FILL, label=f"{series.survivors_name} (middle 90%)")
-    for counts in series.surviving_examples[:, row, shown]:
-        ax.plot(time, counts, color=GREY, lw=0.5)
+        ax.plot(time, series.corrected[row, shown], **_corrected_style(series))
+    for index, counts in enumerate(series.surviving_examples[:, row, shown]):
+        ax.plot(time, counts, color=GREY, lw=0.5, label=series.survivors_name if index == 0 else None)
+    ax.fill_between(time, low, high, **_SURVIVORS_FILL, label="middle 90% of surviving runs")
     for index, counts in enumerate(series.lost_examples[:, row, shown]):
         ax.plot(time, counts, color=_lost_colour(), lw=0.6, label=series.lost_name if index == 0 else None)
 
@@ -87,7 +93,8 @@ def over_time(ax: Axes, series: EnsembleSeries, species: str) -> None:
     else:
         headroom(ax, top)
         loss_height = 0.0
-        _explain_end_of_mean(ax, mean)
+    if not _explain_end_of_mean(ax, mean) and species == "prey":
+        _explain_prey_off_scale(ax, series)
     losses = [_first_loss(run[[row]]) for run in series.lost_examples]
     _mark_losses(ax, [(series.time[sample], loss_height) for sample in losses if sample is not None])
     if series.mvp:
@@ -106,17 +113,29 @@ def _top_of_axis(series: EnsembleSeries, row: int) -> float:
     return _ROOM_FOR_SINGLE_RUNS * max(usual, highest_mean)
 
 
-def _explain_end_of_mean(ax: Axes, curve: np.ndarray) -> None:
-    """Write in the panel's corner why the mean cannot be followed to the horizon, if it cannot."""
+def _explain_end_of_mean(ax: Axes, curve: np.ndarray) -> bool:
+    """Write why the mean cannot be followed to the horizon, if it cannot. Return whether anything was written."""
     if np.nanmax(curve) > ax.get_ylim()[1]:
-        text = "the mean leaves the scale"
+        _write_in_corner(ax, "the mean leaves the scale", PALETTE[0])
     elif np.isnan(curve[-1]):
-        text = "the mean stops when a run passes the ceiling"
+        _write_in_corner(ax, "the mean stops when a run passes the ceiling", PALETTE[0])
     else:
-        return
+        return False
+    return True
+
+
+def _explain_prey_off_scale(ax: Axes, series: EnsembleSeries) -> None:
+    """Write why a run leaves the top of the prey's panel, if one ends up there without predators."""
+    final_prey, final_predators = series.lost_examples[:, :, -1].T
+    if series.both_species and ((final_prey > ax.get_ylim()[1]) & (final_predators == 0)).any():
+        prey, predators = shortened([series.labels.prey, series.labels.predators])
+        _write_in_corner(ax, f"without {predators}, the {prey} grow off the scale", _lost_colour())
+
+
+def _write_in_corner(ax: Axes, text: str, colour: Any) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
     position: dict[str, Any] = {"transform": ax.transAxes, "ha": "right", "va": "top", "zorder": 7}
-    ax.text(0.99, 0.99, text, fontsize="small", color=PALETTE[0], bbox=backing, **position)
+    ax.text(0.99, 0.99, text, fontsize="small", color=colour, bbox=backing, **position)
 
 
 def gap_over_time(ax: Axes, series: EnsembleSeries, species: str, gap: dict[str, np.ndarray]) -> None:
@@ -133,9 +152,9 @@ def gap_over_time(ax: Axes, series: EnsembleSeries, species: str, gap: dict[str,
     ax.axhline(0, color=INK, lw=1.1, ls=DASHES[0], zorder=5, label=name)
     ax.plot(time, total, **_mean_style())
     if series.corrected is not None:
-        ax.plot(time, (series.corrected - equations)[row, shown], **_corrected_style())
+        ax.plot(time, (series.corrected - equations)[row, shown], **_corrected_style(series))
     base = np.where(np.sign(lost) == np.sign(survivors), lost, 0.0)
-    ax.fill_between(time, base, base + survivors, **_SURVIVORS_FILL, label=f"gap from {series.survivors_name}")
+    ax.fill_between(time, base, base + survivors, **_SURVIVORS_GAP_FILL, label=f"gap from {series.survivors_name}")
     if np.nan_to_num(lost).any():
         ax.fill_between(time, 0, lost, color=_lost_colour(), **_LOST_FILL, label=f"gap from {series.lost_name}")
 
@@ -161,7 +180,7 @@ def losses_over_time(ax: Axes, series: EnsembleSeries, curves: pd.DataFrame) -> 
             room_above_zero_risk = min(10 * rows.high.min(), 1)
             top = max(rows.high.max(), room_above_zero_risk)
         elif series.both_species:
-            ax.plot(rows.time, rows.probability, color=_lost_colour(), lw=0.7)
+            ax.plot(rows.time, rows.probability, color=_LOSS_COLOURS[who], lw=0.9, zorder=3)
         final_risks[who] = rows.probability.iloc[-1]
 
     headroom(ax, top)
@@ -181,7 +200,8 @@ def _name_line_ends(ax: Axes, final_risks: dict[str, float], labels: Labels) -> 
     for place, who in reversed(list(enumerate(lowest_first))):
         height = min(max(final_risks[who], place * least_distance), height - least_distance)
         (name,) = shortened([labels.species(who)])
-        ax.text(1.01, height, name, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
+        style: dict[str, Any] = {"color": _LOSS_COLOURS[who], "va": "center", "fontsize": "small"}
+        ax.text(1.01, height, name, transform=ax.get_yaxis_transform(), **style)
 
 
 def phase_plane(ax: Axes, series: EnsembleSeries) -> None:
@@ -202,7 +222,8 @@ def phase_plane(ax: Axes, series: EnsembleSeries) -> None:
         if sample is not None:
             losses.append(run[:, sample])
     _mark_losses(ax, losses)
-    ax.plot(*series.mean[:, 0], "o", color=INK, mfc="white", ms=5, zorder=6, label="start")
+    ax.plot(*series.mean[:, 0], "o", color=INK, mfc="white", ms=5, zorder=6)
+    ax.annotate("start", series.mean[:, 0], (5, 4), textcoords="offset points", fontsize="small", zorder=7)
 
     right = min(max(ax.dataLim.xmax, 1), _FARTHEST_MEAN * _top_of_axis(series, 0) or 1)
     ax.set_xlim(-0.02 * right, 1.05 * right)

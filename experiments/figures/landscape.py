@@ -119,7 +119,9 @@ def against_time(
         interpolation="nearest",
         extent=(time[0], time[-1], len(names) + 0.5, 0.5),
     )
-    ax.figure.colorbar(image, ax=ax, extend="min", label="individuals (grey: below 1)")
+    has_fractions = ((shown > 0) & (shown < 1)).any()
+    meaning = "individuals (grey: below 1)" if has_fractions else "individuals (white: none)"
+    ax.figure.colorbar(image, ax=ax, extend="min" if has_fractions else "neither", label=meaning, format="{x:g}")
     if len(names) <= MOST_NAMES:
         name_ticks(ax.yaxis, range(1, len(names) + 1), names)
     label(ax, f"{capitalised(labels.species(species))}: {title}", labels.with_time_unit("time"), "patch")

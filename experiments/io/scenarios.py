@@ -11,10 +11,9 @@ import tomlkit
 from experiments.io import folders
 from experiments.io.overview import landscape_overview, seems_in_degrees
 from meanfield import InputError, Scenario
-from meanfield.errors import choose
 from meanfield.progress import log
 from meanfield.scenario.animal_types import TABLE_KEYS
-from meanfield.scenario.declaration import KEYS, RESPONSE_KEYS
+from meanfield.scenario.declaration import KEYS, RESPONSE_KEYS, key_called
 from meanfield.scenario.key_types import Word
 from meanfield.scenario.loading import Source, is_spreadsheet, read_keys, scenario_from
 from meanfield.scenario.rows import Row, names_a_file
@@ -153,7 +152,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
         key, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--set {setting} has no value. Write key=value with no spaces, as in --set C=2.5.")
-        changes[choose("scenario key", key, KEYS)] = parse_value(value)
+        changes[key_called(key)] = parse_value(value)
     return changes
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from abm.engines import ENGINES
 from experiments.batches.warnings import average_year_notes, step_advice, step_notes, stray_value_words
 from experiments.common.blocks import Block, sentences
-from experiments.common.formatting import number
+from experiments.common.formatting import listed, number
 from experiments.reports.animal_types import selection_words, type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
@@ -140,7 +140,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
         """Return how large the gap is, where it comes from, and what theory predicts."""
         gap = GapWords(self.result, self.labels)
         return [
-            sentences(gap.final_counts(), gap.cause()),
+            sentences(gap.final_counts(), gap.cause(), gap.reason()),
             gap.parts_grid(),
             sentences(gap.prediction(), gap.sufficient_size()),
         ]
@@ -172,7 +172,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
             if certainly_lost(self.scenario):
                 return ""
             species = "a species"
-            equations = "lose one too" if lost_by_equations else "lose none"
+            equations = "lose one too" if lost_by_equations else f"lose none{self._fractions_at_the_end()}"
         else:
             species = f"the {self.labels.species(who)}"
             equations = "lose them too" if who in lost_by_equations else "keep them"
@@ -181,6 +181,15 @@ class ComparisonReport(EnsembleReport[Comparison]):
         if risk.probability:
             return f"{capitalised(self.within_horizon)}, {risk} of the runs lose {species}. The equations {equations}."
         return f"No run lost {species} {self.within_horizon}."
+
+    def _fractions_at_the_end(self) -> str:
+        """Return a clause on the species of which the equations end with less than one animal, if there are any."""
+        fractions = [
+            f"{number(count, 2)} {self.labels.species(species)}"
+            for species, count in zip(SPECIES, self.result.meanfield.counts[:, -1], strict=True)
+            if 0 < count < 1
+        ]
+        return f", but end with {listed(fractions)}" if fractions else ""
 
     def _species_lost_by_equations(self) -> set[str]:
         """Return the species that reach exactly zero in the equations. One that the best values lack counts as lost."""
@@ -253,10 +262,10 @@ class ComparisonReport(EnsembleReport[Comparison]):
         prey = spread["prey"]
         predators = spread["predators"]
         return (
-            "Spread. The theory of small fluctuations (linear noise) predicts standard deviations of "
+            "Variation among runs. The theory of small fluctuations (linear noise) predicts standard deviations of "
             f"{number(prey['predicted'], 3)} {self.labels.prey} and "
             f"{number(predators['predicted'], 3)} {self.labels.predators} about the equilibrium. "
-            "Late in the runs that lose no species they are "
+            "Near the end of the runs that keep both species, the measured ones are "
             f"{number(prey['measured'], 3)} and {number(predators['measured'], 3)}."
         )
 
@@ -267,7 +276,8 @@ class ComparisonReport(EnsembleReport[Comparison]):
         outcomes = self.result.statistics.outcomes
         advice = [ceiling_caution(outcomes)]
         if self._step_notes:
-            advice.append(step_advice(self.scenario))
+            risk = self.result.extinction[species_at_stake(self.scenario)]
+            advice.append(step_advice(self.scenario, risk.probability or 0))
         else:
             advice.append(long_step_caution(outcomes, labels))
         if average_year_notes(self.scenario.replace(draws=())):

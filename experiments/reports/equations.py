@@ -75,8 +75,9 @@ def audit_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
         # Immigrants that fill an empty patch also rise from below one animal. That is told only if it takes long.
         if audit.recovered and (introduced[index] or audit.time_below_one > solved.time[-1] / 2):
             sentences.append(f"{low_point}.")
+            when = "" if recovers_from_minimum(solved, species) else " from an earlier low"
             sentences.append(
-                f"They spend {number(audit.time_below_one)} {labels.time_units} below one animal and come back, "
+                f"They spend {number(audit.time_below_one)} {labels.time_units} below one animal and come back{when}, "
                 f"{_means_of_recovery(scenario, index)}."
             )
         else:
@@ -89,13 +90,26 @@ def audit_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
 def atto_fox_words(scenario: Scenario, solved: Trajectory, labels: Labels) -> str:
     """Return one sentence if a species comes back from a fraction of an animal with no help, and otherwise ""."""
     lows = []
+    briefly_back = []
     for index, species in enumerate(SPECIES):
         audit = solved.audit[species]
-        if audit.recovered and not (scenario.released[index] or scenario.immigration[index]):
+        if not audit.recovered or scenario.released[index] or scenario.immigration[index]:
+            continue
+        if recovers_from_minimum(solved, species):
             lows.append(f"{lowest_count(audit)} {labels.species(species)}")
-    if not lows:
-        return ""
-    return f"The equations recover from lows of {listed(lows)}, which whole animals cannot do."
+        else:
+            briefly_back.append(f"the {labels.species(species)}")
+    if lows:
+        return f"The equations recover from lows of {listed(lows)}, which whole animals cannot do."
+    if briefly_back:
+        return f"In the equations, {listed(briefly_back)} come back from less than one animal before they fall again."
+    return ""
+
+
+def recovers_from_minimum(solved: Trajectory, species: str) -> bool:
+    """Return whether a species has a whole animal again after its lowest point, and not only after an earlier dip."""
+    later = solved.time > solved.audit[species].time
+    return bool((solved.counts[SPECIES.index(species), later] >= 1).any())
 
 
 def lowest_count(audit: Audit, digits: int = 3) -> str:
@@ -152,7 +166,7 @@ def type_audit_words(scenario: Scenario, trajectory: Trajectory, labels: Labels)
         if len(recovered) == 1:
             sentences.append(
                 f"In the equations, type {types.names[deepest]} of the {name} rises from below one animal. "
-                f"It is lowest with {low_point}."
+                f"Its lowest count is {low_point}."
             )
         else:
             sentences.append(
@@ -166,7 +180,7 @@ def type_audit_words(scenario: Scenario, trajectory: Trajectory, labels: Labels)
 def _return_of_lost_type(scenario: Scenario, species_index: int) -> str:
     """Return a sentence on whether a run of whole animals can regain a type."""
     if scenario.animal_types[species_index].inheritance < 1:
-        return "A run of whole animals can regain a lost type, because mothers of other types have young of it."
+        return "A run of whole animals can regain a lost type, because a newborn can differ from its mother."
     if scenario.immigration[species_index]:
         return "A run of whole animals regains a lost type only through immigrants."
     if scenario.released[species_index]:

@@ -17,15 +17,22 @@ _ROUNDING = 1e-6  # of a gap: a smaller margin of error comes from rounding
 
 
 class GapWords:
-    """The sentences on a comparison's gap. They describe the last sample at which the gap is known."""
+    """The sentences on a comparison's gap.
+
+    They describe the horizon, for each species whose gap is known there. A run that passes the ceiling can hide that of
+    both, and they then describe the last sample before it.
+    """
 
     def __init__(self, result: Comparison, labels: Labels) -> None:
         self.result = result
         self.labels = labels
-        self.sample = result.last_known_sample
-        self.species = [name for name, present in zip(SPECIES, result.scenario.present, strict=True) if present]
+        present = [name for name, is_present in zip(SPECIES, result.scenario.present, strict=True) if is_present]
+        known_at_horizon = [name for name in present if result.gap[name].total is not None]
+        self.sample = len(result.time) - 1 if known_at_horizon else result.last_known_sample
+        self.species = known_at_horizon or present
+        self.unknown_species = [name for name in present if name not in self.species]
         self.gaps = result.gap_at(self.sample)
-        has_both = len(self.species) == len(SPECIES)
+        has_both = len(present) == len(SPECIES)
         self.lost_runs = "runs that lost a species" if has_both else "runs that died out"
         self.surviving_runs = "the runs that keep both species" if has_both else "the runs that survive"
 
@@ -43,10 +50,15 @@ class GapWords:
         means = dict(zip(SPECIES, map(number, self.result.mean[:, self.sample]), strict=True))
         equations = dict(zip(SPECIES, map(number, self.result.meanfield.counts[:, self.sample]), strict=True))
         in_equations = listed(equations[species] for species in self.species)
-        return (
+        found = [
             f"At {self._time(self.sample)} the runs average {self._counts(means)}, "
             f"where the equations have {in_equations}."
-        )
+        ]
+        if self.sample < len(self.result.time) - 1:
+            found.append("Later gaps are unknown, because a count then passes the ceiling.")
+        for species in self.unknown_species:
+            found.append(f"The gap in {self.labels.species(species)} is unknown, because a count passed the ceiling.")
+        return " ".join(found)
 
     def parts_grid(self) -> Block:
         """Return each species' gap and its two parts, with their 95% intervals."""
@@ -82,9 +94,20 @@ class GapWords:
         if self.result.runs < 2:
             return "One run cannot tell a real gap from chance."
         causes = {species: self._cause_of(self.gaps[species]) for species in self.species}
-        if len(set(causes.values())) == 1:
+        if len(set(causes.values())) == 1 and not self.unknown_species:
             return f"The gap {causes[self.species[0]]}."
         return " ".join(f"The gap in {self.labels.species(species)} {cause}." for species, cause in causes.items())
+
+    def reason(self) -> str:
+        """Return why the runs that lost a species hold more prey, if that is what makes most of the gap in prey."""
+        prey = self.gaps["prey"]
+        if len(self.species) < len(SPECIES) or self.result.runs < 2 or not prey.extinction or prey.extinction < 0:
+            return ""
+        if self.lost_runs not in self._cause_of(prey) or any(self.result.scenario.immigration):
+            return ""
+        if self.result.scenario.actions:  # a lost species may be back
+            return ""
+        return f"Where the {self.labels.predators} die out, the {self.labels.prey} multiply."
 
     def _cause_of(self, gap: Gap) -> str:
         """Return the end of a sentence on one species' gap."""
@@ -109,7 +132,13 @@ class GapWords:
         if prediction.valid_until is not None and prediction.valid_until <= self.result.time[self.sample]:
             time = self.labels.at(f"{prediction.valid_until:g}")
             return f"From {time} the fluctuations are too large for theory to predict the gap."
-        return f"Theory predicts a gap of {self._predicted_counts(self.gaps)}."
+        predicted = f"Theory predicts a gap of {self._predicted_counts(self.gaps)}"
+        return f"{predicted}, but it leaves out extinctions." if self._extinctions_matter() else f"{predicted}."
+
+    def _extinctions_matter(self) -> bool:
+        """Return whether the runs that lost a species move a mean by more than the equations are allowed to miss."""
+        equations = dict(zip(SPECIES, self.result.meanfield.counts[:, self.sample], strict=True))
+        return any(abs(self.gaps[name].extinction or 0) > LARGEST_SHIFT * equations[name] for name in self.species)
 
     def _predicted_counts(self, gaps: dict[str, Gap]) -> str:
         return self._counts({species: _signed(gap.predicted) for species, gap in gaps.items()})
@@ -125,9 +154,9 @@ class GapWords:
         gaps = self.result.gap_at(sample)
         measured = listed(self._cells(gaps[species])[0] for species in self.species)
         return (
-            "The prediction needs each standard deviation to be at most a third of the equations' value. "
-            f"That last holds at {self._time(sample)}. There it predicts a gap of {self._predicted_counts(gaps)}, "
-            f"and the runs show {measured}."
+            "Theory can predict the gap only while the standard deviation of the runs is at most a third of the "
+            f"equations' value. Here that is so until {self._time(sample)}. At that time it predicts a gap of "
+            f"{self._predicted_counts(gaps)}, and the runs show {measured}."
         )
 
     def sufficient_size(self) -> str:
@@ -146,11 +175,14 @@ class GapWords:
         else:
             size = f"an area of {from_log10(prediction.log10_sufficient_area, 2)}"
         if any(scenario.founders):
-            animals = from_log10(log10_multiple + math.log10(sum(scenario.founders)), 2)
+            log10_animals = log10_multiple + math.log10(sum(scenario.founders))
+            animals = from_log10(log10_animals, 2) if log10_animals > 1 else str(math.ceil(10**log10_animals))
             size += f" ({animals} animals at the start)"
+        if log10_multiple <= 0 and self._extinctions_matter():
+            return f"For the equations to {hold}, you would need an area in which few runs die out. Use mvp to find it."
         if log10_multiple <= 0:
             return f"The equations should {hold} here, and down to {size}."
-        return f"For the equations to {hold}, it would take {size}."
+        return f"For the equations to {hold}, you would need {size}."
 
 
 def _cell(value: float | None, margin: float, decimals: int | None) -> str:
@@ -168,4 +200,6 @@ def _cell(value: float | None, margin: float, decimals: int | None) -> str:
 
 
 def _signed(value: float | None) -> str:
-    return "missing" if value is None else f"{value:+.3g}"
+    if value is None:
+        return "missing"
+    return f"{value:+.3g}" if abs(value) >= _NEGLIGIBLE else "0"

@@ -52,4 +52,4 @@ def missing_sexes_words(call: Call, endangered: Sequence[str], labels: Labels) -
     settings = listed((f"sexes_{species}=true" for species in endangered), "or")
     method = " (without --exact)" if call.options.get("exact") else ""
     reason = f"Here {names} can fall to a few animals and still breed without a mate"
-    return f"{reason}, so {settings}{method} would raise the risk."
+    return f"{reason}, so {settings}{method} would raise the risk, perhaps by a lot."

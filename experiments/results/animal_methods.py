@@ -48,9 +48,12 @@ def _types_sentence(scenario: Scenario, species: str, types: AnimalTypes) -> str
 
 def _inheritance_sentence(types: AnimalTypes) -> str:
     """Return how an animal came by its type."""
-    start = "Founders and new arrivals drew a type by the shares"
+    start = "Each founder or new arrival got a random type, in proportion to the shares."
     if types.inheritance == 0:
-        return f"{start}, and so did the newborn, which inherited nothing."
+        return f"{start} So did each newborn: types were not inherited."
     if types.inheritance == 1:
-        return f"{start}, and every newborn had its mother's type."
-    return f"{start}; a newborn had its mother's type with probability {types.inheritance:.6g}, and otherwise drew one."
+        return f"{start} Every newborn had its mother's type."
+    return (
+        f"{start} A newborn had its mother's type with probability {types.inheritance:.6g}, "
+        "and otherwise a random type."
+    )

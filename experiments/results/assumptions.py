@@ -39,7 +39,9 @@ def assumptions(scenario: Scenario, labels: Labels) -> list[str]:
     else:
         found.append("The environment is constant. There are no bad years and no catastrophes.")
     if not any(scenario.immigration):
-        found.append("No animals immigrate from outside.")
+        found.append("No animals arrive from outside by themselves.")
+    if scenario.actions:
+        found.append("The planned releases and removals always take place. Released animals behave like the others.")
     if scenario.uncertain:
         found.append(f"The values of {listed(scenario.uncertain)} are uncertain. All others are taken as exact.")
     else:

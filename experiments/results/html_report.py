@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from experiments.results.report import Report
 
 _LONGEST_VALUE = 400  # characters; of a longer table, only the number of rows is shown
+_ALWAYS_USED = (Section.CORE, Section.TIME)  # the defaults of every other section turn it off
 
 
 class Parameter(NamedTuple):
@@ -88,8 +89,9 @@ def _parameters_by_section(report: Report) -> dict[str, list[Parameter]]:
             if key in origins:
                 value = "(see the methods)" if origins[key] == "varied" else _value_text(report, key)
                 rows.append(Parameter(key, KEYS[key].meaning, value, origins[key]))
+        is_unused = section not in _ALWAYS_USED and all(row.origin == "default" for row in rows)
         if rows:
-            sections[section.value] = rows
+            sections[f"{section.value} (not used)" if is_unused else section.value] = rows
     return sections
 
 

@@ -26,6 +26,6 @@ def long_step_caution(outcomes: Outcomes, labels: Labels) -> str:
     if not outcomes.capped_steps:
         return ""
     return (
-        f"The kill probability passed 1 in {counted(outcomes.capped_steps, 'step')}, so the time step is too long "
+        f"In {counted(outcomes.capped_steps, 'step')} the kill probability passed 1, so the time step is too long "
         f"for this many {labels.predators}. Use a smaller dt."
     )

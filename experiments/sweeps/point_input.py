@@ -16,9 +16,9 @@ from experiments.io.spreadsheets.reader import Table
 from experiments.sweeps.points import Points
 from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario
-from meanfield.errors import choose, whole
+from meanfield.errors import whole
 from meanfield.progress import log
-from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.declaration import KEYS, key_called
 from meanfield.scenario.key_types import Flag, Number, Word
 
 MAX_POINTS = 1_000_000
@@ -38,7 +38,7 @@ def read_points(base: Scenario, vary: Vary, table: Table | None, plans: Mapping[
 
     grid: dict[str, list[Any]] = {}
     for name, given in pairs:
-        key = choose("scenario key", name, KEYS)
+        key = key_called(name)
         if key in grid or key in columns:
             raise InputError(f"The key {key} is varied twice. Give all its values in one place.")
         grid[key] = _read_values(key, given)

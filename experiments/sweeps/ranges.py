@@ -13,9 +13,8 @@ from experiments.statistics.draws import already_lost
 from experiments.sweeps.rates_in_use import rates_in_use
 from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario
-from meanfield.errors import choose
 from meanfield.scenario.animal_types import spread_limit
-from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.declaration import KEYS, key_called
 from meanfield.scenario.key_types import LARGEST, Number
 from meanfield.scenario.unused_type_values import is_overridden, table_that_sets
 from meanfield.scenario.variants import with_key_mapped, with_types_mapped
@@ -105,7 +104,7 @@ def _given_ranges(vary: Vary) -> dict[str, Range]:
     """Return the ranges that the user gave, if any."""
     ranges: dict[str, Range] = {}
     for name, given in vary_pairs(vary):
-        key = choose("scenario key", name, KEYS)
+        key = key_called(name)
         if key in ranges:
             raise InputError(f"The key {key} is varied twice. Give it one range.")
         ranges[key] = _checked_range(key, given)

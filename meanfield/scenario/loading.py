@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from meanfield.errors import InputError, choose
+from meanfield.errors import InputError
 from meanfield.progress import log
-from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.declaration import KEYS, key_called
 from meanfield.scenario.migration import saved_by_release_1_1, with_patches_named
 from meanfield.scenario.presets import PRESETS, preset
 from meanfield.scenario.rows import Rows, names_a_file
@@ -65,7 +65,7 @@ def _is_meant_as_preset(name: str) -> bool:
 
 def _from_file(path: Path, changes: Mapping[str, Any], opener: Opener) -> Scenario:
     """Make a scenario from a file, with changes. The file's values of the changed keys are not read or checked."""
-    changed_keys = {choose("scenario key", key, KEYS) for key in changes}
+    changed_keys = {key_called(key) for key in changes}
     stored = {key: value for key, value in read_keys(path).items() if key not in changed_keys}
     stored = opener(stored, path.parent)
     try:
@@ -95,7 +95,7 @@ def read_keys(path: Path) -> dict[str, Any]:
         if isinstance(value, dict) and not _takes_rows(given):
             raise InputError(f"In {path}: a scenario file is flat but for its lists, so remove the heading [{given}].")
         try:
-            key = choose("scenario key", given, KEYS)
+            key = key_called(given)
         except InputError as error:
             raise InputError(f"In {path}: {error}") from None
         if key in keys:

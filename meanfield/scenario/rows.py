@@ -160,7 +160,7 @@ class Rows:
                 f"{name} belongs to the whole scenario, and not to one {self.noun}. "
                 "In a file, put it above the first heading in double brackets."
             )
-        return choose(f"key of a {self.noun}", name, self.columns)
+        return choose(f"{self.noun} key", name, self.columns)
 
 
 class SquareRows(Rows):

@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from meanfield.aliases import ScenarioAliases
-from meanfield.errors import InputError, choose
+from meanfield.errors import InputError
 from meanfield.scenario import layouts
 from meanfield.scenario.actions import schedule_of
 from meanfield.scenario.animal_types import AnimalTypes, types_of
-from meanfield.scenario.declaration import DEFAULTS, KEYS, ScenarioKeys
+from meanfield.scenario.declaration import DEFAULTS, KEYS, ScenarioKeys, key_called
 from meanfield.scenario.key_types import Flag, Number, Text, Word
 from meanfield.scenario.patch_names import names_of
 from meanfield.scenario.rows import Row
@@ -92,7 +92,7 @@ class Scenario(ScenarioKeys, ScenarioAliases):
         """
         values: dict[str, Any] = {}
         for given, value in changes.items():
-            key = choose("scenario key", given, KEYS)
+            key = key_called(given)
             if key in values:
                 raise InputError(f"The key {key} is given twice, in different letter case. Keep one.")
             values[key] = value
@@ -421,6 +421,6 @@ def checked_keys(values: Mapping[str, Any]) -> dict[str, Any]:
     """Return some keys in their own spelling, each with its value checked. Their combination is not checked."""
     checked = {}
     for given, value in values.items():
-        key = choose("scenario key", given, KEYS)
+        key = key_called(given)
         checked[key] = KEYS[key].check(key, value)
     return checked

@@ -1,4 +1,4 @@
-"""Warnings about values that are allowed but do nothing, which is seldom what their user meant."""
+"""Warnings about values that are allowed, but are seldom what their user meant."""
 
 import math
 from collections.abc import Iterable
@@ -9,8 +9,11 @@ from meanfield.scenario.animal_types import trait_values
 from meanfield.scenario.declaration import DEFAULTS, NUMBERS, WORLD
 from meanfield.scenario.distances import MAX_LINKS, USUAL_RANGE
 from meanfield.scenario.labels import Labels
+from meanfield.scenario.presets import PRESETS, preset
 from meanfield.scenario.scenario import DISPERSAL_KEYS, SPECIES, Scenario
 from meanfield.scenario.unused_type_values import about_overridden_keys, about_types
+
+_BORROWED_RATES = 4  # of r, K, b, s and C; fewer could equal those of a preset by coincidence
 
 
 def _no_effect(scenario: Scenario, keys: tuple[str, ...], reason: str) -> list[str]:
@@ -124,6 +127,25 @@ def about_default_rates(scenario: Scenario) -> list[str]:
     ]
 
 
+def about_borrowed_rates(scenario: Scenario) -> list[str]:
+    """Return one note if a scenario gives its own names to the species, but has nearly all the rates of a preset."""
+    names = (scenario.prey_name, scenario.predator_name)
+    if not any(names) or about_default_rates(scenario):
+        return []
+    labels = Labels.of(scenario)
+    for name in PRESETS:
+        example = preset(name)
+        same = [key for key in _core_rates_in_use(scenario) if getattr(scenario, key) == getattr(example, key)]
+        has_own_rates = any(key in example.set_keys for key in same)
+        if len(same) >= _BORROWED_RATES and has_own_rates and names != (example.prey_name, example.predator_name):
+            values = ", ".join(f"{key} = {getattr(scenario, key):g}" for key in same)
+            return [
+                f"These values are those of the preset {name}, which is a made-up example: {values}. "
+                f"Set your own values for the {labels.prey} and {labels.predators} before you rely on the result."
+            ]
+    return []
+
+
 def _core_rates_in_use(scenario: Scenario) -> list[str]:
     """Return those of r, K, b, s and C that have an effect."""
     keys = ["r", "K"] if trait_values(scenario, "r").max() >= 0 else ["r"]
@@ -174,6 +196,7 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     return [
         *scenario.warnings,
         *about_default_rates(scenario),
+        *about_borrowed_rates(scenario),
         *lost_in_rounding(scenario),
         *true_of_every_draw,
         *about_overridden_keys(scenario, scenario.uncertain, "Drawing"),

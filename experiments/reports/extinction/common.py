@@ -15,6 +15,7 @@ from experiments.reports.risks import below_mvp_words, species_words
 from experiments.reports.sexes import missing_sexes_words
 from experiments.results import methods
 from experiments.results.command import value_word
+from experiments.results.model_description import actions_phrase
 from experiments.results.report import Captions, Panels, Report
 from experiments.statistics.draws import certainly_lost
 from experiments.statistics.risks import Risk, difference
@@ -22,6 +23,7 @@ from experiments.viability.deterministic import BySpecies
 from experiments.viability.extinction_results import Extinction
 from experiments.viability.scarcity import endangered_by_sexes, scarce_by_risk
 from meanfield.scenario.labels import PLAIN_LABELS, Labels, capitalised
+from meanfield.scenario.scenario import SPECIES
 from meanfield.scenario.time_units import years_in
 
 ExtinctionType = TypeVar("ExtinctionType", bound=Extinction)
@@ -103,7 +105,8 @@ class ExtinctionReport(Report[ExtinctionType]):
         }
 
     def subject(self) -> str:
-        return "Red List criterion E" if self.result.red_list else "extinction risk"
+        subject = "Red List criterion E" if self.result.red_list else "extinction risk"
+        return f"{subject}, with management" if self.scenario.actions else subject
 
     def purpose(self) -> str:
         return "estimate the risk of extinction"
@@ -122,13 +125,25 @@ class ExtinctionReport(Report[ExtinctionType]):
         """Return the answer: the Red List's categories with all that goes with them, or else the risk."""
         listings = self.result.red_list
         if not listings:
-            return [self.answer()]
+            return [f"{self.answer()} {self._start_and_actions()}".strip()]
         has_individuals = self.is_exact or ENGINES[self.call.options["engine"]].has_individuals
         return [
-            red_list_answer(listings, self.labels, self.is_exact),
+            f"{red_list_answer(listings, self.labels, self.is_exact)} {self._start_and_actions()}".strip(),
             *red_list_blocks(self.scenario, listings, self.labels, self.is_exact, has_individuals),
             self.answer(),
         ]
+
+    def _start_and_actions(self) -> str:
+        """Return the numbers of animals at the start and any management, so that a reader can check the question."""
+        scenario = self.scenario
+        found = []
+        if any(scenario.founders) and not {"area", *SPECIES} & set(scenario.uncertain):
+            founders = zip(SPECIES, scenario.founders, strict=True)
+            counts = listed(f"{count:,.0f} {self.labels.species(species)}" for species, count in founders if count)
+            found.append(f"The start is {counts}.")
+        if scenario.actions:
+            found.append(f"In the simulation, {actions_phrase(scenario.actions, self.labels)}.")
+        return " ".join(found)
 
     def closing_method_sentences(self) -> list[str]:
         """Return the methods that do not depend on how the risks were found."""
@@ -140,7 +155,7 @@ class ExtinctionReport(Report[ExtinctionType]):
     def time_headings(self) -> list[str]:
         """Return the headings of the median time to extinction and of the restricted mean."""
         unit = self.labels.time_units
-        return [f"median time to extinction ({unit})", f"mean time survived, of the first {self.horizon:g} {unit}"]
+        return [f"median time to extinction ({unit})", f"mean time survived (at most {self.horizon:g} {unit})"]
 
     def risk_text(self, risk: Risk) -> str:
         """Return a risk as the answer gives it."""

@@ -1,11 +1,12 @@
 """The words for what sexes and types add to a risk, in `extinction --sources`."""
 
-from experiments.common.formatting import in_points
+from experiments.common.formatting import in_points, percent
 from experiments.reports.extinction.sources import Sources
 from experiments.statistics.draws import species_at_stake
 from experiments.statistics.risks import Risk, difference
 from meanfield import Scenario
 from meanfield.scenario.labels import Labels
+from meanfield.scenario.scenario import SPECIES
 
 
 def differences_paragraph(scenario: Scenario, sources: Sources, labels: Labels) -> str:
@@ -22,15 +23,31 @@ def differences_paragraph(scenario: Scenario, sources: Sources, labels: Labels) 
     if scenario.has_sexes and scenario.has_types:
         sentences += [
             _effect_sentence("Sexes alone", risks["sexes"], identical),
-            _effect_sentence("The differences between types alone", risks["types"], identical),
+            _effect_sentence("Differences in traits alone", risks["types"], identical),
             _effect_sentence("Together they", risks["demographic"], identical),
             "The two effects need not add up.",
         ]
     elif scenario.has_sexes:
         sentences.append(_effect_sentence("Sexes", risks["sexes"], identical))
     else:
-        sentences.append(_effect_sentence("The differences between types", risks["types"], identical))
+        sentences.append(_effect_sentence("Differences in traits", risks["types"], identical))
+    if who == "either" and all(scenario.present):
+        sentences += _by_species_that_differs(scenario, sources, labels)
     return " ".join(sentences)
+
+
+def _by_species_that_differs(scenario: Scenario, sources: Sources, labels: Labels) -> list[str]:
+    """Return the change in the risk of each species that has types or sexes."""
+    found = []
+    for species, types in zip(SPECIES, scenario.animal_types, strict=True):
+        identical = sources["identical"][species].probability
+        differing = sources["demographic"][species].probability
+        if (len(types) > 1 or types.sexes) and identical is not None and differing is not None:
+            found.append(
+                f"The risk for the {labels.species(species)} themselves is {percent(differing)}, "
+                f"against {percent(identical)} with identical animals."
+            )
+    return found
 
 
 def _effect_sentence(cause: str, risk: Risk, identical: Risk) -> str:

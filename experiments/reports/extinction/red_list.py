@@ -14,7 +14,7 @@ METHOD = (
     "100 years (Vulnerable), taking the longer of the two times, up to 100 years."
 )
 _CAVEAT = (
-    "This is one input to a Red List assessment, and not an assessment. An assessment also applies criteria A to D, "
+    "This is one input to a Red List assessment, and not an assessment. A full one also applies criteria A to D, "
     "and covers the whole species or a defined region."
 )
 
@@ -42,7 +42,9 @@ def red_list_answer(listings: dict[str, RedListing], labels: Labels, is_exact: b
     found: list[str] = []
     for species, listing in sorted(_assessed(listings).items(), key=safety):
         subject = f"the {labels.species(species)}" if not found else f"The {labels.species(species)}"
-        outcome = f"qualify as {_category_name(listing.category)}" if listing.category else "meet no threshold"
+        outcome = (
+            f"qualify as {_category_name(listing.category)}" if listing.category else "do not qualify as threatened"
+        )
         risk = listing.risks[listing.category or "VU"]
         found.append(
             f"{subject} {outcome}: "
@@ -96,7 +98,9 @@ def _straddling_paragraph(listings: dict[str, RedListing], labels: Labels, is_ex
         if not listing.straddles:
             continue
         thresholds = listed(f"{percent(listing.risks[name].threshold)} for {name}" for name in listing.straddles)
-        found.append(f"For the {labels.species(species)}, the interval straddles the threshold of {thresholds}.")
+        found.append(
+            f"For the {labels.species(species)}, the interval straddles (includes) the threshold of {thresholds}."
+        )
         worst = next((name for name, risk in listing.risks.items() if risk.is_met or risk.straddles), None)
         best = next((name for name, risk in listing.risks.items() if risk.is_met and not risk.straddles), None)
         if worst == best:
@@ -117,7 +121,7 @@ def _left_out_paragraph(scenario: Scenario, labels: Labels, has_individuals: boo
     if not left_out:
         return f"The model has no {never}. So the true risk may be higher."
     return (
-        f"This scenario leaves out these sources of risk: {listed(left_out)}. Nor does the model have {never}. "
+        f"This scenario leaves out these sources of risk: {'; '.join(left_out)}. Nor does the model have {never}. "
         "So the true risk may be higher."
     )
 

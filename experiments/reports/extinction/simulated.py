@@ -12,7 +12,7 @@ from experiments.common.formatting import counted, number
 from experiments.common.lazy_pandas import pd
 from experiments.reports.extinction.common import ExtinctionReport
 from experiments.reports.extinction.differences import differences_paragraph
-from experiments.reports.extinction.sources import source_names, sources_grid, sources_paragraph
+from experiments.reports.extinction.sources import source_methods, source_names, sources_grid, sources_paragraph
 from experiments.reports.risks import risk_grid, row_name, runs_note
 from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
@@ -101,14 +101,7 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
     def method_sentences(self) -> list[str]:
         sentences = [methods.simulation_sentence(self.call, methods.in_runs(self.result.runs)), methods.INTERVALS]
         if self.result.sources:
-            sentences.append(
-                "To separate the sources of risk, we also simulated demographic and environmental stochasticity alone."
-            )
-        if self.result.sources and self.scenario.animals_differ:
-            sentences.append(
-                "In a constant environment, we also simulated identical animals with the mean traits, those animals "
-                "with sexes, and the types without sexes. Differences between risks have Newcombe's 95% intervals."
-            )
+            sentences += source_methods(self.scenario)
         return sentences + self.closing_method_sentences()
 
     def notes(self, labels: Labels) -> list[str]:

@@ -67,6 +67,23 @@ def source_names(scenario: Scenario) -> dict[str, str]:
     return names
 
 
+def source_methods(scenario: Scenario) -> list[str]:
+    """Return, for a paper, what was simulated beside the scenario itself."""
+    found = []
+    if scenario.meets_bad_years:
+        found.append(
+            "To separate the sources of risk, we also simulated demographic and environmental stochasticity alone."
+        )
+    if scenario.animals_differ:
+        cases = "identical animals with the mean traits"
+        if scenario.has_sexes and scenario.has_types:
+            cases += ", those animals with sexes, and the types without sexes"
+        where = " in a constant environment" if scenario.meets_bad_years else ""
+        found.append(f"For comparison, we also simulated{where} {cases}.")
+        found.append("Differences between risks have Newcombe's 95% intervals.")
+    return found
+
+
 def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> Block:
     """Return a grid with a row for each source of chance, and a column for each species and for either."""
     within = labels.within(scenario.times[-1])
@@ -79,6 +96,12 @@ def sources_grid(scenario: Scenario, sources: Sources, labels: Labels) -> Block:
         row = [name]
         for who in shown:
             is_unknown = who in taking_part(scenario) and risks[who].low is None
-            row.append("not followed" if is_unknown else str(risks[who]))
+            has_no_chance = source == "environmental" and not (scenario.meets_bad_years or scenario.uncertain)
+            if is_unknown:
+                row.append("not followed")
+            elif has_no_chance and risks[who].probability is not None:
+                row.append(percent(risks[who].probability or 0))
+            else:
+                row.append(str(risks[who]))
         rows.append(row)
     return Grid(rows)

@@ -32,7 +32,7 @@ def sweep_panels(result: Sweep, labels: Labels) -> Panels:
     return {"risk": partial(figures.risk_by_point, rows=result.table, labels=labels)}
 
 
-def sweep_captions(labels: Labels) -> Captions:
+def sweep_captions(result: Sweep, labels: Labels) -> Captions:
     """Return the captions of all the panels that a sweep can have."""
     captions = {
         "risk": "The risk that either species dies out, and that either falls below the MVP, with 95% intervals.",
@@ -42,6 +42,8 @@ def sweep_captions(labels: Labels) -> Captions:
             "The risk that either species falls below the MVP. Black lines divide the regimes of the equations."
         ),
     }
+    if result._points.compares_plans:
+        captions["risk"] = "The risk of losing a species under each plan, with 95% intervals."
     for species in SPECIES:
         captions[species] = (
             f"The {labels.species(species)}: their equilibria and the range of any cycle in the equations, and their "

@@ -51,7 +51,7 @@ class SweepReport(Report[Sweep]):
     def captions(self) -> Captions:
         from experiments.reports.sweep.panels import sweep_captions
 
-        return sweep_captions(self.labels)
+        return sweep_captions(self.result, self.labels)
 
     def subject(self) -> str:
         return "management plans compared" if self.result._points.compares_plans else "parameter sweep"
@@ -216,7 +216,7 @@ class SweepReport(Report[Sweep]):
         if self.result._points.compares_plans:
             notes.append(
                 "A species counts as lost from the first time that it has no animals. A later release can bring it "
-                "back, so it need not be absent at the end."
+                "back, so it may be present again at the end."
             )
         for species in SPECIES:
             left_out = self.result.table[f"extinction_{species}"].isna()
