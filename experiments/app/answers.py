@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from experiments.app import links, outlook, setting
-from experiments.app.controls import control_groups
+from experiments.app.controls import control_groups, with_columns
 from experiments.app.live import LiveRuns
 from experiments.app.tabs import Tabs, Work
-from experiments.app.uploads import MissingFiles, uploaded_scenario
+from experiments.app.uploads import MissingFiles, uploaded_scenario, without_scratch_folder
 from experiments.io.formats import csv_text
 from experiments.io.scenarios import scenario_text
 from meanfield import PRESETS, InputError, Scenario, preset
@@ -67,10 +67,12 @@ class Answers:
             return _opened(scenario, name)
         with self._working_for(request) as work:
             scenario = uploaded_scenario(request["files"], self.folders)
-        return _opened(scenario, "") | {"notes": work.notes}
+        return _opened(scenario, "") | {"notes": [without_scratch_folder(note) for note in dict.fromkeys(work.notes)]}
 
     def _change(self, request: Request) -> Answer:
-        return setting.described(_scenario(request).replace(**request["changes"]), request["preset"])
+        scenario = _scenario(request)
+        changed = scenario.replace(**with_columns(scenario, request["changes"]))
+        return setting.described(changed, request["preset"])
 
     def _equations(self, request: Request) -> Answer:
         with self._working_for(request):

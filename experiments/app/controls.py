@@ -11,6 +11,7 @@ from meanfield.scenario.labels import Labels, capitalised
 
 SLIDER_STOPS = 200
 MOST_PATCHES = 25  # on the slider, unless the scenario has more
+_FASTEST_FLIGHT = 0.2  # departures per unit of time, at the starting density of predators
 FOLDED_SECTIONS = (Section.DIFFERENCES, Section.PATCHES, Section.ENVIRONMENT, Section.ANIMALS, Section.TIME)
 
 
@@ -30,10 +31,10 @@ def _controls(section: Section, scenario: Scenario) -> list[dict[str, Any]]:
         kind = KEYS[key]
         control = {"key": key, "name": capitalised(kind.meaning), "meaning": kind.meaning}
         if isinstance(kind, Word):
-            controls.append(control | {"kind": "menu", "choices": kind.words})
+            controls.append(control | {"kind": "menu", "choices": _choices(key, kind, scenario)})
         elif isinstance(kind, Flag):
             controls.append(control | {"kind": "flag", "name": capitalised(kind.name(labels))})
-        elif isinstance(kind, Number) and not kind.optional:
+        elif isinstance(kind, Number) and key != "columns" and getattr(scenario, key) is not None:
             controls.append(
                 control | {"kind": "slider", "name": capitalised(kind.name(labels))} | _slider(key, scenario)
             )
@@ -41,6 +42,22 @@ def _controls(section: Section, scenario: Scenario) -> list[dict[str, Any]]:
             ends = {"least": 1, "most": max(MOST_PATCHES, scenario.size), "step": 1}
             controls.append(control | {"kind": "slider", "name": "Number of patches"} | ends)
     return controls
+
+
+def _choices(key: str, kind: Word, scenario: Scenario) -> list[str]:
+    """Return the words of a menu. The layout by distance needs positions, which only a file can give."""
+    return [word for word in kind.words if word != "distance" or getattr(scenario, key) == word]
+
+
+def with_columns(scenario: Scenario, changes: dict[str, Any]) -> dict[str, Any]:
+    """Return some changes from the controls, with the columns that make a grid of patches as square as it can be."""
+    if not {"patches", "layout"} & changes.keys():
+        return changes
+    patches = KEYS["patches"].check("patches", changes["patches"]) if "patches" in changes else scenario.size
+    if changes.get("layout", scenario.layout) not in ("grid", "torus") or not isinstance(patches, int):
+        return changes | {"columns": None}
+    rows = max(number for number in range(1, math.isqrt(patches) + 1) if patches % number == 0)
+    return changes | {"columns": None if rows * rows == patches else patches // rows}
 
 
 def _slider(key: str, scenario: Scenario) -> dict[str, float]:
@@ -83,5 +100,5 @@ def _end_when_off(key: str, scenario: Scenario) -> float:
     if key in ("mvp", "cutoff"):
         return prey
     if key == "flight":
-        return 0.2 / predators
+        return _FASTEST_FLIGHT / predators
     return kind.slider_reach if key in keys_in(Section.CORE) else 1

@@ -77,6 +77,11 @@ def _equation(symbol: str, events: list[tuple[int, str, Any]], scenario: Scenari
             parts.append({"text": f"+ {change}" if needs_plus else change, "name": name})
     if not parts:
         parts.append({"text": "0", "name": ""})
+    if scenario.discrete and scenario.dt == 1:
+        first_text = parts[0]["text"]
+        if not first_text.startswith(MINUS):
+            parts[0]["text"] = f"+ {first_text}"
+        return {"start": f"{symbol}(t + 1) = {symbol}", "parts": parts, "end": ""}
     if scenario.discrete:
         step = f"{scenario.dt:g}"
         return {"start": f"{symbol}(t + {step}) = {symbol} + {step} {TIMES} (", "parts": parts, "end": ")"}
@@ -88,10 +93,12 @@ def _notes(scenario: Scenario) -> list[str]:
     labels = Labels.of(scenario)
     measure = "number" if (scenario.each("area") == 1).all() else "density (number per unit of area)"
     notes = [f"N is the {measure} of {labels.prey}, and P that of {labels.predators}."]
+    if measure != "number":
+        notes.append("The plots and the sentences give numbers of animals.")
     if scenario.response:
         points = listed(f"({density:g}, {kills:g})" for density, kills in scenario.response)
         refuge = f", where N leaves out a refuge of {scenario.refuge:g}" if scenario.refuge else ""
-        notes.append(f"The kills per predator, f(N), join the points {points}{refuge}.")
+        notes.append(f"The kills per predator, f(N), join the points {points}{refuge}. They do not depend on b.")
     if scenario.size > 1:
         notes.append("These are the equations of the first patch, without the animals that come and go.")
     if scenario.has_types:

@@ -23,8 +23,8 @@ GUIDES = {
         "Raise the area until the risk falls below 5%. That gives a minimum viable population.",
     ),
     "classic": Guide(
-        "In the phase plane the equations follow one closed loop. The run drifts from loop to loop, until a species "
-        "dies out.",
+        "Choose the phase plane. The equations follow one closed loop. The run drifts from loop to loop, and may drift "
+        "so far that a species dies out.",
         "Type 1000 for the carrying capacity. The cycles of the equations then die away.",
     ),
     "logistic": Guide(
@@ -34,7 +34,8 @@ GUIDES = {
     "attofox": Guide(
         "The predators eat every prey animal, and then starve. The equations keep about 5e-19 of a prey animal, and a "
         "new population grows from it.",
-        "Start with 20 predators. The equations then stay above one animal, and the run lasts much longer.",
+        "Start with 20 predators, and set the area to 20. The equations then stay far above one animal, and most runs "
+        "keep both species.",
     ),
     "holling-tanner": Guide(
         "The number of predators follows a capacity that the prey set. The cycles die away quickly.",
@@ -49,11 +50,11 @@ GUIDES = {
         "Under 'More about the animals', set the refuge to 0. The dangerous cycle comes back.",
     ),
     "humped": Guide(
-        "The equilibrium is stable, so in the phase plane the equations spiral inwards.",
+        "Choose the phase plane. The equilibrium is stable, so the equations spiral inwards.",
         "Lower the predators' death rate to 0.2. The equilibrium becomes unstable, and the risk rises.",
     ),
     "harvest": Guide(
-        "A pesticide kills both species at the same rate.",
+        "A pesticide kills both species at the same rate. Note the level around which the prey cycle.",
         "Under 'More about the animals', set both harvest rates to 0. On average there are then fewer prey, and not "
         "more: Volterra's principle.",
     ),
@@ -81,7 +82,7 @@ GUIDES = {
     ),
     "swart-linear": Guide(
         "Kills rise in proportion to the prey. The cycles of the equations neither grow nor fade.",
-        "Compare the other three Swart presets. They differ from this one only in the functional response.",
+        "Compare the other three Swart presets. Their functional responses have other shapes.",
     ),
     "swart-sigmoid": Guide(
         "Rare prey are seldom caught, so the cycles die away.",

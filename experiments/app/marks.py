@@ -3,7 +3,8 @@
 import itertools
 import math
 import random
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from abm import Patch
@@ -13,6 +14,7 @@ from experiments.app.type_groups import TypeGroups
 MOST_MARKS = {"prey": 120, "predators": 50}  # in a landscape of one patch
 FEWER_IN_EACH_PATCH = 0.65  # a patch gets that many, divided by the number of patches to this power
 SPARSE = 1 / 6  # a species with less than this share of its marks is sparse
+LAST_FEW = 5  # animals; so few are always drawn one by one
 PATIENCE = 0.15  # of the horizon: after so long a sparse time, each mark stands for fewer animals
 
 
@@ -60,7 +62,8 @@ class Marks:
         if fullest > SPARSE * self.most * self.animals_per_mark:
             self._last_crowded = self.patch.now
         is_long_sparse = self.patch.now - self._last_crowded > PATIENCE * self.patch.parameters.horizon
-        if needed > self.animals_per_mark or (needed < self.animals_per_mark and is_long_sparse):
+        may_fall = is_long_sparse or fullest <= LAST_FEW
+        if needed > self.animals_per_mark or (needed < self.animals_per_mark and may_fall):
             self.animals_per_mark = needed
             return True
         return False
@@ -70,10 +73,28 @@ class Marks:
         living = site.living[self.species]
         wanted = math.ceil(len(living) / self.animals_per_mark)
         kept = [animal for animal in self._shown if animal.died is None and animal.cell is site][:wanted]
-        if len(kept) == wanted:
-            return kept
-        others = [animal for animal in living if animal not in shown_before]
-        return kept + self._random.sample(others, wanted - len(kept))
+        if len(kept) < wanted:
+            others = [animal for animal in living if animal not in shown_before]
+            kept += self._random.sample(others, wanted - len(kept))
+        return self._with_every_type(kept, living)
+
+    def _with_every_type(self, chosen: list[Any], living: Iterable[Any]) -> list[Any]:
+        """Return the chosen animals, after giving each rare type a mark from the commonest. So its loss can be seen."""
+        if not self.groups or self.animals_per_mark == 1:
+            return chosen
+        group_of = self.groups.group_by_type_name
+        marks_by_group = Counter(group_of[animal.type] for animal in chosen)
+        for animal in living:
+            if group_of[animal.type] in marks_by_group:
+                continue
+            ((commonest, marks),) = marks_by_group.most_common(1)
+            if marks < 2:
+                break
+            replaced = next(index for index, other in enumerate(chosen) if group_of[other.type] == commonest)
+            chosen[replaced] = animal
+            marks_by_group[commonest] -= 1
+            marks_by_group[group_of[animal.type]] = 1
+        return chosen
 
     def _mark(self, animal: Any, is_new: bool) -> dict[str, Any]:
         mark = {"id": animal.unique_id, "patch": animal.cell.place}

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from experiments.app.setting import plotted_samples
-from experiments.batches.warnings import step_notes
+from experiments.batches.warnings import step_clause, step_notes
 from experiments.common.blocks import Grid, sentences
-from experiments.common.formatting import number, percent
+from experiments.common.formatting import listed, number, percent
 from experiments.reports.compare import ComparisonReport
 from experiments.reports.draws import lost_words
 from experiments.reports.equations import fate_words
 from experiments.reports.risks import below_mvp_words
+from experiments.simulation.cautions import long_step_caution
 from experiments.simulation.compare import compare
 from experiments.simulation.compare_result import Comparison
 from experiments.simulation.ensemble import ensemble
@@ -63,6 +64,7 @@ def _shown(result: Ensemble) -> dict[str, Any]:
         "risk_over_time": _risk_over_time(result, samples),
         "risk": _risk_words(result),
         "end_of_mean": _end_of_mean(result),
+        "caution": long_step_caution(result.statistics.outcomes, Labels.of(scenario)),
     }
 
 
@@ -95,14 +97,16 @@ def _risk_words(result: Ensemble) -> dict[str, str]:
 
 
 def _end_of_mean(result: Ensemble) -> str:
-    """Return why the mean stops before the horizon, or "" if it does not."""
-    unknown = np.isnan(result.mean).any(axis=0)
+    """Return which means stop before the horizon and why, or "" if none does."""
+    unknown = np.isnan(result.mean)
     if not unknown.any():
         return ""
     labels = Labels.of(result.scenario)
+    names = listed(labels.species(species) for species, row in zip(SPECIES, unknown, strict=True) if row.any())
+    first_time = result.time[unknown.any(axis=0)][0]
     return (
-        f"The mean stops at {labels.at(number(result.time[unknown][0], 3))}. In one run, a population then grew past "
-        "the largest number that can be simulated (the ceiling), so its later counts are unknown."
+        f"The mean of the {names} stops at {labels.at(number(first_time, 3))}, when one run grew too large to "
+        "simulate (it passed the ceiling)."
     )
 
 
@@ -112,7 +116,8 @@ def _explanation(result: Comparison) -> dict[str, Any]:
     blocks = [block for block in report.gap_blocks() if block]
     risk = result.extinction[species_at_stake(result.scenario)]
     if step_notes(result.scenario, risk.probability):
-        blocks.append("The long time step adds much to the risk here. To see how much, switch to continuous time.")
+        cause = step_clause(result.scenario, risk.probability or 0)
+        blocks.append(f"{cause}. To see how much, switch to continuous time.")
     return {
         "regime": fate_words(result.scenario, result.fate, report.labels),
         "gap": [{"rows": block.rows} if isinstance(block, Grid) else {"text": block} for block in blocks],

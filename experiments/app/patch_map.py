@@ -12,11 +12,12 @@ from meanfield import Scenario
 from meanfield.scenario.scenario import SPECIES
 
 DRAWN_LINKS = 2000
+MOST_NAMES = 25  # of patches, that are written on them
 _ROWS_OVER_COLUMNS = 0.7  # of a grid that the page makes up, since its picture is wider than it is high
 
 
 def patch_map(scenario: Scenario) -> dict[str, Any]:
-    """Return each patch's place as [x, y], the pairs of patches to join, any note, and the most marks in a patch."""
+    """Return each patch's place as [x, y], the pairs to join, any names and note, and the most marks in a patch."""
     landscape = sketch(scenario)
     places = landscape.places.T
     note = landscape.note
@@ -32,10 +33,14 @@ def patch_map(scenario: Scenario) -> dict[str, Any]:
         else:
             places = _on_a_grid(places)
             note = "the patches are moved onto a grid, so that all can be seen"
+    if np.ptp(scenario.each("area")):
+        note = "; ".join(filter(None, [note, "all patches are drawn at one size"]))
+    has_table = not isinstance(scenario.patches, int)
     strongest = np.argsort(-landscape.links[:, 2], kind="stable")[:DRAWN_LINKS]
     return {
         "places": places - places.min(axis=0),
         "links": landscape.links[strongest, :2].astype(int),
+        "names": scenario.names if 1 < scenario.size <= MOST_NAMES and has_table else [],
         "note": note,
         "most_marks": sum(most_marks(species, scenario.size) for species in SPECIES),
     }

@@ -9,7 +9,13 @@ from experiments.app.equation_text import equation_text
 from experiments.app.guides import GUIDES
 from experiments.app.patch_map import patch_map
 from experiments.app.type_groups import type_groups
-from experiments.reports.equations import atto_fox_words, lowest_count, type_audit_words
+from experiments.reports.equations import (
+    atto_fox_words,
+    can_lose_a_type_for_good,
+    lowest_count,
+    recovers_from_minimum,
+    type_audit_words,
+)
 from experiments.statistics.animal_types import shares_of
 from meanfield import Scenario, Trajectory, trajectory
 from meanfield.scenario.labels import Labels
@@ -62,6 +68,7 @@ def solved(scenario: Scenario) -> dict[str, Any]:
         "shares": shares,
         "troughs": _troughs(scenario, solution, labels),
         "attofox": atto_fox_words(scenario, solution, labels),
+        "can_lose_a_type": can_lose_a_type_for_good(scenario),
         "type_attofox": type_audit_words(scenario, solution, labels),
     }
 
@@ -71,7 +78,7 @@ def _troughs(scenario: Scenario, solution: Trajectory, labels: Labels) -> list[d
     troughs = []
     for species, founders in zip(SPECIES, scenario.founders, strict=True):
         audit = solution.audit[species]
-        if audit.recovered and founders:
+        if audit.recovered and founders and recovers_from_minimum(solution, species):
             text = f"{lowest_count(audit, digits=2)} {labels.species(species)}"
             troughs.append({"species": species, "time": audit.time, "count": audit.minimum, "text": text})
     return troughs

@@ -15,6 +15,8 @@ MOST_TABS = 200  # that are remembered
 class Work:
     """One request's work, and what it has logged."""
 
+    tab: str
+    setting: int
     notes: list[str] = field(default_factory=list)
     compiling: str = ""  # the notice of a kernel that is being compiled
 
@@ -48,7 +50,11 @@ class Tabs:
 
     def compiling_notice(self) -> str:
         """Return the notice of any kernel that is being compiled. All other work that needs a kernel waits for it."""
-        return next((work.compiling for work in self._under_way.copy() if work.compiling), "")
+        for work in self._under_way.copy():
+            if work.compiling:
+                is_current = self._newest.get(work.tab) == work.setting
+                return work.compiling if is_current else "Waiting for an engine that an earlier setting is preparing."
+        return ""
 
     @contextmanager
     def working_for(self, tab: str, setting: int) -> Iterator[Work]:
@@ -56,7 +62,7 @@ class Tabs:
         self._newest[tab] = max(setting, self._newest.pop(tab, setting))
         for oldest in list(self._newest)[:-MOST_TABS]:
             self.close(oldest)
-        work = Work()
+        work = Work(tab, setting)
 
         def advance(amount: float) -> None:
             if amount:

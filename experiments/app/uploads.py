@@ -4,6 +4,8 @@ A browser sends the names of files, but not their folders. So a spreadsheet is m
 """
 
 import base64
+import os
+import re
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -13,6 +15,8 @@ from typing import Any
 from experiments.io.scenarios import load_scenario
 from meanfield import InputError, Scenario
 from meanfield.scenario.loading import is_spreadsheet, read_keys
+
+_SCRATCH_PREFIX = "attofox-upload-"
 
 
 class MissingFiles(InputError):
@@ -38,7 +42,7 @@ def uploaded_scenario(uploads: Mapping[str, str], known_folders: Iterable[Path])
         raise InputError("Choose one scenario file, which ends in .toml, and any spreadsheets that it names.")
     (name,) = scenario_names
 
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX) as scratch:
         folder = Path(scratch)
         for file_name, content in contents.items():
             (folder / file_name).write_bytes(content)
@@ -50,8 +54,13 @@ def uploaded_scenario(uploads: Mapping[str, str], known_folders: Iterable[Path])
                 raise
             return load_scenario(original)
         except InputError as error:
-            message = str(error).replace(f"{folder / name}".removesuffix(name), "")  # the user never saw that folder
-            raise InputError(message) from None
+            raise InputError(without_scratch_folder(str(error))) from None
+
+
+def without_scratch_folder(text: str) -> str:
+    """Return a note or a message without the folder in which the uploaded files lay, which the user never saw."""
+    folder = re.escape(os.path.join(tempfile.gettempdir(), _SCRATCH_PREFIX))
+    return re.sub(rf"{folder}\w+[/\\]", "", text)
 
 
 def _open_in(folder: Path, name: str) -> Scenario:

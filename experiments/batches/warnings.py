@@ -15,7 +15,7 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
     if not effect:
         return []
     return [
-        f"{_step_clause(scenario, risk)}: with dt = {scenario.dt:g}, {effect}. "
+        f"{step_clause(scenario, risk)}: with dt = {scenario.dt:g}, {effect}. "
         "That is realistic only if the animals breed and die in seasons of this length. "
         f"To see how much the step adds, {_shorter_steps(scenario)}."
     ]
@@ -23,10 +23,11 @@ def step_notes(scenario: Scenario, risk: float | None) -> list[str]:
 
 def step_advice(scenario: Scenario, risk: float) -> str:
     """Return a short form of the note that `step_notes` gives."""
-    return f"{_step_clause(scenario, risk)}: {_shorter_steps(scenario)}."
+    return f"{step_clause(scenario, risk)}: {_shorter_steps(scenario)}."
 
 
-def _step_clause(scenario: Scenario, risk: float) -> str:
+def step_clause(scenario: Scenario, risk: float) -> str:
+    """Return that the time step causes much of a risk, or that it may."""
     unsure = scenario.linked or any(scenario.catastrophe_mortality) or scenario.uncertain or risk > _NEARLY_CERTAIN
     verb = "may cause" if unsure else "causes"
     return f"The time step {verb} a large part of this risk"

@@ -11,6 +11,7 @@ import typer
 
 from experiments.cli import tools
 from experiments.cli.options import with_groups_expanded
+from experiments.common.invocation import typed_arguments
 from experiments.verbs import VERBS
 from meanfield.errors import InputError
 
@@ -33,7 +34,8 @@ def _add_commands() -> None:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(with_groups_expanded(command))
+            summary = " ".join((command.__doc__ or "").partition("\n\n")[0].split())
+            app.command(name, short_help=summary)(with_groups_expanded(command))
     app.command("analyze", hidden=True)(with_groups_expanded(tools.analyse))
 
 
@@ -60,6 +62,7 @@ def main() -> None:
     """Run the program. Bad input ends it with one message and status 2, and Ctrl-C with status 130."""
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(50_000)  # imports make many objects that last, and Python would search them over and over
+    typed_arguments.set(tuple(sys.argv[1:]))
     try:
         app(prog_name="attofox")
     except InputError as error:

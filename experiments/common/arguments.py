@@ -75,6 +75,19 @@ def _refuse_if_mistyped(name: str, function_name: str, signature: inspect.Signat
         raise error(f"{function_name}() has no argument '{name}'. Did you mean '{nearest[0]}'?")
 
 
+def suggests_keywords(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Make a function answer a mistyped keyword with the nearest right one. `checked` does this too."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def call(*given: Arguments.args, **named: Arguments.kwargs) -> Returned:
+        for name in named.keys() - signature.parameters.keys():
+            _refuse_if_mistyped(name, function.__name__, signature)
+        return function(*given, **named)
+
+    return call
+
+
 def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Make a function raise `InputError` for an argument that does not suit its annotation."""
     signature = inspect.signature(function)

@@ -105,10 +105,11 @@ def census(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame], titles:
         if f"fitted_{species}" not in data:
             continue
         _draw_counts(ax, data, species, **_species_colours(species))
-        for index, curve in enumerate(curves):
+        for index, (curve, marker) in enumerate(zip(curves, cycle(_MARKERS))):
             name = labels.species(species) if index == 0 else None
-            ax.plot(curve.time, curve[species], color=COLOURS[species], ls=STROKES[species], lw=1.2, label=name)
-    _add_series_to_legend(ax, data)
+            line_style = STROKES[species] if len(curves) == 1 else _line_style_of_series(marker)
+            ax.plot(curve.time, curve[species], color=COLOURS[species], ls=line_style, lw=1.2, label=name)
+    _add_series_to_legend(ax, data, with_lines=True)
     _name_curves(ax, data, curves)
     headroom(ax, ax.dataLim.ymax)
     ax.locator_params(axis="x", nbins=5)
@@ -116,8 +117,8 @@ def census(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame], titles:
 
 
 def _name_curves(ax: Axes, data: pd.DataFrame, curves: Sequence[pd.DataFrame]) -> None:
-    """Write each series' name at the highest point of its fitted prey, if there are a few series."""
-    if not 1 < len(curves) <= _MOST_NAMED_SERIES:
+    """Write each series' name at the highest point of its fitted prey, if line styles cannot tell them apart."""
+    if not len(_LINE_STYLES) < len(curves) <= _MOST_NAMED_SERIES:
         return
     names = shortened([series.name for series in _series_of(data)])
     for name, curve in zip(names, curves, strict=True):
@@ -184,14 +185,19 @@ def _draw_counts(ax: Axes, data: pd.DataFrame, species: str, **style: Any) -> No
         )
 
 
-def _add_series_to_legend(ax: Axes, data: pd.DataFrame) -> None:
+def _line_style_of_series(marker: str) -> str:
+    return _LINE_STYLES[_MARKERS.index(marker) % len(_LINE_STYLES)]
+
+
+def _add_series_to_legend(ax: Axes, data: pd.DataFrame, with_lines: bool = False) -> None:
     """Name the marker of each series, if there are several and no two share one."""
     all_series = _series_of(data)
     if not 1 < len(all_series) <= len(_MARKERS):
         return
     short_names = shortened([series.name for series in all_series])
     for name, series in zip(short_names, all_series, strict=True):
-        ax.plot([], [], series.marker, color=INK, ms=3.5, label=f"'{name}'")
+        line_style = _line_style_of_series(series.marker) if with_lines else "none"
+        ax.plot([], [], marker=series.marker, ls=line_style, lw=1.2, color=INK, ms=3.5, label=f"series {name}")
 
 
 def _species_colours(species: str) -> dict[str, Any]:

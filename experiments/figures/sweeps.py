@@ -44,7 +44,8 @@ _EVENT_STYLES = {
 }
 _HEAT_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))  # light enough for black lines
 _RISK_LABEL = "risk by the end of a run"
-_TALLEST_CYCLE = 2.5  # a diagram follows the cycles up to this multiple of the highest equilibrium or mean
+_TALLEST_CYCLE = 2.5  # a cycle above this multiple of the highest equilibrium or mean is a spike, and is cut off
+_MOST_SPIKES = 0.15  # of the values; if more cycles are that tall, the axis follows them
 
 # The most ticks that there is room to name.
 _MOST_HEAT_MAP_TICKS = 7
@@ -94,7 +95,10 @@ def bifurcation_diagram(
     _draw_stripes(ax, stripes, labels)
     stable = equilibria[equilibria.stable]
     others = equilibria[~equilibria.stable]
-    for dots, colour, legend in ((stable, INK, "stable equilibrium"), (others, GREY, "other equilibrium")):
+    for dots, colour, legend in (
+        (stable, INK, "stable equilibrium"),
+        (others, GREY, "unstable or neutral equilibrium"),
+    ):
         if len(dots):
             size = 2.5 if dots is stable else 1.2
             ax.plot(dots.value, dots[species], ".", ms=size, color=colour, zorder=3, label=legend)
@@ -108,7 +112,8 @@ def bifurcation_diagram(
     if len(cycling):
         highs = cycling[f"cycle_high_{species}"]
         ax.vlines(cycling[key], cycling[f"cycle_low_{species}"], highs, color=PALETTE[2], label="range of the cycle")
-        is_cut_off = 0 < _TALLEST_CYCLE * top < highs.max()
+        too_tall = highs > _TALLEST_CYCLE * top
+        is_cut_off = top > 0 and 0 < too_tall.sum() <= _MOST_SPIKES * len(rows)
         top = _TALLEST_CYCLE * top if is_cut_off else max(top, highs.max())
         if is_cut_off:
             title += f" (peak {significant(highs.max(), 2):,g})"

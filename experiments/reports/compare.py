@@ -15,7 +15,14 @@ from experiments.common.formatting import listed, number
 from experiments.reports.animal_types import selection_words, type_blocks
 from experiments.reports.draws import lost_words
 from experiments.reports.ensemble import EnsembleReport
-from experiments.reports.equations import atto_fox_words, audit_words, fate_words, type_audit_words, unseen_sexes_words
+from experiments.reports.equations import (
+    atto_fox_words,
+    audit_words,
+    can_lose_a_type_for_good,
+    fate_words,
+    type_audit_words,
+    unseen_sexes_words,
+)
 from experiments.reports.gap import GapWords
 from experiments.reports.sexes import one_sex_words
 from experiments.results.report import Captions, Panels
@@ -124,14 +131,10 @@ class ComparisonReport(EnsembleReport[Comparison]):
             lost_words(self.scenario, labels),
             self._answer(),
             atto_fox_words(self.scenario, result.meanfield, labels),
-            self._type_audit() if self._can_lose_a_type_for_good else "",
+            self._type_audit() if can_lose_a_type_for_good(self.scenario) else "",
             selection_words(result, labels),
         )
         return [answer, self.risk_grid(), *self.gap_blocks(), sentences(*self._advice(labels))]
-
-    @property
-    def _can_lose_a_type_for_good(self) -> bool:
-        return any(len(types) > 1 and types.inheritance == 1 for types in self.scenario.animal_types)
 
     def _type_audit(self) -> str:
         return type_audit_words(self.scenario, self.result.meanfield, self.labels)
@@ -158,7 +161,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
             one_sex_words(self.call, result.one_sex),
             self.turnover_grid(),
             *type_blocks(result, labels),
-            "" if self._can_lose_a_type_for_good else self._type_audit(),
+            "" if can_lose_a_type_for_good(self.scenario) else self._type_audit(),
             self._identical_animals(),
             self._spread(),
             *(note for note in self._notes(labels) if note not in advice),
@@ -180,7 +183,7 @@ class ComparisonReport(EnsembleReport[Comparison]):
         risk = self.result.extinction[who]
         if risk.probability:
             return f"{capitalised(self.within_horizon)}, {risk} of the runs lose {species}. The equations {equations}."
-        return f"No run lost {species} {self.within_horizon}."
+        return f"No run lost {species} {self.within_horizon}. The equations {equations.removesuffix(' too')}."
 
     def _fractions_at_the_end(self) -> str:
         """Return a clause on the species of which the equations end with less than one animal, if there are any."""

@@ -177,6 +177,11 @@ def type_audit_words(scenario: Scenario, trajectory: Trajectory, labels: Labels)
     return " ".join(sentences)
 
 
+def can_lose_a_type_for_good(scenario: Scenario) -> bool:
+    """Return whether any species has types that only mothers of the same type give birth to."""
+    return any(len(types) > 1 and types.inheritance == 1 for types in scenario.animal_types)
+
+
 def _return_of_lost_type(scenario: Scenario, species_index: int) -> str:
     """Return a sentence on whether a run of whole animals can regain a type."""
     if scenario.animal_types[species_index].inheritance < 1:

@@ -70,17 +70,17 @@ class GapWords:
         return Grid(rows)
 
     def _cells(self, gap: Gap) -> list[str]:
-        """Return a gap and its two parts. They have the same decimals, so that a reader can add them up."""
+        """Return a gap and its two parts. Each has the decimals of the gap, or more for two significant figures."""
+        total_margin = self._margin(gap.total, gap.total_se)
         parts = [(gap.total, gap.total_se), (gap.extinction, gap.extinction_se), (gap.survivors, gap.survivors_se)]
-        estimates = [(value, self._margin(value, error)) for value, error in parts]
-        _, total_margin = estimates[0]
-        decimals = None
-        if total_margin:
-            places = [math.log10(total_margin / 2)]
-            # A value that differs from zero by more than chance keeps two significant figures.
-            places += [math.log10(abs(value)) - 1 for value, margin in estimates if value and abs(value) > margin > 0]
-            decimals = max(-math.floor(min(places)), 0)
-        return [_cell(value, margin, decimals) for value, margin in estimates]
+        cells = []
+        for value, error in parts:
+            decimals = None
+            if total_margin:
+                last_digit = min(total_margin / 2, abs(value) / 10) if value else total_margin / 2
+                decimals = max(-math.floor(math.log10(max(last_digit, _NEGLIGIBLE))), 0)
+            cells.append(_cell(value, self._margin(value, error), decimals))
+        return cells
 
     def _margin(self, value: float | None, standard_error: float | None) -> float:
         """Return half the width of the 95% interval. It is 0 if every run has the same gap, but for rounding."""

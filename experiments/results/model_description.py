@@ -105,10 +105,14 @@ class _Description:
         return self.has_predators or not NUMBERS[key].needs_predators
 
     def _value(self, key: str) -> str:
-        """Return a key's symbol with its value, as in "r = 0.2 per year"."""
+        """Return a key's symbol with its value, as in "r = 0.2 per year", unless it had several."""
         if key in self.varied:
-            return f"{key} (varied)"
+            return key
         return f"{key} = {quantity(key, getattr(self.scenario, key), self.labels)}"
+
+    def _named(self, noun: str, key: str) -> str:
+        """Return a noun with its key, as in "a death rate of s = 0.2 per year", or "a death rate s" if that varied."""
+        return f"{noun} {key}" if key in self.varied else f"{noun} of {self._value(key)}"
 
     def _values_of(self, keys: Iterable[str]) -> str:
         """Return one sentence with the values of those keys that differ from their defaults."""
@@ -128,10 +132,10 @@ class _Description:
                 f"{subject} declined at every density, with an intrinsic growth rate of {self._value('r')}, so "
                 "K has no effect."
             )
-        capacity = f"a carrying capacity of {self._value('K')}"
+        capacity = self._named("a carrying capacity", "K")
         if math.isinf(scenario.K) and "K" not in self.varied:
             capacity = "no carrying capacity"
-        sentence = f"{subject} had an intrinsic growth rate of {self._value('r')} and {capacity}."
+        sentence = f"{subject} had {self._named('an intrinsic growth rate', 'r')} and {capacity}."
         if scenario.each("r").min() < 0:
             sentence += " Where r is negative, K has no effect."
         return sentence
@@ -142,7 +146,7 @@ class _Description:
             return []
         scenario = self.scenario
         labels = self.labels
-        subject = f"The {labels.predators} had a death rate of {self._value('s')}"
+        subject = f"The {labels.predators} had {self._named('a death rate', 's')}"
         if scenario.response:
             densities, kills = (
                 listed(number(value) for value in column) for column in zip(*scenario.response, strict=True)
@@ -152,7 +156,7 @@ class _Description:
                 f"where each killed {kills} {labels.per_time}."
             )
         else:
-            hunting = f"{subject} and an attack rate (kill probability) of {self._value('b')}."
+            hunting = f"{subject} and {self._named('an attack rate (kill probability)', 'b')}."
 
         if scenario.predator_growth == "tanner":
             breeding = f"They grew logistically towards a capacity that followed the {labels.prey} (Holling-Tanner)."

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from experiments.common.blocks import Block
+from experiments.common.invocation import typed_arguments
 from experiments.results import command, methods
 from experiments.results.assumptions import assumptions
 from experiments.results.model_description import model_sentences
@@ -132,7 +133,7 @@ class Report(ABC, Generic[ResultType]):
         return origins | dict.fromkeys(self.varied_keys(), "varied")
 
     def command_arguments(self) -> list[str] | None:
-        """Return what follows the verb in the command that repeats the result, or None if no command can."""
+        """Return what follows the verb in the command that repeats the result, or None if it needs a file."""
         return self._arguments_without()
 
     def _arguments_without(self, *names: str) -> list[str]:
@@ -141,8 +142,19 @@ class Report(ABC, Generic[ResultType]):
         return [*command.scenario_words(self.scenario), *command.option_words(self.call.verb, options)]
 
     def command(self) -> str:
-        """Return the command that repeats the result. It is "" if that needs a file or a user's own class."""
+        """Return the command that repeats the result. It is "" if no command can."""
         if "patch_class" in self.call.options or not VERBS[self.call.verb].command_module:
             return ""
         arguments = self.command_arguments()
+        if arguments is None:
+            arguments = self._typed_arguments()
         return "" if arguments is None else command.command_line(self.call.verb, arguments)
+
+    def _typed_arguments(self) -> list[str] | None:
+        """Return what the user typed after the verb, with any seed that was drawn. It names the user's files."""
+        verb, *arguments = typed_arguments.get() or ("",)
+        if verb != self.call.verb:
+            return None
+        if self.result.seed is not None and not any(word.startswith("--seed") for word in arguments):
+            arguments += ["--seed", str(self.result.seed)]
+        return arguments

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from experiments.common.arguments import suggests_keywords
 from experiments.common.blocks import Block, as_text, filled
 from experiments.common.figure_options import FigureOptions
 from experiments.common.lazy_pandas import pd
@@ -151,6 +152,7 @@ class Result(ABC):
         """The names of the panels that can be drawn."""
         return tuple(self._report().panels())
 
+    @suggests_keywords
     def plot(self, ax: Axes | str | None = None, panel: str | None = None, *, log: str = "") -> Axes:
         """Draw with pyplot, or on your own axes.
 
@@ -181,6 +183,7 @@ class Result(ABC):
         layout.draw(ax, options.chosen(self._report().panels())[0], options.log)
         return ax
 
+    @suggests_keywords
     def figure(self, *, width: float | None = None, panels: Iterable[str] = (), log: str = "") -> Figure:
         """Make the figure, without pyplot.
 
@@ -224,6 +227,7 @@ class Result(ABC):
 
     # Saving
 
+    @suggests_keywords
     def save(
         self,
         folder: str | os.PathLike,

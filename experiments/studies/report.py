@@ -43,12 +43,13 @@ class StudyReport(Report[Study]):
     def method_sentences(self) -> list[str]:
         """Return the question, and how the runs were made. A study may use both clocks, and vary the runs."""
         options = self.call.options
-        found = [f"The question was: {self.subject()}"]
+        found = [f'It asks: "{self.subject()}"']
         if self._simulates:
             runs = f", in {options['runs']:,} runs for each case" if options["runs"] else ""
             method = ENGINES[options["engine"]].method
             found += [f"We simulated the {methods.species_phrase(self.scenario)} {method}{runs}.", methods.INTERVALS]
-        return [*found, "The study varied the following base case."]
+        time = f"{methods.clock_phrase(self.scenario)}, {methods.horizon_phrase(self.scenario)}"
+        return [*found, f"Its cases are changes to one base case. That ran {time}, with the values that follow."]
 
     def command_arguments(self) -> list[str]:
         options = dict(self.call.options)

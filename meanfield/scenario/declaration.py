@@ -262,10 +262,10 @@ class ScenarioKeys:
 
     prey_types: tuple[Row, ...] = _key(Section.DIFFERENCES, (), table_keys.PREY_TYPES)
     predator_types: tuple[Row, ...] = _key(Section.DIFFERENCES, (), table_keys.PREDATOR_TYPES)
-    spread_r: float = _spread("r among the prey", "variation in growth rate")
-    spread_exposure: float = _spread("how easily the prey are caught", "variation in exposure")
-    spread_b: float = _spread("b among the predators", "variation in hunting skill")
-    spread_s: float = _spread("s among the predators", "variation in death rate")
+    spread_r: float = _spread("r among the prey", "variation in the growth rate of the {prey}")
+    spread_exposure: float = _spread("how easily the prey are caught", "variation in the exposure of the {prey}")
+    spread_b: float = _spread("b among the predators", "variation in the hunting skill of the {predators}")
+    spread_s: float = _spread("s among the predators", "variation in the death rate of the {predators}")
     types: int = _key(
         Section.DIFFERENCES,
         8,
@@ -480,6 +480,8 @@ NUMBERS: dict[str, Number] = {key: kind for key, kind in KEYS.items() if isinsta
 _RELEASES = "Releases and removals go in the key actions, as in actions=[{time=5, every=5, predators=2}]."
 _HINTS = {
     **dict.fromkeys(("release", "releases", "removal", "removals", "reintroduction", "cull"), _RELEASES),
+    **dict.fromkeys(("runs", "seed", "engine", "workers"), "That is an option of the verbs that simulate."),
+    **dict.fromkeys(("random_state", "rng"), "The option seed fixes the random numbers."),
     **dict.fromkeys(("years", "days", "steps", "duration"), "The key horizon gives the length of a run."),
 }
 

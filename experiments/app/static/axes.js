@@ -62,6 +62,7 @@ export class Axis {
     if (!this.log) {
       return multiplesBetween(first, last, step);
     }
-    return multiplesBetween(first, last, Math.max(step, 1)).map((exponent) => 10 ** exponent);
+    const widestStep = roundStep((last - first) / 5);  // this leaves at least two ticks
+    return multiplesBetween(first, last, Math.max(Math.min(step, widestStep), 1)).map((exponent) => 10 ** exponent);
   }
 }

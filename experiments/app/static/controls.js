@@ -2,6 +2,7 @@
 import {find, make} from "./dom.js";
 
 const LONGEST_SYMBOL = 2;  // letters; a key this short is shown beside its name, as in the equations
+const boxesBeingEdited = new Set();  // an answer from the server must not overwrite these
 
 function labelOf({key, name, meaning}) {
   const label = make("label", {htmlFor: `box-${key}`, title: `${key}: ${meaning}`}, name);
@@ -28,7 +29,14 @@ function makeControl(control, onChange) {
   const {least: min, most: max, step} = control;
   const slider = make("input", {id: `slider-${key}`, type: "range", min, max, step, oninput: sendValue});
   slider.setAttribute("aria-label", label.textContent);
-  return make("div", {className: "control"}, label, slider, make("input", {id, type: "text", onchange: sendValue}));
+  const box = make("input", {id, type: "text"});
+  box.oninput = () => boxesBeingEdited.add(box);
+  box.onblur = () => boxesBeingEdited.delete(box);
+  box.onchange = () => {
+    boxesBeingEdited.delete(box);
+    onChange(key, box.value, {isTyped: true});
+  };
+  return make("div", {className: "control"}, label, slider, box);
 }
 
 /** Replace the controls. A folded group that was open stays open. */
@@ -51,8 +59,11 @@ export function showValues(scenario, {moveSliders}) {
     const slider = find(`#slider-${key}`);
     if (box?.type === "checkbox") {
       box.checked = value;
-    } else if (box) {
-      box.value = typeof value === "number" ? Number(value.toPrecision(6)) : value;
+    } else if (box && !boxesBeingEdited.has(box)) {
+      const text = String(typeof value === "number" ? Number(value.toPrecision(6)) : value);
+      if (box.value !== text) {  // writing the same text again would undo a selection
+        box.value = text;
+      }
     }
     if (slider && moveSliders) {
       slider.value = value === "inf" ? slider.max : value;

@@ -40,8 +40,8 @@ export class Field {
     this.height = height;
     this.stepX = isAlone ? across : Math.min(across, MOST_STRETCH * down);
     this.stepY = isAlone ? down : Math.min(down, MOST_STRETCH * across);
-    this.patchWidth = isAlone ? width - 3 : PATCH_SHARE * this.stepX;
-    this.patchHeight = isAlone ? height - 3 : PATCH_SHARE * this.stepY;
+    this.patchWidth = isAlone ? Math.max(width - 3, 1) : PATCH_SHARE * this.stepX;
+    this.patchHeight = isAlone ? Math.max(height - 3, 1) : PATCH_SHARE * this.stepY;
   }
 
   centreOf(patch) {
@@ -105,6 +105,15 @@ export class Field {
         this.addEvent("born", mark);
       }
     }
+    this.events = this.events.filter((event) => this.isStillClear(event));
+  }
+
+  /** Return whether an event can still be read: a newborn is in its ring, and no other animal stands where one died. */
+  isStillClear({kind, mark}) {
+    if (kind === "born" || kind === "moved") {
+      return this.marks.get(mark.id) === mark;
+    }
+    return ![...this.marks.values()].some((other) => other.patch === mark.patch && other.place === mark.place);
   }
 
   freePlacesIn(patch) {
@@ -141,6 +150,19 @@ export class Field {
     pen.lineWidth = signs.length && !isTiny ? 3 : 1;
     pen.strokeStyle = signs[0]?.colour ?? "#a9b8a0";
     pen.stroke();
+  }
+
+  drawNames(pen) {
+    pen.font = "12px system-ui, sans-serif";
+    pen.lineWidth = 3;
+    pen.strokeStyle = "white";
+    pen.fillStyle = INK;
+    this.setting.map.names.forEach((name, patch) => {
+      const [x, y] = this.centreOf(patch);
+      const placing = [x - this.patchWidth / 2 + 3, y + this.patchHeight / 2 - 4, this.patchWidth - 6];
+      pen.strokeText(name, ...placing);
+      pen.fillText(name, ...placing);
+    });
   }
 
   /** Write each sign once, along the top. The patches that it applies to have a frame in its colour. */
@@ -203,6 +225,7 @@ export class Field {
     for (const {kind, mark, origin} of this.events) {
       drawEvent(pen, ...this.pointOf(mark), size, {kind, from: origin && this.pointOf(origin)});
     }
+    this.drawNames(pen);
     this.drawSigns(pen, signsByPatch.flat());
 
     const happenings = new Set([...this.events.map((event) => event.kind), ...signsByPatch.flat().map((sign) => sign.text)]);

@@ -44,6 +44,9 @@ async function askForSetting(path, request) {
   } else {
     queue.push({path, request});
   }
+  if (!request.changes) {
+    player.pause();  // after a change of a value, a run that was playing starts again by itself
+  }
   clearShown();
   hideMessage();
   if (isAsking) {
@@ -59,8 +62,19 @@ async function askForSetting(path, request) {
   }
 }
 
-function changeValue(key, value) {
-  askForSetting("/change", {changes: {[key]: value}});
+/** Change one value. One that was typed is checked first, so that a mistake does not clear what is shown. */
+async function changeValue(key, value, {isTyped = false} = {}) {
+  const changes = {[key]: value};
+  if (isTyped && !isAsking) {
+    try {
+      await ask("/change", {...about(lastAccepted), preset: lastAccepted.preset, changes});
+    } catch (error) {
+      showValues(lastAccepted.scenario, {moveSliders: true});
+      showMessage(error.message, {isError: true});
+      return;
+    }
+  }
+  askForSetting("/change", {changes});
 }
 
 async function sendNextRequest() {

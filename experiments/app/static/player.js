@@ -13,25 +13,30 @@ export class Player {
     this.shown = shown;
     this.runsStarted = 0;
     this.runName = "";  // on the server; a frame of any other run is thrown away
+    this.formerName = "";  // of the run before, which the server may forget
+    this.wantsToPlay = false;  // it stays true while a new run is being set up, and that run then plays
     this.playing = null;  // an object that stands for the present spell of play
     this.field = null;
     this.lastRequest = Promise.resolve();
 
-    find("#play").onclick = () => (this.playing ? this.pause() : this.play());
+    find("#play").onclick = () => (this.wantsToPlay ? this.pause() : this.play());
     find("#step").onclick = () => this.advance(1);
-    find("#reset").onclick = () => this.start();
+    find("#reset").onclick = () => {
+      this.pause();
+      this.start();
+    };
   }
 
-  /** Forget the run. Nothing can be played until `start` has made another. */
+  /** Forget the run. Nothing is played until `start` has made another. */
   clear(waitingFor) {
-    this.pause();
+    this.playing = null;
     this.formerName = this.runName || this.formerName;
     this.runName = "";
     this.field = null;
     this.shown.samples = [];
     clearField();
     setText(".now", waitingFor);
-    find("#play").disabled = true;
+    find("#play").disabled = false;
     find("#step").disabled = true;
     find("#reset").disabled = !this.shown.setting;
   }
@@ -48,9 +53,14 @@ export class Player {
       if (run === this.runName) {
         this.field = new Field(setting);
         this.show(frame);
+        if (this.wantsToPlay) {
+          this.play();
+        }
       }
     } catch (error) {
       if (run === this.runName) {
+        this.pause();
+        find("#play").disabled = true;
         setText(".now", error.message);
       }
     }
@@ -105,14 +115,19 @@ export class Player {
   }
 
   pause() {
+    this.wantsToPlay = false;
     this.playing = null;
     setText("#play", "Play");
   }
 
   async play() {
+    this.wantsToPlay = true;
+    setText("#play", "Pause");
+    if (!this.field) {
+      return;
+    }
     const spell = {};
     this.playing = spell;
-    setText("#play", "Pause");
     let stepsDue = 1;
     let lastTime = performance.now();
     while (this.playing === spell) {

@@ -6,6 +6,9 @@ import {SPECIES, find, make, makeSvg, setText} from "./dom.js";
 
 const LOWEST_ON_LOG_AXIS = 1e-250;
 const FARTHEST_MEAN = 3;  // the axis follows the mean up to this multiple of everything else
+const PHASE_RUN = {colour: GREY, width: 1.4};
+const PHASE_EQUATIONS = {colour: INK, width: 2, dashes: DASHED};
+const RISK_AXIS_ENDS = [0.1, 0.25, 0.5, 1];  // few, so that the axis seldom jumps while a slider moves
 const HALVES = {prey: [0.5, 1], predators: [0, 0.5]};  // of the plot's height, where each species' bad years are shaded
 
 const highest = (lists) => lists.flat().reduce((top, value) => Math.max(top, value ?? 0), 1);
@@ -102,11 +105,11 @@ function drawPhasePlane({setting, equations, samples}) {
   const [x, y] = SPECIES.map((species) =>
     countAxis([runCounts(samples, species), equationCounts(equations, species)], setting.names[species]));
   const chart = new Chart(find("#live"), x, y);
-  if (equations) {
-    chart.line(equations.counts.prey, equations.counts.predators, {colour: GREY, width: 1.6, dashes: DASHED, name: "phase equations"});
-  }
   const [prey, predators] = SPECIES.map((species) => runCounts(samples, species));
-  chart.line(prey, predators, {colour: INK, width: 1.6, name: "phase run"});
+  chart.line(prey, predators, {...PHASE_RUN, name: "phase run"});
+  if (equations) {
+    chart.line(equations.counts.prey, equations.counts.predators, {...PHASE_EQUATIONS, name: "phase equations"});
+  }
   if (samples.length) {
     chart.dot(prey.at(-1), predators.at(-1), INK);
   }
@@ -122,7 +125,7 @@ export function drawRun(shown) {
 
 function runLegend({scenario, names}) {
   if (showsPhasePlane()) {
-    return [legendEntry("this run", {colour: INK}), legendEntry("equations", {colour: GREY, width: 1.6, dashes: DASHED})];
+    return [legendEntry("this run", PHASE_RUN), legendEntry("equations", PHASE_EQUATIONS)];
   }
   const entries = SPECIES.flatMap((species) => [
     legendEntry(names[species], {colour: COLOURS[species]}),
@@ -142,7 +145,7 @@ function drawManyRuns({setting, equations, outlook}) {
   const means = SPECIES.map((species) => outlook?.mean[species] ?? []);
   const limit = isLog() ? Infinity : FARTHEST_MEAN * highest(counts);
   const leavesPlot = highest(means) > limit;
-  const notes = [outlook?.end_of_mean];
+  const notes = [outlook?.end_of_mean, outlook?.caution];
   if (leavesPlot) {
     notes.unshift("The mean leaves the plot, because it includes the runs that have lost a species.");
   }
@@ -158,8 +161,9 @@ function drawManyRuns({setting, equations, outlook}) {
 }
 
 function drawRisk({setting, outlook}) {
-  const chart = new Chart(find("#risk"), timeAxis(setting), {low: 0, high: 1.02, label: "risk", format: percentText});
   const risk = outlook?.risk_over_time;
+  const end = RISK_AXIS_ENDS.find((share) => share >= (risk?.high.at(-1) ?? 1));
+  const chart = new Chart(find("#risk"), timeAxis(setting), {low: 0, high: 1.02 * end, label: "risk", format: percentText});
   if (risk?.probability.length) {
     chart.band(outlook.time, risk.low, risk.high, INK);
     chart.line(outlook.time, risk.probability, {colour: INK, width: 2.4, name: "risk"});
@@ -209,7 +213,7 @@ export function drawAll(shown) {
   find("#bands-legend").replaceChildren(
     ...SPECIES.map((species) => legendEntry(`mean ${names[species]}`, {colour: COLOURS[species]})),
     legendEntry("equations", {colour: GREY, width: 1.6, dashes: DASHED}),
-    legendEntry("90% of surviving runs", {colour: GREY, shape: "box"}),
+    legendEntry("90% of survivors", {colour: GREY, shape: "box"}),
   );
   prepareTypePlots(shown.setting);
   drawRun(shown);

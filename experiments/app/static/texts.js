@@ -23,7 +23,8 @@ export function showSetting(setting) {
   const guide = setting.guide ?? OWN_SCENARIO;
   setText("#watch", guide.watch);
   setText("#try", guide.experiment);
-  setText("#changed", setting.changed.length ? `You have changed ${setting.changed.join(", ")}.` : "");
+  const changed = setting.changed.map((key) => find(`label[for="box-${key}"]`)?.firstChild.textContent ?? key);
+  setText("#changed", changed.length ? `You have changed: ${changed.join("; ")}.` : "");
   find("#formulas").replaceChildren(...SPECIES.map((species) => formula(species, setting.equations[species])));
   setText("#formula-notes", setting.equations.notes);
   setText(".warnings", setting.warnings.join(" "));
@@ -31,7 +32,8 @@ export function showSetting(setting) {
 }
 
 export function showEquations(equations) {
-  setText(".attofox", equations.attofox && `The atto-fox problem. ${equations.attofox}`);
+  const problem = equations.attofox || (equations.can_lose_a_type ? equations.type_attofox : "");
+  setText(".attofox", problem && `The atto-fox problem. ${problem}`);
   setText("#type-note", equations.type_attofox);
 }
 

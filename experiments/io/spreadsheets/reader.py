@@ -24,6 +24,8 @@ Data: TypeAlias = str | os.PathLike | pd.DataFrame | Mapping[str, Sequence[Any]]
 _VARYING_ROLES = ("time", "count", *SPECIES_WORDS)  # a constant column is unlikely to have one of these
 _STEPS_PER_RESTART = 4  # times take at least so many steps one way for each step back
 
+_ROLE_NAMES = {"by": "the groups", "killed": "the number killed", "offered": "the number offered"}
+
 
 def row_list(numbers: Iterable[int]) -> str:
     """Return the numbers of some rows in words, such as "rows 3 and 7". A long list is cut short."""
@@ -124,7 +126,7 @@ class Table:
 
     def usage(self) -> str:
         """Return a sentence that says which column was used for what."""
-        uses = [f"the column {column.name!r} as {role}" for role, column in self.used.items()]
+        uses = [f"the column {column.name!r} as {_ROLE_NAMES.get(role, role)}" for role, column in self.used.items()]
         return f"Used {listed(uses)}."
 
     def bad_cell(self, column: Column, index: int, problem: str) -> InputError:

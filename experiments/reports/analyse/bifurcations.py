@@ -45,7 +45,8 @@ class BifurcationWords:
         scan = f"{self.key} rises from {self.low:g} to {self.high:g}"
         changes = [change for change in self.changes if change.below != change.above]
         if not changes:
-            return f"The regime does not change as {scan}."
+            regime = regime_phrase(self._theory_at(self.low)["regime"], self.labels)
+            return f"The regime does not change as {scan}: the equations give {regime} throughout."
         places = listed(number(change.value) for change in changes)
         if len(changes) > MOST_CHANGES_IN_ANSWER:
             return f"The regime changes {len(changes)} times as {scan}: at {self.key} = {places}."
@@ -61,8 +62,8 @@ class BifurcationWords:
             return ""
         labels = self.labels
         labelled_kinds = {
-            "loss of the prey": f"loss of the {labels.prey}",
-            "loss of the predator": f"loss of the {labels.predator}",
+            "loss of the prey": f"transcritical (loss of the {labels.prey})",
+            "loss of the predator": f"transcritical (loss of the {labels.predators})",
         }
         key_heading = labels.with_time_unit(self.key) if self.key == "dt" else self.key
         rows = [[f"value of {key_heading}", "kind of bifurcation", "regime below that value", "regime above it"]]

@@ -209,7 +209,7 @@ class AnalysisReport(Report[Analysis]):
 
     def method_sentences(self) -> list[str]:
         found = [
-            f"Time passed {methods.clock_phrase(self.scenario)}. Equilibria were found numerically, and their "
+            f"The equations were {methods.clock_phrase(self.scenario)}. Equilibria were found numerically, and their "
             "stability from the eigenvalues of the Jacobian."
         ]
         if self.result.noise:

@@ -121,14 +121,25 @@ class ExtinctionReport(Report[ExtinctionType]):
     def is_exact(self) -> bool:
         return bool(self.call.options.get("exact"))
 
+    @property
+    def escaped_runs(self) -> int:
+        """The number of runs that were stopped at the ceiling."""
+        return 0
+
     def opening(self) -> list[Block]:
         """Return the answer: the Red List's categories with all that goes with them, or else the risk."""
         listings = self.result.red_list
         if not listings:
             return [f"{self.answer()} {self._start_and_actions()}".strip()]
         has_individuals = self.is_exact or ENGINES[self.call.options["engine"]].has_individuals
+        answer = red_list_answer(listings, self.labels, self.is_exact)
+        if self.escaped_runs:
+            answer = (
+                f"Warning: {counted(self.escaped_runs, 'run')} passed the ceiling and stopped early, so these risks "
+                f"and categories may be too low. Raise ceiling, or give a finite K. {answer}"
+            )
         return [
-            f"{red_list_answer(listings, self.labels, self.is_exact)} {self._start_and_actions()}".strip(),
+            f"{answer} {self._start_and_actions()}".strip(),
             *red_list_blocks(self.scenario, listings, self.labels, self.is_exact, has_individuals),
             self.answer(),
         ]

@@ -31,6 +31,13 @@ def _risk_text(risk: CategoryRisk, is_exact: bool) -> str:
     return percent(risk.probability or 0, 4) if is_exact else Risk.__str__(risk)
 
 
+def _possible_categories(listing: RedListing) -> tuple[str | None, str | None]:
+    """Return the most and the least threatened category that the intervals allow."""
+    worst = next((name for name, risk in listing.risks.items() if risk.is_met or risk.straddles), None)
+    best = next((name for name, risk in listing.risks.items() if risk.is_met and not risk.straddles), None)
+    return worst, best
+
+
 def red_list_answer(listings: dict[str, RedListing], labels: Labels, is_exact: bool) -> str:
     """Return each species' category, with the risk that decides it. The more threatened species comes first."""
     ranks = [*CRITERIA, None]
@@ -45,6 +52,8 @@ def red_list_answer(listings: dict[str, RedListing], labels: Labels, is_exact: b
         outcome = (
             f"qualify as {_category_name(listing.category)}" if listing.category else "do not qualify as threatened"
         )
+        if len(set(_possible_categories(listing))) > 1:
+            outcome += ", by a margin that is within the error of the estimate"
         risk = listing.risks[listing.category or "VU"]
         found.append(
             f"{subject} {outcome}: "
@@ -57,7 +66,9 @@ def red_list_blocks(
     scenario: Scenario, listings: dict[str, RedListing], labels: Labels, is_exact: bool, has_individuals: bool
 ) -> list[Block]:
     """Return the three risks of each species, any that are too close to call, and what a reader must bear in mind."""
-    rows = [["species", "category", "risk needed", "years", "risk of extinction in that time", "threshold met"]]
+    rows = [
+        ["species", "category", "threshold of risk", "time (years)", "risk of extinction in that time", "threshold met"]
+    ]
     for species, listing in _assessed(listings).items():
         for category, risk in listing.risks.items():
             outcome = "yes" if risk.is_met else "no"
@@ -101,13 +112,13 @@ def _straddling_paragraph(listings: dict[str, RedListing], labels: Labels, is_ex
         found.append(
             f"For the {labels.species(species)}, the interval straddles (includes) the threshold of {thresholds}."
         )
-        worst = next((name for name, risk in listing.risks.items() if risk.is_met or risk.straddles), None)
-        best = next((name for name, risk in listing.risks.items() if risk.is_met and not risk.straddles), None)
+        worst, best = _possible_categories(listing)
         if worst == best:
             found.append("That does not change their category.")
         else:
             found.append(
-                f"So their category could be as high as {worst}, or {f'as low as {best}' if best else 'none'}."
+                f"So their category could be as high as {worst}, or "
+                f"{f'as low as {best}' if best else 'not threatened'}."
             )
             is_any_open = True
     if is_any_open and not is_exact:

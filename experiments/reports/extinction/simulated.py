@@ -58,6 +58,10 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
             *self.notes(self.labels),
         ]
 
+    @property
+    def escaped_runs(self) -> int:
+        return self.result._outcomes.escaped
+
     def further_summary(self) -> list[Block]:
         return self._times_and_equations() if self.result.red_list else []
 

@@ -1,10 +1,11 @@
 """What the reports of the three cage experiments have in common."""
 
+from abc import abstractmethod
 from typing import ClassVar, TypeVar
 
-from experiments.common.formatting import listed
 from experiments.inference.cages.result import CageEstimate, GroupEffect
 from experiments.reports.inference.estimate import AREA_ADVICE, EstimateReport
+from meanfield.scenario.labels import capitalised
 
 CageType = TypeVar("CageType", bound=CageEstimate)
 
@@ -27,10 +28,18 @@ class CageReport(EstimateReport[CageType]):
     def purpose(self) -> str:
         return f"estimate parameters from an experiment on {self.call.options['kind']}"
 
+    def subject(self) -> str:
+        return f"parameters estimated from an experiment on {self.call.options['kind']}"
+
+    def title(self) -> str:
+        return capitalised(self.subject())
+
+    @abstractmethod
+    def model_sentence(self) -> str:
+        """Return the model that was fitted, and how, for a paper."""
+
     def method_sentences(self) -> list[str]:
-        estimates = [f"{key} = {self.worded(key)}" for key in self.result.intervals]
-        with_intervals = f"The estimates, with 95% intervals, were {listed(estimates)}." if estimates else ""
-        return [self.heading(), with_intervals]
+        return [self.heading(), self.model_sentence(), self.estimates_sentence()]
 
     def key_origins(self) -> dict[str, str]:
         return {key: origin for key, origin in super().key_origins().items() if origin != "default"}

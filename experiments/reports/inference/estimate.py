@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 from experiments.common.blocks import Block, Grid, sentences
 from experiments.common.formatting import listed, number, with_interval
 from experiments.inference.result import Estimate
+from experiments.results.model_description import key_name
 from experiments.results.report import Report
 from meanfield.scenario.declaration import KEYS
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
@@ -94,7 +95,28 @@ class EstimateReport(Report[EstimateType]):
 
     def key_origins(self) -> dict[str, str]:
         estimated = [key for key in self.result.intervals if key in KEYS]
-        return super().key_origins() | dict.fromkeys(estimated, "estimated")
+        # The fitted scenario is given every key that it needs, so only a changed one counts as set.
+        chosen = self.scenario.changed().keys() | self.call.options.get("fixed", {}).keys()
+        origins = {key: "set" if key in chosen else "default" for key in KEYS}
+        return origins | dict.fromkeys(estimated, "estimated")
+
+    def estimates_sentence(self) -> str:
+        """Return the estimates with their intervals, for a paper."""
+        estimates = []
+        for key in self.result.intervals:
+            name = key
+            if key in SPECIES:
+                name = self._meaning(key)
+            elif len(key) > 1:
+                name = key_name(key, self.labels)
+            estimates.append(f"{name} = {self.worded(key)}")
+        if not estimates:
+            return ""
+        return f"The estimates, with 95% intervals and with rates {self.rate_unit()}, were {listed(estimates)}."
+
+    def rate_unit(self) -> str:
+        """Return the unit of the estimated rates, as in "per year"."""
+        return self.labels.per_time if self.labels.time_unit else "per unit of the data's time"
 
     def command_arguments(self) -> None:
         """Return None, because a command would need the user's file. The record holds the data."""
@@ -122,8 +144,7 @@ class EstimateReport(Report[EstimateType]):
                 values.append(f"{key} = {value}")
         if not values:
             return ""
-        unit = self.labels.per_time if self.labels.time_unit else "per unit of the data's time"
-        return f"The data give {listed(values)}, with rates {unit}."
+        return f"The data give {listed(values)}, with rates {self.rate_unit()}."
 
     def _estimates_grid(self) -> Block:
         rows = [[self.labels.species(key), self.worded(key), self._meaning(key)] for key in self.result.parameters]
@@ -132,6 +153,8 @@ class EstimateReport(Report[EstimateType]):
     def _meaning(self, key: str) -> str:
         if key in SPECIES:
             return f"density of {self.labels.species(key)}"
+        if key == "b/C":
+            return f"births per head of the {self.labels.predators}, for each unit of {self.labels.prey} density"
         return KEYS[key].meaning if key in KEYS else ""
 
 

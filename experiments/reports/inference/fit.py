@@ -10,6 +10,7 @@ from experiments.inference.intervals import SIGNED, Intervals, wide_keys
 from experiments.io.spreadsheets.series import UNITS_DIFFER
 from experiments.reports.inference.estimate import AREA_ADVICE, EstimateReport
 from experiments.results.methods import species_phrase
+from experiments.results.model_description import model_sentences
 from meanfield.scenario.declaration import OPTIONS
 from meanfield.scenario.unused_values import lost_in_rounding
 
@@ -66,6 +67,21 @@ class FitReport(EstimateReport[FitType]):
 
     def purpose(self) -> str:
         return f"fit a population model to counts of {species_phrase(self.scenario)}"
+
+    def value_sentences(self) -> list[str]:
+        """Return the form of the model with any fixed values, and then the estimates."""
+        found = model_sentences(self.scenario.replace(draws=()), varied=self.result.intervals)
+        series = list(self.result.data.series.unique())
+        if len(series) > 1:
+            found.append(
+                f"The {len(series):,} series shared their rates, and each had its own densities. "
+                f"Those of the series {series[0]} are given here."
+            )
+        return [*found, self.estimates_sentence()]
+
+    def assumptions(self) -> list[str]:
+        *about_model, _about_parameters = super().assumptions()
+        return [*about_model, "The errors of the counts are independent of each other."]
 
     def subject(self) -> str:
         return "model fitted to a census"

@@ -4,10 +4,12 @@ from functools import partial
 from typing import Any
 
 from experiments.common.blocks import Block, Grid
+from experiments.common.formatting import listed
 from experiments.inference.groups import Groups
 from experiments.reports.inference.estimate import EstimateReport, as_warnings
 from experiments.results.report import Captions, Panels, Report
 from meanfield.scenario.labels import PLAIN_LABELS, Labels
+from meanfield.scenario.scenario import SPECIES
 
 
 class GroupsReport(Report[Groups]):
@@ -25,9 +27,12 @@ class GroupsReport(Report[Groups]):
             warnings += [f"{group}: {warning}" for warning in report.warnings()]
         return warnings
 
+    def _name(self, key: str) -> str:
+        return f"the density of {self.labels.species(key)}" if key in SPECIES else key
+
     def summary(self) -> list[Block]:
         keys = list(self.result.table.key.unique())
-        rows = [[self.result.by, *(f"estimate of {self.labels.species(key)}" for key in keys)]]
+        rows = [[self.result.by, *(f"estimate of {self._name(key)}" for key in keys)]]
         notes = []
         for group, report in self._group_reports(self.labels).items():
             cells = [report.worded(key) if key in report.result.parameters else "" for key in keys]
@@ -35,11 +40,19 @@ class GroupsReport(Report[Groups]):
             notes += report.notes()
         distinct_notes = dict.fromkeys(notes)
         return [
-            f"These are the estimates for each {self.result.by}, fitted on its own.",
-            Grid(rows, "Brackets hold 95% intervals."),
+            f"Each {self.result.by} was fitted on its own. {self._differences()}",
+            Grid(rows, f"Rates are {self._first_report().rate_unit()}. Brackets hold 95% intervals."),
             *as_warnings(self._warnings(self.labels)),
             " ".join(distinct_notes),
         ]
+
+    def _differences(self) -> str:
+        """Return the estimates whose intervals do not overlap, in some two groups."""
+        with_intervals = self.result.table.dropna(subset="low").groupby("key", sort=False)
+        differing = [self._name(key) for key, rows in with_intervals if rows.low.max() > rows.high.min()]
+        if not differing:
+            return "Their 95% intervals overlap for every estimate."
+        return f"They differ in {listed(differing)}: there, some of their 95% intervals do not overlap."
 
     def json(self) -> dict[str, Any]:
         return {

@@ -20,6 +20,10 @@ class GrowthReport(CageReport[GrowthEstimate]):
         counts = counted(len(self.result.data), "count")
         return f"The growth of the {self.labels.prey} was fitted to {counts}, with log-normal errors."
 
+    def model_sentence(self) -> str:
+        form = "logistic" if "K" in self.result.intervals else "exponential"
+        return f"The model was {form} growth, and the method was least squares on the logarithms of the counts."
+
     def findings(self) -> list[Block]:
         finding = self._levelling_off()
         if self.result.parameters["r"] < 0:

@@ -45,7 +45,7 @@ class PlainFitReport(FitReport[PlainFit]):
         sigmas = listed(f"{number(sigma, 3)} for {self.labels.species(name)}" for name, sigma in result.sigmas.items())
         findings.append(
             f"The standard deviation of the counting error (sigma, on a log scale) is {sigmas}. "
-            f"The AIC is {result.aic:.2f}."
+            f"The AIC is {result.aic:.2f}; a --model with a lower one fits these counts better."
         )
         return findings
 
@@ -114,7 +114,7 @@ class PlainFitReport(FitReport[PlainFit]):
 
     def method_sentences(self) -> list[str]:
         return [
-            f"We fitted the deterministic equations of the {self.result._request.model} model "
-            f"{clock_phrase(self.scenario)} to {self.result.outline.counts:,} counts, by maximum likelihood with "
-            "log-normal errors. The fitted model was as follows."
+            f"We fitted deterministic equations of the Lotka-Volterra type {clock_phrase(self.scenario)} to "
+            f"{self.result.outline.counts:,} counts, by maximum likelihood with log-normal errors and Wald intervals. "
+            f"The AIC was {self.result.aic:.2f}. Densities are those at the first count."
         ]

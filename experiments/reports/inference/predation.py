@@ -21,17 +21,24 @@ class PredationReport(CageReport[PredationEstimate]):
     needs_area = False  # the cage is the unit of area
 
     def heading(self) -> str:
+        trials = counted(len(self.result.trials), "trial")
+        return f"Predation was fitted to {trials}, with {self._distribution()} errors."
+
+    def further_summary(self) -> list[Block]:
         k_values = self.result.trials.k_value
         if len(k_values) == 1:
-            k_sentence = f"The k-value, -ln(share that survived), is {number(k_values[0])}."
-        else:
-            k_sentence = (
-                f"Their k-values, -ln(share that survived), run from {number(k_values.min())} to "
-                f"{number(k_values.max())}."
-            )
+            return [f"The k-value, -ln(share that survived), is {number(k_values[0])}."]
+        return [f"The k-values, -ln(share that survived), are {_span(k_values)}."]
+
+    def model_sentence(self) -> str:
+        result = self.result
+        prey = self.labels.prey
+        depletion = f"Eaten {prey} were replaced." if result.replaced else f"It allowed for the depletion of {prey}."
+        widened = f", widened for an overdispersion of {result.dispersion:.2g}" if result.dispersion > 1 else ""
         return (
-            f"Predation was fitted to {counted(len(k_values), 'trial')}, with {self._distribution()} errors. "
-            f"{k_sentence}"
+            f"The number of {self.labels.predators} in a trial was {_span(result.trials.predators)}, and its duration "
+            f"was {_span(result.trials.duration)}. The functional response was {result.chosen.name}. {depletion} "
+            f"The method was maximum likelihood, with profile intervals{widened}."
         )
 
     def _distribution(self) -> str:
@@ -171,3 +178,8 @@ class PredationReport(CageReport[PredationEstimate]):
 
 def _falls_or_rises(power: float) -> str:
     return "falls" if power < 0 else "rises"
+
+
+def _span(values: Any) -> str:
+    """Return the lowest and the highest of some values, or their one value."""
+    return " to ".join(dict.fromkeys([number(values.min()), number(values.max())]))

@@ -104,7 +104,10 @@ def _offered_heading(result: PredationEstimate, labels: Labels) -> str:
 
 def _kills_titles(title: str, result: PredationEstimate, labels: Labels) -> Titles:
     """Return the titles. The heading of the kills is not used, since its column may hold shares or survivors."""
-    return Titles(title, _offered_heading(result, labels), f"{labels.prey} killed")
+    killed_heading = f"{labels.prey} killed"
+    if result._call.options.get("killed_as") == "count":  # the plot shows counts, whatever the column holds
+        killed_heading = result._file_remarks.headings.get("killed") or killed_heading
+    return Titles(title, _offered_heading(result, labels), killed_heading)
 
 
 def _b_titles(result: PredationEstimate, labels: Labels) -> Titles:

@@ -19,6 +19,9 @@ class ReproductionReport(CageReport[ReproductionEstimate]):
         rates = counted(len(self.result.data), "rate")
         return f"The growth of the {self.labels.predators} was fitted to {rates}, by least squares."
 
+    def model_sentence(self) -> str:
+        return f"Their growth rate per head was the birth rate from the {self.labels.prey} that they killed, minus s."
+
     def findings(self) -> list[Block]:
         response = self.result.known_response
         if not response:

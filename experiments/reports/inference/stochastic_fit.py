@@ -210,9 +210,9 @@ class StochasticFitReport(FitReport[StochasticFit]):
     def method_sentences(self) -> list[str]:
         request = self.result._request
         return [
-            f"We fitted the stochastic {request.model} model {clock_phrase(self.scenario)} to "
+            f"We fitted a stochastic model of the Lotka-Volterra type {clock_phrase(self.scenario)} to "
             f"{self.result.outline.counts:,} counts with {request.error} counting errors, by Markov chain Monte Carlo "
             "on a linear-noise filter.",
             _EXACT_METHODS.get(self.result.posterior.diagnostics.status, ""),
-            "Estimates are posterior medians. The fitted model, which starts at the last count, was as follows.",
+            "Estimates are posterior medians. Densities are those at the last count.",
         ]

@@ -33,6 +33,11 @@ def _best_and_rivals(rows: list[Row], who: str) -> tuple[Row, list[Row]]:
     return best, rivals
 
 
+def _as_object(name: str) -> str:
+    """Return a plan's name for the end of a sentence. One with no name of its own is called by its place."""
+    return name if name.startswith("'") else f"the plan {name}"
+
+
 def best_plan_words(rows: list[Row], who: str, risk_of: str, name_of: Callable[[Row], str]) -> str:
     """Return the best of some plans and its gain. `risk_of` is as in "risk of losing a species within 30 years"."""
     column = f"extinction_{who}"
@@ -50,11 +55,13 @@ def best_plan_words(rows: list[Row], who: str, risk_of: str, name_of: Callable[[
     standing = "has the lowest risk" if rivals else "is best"
     found = [
         f"The plan {name_of(best)} {standing}: the {risk_of} is {percent(best[column])}, against "
-        f"{percent(reference[column])} with {name_of(reference)}.",
+        f"{percent(reference[column])} with {_as_object(name_of(reference))}.",
         f"That is a gain of {in_points(*_lead(best, reference, first, who), signed=False)}.",
     ]
     if rivals:
-        found.append(f"But the runs cannot tell it apart from {listed(map(name_of, rivals), 'or')}.")
+        found.append(
+            f"But the runs cannot tell it apart from {listed((_as_object(name_of(rival)) for rival in rivals), 'or')}."
+        )
     return sentences(*found)
 
 

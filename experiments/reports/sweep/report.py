@@ -84,6 +84,8 @@ class SweepReport(Report[Sweep]):
             found.append("All plans were simulated with the same random numbers.")
             for name, plan in options["plans"].items():
                 found.append(f"Under the plan '{name}', {actions_phrase(plan, self.labels)}.")
+        for place, plan in enumerate(options["vary"].get("actions", ()), start=1):
+            found.append(f"Under plan number {place}, {actions_phrase(plan, self.labels)}.")
         if self.result._points.compares_plans:
             found.append("Differences from the first plan have Bonett and Price's 95% intervals for paired data.")
         return found + methods.draw_sentences(self.scenario, self.varied_keys())
@@ -125,7 +127,7 @@ class SweepReport(Report[Sweep]):
         groups: dict[int, list[dict[str, Any]]] = {}
         for point, row in enumerate(self.result.table.to_dict("records")):
             group = groups.setdefault(self.result._points.baseline(point), [])
-            name = f"'{row['plan']}'" if self.result._points.plans else f"number {len(group) + 1}"
+            name = f"'{row['plan']}'" if self.result._points.plans else f"in place {len(group) + 1} of the list"
             group.append(row | {"plan": name})
         if len(groups) == 1:
             return best_plan_words(groups[0], who, self._risk_of(who), itemgetter("plan"))
