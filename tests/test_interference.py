@@ -7,7 +7,7 @@ from helpers import CLOCKS, Z, moving, small, strict_json
 from pytest import approx
 
 from experiments import ensemble, extinction, sensitivity
-from experiments.app.controls import with_controls
+from experiments.app.controls import control_groups
 from meanfield import InputError, equilibria, linear_noise, trajectory
 
 KEYS = {"interference": 0.1, "handling": 0.2}
@@ -59,5 +59,5 @@ def test_sweeps_the_sensitivity_and_the_page_take_it_up():
     assert swept["points"][0]["equilibrium_prey"] < swept["points"][1]["equilibrium_prey"]
     indices = sensitivity(small(horizon=10, **KEYS), points=8, runs=4, seed=1, workers=1).table
     assert "interference" in indices.key.tolist()
-    controls = with_controls(small())["groups"]["More about the animals"]
+    controls = control_groups(small())["More about the animals"]
     assert "interference" in [control["key"] for control in controls]

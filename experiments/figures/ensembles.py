@@ -223,7 +223,7 @@ def phase_plane(ax: Axes, series: EnsembleSeries) -> None:
             losses.append(run[:, sample])
     _mark_losses(ax, losses)
     ax.plot(*series.mean[:, 0], "o", color=INK, mfc="white", ms=5, zorder=6)
-    ax.annotate("start", series.mean[:, 0], (5, 4), textcoords="offset points", fontsize="small", zorder=7)
+    ax.annotate("start", tuple(series.mean[:, 0]), (5, 4), textcoords="offset points", fontsize="small", zorder=7)
 
     right = min(max(ax.dataLim.xmax, 1), _FARTHEST_MEAN * _top_of_axis(series, 0) or 1)
     ax.set_xlim(-0.02 * right, 1.05 * right)

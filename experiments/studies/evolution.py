@@ -174,7 +174,7 @@ def _agreement_sentences(results: EvolutionResults) -> list[str]:
     return [
         f"It is the commonest in {risk_in(below, 'won')} of the runs at an area of {number(below['area'])}, and in "
         f"{risk_in(agreeing, 'won')} at {number(agreeing_area)}.",
-        f"So {AGREEMENT:.0%} of the runs agree with the equations from an area between those two.",
+        f"So the smallest area at which {AGREEMENT:.0%} of the runs agree with the equations lies between those two.",
         f"At those areas, the type's lowest point in the equations is {number(below['equations_minimum'], 2)} and "
         f"{number(agreeing['equations_minimum'], 2)} animals.",
     ]

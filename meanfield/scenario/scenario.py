@@ -1,6 +1,7 @@
 """`Scenario`: the one frozen, checked set of parameters that every verb and engine is given."""
 
 import dataclasses
+import difflib
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -383,6 +384,10 @@ def _note_named_keys() -> None:
 
     @wraps(plain_init)
     def init(self: Scenario, **given: Any) -> None:
+        for name in given.keys() - KEYS.keys():
+            nearest = difflib.get_close_matches(name, KEYS, n=1)
+            if nearest:
+                raise TypeError(f"Scenario has no key '{name}'. Did you mean '{nearest[0]}'?")
         plain_init(self, **given)
         vars(self)["_named_keys"] = self._chosen_among(given)
 

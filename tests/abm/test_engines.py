@@ -178,7 +178,7 @@ def test_events_are_timed_between_samples(engine):
 def test_steps_with_a_kill_probability_above_one_are_counted(engine):
     result = compare(small(predators=30, s=0.9, C=10, horizon=3), runs=7, seed=1, engine=engine, workers=1)
     assert result.to_dict()["capped_steps"] == 7
-    assert "kill probability passed 1 in 7 steps" in result.summary()
+    assert "In 7 steps the kill probability passed 1" in result.summary()
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_the_first_bifurcation_in_a_range_of_r_across_zero(scenario, expected):
 
 
 def test_the_default_range_of_a_negative_value_runs_upwards():
-    assert "The regime does not change as r rises from -0.74 to -0.0074." in words(analyse(DECLINE, vary="r"))
+    assert "The regime does not change as r rises from -0.74 to -0.0074:" in words(analyse(DECLINE, vary="r"))
 
 
 def test_the_methods_say_what_a_negative_r_means():

@@ -145,4 +145,6 @@ def test_a_fit_labels_its_axes_with_the_headings_and_names_its_series():
     result = attofox.fit("two.csv", model="logistic", prey="hares", predators="lynx", series="site")
     ax = result.figure().axes[0]
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("year", "hares (thousands), lynx (thousands)")
-    assert [text.get_text() for text in ax.texts] == ["north", "south"]
+    lines, names = ax.get_legend_handles_labels()
+    assert names[-2:] == ["series north", "series south"]
+    assert lines[-2].get_linestyle() != lines[-1].get_linestyle()

@@ -53,7 +53,7 @@ def test_a_result_draws_saves_loads_and_replays(verb, caplog):
         ),
         (
             lambda: sweep(SMALL, vary={"C": [1, 2]}, plans={"add": [{"time": 1, "prey": 3}]}, runs=5, seed=1),
-            ["(C) over the values 1 and 2", "plan 'add', 3 prey were released at t = 1", "C (varied)"],
+            ["(C) over the values 1 and 2", "plan 'add', 3 prey were released at t = 1", "needed C kills"],
         ),
     ],
 )

@@ -7,11 +7,11 @@ import pytest
 from helpers import invoke, small
 
 import experiments as verbs
-from experiments.app.outlook import outlook
+from experiments.app.setting import described
 from meanfield.progress import log
 
 WARNINGS = ['The prey "drift" at t = 5: <b>see</b> [red] #2 \\ {0}.', *(f"Doubt number {n}." for n in range(6))]
-PLAIN = small(horizon=3, prey_name="hares", time_unit="years")
+PLAIN = small(horizon=3, K=41, C=2.1, prey_name="hares", time_unit="years")
 WARNED = PLAIN.replace(warnings=WARNINGS)
 QUICK = {"runs": 8, "seed": 1, "workers": 1}
 CALLS = {
@@ -79,9 +79,9 @@ def test_a_scenario_file_keeps_them():
 
 def test_they_stay_text_in_a_notebook_and_on_the_page():
     assert "<b>" not in verbs.solve(WARNED)._repr_html_()
-    assert outlook(WARNED)["warnings"] == " ".join(WARNINGS)
+    assert described(WARNED, "")["warnings"] == WARNINGS
 
 
 def test_they_leave_the_closed_forms():
-    forms = verbs.analyse(small()).to_dict()["closed_forms"]
+    forms = verbs.analyse(small(K=41, C=2.1)).to_dict()["closed_forms"]
     assert verbs.analyse(WARNED).to_dict()["closed_forms"] == forms != []

@@ -110,7 +110,8 @@ def _straddling_paragraph(listings: dict[str, RedListing], labels: Labels, is_ex
             continue
         thresholds = listed(f"{percent(listing.risks[name].threshold)} for {name}" for name in listing.straddles)
         found.append(
-            f"For the {labels.species(species)}, the interval straddles (includes) the threshold of {thresholds}."
+            f"For the {labels.species(species)}, the interval straddles the threshold of {thresholds}: "
+            "the risk could be on either side."
         )
         worst, best = _possible_categories(listing)
         if worst == best:

@@ -13,7 +13,7 @@ from experiments.common.lazy_pandas import pd
 from experiments.reports.extinction.common import ExtinctionReport
 from experiments.reports.extinction.differences import differences_paragraph
 from experiments.reports.extinction.sources import source_methods, source_names, sources_grid, sources_paragraph
-from experiments.reports.risks import risk_grid, row_name, runs_note
+from experiments.reports.risks import risk_grid, row_name, runs_note, subjects
 from experiments.reports.sexes import one_sex_cells, one_sex_words
 from experiments.results import methods
 from experiments.results.report import Panels
@@ -157,7 +157,8 @@ class SimulatedReport(ExtinctionReport[SimulatedExtinction]):
         """Return the times to extinction and the lowest counts."""
         result = self.result
         rows = [["species", *self.time_headings(), "lowest count in a run, on average"]]
-        for who in self._followed:
+        shown = [who for who in self._followed if who in subjects(self.scenario)]
+        for who in shown or self._followed:
             median = self._median_text(result.median_time[who])
             means = (result.restricted_mean_time[who], result.expected_minimum[who])
             rows.append([row_name(who, self.labels), median, *map(str, means)])

@@ -32,7 +32,7 @@ def sweep_panels(result: Sweep, labels: Labels) -> Panels:
     return {"risk": partial(figures.risk_by_point, rows=result.table, labels=labels)}
 
 
-def sweep_captions(result: Sweep, labels: Labels) -> Captions:
+def sweep_captions(labels: Labels, compares_plans: bool = False) -> Captions:
     """Return the captions of all the panels that a sweep can have."""
     captions = {
         "risk": "The risk that either species dies out, and that either falls below the MVP, with 95% intervals.",
@@ -42,7 +42,7 @@ def sweep_captions(result: Sweep, labels: Labels) -> Captions:
             "The risk that either species falls below the MVP. Black lines divide the regimes of the equations."
         ),
     }
-    if result._points.compares_plans:
+    if compares_plans:
         captions["risk"] = "The risk of losing a species under each plan, with 95% intervals."
     for species in SPECIES:
         captions[species] = (

@@ -35,7 +35,7 @@ def _best_and_rivals(rows: list[Row], who: str) -> tuple[Row, list[Row]]:
 
 def _as_object(name: str) -> str:
     """Return a plan's name for the end of a sentence. One with no name of its own is called by its place."""
-    return name if name.startswith("'") else f"the plan {name}"
+    return f"the plan {name}" if name.startswith("in place") else name
 
 
 def best_plan_words(rows: list[Row], who: str, risk_of: str, name_of: Callable[[Row], str]) -> str:

@@ -51,7 +51,7 @@ class SweepReport(Report[Sweep]):
     def captions(self) -> Captions:
         from experiments.reports.sweep.panels import sweep_captions
 
-        return sweep_captions(self.result, self.labels)
+        return sweep_captions(self.labels, self.result._points.compares_plans)
 
     def subject(self) -> str:
         return "management plans compared" if self.result._points.compares_plans else "parameter sweep"

@@ -238,11 +238,13 @@ def test_the_type_record_adds_up_to_the_totals(clock, model, until):
 
 def test_the_live_page_plays_types_and_sexes():
     runs = LiveRuns()
-    frame = runs.frame("tab", line(horizon=5, **EVERYTHING), advance=False)
+    frame = runs.frame("tab", line(horizon=5, **EVERYTHING), steps=0)
     while not frame["over"]:
-        frame = runs.frame("tab", None, advance=True)
-    assert frame["time"] == 5
-    assert [len(animals) for animals in frame["animals"]] == np.sum(frame["counts"], axis=0).tolist()
+        frame = runs.frame("tab", None, steps=1)
+    assert frame["samples"][-1]["time"] == 5
+    for index, animals in enumerate(frame["animals"].values()):
+        marks_by_patch = np.ceil(np.array(frame["counts"])[:, index] / animals["animals_per_mark"])
+        assert len(animals["marks"]) == marks_by_patch.sum()
 
 
 TWO_TYPES = {"horizon": 20, "predator_types": [{"b": 0.02, "share": 2}, {"b": 0.08, "share": 1}]}

@@ -11,7 +11,7 @@ SMALL = ("small-patch", "--set", "horizon=10")
 TWINS = """
 from abm.compiled.compiler import kernel
 from meanfield.progress import log
-log.info = lambda message: print("compiled", end=" ")
+log.info = lambda message, extra: print("compiled", end=" ")
 
 def maker(factor):
     def scaled(x):
@@ -82,7 +82,7 @@ from abm.compiled.compiler import kernel
 from abm.compiled.primitives import in_lane, load
 from meanfield.model import rates
 from meanfield.progress import log
-log.info = lambda message: print("compiled", end=" ")
+log.info = lambda message, extra: print("compiled", end=" ")
 
 def first_lane(table):
     return in_lane(load(table, 0) - rates.TINY, 0)
@@ -115,7 +115,7 @@ import numpy as np
 from abm.compiled.compiler import kernel
 from abm.compiled.primitives import in_lane, lanes_of, load, running_sums
 from meanfield.progress import log
-log.info = lambda message: print("compiled", end=" ")
+log.info = lambda message, extra: print("compiled", end=" ")
 
 def one(table):
     return in_lane(running_sums(load(table, 0)), 0)

@@ -18,7 +18,7 @@ from scipy.spatial.distance import pdist
 from experiments import compare, load_scenario, save_scenario, serve
 from experiments.app import links, outlook
 from experiments.app import server as page_server
-from experiments.app.controls import control_groups
+from experiments.app.controls import control_groups, with_columns
 from experiments.app.equation_text import equation_text
 from experiments.app.guides import GUIDES
 from experiments.app.live import LiveRun, LiveRuns
@@ -175,3 +175,14 @@ def test_on_windows_the_server_does_not_ask_to_share_its_port(monkeypatch, platf
     monkeypatch.setattr(page_server, "sys", SimpleNamespace(platform=platform))
     with page_server._Server(("127.0.0.1", 0), page_server._Handler) as server:
         assert bool(server.socket.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)) == reuses
+
+
+@pytest.mark.parametrize(("patches", "columns"), [(10, 5), (11, 11), (16, None)])
+def test_every_number_of_patches_on_the_slider_fits_a_torus(patches, columns):
+    torus = preset("huffaker", patches=12, columns=4)
+    assert torus.replace(**with_columns(torus, {"patches": str(patches)})).columns == columns
+
+
+def test_a_rare_type_keeps_a_mark():
+    predators = LiveRun(preset("evolution")).frame(0)["animals"]["predators"]
+    assert predators["animals_per_mark"] == 100 and {mark["type"] for mark in predators["marks"]} == {0, 1}

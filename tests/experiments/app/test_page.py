@@ -95,9 +95,14 @@ def test_a_lecture(browser):
         page.get_by_role("button", name="Reset").click()
         expect(now).to_have_text("t = 0: 300 prey and 50 predators")
 
+        page.get_by_role("button", name="Step").click()
         enter(page, "C", "-1")
         expect(page.get_by_text("C = '-1' is not allowed")).to_be_visible()
-        enter(page, "C", "1.5")
+        expect(now).to_contain_text("t = 1:")  # a mistake costs nothing
+        page.locator("#box-C").fill("1.5")
+        page.get_by_role("button", name="Play").click()  # this also sends the value
+        expect(page.locator("#formulas")).to_contain_text("N P / 1.5")
+        expect(now).to_contain_text(re.compile(r"t = [1-9]\d"))
         expect(risk).to_have_text("100%")
         assert load_scenario(download(page, "the scenario")) == load_scenario(C=1.5)
 

@@ -115,7 +115,8 @@ def test_the_figure_tells_the_two_groups_of_runs_apart_in_one_legend():
     (legend,) = figure.legends
     entries = [text.get_text() for text in legend.get_texts()]
     assert len(entries) == len(set(entries))
-    assert {"equations (continuous time)", "runs that lose a species", "mean predicted by theory"} <= set(entries)
+    assert {"equations (continuous time)", "runs that lose a species", "runs that keep both species"} <= set(entries)
+    assert "mean predicted by theory (to t = 1.9)" in entries
     rabbits, _, gap, *_ = figure.axes
     assert rabbits.get_ylim()[1] < result.scenario.K < result.paths[:, 0].max()
     assert "gap in rabbits" in gap.get_title(loc="left")

@@ -16,6 +16,7 @@ def found(name, runs, **changes):
     result = study(name, runs=runs, seed=1, workers=1, changes=changes)
     assert "nan" not in result.summary().split() and "missing" not in result.summary()
     assert all(plot.has_data() for ax in result.figure().axes for plot in ax.child_axes or [ax])
+    assert result._report().captions().keys() >= set(result.panels)
     return result
 
 

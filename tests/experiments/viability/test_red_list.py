@@ -72,7 +72,7 @@ def test_the_verdict_says_what_is_unsure_and_what_is_left_out():
     text = words(extinction(scenario, red_list=True, generation=1, runs=40, seed=1))
     assert text.startswith("Under Red List criterion E, the voles qualify as")
     assert "straddles the threshold of 20% for EN" in text and "as high as EN, or as low as VU" in text
-    assert "leaves out these sources of risk: catastrophes, uncertainty" in text
+    assert "leaves out these sources of risk: catastrophes; uncertainty" in text
     assert "one input to a Red List assessment, and not an assessment" in text
 
 
