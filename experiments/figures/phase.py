@@ -119,7 +119,7 @@ def response(
     if at_equilibrium.size:
         ax.plot(at_equilibrium[0], at_equilibrium[1], "o", color=INK, label="at equilibrium")
     headroom(ax, kills.max())
-    label(ax, "Functional response", labels.prey, f"kills {labels.per_time} by each predator")
+    label(ax, "Functional response", labels.prey, f"kills per head {labels.per_time}")
 
 
 def isoclines(ax: Axes, grid: np.ndarray, hump: np.ndarray, lines: dict[str, np.ndarray], labels: Labels) -> None:

@@ -71,7 +71,8 @@ class FitReport(EstimateReport[FitType]):
     def value_sentences(self) -> list[str]:
         """Return the form of the model with any fixed values, and then the estimates."""
         found = model_sentences(self.scenario.replace(draws=()), varied=self.result.intervals)
-        series = list(self.result.tables["data"].series.unique())
+        data = self.result.tables["data"]
+        series = list(data.series.unique()) if "series" in data else []
         if len(series) > 1:
             found.append(
                 f"The {len(series):,} series shared their rates, and each had its own densities. "
