@@ -24,6 +24,8 @@ CALLS = {
     "analyse": lambda: experiments.analyse("swart-sigmoid"),
     "extinction": lambda: experiments.extinction(SMALL, seed=1, precision=0.1),
     "exact": lambda: experiments.extinction(FLOW.replace(horizon=5), exact=True),
+    "red_list": lambda: experiments.extinction(SMALL, time_unit="years", red_list=True, generation=2, runs=20, seed=1),
+    "types": lambda: experiments.compare(SMALL, spread_b=0.5, sexes_predators=True, runs=20, seed=1),
     "mvp": lambda: experiments.mvp(SMALL, runs=200, seed=1),
     "sweep": lambda: experiments.sweep(
         SMALL, vary={"K": [30, math.inf], "clock": "discrete,continuous"}, runs=20, seed=1, workers=1

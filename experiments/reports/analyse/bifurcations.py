@@ -26,6 +26,7 @@ MOST_CHANGES_IN_ANSWER = 3
 DIAGRAM_VALUES = 40  # of the key, at which the range of any cycle is found
 _WIDEST_LINEAR_RANGE = 20  # a range whose ends differ by a larger factor gets a log axis
 _CYCLING_REGIMES = ("neutral-cycles", "limit-cycle", "chaos", "predators-lost")  # prey may cycle on their own
+_TEXTBOOK_NAMES = {"loss of the prey": "transcritical", "loss of the predator": "transcritical"}
 
 
 class BifurcationWords:
@@ -61,15 +62,11 @@ class BifurcationWords:
         if not self.changes:
             return ""
         labels = self.labels
-        labelled_kinds = {
-            "loss of the prey": f"transcritical (loss of the {labels.prey})",
-            "loss of the predator": f"transcritical (loss of the {labels.predators})",
-        }
         key_heading = labels.with_time_unit(self.key) if self.key == "dt" else self.key
         rows = [[f"value of {key_heading}", "kind of bifurcation", "regime below that value", "regime above it"]]
         for change in self.changes:
             regimes = [regime_name(regime, labels) for regime in (change.below, change.above)]
-            rows.append([f"{change.value:.6g}", labelled_kinds.get(change.kind, change.kind), *regimes])
+            rows.append([f"{change.value:.6g}", _TEXTBOOK_NAMES.get(change.kind, change.kind), *regimes])
         return Grid(rows)
 
     def panels(self) -> Panels:
