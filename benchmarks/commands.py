@@ -1,7 +1,7 @@
 """Whole commands, as a user waits for them: `python benchmarks/commands.py`.
 
-Give `waits`, `gap` or `sizes` for one part. Every command runs in a process of its own, with its kernels and its
-bytecode already on the disk, as they are after an install and a first run.
+Give `waits`, `gap`, `sizes` or `long` for one part. Every command runs in a process of its own, with its kernels and
+its bytecode already on the disk, as they are after an install and a first run.
 """
 
 import os
@@ -98,7 +98,21 @@ def sizes(folder: Path) -> None:
         report(f"GB for {what}", cost.gigabytes, "< 1", f"in {cost.seconds:.0f} s")
 
 
-PARTS = {"waits": waits, "gap": gap, "sizes": sizes}
+def long_jobs(folder: Path) -> None:
+    """Each runs once, after a small job of its kind has compiled the kernels."""
+    for line in ("extinction small-patch --exact", "extinction small-patch --exact --set clock=continuous", "compare"):
+        attofox(folder, line)
+    for line in (
+        "extinction --exact --set clock=continuous",
+        "extinction small-patch --exact --set area=2",
+        "extinction small-patch --exact --set area=4",
+        "sweep small-patch --vary C=1:4:10 --vary K=20:80:100",
+    ):
+        cost = attofox(folder, line)
+        report(f"GB for {line}", cost.gigabytes, "none", f"in {cost.seconds:.0f} s")
+
+
+PARTS = {"waits": waits, "gap": gap, "sizes": sizes, "long": long_jobs}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -13,6 +13,7 @@ from reporting import report
 
 ROUNDS = 5
 TARGETS = {
+    "compare foxes --engine mesa --runs 100": "<= 25",  # the README's first command
     "compare --json": "<= 12",
     "compare --set clock=continuous --json": "<= 12",
     "compare islands --json": "<= 25",

@@ -16,7 +16,6 @@ from reporting import report
 
 PAGES = ("README.md", "docs/tutorial.md")
 NEEDS_A_WARNING = 30  # seconds
-TARGETS = {"compare foxes --engine mesa --runs 100": "<= 25"}
 
 
 def commands_on(page: str) -> Iterator[list[str]]:
@@ -45,7 +44,7 @@ def time_page(folder: Path, page: str) -> None:
         if command.seconds > NEEDS_A_WARNING:
             detail += ": the manual must warn of this"
         ratio = 2 * command.seconds / (before.seconds + after.seconds)
-        report(line[:52], ratio, TARGETS.get(line, "none"), detail)
+        report(line[:52], ratio, "none", detail)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,6 @@ from meanfield.scenario.declaration import KEYS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SIMULATING = ("compare", "extinction", "mvp", "sweep", "sensitivity", "study")
-SLOW_PAGES = ("studies", "data", "extinction", "sweeps", "tutorial", "types")
 ELSEWHERE = ("python3 -m venv", "python benchmarks/")  # .ci/run runs the README's own lines; timings are not tests
 
 
@@ -62,11 +61,8 @@ def run_line(line, full_size, stack, port):
     return invoke(*words)
 
 
-@pytest.mark.parametrize(
-    "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES)) for page in PAGES],
-    ids=lambda page: page.name,
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_prints_what_it_quotes(page):
     shutil.copytree(ROOT / "docs" / "examples", "docs/examples")
     text = page.read_text(encoding="utf-8")

@@ -26,6 +26,7 @@ def test_the_equations(clock, counts):
     assert trajectory(small(clock, horizon=30, **KEYS)).counts[:, -1] == approx(counts, rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("clock", "risk", "error"), [("discrete", 0.2715, 0.001), ("continuous", 0.3251, 0.003)])
 def test_the_exact_risk(clock, risk, error):
     """The references come from independent simulations, so they have a sampling error."""
@@ -54,6 +55,7 @@ def test_it_is_refused_beside_a_response_table():
         small(interference=0.1, response=[[0, 0], [10, 1]])
 
 
+@pytest.mark.slow
 def test_sweeps_the_sensitivity_and_the_page_take_it_up():
     swept = strict_json("sweep", "small-patch", "--vary", "interference=0,0.1", "--runs", 16, "--seed", 1)
     assert swept["points"][0]["equilibrium_prey"] < swept["points"][1]["equilibrium_prey"]

@@ -58,12 +58,14 @@ EVERYTHING = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "runs"), BOTH_ENGINES)
 @pytest.mark.parametrize("name", KNOWN)
 def test_a_known_risk(name, engine, runs):
     assert holds_known_risk(*KNOWN[name], engine, runs)
 
 
+@pytest.mark.slow
 def test_the_equations_engine_is_a_random_walk_of_the_logarithm():
     scenario = Scenario(clock="continuous", r=0.02, K=math.inf, weather_prey=0.2, prey=5, predators=0, horizon=50)
     assert holds_known_risk(scenario, 0.0814424, 0, "equations", 20_000)
@@ -115,6 +117,7 @@ def test_in_a_huge_patch_each_run_follows_the_equations_engine(clock, engine, ch
     assert last.max() > 1.5 * last.min()  # the years do differ
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes", [{}, {"conversion": "tally", "C": 3, "b": 0.07}, {"cutoff": 4}, {"patches": 2, **moving(0.2)}], ids=str

@@ -59,6 +59,7 @@ SPREADS = {"spread_r": (0.1, 0.5), "spread_b": (0.1, 0.5), "inheritance_prey": (
 RELEASE = [{"time": 2, "predators": 2}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["discrete", "continuous"])
 @pytest.mark.parametrize(
     ("engine", "keys", "ranges"),

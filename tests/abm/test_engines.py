@@ -23,12 +23,14 @@ def small_patch_z(engine, clock, **wrong):
     return z_score(result.extinction["either"].probability, EXACT[clock], RUNS[engine])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_small_patch_has_its_exact_risk(engine, clock):
     assert abs(small_patch_z(engine, clock)) < Z
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("key", ["r", "b", "s", "C"])
 def test_that_check_sees_a_rate_that_is_5_percent_wrong(clock, key):
@@ -48,6 +50,7 @@ def test_the_engines_agree_and_would_not_with_a_rate_5_percent_wrong(clock):
         assert mean_z(agents, ensemble(wrong, runs=20_000, seed=2)) > Z, key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("changes", [{"C": 4}, {"C": 11}, {"C": 5, "cutoff": 5, "immigration_predators": 1}], ids=str)
 def test_the_engines_agree_on_counted_kills(clock, changes):
@@ -57,6 +60,7 @@ def test_the_engines_agree_on_counted_kills(clock, changes):
     assert mean_z(agents, ensemble(scenario.replace(C=scenario.C + 2), runs=10_000, seed=1)) > Z
 
 
+@pytest.mark.slow
 def test_a_third_of_the_default_runs_lose_a_species():
     result = ensemble(runs=20_000, seed=3)
     measured = [*(risk.probability for risk in result.extinction.values()), result.below_mvp["either"].probability]
@@ -130,6 +134,7 @@ def dsmts_moments(model, time):
     return 10 * -np.expm1(-0.1 * time), np.sqrt(10 * -np.expm1(-0.1 * time))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", DSMTS)
 @pytest.mark.parametrize(("engine", "runs"), [("counts", 10_000), ("mesa", 400)])
 def test_the_discrete_stochastic_models_test_suite(model, engine, runs):
@@ -147,6 +152,7 @@ def test_those_closed_forms_are_the_suites_published_values(model):
     assert np.array(dsmts_moments(model, np.arange(51.0))) == pytest.approx(np.array([mean, sd]), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_run_depends_only_on_the_seed_and_its_number(engine, clock):

@@ -50,6 +50,7 @@ KNOWN = {
 STILL = {"r": 0, "b": 0, "s": 0}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "runs"), BOTH_ENGINES)
 @pytest.mark.parametrize("name", KNOWN)
 def test_a_known_risk(name, engine, runs):
@@ -105,6 +106,7 @@ def test_very_fast_movement_is_one_pooled_patch():
     assert mean_z(fast, ensemble(small("continuous", area=2, horizon=10), runs=20_000, seed=1)) < Z
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "name",
@@ -124,6 +126,7 @@ def test_the_engines_agree(name, clock):
     assert agents.occupancy == approx(counts.occupancy, abs=Z * 0.5 / math.sqrt(120))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(("engine", "runs"), [("counts", 2000), ("mesa", 200)])
 def test_the_rates_of_loss_and_resettling_of_a_lone_wanderer(engine, runs, clock):

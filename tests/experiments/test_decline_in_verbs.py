@@ -48,6 +48,7 @@ def test_a_source_keeps_up_a_sink_and_two_sinks_empty(clock):
     assert regime(scenario.replace(r=-0.01)).regime == "both-lost"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "expected"),
     [

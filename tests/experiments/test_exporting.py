@@ -29,6 +29,7 @@ def totals(rows):
     return np.asarray(rows)[:, 1:].reshape(len(rows), -1, 2).sum(axis=1).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_an_export_is_valid_and_has_our_equations_and_our_ensemble(name):
     scenario = SCENARIOS[name]
@@ -57,6 +58,7 @@ def test_a_discrete_scenario_is_exported_as_its_twin_and_the_rest_is_refused():
         export(small(cutoff=2, **WEATHER))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:visit_Num is deprecated")  # in GillesPy2's own code
 @pytest.mark.parametrize(
     "scenario",

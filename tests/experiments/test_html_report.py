@@ -30,6 +30,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RESULTS)
 def test_the_command_in_a_report_gives_the_same_result(name):
     result = RESULTS[name]()
@@ -50,12 +51,14 @@ def test_a_name_that_ends_in_html_gets_the_report_alone():
         attofox.replay("other.html")
 
 
+@pytest.mark.slow
 def test_working_files_are_out_of_a_finished_results_way():
     attofox.sweep(SMALL, vary={"C": [2, 3]}, out="kept", **QUICK)
     visible = {path.name for path in Path("kept").iterdir() if not path.name.startswith(".")}
     assert visible == {"record.json", *attofox.load("kept").record["files"]} and "report.html" in visible
 
 
+@pytest.mark.slow
 def test_every_parameter_is_listed_with_its_origin():
     page = attofox.sweep(r=0.2, horizon=5, draws=[{"s": 0.1}, {"s": 0.2}], vary={"C": [2, 3]}, **QUICK).html()
     rows = re.findall(r"<code>(\w+)</code></th><td>(.*?)</td><td>.*?</td><td>(\w+)</td>", page)
@@ -64,6 +67,7 @@ def test_every_parameter_is_listed_with_its_origin():
     assert [origins[key] for key in ("r", "K", "s", "C")] == ["set", "default", "drawn", "varied"]
 
 
+@pytest.mark.slow
 def test_in_a_browser_it_needs_no_other_file_and_labels_stay_text(browser):
     plans = {MARKUP: [], "</template>": [{"time": 1, "prey": 2}]}
     result = attofox.sweep(SMALL, prey_name=MARKUP, warnings=[MARKUP], plans=plans, **QUICK)

@@ -108,6 +108,7 @@ def test_the_best_plan_claims_no_more_than_the_intervals_allow(risks, expected):
     assert expected in best_plan_words(rows, "either", "risk", lambda row: row["plan"])
 
 
+@pytest.mark.slow
 def test_a_scan_begins_with_where_the_regime_changes_and_draws_its_diagram():
     result = analyse("rosenzweig-macarthur", vary="K", low=40, high=100)
     assert words(result.verdict()).startswith(

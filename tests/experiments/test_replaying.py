@@ -13,6 +13,7 @@ from experiments import load, replay, solve
 from meanfield import InputError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "saved").iterdir()), ids=lambda path: path.name)
 def test_results_and_scenarios_of_every_format_version_open(folder):
     saved = load(folder)
@@ -36,6 +37,7 @@ def test_a_bad_record_is_refused(edit, words):
         replay("copy")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["trajectory.csv", "result.json", "summary.txt", "figure.png"])
 @pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_bytes(path.read_bytes().replace(b"3", b"4"))])
 def test_a_file_that_was_edited_or_removed_is_named(name, harm, caplog):

@@ -17,6 +17,7 @@ from meanfield import InputError
 SMALL = small(horizon=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", CALLS)
 def test_a_result_draws_saves_loads_and_replays(verb, caplog):
     result = CALLS[verb]()
@@ -72,6 +73,7 @@ def test_plot_with_no_axes_draws_the_whole_figure():
     pyplot.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [85, 180])
 def test_a_figure_at_a_journals_width_has_no_legend_over_its_data(width):
     figure = compare(SMALL, runs=5, seed=1).figure(width=width)
@@ -83,6 +85,7 @@ def test_a_figure_at_a_journals_width_has_no_legend_over_its_data(width):
     assert not any(box.overlaps(ax.bbox) for ax in figure.axes) and 0 <= box.x0 < box.x1 <= figure.bbox.x1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_pictures_name_gets_the_figure_alone():
     result = compare(SMALL, runs=5, seed=1)

@@ -53,6 +53,7 @@ def words(result):
     return " ".join(result.summary().split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", CALLS)
 def test_a_result_draws_saves_and_replays(verb):
     result = CALLS[verb]()

@@ -36,6 +36,7 @@ def words(result):
     return " ".join(" ".join(paragraphs).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", STATING_A_RISK)
 def test_a_verb_first_says_that_a_species_is_already_lost(verb):
     call = STATING_A_RISK[verb]
@@ -47,6 +48,7 @@ def test_a_verb_first_says_that_a_species_is_already_lost(verb):
     assert replay(lost.save("saved"), workers=1).identical
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", STATING_A_RISK)
 @pytest.mark.parametrize("starts", [{"prey": 0}, {"prey": 0, "predators": 0}])
 def test_a_population_with_no_animal_left_is_reported(verb, starts):

@@ -54,6 +54,7 @@ def test_compare_has_each_type_beside_its_equation_and_identical_animals():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 200])
 def test_the_figure_has_shares_a_trait_and_every_solution(count):
     scenario = small(horizon=5, spread_b=0.5, types=count, conversion="tally", C=2)
@@ -95,6 +96,7 @@ def test_requests_that_cannot_be_met_are_refused():
         mvp(small(sexes_predators=True), exact=True)
 
 
+@pytest.mark.slow
 def test_results_are_replayed(tmp_path):
     scenario = small(horizon=4, predator_types=HUNTERS, sexes_predators=True)
     results = [
@@ -129,6 +131,7 @@ def test_one_sex_counts_immigrants_that_come_after_both_species_are_lost():
     assert counted.one_sex == ensemble(scenario, runs=counted.runs, **SEEDED).one_sex
 
 
+@pytest.mark.slow
 def test_sources_find_the_known_risks_of_sexes_and_of_types():
     scenario = small("continuous", horizon=20, predator_types=HUNTERS, sexes_predators=True)
     result = extinction(scenario, sources=True, runs=10_000, **SEEDED)

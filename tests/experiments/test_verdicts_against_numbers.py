@@ -63,6 +63,7 @@ def test_the_methods_name_only_the_sources_that_the_scenario_has():
     assert "identical animals" in methods and "environmental" not in methods and "sexes" not in methods
 
 
+@pytest.mark.slow
 def test_the_methods_of_a_fit_give_intervals_and_its_report_the_typed_command():
     census = ROOT / "docs/examples/census.csv"
     subprocess.run([*COMMAND, "fit", census, "--model", "logistic", "--out", "fit"], check=True, capture_output=True)

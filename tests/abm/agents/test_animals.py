@@ -71,6 +71,7 @@ def test_kills_go_to_each_predator_in_proportion_to_its_own_b(clock):
     assert kills / 20_000 == pytest.approx(1 - (0.92**5 if clock == "discrete" else math.exp(-0.4)), abs=Z * 0.0034)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_a_heritable_kill_probability_evolves_upwards(clock):
     class Heir(Predator):

@@ -70,6 +70,7 @@ def outcome(patch):
     return "".join(table.to_csv() for table in tables)
 
 
+@pytest.mark.slow
 @every_copier
 @pytest.mark.parametrize("model", [Patch, Watched])
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -89,6 +90,7 @@ def test_a_copy_goes_on_to_the_same_result(clock, name, model, copier):
     assert patch.now == 3 and outcome(patch) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_a_pickle_goes_on_in_another_process(clock):
     patch = Watched(SCENARIOS["world"](clock), rng=1)

@@ -73,6 +73,7 @@ def test_a_copy_runs_as_its_original_does():
     assert counts(copy.deepcopy(patch)) == counts(patch)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 def test_solara_viz_shows_steps_and_resets_it():
     import ipyvuetify
@@ -135,6 +136,7 @@ def test_a_list_of_seeds_repeats_a_batch():
     assert len(rows) == 2
 
 
+@pytest.mark.slow
 def test_a_scenario_that_names_spreadsheets_opens_after_a_bare_import():
     Path("study").mkdir()
     Path("study/sites.csv").write_text("name,prey\nmeadow,7\nwood,9\n")

@@ -28,6 +28,7 @@ def twins():
     return subprocess.check_output([sys.executable, "twins.py"], env=environment, text=True).strip()
 
 
+@pytest.mark.slow
 def test_a_file_that_is_not_whole_or_not_the_one_asked_for_is_compiled_again():
     Path("twins.py").write_text(TWINS)
     assert twins() == "compiled compiled [2.0, 3.0]"
@@ -57,6 +58,7 @@ def test_several_first_runs_at_once_and_swapped_clocks_give_the_right_numbers():
         other.write_bytes(first)
 
 
+@pytest.mark.slow
 def test_the_cache_survives_new_values_and_an_installation_that_cannot_be_written():
     for package in ("meanfield", "abm", "experiments"):
         shutil.copytree(ROOT / package, Path("site", package), ignore=shutil.ignore_patterns("__pycache__"))
@@ -91,6 +93,7 @@ print(kernel(first_lane, "", "a vector", np.zeros((1, 16)))(np.zeros((1, 16))))
 """
 
 
+@pytest.mark.slow
 def test_our_own_source_counts_where_a_kernel_uses_it_even_without_naming_it():
     """Nothing in the kernel names the code that subtracts vectors."""
     for package in ("meanfield", "abm"):
@@ -128,6 +131,7 @@ for function in {}:
 """
 
 
+@pytest.mark.slow
 def test_a_kernel_is_found_again_whichever_was_compiled_before_it():
     Path("twins.py").write_text(TWO_VECTOR_KERNELS.format("(one, other)"))
     assert twins() == "compiled compiled"

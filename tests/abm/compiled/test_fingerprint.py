@@ -148,6 +148,7 @@ def run(monkeypatch, caplog):
     return run
 
 
+@pytest.mark.slow
 def test_a_change_in_anything_that_it_uses_compiles_it_again(run):
     """The edits pile up, so each run differs by one edit from the kernel that is on the disk."""
     edits = {}

@@ -84,6 +84,7 @@ BINOMIALS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trials", "value"), BINOMIALS + [(-1, mean) for mean in (1e-3, 0.7, 24, 49.9, 50, 300, 1e6, 1e14)]
 )

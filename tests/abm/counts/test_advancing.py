@@ -19,6 +19,7 @@ from experiments import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes",

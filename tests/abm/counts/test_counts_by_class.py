@@ -77,6 +77,7 @@ def summary(batch):
     return np.nan_to_num(np.column_stack(numbers))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("clock", "changes", "known", "error"),
     [
@@ -97,6 +98,7 @@ def test_known_risks(clock, changes, known, error):
     assert abs(risk - known) < Z * math.hypot(error, math.sqrt(known * (1 - known) / runs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("types", [1, 20])
 @pytest.mark.parametrize(
@@ -120,6 +122,7 @@ def test_types_that_are_alike_have_the_law_of_identical_animals(clock, types, ch
     assert not (batch.type_record.counts < 0).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("changes", [{}, {"layout": "island", "cutoff": 2}, WEATHER | CATASTROPHES | ACTIONS], ids=str)
 def test_types_that_are_alike_disperse_like_identical_animals(clock, changes):
@@ -138,6 +141,7 @@ def equations_by_type(scenario):
     return np.concatenate([counts[..., -1] for counts in trajectory(scenario).by_type.values()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes",
@@ -245,6 +249,7 @@ def test_a_run_that_stops_early_has_its_types_until_then_and_no_females(clock):
     assert np.isnan(batch.type_record.females[:, 0]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("changes", [BOTH_SEXES | {"patches": 2, **moving(0.2)} | ACTIONS, TALLY], ids=str)
 def test_saved_states_keep_their_classes(clock, changes):

@@ -48,6 +48,7 @@ def test_the_vector_kernel_gives_the_scalar_kernels_numbers(clock, conversion):
         np.testing.assert_array_equal(batch.outcomes[:, timed], record.outcomes[:, timed])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("predators", "kills"), [(3, 100), (200, 90), (40, 5000), (2, 3000)])
 def test_kills_are_shared_out_as_if_one_by_one(predators, kills):
     scenario = small(conversion="tally", C=5, s=0, r=0, prey=kills, predators=predators, b=1 / predators, horizon=1)

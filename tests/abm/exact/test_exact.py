@@ -37,6 +37,7 @@ def test_the_small_patch_on_the_continuous_clock():
     assert result.quasi_stationary.probability.sum() == approx(1)
 
 
+@pytest.mark.slow
 def test_the_small_patch_at_area_4():
     scenario = small("continuous", area=4)
     assert first_loss(scenario)[0] == approx(0.00238075, abs=5e-9)
@@ -49,11 +50,13 @@ def test_the_discrete_clock_at_area_2():
     assert abs(z_score(simulated.probability, first_loss(scenario)[0], 200_000)) < Z
 
 
+@pytest.mark.slow
 def test_a_mean_time_of_1e15():
     scenario = preset(clock="continuous", r=2, K=2, b=1, s=1, C=1, prey=1, predators=1, area=150)
     assert ContinuousSolver(scenario, 1).lifetime(Thresholds(1, 1)).mean == approx(6.2504147e15, rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [1e5, 1e41])
 def test_a_mean_time_of_1e41_and_the_risk_that_goes_with_it(horizon):
     result = exact(preset(clock="continuous", r=1, K=100, prey=100, predators=0, horizon=horizon, dt=horizon / 10))
@@ -89,6 +92,7 @@ def test_the_quasi_stationary_distribution_is_where_lasting_runs_are(clock):
     assert (np.abs(lasting.probability @ lasting[["prey", "predators"]] - runs.mean_alive[:, -1]) < Z * error).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("name", OPTIONS)
 def test_both_engines_agree_with_the_exact_risks(name, clock):
@@ -110,6 +114,7 @@ def test_the_smallest_viable_area():
     assert 2.45 < mvp(small("continuous"), exact=True).minimum < 2.5
 
 
+@pytest.mark.slow
 def test_more_founders_are_not_always_safer():
     scenario = small("continuous", prey=40, horizon=10)
     survival = [1 - first_loss(scenario.replace(predators=count))[0] for count in (1, 3, 4, 5, 7, 20)]

@@ -154,6 +154,7 @@ def test_runs_move_only_when_asked_and_few_are_kept():
     assert runs.drop("19") == runs.frame("19", None, 1) == {}
 
 
+@pytest.mark.slow
 def test_it_starts_from_a_file_and_answers_no_other_site():
     save_scenario(load_scenario(C=7), "mine.toml")
     with started(*COMMAND, "app", "mine.toml", "--port", "0", "--no-open", stdout=subprocess.PIPE, text=True) as server:

@@ -71,6 +71,7 @@ def is_on_first_screen(page, selector):
     return box["y"] >= 0 and box["y"] + box["height"] <= page.viewport_size["height"]
 
 
+@pytest.mark.slow
 def test_a_lecture(browser):
     with opened(browser, LAPTOP) as page:
         risk, now = page.locator("#risk-figure"), page.locator(".now")

@@ -101,6 +101,7 @@ def test_help_loads_no_scientific_library():
     assert not re.search(r"\| +(numpy|scipy|pandas|matplotlib|numba|mesa)\b", done.stderr)
 
 
+@pytest.mark.slow
 def test_run_ends_quietly_when_its_reader_leaves():
     with subprocess.Popen(
         [*COMMAND, "run", "--runs", "1000000", "--seed", "1"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -111,6 +112,7 @@ def test_run_ends_quietly_when_its_reader_leaves():
         assert "Error" not in process.stderr.read()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal to a process group")
 @pytest.mark.parametrize(
     "options", ["--workers 1 --set area=1000", "--workers 2 --set area=1000", "--workers 2 --engine mesa"]
@@ -146,6 +148,7 @@ def test_a_whole_number_may_be_written_with_an_exponent():
     assert "not a whole number" in attofox("compare", "--runs", "2.5").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="it needs a terminal")
 @pytest.mark.parametrize(
     ("arguments", "bar"),
@@ -166,6 +169,7 @@ def test_one_long_run_shows_its_progress_and_obeys_ctrl_c(arguments, bar):
     os.close(ours)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", [["compare", "--runs", "20"], ["mvp", "small-patch", "--runs", "100"]])
 def test_an_answer_in_json_imports_no_library_that_it_does_not_use(verb):
     attofox(*verb, "--json")  # compiling may import anything

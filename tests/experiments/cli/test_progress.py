@@ -63,6 +63,7 @@ def test_without_a_terminal_long_work_writes_plain_lines_and_quick_work_none(cap
 CENSUS = {"time": range(8), "prey": [10, 16, 25, 37, 52, 66, 78, 87]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("description", "work"),
     [

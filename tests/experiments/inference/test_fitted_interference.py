@@ -33,6 +33,7 @@ def random_trials(seed, **response):
     return trials.assign(killed=np.random.default_rng(seed).binomial(trials.offered, trials.killed / trials.offered))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "response"),
     [
@@ -55,6 +56,7 @@ def test_the_intervals_cover():
         assert sum(result.intervals[key][0] < value < result.intervals[key][1] for result in results) >= 35
 
 
+@pytest.mark.slow
 def test_it_is_seldom_chosen_where_it_is_absent():
     """The test is one-sided, so it errs with probability 0.025. Three errors in 12 have a probability of 0.3%."""
     results = [estimate("predation", random_trials(seed, b=0.4, handling=0.05)) for seed in range(12)]
@@ -71,6 +73,7 @@ def test_without_a_predator_alone_strong_interference_leaves_b_open():
     assert result.intervals["b"][1] == np.inf and "one predator alone" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_it_is_said_drawn_saved_and_reused():
     result = estimate("predation", random_trials(1, **TYPE_TWO))
     assert "so the model includes interference" in " ".join(result.summary().split())
@@ -89,6 +92,7 @@ def test_a_census_gives_it_back():
     assert {key: result.parameters[key] for key in rates} == approx(rates, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_census_without_it_gives_an_interval_from_zero():
     result = fit(ROOT / "docs" / "examples" / "census.csv", model="logistic", free=["interference"])
     low, high = result.intervals["interference"]

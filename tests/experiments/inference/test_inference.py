@@ -71,6 +71,7 @@ def test_the_intervals_of_a_fit_cover():
     assert np.mean(hits) == approx(0.95, abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -87,6 +88,7 @@ def test_a_fit_finds_the_right_period(changes):
     assert near(fit(census(truth, sigma=0.05)), truth, 0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
@@ -150,6 +152,7 @@ def test_depletion_formulas_solve_their_equation(name, hill):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "b", "handling"), [("linear", 0.2, 0), ("type II", 0.3, 0.2), ("type III", 0.01, 0.1)]
 )

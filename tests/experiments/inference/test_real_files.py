@@ -109,6 +109,7 @@ def test_true_replicates_are_pooled_with_a_note(sigma):
         assert "pooled, as replicates" in table.notes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "b"),
     [
@@ -131,6 +132,7 @@ def test_b_that_changes_with_the_predators_or_a_label_is_said():
     assert "column water" in estimate("predation", trials, predators=1, duration=1).warnings[0]
 
 
+@pytest.mark.slow
 def test_few_trials_that_vary_more_than_chance_are_covered():
     held = 0
     for seed in range(200):
@@ -141,6 +143,7 @@ def test_few_trials_that_vary_more_than_chance_are_covered():
     assert held >= 182
 
 
+@pytest.mark.slow
 def test_all_that_is_missing_is_asked_at_once_with_a_command_that_works():
     days = [f"{day:02}/03/2020" for day in range(1, 13)]
     pd.DataFrame({"date": days, "Lynx": CLEAN.predators[:12], "Snowshoe hare": CLEAN.prey[:12]}).to_csv(

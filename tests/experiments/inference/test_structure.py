@@ -65,6 +65,7 @@ def test_the_summary_and_the_figure_take_the_users_names_and_the_scenario_does_n
     assert ax.get_xlabel() == "year" and ax.get_legend_handles_labels()[1] == ["hares"]
 
 
+@pytest.mark.slow
 def test_json_needs_no_matplotlib():
     code = (
         "import sys, attofox\n"

@@ -17,6 +17,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
+@pytest.mark.slow
 def test_a_result_is_replaced_only_when_asked_and_then_wholly():
     compare(SMALL, runs=5, seed=1).save("out")
     Path("out/mine.txt").write_text("my notes")
@@ -28,6 +29,7 @@ def test_a_result_is_replaced_only_when_asked_and_then_wholly():
     assert {"mine.txt", "trajectory.csv"} < set(contents("out")) and "timeseries.csv" not in contents("out")
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_result_as_it_was(monkeypatch):
     solve(SMALL).save("out")
     before, written = contents("out"), []
@@ -57,6 +59,7 @@ def held_open(monkeypatch, name, methods):
         monkeypatch.setattr(Path, method, refusing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("methods", [("replace", "open"), ("replace",)], ids=["from the start", "during the work"])
 def test_a_table_that_is_open_in_a_spreadsheet_is_named_and_nothing_is_lost(monkeypatch, methods):
     compare(SMALL, runs=5, seed=1).save("out")

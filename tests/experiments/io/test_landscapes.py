@@ -75,6 +75,7 @@ def test_a_column_of_years_is_offered_as_the_time_of_actions(years):
     assert tuple(action["time"] for action in scenario.actions) == years
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_line_to_check_and_offers_one_that_works():
     asked = attofox(
         "solve", INPUTS / "move.toml", "--set", f"patches={RIVER}", "--set", f"links={INPUTS}/columns-are-sources.csv"

@@ -58,6 +58,7 @@ def test_a_cluster_gives_the_same_numbers_through_a_lost_driver_and_a_lost_worke
     assert Path("out/summary.csv").read_bytes() == unbroken
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_reported():
     with (
         dask_cluster(1) as (address, scheduler, _),
@@ -79,6 +80,7 @@ def test_a_worker_with_another_version_is_refused():
         ensemble(SMALL, runs=10, seed=1, scheduler=address)
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_refused():
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         ensemble(SMALL, runs=10, seed=1, scheduler=f"127.0.0.1:{free_port()}")
@@ -101,6 +103,7 @@ def test_a_worker_on_another_python_is_refused_before_it_is_sent_anything(monkey
             ensemble(SMALL, runs=10, seed=1, scheduler=address)
 
 
+@pytest.mark.slow
 def test_workers_that_join_late_are_kept_busy():
     def meet(folder, number, tick):
         """It ends only when five are under way at once, which is more than a lone worker is ever handed."""
@@ -126,6 +129,7 @@ def running_cluster():
         yield address
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [FileNotFoundError, ConnectionRefusedError, CancelledError, ZeroDivisionError])
 def test_a_tasks_own_error_is_not_blamed_on_the_scheduler(running_cluster, kind):
     def task(tick):

@@ -20,6 +20,7 @@ def test_the_statistics_are_those_of_the_runs():
     assert result.below_mvp["prey"].probability == (rows.groupby("run").prey.min() < 10).mean()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_runs_times_steps():
     ensemble(runs=1, seed=1)
     peaks = []
@@ -74,6 +75,7 @@ def test_the_default_figure_shows_a_run_that_dies():
     assert "dies out" in ax.get_legend_handles_labels()[1] and ax.get_yscale() == "linear"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [

@@ -24,6 +24,7 @@ def test_every_study_has_a_test():
     assert {f"test_{name.replace('-', '_')}" for name in STUDIES} <= set(globals())
 
 
+@pytest.mark.slow
 def test_conversion_cost():
     table = found("conversion-cost", 50, horizon=300).table
     assert ((table.regime == "predators-lost") == (table.C > 25)).all()
@@ -79,12 +80,14 @@ def test_quasi_cycles():
     assert measures["measured_sd"] == approx(np.sqrt(25_000), rel=0.06)
 
 
+@pytest.mark.slow
 def test_functional_response():
     table = found("functional-response", 50).table
     assert table.regime.tolist() == ["neutral-cycles", "damped-cycles", "growing-cycles", "limit-cycle"]
     assert table.risk[1] < table.risk[0] < table.risk[2]
 
 
+@pytest.mark.slow
 def test_stabilisers():
     result = found("stabilisers", 30, horizon=50)
     table, (hump, top) = result.table, result.figure(panels="isoclines").axes[0].lines[:2]
@@ -120,6 +123,7 @@ def test_integrators():
     assert list(found("integrators", None, horizon=50).measures["order"].values()) == approx([1, 2, 4], abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"), [({"predators": 30}, "none of these starts"), ({}, "fall below one animal and come back")]
 )
@@ -210,6 +214,7 @@ def test_a_study_takes_types_and_sexes():
     assert differing.extinction_either_low[0] > alike.extinction_either_high[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rescue", "sexes", "evolution", "volterra-principle", "biocontrol", "integrators"])
 def test_the_summary_and_the_figure_use_the_names_that_are_given(name):
     names = {"prey_name": "hares", "predator_name": "lynx", "time_unit": "years"}

@@ -43,6 +43,7 @@ def test_the_indices_agree_with_those_of_exact_risks():
     assert found["r"]["low"] == approx(first_loss(scenario.replace(r=0.3))[0], abs=0.03)
 
 
+@pytest.mark.slow
 def test_it_names_the_key_to_measure_resumes_and_replays():
     asked = {"vary": {"s": (0.1, 0.6), "mvp": "2:20:log"}, "out": "kept"} | QUICK
     result = sensitivity(small(horizon=10), **asked)
@@ -62,6 +63,7 @@ def test_a_risk_that_never_varies_gets_a_sentence(setting, words):
     assert found["verdict"].startswith(words) and found["indices"]["r"]["total"] is None
 
 
+@pytest.mark.slow
 def test_the_ranges_by_default():
     assert list(ranges_of(small(**WEATHER), None)) == ["r", "K", "b", "s", "C", "weather_prey", "weather_predators"]
     assert ranges_of(small(predators=0), None) == {"r": Range(0.4, 0.6), "K": Range(32, 48)}

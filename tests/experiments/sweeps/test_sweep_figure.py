@@ -17,6 +17,7 @@ def stripes(ax):
     return [(patch.get_label(), patch.get_x(), patch.get_x() + patch.get_width()) for patch in ax.patches]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", ["2:20:10", "2:20:5:log"])
 def test_the_limit_cycle_ends_at_its_bifurcation(values):
     cycle, damped, steady = stripes(drawn("risk", vary={"C": values}))

@@ -61,6 +61,7 @@ def test_an_invalid_point_is_reported_before_any_work(options, words):
     assert not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_a_folder_resumes_its_own_sweep_and_refuses_another():
     first = sweep(SMALL, vary={"C": [2, 3]}, runs=10, workers=1, out="out")
     assert sweep(SMALL, vary={"C": [2, 3]}, runs=10, workers=1, out="out").seed == first.seed
@@ -123,6 +124,7 @@ def test_the_last_of_a_million_points_is_checked_without_making_the_others(monke
     assert len(made) < 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_a_file_system_without_locks_is_used_with_a_warning(monkeypatch, caplog, code):
     def flock(*given):

@@ -40,6 +40,7 @@ def test_a_sweep_without_sexes_has_no_columns_for_them():
     assert not [name for name in table if name.startswith("one_sex")]
 
 
+@pytest.mark.slow
 def test_a_table_gives_spreads_inheritances_and_sexes(tmp_path):
     path = tmp_path / "cases.csv"
     path.write_text(
@@ -52,6 +53,7 @@ def test_a_table_gives_spreads_inheritances_and_sexes(tmp_path):
     assert replay(tmp_path / "out").identical
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vary", ["types=2,4", "spread_b=-0.5:0.5:3", "inheritance_predators=0,1"])
 def test_a_sweep_of_one_type_key_has_a_figure_and_no_warning(vary):
     result = sweep(small(horizon=5, spread_b=0.5, types=3, inheritance_predators=0.5), vary=vary, **QUICK)

@@ -60,6 +60,7 @@ def test_each_risk_agrees_with_the_exact_one_and_repeats(quick):
     assert replay(rare.save("saved"), workers=1).identical
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -80,6 +81,7 @@ def test_any_scenario_agrees_with_plain_runs(scenario, quick):
     assert agree(found.risk("extinction", "either"), plain.extinction["either"])
 
 
+@pytest.mark.slow
 def test_a_risk_that_is_never_reached_is_bounded_and_never_zero(quick):
     found = strict_json(
         "extinction", "small-patch", "--set", "s=0", "--set", "horizon=3", "--set", "mvp=0", "--rare", "--seed", 1
@@ -116,6 +118,7 @@ def test_what_splitting_would_ignore_is_refused(options):
         extinction(small(), rare=True, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["discrete", "continuous"])
 def test_exact_times_agree_with_those_of_a_sweep(clock):
     exact = extinction(small(clock), exact=True)

@@ -54,6 +54,7 @@ def test_sexes_leave_the_equations_alone(clock):
     assert solution.by_type is None and solution.type_audit is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     ("make", "changes"),
@@ -146,6 +147,7 @@ VARIED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIED)
 def test_the_solvers_agree(name):
     scenario = VARIED[name]("continuous").replace(horizon=4, dt=0.05, actions=ACTIONS)

@@ -58,6 +58,7 @@ def test_the_shift_tends_to_that_of_the_equilibrium():
     assert equilibrium_shift(scenario, equilibria(scenario)[-1]) == pytest.approx((1.704545, -0.803030), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes",
@@ -95,6 +96,7 @@ def test_patches_without_dispersal_add_up(clock):
     assert together.sd == pytest.approx(np.hypot(first.sd, second.sd), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_corners_of_a_fine_table_add_up_to_the_curvature_of_its_curve():
     curve = small("continuous", area=10, horizon=3, prey=5, handling=2)
     prey = np.linspace(0, 41, 161)
@@ -150,6 +152,7 @@ def test_a_species_that_surely_dies_in_one_step_agrees_with_the_map():
     assert gap.valid_until is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("predators", [500, 12_000])
 def test_a_deep_trough_needs_an_astronomical_area(predators):
     scenario = preset("attofox", predators=predators, horizon=predators / 9, dt=0.5)

@@ -60,6 +60,7 @@ def test_compare_and_sweep_give_the_same_regime():
     assert table.equilibrium_prey.tolist() == approx([1200, 1527], abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes",

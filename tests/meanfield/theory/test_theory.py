@@ -111,6 +111,7 @@ def test_swarts_limit_cycle_from_inside_and_outside(prey):
     assert (fate.regime, fate.cycle.prey) == ("limit-cycle", approx((6.641, 14.378), abs=1e-3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "key", "span", "expected"),
     [
@@ -146,6 +147,7 @@ def test_the_period_of_quasi_cycles():
     assert linear_noise(preset("classic")) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes",
@@ -162,6 +164,7 @@ def test_linear_noise_matches_a_large_patch(clock, changes):
     assert runs.sd[:, -1] == approx(predicted, rel=4 / math.sqrt(2 * runs.runs))
 
 
+@pytest.mark.slow
 def test_an_equilibrium_that_goes_to_infinity_is_no_loss_of_the_predator():
     changes = bifurcations(preset("classic"), "interference", 0, 1)
     assert (changes[0].value, changes[0].kind) == (0, "Hopf")

@@ -47,6 +47,7 @@ def test_the_prey_settle_at_the_harmonic_mean_of_the_death_rates(clock):
     assert point.jacobian.shape == (3, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize(
     "changes",
@@ -179,6 +180,7 @@ def test_the_effect_of_the_step_follows_the_traits_of_the_types():
     assert step_effect(preset(b=0.0004)) != step_effect(preset(**overshooting))
 
 
+@pytest.mark.slow
 def test_a_spread_of_death_rates_saves_the_predators_where_theory_says():
     scenario = small(clock="continuous", s=0.9, types=2, spread_s=0.3)
     changes = bifurcations(scenario, "spread_s", 0, 0.6)

@@ -24,6 +24,7 @@ IDENTICAL_ANIMALS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IDENTICAL_ANIMALS)
 def test_types_that_are_alike_have_the_fate_of_identical_animals(name):
     expected = regime(IDENTICAL_ANIMALS[name])
@@ -44,6 +45,7 @@ def test_the_known_equilibrium_of_two_death_rates(clock):
     assert point.jacobian.shape == (3, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("clock", "spread"), [("discrete", 0.3), ("continuous", 0.002)])
 def test_the_best_hunter_takes_over_however_slowly(clock, spread):
     scenario = small(clock, spread_b=spread, inheritance_predators=1)
@@ -52,6 +54,7 @@ def test_the_best_hunter_takes_over_however_slowly(clock, spread):
     assert np.flatnonzero(point.state).tolist() == [0, 8]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_totals_that_seem_to_rest_are_not_taken_for_the_end(clock):
     """The better hunters start at 1e-100 of the predators, and need thousands of units of time."""
@@ -78,6 +81,7 @@ def test_a_type_that_the_map_has_lost_before_the_last_action_stays_lost():
     assert regime(scenario).equilibrium.state == approx([20, 0, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("inheritance", [0.5, 1])
 @pytest.mark.parametrize("identical", [False, True], ids=["unlike", "identical"])
@@ -90,6 +94,7 @@ def test_linked_patches_settle_where_their_trajectory_does(clock, inheritance, i
     assert any(np.allclose(point.state, listed.state) for listed in equilibria(scenario))
 
 
+@pytest.mark.slow
 def test_identical_patches_that_fall_out_of_step():
     scenario = small(r=2.9, predators=0, patches=2, dispersal_prey=0.1)
     fate = regime(scenario.replace(**ALIKE))

@@ -90,6 +90,7 @@ def spelt_tables(draw):
     return truth, form, text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"])))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(spelt_tables())
 def test_a_table_in_any_spelling_reads_back_the_same_or_is_asked_about(spelt):
