@@ -169,20 +169,29 @@ class GapWords:
         if prediction.log10_sufficient_area is None:
             return f"Theory finds no area at which the equations {hold}."
 
-        log10_multiple = prediction.log10_sufficient_area - math.log10(scenario.area)
+        is_large_enough = prediction.log10_sufficient_area <= math.log10(scenario.area)
         if scenario.linked:
+            log10_multiple = _rounded_up(prediction.log10_sufficient_area - math.log10(scenario.area))
             size = f"patches {from_log10(log10_multiple, 2)} times as large"
         else:
-            size = f"an area of {from_log10(prediction.log10_sufficient_area, 2)}"
+            log10_area = _rounded_up(prediction.log10_sufficient_area)
+            log10_multiple = log10_area - math.log10(scenario.area)
+            size = f"an area of {from_log10(log10_area, 2)}"
         if any(scenario.founders):
             log10_animals = log10_multiple + math.log10(sum(scenario.founders))
             animals = from_log10(log10_animals, 2) if log10_animals > 1 else str(math.ceil(10**log10_animals))
             size += f" ({animals} animals at the start)"
-        if log10_multiple <= 0 and self._extinctions_matter():
+        if is_large_enough and self._extinctions_matter():
             return f"For the equations to {hold}, you would need an area in which few runs die out. Use mvp to find it."
-        if log10_multiple <= 0:
+        if is_large_enough:
             return f"The equations should {hold} here, and down to {size}."
         return f"For the equations to {hold}, you would need {size}."
+
+
+def _rounded_up(log10_size: float) -> float:
+    """Return the logarithm of a size after rounding it up to two figures, so that the size which is shown suffices."""
+    exponent = math.floor(log10_size) - 1
+    return exponent + math.log10(math.ceil(10 ** (log10_size - exponent)))
 
 
 def _cell(value: float | None, margin: float, decimals: int | None) -> str:

@@ -77,7 +77,7 @@ def test_plans_begin_with_the_best_and_its_gain():
     nothing, _, feeding = result.table.extinction_either
     assert words(result.verdict()).startswith(
         f"The plan 'feeding' is best: the risk of losing a species within 30 weeks is {feeding:.0%}, against "
-        f"{nothing:.0%} with 'nothing'. That is a gain of {100 * (nothing - feeding):.0f} percentage points"
+        f"{nothing:.0%} with 'nothing'. That lowers the risk by {100 * (nothing - feeding):.0f} percentage points"
     )
     assert max(map(len, result.verdict().splitlines())) <= 100
 
@@ -99,7 +99,7 @@ def plan_row(name, risk, change):
 @pytest.mark.parametrize(
     ("risks", "expected"),
     [
-        ((0.1, 0.3, 0.5), "The plan a is best: the risk is 10%, against 30% with b. That is a gain of 20 percentage"),
+        ((0.1, 0.3, 0.5), "The plan a is best: the risk is 10%, against 30% with b. That lowers the risk by 20"),
         ((0.5, 0.21, 0.2), "But the runs cannot tell it apart from b."),
     ],
 )

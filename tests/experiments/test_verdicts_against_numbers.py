@@ -23,6 +23,11 @@ def test_the_equations_are_not_said_to_hold_where_many_runs_die_out():
     assert "should hold" not in words(result) and "leaves out extinctions" in words(result)
 
 
+def test_the_area_that_is_advised_is_enough():
+    assert "you would need an area of 7.6 " in words(attofox.compare("foxes", runs=16, **QUICK))
+    assert "should hold within 5% here" in words(attofox.compare("foxes", area=7.6, runs=16, **QUICK))
+
+
 def test_the_equations_do_not_recover_from_a_low_that_they_end_on():
     result = attofox.compare(C=1.5, runs=16, **QUICK)
     assert result.meanfield.prey[-1] == 0 and result.meanfield.audit["prey"].recovered

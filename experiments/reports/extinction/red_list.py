@@ -53,7 +53,7 @@ def red_list_answer(listings: dict[str, RedListing], labels: Labels, is_exact: b
             f"qualify as {_category_name(listing.category)}" if listing.category else "do not qualify as threatened"
         )
         if len(set(_possible_categories(listing))) > 1:
-            outcome += ", by a margin that is within the error of the estimate"
+            outcome += " (this is uncertain)"
         risk = listing.risks[listing.category or "VU"]
         found.append(
             f"{subject} {outcome}: "

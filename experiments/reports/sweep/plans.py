@@ -56,7 +56,7 @@ def best_plan_words(rows: list[Row], who: str, risk_of: str, name_of: Callable[[
     found = [
         f"The plan {name_of(best)} {standing}: the {risk_of} is {percent(best[column])}, against "
         f"{percent(reference[column])} with {_as_object(name_of(reference))}.",
-        f"That is a gain of {in_points(*_lead(best, reference, first, who), signed=False)}.",
+        f"That lowers the risk by {in_points(*_lead(best, reference, first, who), signed=False)}.",
     ]
     if rivals:
         found.append(

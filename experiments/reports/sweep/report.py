@@ -226,10 +226,7 @@ class SweepReport(Report[Sweep]):
                 name = self.labels.species(species)
                 notes.append(f"Some points start with no {name}. Their risks leave the {name} out.")
         if self.result._points.has_sexes:
-            notes.append(
-                "A species with one sex left is alive at the horizon, so it does not count as extinct. "
-                "The regime is the same with and without sexes."
-            )
+            notes.append("A species with one sex left is alive at the horizon, so it does not count as extinct.")
         if any(scenario.uncertain for scenario in scenarios):
             notes.append(
                 "Means and risks are averages over the draws. The regime is that of the scenario's own values."
