@@ -6,8 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from meanfield.model.elementwise import SymbolicCondition, Value
-from meanfield.model.rates import AT_ONCE, TINY
+from experiments.common.symbolic import Greater
+from meanfield.model.elementwise import Value
+from meanfield.model.rates import AT_ONCE
 
 MINUS = "\N{MINUS SIGN}"
 TIMES = "\N{MULTIPLICATION SIGN}"
@@ -125,22 +126,11 @@ def as_expression(number: Value) -> Expression:
 
 
 def _is_greater(left: Value, right: Value) -> bool | _Greater:
-    """Decide a comparison of parameters now. Leave one that depends on the densities open."""
-    left_value = as_expression(left).value
-    right_value = as_expression(right).value
-    if left_value is None and right == TINY:
-        return True  # the rates only guard a division in this way
-    if left_value is None or right_value is None:
-        return _Greater(left, right)
-    return left_value > right_value
+    return _Greater.decide(left, right, as_expression(left).value, as_expression(right).value)
 
 
-@dataclass(frozen=True)
-class _Greater(SymbolicCondition):
+class _Greater(Greater):
     """The condition `left > right`, by which the rates take a maximum or a minimum."""
-
-    left: Value
-    right: Value
 
     def choose(self, then: Value, otherwise: Value) -> Value:
         if otherwise == AT_ONCE:  # that is the death of predators with no prey at all

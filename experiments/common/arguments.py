@@ -94,8 +94,6 @@ def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retu
 
     @functools.wraps(function)
     def call(*given: Arguments.args, **named: Arguments.kwargs) -> Returned:
-        for name in named.keys() - signature.parameters.keys():
-            _refuse_if_mistyped(name, function.__name__, signature)
         hints = inspect.get_annotations(function, eval_str=True)
         for name, value in signature.bind(*given, **named).arguments.items():
             choices = _choices(hints[name])
@@ -105,4 +103,4 @@ def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retu
                 raise InputError(f"{name} = {reprlib.repr(value)} is not allowed: give {wanted}.")
         return function(*given, **named)
 
-    return call
+    return suggests_keywords(call)

@@ -14,7 +14,7 @@ from experiments.io.record import Call
 from experiments.io.scenarios import load_scenario
 from meanfield import Bifurcation, Equilibrium, Fate, Scenario
 from meanfield.progress import task
-from meanfield.scenario.declaration import key_called
+from meanfield.scenario.key_names import key_called
 from meanfield.scenario.loading import Source
 from meanfield.scenario.unused_values import scenario_warnings
 from meanfield.scenario.variants import groups_of_equal_patches, is_uniform, single_patch

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from experiments.common.traits import POOLED_GROUPS, groups_of_types
 from experiments.figures.lettering import shortened
 from experiments.figures.populations import thinned
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, label
+from experiments.figures.style import COLOURS, GREY, INK, PALETTE, headroom, in_per_cent, label
 from meanfield.scenario.animal_types import AnimalTypes
 from meanfield.scenario.labels import Labels
 
@@ -59,7 +59,7 @@ def shares_over_time(
 
     headroom(ax, ax.dataLim.ymax)
     ax.set_xlim(0, time[-1])
-    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
+    in_per_cent(ax.yaxis)
     title = f"Types of {labels.species(species)}{where}"
     if len(groups) < len(types):
         title += f": {len(types)} in {len(groups)} groups"

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from experiments.figures.lettering import shortened
 from experiments.figures.populations import thinned, trough, use_log_axis
-from experiments.figures.style import DASHES, GREY, INK, PALETTE, headroom, label
+from experiments.figures.style import DASHES, GREY, INK, PALETTE, headroom, in_per_cent, label
 from meanfield.scenario.labels import Labels, capitalised
 from meanfield.scenario.scenario import SPECIES
 
@@ -187,7 +187,7 @@ def losses_over_time(ax: Axes, series: EnsembleSeries, curves: pd.DataFrame) -> 
     if series.both_species and any(final_risks.values()):
         _name_line_ends(ax, final_risks, series.labels)
     ax.set_xlim(0, series.time[-1])
-    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%" if share < 1 + 1e-9 else "")
+    in_per_cent(ax.yaxis)
     title = "Runs that have lost a species" if series.both_species else "Runs that have died out"
     label(ax, f"{title}, with a 95% interval", series.labels.with_time_unit("time"), "share of the runs")
 

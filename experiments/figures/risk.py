@@ -6,7 +6,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from experiments.figures.populations import thinned
-from experiments.figures.style import COLOURS, DASHES, GREY, INK, PALETTE, STROKES, headroom, label, log_scale
+from experiments.figures.style import (
+    COLOURS,
+    DASHES,
+    GREY,
+    INK,
+    PALETTE,
+    STROKES,
+    headroom,
+    in_per_cent,
+    label,
+    log_scale,
+)
 from meanfield.scenario.labels import Labels
 from meanfield.scenario.scenario import SPECIES
 
@@ -26,11 +37,6 @@ def _draw_risks_with_intervals(ax: Axes, table: pd.DataFrame, x_column: str, lab
         if rows.probability.any():
             ax.fill_between(rows[x_column], rows.low, rows.high, color=colour, alpha=0.15, lw=0)
         ax.plot(rows[x_column], rows.probability, color=colour, ls=STROKES[species], label=name)
-
-
-def _in_per_cent(ax: Axes) -> None:
-    """Label the y axis, which holds probabilities, as the text gives them."""
-    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%" if -1e-9 < share < 1 + 1e-9 else "")
 
 
 def over_time(
@@ -54,7 +60,7 @@ def over_time(
     highest_tick = min(ax.get_ylim()[1], 1 + 1e-9)
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= highest_tick])
     ax.set_xlim(0, horizon)
-    _in_per_cent(ax)
+    in_per_cent(ax.yaxis)
 
     title = "Risk of extinction" if event == "extinction" else f"Risk of falling below the MVP of {mvp:g}"
     label(ax, title, labels.with_time_unit("time"), "probability")
@@ -79,7 +85,7 @@ def against_red_list(
     for category, place in sorted({mark for marks in thresholds.values() for mark in marks.items()}):
         ax.annotate(category, place, (0, 7), textcoords="offset points", ha="center", fontsize="small")
     ax.set(xlim=(0, 1.03 * rows.time.max()), ylim=_PROBABILITY_LIMITS)
-    _in_per_cent(ax)
+    in_per_cent(ax.yaxis)
     label(ax, "Risk of extinction, against Red List criterion E", "time (years)", "probability")
 
 
@@ -125,7 +131,7 @@ def against_threshold(ax: Axes, table: pd.DataFrame, mvp: float, labels: Labels)
     _draw_risks_with_intervals(ax, table, "threshold", labels)
     ax.axvline(mvp, color=PALETTE[3], lw=1, label=f"MVP ({mvp:g})")
     ax.set_ylim(_PROBABILITY_LIMITS)
-    _in_per_cent(ax)
+    in_per_cent(ax.yaxis)
     half_way = table[table.probability >= 0.5].groupby("species").threshold.min()
     if len(half_way) and half_way.max() > _WIDEST_SHARED_RANGE * half_way.min():
         log_scale(ax, "x", 1, table.threshold.max())  # or the rarer species would fill a sliver of the axis
@@ -226,5 +232,5 @@ def by_source(
         ax.plot(rows.time, rows.probability, color=colour, ls=line_style, label=name)
     headroom(ax, table.high.max())
     ax.set_xlim(0, horizon)
-    _in_per_cent(ax)
+    in_per_cent(ax.yaxis)
     label(ax, "Where the risk comes from", labels.with_time_unit("time"), f"probability of losing {species}")

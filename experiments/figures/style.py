@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, StrMethodFormatter
 
@@ -149,6 +150,11 @@ def log_scale(ax: Axes, axis_name: str, low: float, high: float) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
+
+
+def in_per_cent(axis: Axis) -> None:
+    """Label an axis of shares or probabilities in per cent. A tick outside 0 to 100% gets no label."""
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%" if -1e-9 < share < 1 + 1e-9 else "")
 
 
 def headroom(ax: Axes, top: float) -> None:

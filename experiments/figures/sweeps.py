@@ -17,7 +17,17 @@ from scipy.ndimage import distance_transform_edt
 from experiments.common.formatting import percent, significant
 from experiments.common.regimes import regime_name
 from experiments.figures.lettering import name_ticks
-from experiments.figures.style import COLOURS, GREY, INK, PALETTE, REGIME_COLOURS, headroom, label, log_scale
+from experiments.figures.style import (
+    COLOURS,
+    GREY,
+    INK,
+    PALETTE,
+    REGIME_COLOURS,
+    headroom,
+    in_per_cent,
+    label,
+    log_scale,
+)
 from meanfield.scenario.declaration import NUMBERS
 from meanfield.scenario.labels import Labels, capitalised
 
@@ -164,7 +174,7 @@ def risk_by_plan(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
             if not math.isnan(risk):
                 ax.annotate(percent(risk), (high, position), (4, 0), textcoords="offset points", va="center")
     ax.set_xlim(0, 1.15 * np.nanmax([*highs, 0.01]))
-    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%" if share < 1 + 1e-9 else "")
+    in_per_cent(ax.xaxis)
     label(ax, "The risk under each plan", "risk of losing a species", "")
 
 

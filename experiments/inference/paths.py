@@ -104,10 +104,10 @@ def _follow(
 ) -> None:
     """Fill `logs`, whose first time holds the start, for each row of a table of the fields of `PER_PATCH`."""
     for path in range(len(table)):
-        own_p = with_fields(p, table, path)
+        path_p = with_fields(p, table, path)
         if discrete:
-            _follow_map(own_p, times, logs[path])
-        elif not _follow_differential_equations(own_p, times, tolerance, logs[path]):
+            _follow_map(path_p, times, logs[path])
+        elif not _follow_differential_equations(path_p, times, tolerance, logs[path]):
             logs[path, 0, -1] = math.nan
 
 

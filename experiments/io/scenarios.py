@@ -13,7 +13,8 @@ from experiments.io.overview import landscape_overview, seems_in_degrees
 from meanfield import InputError, Scenario
 from meanfield.progress import log
 from meanfield.scenario.animal_types import TABLE_KEYS
-from meanfield.scenario.declaration import KEYS, RESPONSE_KEYS, key_called
+from meanfield.scenario.declaration import KEYS, RESPONSE_KEYS
+from meanfield.scenario.key_names import key_called
 from meanfield.scenario.key_types import Word
 from meanfield.scenario.loading import Source, is_spreadsheet, read_keys, scenario_from
 from meanfield.scenario.rows import Row, names_a_file

@@ -56,6 +56,7 @@ def actions_phrase(actions: Collection[Row], labels: Labels) -> str:
 
 
 def _action_phrase(action: Row, labels: Labels) -> str:
+    """Return what one action does, where, and when."""
     changes = []
     for species in SPECIES:
         count = action.get(species, 0)

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from meanfield.model.elementwise import SymbolicCondition, Value
-from meanfield.model.rates import TINY
+from experiments.common.symbolic import Greater
+from meanfield.model.elementwise import Value
 
 
 @dataclass(frozen=True)
@@ -107,22 +107,11 @@ def _product(left: Formula, right: Formula) -> Formula:
 
 
 def _is_greater(left: Value, right: Value) -> bool | _Greater:
-    """Decide a comparison of parameters now. Leave one of species open."""
-    if right == TINY and _as_formula(left).value is None:
-        return True  # the rates only guard a division in this way, and here the divisor cancels
-    left_value = _as_formula(left).value
-    right_value = _as_formula(right).value
-    if left_value is None or right_value is None:
-        return _Greater(left, right)
-    return left_value > right_value
+    return _Greater.decide(left, right, _as_formula(left).value, _as_formula(right).value)
 
 
-@dataclass(frozen=True)
-class _Greater(SymbolicCondition):
+class _Greater(Greater):
     """The condition `left > right`. SBML gets no `piecewise`, so it can only serve a maximum or a minimum."""
-
-    left: Value
-    right: Value
 
     def choose(self, then: Value, otherwise: Value) -> Value:
         excess = _positive_part(self.left - self.right)

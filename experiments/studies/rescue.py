@@ -64,4 +64,4 @@ def panels(results: RescueResults, labels: Labels) -> Panels:
 
 def captions(results: StudyResults, labels: Labels) -> Captions:
     risk = f"The risk of losing a species {within(results.scenario, labels)} under each plan, with 95% intervals."
-    return sweep_captions(labels, compares_plans=True) | {"risk": risk}
+    return sweep_captions(labels) | {"risk": risk}

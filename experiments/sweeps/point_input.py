@@ -18,7 +18,8 @@ from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario
 from meanfield.errors import whole
 from meanfield.progress import log
-from meanfield.scenario.declaration import KEYS, key_called
+from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.key_names import key_called
 from meanfield.scenario.key_types import Flag, Number, Word
 
 MAX_POINTS = 1_000_000

@@ -14,7 +14,8 @@ from experiments.sweeps.rates_in_use import rates_in_use
 from experiments.sweeps.vary import Vary, vary_pairs
 from meanfield import InputError, LimitError, Scenario
 from meanfield.scenario.animal_types import spread_limit
-from meanfield.scenario.declaration import KEYS, key_called
+from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.key_names import key_called
 from meanfield.scenario.key_types import LARGEST, Number
 from meanfield.scenario.unused_type_values import is_overridden, table_that_sets
 from meanfield.scenario.variants import with_key_mapped, with_types_mapped

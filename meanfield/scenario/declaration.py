@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
-from meanfield.errors import choose
 from meanfield.scenario import table_keys
 from meanfield.scenario.key_types import LARGEST, Flag, Number, Option, Sentences, Table, Text, Word
 from meanfield.scenario.rows import Row, Rows
@@ -475,20 +474,6 @@ _FIELDS = dataclasses.fields(ScenarioKeys)
 KEYS: dict[str, Any] = {key.name: key.metadata["kind"] for key in _FIELDS}  # each key's kind of value
 DEFAULTS: dict[str, Any] = {key.name: key.default for key in _FIELDS}
 NUMBERS: dict[str, Number] = {key: kind for key, kind in KEYS.items() if isinstance(kind, Number)}
-
-
-_RELEASES = "Releases and removals go in the key actions, as in actions=[{time=5, every=5, predators=2}]."
-_HINTS = {
-    **dict.fromkeys(("release", "releases", "removal", "removals", "reintroduction", "cull"), _RELEASES),
-    **dict.fromkeys(("runs", "seed", "engine", "workers"), "That is an option of the verbs that simulate."),
-    **dict.fromkeys(("random_state", "rng"), "The option seed fixes the random numbers."),
-    **dict.fromkeys(("years", "days", "steps", "duration"), "The key horizon gives the length of a run."),
-}
-
-
-def key_called(name: object) -> str:
-    """Return the key that has a name in any letter case. Refuse any other name, with a suggestion."""
-    return choose("scenario key", name, KEYS, _HINTS)
 
 
 def keys_in(*sections: Section) -> tuple[str, ...]:

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from meanfield.errors import InputError
 from meanfield.progress import log
-from meanfield.scenario.declaration import KEYS, key_called
+from meanfield.scenario.declaration import KEYS
+from meanfield.scenario.key_names import key_called
 from meanfield.scenario.migration import saved_by_release_1_1, with_patches_named
 from meanfield.scenario.presets import PRESETS, preset
 from meanfield.scenario.rows import Rows, names_a_file

@@ -15,7 +15,8 @@ from meanfield.errors import InputError
 from meanfield.scenario import layouts
 from meanfield.scenario.actions import schedule_of
 from meanfield.scenario.animal_types import AnimalTypes, types_of
-from meanfield.scenario.declaration import DEFAULTS, KEYS, ScenarioKeys, key_called
+from meanfield.scenario.declaration import DEFAULTS, KEYS, ScenarioKeys
+from meanfield.scenario.key_names import key_called
 from meanfield.scenario.key_types import Flag, Number, Text, Word
 from meanfield.scenario.patch_names import names_of
 from meanfield.scenario.rows import Row

@@ -133,11 +133,16 @@ def about_borrowed_rates(scenario: Scenario) -> list[str]:
     if not any(names) or about_default_rates(scenario):
         return []
     labels = Labels.of(scenario)
+    in_use = _core_rates_in_use(scenario)
     for name in PRESETS:
         example = preset(name)
-        same = [key for key in _core_rates_in_use(scenario) if getattr(scenario, key) == getattr(example, key)]
-        has_own_rates = any(key in example.set_keys for key in same)
-        if len(same) >= _BORROWED_RATES and has_own_rates and names != (example.prey_name, example.predator_name):
+        same = [key for key in in_use if getattr(scenario, key) == getattr(example, key)]
+        differs_from_defaults = any(key in example.set_keys for key in same)
+        if (
+            len(same) >= _BORROWED_RATES
+            and differs_from_defaults
+            and names != (example.prey_name, example.predator_name)
+        ):
             values = ", ".join(f"{key} = {getattr(scenario, key):g}" for key in same)
             return [
                 f"These values are those of the preset {name}, which is a made-up example: {values}. "

@@ -77,11 +77,13 @@ def list_rates(world: World, state: RunState, population: Population, table: Eve
     for block in range(prey.blocks):
         row = trait_row(population, patch, prey, block)
         r = load(traits, row + R)
-        own_p = with_per_K(p, load(traits, row + PER_K))
+        type_p = with_per_K(p, load(traits, row + PER_K))
         animals = count_by_type(population, patch, prey, block)
-        births = mothers_by_type(population, patch, prey, block) * fertility * rates.prey_birth(own_p, x, y, r, weather)
+        births = (
+            mothers_by_type(population, patch, prey, block) * fertility * rates.prey_birth(type_p, x, y, r, weather)
+        )
         immigration = load(population.shares, block) * (p.immigration_prey * p.area)
-        deaths = animals * rates.prey_death(own_p, x, y, r, weather)
+        deaths = animals * rates.prey_death(type_p, x, y, r, weather)
         dispersal = animals * (prey_leaving * share_leaving)
         sums = _store_rates(table, first_block + block, sums, (births, immigration, deaths, dispersal, no_rate))
         if prey.types > 1:

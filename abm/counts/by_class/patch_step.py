@@ -117,8 +117,8 @@ def _list_risks(
     risk = mothers_risk = 0.0
     for block in range(predators.blocks):
         row = trait_row(population, patch, predators, block)
-        own_p = with_handling(p, load(population.traits, row + HANDLING))
-        risk_from_one = risk_from_one_predator(own_p, exposed, y, load(population.traits, row + B))
+        type_p = with_handling(p, load(population.traits, row + HANDLING))
+        risk_from_one = risk_from_one_predator(type_p, exposed, y, load(population.traits, row + B))
         risk_by_type = risk_from_one * mothers_by_type(population, patch, predators, block)
         store(tables.mothers_risk, block, risk_by_type)
         mothers_risk += lane_sum(risk_by_type)
@@ -146,9 +146,9 @@ def _step_prey(
     capped = False
     for block in range(prey.blocks):
         row = trait_row(population, patch, prey, block)
-        own_p = with_per_K(p, load(traits, row + PER_K))
+        type_p = with_per_K(p, load(traits, row + PER_K))
         own_risk = risk * load(traits, row + EXPOSURE)
-        p_killed, p_other_death, mean_young = prey_probabilities(own_p, x, y, own_risk, load(traits, row + R), weather)
+        p_killed, p_other_death, mean_young = prey_probabilities(type_p, x, y, own_risk, load(traits, row + R), weather)
         p_death_if_not_killed = minimum(p_other_death / maximum(1.0 - p_killed, TINY), 1.0)
         store(tables.mean_young, block, mothers_by_type(population, patch, prey, block) * fertility * mean_young)
 
@@ -231,9 +231,9 @@ def _step_predators(
     x, y = densities
     for block in range(predators.blocks):
         row = trait_row(population, patch, predators, block)
-        own_p = with_handling(p, load(traits, row + HANDLING))
+        type_p = with_handling(p, load(traits, row + HANDLING))
         p_death, p_young_survives, mean_young = predator_probabilities(
-            own_p, x, y, load(traits, row + B), load(traits, row + C), load(traits, row + S), weather
+            type_p, x, y, load(traits, row + B), load(traits, row + C), load(traits, row + S), weather
         )
         store(tables.mean_young, block, mothers_by_type(population, patch, predators, block) * fertility * mean_young)
         if p.growth == KILLS:

@@ -28,6 +28,7 @@ class AnalysisReport(Report[Analysis]):
     """The regime, the equilibria, the textbook formulas, the predicted noise and any bifurcations."""
 
     def summary(self) -> list[Block]:
+        """Return any scan of a key, and then the regime, the equilibria and the theory for the scenario itself."""
         fate = self.fate_words()
         if self.scenario.has_bad_years:
             fate += " That is in the average year."

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from abm.engines import ENGINES
 from experiments.batches.warnings import step_notes, stray_value_words
-from experiments.common.blocks import Block
+from experiments.common.blocks import Block, sentences
 from experiments.common.formatting import counted, in_points, listed, number
 from experiments.reports.draws import lost_facts, lost_words
 from experiments.reports.extinction.red_list import red_list_answer, red_list_blocks, red_list_methods
@@ -130,7 +130,7 @@ class ExtinctionReport(Report[ExtinctionType]):
         """Return the answer: the Red List's categories with all that goes with them, or else the risk."""
         listings = self.result.red_list
         if not listings:
-            return [f"{self.answer()} {self._start_and_actions()}".strip()]
+            return [sentences(self.answer(), self._start_and_actions())]
         has_individuals = self.is_exact or ENGINES[self.call.options["engine"]].has_individuals
         answer = red_list_answer(listings, self.labels, self.is_exact)
         if self.escaped_runs:
@@ -139,7 +139,7 @@ class ExtinctionReport(Report[ExtinctionType]):
                 f"and categories may be too low. Raise ceiling, or give a finite K. {answer}"
             )
         return [
-            f"{answer} {self._start_and_actions()}".strip(),
+            sentences(answer, self._start_and_actions()),
             *red_list_blocks(self.scenario, listings, self.labels, self.is_exact, has_individuals),
             self.answer(),
         ]
@@ -194,12 +194,12 @@ class ExtinctionReport(Report[ExtinctionType]):
         if self.result._at_stake != "either":
             subjects.append(self.result._at_stake)
 
-        sentences = [lost_words(self.scenario, self.labels)]
+        found = [lost_words(self.scenario, self.labels)]
         for who in subjects:
             species = species_words(self.scenario, who, self.labels)
             risk = self.risk_text(self.result.extinction[who])
-            sentences.append(f"The risk of losing {species} {self.within_horizon} is {risk}.")
-        return " ".join(sentences).strip()
+            found.append(f"The risk of losing {species} {self.within_horizon} is {risk}.")
+        return sentences(*found)
 
     def uncertainty_paragraph(self) -> str:
         """Return how the risk over all draws differs from that at the best values, or "" if there are no draws."""

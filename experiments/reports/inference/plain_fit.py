@@ -33,6 +33,7 @@ class PlainFitReport(FitReport[PlainFit]):
         )
 
     def findings(self) -> list[Block]:
+        """Return the start of each series if there are several, and then the counting error and the AIC."""
         result = self.result
         findings: list[Block] = []
         if len(result.starts) > 1:
